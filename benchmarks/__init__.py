@@ -1,0 +1,1 @@
+"""Benchmarks. Run one from the checkout, for example `python -m benchmarks.kernels`."""

@@ -1,0 +1,77 @@
+"""The tuned observation and generation of `cqga` beside their plain scalar numba twins."""
+
+import copy
+import math
+import statistics
+import time
+
+import numpy as np
+from numba import njit
+
+from cqga_dist.algorithms.cqga import qubits
+from cqga_dist.algorithms.cqga.space import CqgaSpace
+from cqga_dist.algorithms.interface import Arrivals
+from cqga_dist.problem.delays import Problem
+from cqga_dist.problem.taillard import generate_times
+from tests import plain
+
+LATE = 2000
+
+
+@njit(fastmath=True)
+def stream(values):
+    total = np.float32(0)
+    for index in range(len(values)):
+        total += values[index] * values[index]
+    return total
+
+
+def median_ms(action, repeats=15):
+    action()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return 1e3 * statistics.median(times)
+
+
+def tuned_generation(space):
+    space.evolve(space.explore(Arrivals(space.report().best)))
+
+
+def measure(space, stage):
+    """Both versions start from the same state of the same run."""
+    space, parameters, jobs = copy.deepcopy(space), space.parameters, len(space.delays) - 1
+    floats = plain.from_lanes(space.amplitudes, len(space.sequences))
+    members, stored = space.store.members.copy(), space.store.makespans.copy()
+
+    def plain_generation():
+        guide = members[stored.argmin()].copy()
+        settings = parameters.rotation * math.pi, parameters.crossover, parameters.mutation
+        plain.generation(space.delays, floats, members, stored, guide, stored.copy(), *settings)
+
+    slow = median_ms(lambda: plain.observe(floats, space.sequences))
+    fast = median_ms(lambda: qubits.observe(space.rng, space.amplitudes, space.sequences, *space.scratch))
+    streaming = median_ms(lambda: stream(floats.ravel()))
+    slow_whole, fast_whole = median_ms(plain_generation), median_ms(lambda: tuned_generation(space))
+    print(
+        f"| {jobs} | {stage} | {fast:.3f} | {slow / fast:.1f}× | {fast / streaming:.1f}× "
+        f"| {fast_whole:.3f} | {slow_whole / fast_whole:.1f}× |"
+    )
+
+
+def main():
+    print("| jobs | stage | observation, ms | faster than plain | of one streaming pass "
+          "| generation, ms | faster than plain |")  # fmt: skip
+    for jobs in (20, 50, 100):
+        problem = Problem.from_times(generate_times(jobs, 10, seed=12345))
+        space = CqgaSpace(problem, CqgaSpace.Parameters(), seed=1)
+        measure(space, "early")
+        for _ in range(LATE):
+            tuned_generation(space)
+        measure(space, "late")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The algorithms that CQGA is compared with, each in the style of its source."""

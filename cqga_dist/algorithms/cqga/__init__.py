@@ -1,0 +1,1 @@
+"""The algorithm of Deng et al. 2015."""

@@ -1,0 +1,156 @@
+"""Square-matrix qubits: observation and rotation.
+
+Amplitudes are int16, laid out [group, position, job // 2, lane, job % 2] with 16 individuals across the
+lanes. One multiply-add then squares two jobs' amplitudes for a whole group, no branch depends on a draw,
+and a group is still in cache when it is rotated. Spare lanes and an odd last job are zero padding.
+"""
+
+import math
+
+import numpy as np
+from numpy import uint64
+
+from cqga_dist.algorithms.cqga.vectors import (
+    LANES,
+    add_squares,
+    count_above,
+    draw_below,
+    store_lanes,
+    zero_lanes,
+)
+from cqga_dist.algorithms.gate import ONE, turn
+from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.permutations import evaluate
+from cqga_dist.algorithms.rng import below, next_bits
+
+_CELL = 2 * LANES
+
+
+def _shape(individuals: int, jobs: int) -> tuple[int, ...]:
+    return -(-individuals // LANES), jobs, (jobs + 1) // 2, LANES, 2
+
+
+def memory_bytes(individuals: int, jobs: int) -> int:
+    shape = _shape(individuals, jobs)
+    return 2 * math.prod(shape) + 4 * shape[0] * jobs * LANES
+
+
+def uniform_qubits(individuals: int, jobs: int) -> tuple[np.ndarray, np.ndarray]:
+    """Equal amplitudes, and each qubit's `excess` (see `turn`) as [group, position, lane]."""
+    amplitudes = np.full(_shape(individuals, jobs), round(ONE / math.sqrt(jobs)), np.int16)
+    amplitudes[:, :, jobs // 2 :, :, 1] = 0
+    return amplitudes, np.zeros((len(amplitudes), jobs, LANES), np.int32)
+
+
+def scratch(jobs: int) -> tuple[np.ndarray, np.ndarray]:
+    """Working space: a mask of the unused jobs, laid out as one position is, and rows of running sums."""
+    pairs = (jobs + 1) // 2
+    return np.empty(pairs * _CELL, np.int16), np.zeros((pairs + 3) * LANES, np.int32)
+
+
+@kernel
+def _cell(job: int, lane: int) -> uint64:
+    return uint64((job >> 1) * _CELL + 2 * lane + (job & 1))
+
+
+@kernel
+def _any_unused(rng: np.ndarray, unused: np.ndarray, lane: int, remaining: int) -> int:
+    job, skip = -1, below(rng, remaining)
+    while skip >= 0:
+        job += 1
+        skip -= unused[_cell(job, lane)] != 0
+    return job
+
+
+@kernel
+def _observe_group(
+    rng: np.ndarray, group: np.ndarray, sequences: np.ndarray, unused: np.ndarray, sums: np.ndarray
+) -> None:
+    jobs, pairs = group.shape[:2]
+    flat = group.flat
+    # `sums` has a row of zeros, a row for each pair of jobs, the draws, and the counts of rows above them.
+    draws_at, counts_at = (pairs + 1) * LANES, (pairs + 2) * LANES
+    unused[:] = -1
+    for position in range(jobs):
+        row = position * pairs * _CELL
+        running = zero_lanes()
+        for pair in range(pairs):
+            running = add_squares(running, group, row + pair * _CELL, unused, pair * _CELL)
+            store_lanes(sums, (pair + 1) * LANES, running)
+        draws, counts = draw_below(running, next_bits(rng)), zero_lanes()
+        for pair in range(pairs):
+            counts = count_above(counts, sums, (pair + 1) * LANES, draws)
+        store_lanes(sums, draws_at, draws)
+        store_lanes(sums, counts_at, counts)
+        for lane in range(len(sequences)):
+            pair = pairs - sums[uint64(counts_at + lane)]
+            if pair < pairs:
+                cell = pair * _CELL + 2 * lane
+                first = flat[uint64(row + cell)] & unused[uint64(cell)]
+                second = sums[uint64(pair * LANES + lane)] + first * first <= sums[uint64(draws_at + lane)]
+                sequences[lane, position] = 2 * pair + second
+                unused[uint64(cell + second)] = 0
+            else:
+                job = _any_unused(rng, unused, lane, jobs - position)
+                sequences[lane, position] = job
+                unused[_cell(job, lane)] = 0
+
+
+@kernel
+def observe(
+    rng: np.ndarray, amplitudes: np.ndarray, sequences: np.ndarray, unused: np.ndarray, sums: np.ndarray
+) -> None:
+    """Step 6: position by position, draw an unused job in proportion to its squared amplitude."""
+    for group in range(len(amplitudes)):
+        _observe_group(rng, amplitudes[group], sequences[group * LANES : (group + 1) * LANES], unused, sums)
+
+
+@kernel
+def rotate(
+    group: np.ndarray,
+    excess: np.ndarray,
+    lane: int,
+    sequence: np.ndarray,
+    guide: np.ndarray,
+    cos: int,
+    sin: int,
+    differing: np.ndarray,
+) -> None:
+    """Step 8 for one individual: wherever it drew another job than the guide has, turn toward the guide's."""
+    # Listing the positions first avoids a branch that no CPU can predict.
+    count = 0
+    for position in range(len(sequence)):
+        differing[uint64(count)] = position
+        count += sequence[position] != guide[position]
+    flat, row_size = group.flat, uint64(group.shape[1] * _CELL)
+    for index in range(count):
+        at = uint64(differing[index])
+        x, y = at * row_size + _cell(sequence[at], lane), at * row_size + _cell(guide[at], lane)
+        flat[x], flat[y], excess[at, uint64(lane)] = turn(flat[x], flat[y], excess[at, uint64(lane)], cos, sin)
+
+
+@kernel
+def observe_and_rotate(
+    rng: np.ndarray,
+    delays: np.ndarray,
+    amplitudes: np.ndarray,
+    excess: np.ndarray,
+    sequences: np.ndarray,
+    makespans: np.ndarray,
+    guides: np.ndarray,
+    guide_makespans: np.ndarray,
+    cos: int,
+    sin: int,
+    unused: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Steps 6–8 in one pass over memory. `guides` has one row for all, or one for each individual."""
+    for group in range(len(amplitudes)):
+        first, stop = group * LANES, min((group + 1) * LANES, len(sequences))
+        _observe_group(rng, amplitudes[group], sequences[first:stop], unused, sums)
+        for member in range(first, stop):
+            makespans[member] = evaluate(delays, sequences[member])
+            guide = member if len(guides) > 1 else 0
+            if makespans[member] > guide_makespans[guide]:
+                drawn = sequences[member]
+                rotate(amplitudes[group], excess[group], member - first, drawn, guides[guide], cos, sin, sums[LANES:])

@@ -1,0 +1,82 @@
+"""One space of the paper's algorithm: the populations Q, P and B."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from cqga_dist.algorithms.cqga import qubits
+from cqga_dist.algorithms.gate import fixed_angle
+from cqga_dist.algorithms.interface import JOB, Arrivals, IslandParameters, Member, Report
+from cqga_dist.algorithms.parameters import bounded
+from cqga_dist.algorithms.permutations import breed, randomise
+from cqga_dist.algorithms.rng import new_state
+from cqga_dist.algorithms.store import Store, empty_population
+from cqga_dist.problem.delays import Problem
+
+
+class CqgaSpace:
+    @dataclass(frozen=True)
+    class Parameters(IslandParameters):
+        population: int | None = bounded(None, 2, 1e9)
+        rotation: float = bounded(0.02, 0.0001, 0.25)  # Δθ in multiples of π
+        crossover: float = bounded(0.8, 0, 1)
+        mutation: float = bounded(0.3, 0, 1)
+        guide: Literal["best", "slot"] = "best"
+        store: Literal["worst", "slot"] = "worst"
+
+        def for_jobs(self, jobs: int) -> "CqgaSpace.Parameters":
+            return replace(self, population=self.population or 10 * jobs)
+
+    @staticmethod
+    def memory_bytes(jobs: int, parameters: Parameters) -> int:
+        size = parameters.population or 10 * jobs
+        return size * (4 * jobs + 80) + parameters.quantum * qubits.memory_bytes(size, jobs)
+
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
+        """Steps 1–4."""
+        jobs = problem.jobs
+        size = parameters.population or 10 * jobs
+        self.parameters, self.delays, self.rng = parameters, problem.delays, new_state(seed)
+        self.angle = fixed_angle(parameters.rotation)
+        self.sequences, self.makespans = empty_population(size, jobs)
+        self.places = np.empty(jobs, JOB)
+        if parameters.quantum:
+            self.amplitudes, self.excess = qubits.uniform_qubits(size, jobs)
+            self.scratch = qubits.scratch(jobs)
+        # Observing equal amplitudes gives every order the same chance, as a shuffle does.
+        randomise(self.rng, self.delays, self.sequences, self.makespans)
+        self.store = Store(self.sequences, self.makespans, parameters.diversity)
+        self.evaluations = size
+
+    def report(self) -> Report:
+        return self.store.report(self.evaluations)
+
+    def explore(self, arrivals: Arrivals) -> bytes:
+        self.store.receive(arrivals)
+        if self.parameters.quantum:
+            qubits.observe_and_rotate(
+                self.rng, self.delays, self.amplitudes, self.excess, self.sequences, self.makespans,
+                *self._guides(arrivals.guide), *self.angle, *self.scratch,
+            )  # fmt: skip
+            self._store()
+        return self.store.standings()
+
+    def evolve(self, rivals: bytes) -> Report:
+        parameters = self.parameters
+        # Step 10 sets P to B, so the parents are read straight from the store.
+        breed(
+            self.rng, self.delays, self.store.members, self.store.fitness(rivals, parameters.r),
+            parameters.crossover, parameters.mutation, self.sequences, self.makespans, self.places,
+        )  # fmt: skip
+        self._store()
+        return self.report()
+
+    def _guides(self, best: Member) -> tuple[np.ndarray, np.ndarray]:
+        if self.parameters.guide == "slot":
+            return self.store.members, self.store.makespans
+        return best.jobs()[None], np.array([best.makespan], np.int64)
+
+    def _store(self) -> None:
+        self.evaluations += len(self.sequences)
+        self.store.offer(self.sequences, self.makespans, by_slot=self.parameters.store == "slot")

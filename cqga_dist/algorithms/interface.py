@@ -1,0 +1,81 @@
+"""What an algorithm must offer: a `Search`, or a `Space` if it runs as islands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from cqga_dist.algorithms.parameters import bounded
+from cqga_dist.problem.delays import Problem
+
+# Unsigned, which spares numba its check for negative indices.
+JOB = np.uint16
+
+
+class Search(Protocol):
+    """An algorithm without spaces. A nested dataclass `Parameters` declares what `--set` may change."""
+
+    evaluations: int
+
+    def __init__(self, problem: Problem, parameters: Any, seed: int) -> None: ...
+
+    @property
+    def best(self) -> Sequence[int] | np.ndarray:
+        """The best order found so far, from construction on."""
+
+    def step(self) -> None:
+        """Do one generation."""
+
+
+class Member(NamedTuple):
+    """A permutation in transit. Bytes travel much faster between actors than arrays do."""
+
+    makespan: int
+    sequence: bytes
+
+    def jobs(self) -> np.ndarray:
+        return np.frombuffer(self.sequence, JOB).copy()
+
+
+class Report(NamedTuple):
+    """What a space tells the coordinator at the end of a generation."""
+
+    best: Member
+    worst: Member
+    evaluations: int
+    lower_bound: int | None = None
+
+
+class Arrivals(NamedTuple):
+    """What the coordinator answers: the paper's b, the rival's best and worst, and a ring visitor."""
+
+    guide: Member
+    migrants: tuple[Member, Member] | None = None
+    visitor: Member | None = None
+
+
+class Space(Protocol):
+    """One island. A generation is `explore`, the competition, `evolve`, the migration."""
+
+    def __init__(self, problem: Problem, parameters: Any, seed: int) -> None: ...
+
+    def report(self) -> Report: ...
+
+    def explore(self, arrivals: Arrivals) -> bytes:
+        """Steps 6–10. Returns the stored makespans, ascending, as int64."""
+
+    def evolve(self, rivals: bytes) -> Report:
+        """Steps 11–14, given what the rival's `explore` returned."""
+
+
+@dataclass(frozen=True)
+class IslandParameters:
+    """The parameters that every member of the family has."""
+
+    r: float = bounded(1000.0, 0.001, 1e9)
+    ring_interval: int = bounded(10, 1, 1e9)
+    quantum: bool = True
+    competition: bool = True
+    migration: bool = True
+    diversity: bool = True

@@ -1,0 +1,112 @@
+"""Evaluation and the genetic operators on job orders."""
+
+from typing import Any
+
+import numpy as np
+
+from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.rng import below, shuffle, two_below, uniform
+
+
+@kernel
+def evaluate(delays: np.ndarray, sequence: np.ndarray) -> int:
+    jobs = len(sequence)
+    total = delays[sequence[jobs - 1], jobs]
+    for position in range(jobs - 1):
+        total += delays[sequence[position], sequence[position + 1]]
+    return total
+
+
+@kernel
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    # Slice assignment would check for overlap and allocate.
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@kernel
+def extremes(values: np.ndarray) -> tuple[Any, Any]:
+    # numba's own min and max allocate.
+    lowest = highest = values[0]
+    for value in values:
+        lowest, highest = min(lowest, value), max(highest, value)
+    return lowest, highest
+
+
+@kernel
+def randomise(rng: np.ndarray, delays: np.ndarray, sequences: np.ndarray, makespans: np.ndarray) -> None:
+    for row in range(len(sequences)):
+        for job in range(sequences.shape[1]):
+            sequences[row, job] = job
+        shuffle(rng, sequences[row])
+        makespans[row] = evaluate(delays, sequences[row])
+
+
+@kernel
+def pmx(child: np.ndarray, donor: np.ndarray, start: int, stop: int, places: np.ndarray) -> None:
+    """Partially mapped crossover, in place: `child` takes the donor's jobs on [start, stop)."""
+    for position in range(len(child)):
+        places[child[position]] = position
+    for position in range(start, stop):
+        index = np.uint64(position)
+        wanted, displaced = donor[index], child[index]
+        origin = places[wanted]
+        child[origin] = displaced
+        child[index] = wanted
+        places[displaced] = origin
+
+
+@kernel
+def random_cut(rng: np.ndarray, jobs: int) -> tuple[int, int]:
+    first, second = below(rng, jobs), below(rng, jobs)
+    return min(first, second), max(first, second) + 1
+
+
+@kernel
+def insert(sequence: np.ndarray, origin: int, target: int) -> None:
+    """Move the job at `origin` so that it ends up at `target`."""
+    job = sequence[origin]
+    for position in range(origin, target):
+        sequence[np.uint64(position)] = sequence[np.uint64(position + 1)]
+    for position in range(origin, target, -1):
+        sequence[np.uint64(position)] = sequence[np.uint64(position - 1)]
+    sequence[target] = job
+
+
+@kernel
+def roulette(rng: np.ndarray, fitness: np.ndarray, highest: float) -> int:
+    """An index with probability proportional to its fitness. Rejection needs no search."""
+    while True:
+        index = below(rng, len(fitness))
+        if uniform(rng) * highest < fitness[index]:
+            return index
+
+
+@kernel
+def breed(
+    rng: np.ndarray,
+    delays: np.ndarray,
+    parents: np.ndarray,
+    fitness: np.ndarray,
+    crossover: float,
+    mutation: float,
+    children: np.ndarray,
+    makespans: np.ndarray,
+    places: np.ndarray,
+) -> None:
+    """Steps 12–13: roulette selection, PMX and INSERT fill `children`, which are then evaluated."""
+    count, jobs = children.shape
+    highest = extremes(fitness)[1]
+    for first in range(0, count, 2):
+        couple = roulette(rng, fitness, highest), roulette(rng, fitness, highest)
+        crossed = uniform(rng) < crossover
+        start, stop = random_cut(rng, jobs)
+        for side in range(min(2, count - first)):
+            child = children[first + side]
+            copy(parents[couple[side]], child)
+            if crossed:
+                pmx(child, parents[couple[1 - side]], start, stop, places)
+            if uniform(rng) < mutation:
+                origin, target = two_below(rng, jobs)
+                insert(child, origin, target)
+            makespans[first + side] = evaluate(delays, child)

@@ -1,0 +1,1 @@
+"""cqga-plus: the same islands on the travelling salesman form of the problem."""

@@ -1,0 +1,49 @@
+"""SplitMix64 with an explicit state: numba's own is per thread, so spaces would share it."""
+
+import numpy as np
+from numpy import int64, uint64
+
+from cqga_dist.algorithms.jit import kernel
+
+
+def new_state(seed: int) -> np.ndarray:
+    return np.array([seed], np.uint64)
+
+
+@kernel
+def mix(bits: uint64) -> uint64:
+    bits = (bits ^ (bits >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> uint64(27))) * uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> uint64(31))
+
+
+@kernel
+def next_bits(rng: np.ndarray) -> uint64:
+    rng[0] += uint64(0x9E3779B97F4A7C15)
+    return mix(rng[0])
+
+
+@kernel
+def below(rng: np.ndarray, bound: int) -> int:
+    """A whole number in [0, bound), for a bound under 2³²."""
+    return int64(((next_bits(rng) >> uint64(32)) * uint64(bound)) >> uint64(32))  # type: ignore[return-value]
+
+
+@kernel
+def uniform(rng: np.ndarray) -> float:
+    return float(int64(next_bits(rng) >> uint64(11))) * 2.0**-53
+
+
+@kernel
+def two_below(rng: np.ndarray, bound: int) -> tuple[int, int]:
+    """Two different whole numbers in [0, bound), or two zeros if there is only one."""
+    first = below(rng, bound)
+    second = first + 1 + below(rng, bound - 1)
+    return first, second - bound if second >= bound else second
+
+
+@kernel
+def shuffle(rng: np.ndarray, items: np.ndarray) -> None:
+    for last in range(len(items) - 1, 0, -1):
+        other = below(rng, last + 1)
+        items[last], items[other] = items[other], items[last]

@@ -1,0 +1,1 @@
+"""Where spaces run. The only code that imports ray."""

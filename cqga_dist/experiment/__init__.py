@@ -1,0 +1,1 @@
+"""Sweep plans, the Parquet store, verification and single solves."""

@@ -1,0 +1,1 @@
+"""Who exchanges what: competition, migration, stopping and the generation loop."""

@@ -1,0 +1,1 @@
+"""Instances, delays, schedules, Taillard's set and the file readers."""

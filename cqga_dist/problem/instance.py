@@ -1,0 +1,81 @@
+"""A shop: its jobs, its machines and their times."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from cqga_dist.errors import InputError
+
+MAX_JOBS = 5_000
+MAX_MACHINES = 500
+# Up to here float64, which the results use, holds every whole number.
+MAX_TOTAL_TICKS = 2**53
+
+
+def check_size(jobs: int, machines: int) -> None:
+    if jobs > MAX_JOBS or machines > MAX_MACHINES:
+        raise InputError(
+            f"{jobs:,} jobs × {machines:,} machines is past the size limit of "
+            f"{MAX_JOBS:,} jobs and {MAX_MACHINES} machines"
+        )
+    if jobs < 1 or machines < 1:
+        raise InputError("an instance needs at least one job and one machine")
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A no-wait flow shop. `read_instance` makes one from a file, a name or a table.
+
+    `ticks[j, k]` is job j's time on machine k as a whole number; `ticks_per_unit` of them make one
+    of the input's units. `notes` says what a reader assumed or left out.
+    """
+
+    name: str
+    ticks: np.ndarray = field(repr=False)
+    ticks_per_unit: int = 1
+    job_names: tuple[str, ...] = field(default=(), repr=False)
+    machine_names: tuple[str, ...] = field(default=(), repr=False)
+    unit: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        ticks = np.asarray(self.ticks)
+        if ticks.ndim != 2 or ticks.dtype.kind not in "iu":
+            raise InputError("ticks must be a jobs × machines table of whole numbers; use read_instance")
+        check_size(*ticks.shape)
+        if ticks.min() < 0:
+            raise InputError("a processing time is negative")
+        if ticks.sum(dtype=np.float64) >= MAX_TOTAL_TICKS:
+            raise InputError("the times add up to more than 2^53: use a coarser unit")
+        ticks = np.array(ticks, dtype=np.int64, order="C")
+        ticks.flags.writeable = False
+        object.__setattr__(self, "ticks", ticks)
+        for attribute, prefix, count in ("job_names", "J", self.jobs), ("machine_names", "M", self.machines):
+            names = tuple(getattr(self, attribute)) or tuple(f"{prefix}{i + 1}" for i in range(count))
+            if len(names) != count:
+                raise InputError(f"{attribute} has {len(names)} entries, not {count}")
+            object.__setattr__(self, attribute, names)
+
+    @property
+    def jobs(self) -> int:
+        return self.ticks.shape[0]
+
+    @property
+    def machines(self) -> int:
+        return self.ticks.shape[1]
+
+    @property
+    def times(self) -> np.ndarray:
+        """The jobs × machines times in the input's units."""
+        return self.ticks / self.ticks_per_unit
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the times alone: seeds follow an instance's content, not its name."""
+        header = f"{self.jobs} {self.machines} {self.ticks_per_unit} ".encode()
+        return hashlib.sha256(header + self.ticks.astype("<i8").tobytes()).hexdigest()[:16]
+
+    def in_units(self, ticks: int) -> float:
+        return int(ticks) / self.ticks_per_unit

@@ -1,0 +1,27 @@
+"""Timetables, made by walking the machines and so independent of the delay matrix."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+
+def is_permutation(sequence: Sequence[int], jobs: int) -> bool:
+    return sorted(sequence) == list(range(jobs))
+
+
+def timetable(ticks: np.ndarray, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The earliest start and end of every operation, each as [position, machine]."""
+    times = ticks[list(sequence)]
+    ends = np.cumsum(times, axis=1)
+    starts = ends - times
+    free_at = np.zeros(ticks.shape[1], np.int64)
+    for position in range(len(times)):
+        release = (free_at - starts[position]).max()
+        starts[position] += release
+        ends[position] += release
+        free_at = ends[position]
+    return starts, ends
+
+
+def simulated_makespan(ticks: np.ndarray, sequence: Sequence[int]) -> int:
+    return int(timetable(ticks, sequence)[1][-1, -1])

@@ -1,0 +1,58 @@
+"""Taillard's 120 instances (1993), made from their seeds, and their no-wait optima."""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+
+import numpy as np
+
+from cqga_dist.problem.instance import Instance
+
+_MODULUS = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    jobs: int
+    machines: int
+    seed: int
+    optimum: int
+
+
+@cache
+def catalogue() -> dict[str, Entry]:
+    lines = resources.files(__package__).joinpath("taillard.csv").read_text().splitlines()
+    columns = ("jobs", "machines", "seed", "optimum")
+    return {
+        row["instance"]: Entry(row["instance"], *(int(row[column]) for column in columns))
+        for row in csv.DictReader(lines)
+    }
+
+
+def generate_times(jobs: int, machines: int, seed: int) -> np.ndarray:
+    """Taillard's generator: times from 1 to 99, machine by machine."""
+    times = []
+    for _ in range(jobs * machines):
+        seed = 16807 * seed % _MODULUS
+        times.append(1 + 99 * seed // _MODULUS)
+    return np.array(times).reshape(machines, jobs).T
+
+
+@cache
+def load(name: str) -> Instance:
+    entry = catalogue()[name]
+    return Instance(name, generate_times(entry.jobs, entry.machines, entry.seed))
+
+
+def known_optimum(instance: Instance) -> int | None:
+    """The stored optimum if `instance` is Taillard's in both name and times."""
+    entry = catalogue().get(instance.name)
+    return entry.optimum if entry and load(entry.name).digest == instance.digest else None
+
+
+def as_text(instance: Instance) -> str:
+    """A size line, then one line of times a job."""
+    rows = (" ".join(f"{time:2d}" for time in row) for row in instance.ticks.tolist())
+    return f"{instance.jobs} {instance.machines}\n" + "\n".join(rows) + "\n"

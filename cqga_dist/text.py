@@ -1,0 +1,48 @@
+"""Numbers and users' names as people read them."""
+
+import unicodedata
+from collections.abc import Sequence
+
+_REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot steer a terminal or break XML."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in _REORDERING else char
+        for char in text
+    )
+
+
+def inert_cell(text: str) -> str:
+    """A CSV cell that spreadsheets show as text rather than run as a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def shortened(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def first_few(names: Sequence[str], count: int = 4) -> str:
+    shown = ", ".join(shortened(printable(name), 40) for name in names[:count])
+    return shown + (", …" if len(names) > count else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def number(value: float) -> str:
+    return f"{value:.0f}" if value == int(value) else repr(value)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    if seconds < 5400:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"
+
+
+def size(byte_count: float) -> str:
+    return f"{byte_count / 1e9:,.1f} GB" if byte_count >= 1e9 else f"{byte_count / 1e6:.0f} MB"
