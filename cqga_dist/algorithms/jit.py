@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import logging
 import os
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -79,9 +80,12 @@ class _CompileNotice(event.Listener):
 
 
 @contextlib.contextmanager
-def compiling() -> Iterator[None]:
-    """Say so if anything compiles, and let only one process at a time fill the cache."""
+def compiling(name: str) -> Iterator[None]:
+    """Say so if anything compiles. Until `name` is in the cache, let one process at a time fill it."""
     folder = cache_folder()
-    lock = FileLock(folder / "lock") if folder else contextlib.nullcontext()
+    marker = folder and folder / f"{name}-{numba.__version__}-{sys.implementation.cache_tag}.done"
+    lock = FileLock(marker.with_name("lock")) if marker and not marker.exists() else contextlib.nullcontext()
     with lock, event.install_listener("numba:compile", _CompileNotice()):
         yield
+        if marker:
+            marker.touch()

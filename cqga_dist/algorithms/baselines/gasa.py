@@ -1,0 +1,73 @@
+"""`gasa`, in the style of Schuster and Framinan 2003: a small GA with a Metropolis chain on each individual."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqga_dist.algorithms.baselines.base import Baseline
+from cqga_dist.algorithms.baselines.moves import INSERT, anneal, as_route, keep_better, length, mean_time
+from cqga_dist.algorithms.interface import JOB
+from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.parameters import bounded
+from cqga_dist.algorithms.permutations import copy, insert, pmx, random_cut
+from cqga_dist.algorithms.rng import two_below, uniform
+from cqga_dist.problem.delays import Problem
+
+
+@kernel
+def _generation(
+    rng: np.ndarray,
+    delays: np.ndarray,
+    routes: np.ndarray,
+    mutation: float,
+    chain: int,
+    temperature: float,
+    best: np.ndarray,
+    spare: np.ndarray,
+) -> None:
+    jobs, leader, child, places = len(best) - 2, spare[0], spare[1], spare[2]
+    copy(routes[0], leader)
+    for member in range(1, len(routes)):
+        keep_better(delays, routes[member], leader)
+    for member in range(len(routes)):
+        route = routes[member]
+        copy(route, child)
+        start, stop = random_cut(rng, jobs)
+        pmx(child[1:-1], leader[1:-1], start, stop, places)
+        if length(delays, child) < length(delays, route):
+            copy(child, route)
+        if uniform(rng) < mutation:
+            origin, target = two_below(rng, jobs)
+            insert(route, origin + 1, target + 1)
+        keep_better(delays, route, best)
+        anneal(rng, delays, route, INSERT, chain, temperature, best)
+
+
+class Gasa(Baseline):
+    @dataclass(frozen=True)
+    class Parameters:
+        population: int = bounded(10, 2, 1e6)
+        mutation: float = bounded(0.1, 0, 1)
+        chain: int = bounded(50, 1, 1e4)  # Metropolis steps for each job
+        temperature: float = bounded(0.3, 1e-6, 1e3)  # as a share of the mean processing time
+        final_temperature: float = bounded(0.04, 1e-6, 1e3)
+        cooling: float = bounded(0.998, 0.01, 1)
+
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
+        super().__init__(problem, seed)
+        self.parameters, self.scale = parameters, mean_time(problem.times)
+        self.routes = as_route(self.random_population(parameters.population)[0])
+        self.temperature, self.spare = parameters.temperature, np.empty((3, self.jobs + 2), JOB)
+
+    def step(self) -> None:
+        parameters = self.parameters
+        chain = parameters.chain * self.jobs
+        _generation(
+            self.rng, self.delays, self.routes, parameters.mutation, chain,
+            self.temperature * self.scale, self.best_route, self.spare,
+        )  # fmt: skip
+        self.counter += parameters.population * (chain + 1)
+        self.temperature *= parameters.cooling
+        # A search never learns its budget, so it reheats once it is frozen.
+        if self.temperature < parameters.final_temperature:
+            self.temperature = parameters.temperature

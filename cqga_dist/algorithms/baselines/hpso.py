@@ -1,0 +1,119 @@
+"""`hpso`, in the style of Liu, Wang and Jin 2007: a particle swarm with insertion search and annealing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqga_dist.algorithms.baselines.base import Baseline
+from cqga_dist.algorithms.baselines.moves import anneal, as_route, descend, keep_better, length, mean_time, neh
+from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.parameters import bounded
+from cqga_dist.algorithms.permutations import extremes, roulette
+from cqga_dist.algorithms.rng import uniform
+from cqga_dist.problem.delays import Problem
+
+# Keys start in [0, _SPAN], and no key moves further than this in a generation.
+_SPAN = 4.0
+_ATTRACTION = 2.0
+
+
+@kernel
+def _encode(route: np.ndarray, keys: np.ndarray) -> None:
+    for rank in range(len(keys)):
+        keys[route[rank + 1]] = _SPAN * rank / len(keys)
+
+
+@kernel
+def _decode(keys: np.ndarray, route: np.ndarray) -> None:
+    """Order the jobs by key. Counting smaller keys vectorises, which sorting does not."""
+    for job in range(len(keys)):
+        rank = 1
+        for other in range(len(keys)):
+            rank += (keys[other] < keys[job]) | ((keys[other] == keys[job]) & (other < job))
+        route[rank] = job
+
+
+@kernel
+def _fly(
+    rng: np.ndarray,
+    delays: np.ndarray,
+    keys: np.ndarray,
+    speeds: np.ndarray,
+    personal: np.ndarray,
+    best: np.ndarray,
+    inertia: float,
+    search_chance: float,
+    trial: np.ndarray,
+    targets: np.ndarray,
+    evaluations: np.ndarray,
+) -> None:
+    for particle in range(len(keys)):
+        _encode(personal[particle], targets[0])
+        _encode(best, targets[1])
+        for job in range(keys.shape[1]):
+            speed = inertia * speeds[particle, job]
+            for target in range(2):
+                speed += _ATTRACTION * uniform(rng) * (targets[target, job] - keys[particle, job])
+            speeds[particle, job] = min(_SPAN, max(-_SPAN, speed))
+            keys[particle, job] += speeds[particle, job]
+        _decode(keys[particle], trial)
+        evaluations[0] += 1
+        keep_better(delays, trial, personal[particle])
+        if uniform(rng) < search_chance:
+            descend(delays, personal[particle], 1, False, evaluations)
+        keep_better(delays, personal[particle], best)
+
+
+@kernel
+def _anneal_adaptively(
+    rng: np.ndarray,
+    delays: np.ndarray,
+    walker: np.ndarray,
+    rewards: np.ndarray,
+    steps: int,
+    temperature: float,
+    best: np.ndarray,
+) -> None:
+    """Choose swap, insert or reverse in proportion to how far each has lately moved the makespan."""
+    move, before = roulette(rng, rewards, extremes(rewards)[1]), length(delays, walker)
+    after = anneal(rng, delays, walker, move, steps, temperature, best)
+    rewards[move] = 0.9 * rewards[move] + 0.1 * (abs(before - after) / max(temperature, 1e-9) + 0.05)
+
+
+class Hpso(Baseline):
+    @dataclass(frozen=True)
+    class Parameters:
+        particles: int = bounded(20, 1, 1e6)
+        inertia: float = bounded(1.0, 0, 1)
+        search_chance: float = bounded(0.1, 0, 1)
+        chain: int = bounded(4, 1, 1e3)  # annealing steps, in multiples of n·(n − 1)
+        temperature: float = bounded(0.2, 1e-6, 1e3)  # as a share of the mean processing time
+        final_temperature: float = bounded(0.04, 1e-6, 1e3)
+        cooling: float = bounded(0.998, 0.01, 1)
+
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
+        super().__init__(problem, seed)
+        self.parameters, self.scale = parameters, mean_time(problem.times)
+        self.best_route = neh(problem.times, self.delays)
+        sequences = self.random_population(parameters.particles)[0]
+        sequences[0] = self.best
+        self.personal, self.keys = as_route(sequences), _SPAN * np.argsort(sequences, axis=1) / self.jobs
+        self.speeds, self.targets = np.zeros_like(self.keys), np.empty((2, self.jobs))
+        self.walker, self.trial = self.best_route.copy(), self.best_route.copy()
+        self.rewards, self.temperature = np.ones(3), parameters.temperature
+
+    def step(self) -> None:
+        parameters = self.parameters
+        _fly(
+            self.rng, self.delays, self.keys, self.speeds, self.personal, self.best_route,
+            parameters.inertia, parameters.search_chance, self.trial, self.targets, self.counter,
+        )  # fmt: skip
+        steps = parameters.chain * self.jobs * (self.jobs - 1)
+        _anneal_adaptively(
+            self.rng, self.delays, self.walker, self.rewards, steps, self.temperature * self.scale, self.best_route
+        )
+        self.counter += steps
+        self.temperature *= parameters.cooling
+        # Each cooling starts again from the global best.
+        if self.temperature < parameters.final_temperature:
+            self.temperature, self.walker = parameters.temperature, self.best_route.copy()

@@ -1,0 +1,78 @@
+"""`tmiig`, in the style of Ding et al. 2015: iterated greedy with a tabu list in the reconstruction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqga_dist.algorithms.baselines.base import Baseline
+from cqga_dist.algorithms.baselines.moves import (
+    accepts,
+    descend,
+    keep_better,
+    length,
+    mean_time,
+    neh,
+    reinsert,
+    remove,
+)
+from cqga_dist.algorithms.interface import JOB
+from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.parameters import bounded
+from cqga_dist.algorithms.permutations import copy, insert
+from cqga_dist.algorithms.rng import below
+from cqga_dist.problem.delays import Problem
+
+
+@kernel
+def _iterate(
+    rng: np.ndarray,
+    delays: np.ndarray,
+    route: np.ndarray,
+    trial: np.ndarray,
+    best: np.ndarray,
+    tabu: np.ndarray,
+    removed: int,
+    temperature: float,
+    rounds: int,
+    evaluations: np.ndarray,
+) -> None:
+    for _ in range(rounds):
+        copy(route, trial)
+        for size in range(len(trial), len(trial) - removed, -1):
+            at = 1 + below(rng, size - 2)
+            recent = tabu[trial[at]]
+            if len(recent):
+                recent[0] = trial[at - 1]
+                insert(recent, 0, len(recent) - 1)
+            remove(trial, size, at)
+        for size in range(len(trial) - removed, len(trial)):
+            reinsert(delays, trial, size, tabu[trial[size]])
+            evaluations[0] += size - 1
+        # Blocks of two are the source's double insert.
+        descend(delays, trial, 2, True, evaluations)
+        keep_better(delays, trial, best)
+        if accepts(rng, length(delays, trial) - length(delays, route), temperature):
+            copy(trial, route)
+
+
+class Tmiig(Baseline):
+    @dataclass(frozen=True)
+    class Parameters:
+        removed: int = bounded(10, 1, 1e4)
+        tenure: int = bounded(1, 0, 100)
+        temperature: float = bounded(0.8, 0, 1e3)  # T₀
+
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
+        super().__init__(problem, seed)
+        self.removed = min(parameters.removed, self.jobs)
+        self.temperature = parameters.temperature * mean_time(problem.times) / 10
+        self.best_route = neh(problem.times, self.delays)
+        self.route, self.trial = self.best_route.copy(), self.best_route.copy()
+        # The jobs that each job was last removed from behind; at first, a number that is no job.
+        self.tabu = np.full((self.jobs, parameters.tenure), self.jobs + 1, JOB)
+
+    def step(self) -> None:
+        _iterate(
+            self.rng, self.delays, self.route, self.trial, self.best_route, self.tabu,
+            self.removed, self.temperature, self.rounds, self.counter,
+        )  # fmt: skip

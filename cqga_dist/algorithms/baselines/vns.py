@@ -1,0 +1,59 @@
+"""`vns`, in the style of Schuster and Framinan 2003: ever larger shakes, each followed by local search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqga_dist.algorithms.baselines.base import Baseline
+from cqga_dist.algorithms.baselines.moves import descend, length, neh, reinsert, remove
+from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.parameters import bounded
+from cqga_dist.algorithms.permutations import copy
+from cqga_dist.algorithms.rng import below
+from cqga_dist.problem.delays import Problem
+
+
+@kernel
+def _iterate(
+    rng: np.ndarray,
+    delays: np.ndarray,
+    best: np.ndarray,
+    trial: np.ndarray,
+    shake: int,
+    largest: int,
+    block: int,
+    rounds: int,
+    evaluations: np.ndarray,
+) -> int:
+    for _ in range(rounds):
+        copy(best, trial)
+        for size in range(len(trial), len(trial) - shake, -1):
+            remove(trial, size, 1 + below(rng, size - 2))
+        for size in range(len(trial) - shake, len(trial)):
+            reinsert(delays, trial, size, trial[:0])
+            evaluations[0] += size - 1
+        descend(delays, trial, block, False, evaluations)
+        change = length(delays, trial) - length(delays, best)
+        if change <= 0:
+            copy(trial, best)
+        shake = 1 if change < 0 or shake == largest else shake + 1
+    return shake
+
+
+class Vns(Baseline):
+    @dataclass(frozen=True)
+    class Parameters:
+        largest_shake: int = bounded(30, 1, 1e4)
+        block: int = bounded(3, 1, 100)
+
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
+        super().__init__(problem, seed)
+        self.parameters, self.best_route = parameters, neh(problem.times, self.delays)
+        self.trial, self.shake = self.best_route.copy(), 1
+
+    def step(self) -> None:
+        largest = min(self.parameters.largest_shake, self.jobs)
+        self.shake = _iterate(
+            self.rng, self.delays, self.best_route, self.trial, self.shake, largest,
+            self.parameters.block, self.rounds, self.counter,
+        )  # fmt: skip

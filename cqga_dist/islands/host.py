@@ -1,0 +1,97 @@
+"""A host holds one space of every run in a batch, so that one message serves them all."""
+
+import pickle
+import socket
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.interface import Arrivals, Report
+from cqga_dist.islands.solo import Solo
+from cqga_dist.islands.spec import Failed, RunSpec
+from cqga_dist.islands.warm_up import warm_up
+from cqga_dist.problem.delays import Problem
+
+# For each run: its payload on the way out; on the way back, its answer and the CPU seconds that took.
+Requests = dict[str, Any]
+Answers = dict[str, tuple[Any, float]]
+
+
+class Hosts(Protocol):
+    """The coordinator's line to its spaces. Engines differ only in this."""
+
+    def call(self, action: str, requests: Sequence[Requests]) -> list[Answers]:
+        """Give host i `requests[i]`, and wait for all."""
+
+
+class SpaceHost:
+    def __init__(self, label: str | None = None) -> None:
+        self.label = label or socket.gethostname()
+        self._spaces: dict[str, Any] = {}
+        self._problem: tuple[str, Problem] | None = None
+
+    def handle(self, action: str, requests: Requests) -> Answers:
+        """One run's error is its own answer, and leaves the batch's other runs alone."""
+        method: Callable[[str, Any], tuple[Any, float]] = getattr(self, f"_{action}")
+        answers = {}
+        for run_id, payload in requests.items():
+            try:
+                answers[run_id] = method(run_id, payload)
+            except (Exception, SystemExit) as error:
+                place = traceback.extract_tb(error.__traceback__)[-1]
+                cause = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
+                answers[run_id] = Failed(run_id, cause), 0.0
+        return answers
+
+    def _start(self, run_id: str, payload: tuple[RunSpec, int, bytes | None]) -> tuple[tuple[Report, str], float]:
+        spec, index, saved = payload
+        algorithm = registry.find(spec.algorithm)
+        warm_up(algorithm)
+        if saved:
+            self._spaces[run_id] = space = pickle.loads(saved)
+            return (space.report(), self.label), 0.0
+        problem = self._problem_of(spec)
+        parameters = algorithm.parameters(spec.params, problem.jobs)
+        start = time.thread_time()
+        if algorithm.has_spaces:
+            space = algorithm.factory(problem, parameters, spec.space_seed(index))
+        else:
+            # A user's search gets a copy, so nothing that it does can change how it is scored.
+            own = problem if algorithm.built_in else Problem(problem.times.copy(), problem.delays.copy())
+            space = Solo(problem, algorithm.factory(own, parameters, spec.space_seed(index)), algorithm.proves)
+        self._spaces[run_id] = space
+        return (space.report(), self.label), time.thread_time() - start
+
+    def _problem_of(self, spec: RunSpec) -> Problem:
+        if self._problem is None or self._problem[0] != spec.instance.digest:
+            self._problem = spec.instance.digest, Problem.from_times(spec.instance.ticks)
+        return self._problem[1]
+
+    def _explore(self, run_id: str, arrivals: Arrivals) -> tuple[bytes, float]:
+        start = time.thread_time()
+        return self._spaces[run_id].explore(arrivals), time.thread_time() - start
+
+    def _evolve(self, run_id: str, rivals: bytes) -> tuple[Report, float]:
+        start = time.thread_time()
+        return self._spaces[run_id].evolve(rivals), time.thread_time() - start
+
+    def _save(self, run_id: str, _: None) -> tuple[bytes, float]:
+        return pickle.dumps(self._spaces[run_id], protocol=4), 0.0
+
+    def _drop(self, run_id: str, _: None) -> tuple[None, float]:
+        self._spaces.pop(run_id, None)
+        return None, 0.0
+
+
+class LocalHosts:
+    """Every space in this process."""
+
+    def __init__(self, label: str | None = None) -> None:
+        self._label = label
+        self._hosts: list[SpaceHost] = []
+
+    def call(self, action: str, requests: Sequence[Requests]) -> list[Answers]:
+        self._hosts += [SpaceHost(self._label) for _ in requests[len(self._hosts) :]]
+        return [host.handle(action, own) for host, own in zip(self._hosts, requests, strict=False)]

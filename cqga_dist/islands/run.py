@@ -1,0 +1,90 @@
+"""The coordinator's record of one run: its exchanges, its best, and when it stops."""
+
+import time
+from collections.abc import Sequence
+
+from cqga_dist.algorithms.interface import Arrivals, Member, Report
+from cqga_dist.islands.spec import Finished, Improvement, RunSpec
+
+
+def compete(standings: Sequence[bytes], competition: bool) -> list[bytes]:
+    """Step 11: each space gets its rival's makespans. Spaces 2k and 2k + 1 are a pair."""
+    return [standings[space ^ 1] if competition else b"" for space in range(len(standings))]
+
+
+def migrate(reports: Sequence[Report], swap: bool, ring: bool) -> list[Arrivals]:
+    """Step 15: rivals swap their best and their worst; on `ring`, each pair's best visits the next pair."""
+    bests = [min(reports[first].best, reports[first + 1].best) for first in range(0, len(reports), 2)]
+    arrivals = []
+    for space in range(len(reports)):
+        rival, pair = reports[space ^ 1], space // 2
+        visitor = bests[pair - 1] if ring and len(bests) > 1 else None
+        guide = min(bests[pair], visitor) if visitor else bests[pair]
+        arrivals.append(Arrivals(guide, (rival.best, rival.worst) if swap else None, visitor))
+    return arrivals
+
+
+class Run:
+    def __init__(self, spec: RunSpec) -> None:
+        self.spec, self.spaces = spec, spec.spaces
+        self.generation = self.evaluations = 0
+        self.cpu_seconds = self.wall_seconds = 0.0
+        self.best: Member | None = None
+        self.lower_bound: int | None = None
+        self.trace: list[Improvement] = []
+        self.arrivals: list[Arrivals] = []
+        self.hosts: set[str] = set()
+        self.restart_clock()
+
+    def restart_clock(self) -> None:
+        self._clock = self.saved_at = time.monotonic()
+
+    def rivals(self, standings: Sequence[bytes]) -> list[bytes]:
+        return compete(standings, self.spaces > 1 and bool(self.spec.params["competition"]))
+
+    def record(self, reports: Sequence[Report]) -> None:
+        """Close a generation: note the best ever seen and prepare the migration."""
+        now, params = time.monotonic(), self.spec.params
+        self.wall_seconds, self._clock = self.wall_seconds + now - self._clock, now
+        self.evaluations = sum(report.evaluations for report in reports)
+        best = min(report.best for report in reports)
+        if self.best is None or best.makespan < self.best.makespan:
+            self.best = best
+            self.trace.append(Improvement(self.generation, self.cpu_seconds, best.makespan))
+        self.lower_bound = reports[0].lower_bound
+        if self.spaces == 1:
+            self.arrivals = [Arrivals(best)]
+        else:
+            # The paper's first migration comes at the end of generation 1.
+            begun = self.generation > 0
+            ring = begun and self.generation % int(params["ring_interval"] or 1) == 0
+            self.arrivals = migrate(reports, begun and bool(params["migration"]), ring)
+
+    def stop_reason(self) -> str | None:
+        assert self.best is not None
+        stop = self.spec.stop
+        if self.lower_bound == self.best.makespan:
+            return "proven"
+        if stop.optimum == self.best.makespan:
+            return "optimum"
+        if stop.generations is not None and self.generation >= stop.generations:
+            return "generations"
+        if stop.cpu_seconds is not None and self.cpu_seconds >= stop.cpu_seconds:
+            return "budget"
+        if stop.wall_seconds is not None and self.wall_seconds >= stop.wall_seconds:
+            return "time_limit"
+        return None
+
+    def fraction_done(self) -> float:
+        stop = self.spec.stop
+        if stop.generations:
+            return self.generation / stop.generations
+        return min(1.0, self.cpu_seconds / stop.cpu_seconds) if stop.cpu_seconds else 0.0
+
+    def finished(self, reason: str) -> Finished:
+        assert self.best is not None
+        return Finished(
+            self.spec.run_id, self.best.makespan, self.best.jobs().tolist(), self.lower_bound,
+            self.generation, self.evaluations, self.cpu_seconds, self.wall_seconds, reason,
+            self.trace, sorted(self.hosts),
+        )  # fmt: skip

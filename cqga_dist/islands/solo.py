@@ -1,0 +1,39 @@
+"""A search without spaces, presented to the coordinator as a run of one space."""
+
+import numpy as np
+
+from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report, Search
+from cqga_dist.problem.delays import Problem
+from cqga_dist.problem.schedule import is_permutation
+
+
+class Solo:
+    """Takes only the order from the search, checks it, and works out the makespan itself."""
+
+    def __init__(self, problem: Problem, search: Search, proves: bool) -> None:
+        self.problem, self.search, self.proves = problem, search, proves
+        self._checked: tuple[tuple, Member] | None = None
+
+    def explore(self, arrivals: Arrivals) -> bytes:
+        return b""
+
+    def evolve(self, rivals: bytes) -> Report:
+        self.search.step()
+        return self.report()
+
+    def report(self) -> Report:
+        evaluations = self.search.evaluations
+        if not isinstance(evaluations, int | np.integer) or not 0 <= evaluations < 2**63:
+            raise ValueError(f"evaluations must be a whole number from 0 up, not {evaluations!r}")
+        best = self._best()
+        bound = self.search.lower_bound if self.proves else None  # type: ignore[attr-defined]
+        return Report(best, best, int(evaluations), bound)
+
+    def _best(self) -> Member:
+        order, jobs = np.asarray(self.search.best), self.problem.jobs
+        content = order.dtype, order.shape, order.tobytes()
+        if self._checked is None or self._checked[0] != content:
+            if order.dtype.kind not in "iu" or order.shape != (jobs,) or not is_permutation(order.tolist(), jobs):
+                raise ValueError(f"best is not a permutation of 0..{jobs - 1}: {str(order.tolist())[:80]}")
+            self._checked = content, Member(self.problem.makespan(order), order.astype(JOB).tobytes())
+        return self._checked[1]

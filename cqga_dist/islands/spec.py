@@ -1,0 +1,85 @@
+"""What defines a run, and how a run can end."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.parameters import Value
+from cqga_dist.problem.instance import Instance
+
+MAX_PAIRS = 512
+MAX_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class StopRule:
+    """A run ends at the first of these. `optimum` is the only way a reference reaches a run."""
+
+    generations: int | None = None
+    cpu_seconds: float | None = None
+    wall_seconds: float | None = None
+    optimum: int | None = None
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    run_id: str
+    instance: Instance
+    algorithm: str
+    params: dict[str, Value]
+    pairs: int
+    seed: int
+    replication: int
+    stop: StopRule
+
+    @property
+    def spaces(self) -> int:
+        """A search without spaces counts as one."""
+        return 2 * self.pairs if registry.find(self.algorithm).has_spaces else 1
+
+    def space_seed(self, space: int) -> int:
+        key = f"{self.seed} {self.instance.digest} {self.replication} {space}"
+        return int.from_bytes(hashlib.sha256(key.encode()).digest()[:8], "big") >> 1
+
+
+class Improvement(NamedTuple):
+    generation: int
+    cpu_seconds: float
+    makespan: int
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A run's result, in ticks."""
+
+    run_id: str
+    makespan: int
+    sequence: list[int]
+    lower_bound: int | None
+    generations: int
+    evaluations: int
+    cpu_seconds: float
+    wall_seconds: float
+    stop_reason: str
+    trace: list[Improvement]
+    hosts: list[str]
+
+
+@dataclass(frozen=True)
+class Failed:
+    run_id: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A run between two generations: the coordinator's record, then each space, pickled."""
+
+    run_id: str
+    parts: list[bytes]
+    # The run has left its coordinator, to go on elsewhere.
+    released: bool = False
+
+
+Outcome = Finished | Failed | Snapshot
