@@ -1,1 +1,76 @@
-"""No-wait flow shop scheduling."""
+"""No-wait flow shop scheduling: CQGA as an island model on Ray, and an exact solver.
+
+The names in `__all__` are the public interface. They load on first use, which keeps the command line quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from cqga_dist.errors import CqgaError, InputError
+from cqga_dist.version import __version__
+
+if TYPE_CHECKING:
+    from cqga_dist.algorithms.interface import Search
+    from cqga_dist.analysis.calibration import calibrate
+    from cqga_dist.analysis.charts import plot_convergence
+    from cqga_dist.analysis.gantt import plot_gantt
+    from cqga_dist.analysis.reporting import report
+    from cqga_dist.experiment.recorder import Progress
+    from cqga_dist.experiment.results import load_results
+    from cqga_dist.experiment.solving import Solution, solve
+    from cqga_dist.experiment.sweeping import SweepResult, sweep
+    from cqga_dist.experiment.verifying import Verification, verify
+    from cqga_dist.problem.delays import Problem
+    from cqga_dist.problem.instance import Instance
+    from cqga_dist.problem.selection import read_instance
+
+_HOMES = {
+    "Instance": "problem.instance",
+    "Problem": "problem.delays",
+    "Progress": "experiment.recorder",
+    "Search": "algorithms.interface",
+    "Solution": "experiment.solving",
+    "SweepResult": "experiment.sweeping",
+    "Verification": "experiment.verifying",
+    "calibrate": "analysis.calibration",
+    "load_results": "experiment.results",
+    "plot_convergence": "analysis.charts",
+    "plot_gantt": "analysis.gantt",
+    "read_instance": "problem.selection",
+    "report": "analysis.reporting",
+    "solve": "experiment.solving",
+    "sweep": "experiment.sweeping",
+    "verify": "experiment.verifying",
+}
+
+__all__ = [
+    "CqgaError",
+    "InputError",
+    "Instance",
+    "Problem",
+    "Progress",
+    "Search",
+    "Solution",
+    "SweepResult",
+    "Verification",
+    "__version__",
+    "calibrate",
+    "load_results",
+    "plot_convergence",
+    "plot_gantt",
+    "read_instance",
+    "report",
+    "solve",
+    "sweep",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

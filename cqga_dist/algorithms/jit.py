@@ -1,7 +1,6 @@
 """The `kernel` decorator: numba, with a disk cache that cannot go stale."""
 
 import contextlib
-import hashlib
 import logging
 import os
 import sys
@@ -16,17 +15,10 @@ import platformdirs
 from filelock import FileLock
 from numba.core import event
 
+from cqga_dist.version import source_digest
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger(__name__)
-
-
-@cache
-def source_fingerprint() -> str:
-    """A hash of all algorithm sources. numba alone would miss a changed callee in another file."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
 
 
 @cache
@@ -38,7 +30,8 @@ def cache_folder() -> Path | None:
         Path(__file__).parent / "__pycache__",
     )
     for root in filter(None, roots):
-        folder = Path(root) / f"kernels-{source_fingerprint()}"
+        # numba alone would miss a changed callee in another file.
+        folder = Path(root) / f"kernels-{source_digest('algorithms')}"
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -46,25 +39,23 @@ def cache_folder() -> Path | None:
     return None
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing: its caller brings all working space."""
     folder = cache_folder()
+    jit = numba.njit(
+        cache=folder is not None,
+        fastmath=False,  # Every CPU must give the same bits.
+        nogil=True,  # A busy actor must answer pings.
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+        _nrt=False,  # Counting references to array views would cost more than short loops do.
+    )
     # numba reads the folder when it decorates; restoring it leaves users' own kernels alone.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        # No fastmath: every CPU must give the same bits. No GIL: a busy actor must answer pings.
-        jit = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = previous
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that makes no arrays, and so can do without reference counting."""
-    return _compiled(function, _nrt=False)
-
-
-def allocating_kernel(function: Function) -> Function:
-    return _compiled(function, _nrt=True)
 
 
 class _CompileNotice(event.Listener):

@@ -57,8 +57,18 @@ class Algorithm:
         if hasattr(self.factory, "memory_bytes"):
             own = self.factory.memory_bytes(jobs, built)
         else:
-            own = 32 * jobs * getattr(built, "population", getattr(built, "particles", 1)) if self.built_in else 0
+            own = (
+                32 * jobs * getattr(built, "population", getattr(built, "particles", 1))
+                if self.built_in
+                else 0
+            )
         return own + 8 * (jobs + 1) ** 2
+
+    def generation_seconds(self, jobs: int, built: Any) -> float:
+        """A rough time for one generation of one space, for estimates and to order work."""
+        if hasattr(self.factory, "generation_seconds"):
+            return self.factory.generation_seconds(jobs, built)
+        return 1e-5 * jobs
 
 
 @cache

@@ -42,7 +42,9 @@ def _index(table: np.ndarray, key: uint64, slot: int) -> None:
 
 
 @kernel
-def _holds(members: np.ndarray, hashes: np.ndarray, table: np.ndarray, key: uint64, sequence: np.ndarray) -> bool:
+def _holds(
+    members: np.ndarray, hashes: np.ndarray, table: np.ndarray, key: uint64, sequence: np.ndarray
+) -> bool:
     cell = np.int64(key) & (len(table) - 1)
     while table[cell] >= 0:
         # A cell may point at a slot that has since been refilled; then it just does not match.
@@ -163,7 +165,9 @@ def migrate(
 
 
 @kernel
-def compete(makespans: np.ndarray, ranking: np.ndarray, rivals: np.ndarray, r: float, fitness: np.ndarray) -> None:
+def compete(
+    makespans: np.ndarray, ranking: np.ndarray, rivals: np.ndarray, r: float, fitness: np.ndarray
+) -> None:
     """Step 11: fitness is (1 + c/r) / makespan, where c counts the (ascending) rivals that are worse."""
     no_worse = 0
     for slot in ranking:

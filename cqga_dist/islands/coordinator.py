@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 from cqga_dist.islands.host import Hosts, Requests
 from cqga_dist.islands.run import Run
-from cqga_dist.islands.spec import Failed, Outcome, RunSpec, Snapshot
+from cqga_dist.islands.spec import Failed, Outcome, RunSpec, Snapshot, Standing
 
 
 class Advance(NamedTuple):
     """What happened in a stretch of work, and how far each run still in progress has come."""
 
     outcomes: list[Outcome]
-    fractions: dict[str, float]
+    standings: dict[str, Standing]
 
 
 class Coordinator:
@@ -25,33 +25,36 @@ class Coordinator:
     def __init__(self, hosts: Hosts, width: float = math.inf, checkpoint_seconds: float = math.inf) -> None:
         self._hosts, self._width, self._checkpoint_seconds = hosts, width, checkpoint_seconds
         self._waiting: deque[tuple[RunSpec, Snapshot | None]] = deque()
-        self.runs: dict[str, Run] = {}
+        self._runs: dict[str, Run] = {}
         self._outcomes: list[Outcome] = []
 
     def advance(
-        self, seconds: float, admit: Iterable[tuple[RunSpec, Snapshot | None]] = (), release: Sequence[str] = ()
+        self,
+        seconds: float,
+        admit: Iterable[tuple[RunSpec, Snapshot | None]] = (),
+        release: Sequence[str] = (),
     ) -> Advance:
         """Work for about `seconds`, or until half the runs have ended and it is time to ask for more."""
         deadline = time.monotonic() + seconds
         self._waiting.extend(admit)
         for run_id in release:
-            if run_id in self.runs:
-                self._save(self.runs[run_id], release=True)
-        enough_left = (len(self.runs) + len(self._waiting)) // 2 if self._width > 1 else 0
-        while len(self.runs) + len(self._waiting) > enough_left:
+            if run_id in self._runs:
+                self._save(self._runs[run_id], release=True)
+        enough_left = (len(self._runs) + len(self._waiting)) // 2 if self._width > 1 else 0
+        while len(self._runs) + len(self._waiting) > enough_left:
             self._start_waiting()
             self._generation()
             # One snapshot an answer bounds the memory that checkpoints take on the way.
             if self._save_one_due() or release or time.monotonic() >= deadline:
                 break
         outcomes, self._outcomes = self._outcomes, []
-        return Advance(outcomes, {run_id: run.fraction_done() for run_id, run in self.runs.items()})
+        return Advance(outcomes, {run_id: run.standing() for run_id, run in self._runs.items()})
 
     def _generation(self) -> None:
-        if not self.runs:
+        if not self._runs:
             return
-        standings = self._exchange("explore", self.runs.values(), lambda run: run.arrivals)
-        reports = self._exchange("evolve", standings, lambda run: run.rivals(standings[run]))
+        makespans = self._exchange("explore", self._runs.values(), lambda run: run.arrivals)
+        reports = self._exchange("evolve", makespans, lambda run: run.rivals(makespans[run]))
         for run, own in reports.items():
             run.generation += 1
             run.record(own)
@@ -59,14 +62,16 @@ class Coordinator:
 
     def _start_waiting(self) -> None:
         saved: dict[Run, Sequence[bytes | None]] = {}
-        while self._waiting and len(self.runs) < self._width:
+        while self._waiting and len(self._runs) < self._width:
             spec, snapshot = self._waiting.popleft()
             run = pickle.loads(snapshot.parts[0]) if snapshot else Run(spec)
             run.spec = spec
-            self.runs[spec.run_id], saved[run] = run, snapshot.parts[1:] if snapshot else [None] * run.spaces
+            self._runs[spec.run_id], saved[run] = run, snapshot.parts[1:] if snapshot else [None] * run.spaces
         if not saved:
             return
-        started = self._exchange("start", saved, lambda run: [(run.spec, *part) for part in enumerate(saved[run])])
+        started = self._exchange(
+            "start", saved, lambda run: [(run.spec, *part) for part in enumerate(saved[run])]
+        )
         for run, answers in started.items():
             run.restart_clock()
             run.hosts.update(label for _, label in answers)
@@ -83,7 +88,7 @@ class Coordinator:
 
     def _save_one_due(self) -> bool:
         overdue = time.monotonic() - self._checkpoint_seconds
-        due = next((run for run in self.runs.values() if run.saved_at <= overdue), None)
+        due = next((run for run in self._runs.values() if run.saved_at <= overdue), None)
         if due:
             self._save(due, release=False)
         return due is not None
@@ -103,7 +108,7 @@ class Coordinator:
     def _drop(self, runs: Iterable[Run]) -> None:
         self._hosts.call("drop", _by_host(runs, lambda run: [None] * run.spaces))
         for run in runs:
-            del self.runs[run.spec.run_id]
+            del self._runs[run.spec.run_id]
 
     def _exchange(
         self, action: str, runs: Iterable[Run], payloads: Callable[[Run], Sequence[Any]]

@@ -1,15 +1,16 @@
 """The coordinator's record of one run: its exchanges, its best, and when it stops."""
 
+import math
 import time
 from collections.abc import Sequence
 
 from cqga_dist.algorithms.interface import Arrivals, Member, Report
-from cqga_dist.islands.spec import Finished, Improvement, RunSpec
+from cqga_dist.islands.spec import Finished, Improvement, RunSpec, Standing
 
 
-def compete(standings: Sequence[bytes], competition: bool) -> list[bytes]:
+def compete(makespans: Sequence[bytes], competition: bool) -> list[bytes]:
     """Step 11: each space gets its rival's makespans. Spaces 2k and 2k + 1 are a pair."""
-    return [standings[space ^ 1] if competition else b"" for space in range(len(standings))]
+    return [makespans[space ^ 1] if competition else b"" for space in range(len(makespans))]
 
 
 def migrate(reports: Sequence[Report], swap: bool, ring: bool) -> list[Arrivals]:
@@ -39,8 +40,8 @@ class Run:
     def restart_clock(self) -> None:
         self._clock = self.saved_at = time.monotonic()
 
-    def rivals(self, standings: Sequence[bytes]) -> list[bytes]:
-        return compete(standings, self.spaces > 1 and bool(self.spec.params["competition"]))
+    def rivals(self, makespans: Sequence[bytes]) -> list[bytes]:
+        return compete(makespans, self.spaces > 1 and bool(self.spec.params["competition"]))
 
     def record(self, reports: Sequence[Report]) -> None:
         """Close a generation: note the best ever seen and prepare the migration."""
@@ -75,11 +76,14 @@ class Run:
             return "time_limit"
         return None
 
-    def fraction_done(self) -> float:
+    def standing(self) -> Standing:
+        assert self.best is not None
         stop = self.spec.stop
-        if stop.generations:
-            return self.generation / stop.generations
-        return min(1.0, self.cpu_seconds / stop.cpu_seconds) if stop.cpu_seconds else 0.0
+        spent = max(
+            self.generation / (stop.generations or math.inf),
+            self.cpu_seconds / (stop.cpu_seconds or math.inf),
+        )
+        return Standing(min(1.0, spent), self.generation, self.best, self.lower_bound)
 
     def finished(self, reason: str) -> Finished:
         assert self.best is not None

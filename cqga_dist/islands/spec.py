@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.interface import Member
 from cqga_dist.algorithms.parameters import Value
 from cqga_dist.problem.instance import Instance
 
@@ -47,6 +48,15 @@ class Improvement(NamedTuple):
     generation: int
     cpu_seconds: float
     makespan: int
+
+
+class Standing(NamedTuple):
+    """Where a run in progress has got to."""
+
+    fraction: float
+    generation: int
+    best: Member
+    lower_bound: int | None
 
 
 @dataclass(frozen=True)

@@ -56,3 +56,11 @@ def as_text(instance: Instance) -> str:
     """A size line, then one line of times a job."""
     rows = (" ".join(f"{time:2d}" for time in row) for row in instance.ticks.tolist())
     return f"{instance.jobs} {instance.machines}\n" + "\n".join(rows) + "\n"
+
+
+def name_of(instance: Instance) -> str | None:
+    """The name of Taillard's instance with these times, if there is one."""
+    alike = (
+        entry.name for entry in catalogue().values() if (entry.jobs, entry.machines) == instance.ticks.shape
+    )
+    return next((name for name in alike if load(name).digest == instance.digest), None)

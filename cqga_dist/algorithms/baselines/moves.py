@@ -106,7 +106,9 @@ def swap_pass(delays: np.ndarray, route: np.ndarray) -> int:
 
 
 @kernel
-def descend(delays: np.ndarray, route: np.ndarray, longest_block: int, swaps: bool, evaluations: np.ndarray) -> int:
+def descend(
+    delays: np.ndarray, route: np.ndarray, longest_block: int, swaps: bool, evaluations: np.ndarray
+) -> int:
     """Local search to an optimum of block insertions and, if asked, swaps. Returns the change."""
     jobs, change, before = len(route) - 2, 0, 1
     while change < before:
@@ -187,7 +189,11 @@ def anneal(
         if move == INSERT:
             cost = _move_cost(delays, route, origin, origin, target - (target < origin))
         else:
-            cost = _swap_cost(delays, route, low, high) if move == SWAP else _reverse_cost(delays, route, low, high)
+            cost = (
+                _swap_cost(delays, route, low, high)
+                if move == SWAP
+                else _reverse_cost(delays, route, low, high)
+            )
         if not accepts(rng, cost, temperature):
             continue
         if move == INSERT:

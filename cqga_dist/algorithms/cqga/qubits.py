@@ -126,7 +126,9 @@ def rotate(
     for index in range(count):
         at = uint64(differing[index])
         x, y = at * row_size + _cell(sequence[at], lane), at * row_size + _cell(guide[at], lane)
-        flat[x], flat[y], excess[at, uint64(lane)] = turn(flat[x], flat[y], excess[at, uint64(lane)], cos, sin)
+        flat[x], flat[y], excess[at, uint64(lane)] = turn(
+            flat[x], flat[y], excess[at, uint64(lane)], cos, sin
+        )
 
 
 @kernel
@@ -153,4 +155,13 @@ def observe_and_rotate(
             guide = member if len(guides) > 1 else 0
             if makespans[member] > guide_makespans[guide]:
                 drawn = sequences[member]
-                rotate(amplitudes[group], excess[group], member - first, drawn, guides[guide], cos, sin, sums[LANES:])
+                rotate(
+                    amplitudes[group],
+                    excess[group],
+                    member - first,
+                    drawn,
+                    guides[guide],
+                    cos,
+                    sin,
+                    sums[LANES:],
+                )

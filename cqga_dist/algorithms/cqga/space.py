@@ -33,6 +33,12 @@ class CqgaSpace:
         size = parameters.population or 10 * jobs
         return size * (4 * jobs + 80) + parameters.quantum * qubits.memory_bytes(size, jobs)
 
+    @staticmethod
+    def generation_seconds(jobs: int, parameters: Parameters) -> float:
+        """A rough fit to benchmarks/kernels.py, for estimates only."""
+        per_job = 4e-9 + parameters.quantum * (8e-9 + 1.6e-10 * jobs)
+        return 3e-5 + (parameters.population or 10 * jobs) * jobs * per_job
+
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         """Steps 1–4."""
         jobs = problem.jobs

@@ -20,7 +20,12 @@ def initial_amplitudes(costs: np.ndarray, near: np.ndarray) -> np.ndarray:
 
 @kernel
 def _draw_tour(
-    rng: np.ndarray, costs: np.ndarray, near: np.ndarray, amplitudes: np.ndarray, successor: np.ndarray, work: np.ndarray
+    rng: np.ndarray,
+    costs: np.ndarray,
+    near: np.ndarray,
+    amplitudes: np.ndarray,
+    successor: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     """Walk from a random node. Where all near successors are used, take the cheapest unused job."""
     size, width = near.shape
@@ -99,4 +104,6 @@ def rotate(
                 y = rank if near[node, rank] == wanted[node] else y
             if x != y and min(x, y) >= 0:
                 qubit = amplitudes[member, node]
-                qubit[x], qubit[y], excess[member, node] = turn(qubit[x], qubit[y], excess[member, node], cos, sin)
+                qubit[x], qubit[y], excess[member, node] = turn(
+                    qubit[x], qubit[y], excess[member, node], cos, sin
+                )

@@ -22,7 +22,7 @@ _MOST_GROWTH = 16
 class PlusSpace:
     @dataclass(frozen=True)
     class Parameters(IslandParameters):
-        population: int = bounded(16, 2, 1e6)
+        population: int = bounded(48, 2, 1e6)
         observations: int = bounded(1, 1, 1e6)
         successors: int = bounded(10, 1, 100)
         rotation: float = bounded(0.02, 0.0001, 0.25)  # Δθ in multiples of π
@@ -35,9 +35,13 @@ class PlusSpace:
     @staticmethod
     def memory_bytes(jobs: int, parameters: Parameters) -> int:
         stores = _MOST_GROWTH * parameters.population * (4 * jobs + 80)
-        return 24 * (jobs + 1) ** 2 + stores + parameters.observations * jobs * (2 * parameters.successors + 6)
+        return (
+            24 * (jobs + 1) ** 2 + stores + parameters.observations * jobs * (2 * parameters.successors + 6)
+        )
 
-    def __init__(self, problem: Problem, parameters: Parameters, seed: int, relaxed: Assignment | None = None) -> None:
+    def __init__(
+        self, problem: Problem, parameters: Parameters, seed: int, relaxed: Assignment | None = None
+    ) -> None:
         self.parameters, self.rng, self.jobs = parameters, new_state(seed), problem.jobs
         if parameters.relaxation:
             relaxed = relaxed or Assignment(problem.delays).solved()

@@ -35,7 +35,9 @@ def _ahead(place: np.ndarray, origin: int, node: int) -> int:
 
 
 @kernel
-def _swap_segments(ring: np.ndarray, place: np.ndarray, spare: np.ndarray, start: int, first: int, second: int) -> None:
+def _swap_segments(
+    ring: np.ndarray, place: np.ndarray, spare: np.ndarray, start: int, first: int, second: int
+) -> None:
     """Exchange the `first` nodes from `start` on with the `second` nodes that follow them."""
     size = len(ring)
     for step in range(first + second):
@@ -47,7 +49,9 @@ def _swap_segments(ring: np.ndarray, place: np.ndarray, spare: np.ndarray, start
 
 
 @kernel
-def _best_swap(costs: np.ndarray, near: np.ndarray, ring: np.ndarray, place: np.ndarray, a: int) -> tuple[int, int]:
+def _best_swap(
+    costs: np.ndarray, near: np.ndarray, ring: np.ndarray, place: np.ndarray, a: int
+) -> tuple[int, int]:
     """The best move a→b, before(b)→c, before(c)→after(a), as (b, c); b is -1 if none gains."""
     after_a = ring[(np.int64(place[a]) + 1) % len(ring)]
     best_gain, best_b, best_c = 0, -1, -1
@@ -133,7 +137,12 @@ def patch(costs: np.ndarray, near: np.ndarray, successor: np.ndarray, work: np.n
                     target = np.uint16(rank) if width == size else near[node, rank]
                     if cycle_of[target] != small:
                         other = predecessor[target]
-                        cost = costs[node, target] + costs[other, after] - costs[node, after] - costs[other, target]
+                        cost = (
+                            costs[node, target]
+                            + costs[other, after]
+                            - costs[node, after]
+                            - costs[other, target]
+                        )
                         if inside < 0 or cost < cheapest:
                             cheapest, inside, outside = cost, np.int64(node), np.int64(other)
                 node = after

@@ -1,0 +1,43 @@
+"""Flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from cqga_dist.errors import InputError
+
+ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, or your own as package.module:Name"
+
+Replications = Annotated[int, Option(metavar="N", help="Runs of each configuration on each instance.")]
+Seed = Annotated[
+    int, Option(metavar="N", help="With the instance and replication, fixes every random choice.")
+]
+Generations = Annotated[
+    int | None,
+    Option(metavar="G", help="Stop after this many generations, which makes results repeat exactly."),
+]
+Pairs = Annotated[int, Option(metavar="K", help="Pairs of spaces; their bests travel round a ring.")]
+Engine = Annotated[
+    str, Option(metavar="NAME", help="actors: a Ray actor a space. tasks: a Ray worker a run. local: no Ray.")
+]
+Address = Annotated[
+    str | None,
+    Option(metavar="ADDR", help="A Ray cluster, as HOST:PORT or auto. Without it, a private Ray is started."),
+]
+Cpus = Annotated[int | None, Option(metavar="N", help="Cores to use. Default: all.")]
+Output = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="The results folder. Default: under results/, named after the budget."),
+]
+DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and stop.")]
+
+
+def parse_settings(assignments: list[str] | None) -> dict[str, list[str]]:
+    settings: dict[str, list[str]] = {}
+    for assignment in assignments or []:
+        name, equals, values = assignment.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
+        settings.setdefault(name.strip().replace("-", "_"), []).extend(values.split(","))
+    return settings

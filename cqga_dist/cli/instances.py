@@ -1,0 +1,53 @@
+"""`cqga-dist instances`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cqga_dist.cli.output import notice, print_table
+from cqga_dist.errors import InputError
+from cqga_dist.files import write_text
+from cqga_dist.text import counted
+
+app = typer.Typer(help="List or export Taillard's instances.", no_args_is_help=True, rich_markup_mode=None)
+Selection = Annotated[str, typer.Option(metavar="LIST", help="Names, ranges or sizes, separated by commas.")]
+
+
+@app.command("list")
+def list_instances(instances: Selection = "ta001-ta120") -> None:
+    """Print each instance's size and optimal no-wait makespan."""
+    from cqga_dist.problem.selection import select_instances
+    from cqga_dist.problem.taillard import known_optimum
+
+    rows = [
+        [shop.name, str(shop.jobs), str(shop.machines), str(known_optimum(shop) or "–")]
+        for shop in select_instances(instances)
+    ]
+    print_table(["instance", "jobs", "machines", "optimum"], rows)
+
+
+@app.command()
+def export(
+    folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path("instances"),
+    instances: Selection = "ta001-ta120",
+) -> None:
+    """Write each instance as text: a line with jobs and machines, then one line of times a job."""
+    from cqga_dist.problem.selection import select_instances
+    from cqga_dist.problem.taillard import as_text, known_optimum
+
+    texts = {}
+    for shop in select_instances(instances):
+        if known_optimum(shop) is None:
+            raise InputError(f"{shop.name} is not one of Taillard's instances")
+        texts[folder / f"{shop.name}.txt"] = as_text(shop)
+    try:
+        for path, text in texts.items():
+            if path.exists() and path.read_bytes() != text.encode():
+                raise InputError(f"{path} exists with other content; move it or choose another folder")
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+    for path, text in texts.items():
+        write_text(path, text)
+    notice(f"Wrote {counted(len(texts), 'file')} to {folder}.")

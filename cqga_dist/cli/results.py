@@ -1,0 +1,59 @@
+"""`cqga-dist verify` and `cqga-dist report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cqga_dist.cli.output import notice, print_table
+from cqga_dist.text import counted, printable
+
+ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A sweep's results folder.")]
+_MOST_LISTED = 200
+
+
+def verify(
+    folder: ResultsFolder,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Also rerun each row from its seed and generations.")
+    ] = False,
+) -> None:
+    """Recompute every makespan by simulating the machines, and list missing runs. Exits 1 on any finding."""
+    from cqga_dist.experiment import verifying
+
+    result = verifying.verify(folder, replay=replay)
+    for kind, findings in ("wrong", result.problems), ("missing", result.missing):
+        for finding in findings[:_MOST_LISTED]:
+            print(f"{kind}: {printable(finding)}")
+        if len(findings) > _MOST_LISTED:
+            print(f"{kind}: {len(findings) - _MOST_LISTED:,} more")
+    done = "checked and replayed" if replay else "checked"
+    print(
+        f"{counted(result.rows, 'row')} {done}: {len(result.problems):,} wrong, {len(result.missing):,} missing."
+    )
+    if not result.ok:
+        raise typer.Exit(1)
+
+
+def report(
+    folder: ResultsFolder,
+    output: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write. Default: DIR/_report.")
+    ] = None,
+) -> None:
+    """Summarise a sweep here, and write an HTML page with its tables as CSV and LaTeX and its figures as PDF."""
+    print_report(folder, output)
+
+
+def print_report(folder: Path, output: Path | None = None) -> None:
+    from cqga_dist.analysis.reporting import build_report, write_report
+
+    built = build_report(folder)
+    page = write_report(built, output)
+    for line in built.findings:
+        print(printable(line))
+    for table in built.tables:
+        if table.headline:
+            print(f"\n{printable(table.title)}")
+            print_table(*table.as_text(), text_columns=table.text_columns)
+    notice(f"\nWrote {page}".lstrip())

@@ -1,0 +1,125 @@
+"""`cqga-dist sweep` and `cqga-dist calibrate`."""
+
+import contextlib
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from cqga_dist.cli import flags
+from cqga_dist.cli.output import notice, print_table
+from cqga_dist.cli.progress import showing_progress
+from cqga_dist.text import counted
+
+if TYPE_CHECKING:
+    from cqga_dist.experiment.recorder import Progress
+
+Grid = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=V1,V2", help="A parameter. Several values make a grid. Repeatable."),
+]
+
+
+@contextlib.contextmanager
+def _resumable() -> Iterator[Callable[["Progress"], None]]:
+    try:
+        with showing_progress() as on_progress:
+            yield on_progress
+    # While Ray starts, its own handler turns SIGTERM into SystemExit.
+    except (KeyboardInterrupt, SystemExit):
+        notice("Interrupted. Finished runs are kept. To resume, run the same command again:")
+        notice("  " + shlex.join(["cqga-dist", *sys.argv[1:]]))
+        raise typer.Exit(130) from None
+
+
+def sweep(
+    instances: Annotated[
+        str,
+        Option(metavar="LIST", help="Names, ranges, sizes (50x10), files or folders, separated by commas."),
+    ] = "ta001-ta090",
+    replications: flags.Replications = 30,
+    algorithm: Annotated[str, Option(metavar="LIST", help=f"One or more of {flags.ALGORITHMS}.")] = "cqga",
+    seed: flags.Seed = 0,
+    budget_scale: Annotated[
+        float | None,
+        Option(metavar="X", help="A run's CPU time, as a multiple of the paper's 3·n²·m ms. Default: 1."),
+    ] = None,
+    generations: flags.Generations = None,
+    pairs: flags.Pairs = 1,
+    settings: Grid = None,
+    engine: flags.Engine = "actors",
+    address: flags.Address = None,
+    cpus: flags.Cpus = None,
+    output: flags.Output = None,
+    stop_at_optimum: Annotated[bool, Option(help="End a run that reaches a proven optimum.")] = True,
+    reference_time_limit: Annotated[
+        float,
+        Option(
+            metavar="S", help="Seconds that exact gets for an instance with no stored optimum; 0 for none."
+        ),
+    ] = 30,
+    dry_run: flags.DryRun = False,
+) -> None:
+    """Run a study and write Parquet; by default the paper's. The same command again resumes."""
+    with _resumable() as on_progress:
+        from cqga_dist.experiment import sweeping
+
+        result = sweeping.sweep(
+            instances, replications=replications, algorithm=algorithm, seed=seed, budget_scale=budget_scale,
+            generations=generations, pairs=pairs, params=flags.parse_settings(settings), engine=engine,
+            address=address, cpus=cpus, output=output, stop_at_optimum=stop_at_optimum,
+            reference_time_limit=reference_time_limit, dry_run=dry_run, on_progress=on_progress,
+        )  # fmt: skip
+    if dry_run:
+        print(result.plan)
+        return
+    from cqga_dist.analysis.summary import mean_prd_by_size
+
+    print("Mean PRD by size, over all runs in the folder (% above the reference)")
+    print_table(*mean_prd_by_size(result.folder))
+    notice(
+        f"{counted(result.new_runs, 'new run')}. Read them with pandas.read_parquet({str(result.folder)!r})."
+    )
+
+
+def calibrate(
+    replications: flags.Replications = 1,
+    budget_scale: Annotated[
+        float | None,
+        Option(metavar="X", help="A run's CPU time, as a multiple of the paper's. Default: 0.04."),
+    ] = None,
+    generations: flags.Generations = None,
+    sizes: Annotated[
+        str, Option(metavar="LIST", help="One instance is generated for each size.")
+    ] = "40x20,50x5,50x10,70x5",
+    settings: Annotated[
+        list[str] | None,
+        Option(
+            "--set", metavar="NAME=V1,V2", help="Other levels for a factor, or a further factor. Repeatable."
+        ),
+    ] = None,
+    seed: flags.Seed = 0,
+    engine: flags.Engine = "tasks",
+    address: flags.Address = None,
+    cpus: flags.Cpus = None,
+    output: flags.Output = None,
+    dry_run: flags.DryRun = False,
+) -> None:
+    """Run the paper's factorial over rotation, crossover and mutation on generated instances, and analyse it."""
+    with _resumable() as on_progress:
+        from cqga_dist.analysis import calibration
+
+        result = calibration.calibrate(
+            sizes=sizes, replications=replications, budget_scale=budget_scale, generations=generations,
+            params=flags.parse_settings(settings), seed=seed, engine=engine, address=address, cpus=cpus,
+            output=output, dry_run=dry_run, on_progress=on_progress,
+        )  # fmt: skip
+    if dry_run:
+        print(result.plan)
+        return
+    from cqga_dist.cli.results import print_report
+
+    print_report(result.folder)

@@ -1,0 +1,84 @@
+"""A crew is the actors that serve one batch after another: a coordinator and its spaces, or one worker."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import ray
+
+from cqga_dist.engines.actors import REMOTE, CoordinatorActor, SpaceActor, TaskWorker
+from cqga_dist.engines.backlog import Job
+from cqga_dist.engines.nodes import on_node
+from cqga_dist.engines.options import checkpoint_seconds, hang_seconds
+from cqga_dist.engines.placement import Room
+from cqga_dist.islands.spec import RunSpec, Snapshot, Standing
+
+_SLICE_SECONDS = 1.0
+_START_SECONDS = 60
+
+
+def _spawn(plain: type, room: Room, *arguments: object) -> Any:
+    options = {
+        "num_cpus": room.cpus,
+        "memory": int(room.memory) or None,
+        "scheduling_strategy": on_node(room.node),
+    }
+    return REMOTE[plain].options(**options).remote(*arguments)
+
+
+class Crew:
+    def __init__(self, rooms: Sequence[Room]) -> None:
+        self.rooms = rooms
+        if len(rooms) == 1:
+            self._actors = [_spawn(TaskWorker, rooms[0], checkpoint_seconds())]
+        else:
+            spaces = [_spawn(SpaceActor, room) for room in rooms]
+            # The coordinator works only while the spaces wait, so it needs no CPU of its own.
+            self._actors = [
+                _spawn(CoordinatorActor, Room(rooms[0].node, 0, 0), spaces, checkpoint_seconds()),
+                *spaces,
+            ]
+        self.held: dict[str, Job] = {}
+        self.standings: dict[str, Standing] = {}
+        self.releasing: list[str] = []
+        self.started = False
+        self.call: Any = None
+        self._pings = [actor.ping.remote() for actor in self._actors]
+        self._heard = time.monotonic()
+
+    @property
+    def memory(self) -> float:
+        return min(room.memory for room in self.rooms)
+
+    @property
+    def load(self) -> float:
+        """The CPU seconds that its runs may still take."""
+        spent = sum(
+            self.held[run_id].seconds * standing.fraction for run_id, standing in self.standings.items()
+        )
+        return sum(job.seconds for job in self.held.values()) - spent
+
+    def advance(self, admit: list[tuple[RunSpec, Snapshot | None]]) -> None:
+        # One release a call, as with checkpoints, bounds the size of an answer.
+        release = [self.releasing.pop()] if self.releasing else []
+        self.call = self._actors[0].advance.remote(_SLICE_SECONDS, admit, release)
+        self._pings, self._heard = [], time.monotonic()
+
+    def check_health(self) -> None:
+        """Raise if an actor is dead or silent. A crew that is merely slow answers its pings."""
+        silence, limit = time.monotonic() - self._heard, hang_seconds()
+        if self._pings:
+            answered, self._pings = ray.wait(self._pings, num_returns=len(self._pings), timeout=0)
+            ray.get(answered)
+            if not self._pings:
+                self.started, self._heard = True, time.monotonic()
+            elif silence > (limit if self.started else max(limit, _START_SECONDS + 2 * len(self.rooms))):
+                raise TimeoutError(f"an actor gave no answer for {silence:.0f} s")
+        elif self.call and silence > limit / 6:
+            self._pings = [actor.ping.remote() for actor in self._actors]
+            # If the driver itself was held up, that is no time in which the actors could have answered.
+            self._heard = time.monotonic() - limit / 6
+
+    def dismiss(self) -> None:
+        for actor in self._actors:
+            ray.kill(actor)

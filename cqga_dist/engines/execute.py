@@ -1,0 +1,38 @@
+"""The one way into the engines."""
+
+from collections.abc import Sequence
+
+from cqga_dist.algorithms.registry import Algorithm
+from cqga_dist.engines import local
+from cqga_dist.engines.backlog import Backlog
+from cqga_dist.engines.options import PROCESS_BYTES, EngineOptions, usable_memory
+from cqga_dist.errors import InputError
+from cqga_dist.islands.warm_up import warm_up
+from cqga_dist.text import size
+
+
+def execute(backlog: Backlog, algorithms: Sequence[Algorithm], options: EngineOptions) -> None:
+    # Compiling here fills the cache once for every worker on this machine.
+    for algorithm in algorithms:
+        warm_up(algorithm)
+    if options.name == "local":
+        local.work_through(backlog)
+        return
+    from cqga_dist.engines.session import ray_session
+
+    with ray_session(options, algorithms):
+        from cqga_dist.engines.scheduler import Scheduler
+
+        Scheduler(backlog, options).run()
+
+
+def check_memory(what: str, spaces: int, space_bytes: int, options: EngineOptions) -> None:
+    """Refuse a run that this machine cannot hold. A cluster's nodes are checked once they are known."""
+    if options.cluster_address:
+        return
+    needed = spaces * (space_bytes + PROCESS_BYTES * (options.name == "actors"))
+    if needed > (available := usable_memory()):
+        raise InputError(
+            f"{what} needs {size(needed)} of memory a run, and {size(available)} is available. "
+            "Set a smaller population (--set population=200) or fewer --pairs, or use --algorithm cqga-plus."
+        )

@@ -1,0 +1,98 @@
+"""The cluster's nodes: which are alive, which run our version, and what they have free."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import ray
+from ray._private.state import available_resources_per_node
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from cqga_dist.engines.placement import Room
+from cqga_dist.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def on_node(node: str) -> Any:
+    return NodeAffinitySchedulingStrategy(node, soft=False)
+
+
+def _version_reporter() -> Callable[[], str]:
+    # A nested function travels by value, so it also runs where the package is missing or different.
+    def installed_version() -> str:
+        try:
+            from cqga_dist.version import code_version
+        except ImportError:
+            return "no cqga-dist"
+        return f"cqga-dist {code_version()}"
+
+    return installed_version
+
+
+class Nodes:
+    def __init__(self) -> None:
+        self._version = _version_reporter()()
+        self._ask_version = ray.remote(num_cpus=0, max_retries=0)(_version_reporter())
+        self._asked: dict[str, Any] = {}
+        self._approved: dict[str, bool] = {}
+        self._first: set[str] | None = None
+        self.capacity: list[Room] = []
+
+    def refresh(self) -> None:
+        alive = {
+            node["NodeID"]: node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")
+        }
+        if self._first is None:
+            self._first = set(alive)
+        for node in alive.keys() - self._approved.keys():
+            self._check_version(node, alive[node])
+        self._asked = {node: ref for node, ref in self._asked.items() if node in alive}
+        self.capacity = [
+            Room(node, info["Resources"]["CPU"], info["Resources"].get("memory", 0))
+            for node, info in alive.items()
+            if self._approved.get(node)
+        ]
+
+    @property
+    def checking(self) -> bool:
+        return bool(self._asked)
+
+    def _check_version(self, node: str, info: dict[str, Any]) -> None:
+        if node not in self._asked:
+            self._asked[node] = self._ask_version.options(scheduling_strategy=on_node(node)).remote()
+        if not ray.wait([self._asked[node]], timeout=0)[0]:
+            return
+        try:
+            version = ray.get(self._asked.pop(node))
+        except ray.exceptions.RuntimeEnvSetupError as error:
+            raise InputError(f"cannot send your algorithm's code to the cluster: {error}") from error
+        except ray.exceptions.RayError:
+            return
+        self._approved[node] = version == self._version
+        if version != self._version:
+            problem = (
+                f"node {info['NodeManagerHostname']} ({info['NodeManagerAddress']}) has {version}, but this "
+                f"machine has {self._version}. Install the same version on every node"
+            )
+            if node in (self._first or ()):
+                raise InputError(problem)
+            log.warning("Not using a node that joined: %s.", problem)
+
+    def free(self, reserved: Iterable[Room]) -> list[Room]:
+        """Ray's figures lag behind our own reservations, and ours know nothing of other jobs: take the lower."""
+        cpus: dict[str, float] = defaultdict(float)
+        memory: dict[str, float] = defaultdict(float)
+        for room in reserved:
+            cpus[room.node] += room.cpus
+            memory[room.node] += room.memory
+        available = available_resources_per_node()
+        return [
+            Room(
+                room.node,
+                min(room.cpus - cpus[room.node], available.get(room.node, {}).get("CPU", 0)),
+                min(room.memory - memory[room.node], available.get(room.node, {}).get("memory", 0)),
+            )
+            for room in self.capacity
+        ]

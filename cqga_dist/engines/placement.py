@@ -1,0 +1,46 @@
+"""Choosing nodes for a crew's processes, by free CPUs and memory."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+# What a process reserves for its batch when the node can spare it. It also bounds checkpoint traffic.
+BATCH_BYTES = 400_000_000
+MOST_RUNS_A_BATCH = 64
+
+
+class Room(NamedTuple):
+    """CPUs and memory on a node: what is free there, or what one process reserves."""
+
+    node: str
+    cpus: float
+    memory: float
+
+
+def place(free: Sequence[Room], processes: int, needed_bytes: int) -> list[Room] | None:
+    """A reservation for each process, or None if there is no room now.
+
+    Neighbouring processes are a pair and share a node unless memory forbids it. Where CPUs are short they
+    share them in fractions, because an actor that does not fit would wait for ever.
+    """
+    rooms = [room for room in free if room.cpus >= 0.99]
+    placed: list[Room] = []
+    counts: Counter[Room] = Counter()
+    while len(placed) < processes:
+        for group in (min(2, processes - len(placed)), 1):
+            if fitting := [room for room in rooms if (counts[room] + group) * needed_bytes <= room.memory]:
+                break
+        else:
+            return None
+        best = max(
+            fitting, key=lambda room: (min(1, room.cpus / (counts[room] + group)), counts[room], room.cpus)
+        )
+        counts[best] += group
+        placed += [best] * group
+    return [_share(room, counts[room], needed_bytes) for room in placed]
+
+
+def _share(room: Room, processes: int, needed_bytes: int) -> Room:
+    cpus = min(1.0, math.floor(1000 * room.cpus / processes) / 1000)
+    return Room(room.node, cpus, max(needed_bytes, int(min(BATCH_BYTES, room.memory * cpus / room.cpus))))

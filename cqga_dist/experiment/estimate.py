@@ -1,0 +1,72 @@
+"""The plan in words: what will run, how long it may take, and how to make it shorter."""
+
+from pathlib import Path
+
+from cqga_dist.engines.options import EngineOptions
+from cqga_dist.engines.placement import BATCH_BYTES, MOST_RUNS_A_BATCH
+from cqga_dist.experiment.plan import Plan, Setup
+from cqga_dist.text import counted, duration, first_few, printable, size
+
+# Measured by benchmarks/messages.py: a generation's two exchanges, and each further run in the batch.
+_EXCHANGE_SECONDS = 3e-3
+_EXCHANGE_SECONDS_A_RUN = 1e-4
+_RAY_START_SECONDS = 10
+
+
+def describe(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOptions, folder: Path) -> str:
+    configs = list(dict.fromkeys(cell.config for _, cell in plan.entries))
+    to_do = sum(count for _, count in remaining)
+    budget = (
+        f"{plan.budget.generations:,} generations"
+        if plan.budget.scale is None
+        else f"{plan.budget.scale:g} × 3·n²·m ms of CPU"
+    )
+    lines = [
+        f"Plan: {counted(len(plan.instances), 'instance')} × {counted(len(configs), 'configuration')} × "
+        f"{counted(plan.replications, 'replication')} = {counted(plan.runs, 'run')}"
+        + (f" ({plan.runs - to_do:,} already done)" if to_do < plan.runs else ""),
+        f"  instances   {first_few(list(plan.instances), 6)}",
+        f"  algorithms  {first_few(configs, 8)}",
+        f"  budget      {budget} a run" + plan.budget.stop_at_optimum * "; a run stops at a proven optimum",
+        f"  results     {printable(str(folder))}",
+    ]
+    if not remaining:
+        return "\n".join(lines)
+    cpu = sum(plan.seconds(setup) * count for setup, count in remaining)
+    cores = options.cpus or options.cores_here if options.cluster_address else options.cores_here
+    wall = _wall_seconds(plan, remaining, options, cores)
+    amount = f"{cpu / 3600:.0f} CPU-hours" if cpu > 36000 else f"{duration(cpu)} of CPU"
+    lines += [
+        f"  memory      up to {size(max(setup.spaces * setup.space_bytes for setup, _ in remaining))} a run",
+        f"  time        {'roughly' if plan.budget.scale is None else 'up to'} {amount}: about {duration(wall)} "
+        f"on {counted(cores, 'core')} with the {options.name} engine"
+        + (", less if the cluster has more" if options.cluster_address and not options.cpus else ""),
+    ]
+    if plan.budget.stop_at_optimum and any(
+        setup.algorithm.name in ("cqga-plus", "exact") for setup, _ in remaining
+    ):
+        lines.append("              (cqga-plus and exact usually end far sooner, at the optimum)")
+    if wall > 600:
+        lines.append(
+            "For a shorter run, try --budget-scale 0.01, --replications 3 or --instances ta001-ta030."
+        )
+        lines.append("Ctrl-C is safe: the same command resumes.")
+    return "\n".join(lines)
+
+
+def _wall_seconds(
+    plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOptions, cores: int
+) -> float:
+    to_do = sum(count for _, count in remaining)
+    total = longest = 0.0
+    for setup, count in remaining:
+        seconds, processes = plan.seconds(setup), 1
+        if options.name == "actors" and setup.spaces > 1:
+            processes = min(setup.spaces, cores)
+            batch = max(
+                1, min(MOST_RUNS_A_BATCH, BATCH_BYTES // setup.space_bytes, to_do * processes // cores)
+            )
+            messages = setup.spaces * (_EXCHANGE_SECONDS / batch + _EXCHANGE_SECONDS_A_RUN)
+            seconds *= 1 + messages / setup.generation_seconds
+        total, longest = total + seconds * count, max(longest, seconds / processes)
+    return max(total / cores, longest) + _RAY_START_SECONDS * (options.name != "local")

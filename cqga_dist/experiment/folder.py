@@ -1,0 +1,127 @@
+"""A results folder as it is on disk. Parquet readers skip the names that start with an underscore."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from cqga_dist.errors import InputError
+from cqga_dist.experiment.budget import Budget
+from cqga_dist.experiment.plan import Cell
+from cqga_dist.experiment.rows import FORMAT, SCHEMA, BadPart, Reference, check_format, read_part
+from cqga_dist.files import write_text
+from cqga_dist.problem import taillard
+from cqga_dist.problem.instance import Instance
+
+MANIFEST = "_manifest.json"
+OnBadPart = Callable[[Path, str], None]
+
+
+@dataclass
+class Folder:
+    """`cells` is every run that a sweep has asked for here, by `Cell.key`."""
+
+    path: Path
+    budget: Budget
+    cells: dict[str, Cell]
+
+    @classmethod
+    def find(cls, path: Path) -> "Folder | None":
+        """The folder at `path`, or None if no sweep has written there."""
+        try:
+            manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
+            check_format(manifest["format"], path)
+            cells = [Cell(**cell) for cell in manifest["cells"]]
+            return cls(path, Budget(**manifest["budget"]), {cell.key(): cell for cell in cells})
+        except InputError:
+            raise
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+            pass
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from error
+        # Without a readable manifest, the parts still say which budget they were made with.
+        for part in sorted(path.glob("part-*.parquet")):
+            try:
+                return cls(path, read_part(part)[1], {})
+            except BadPart:
+                continue
+        return None
+
+    @classmethod
+    def open(cls, path: Path) -> "Folder":
+        if not (folder := cls.find(path)):
+            inside = [str(manifest.parent) for manifest in sorted(path.glob(f"*/{MANIFEST}"))]
+            hint = f" Did you mean {' or '.join(inside[:4])}?" if inside else ""
+            raise InputError(
+                f"{path} {'holds no sweep results' if path.exists() else 'does not exist'}.{hint}"
+            )
+        return folder
+
+    def save(self) -> None:
+        cells = ",\n".join(json.dumps(dataclasses.asdict(cell)) for cell in self.cells.values())
+        budget = json.dumps(dataclasses.asdict(self.budget))
+        write_text(
+            self.path / MANIFEST, f'{{"format": {FORMAT}, "budget": {budget}, "cells": [\n{cells}\n]}}\n'
+        )
+
+    def parts(self, on_bad: OnBadPart) -> Iterator[pa.Table]:
+        """Each sound part. Anything else that a Parquet reader would trip over goes to `on_bad`."""
+        seen: set[str] = set()
+        for path in sorted(visible_entries(self.path), key=lambda path: (len(path.name), path.name)):
+            try:
+                table, budget = read_part(path)
+                run_ids = table["run_id"].to_pylist()
+                if budget != self.budget:
+                    raise BadPart(f"it was made with {budget}")
+                if not seen.isdisjoint(run_ids):
+                    raise BadPart("it repeats runs of another file")
+            except BadPart as reason:
+                on_bad(path, str(reason))
+                continue
+            seen.update(run_ids)
+            yield table
+
+    def table(self, on_bad: OnBadPart) -> pa.Table:
+        tables = [table.replace_schema_metadata() for table in self.parts(on_bad)]
+        order = [(column, "ascending") for column in ("instance", "config", "seed", "replication")]
+        return pa.concat_tables([SCHEMA.empty_table(), *tables]).sort_by(order)
+
+    def _instance_file(self, name: str) -> Path:
+        return self.path / "_instances" / f"{hashlib.sha256(name.encode()).hexdigest()[:16]}.json"
+
+    def save_instance(self, instance: Instance, reference: Reference | None) -> None:
+        self._instance_file(instance.name).parent.mkdir(exist_ok=True)
+        fields = {
+            "name": instance.name,
+            "ticks": instance.ticks.tolist(),
+            "ticks_per_unit": instance.ticks_per_unit,
+        }
+        names = {
+            "job_names": instance.job_names,
+            "machine_names": instance.machine_names,
+            "unit": instance.unit,
+        }
+        write_text(
+            self._instance_file(instance.name), json.dumps({**fields, **names, "reference": reference})
+        )
+
+    def instance(self, name: str) -> tuple[Instance, Reference | None] | None:
+        """The user's instance of that name if one is stored, or else Taillard's."""
+        try:
+            stored = json.loads(self._instance_file(name).read_text(encoding="utf-8"))
+            reference = stored.pop("reference")
+            return Instance(**stored | {"ticks": np.array(stored["ticks"])}), reference and Reference(
+                *reference
+            )
+        except (OSError, ValueError, KeyError, TypeError):
+            entry = taillard.catalogue().get(name)
+            return (taillard.load(name), Reference(entry.optimum, proven=True)) if entry else None
+
+
+def visible_entries(path: Path) -> list[Path]:
+    return [entry for entry in path.iterdir() if not entry.name.startswith((".", "_"))]

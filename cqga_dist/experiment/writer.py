@@ -1,0 +1,114 @@
+"""The one sweep that may write to a results folder."""
+
+import contextlib
+import itertools
+import logging
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from cqga_dist.errors import CqgaError, InputError
+from cqga_dist.experiment.folder import Folder, visible_entries
+from cqga_dist.experiment.plan import Plan
+from cqga_dist.experiment.rows import write_part
+from cqga_dist.files import PARTIAL_FILES
+
+_FLUSH_ROWS = 1000
+_FLUSH_SECONDS = 2.0
+log = logging.getLogger(__name__)
+
+
+def inspect(path: Path, plan: Plan) -> Folder | None:
+    """The folder as it is, if there is one. Refuses a place that this plan cannot use, and changes nothing."""
+    nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
+    if not nearest.is_dir():
+        raise InputError(f"cannot write results to {path}: {nearest} is not a folder")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write results to {path}: {nearest} is not writable")
+    folder = Folder.find(path)
+    if folder is None:
+        if path.exists() and (others := visible_entries(path)):
+            raise InputError(
+                f"{path} holds other files, such as {others[0].name}. Give --output a new or empty folder."
+            )
+        return None
+    if folder.budget != plan.budget:
+        raise InputError(
+            f"{path} holds results of another budget ({folder.budget}), not {plan.budget}. Give another --output."
+        )
+    for cell in folder.cells.values():
+        if cell.instance in plan.instances and plan.instances[cell.instance].digest != cell.digest:
+            raise InputError(
+                f"{path} holds results for an instance named {cell.instance!r} with other times. "
+                "Rename the instance, or give another --output."
+            )
+    return folder
+
+
+class Writer:
+    """Gathers rows and writes them in parts, soon after they arrive."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder = folder
+        self._rows: list[dict[str, Any]] = []
+        self._flushed = -_FLUSH_SECONDS
+
+    def add(self, row: dict[str, Any]) -> None:
+        self._rows.append(row)
+
+    def flush_if_due(self) -> list[str]:
+        due = len(self._rows) >= _FLUSH_ROWS or time.monotonic() - self._flushed >= _FLUSH_SECONDS
+        return self.flush() if due else []
+
+    def flush(self) -> list[str]:
+        """Returns the runs that are now on disk."""
+        rows = self._rows
+        if rows:
+            write_part(self.folder.path, rows, self.folder.budget)
+            self._rows, self._flushed = [], time.monotonic()
+        return [row["run_id"] for row in rows]
+
+    def set_aside(self, path: Path, reason: str) -> None:
+        shelf = self.folder.path / "_set_aside"
+        names = itertools.chain([path.name], (f"{path.name}.{copy}" for copy in itertools.count(1)))
+        target = next(shelf / name for name in names if not os.path.lexists(shelf / name))
+        try:
+            shelf.mkdir(exist_ok=True)
+            path.rename(target)
+        except OSError as error:
+            raise CqgaError(f"cannot set aside {path}, though {reason}: {error.strerror}") from error
+        log.warning(
+            "Set %s aside as %s: %s. Runs that are now missing will be redone.", path.name, target, reason
+        )
+
+
+@contextlib.contextmanager
+def writing(path: Path, plan: Plan) -> Iterator[Writer]:
+    """Lock the folder and enter the plan in it. The system releases the lock when its holder dies."""
+    lock = FileLock(path / "_lock", timeout=0)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"another sweep is writing to {path}. Wait for it, or give another --output."
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot write results to {path}: {error.strerror}") from error
+    try:
+        folder = inspect(path, plan) or Folder(path, plan.budget, {})
+        for leftover in [*path.glob(PARTIAL_FILES), *path.glob(f"_[ci]*/{PARTIAL_FILES}")]:
+            leftover.unlink()
+        for _, cell in plan.entries:
+            if cell.replications >= folder.cells.get(cell.key(), cell).replications:
+                folder.cells[cell.key()] = cell
+        folder.save()
+        # With this empty part, pandas finds the columns before the first run ends.
+        write_part(path, [], plan.budget)
+        yield Writer(folder)
+    finally:
+        lock.release()
