@@ -27,7 +27,7 @@ def cache_folder() -> Path | None:
     roots = (
         os.environ.get("NUMBA_CACHE_DIR"),
         platformdirs.user_cache_dir("cqga-dist"),
-        Path(__file__).parent / "__pycache__",
+        str(Path(__file__).parent / "__pycache__"),
     )
     for root in filter(None, roots):
         # numba alone would miss a changed callee in another file.

@@ -11,9 +11,7 @@ from typing import Any, Literal
 from cqga_dist.errors import InputError, unknown
 
 Value = bool | int | float | str | None
-_SWITCHES = dict.fromkeys(("true", "on", "yes", "1"), True) | dict.fromkeys(
-    ("false", "off", "no", "0"), False
-)
+_SWITCHES = dict.fromkeys(("true", "on", "yes", "1"), True) | dict.fromkeys(("false", "off", "no", "0"), False)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -57,11 +57,7 @@ class Algorithm:
         if hasattr(self.factory, "memory_bytes"):
             own = self.factory.memory_bytes(jobs, built)
         else:
-            own = (
-                32 * jobs * getattr(built, "population", getattr(built, "particles", 1))
-                if self.built_in
-                else 0
-            )
+            own = 32 * jobs * getattr(built, "population", getattr(built, "particles", 1)) if self.built_in else 0
         return own + 8 * (jobs + 1) ** 2
 
     def generation_seconds(self, jobs: int, built: Any) -> float:
@@ -113,6 +109,6 @@ def grid(algorithms: list[Algorithm], settings: Mapping[str, list[object]]) -> l
     combinations = []
     for algorithm in algorithms:
         own = [name for name in settings if name in known[algorithm.name]]
-        for values in itertools.product(*(settings[name] for name in own)):
-            combinations.append((algorithm, dict(zip(own, values, strict=True))))
+        for chosen in itertools.product(*(settings[name] for name in own)):
+            combinations.append((algorithm, dict(zip(own, chosen, strict=True))))
     return combinations

@@ -1,7 +1,8 @@
 """SplitMix64 with an explicit state: numba's own is per thread, so spaces would share it."""
 
 import numpy as np
-from numpy import int64, uint64
+from numba import int64
+from numpy import uint64
 
 from cqga_dist.algorithms.jit import kernel
 
@@ -26,7 +27,7 @@ def next_bits(rng: np.ndarray) -> uint64:
 @kernel
 def below(rng: np.ndarray, bound: int) -> int:
     """A whole number in [0, bound), for a bound under 2³²."""
-    return int64(((next_bits(rng) >> uint64(32)) * uint64(bound)) >> uint64(32))  # type: ignore[return-value]
+    return int64(((next_bits(rng) >> uint64(32)) * uint64(bound)) >> uint64(32))
 
 
 @kernel

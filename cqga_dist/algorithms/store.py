@@ -1,6 +1,7 @@
 """The paper's population B: the store with diversity, its competition and its migrants."""
 
 import numpy as np
+from numba import int64
 from numpy import uint64
 
 from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report
@@ -35,17 +36,15 @@ def _equal(first: np.ndarray, second: np.ndarray) -> bool:
 
 @kernel
 def _index(table: np.ndarray, key: uint64, slot: int) -> None:
-    cell = np.int64(key) & (len(table) - 1)
+    cell = int64(key) & (len(table) - 1)
     while table[cell] >= 0:
         cell = (cell + 1) & (len(table) - 1)
     table[cell] = slot
 
 
 @kernel
-def _holds(
-    members: np.ndarray, hashes: np.ndarray, table: np.ndarray, key: uint64, sequence: np.ndarray
-) -> bool:
-    cell = np.int64(key) & (len(table) - 1)
+def _holds(members: np.ndarray, hashes: np.ndarray, table: np.ndarray, key: uint64, sequence: np.ndarray) -> bool:
+    cell = int64(key) & (len(table) - 1)
     while table[cell] >= 0:
         # A cell may point at a slot that has since been refilled; then it just does not match.
         if hashes[table[cell]] == key and _equal(members[table[cell]], sequence):
@@ -121,7 +120,7 @@ def store_with_diversity(
     for rank in range(size // 2):
         ranking[rank], ranking[size - 1 - rank] = ranking[size - 1 - rank], ranking[rank]
     for offer in range(len(offers)):
-        slot = offer if by_slot else np.int64(ranking[0])
+        slot = offer if by_slot else int64(ranking[0])
         if offered[offer] >= makespans[slot]:
             continue
         key = _hash(offers[offer])
@@ -165,9 +164,7 @@ def migrate(
 
 
 @kernel
-def compete(
-    makespans: np.ndarray, ranking: np.ndarray, rivals: np.ndarray, r: float, fitness: np.ndarray
-) -> None:
+def compete(makespans: np.ndarray, ranking: np.ndarray, rivals: np.ndarray, r: float, fitness: np.ndarray) -> None:
     """Step 11: fitness is (1 + c/r) / makespan, where c counts the (ascending) rivals that are worse."""
     no_worse = 0
     for slot in ranking:

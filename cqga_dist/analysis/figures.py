@@ -36,10 +36,7 @@ def save_figure(figure: Figure, file: BinaryIO, kind: str) -> None:
     settings = {"svg.fonttype": "none", "pdf.fonttype": 42}
     with warnings.catch_warnings(record=True, action="always") as caught, matplotlib.rc_context(settings):  # type: ignore[arg-type]
         figure.savefig(
-            file,
-            format=kind,
-            dpi=130,
-            metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind),
+            file, format=kind, dpi=130, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
         )
     if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught or []):
         log.warning("The chart's font lacks some letters of the names. An .svg chart shows them all.")

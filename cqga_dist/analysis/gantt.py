@@ -38,11 +38,7 @@ def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
         )
     )  # fmt: skip
     span = solution.makespan or 1
-    ax.set(
-        xlim=(0, span),
-        ylim=(shop.machines - 0.5, -0.5),
-        xlabel=f"Time ({shop.unit})" if shop.unit else "Time",
-    )
+    ax.set(xlim=(0, span), ylim=(shop.machines - 0.5, -0.5), xlabel=f"Time ({shop.unit})" if shop.unit else "Time")
     shown = range(0, shop.machines, -(-shop.machines // _MOST_MACHINE_LABELS))
     ax.set_yticks(shown, [label(shop.machine_names[machine], 24) for machine in shown])
     ax.tick_params(axis="y", length=0)

@@ -10,12 +10,9 @@ from cqga_dist.errors import InputError
 ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, or your own as package.module:Name"
 
 Replications = Annotated[int, Option(metavar="N", help="Runs of each configuration on each instance.")]
-Seed = Annotated[
-    int, Option(metavar="N", help="With the instance and replication, fixes every random choice.")
-]
+Seed = Annotated[int, Option(metavar="N", help="With the instance and replication, fixes every random choice.")]
 Generations = Annotated[
-    int | None,
-    Option(metavar="G", help="Stop after this many generations, which makes results repeat exactly."),
+    int | None, Option(metavar="G", help="Stop after this many generations, which makes results repeat exactly.")
 ]
 Pairs = Annotated[int, Option(metavar="K", help="Pairs of spaces; their bests travel round a ring.")]
 Engine = Annotated[
@@ -27,8 +24,7 @@ Address = Annotated[
 ]
 Cpus = Annotated[int | None, Option(metavar="N", help="Cores to use. Default: all.")]
 Output = Annotated[
-    Path | None,
-    Option(metavar="DIR", help="The results folder. Default: under results/, named after the budget."),
+    Path | None, Option(metavar="DIR", help="The results folder. Default: under results/, named after the budget.")
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and stop.")]
 

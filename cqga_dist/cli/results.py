@@ -28,18 +28,14 @@ def verify(
         if len(findings) > _MOST_LISTED:
             print(f"{kind}: {len(findings) - _MOST_LISTED:,} more")
     done = "checked and replayed" if replay else "checked"
-    print(
-        f"{counted(result.rows, 'row')} {done}: {len(result.problems):,} wrong, {len(result.missing):,} missing."
-    )
+    print(f"{counted(result.rows, 'row')} {done}: {len(result.problems):,} wrong, {len(result.missing):,} missing.")
     if not result.ok:
         raise typer.Exit(1)
 
 
 def report(
     folder: ResultsFolder,
-    output: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write. Default: DIR/_report.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: DIR/_report.")] = None,
 ) -> None:
     """Summarise a sweep here, and write an HTML page with its tables as CSV and LaTeX and its figures as PDF."""
     print_report(folder, output)
@@ -47,13 +43,14 @@ def report(
 
 def print_report(folder: Path, output: Path | None = None) -> None:
     from cqga_dist.analysis.reporting import build_report, write_report
+    from cqga_dist.analysis.tables import Table
 
     built = build_report(folder)
     page = write_report(built, output)
-    for line in built.findings:
+    for line in [*built.findings, *built.caveats]:
         print(printable(line))
-    for table in built.tables:
-        if table.headline:
+    for table in built.parts:
+        if isinstance(table, Table) and table.headline:
             print(f"\n{printable(table.title)}")
             print_table(*table.as_text(), text_columns=table.text_columns)
-    notice(f"\nWrote {page}".lstrip())
+    notice(f"Wrote {page}")

@@ -27,30 +27,23 @@ def solve(
     instance: Annotated[str, Argument(help="A file (CSV, xlsx, JSON, text), FILE:NAME, or ta001 to ta120.")],
     algorithm: Annotated[str, Option(metavar="NAME", help=f"One of {flags.ALGORITHMS}.")] = "exact",
     time_limit: Annotated[
-        float | None,
-        Option(metavar="S", help="Seconds of search. Default: 60 for exact, up to 10 for the others."),
+        float | None, Option(metavar="S", help="Seconds of search. Default: 60 for exact, up to 10 for the others.")
     ] = None,
     generations: flags.Generations = None,
     seed: flags.Seed = 0,
     pairs: flags.Pairs = 1,
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=V", help="A parameter. Repeatable.")
-    ] = None,
+    settings: Annotated[list[str] | None, Option("--set", metavar="NAME=V", help="A parameter. Repeatable.")] = None,
     engine: flags.Engine = "local",
     transpose: Annotated[
         bool | None,
         Option("--transpose/--no-transpose", help="Each row is a machine, or a job. Default: by the labels."),
     ] = None,
-    sheet: Annotated[
-        str | None, Option(metavar="NAME", help="The workbook's sheet, by name or number.")
-    ] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet, by name or number.")] = None,
     machines: Annotated[
-        str | None,
-        Option(metavar="LIST", help="The machines' columns in order: headings, numbers from 1, or 2-5."),
+        str | None, Option(metavar="LIST", help="The machines' columns in order: headings, numbers from 1, or 2-5.")
     ] = None,
     header: Annotated[
-        bool | None,
-        Option("--header/--no-header", help="Whether a first row of numbers is a header, or a job."),
+        bool | None, Option("--header/--no-header", help="Whether a first row of numbers is a header, or a job.")
     ] = None,
     decimal: Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1250.")] = None,
@@ -58,9 +51,7 @@ def solve(
     schedule: Annotated[
         Path | None, Option(metavar="FILE", help="Write the timetable: .csv, .xlsx or .parquet.")
     ] = None,
-    gantt: Annotated[
-        Path | None, Option(metavar="FILE", help="Write a Gantt chart: .png, .svg or .pdf.")
-    ] = None,
+    gantt: Annotated[Path | None, Option(metavar="FILE", help="Write a Gantt chart: .png, .svg or .pdf.")] = None,
 ) -> None:
     """Find the best order of one shop's jobs and, by default, prove it optimal."""
     from cqga_dist.analysis import export
@@ -74,13 +65,7 @@ def solve(
     if several := [name for name, values in params.items() if len(values) > 1]:
         raise InputError(f"solve takes one value for {several[0]}; sweep takes several")
     shop = read_instance(
-        instance,
-        transpose=transpose,
-        sheet=sheet,
-        machines=machines,
-        header=header,
-        decimal=decimal,
-        encoding=encoding,
+        instance, transpose=transpose, sheet=sheet, machines=machines, header=header, decimal=decimal, encoding=encoding
     )
     for line in describe(shop):
         notice(line)
@@ -97,7 +82,9 @@ def solve(
 
 def _as_object(solution: "Solution") -> dict[str, object]:
     shop = solution.instance
-    fields = "algorithm makespan sequence order lower_bound optimal gap input_order_makespan stop_reason generations seconds"
+    fields = (
+        "algorithm makespan sequence order lower_bound optimal gap input_order_makespan stop_reason generations seconds"
+    )
     return {
         "instance": shop.name,
         "jobs": shop.jobs,
@@ -124,9 +111,7 @@ def _as_text(solution: "Solution") -> str:
         proof = f"at most {solution.gap:.3g}% above the optimum ({_WHY_STOPPED[solution.stop_reason]})"
     saving = before - solution.makespan
     if saving > 0:
-        comparison = (
-            f"{amount(saving)}, or {saving / before:.1%}, against {amount(before)} in the given order"
-        )
+        comparison = f"{amount(saving)}, or {saving / before:.1%}, against {amount(before)} in the given order"
     else:
         comparison = f"none: the given order takes {amount(before)}"
     # NULs keep each name on one line; `printable` has left none in the names.

@@ -18,8 +18,7 @@ if TYPE_CHECKING:
     from cqga_dist.experiment.recorder import Progress
 
 Grid = Annotated[
-    list[str] | None,
-    Option("--set", metavar="NAME=V1,V2", help="A parameter. Several values make a grid. Repeatable."),
+    list[str] | None, Option("--set", metavar="NAME=V1,V2", help="A parameter. Several values make a grid. Repeatable.")
 ]
 
 
@@ -37,15 +36,13 @@ def _resumable() -> Iterator[Callable[["Progress"], None]]:
 
 def sweep(
     instances: Annotated[
-        str,
-        Option(metavar="LIST", help="Names, ranges, sizes (50x10), files or folders, separated by commas."),
+        str, Option(metavar="LIST", help="Names, ranges, sizes (50x10), files or folders, separated by commas.")
     ] = "ta001-ta090",
     replications: flags.Replications = 30,
     algorithm: Annotated[str, Option(metavar="LIST", help=f"One or more of {flags.ALGORITHMS}.")] = "cqga",
     seed: flags.Seed = 0,
     budget_scale: Annotated[
-        float | None,
-        Option(metavar="X", help="A run's CPU time, as a multiple of the paper's 3·n²·m ms. Default: 1."),
+        float | None, Option(metavar="X", help="A run's CPU time, as a multiple of the paper's 3·n²·m ms. Default: 1.")
     ] = None,
     generations: flags.Generations = None,
     pairs: flags.Pairs = 1,
@@ -56,10 +53,7 @@ def sweep(
     output: flags.Output = None,
     stop_at_optimum: Annotated[bool, Option(help="End a run that reaches a proven optimum.")] = True,
     reference_time_limit: Annotated[
-        float,
-        Option(
-            metavar="S", help="Seconds that exact gets for an instance with no stored optimum; 0 for none."
-        ),
+        float, Option(metavar="S", help="Seconds that exact gets for an instance with no stored optimum; 0 for none.")
     ] = 30,
     dry_run: flags.DryRun = False,
 ) -> None:
@@ -80,16 +74,13 @@ def sweep(
 
     print("Mean PRD by size, over all runs in the folder (% above the reference)")
     print_table(*mean_prd_by_size(result.folder))
-    notice(
-        f"{counted(result.new_runs, 'new run')}. Read them with pandas.read_parquet({str(result.folder)!r})."
-    )
+    notice(f"{counted(result.new_runs, 'new run')}. Read them with pandas.read_parquet({str(result.folder)!r}).")
 
 
 def calibrate(
     replications: flags.Replications = 1,
     budget_scale: Annotated[
-        float | None,
-        Option(metavar="X", help="A run's CPU time, as a multiple of the paper's. Default: 0.04."),
+        float | None, Option(metavar="X", help="A run's CPU time, as a multiple of the paper's. Default: 0.04.")
     ] = None,
     generations: flags.Generations = None,
     sizes: Annotated[
@@ -97,9 +88,7 @@ def calibrate(
     ] = "40x20,50x5,50x10,70x5",
     settings: Annotated[
         list[str] | None,
-        Option(
-            "--set", metavar="NAME=V1,V2", help="Other levels for a factor, or a further factor. Repeatable."
-        ),
+        Option("--set", metavar="NAME=V1,V2", help="Other levels for a factor, or a further factor. Repeatable."),
     ] = None,
     seed: flags.Seed = 0,
     engine: flags.Engine = "tasks",

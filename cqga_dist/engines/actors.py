@@ -62,7 +62,7 @@ class TaskWorker(Coordinator):
 
 
 # The second thread answers pings while the first one works.
-REMOTE = {
+REMOTE: dict[type, Any] = {
     plain: ray.remote(max_concurrency=2, enable_task_events=False)(plain)
     for plain in (SpaceActor, CoordinatorActor, TaskWorker)
 }

@@ -18,11 +18,7 @@ _START_SECONDS = 60
 
 
 def _spawn(plain: type, room: Room, *arguments: object) -> Any:
-    options = {
-        "num_cpus": room.cpus,
-        "memory": int(room.memory) or None,
-        "scheduling_strategy": on_node(room.node),
-    }
+    options = {"num_cpus": room.cpus, "memory": int(room.memory) or None, "scheduling_strategy": on_node(room.node)}
     return REMOTE[plain].options(**options).remote(*arguments)
 
 
@@ -34,10 +30,7 @@ class Crew:
         else:
             spaces = [_spawn(SpaceActor, room) for room in rooms]
             # The coordinator works only while the spaces wait, so it needs no CPU of its own.
-            self._actors = [
-                _spawn(CoordinatorActor, Room(rooms[0].node, 0, 0), spaces, checkpoint_seconds()),
-                *spaces,
-            ]
+            self._actors = [_spawn(CoordinatorActor, Room(rooms[0].node, 0, 0), spaces, checkpoint_seconds()), *spaces]
         self.held: dict[str, Job] = {}
         self.standings: dict[str, Standing] = {}
         self.releasing: list[str] = []
@@ -53,9 +46,7 @@ class Crew:
     @property
     def load(self) -> float:
         """The CPU seconds that its runs may still take."""
-        spent = sum(
-            self.held[run_id].seconds * standing.fraction for run_id, standing in self.standings.items()
-        )
+        spent = sum(self.held[run_id].seconds * standing.fraction for run_id, standing in self.standings.items())
         return sum(job.seconds for job in self.held.values()) - spent
 
     def advance(self, admit: list[tuple[RunSpec, Snapshot | None]]) -> None:

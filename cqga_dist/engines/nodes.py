@@ -41,9 +41,7 @@ class Nodes:
         self.capacity: list[Room] = []
 
     def refresh(self) -> None:
-        alive = {
-            node["NodeID"]: node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")
-        }
+        alive = {node["NodeID"]: node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")}
         if self._first is None:
             self._first = set(alive)
         for node in alive.keys() - self._approved.keys():

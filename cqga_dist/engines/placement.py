@@ -33,9 +33,7 @@ def place(free: Sequence[Room], processes: int, needed_bytes: int) -> list[Room]
                 break
         else:
             return None
-        best = max(
-            fitting, key=lambda room: (min(1, room.cpus / (counts[room] + group)), counts[room], room.cpus)
-        )
+        best = max(fitting, key=lambda room: (min(1, room.cpus / (counts[room] + group)), counts[room], room.cpus))
         counts[best] += group
         placed += [best] * group
     return [_share(room, counts[room], needed_bytes) for room in placed]

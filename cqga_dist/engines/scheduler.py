@@ -72,9 +72,7 @@ class Scheduler:
             )
         self._demand.request(min(wanted, self._options.cpus or wanted))
         self._backlog.sink.tick(
-            (crew.held[run_id], standing)
-            for crew in self._crews
-            for run_id, standing in crew.standings.items()
+            (crew.held[run_id], standing) for crew in self._crews for run_id, standing in crew.standings.items()
         )
 
     def _hire(self) -> None:
@@ -165,9 +163,7 @@ class Scheduler:
 
 
 def _describe(error: Exception) -> str:
-    lines = [
-        line.strip() for line in str(getattr(error, "cause", None) or error).splitlines() if line.strip()
-    ]
+    lines = [line.strip() for line in str(getattr(error, "cause", None) or error).splitlines() if line.strip()]
     return " ".join(dict.fromkeys(lines[:1] + lines[-1:]))[:300]
 
 
@@ -183,7 +179,5 @@ def _capped(free: list[Room], allowed: float) -> list[Room]:
 def _without(room: Room, taken: list[Room]) -> Room:
     here = [other for other in taken if other.node == room.node]
     return Room(
-        room.node,
-        room.cpus - sum(other.cpus for other in here),
-        room.memory - sum(other.memory for other in here),
+        room.node, room.cpus - sum(other.cpus for other in here), room.memory - sum(other.memory for other in here)
     )

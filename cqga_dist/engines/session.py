@@ -87,9 +87,7 @@ def _cluster_arguments(address: str, algorithms: Sequence[Algorithm]) -> dict[st
 def _check_reachable(address: str) -> None:
     """Try in a child process: on a wrong address or token, ray.init retries for minutes or aborts."""
     if "://" in address:
-        raise InputError(
-            f"give the head's address as HOST:PORT or auto, not {address!r}; run this on a cluster node"
-        )
+        raise InputError(f"give the head's address as HOST:PORT or auto, not {address!r}; run this on a cluster node")
     if address != "auto":
         host, _, port = address.rpartition(":")
         if not host or not port.isdecimal() or int(port) > 65535:
@@ -100,9 +98,7 @@ def _check_reachable(address: str) -> None:
             raise InputError(f"no Ray cluster answers at {address}: {error.strerror or error}") from error
     command = [sys.executable, "-c", "import ray, sys; ray.init(sys.argv[1])", address]
     try:
-        trial = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=_CONNECT_SECONDS
-        )
+        trial = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_CONNECT_SECONDS)
         if trial.returncode == 0:
             return
         output = trial.stderr

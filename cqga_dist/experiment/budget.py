@@ -36,9 +36,7 @@ class Budget:
         return amount + ("" if self.stop_at_optimum else "-no-stop")
 
     def __str__(self) -> str:
-        flag = (
-            f"--generations {self.generations}" if self.scale is None else f"--budget-scale {self.scale:.12g}"
-        )
+        flag = f"--generations {self.generations}" if self.scale is None else f"--budget-scale {self.scale:.12g}"
         return flag + ("" if self.stop_at_optimum else " --no-stop-at-optimum")
 
     def stop_rule(self, instance: Instance, optimum: int | None, proves: bool) -> StopRule:

@@ -42,30 +42,22 @@ def describe(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOpti
         f"on {counted(cores, 'core')} with the {options.name} engine"
         + (", less if the cluster has more" if options.cluster_address and not options.cpus else ""),
     ]
-    if plan.budget.stop_at_optimum and any(
-        setup.algorithm.name in ("cqga-plus", "exact") for setup, _ in remaining
-    ):
+    if plan.budget.stop_at_optimum and any(setup.algorithm.name in ("cqga-plus", "exact") for setup, _ in remaining):
         lines.append("              (cqga-plus and exact usually end far sooner, at the optimum)")
     if wall > 600:
-        lines.append(
-            "For a shorter run, try --budget-scale 0.01, --replications 3 or --instances ta001-ta030."
-        )
+        lines.append("For a shorter run, try --budget-scale 0.01, --replications 3 or --instances ta001-ta030.")
         lines.append("Ctrl-C is safe: the same command resumes.")
     return "\n".join(lines)
 
 
-def _wall_seconds(
-    plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOptions, cores: int
-) -> float:
+def _wall_seconds(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOptions, cores: int) -> float:
     to_do = sum(count for _, count in remaining)
     total = longest = 0.0
     for setup, count in remaining:
         seconds, processes = plan.seconds(setup), 1
         if options.name == "actors" and setup.spaces > 1:
             processes = min(setup.spaces, cores)
-            batch = max(
-                1, min(MOST_RUNS_A_BATCH, BATCH_BYTES // setup.space_bytes, to_do * processes // cores)
-            )
+            batch = max(1, min(MOST_RUNS_A_BATCH, BATCH_BYTES // setup.space_bytes, to_do * processes // cores))
             messages = setup.spaces * (_EXCHANGE_SECONDS / batch + _EXCHANGE_SECONDS_A_RUN)
             seconds *= 1 + messages / setup.generation_seconds
         total, longest = total + seconds * count, max(longest, seconds / processes)

@@ -57,17 +57,13 @@ class Folder:
         if not (folder := cls.find(path)):
             inside = [str(manifest.parent) for manifest in sorted(path.glob(f"*/{MANIFEST}"))]
             hint = f" Did you mean {' or '.join(inside[:4])}?" if inside else ""
-            raise InputError(
-                f"{path} {'holds no sweep results' if path.exists() else 'does not exist'}.{hint}"
-            )
+            raise InputError(f"{path} {'holds no sweep results' if path.exists() else 'does not exist'}.{hint}")
         return folder
 
     def save(self) -> None:
         cells = ",\n".join(json.dumps(dataclasses.asdict(cell)) for cell in self.cells.values())
         budget = json.dumps(dataclasses.asdict(self.budget))
-        write_text(
-            self.path / MANIFEST, f'{{"format": {FORMAT}, "budget": {budget}, "cells": [\n{cells}\n]}}\n'
-        )
+        write_text(self.path / MANIFEST, f'{{"format": {FORMAT}, "budget": {budget}, "cells": [\n{cells}\n]}}\n')
 
     def parts(self, on_bad: OnBadPart) -> Iterator[pa.Table]:
         """Each sound part. Anything else that a Parquet reader would trip over goes to `on_bad`."""
@@ -96,28 +92,16 @@ class Folder:
 
     def save_instance(self, instance: Instance, reference: Reference | None) -> None:
         self._instance_file(instance.name).parent.mkdir(exist_ok=True)
-        fields = {
-            "name": instance.name,
-            "ticks": instance.ticks.tolist(),
-            "ticks_per_unit": instance.ticks_per_unit,
-        }
-        names = {
-            "job_names": instance.job_names,
-            "machine_names": instance.machine_names,
-            "unit": instance.unit,
-        }
-        write_text(
-            self._instance_file(instance.name), json.dumps({**fields, **names, "reference": reference})
-        )
+        fields = {"name": instance.name, "ticks": instance.ticks.tolist(), "ticks_per_unit": instance.ticks_per_unit}
+        names = {"job_names": instance.job_names, "machine_names": instance.machine_names, "unit": instance.unit}
+        write_text(self._instance_file(instance.name), json.dumps({**fields, **names, "reference": reference}))
 
     def instance(self, name: str) -> tuple[Instance, Reference | None] | None:
         """The user's instance of that name if one is stored, or else Taillard's."""
         try:
             stored = json.loads(self._instance_file(name).read_text(encoding="utf-8"))
             reference = stored.pop("reference")
-            return Instance(**stored | {"ticks": np.array(stored["ticks"])}), reference and Reference(
-                *reference
-            )
+            return Instance(**stored | {"ticks": np.array(stored["ticks"])}), reference and Reference(*reference)
         except (OSError, ValueError, KeyError, TypeError):
             entry = taillard.catalogue().get(name)
             return (taillard.load(name), Reference(entry.optimum, proven=True)) if entry else None

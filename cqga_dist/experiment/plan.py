@@ -71,27 +71,19 @@ class Setup:
             defaults = dataclasses.asdict(self.algorithm.parameters({}, self.instance.jobs))
         except InputError:
             defaults = {}
-        changed = [
-            f"{name}={as_text(value)}" for name, value in values.items() if value != defaults.get(name)
-        ]
+        changed = [f"{name}={as_text(value)}" for name, value in values.items() if value != defaults.get(name)]
         return " ".join([self.algorithm.name, *changed, *[f"pairs={self.pairs}"] * (self.pairs > 1)])
 
     def cell(self, seed: int, replications: int) -> Cell:
         name, params = self.algorithm.name, dataclasses.asdict(self.parameters)
-        return Cell(
-            self.instance.name, self.instance.digest, name, self.label, params, self.pairs, seed, replications
-        )
+        return Cell(self.instance.name, self.instance.digest, name, self.label, params, self.pairs, seed, replications)
 
     def seconds(self, stop: StopRule) -> float:
-        return (
-            stop.cpu_seconds or stop.wall_seconds or ((stop.generations or 0) + 1) * self.generation_seconds
-        )
+        return stop.cpu_seconds or stop.wall_seconds or ((stop.generations or 0) + 1) * self.generation_seconds
 
     def job(self, run_id: str, seed: int, replication: int, stop: StopRule) -> Job:
         params = dataclasses.asdict(self.parameters)
-        spec = RunSpec(
-            run_id, self.instance, self.algorithm.name, params, self.pairs, seed, replication, stop
-        )
+        spec = RunSpec(run_id, self.instance, self.algorithm.name, params, self.pairs, seed, replication, stop)
         return Job(spec, self.seconds(stop), self.space_bytes)
 
 
@@ -105,12 +97,7 @@ def make_setups(
     if pairs > 1 and not any(algorithm.has_spaces for algorithm in found):
         raise InputError(f"{found[0].name} has no spaces, so it takes no pairs; cqga and cqga-plus do")
     return [
-        Setup(
-            instance,
-            algorithm,
-            algorithm.parameters(own, instance.jobs),
-            int(pairs) if algorithm.has_spaces else 1,
-        )
+        Setup(instance, algorithm, algorithm.parameters(own, instance.jobs), int(pairs) if algorithm.has_spaces else 1)
         for algorithm, own in registry.grid(found, settings)
         for instance in instances
     ]
@@ -136,8 +123,7 @@ class Plan:
     def remaining(self, done: Container[str]) -> list[tuple[Setup, int]]:
         """Each setup that has runs to do, with their number."""
         counts = (
-            (setup, sum(run_id not in done for run_id in cell.run_ids(self.budget)))
-            for setup, cell in self.entries
+            (setup, sum(run_id not in done for run_id in cell.run_ids(self.budget))) for setup, cell in self.entries
         )
         return [(setup, count) for setup, count in counts if count]
 

@@ -44,17 +44,13 @@ class Recorder:
 
     def finished(self, job: Job, result: Finished) -> None:
         spec = job.spec
-        self._writer.add(
-            make_row(spec, self._configs.pop(spec.run_id), result, self._references[spec.instance.name])
-        )
+        self._writer.add(make_row(spec, self._configs.pop(spec.run_id), result, self._references[spec.instance.name]))
         self._done, self._seconds_done = self._done + 1, self._seconds_done + job.seconds
 
     def gave_up(self, job: Job, cause: str) -> None:
         spec = job.spec
         config = self._configs.pop(spec.run_id)
-        self.failures.append(
-            f"{spec.instance.name}, {config}, replication {spec.replication} ({spec.run_id}): {cause}"
-        )
+        self.failures.append(f"{spec.instance.name}, {config}, replication {spec.replication} ({spec.run_id}): {cause}")
         self._checkpoints.remove([spec.run_id])
         self._seconds_done += job.seconds
 

@@ -20,13 +20,9 @@ def reference_for(instance: Instance, folder: Folder, time_limit: float) -> Refe
         return stored[1]
     reference = None
     if time_limit > 0:
-        result = SingleRun(
-            make_setups([instance], ["exact"], {}, 1)[0], StopRule(wall_seconds=time_limit)
-        ).run()
+        result = SingleRun(make_setups([instance], ["exact"], {}, 1)[0], StopRule(wall_seconds=time_limit)).run()
         reference = Reference(result.makespan, proven=result.lower_bound == result.makespan)
         status = "proven optimal" if reference.proven else "not proven, so it stops no run"
-        log.info(
-            "Reference for %s: %s, %s.", instance.name, number(instance.in_units(result.makespan)), status
-        )
+        log.info("Reference for %s: %s, %s.", instance.name, number(instance.in_units(result.makespan)), status)
     folder.save_instance(instance, reference)
     return reference

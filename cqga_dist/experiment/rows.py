@@ -18,9 +18,7 @@ from cqga_dist.version import __version__
 
 FORMAT = 1
 _STAMP = b"cqga_dist"
-_IMPROVEMENT = pa.struct(
-    [("generation", pa.int64()), ("cpu_seconds", pa.float64()), ("makespan", pa.float64())]
-)
+_IMPROVEMENT = pa.struct([("generation", pa.int64()), ("cpu_seconds", pa.float64()), ("makespan", pa.float64())])
 SCHEMA = pa.schema(
     {
         "run_id": pa.string(),
@@ -86,9 +84,7 @@ def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference 
         "cpu_seconds": result.cpu_seconds,
         "wall_seconds": result.wall_seconds,
         "stop_reason": result.stop_reason,
-        "trace": [
-            (step.generation, step.cpu_seconds, instance.in_units(step.makespan)) for step in result.trace
-        ],
+        "trace": [(step.generation, step.cpu_seconds, instance.in_units(step.makespan)) for step in result.trace],
         "hosts": result.hosts,
         "version": __version__,
     }
@@ -101,9 +97,7 @@ def check_format(number: int, source: Path) -> None:
 
 def write_part(folder: Path, rows: Sequence[dict[str, Any]], budget: Budget) -> None:
     """The name follows from the runs, so writing again after an interrupt cannot store them twice."""
-    name = (
-        hashlib.sha256("".join(row["run_id"] for row in rows).encode()).hexdigest()[:16] if rows else "schema"
-    )
+    name = hashlib.sha256("".join(row["run_id"] for row in rows).encode()).hexdigest()[:16] if rows else "schema"
     stamp = json.dumps({"format": FORMAT, "budget": dataclasses.asdict(budget)})
     table = pa.Table.from_pylist(rows, SCHEMA.with_metadata({_STAMP: stamp}))
     with atomic_write(folder / f"part-{name}.parquet") as file:

@@ -22,9 +22,7 @@ class SingleRun:
 
     def run(self, options: EngineOptions = LOCAL) -> Finished:
         setup = self._setup
-        check_memory(
-            f"{setup.algorithm.name} on {setup.instance.name}", setup.spaces, setup.space_bytes, options
-        )
+        check_memory(f"{setup.algorithm.name} on {setup.instance.name}", setup.spaces, setup.space_bytes, options)
         execute(Backlog([self._job], 1, self._job.seconds, self), [setup.algorithm], options)
         return self._result
 

@@ -95,9 +95,7 @@ def solve(
         require_positive("the time limit", time_limit)
     if generations is not None:
         require_whole("generations", generations, 0, 10**12)
-    setup = make_setups(
-        [shop], [algorithm], {name: [value] for name, value in (params or {}).items()}, pairs
-    )[0]
+    setup = make_setups([shop], [algorithm], {name: [value] for name, value in (params or {}).items()}, pairs)[0]
     if setup.algorithm.proves:
         stop = StopRule(wall_seconds=time_limit or EXACT_SECONDS)
     else:

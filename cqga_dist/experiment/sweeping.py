@@ -106,8 +106,7 @@ def _run_remaining(
     checkpoints = Checkpoints(writer.folder.path)
     checkpoints.remove(done)
     references = {
-        name: reference_for(instance, writer.folder, reference_time_limit)
-        for name, instance in plan.instances.items()
+        name: reference_for(instance, writer.folder, reference_time_limit) for name, instance in plan.instances.items()
     }
     if not remaining:
         return

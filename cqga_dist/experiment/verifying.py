@@ -39,9 +39,7 @@ def verify(folder: str | os.PathLike[str], *, replay: bool = False) -> Verificat
     opened, problems, present = Folder.open(Path(folder)), [], set()
     stored = cache(opened.instance)
     if not opened.cells:
-        problems.append(
-            f"{MANIFEST} is missing or damaged, so missing runs cannot be listed; sweep again to mend it"
-        )
+        problems.append(f"{MANIFEST} is missing or damaged, so missing runs cannot be listed; sweep again to mend it")
     for part in opened.parts(lambda path, reason: problems.append(f"{path.name}: {reason}")):
         for row in part.to_pylist():
             found = stored(row["instance"])
@@ -83,9 +81,7 @@ def _fault(row: dict[str, Any], instance: Instance, reference: Reference | None)
         if reference.proven and makespan < reference.makespan:
             return "its makespan is below the proven optimum"
         prd = math.nan if row["prd"] is None else row["prd"]
-        if row["reference"] != instance.in_units(reference.makespan) or not math.isclose(
-            prd, reference.prd(makespan)
-        ):
+        if row["reference"] != instance.in_units(reference.makespan) or not math.isclose(prd, reference.prd(makespan)):
             return "its reference or PRD is wrong"
     return None
 

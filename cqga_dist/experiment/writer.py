@@ -81,9 +81,7 @@ class Writer:
             path.rename(target)
         except OSError as error:
             raise CqgaError(f"cannot set aside {path}, though {reason}: {error.strerror}") from error
-        log.warning(
-            "Set %s aside as %s: %s. Runs that are now missing will be redone.", path.name, target, reason
-        )
+        log.warning("Set %s aside as %s: %s. Runs that are now missing will be redone.", path.name, target, reason)
 
 
 @contextlib.contextmanager
@@ -94,9 +92,7 @@ def writing(path: Path, plan: Plan) -> Iterator[Writer]:
         path.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise InputError(
-            f"another sweep is writing to {path}. Wait for it, or give another --output."
-        ) from None
+        raise InputError(f"another sweep is writing to {path}. Wait for it, or give another --output.") from None
     except OSError as error:
         raise InputError(f"cannot write results to {path}: {error.strerror}") from error
     try:

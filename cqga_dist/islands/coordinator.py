@@ -29,10 +29,7 @@ class Coordinator:
         self._outcomes: list[Outcome] = []
 
     def advance(
-        self,
-        seconds: float,
-        admit: Iterable[tuple[RunSpec, Snapshot | None]] = (),
-        release: Sequence[str] = (),
+        self, seconds: float, admit: Iterable[tuple[RunSpec, Snapshot | None]] = (), release: Sequence[str] = ()
     ) -> Advance:
         """Work for about `seconds`, or until half the runs have ended and it is time to ask for more."""
         deadline = time.monotonic() + seconds
@@ -69,9 +66,7 @@ class Coordinator:
             self._runs[spec.run_id], saved[run] = run, snapshot.parts[1:] if snapshot else [None] * run.spaces
         if not saved:
             return
-        started = self._exchange(
-            "start", saved, lambda run: [(run.spec, *part) for part in enumerate(saved[run])]
-        )
+        started = self._exchange("start", saved, lambda run: [(run.spec, *part) for part in enumerate(saved[run])])
         for run, answers in started.items():
             run.restart_clock()
             run.hosts.update(label for _, label in answers)

@@ -45,9 +45,7 @@ class SpaceHost:
                 answers[run_id] = Failed(run_id, cause), 0.0
         return answers
 
-    def _start(
-        self, run_id: str, payload: tuple[RunSpec, int, bytes | None]
-    ) -> tuple[tuple[Report, str], float]:
+    def _start(self, run_id: str, payload: tuple[RunSpec, int, bytes | None]) -> tuple[tuple[Report, str], float]:
         spec, index, saved = payload
         algorithm = registry.find(spec.algorithm)
         warm_up(algorithm)
@@ -62,9 +60,7 @@ class SpaceHost:
         else:
             # A user's search gets a copy, so nothing that it does can change how it is scored.
             own = problem if algorithm.built_in else Problem(problem.times.copy(), problem.delays.copy())
-            space = Solo(
-                problem, algorithm.factory(own, parameters, spec.space_seed(index)), algorithm.proves
-            )
+            space = Solo(problem, algorithm.factory(own, parameters, spec.space_seed(index)), algorithm.proves)
         self._spaces[run_id] = space
         return (space.report(), self.label), time.thread_time() - start
 

@@ -79,10 +79,7 @@ class Run:
     def standing(self) -> Standing:
         assert self.best is not None
         stop = self.spec.stop
-        spent = max(
-            self.generation / (stop.generations or math.inf),
-            self.cpu_seconds / (stop.cpu_seconds or math.inf),
-        )
+        spent = max(self.generation / (stop.generations or math.inf), self.cpu_seconds / (stop.cpu_seconds or math.inf))
         return Standing(min(1.0, spent), self.generation, self.best, self.lower_bound)
 
     def finished(self, reason: str) -> Finished:

@@ -33,11 +33,7 @@ class Solo:
         order, jobs = np.asarray(self.search.best), self.problem.jobs
         content = order.dtype, order.shape, order.tobytes()
         if self._checked is None or self._checked[0] != content:
-            if (
-                order.dtype.kind not in "iu"
-                or order.shape != (jobs,)
-                or not is_permutation(order.tolist(), jobs)
-            ):
+            if order.dtype.kind not in "iu" or order.shape != (jobs,) or not is_permutation(order.tolist(), jobs):
                 raise ValueError(f"best is not a permutation of 0..{jobs - 1}: {str(order.tolist())[:80]}")
             self._checked = content, Member(self.problem.makespan(order), order.astype(JOB).tobytes())
         return self._checked[1]

@@ -49,9 +49,7 @@ def read_instance(
         return read_object(source, reading)
     found = _resolve(os.fspath(source), reading)
     if len(found) > 1:
-        listed = ", ".join(
-            f"{instance.name} ({instance.jobs}×{instance.machines})" for instance in found[:120]
-        )
+        listed = ", ".join(f"{instance.name} ({instance.jobs}×{instance.machines})" for instance in found[:120])
         hint = f" Choose one, as in {source}:{found[0].name}" if os.path.isfile(source) else " Choose one"
         raise InputError(f"{source} holds {len(found)} instances: {listed}.{hint}")
     return found[0]
@@ -67,9 +65,7 @@ def select_instances(sources: InstanceSource | Iterable[InstanceSource]) -> list
     for source in sources:
         if not isinstance(source, str | os.PathLike | Instance):
             raise InputError("an instance must be a name, a path or an Instance; make one with read_instance")
-        for instance in (
-            [source] if isinstance(source, Instance) else _resolve(os.fspath(source), Reading(""))
-        ):
+        for instance in [source] if isinstance(source, Instance) else _resolve(os.fspath(source), Reading("")):
             if selected.setdefault(instance.name, instance).digest != instance.digest:
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")
             if not isinstance(source, Instance) and taillard.known_optimum(instance) is None:
@@ -92,9 +88,7 @@ def describe(instance: Instance) -> list[str]:
 def _resolve(text: str, reading: Reading) -> list[Instance]:
     def of_file(path: Path) -> list[Instance]:
         # Undecodable bytes in a file's name could not be stored as text.
-        return read_file(
-            path, replace(reading, name=os.fsencode(path.stem).decode(errors="replace"), notes=[])
-        )
+        return read_file(path, replace(reading, name=os.fsencode(path.stem).decode(errors="replace"), notes=[]))
 
     if not text:
         raise InputError("no instance is given")

@@ -5,15 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.moves import (
-    anneal,
-    as_route,
-    descend,
-    keep_better,
-    length,
-    mean_time,
-    neh,
-)
+from cqga_dist.algorithms.baselines.moves import anneal, as_route, descend, keep_better, length, mean_time, neh
 from cqga_dist.algorithms.jit import kernel
 from cqga_dist.algorithms.parameters import bounded
 from cqga_dist.algorithms.permutations import extremes, roulette
@@ -118,13 +110,7 @@ class Hpso(Baseline):
         )  # fmt: skip
         steps = parameters.chain * self.jobs * (self.jobs - 1)
         _anneal_adaptively(
-            self.rng,
-            self.delays,
-            self.walker,
-            self.rewards,
-            steps,
-            self.temperature * self.scale,
-            self.best_route,
+            self.rng, self.delays, self.walker, self.rewards, steps, self.temperature * self.scale, self.best_route
         )
         self.counter += steps
         self.temperature *= parameters.cooling

@@ -106,9 +106,7 @@ def swap_pass(delays: np.ndarray, route: np.ndarray) -> int:
 
 
 @kernel
-def descend(
-    delays: np.ndarray, route: np.ndarray, longest_block: int, swaps: bool, evaluations: np.ndarray
-) -> int:
+def descend(delays: np.ndarray, route: np.ndarray, longest_block: int, swaps: bool, evaluations: np.ndarray) -> int:
     """Local search to an optimum of block insertions and, if asked, swaps. Returns the change."""
     jobs, change, before = len(route) - 2, 0, 1
     while change < before:
@@ -172,13 +170,7 @@ def accepts(rng: np.ndarray, cost: int, temperature: float) -> bool:
 
 @kernel
 def anneal(
-    rng: np.ndarray,
-    delays: np.ndarray,
-    route: np.ndarray,
-    move: int,
-    steps: int,
-    temperature: float,
-    best: np.ndarray,
+    rng: np.ndarray, delays: np.ndarray, route: np.ndarray, move: int, steps: int, temperature: float, best: np.ndarray
 ) -> int:
     """A Metropolis chain of one kind of move. Updates `best` on the way and returns the route's length."""
     current, record = length(delays, route), length(delays, best)
@@ -189,11 +181,7 @@ def anneal(
         if move == INSERT:
             cost = _move_cost(delays, route, origin, origin, target - (target < origin))
         else:
-            cost = (
-                _swap_cost(delays, route, low, high)
-                if move == SWAP
-                else _reverse_cost(delays, route, low, high)
-            )
+            cost = _swap_cost(delays, route, low, high) if move == SWAP else _reverse_cost(delays, route, low, high)
         if not accepts(rng, cost, temperature):
             continue
         if move == INSERT:

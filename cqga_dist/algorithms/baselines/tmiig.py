@@ -5,16 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.moves import (
-    accepts,
-    descend,
-    keep_better,
-    length,
-    mean_time,
-    neh,
-    reinsert,
-    remove,
-)
+from cqga_dist.algorithms.baselines.moves import accepts, descend, keep_better, length, mean_time, neh, reinsert, remove
 from cqga_dist.algorithms.interface import JOB
 from cqga_dist.algorithms.jit import kernel
 from cqga_dist.algorithms.parameters import bounded

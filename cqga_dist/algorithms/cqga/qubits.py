@@ -10,14 +10,7 @@ import math
 import numpy as np
 from numpy import uint64
 
-from cqga_dist.algorithms.cqga.vectors import (
-    LANES,
-    add_squares,
-    count_above,
-    draw_below,
-    store_lanes,
-    zero_lanes,
-)
+from cqga_dist.algorithms.cqga.vectors import LANES, add_squares, count_above, draw_below, store_lanes, zero_lanes
 from cqga_dist.algorithms.gate import ONE, turn
 from cqga_dist.algorithms.jit import kernel
 from cqga_dist.algorithms.permutations import evaluate
@@ -126,9 +119,7 @@ def rotate(
     for index in range(count):
         at = uint64(differing[index])
         x, y = at * row_size + _cell(sequence[at], lane), at * row_size + _cell(guide[at], lane)
-        flat[x], flat[y], excess[at, uint64(lane)] = turn(
-            flat[x], flat[y], excess[at, uint64(lane)], cos, sin
-        )
+        flat[x], flat[y], excess[at, uint64(lane)] = turn(flat[x], flat[y], excess[at, uint64(lane)], cos, sin)
 
 
 @kernel
@@ -155,13 +146,4 @@ def observe_and_rotate(
             guide = member if len(guides) > 1 else 0
             if makespans[member] > guide_makespans[guide]:
                 drawn = sequences[member]
-                rotate(
-                    amplitudes[group],
-                    excess[group],
-                    member - first,
-                    drawn,
-                    guides[guide],
-                    cos,
-                    sin,
-                    sums[LANES:],
-                )
+                rotate(amplitudes[group], excess[group], member - first, drawn, guides[guide], cos, sin, sums[LANES:])

@@ -33,7 +33,8 @@ _lanes = _Lanes()
 _index = types.int64
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
+def _address(context: Any, builder: Any, array_type: Any, place: Any, pointee: Any) -> Any:
+    array, index = place
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
@@ -52,8 +53,8 @@ def add_squares(_: Any, sums: Any, amplitudes: Any, start: Any, mask: Any, mask_
     """`sums` plus the squares of 32 masked int16 amplitudes, two to a lane."""
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        values = builder.load(_address(context, builder, amplitudes, *args[1:3], _PAIRS), align=2)
-        kept = builder.load(_address(context, builder, mask, *args[3:5], _PAIRS), align=2)
+        values = builder.load(_address(context, builder, amplitudes, args[1:3], _PAIRS), align=2)
+        kept = builder.load(_address(context, builder, mask, args[3:5], _PAIRS), align=2)
         wide = builder.sext(builder.and_(values, kept), ir.VectorType(_INT32, 2 * LANES))
         squares = builder.mul(wide, wide)
         even, odd = (
@@ -68,7 +69,7 @@ def add_squares(_: Any, sums: Any, amplitudes: Any, start: Any, mask: Any, mask_
 @intrinsic
 def store_lanes(_: Any, array: Any, start: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, array, *args[:2], _VECTOR), align=4)
+        builder.store(args[2], _address(context, builder, array, args[:2], _VECTOR), align=4)
         return context.get_dummy_value()
 
     return types.none(array, _index, _lanes), emit
@@ -79,7 +80,7 @@ def count_above(_: Any, counts: Any, array: Any, start: Any, limits: Any) -> Any
     """`counts` plus one in each lane where the int32 `array` is above its limit."""
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        values = builder.load(_address(context, builder, array, *args[1:3], _VECTOR), align=4)
+        values = builder.load(_address(context, builder, array, args[1:3], _VECTOR), align=4)
         return builder.sub(args[0], builder.sext(builder.icmp_signed(">", values, args[3]), _VECTOR))
 
     return _lanes(_lanes, array, _index, _lanes), emit

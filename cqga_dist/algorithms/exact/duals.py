@@ -24,12 +24,7 @@ class Duals:
 
     @classmethod
     def rounded(
-        cls,
-        row_duals: np.ndarray,
-        visits: np.ndarray,
-        sets: np.ndarray,
-        limits: np.ndarray,
-        highest_cost: int,
+        cls, row_duals: np.ndarray, visits: np.ndarray, sets: np.ndarray, limits: np.ndarray, highest_cost: int
     ) -> "Duals":
         nodes = len(visits)
         # No reduced cost can be larger than this, so scaled they all fit int64.

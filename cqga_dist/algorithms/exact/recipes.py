@@ -42,9 +42,7 @@ class Recipes:
             if (np.bincount(ends, flows, len(self.visits)) != self.visits).any():
                 return None
         exits: list[list[int]] = [[] for _ in self.jobs_of]
-        for tail, head in zip(
-            np.repeat(tails, flows).tolist(), np.repeat(heads, flows).tolist(), strict=True
-        ):
+        for tail, head in zip(np.repeat(tails, flows).tolist(), np.repeat(heads, flows).tolist(), strict=True):
             exits[tail].append(head)
         path, backward = [len(exits) - 1], []
         while path:

@@ -48,9 +48,7 @@ class Relaxation:
         order = np.argsort(columns, kind="stable")
         rows = np.concatenate([tails, self.nodes + heads, 2 * self.nodes + cuts])[order]
         starts = np.searchsorted(columns[order], np.arange(count))
-        self._highs.addCols(
-            count, costs / self._unit, np.zeros(count), upper.astype(float), *_entries(starts, rows)
-        )
+        self._highs.addCols(count, costs / self._unit, np.zeros(count), upper.astype(float), *_entries(starts, rows))
         self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
         self.costs, self.upper = np.append(self.costs, costs), np.append(self.upper, upper)
         self.lower = np.zeros_like(self.upper)
@@ -75,9 +73,7 @@ class Relaxation:
     def restrict(self, lower: np.ndarray, upper: np.ndarray) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
         columns = (2 * self.nodes + changed).astype(np.int32)
-        self._highs.changeColsBounds(
-            len(changed), columns, lower[changed].astype(float), upper[changed].astype(float)
-        )
+        self._highs.changeColsBounds(len(changed), columns, lower[changed].astype(float), upper[changed].astype(float))
         self.lower, self.upper = lower, upper
 
     def overfull(self) -> bool:

@@ -125,9 +125,7 @@ class Exact:
             value = duals.value(gains, 0 * capacity, capacity)
             self._raise_bound(self._base + duals.whole(value))
             yield
-            wanted = np.flatnonzero(
-                ~held[tails, heads] & (capacity > 0) & (gains < -(1 << duals.shift >> 20))
-            )
+            wanted = np.flatnonzero(~held[tails, heads] & (capacity > 0) & (gains < -(1 << duals.shift >> 20)))
             if not len(wanted):
                 return Root(value, reduced, duals.shift, duals.sets)
             wanted = wanted[np.argsort(gains[wanted], kind="stable")[: 2 * nodes]]

@@ -91,9 +91,7 @@ class Tree:
         """The arc whose two branches promise to raise the bound most. The choice affects only speed."""
         lp, parts = self.lp, flows[arcs] % 1
         lower, upper, distances = lp.lower, lp.upper, np.array([parts, 1 - parts])
-        untried = [
-            i for i in np.argsort(np.abs(parts - 0.5), kind="stable") if np.isnan(self._gains[0, arcs[i]])
-        ]
+        untried = [i for i in np.argsort(np.abs(parts - 0.5), kind="stable") if np.isnan(self._gains[0, arcs[i]])]
         for index in untried[:_PROBES]:
             arc = arcs[index]
             for side in (0, 1):

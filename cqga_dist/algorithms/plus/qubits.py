@@ -1,6 +1,7 @@
 """Qubits over each job's likely successors: int16 amplitudes as [individual, node, rank in `near`]."""
 
 import numpy as np
+from numba import int64
 
 from cqga_dist.algorithms.gate import ONE, turn
 from cqga_dist.algorithms.jit import kernel
@@ -51,7 +52,7 @@ def _draw_tour(
                 if costs[node, other] < costs[node, chosen]:
                     chosen = other
         successor[node] = chosen
-        node = np.int64(chosen)
+        node = int64(chosen)
     successor[node] = start
 
 
@@ -104,6 +105,4 @@ def rotate(
                 y = rank if near[node, rank] == wanted[node] else y
             if x != y and min(x, y) >= 0:
                 qubit = amplitudes[member, node]
-                qubit[x], qubit[y], excess[member, node] = turn(
-                    qubit[x], qubit[y], excess[member, node], cos, sin
-                )
+                qubit[x], qubit[y], excess[member, node] = turn(qubit[x], qubit[y], excess[member, node], cos, sin)

@@ -35,13 +35,9 @@ class PlusSpace:
     @staticmethod
     def memory_bytes(jobs: int, parameters: Parameters) -> int:
         stores = _MOST_GROWTH * parameters.population * (4 * jobs + 80)
-        return (
-            24 * (jobs + 1) ** 2 + stores + parameters.observations * jobs * (2 * parameters.successors + 6)
-        )
+        return 24 * (jobs + 1) ** 2 + stores + parameters.observations * jobs * (2 * parameters.successors + 6)
 
-    def __init__(
-        self, problem: Problem, parameters: Parameters, seed: int, relaxed: Assignment | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int, relaxed: Assignment | None = None) -> None:
         self.parameters, self.rng, self.jobs = parameters, new_state(seed), problem.jobs
         if parameters.relaxation:
             relaxed = relaxed or Assignment(problem.delays).solved()

@@ -5,6 +5,7 @@ A tour is a ring of nodes; the last node is the dummy. `near[node]` lists its ch
 """
 
 import numpy as np
+from numba import int64
 
 from cqga_dist.algorithms.jit import kernel
 
@@ -16,7 +17,7 @@ def link(sequence: np.ndarray, successor: np.ndarray) -> None:
     node = len(sequence)
     for job in sequence:
         successor[np.uint64(node)] = job
-        node = np.int64(job)
+        node = int64(job)
     successor[node] = len(sequence)
 
 
@@ -30,14 +31,12 @@ def unlink(successor: np.ndarray, sequence: np.ndarray) -> None:
 
 @kernel
 def _ahead(place: np.ndarray, origin: int, node: int) -> int:
-    steps = np.int64(place[node]) - np.int64(place[origin])
+    steps = int64(place[node]) - int64(place[origin])
     return steps + len(place) * (steps < 0)
 
 
 @kernel
-def _swap_segments(
-    ring: np.ndarray, place: np.ndarray, spare: np.ndarray, start: int, first: int, second: int
-) -> None:
+def _swap_segments(ring: np.ndarray, place: np.ndarray, spare: np.ndarray, start: int, first: int, second: int) -> None:
     """Exchange the `first` nodes from `start` on with the `second` nodes that follow them."""
     size = len(ring)
     for step in range(first + second):
@@ -49,26 +48,24 @@ def _swap_segments(
 
 
 @kernel
-def _best_swap(
-    costs: np.ndarray, near: np.ndarray, ring: np.ndarray, place: np.ndarray, a: int
-) -> tuple[int, int]:
+def _best_swap(costs: np.ndarray, near: np.ndarray, ring: np.ndarray, place: np.ndarray, a: int) -> tuple[int, int]:
     """The best move a→b, before(b)→c, before(c)→after(a), as (b, c); b is -1 if none gains."""
-    after_a = ring[(np.int64(place[a]) + 1) % len(ring)]
+    after_a = ring[(int64(place[a]) + 1) % len(ring)]
     best_gain, best_b, best_c = 0, -1, -1
     for b in near[a]:
         gain_a = costs[a, after_a] - costs[a, b]
         if gain_a <= 0:
             break
-        before_b, steps_to_b = ring[np.int64(place[b]) - 1], _ahead(place, after_a, b)
+        before_b, steps_to_b = ring[int64(place[b]) - 1], _ahead(place, after_a, b)
         for c in near[before_b]:
             gain_b = gain_a + costs[before_b, b] - costs[before_b, c]
             if gain_b <= 0:
                 break
             if _ahead(place, after_a, c) > steps_to_b:
-                before_c = ring[np.int64(place[c]) - 1]
+                before_c = ring[int64(place[c]) - 1]
                 gain = gain_b + costs[before_c, c] - costs[before_c, after_a]
                 if gain > best_gain:
-                    best_gain, best_b, best_c = gain, np.int64(b), np.int64(c)
+                    best_gain, best_b, best_c = gain, int64(b), int64(c)
     return best_b, best_c
 
 
@@ -84,12 +81,12 @@ def polish(costs: np.ndarray, near: np.ndarray, successor: np.ndarray, work: np.
     count = size
     while count:
         count -= 1
-        a = np.int64(stack[count])
+        a = int64(stack[count])
         waiting[a] = 0
         b, c = _best_swap(costs, near, ring, place, a)
         if b < 0:
             continue
-        at_a, at_b, at_c = (np.int64(place[a]) + 1) % size, np.int64(place[b]), np.int64(place[c])
+        at_a, at_b, at_c = (int64(place[a]) + 1) % size, int64(place[b]), int64(place[c])
         for at in (at_a, at_b, at_c, at_a - 1, at_b - 1, at_c - 1):
             if not waiting[ring[at]]:
                 waiting[ring[at]], stack[count] = 1, ring[at]
@@ -137,14 +134,9 @@ def patch(costs: np.ndarray, near: np.ndarray, successor: np.ndarray, work: np.n
                     target = np.uint16(rank) if width == size else near[node, rank]
                     if cycle_of[target] != small:
                         other = predecessor[target]
-                        cost = (
-                            costs[node, target]
-                            + costs[other, after]
-                            - costs[node, after]
-                            - costs[other, target]
-                        )
+                        cost = costs[node, target] + costs[other, after] - costs[node, after] - costs[other, target]
                         if inside < 0 or cost < cheapest:
-                            cheapest, inside, outside = cost, np.int64(node), np.int64(other)
+                            cheapest, inside, outside = cost, int64(node), int64(other)
                 node = after
         node = heads[small]
         for _ in range(lengths[small]):

@@ -50,9 +50,7 @@ def from_matrix(table: Table, reading: Reading, job_names: list[str] | None = No
         table = table.flipped()
     first = int(table.header[0] == "Job" and bool(job_names or reading.transpose))
     machines = (
-        chosen_columns(reading.machines, table.header[first:])
-        if reading.machines
-        else range(len(table.header) - first)
+        chosen_columns(reading.machines, table.header[first:]) if reading.machines else range(len(table.header) - first)
     )
     return _instance(table, Columns([first + index for index in machines], 0 if first else None), reading)
 
@@ -75,9 +73,7 @@ def _instance(table: Table, columns: Columns, reading: Reading) -> Instance:
     headings = [table.header[index] for index in columns.machines]
     units = {unit: heading for heading in headings if (unit := words.unit_in_heading(heading))}
     if len(units) > 1 and not times.unit:
-        raise InputError(
-            f"the columns {first_few(list(units.values()))} are in different units; use one for all times"
-        )
+        raise InputError(f"the columns {first_few(list(units.values()))} are in different units; use one for all times")
     given = [""] * len(table.rows) if columns.names is None else table.column(columns.names)
     names = [str(name) or f"J{index + 1}" for index, name in enumerate(given)]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:

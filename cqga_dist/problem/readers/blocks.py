@@ -37,17 +37,13 @@ def _figures_after(rows: list[Row], at: int) -> range:
     start = at + 1
     if start + 1 < len(rows) and not any(map(is_number, rows[start].cells)):
         start += 1
-    return range(
-        start, next((index for index in range(start, len(rows)) if not _is_figures(rows[index])), len(rows))
-    )
+    return range(start, next((index for index in range(start, len(rows)) if not _is_figures(rows[index])), len(rows)))
 
 
 def read_blocks(rows: list[Row], reading: Reading) -> list[Instance] | None:
     """Every announced instance, or None if the rows are a plain table."""
     rows = [
-        Row(row.line, [cell for cell in row.cells if cell])
-        if reading.delimiter == "\t" and not row.cells[0]
-        else row
+        Row(row.line, [cell for cell in row.cells if cell]) if reading.delimiter == "\t" and not row.cells[0] else row
         for row in rows
     ]
     at = next((index for index, row in enumerate(rows) if all(map(is_number, row.cells))), None)
@@ -80,8 +76,7 @@ def _announces(rows: list[Row], at: int, reading: Reading) -> bool:
     if size is None:
         return False
     if at and (
-        _CAPTION.search(_text(rows[at - 1]))
-        or any(_NAME.fullmatch(_text(row)) for row in rows[max(0, at - 3) : at])
+        _CAPTION.search(_text(rows[at - 1])) or any(_NAME.fullmatch(_text(row)) for row in rows[max(0, at - 3) : at])
     ):
         return True
     body = [rows[index] for index in _figures_after(rows, at)]
@@ -90,9 +85,7 @@ def _announces(rows: list[Row], at: int, reading: Reading) -> bool:
     if len(body[0].cells) != 2:
         return True
     # Under two numbers come more rows of two: only an exact fit tells a size from a two-machine job.
-    fits = (len(body), 2) in (size, size[::-1]) or (
-        size == (len(body), 1) and len({row.cells[0] for row in body}) == 1
-    )
+    fits = (len(body), 2) in (size, size[::-1]) or (size == (len(body), 1) and len({row.cells[0] for row in body}) == 1)
     if fits and (reading.header or not reading.delimiter):
         reading.note(f"Line {rows[at].line} was taken for the size. If it is a job, give --no-header.")
         return True
@@ -107,9 +100,7 @@ def _next_block(rows: list[Row], start: int, reading: Reading) -> int | None:
     for at in range(start, len(rows)):
         if _size_at(rows, at) and (following := _figures_after(rows, at)):
             # A trailer may be a table of two columns; a new instance has a caption, or rows of another width.
-            if len(rows[following[0]].cells) != 2 or any(
-                _NAME.fullmatch(_text(row)) for row in rows[start:at]
-            ):
+            if len(rows[following[0]].cells) != 2 or any(_NAME.fullmatch(_text(row)) for row in rows[start:at]):
                 return at
     if start < len(rows) and any(map(_is_figures, rows[start:])):
         reading.note(f"Left out: everything from line {rows[start].line} on, which follows the times.")
@@ -152,9 +143,7 @@ def _read_block(rows: list[Row], at: int, reading: Reading) -> tuple[Instance, i
             + ". If it is the other way round, give --transpose."
         )
     cells = [[cell for cell, _ in record] for record in records]
-    times = read_times(
-        cells, lambda job, machine: "line {}, column {}".format(*records[job][machine][1]), reading
-    )
+    times = read_times(cells, lambda job, machine: "line {}, column {}".format(*records[job][machine][1]), reading)
     return Instance(reading.name, times.ticks, times.ticks_per_unit, unit=times.unit), span.start + used
 
 

@@ -52,9 +52,7 @@ def classify(table: Table, reading: Reading) -> Columns:
         elif words.heads_other_data(heading) or not cells:
             left_out.append(index)
         elif (
-            words.heads_ids(heading)
-            or _is_label(cells, numbers, index)
-            or (index == 0 and _holds_ids(table, reading))
+            words.heads_ids(heading) or _is_label(cells, numbers, index) or (index == 0 and _holds_ids(table, reading))
         ):
             labels.append(index)
         else:
@@ -76,9 +74,7 @@ def classify(table: Table, reading: Reading) -> Columns:
 def _is_label(cells: list[str], numbers: int, index: int) -> bool:
     """Past the first column, one number among text makes a machine with bad cells, which is an error."""
     if index == 0:
-        return 2 * numbers < len(cells) or (
-            2 * numbers == len(cells) and not any(map(words.is_placeholder, cells))
-        )
+        return 2 * numbers < len(cells) or (2 * numbers == len(cells) and not any(map(words.is_placeholder, cells)))
     return not numbers and not all(
         words.is_placeholder(cell) or re.match(r"[=#]|[\d.,]+\s*[a-z]\b", cell) for cell in cells
     )
@@ -86,11 +82,7 @@ def _is_label(cells: list[str], numbers: int, index: int) -> bool:
 
 def _name_rank(table: Table, index: int) -> tuple[bool, ...]:
     cells = table.column(index)
-    return (
-        not words.heads_names(table.header[index]),
-        len(set(cells)) < len(cells),
-        all(map(is_number, cells)),
-    )
+    return (not words.heads_names(table.header[index]), len(set(cells)) < len(cells), all(map(is_number, cells)))
 
 
 def _holds_ids(table: Table, reading: Reading) -> bool:
@@ -104,17 +96,13 @@ def _holds_ids(table: Table, reading: Reading) -> bool:
     if len(set(ids)) < len(cells) or len(ids) < 2:
         return False
     longest_time = max(plain_value(cell) or 0 for row in table.rows for cell in row[1:])
-    if sorted(ids) == list(range(min(ids), min(ids) + len(ids))) and len(ids) > (
-        2 if ids == sorted(ids) else 4
-    ):
+    if sorted(ids) == list(range(min(ids), min(ids) + len(ids))) and len(ids) > (2 if ids == sorted(ids) else 4):
         reason = f"counts from {min(ids)} to {max(ids)}"
     elif len({len(cell) for cell in cells}) == 1 and min(ids) > max(999, 10 * longest_time):
         reason = "holds long, distinct numbers"
     else:
         if ids == sorted(ids) and (len(ids) > 4 or ids == [1, 2]):
-            reading.note(
-                "The first column rises steadily but was read as a machine. If it holds ids, give --machines."
-            )
+            reading.note("The first column rises steadily but was read as a machine. If it holds ids, give --machines.")
         return False
     reading.note(
         f"The first column {reason}, so it was taken for job ids. If it is a machine, give --machines 1-{len(table.header)}."

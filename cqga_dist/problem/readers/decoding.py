@@ -26,13 +26,7 @@ def decode(data: bytes, reading: Reading) -> str:
     except UnicodeError as error:
         raise InputError(f"it is not valid {encoding} text; name its encoding with --encoding") from error
     # Old editors end a file with Ctrl-Z, and some exports pad it with NULs.
-    text = (
-        text.rstrip("\x1a\0")
-        .replace("\ufeff", "")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    text = text.rstrip("\x1a\0").replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise InputError("it is a binary file, not text, xlsx or JSON")
     return text

@@ -15,20 +15,13 @@ from cqga_dist.problem.readers.table import find_table
 from cqga_dist.problem.readers.workbook import read_workbook
 from cqga_dist.text import size
 
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
-    b"%PDF": "a PDF",
-    b"\x1f\x8b": "compressed",
-}
+_OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file", b"%PDF": "a PDF", b"\x1f\x8b": "compressed"}
 
 
 def read_file(path: Path, reading: Reading) -> list[Instance]:
     try:
         with path.open("rb") as file:
-            if (
-                path.stat().st_size > MAX_FILE_BYTES
-                or len(data := file.read(MAX_FILE_BYTES + 1)) > MAX_FILE_BYTES
-            ):
+            if path.stat().st_size > MAX_FILE_BYTES or len(data := file.read(MAX_FILE_BYTES + 1)) > MAX_FILE_BYTES:
                 raise InputError(f"it is past the size limit of {size(MAX_FILE_BYTES)}")
         return read_bytes(data, reading)
     except OSError as error:

@@ -10,9 +10,7 @@ from cqga_dist.problem.readers.table import Table
 def pivoted(table: Table, reading: Reading) -> Table | None:
     """The table with one row a job, or None if it is not in long form."""
     tests = words.heads_ids, words.heads_machines, words.heads_times
-    jobs, machines, times = (
-        [index for index, name in enumerate(table.header) if test(name)] for test in tests
-    )
+    jobs, machines, times = ([index for index, name in enumerate(table.header) if test(name)] for test in tests)
     if not (jobs and machines and times) or reading.machines:
         return None
     job_at = next((index for index in jobs if words.heads_names(table.header[index])), jobs[0])
@@ -21,9 +19,7 @@ def pivoted(table: Table, reading: Reading) -> Table | None:
     routes: dict[str, dict[str, int]] = {}
     for index, row in enumerate(table.rows):
         if row[machine_at] in routes.setdefault(row[job_at], {}):
-            raise InputError(
-                f"{table.where(index, machine_at)}: job {row[job_at]!r} is on this machine twice"
-            )
+            raise InputError(f"{table.where(index, machine_at)}: job {row[job_at]!r} is on this machine twice")
         routes[row[job_at]][row[machine_at]] = index
         if not is_number(row[time_at]) or row[time_at].startswith("-"):
             raise InputError(f"{table.where(index, time_at)}: {row[time_at]!r} is not a time")

@@ -93,26 +93,23 @@ def read_times(cells: list[list[str]], where: Where, reading: Reading) -> Times:
     def refuse(cell: str, problem: str) -> InputError:
         return InputError(f"{where(*places.get((cell, False)) or places[cell, True])}: {problem}")
 
-    mark = reading.decimal or _decimal_mark(
-        (cell for cell, is_typed in places if not is_typed), reading, refuse
-    )
-    values, units = {}, {}
+    mark = reading.decimal or _decimal_mark((cell for cell, is_typed in places if not is_typed), reading, refuse)
+    values = {}
+    units: dict[str, str] = {}
     for cell, is_typed in places:
         values[cell, is_typed], unit = _value(cell, "." if is_typed else mark, refuse)
         if values[cell, is_typed]:
             units.setdefault(unit, cell)
     if len(units) > 1:
         first, second = list(units.values())[:2]
-        raise refuse(
-            second, f"{second!r} is not written in the same unit as {first!r}; use one for all times"
-        )
+        raise refuse(second, f"{second!r} is not written in the same unit as {first!r}; use one for all times")
     unit = next(iter(units), "")
     if unit == "clock":
         unit = "s" if any(value % 60 for value in values.values()) else "min"
         values = {key: value / 60 if unit == "min" else value for key, value in values.items()}
         reading.note(f"Times such as {units['clock']} were read as hours:minutes; results are in {unit}.")
     table = [[values[cell, type(cell) is Typed] for cell in row] for row in cells]
-    per_unit = 10 ** _decimals(values.values(), sum(map(sum, table), Decimal(0)), reading)
+    per_unit = 10 ** _decimals(values.values(), sum((value for row in table for value in row), Decimal(0)), reading)
     ticks = {value: round(value * per_unit) for value in values.values()}
     return Times(np.array([[ticks[value] for value in row] for row in table], np.int64), per_unit, unit)
 
@@ -125,13 +122,9 @@ def _value(cell: str, mark: str, refuse: Callable[[str, str], InputError]) -> tu
         return plain_value(text) or Decimal(0), "clock"
     value = _decimal(text, mark)
     if value is None and is_number(cell):
-        raise refuse(
-            cell, f"{cell!r} does not use {mark!r} as its decimal mark, as the rest is read (see --decimal)"
-        )
+        raise refuse(cell, f"{cell!r} does not use {mark!r} as its decimal mark, as the rest is read (see --decimal)")
     if value is None:
-        raise refuse(
-            cell, f"{shortened(cell, 40)!r} is not a time. If this is no machine, choose them with --machines"
-        )
+        raise refuse(cell, f"{shortened(cell, 40)!r} is not a time. If this is no machine, choose them with --machines")
     if value < 0:
         raise refuse(cell, f"the time {cell} is negative")
     if value >= MAX_TOTAL_TICKS:
@@ -160,8 +153,7 @@ def _decimal_mark(cells: Iterable[str], reading: Reading, refuse: Callable[[str,
         )
         return "."
     raise refuse(
-        example,
-        f"{example!r} could have decimals or thousands. Say which with --decimal point or --decimal comma",
+        example, f"{example!r} could have decimals or thousands. Say which with --decimal point or --decimal comma"
     )
 
 

@@ -17,17 +17,7 @@ from cqga_dist.problem.readers.numbers import Typed, typed
 from cqga_dist.problem.readers.reading import MAX_CELLS, MAX_SIDE, Reading, Row, too_large
 from cqga_dist.problem.readers.table import Table, make_table
 
-_TIMES_KEYS = (
-    "processingtimes",
-    "processingtime",
-    "proctimes",
-    "times",
-    "durations",
-    "matrix",
-    "data",
-    "p",
-    "pt",
-)
+_TIMES_KEYS = ("processingtimes", "processingtime", "proctimes", "times", "durations", "matrix", "data", "p", "pt")
 _JOB_KEYS = ("jobs", "jobnames", "index", "n", "njobs", "numjobs", "nbjobs")
 _MACHINE_KEYS = ("machines", "machinenames", "columns", "m", "nmachines", "nummachines", "nbmachines")
 
@@ -62,9 +52,7 @@ def read_json(text: str, reading: Reading) -> Instance:
     try:
         value = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
-        ) from error
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from error
     except (ValueError, RecursionError, ArithmeticError) as error:
         raise InputError(f"not usable JSON ({str(error)[:100]})") from error
     return read_object(value, reading)
@@ -91,9 +79,7 @@ def read_object(value: Any, reading: Reading) -> Instance:
     table = _table(None, value, reading)
     if any(isinstance(cell, str) for cell in value[0]):
         has_header = (
-            all(isinstance(cell, str) for cell in value[0])
-            and len(value) > 1
-            and not table.rows[0][-1][:1].isdigit()
+            all(isinstance(cell, str) for cell in value[0]) and len(value) > 1 and not table.rows[0][-1][:1].isdigit()
         )
         return from_table(_table(value[0], value[1:], reading) if has_header else table, reading)
     _note_shape(table, reading)
@@ -138,11 +124,7 @@ def _from_frame(frame: Any, reading: Reading) -> Instance:
     rows = list(frame.itertuples(index=False, name=None))
     numbered = list(frame.columns) == list(range(frame.shape[1]))
     if frame.index.name is None and frame.index.dtype.kind in "iu":
-        return (
-            read_object(rows, reading)
-            if numbered
-            else from_table(_table(frame.columns, rows, reading), reading)
-        )
+        return read_object(rows, reading) if numbered else from_table(_table(frame.columns, rows, reading), reading)
     labelled = [(str(label), *row) for label, row in zip(frame.index, rows, strict=True)]
     return from_table(_table([frame.index.name or "", *frame.columns], labelled, reading), reading)
 
@@ -150,7 +132,7 @@ def _from_frame(frame: Any, reading: Reading) -> Instance:
 def _from_mapping(mapping: Mapping[Any, Any], reading: Reading) -> Instance:
     entries = {"".join(filter(str.isalnum, str(key).lower())): value for key, value in mapping.items()}
     jobs, machines = ([entries[key] for key in keys if key in entries] for keys in (_JOB_KEYS, _MACHINE_KEYS))
-    machine_names = next((names for names in machines if _is_list(names)), [])
+    machine_names: Any = next((names for names in machines if _is_list(names)), [])
     times = next((entries[key] for key in (*_TIMES_KEYS, "jobs") if _is_table(entries.get(key))), None)
     if times is None:
         if mapping and all(_is_list(row) or isinstance(row, Mapping) for row in mapping.values()):
@@ -160,7 +142,7 @@ def _from_mapping(mapping: Mapping[Any, Any], reading: Reading) -> Instance:
         return _from_named_rows(times, reading, machine_names)
     if all(isinstance(record, Mapping) for record in times):
         return _from_records(times, reading, machine_names)
-    job_names = next((names for names in jobs if _is_list(names) and names is not times), [])
+    job_names: Any = next((names for names in jobs if _is_list(names) and names is not times), [])
     counts = [
         len(names) or next((count for count in given if isinstance(count, int)), None)
         for names, given in ((job_names, jobs), (machine_names, machines))
@@ -168,8 +150,7 @@ def _from_mapping(mapping: Mapping[Any, Any], reading: Reading) -> Instance:
     table = _table(None, times, reading)
     shape = len(table.rows), len(table.header)
     fits = [
-        all(count in (None, side) for count, side in zip(counts, sides, strict=True))
-        for sides in (shape, shape[::-1])
+        all(count in (None, side) for count, side in zip(counts, sides, strict=True)) for sides in (shape, shape[::-1])
     ]
     if not any(fits):
         raise InputError(
@@ -177,10 +158,7 @@ def _from_mapping(mapping: Mapping[Any, Any], reading: Reading) -> Instance:
         )
     if not fits[0]:
         table = Table(
-            [""] * shape[0],
-            [table.column(index) for index in range(shape[1])],
-            table.column_places,
-            table.row_places,
+            [""] * shape[0], [table.column(index) for index in range(shape[1])], table.column_places, table.row_places
         )
         reading.transpose = None
     elif fits[1]:
@@ -201,31 +179,24 @@ def _from_named_rows(mapping: Mapping[Any, Any], reading: Reading, machine_names
     lists = [list(row.values()) if isinstance(row, Mapping) else row for row in mapping.values()]
     if not all(map(_is_list, lists)):
         raise InputError("expected a list of times for each job")
-    if any(
-        len(own) and all(isinstance(cell, str) and not cell[:1].isdigit() for cell in own) for own in lists
-    ):
+    if any(len(own) and all(isinstance(cell, str) and not cell[:1].isdigit() for cell in own) for own in lists):
         if len({len(own) for own in lists}) > 1:
             raise InputError("its columns differ in length")
         return from_table(_table(list(mapping), list(zip(*lists, strict=True)), reading), reading)
     records = [
-        {"": str(name), **(row if isinstance(row, Mapping) else {"times": row})}
-        for name, row in mapping.items()
+        {"": str(name), **(row if isinstance(row, Mapping) else {"times": row})} for name, row in mapping.items()
     ]
     return _from_records(records, reading, machine_names)
 
 
 def _from_records(records: Any, reading: Reading, machine_names: Any) -> Instance:
     """One object a job. A list or an object inside it holds the times."""
-    flat = []
+    flat: list[dict[Any, Any]] = []
     for record in records:
         fields: dict[Any, Any] = {}
         for key, value in record.items():
             if _is_list(value):
-                names = (
-                    machine_names
-                    if len(machine_names) == len(value)
-                    else [f"M{i + 1}" for i in range(len(value))]
-                )
+                names = machine_names if len(machine_names) == len(value) else [f"M{i + 1}" for i in range(len(value))]
                 value = dict(zip(map(str, names), value, strict=True))
             inner = value if isinstance(value, Mapping) else {key: value}
             if not fields.keys().isdisjoint(inner):
@@ -235,6 +206,4 @@ def _from_records(records: Any, reading: Reading, machine_names: Any) -> Instanc
     header = list(dict.fromkeys(key for fields in flat for key in fields))
     if len(header) * len(flat) > MAX_CELLS:
         raise too_large(f"its table has {len(flat):,} rows and {len(header):,} columns")
-    return from_table(
-        _table(header, [[fields.get(key) for key in header] for fields in flat], reading), reading
-    )
+    return from_table(_table(header, [[fields.get(key) for key in header] for fields in flat], reading), reading)

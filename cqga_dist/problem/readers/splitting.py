@@ -56,8 +56,7 @@ def _sniff(lines: list[str]) -> str | None:
         cells = [cell.strip() for line in having for cell in re.sub(r'"[^"]*"', "0", line).split(delimiter)]
         numbers = sum(map(is_number, cells))
         stuck = sum(
-            bool(_SEVERAL_NUMBERS.fullmatch(cell)) and not is_number(cell) and not cell.count(".") == 2
-            for cell in cells
+            bool(_SEVERAL_NUMBERS.fullmatch(cell)) and not is_number(cell) and cell.count(".") != 2 for cell in cells
         )
         if 4 * stuck < numbers:
             return delimiter
@@ -102,9 +101,9 @@ def _spaced(lines: list[str]) -> Iterator[Row]:
 
 
 def _tokens(line: str) -> list[str]:
-    if labelled := re.fullmatch(r"([^\W\d][^:]{0,80}|\d+(?=:\s)):\s*(\d.*)", line):
-        if not re.search(r"\s\d+$", labelled[1]) or line[len(labelled[1]) + 1] in " \t":
-            return [labelled[1].strip(), *labelled[2].split()]
+    # "M1: 12 25" has a label; "Rye 1:30 0:45" has none.
+    if labelled := re.fullmatch(r"([^:]{1,80})(?::\s+|(?<![\s\d]\d)(?<!^\d):)([-+]?\d.*)", line):
+        return [labelled[1].strip(), *labelled[2].split()]
     # A no-break space inside a number groups its thousands; anywhere else it is a space.
     line = re.sub(r"[\u00a0\u202f](?!\d{3}\b)|(?<!\d)[\u00a0\u202f]", " ", line)
     tokens = [quoted or bare for quoted, bare in _TOKEN.findall(line)]

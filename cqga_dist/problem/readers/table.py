@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from cqga_dist.errors import InputError
@@ -29,10 +30,7 @@ class Table:
 
     def where(self, row: int, column: int) -> str:
         return ", ".join(
-            sorted(
-                [self.row_places[row], self.column_places[column]],
-                key=lambda place: place.startswith("column"),
-            )
+            sorted([self.row_places[row], self.column_places[column]], key=lambda place: place.startswith("column"))
         )
 
     def flipped(self) -> "Table":
@@ -86,9 +84,7 @@ def find_table(rows: list[Row], reading: Reading) -> Table:
     if header_at is None:
         # Without a header, only what cannot be a job is a title.
         start = next(
-            at
-            for at in range(len(rows))
-            if at == first_full or _could_be_job(rows[at], rows[first_full], numeric[at])
+            at for at in range(len(rows)) if at == first_full or _could_be_job(rows[at], rows[first_full], numeric[at])
         )
         header, titles = None, rows[:start]
     else:
@@ -104,18 +100,15 @@ def find_table(rows: list[Row], reading: Reading) -> Table:
                 for name, unit in zip(header, units, strict=False)
             ]
             start += 1
-    body, remarks = [], list(titles)
+    body: list[Row] = []
+    remarks = list(titles)
     for at in range(start, len(rows)):
-        is_remark = rows[at].cells == header or not _could_be_job(
-            rows[at], rows[first_full], numeric[at], in_body=True
-        )
+        is_remark = rows[at].cells == header or not _could_be_job(rows[at], rows[first_full], numeric[at], in_body=True)
         (remarks if is_remark else body).append(rows[at])
     if not body:
         raise InputError("it has a header but no jobs")
     if remarks:
-        lines = first_few(
-            [f"{row.line} ({shortened(' '.join(filter(None, row.cells)), 30)})" for row in remarks]
-        )
+        lines = first_few([f"{row.line} ({shortened(' '.join(filter(None, row.cells)), 30)})" for row in remarks])
         reading.note(f"Left out as titles or remarks: {reading.line_word} {lines}.")
     # R, and tables aligned with spaces, leave out the heading above the row names.
     if (
@@ -204,18 +197,14 @@ def oriented(table: Table, reading: Reading) -> Table:
         return table.flipped() if reading.transpose else table
     labels, headings = table.column(0), [name for name in table.header[1:] if name]
 
-    def most(test: object, names: list[str]) -> bool:
-        return 2 * sum(map(test, names)) > len(names)  # type: ignore[call-overload]
+    def most(test: Callable[[str], bool], names: list[str]) -> bool:
+        return 2 * sum(map(test, names)) > len(names)
 
     machines_down = (
-        words.heads_machines(table.header[0])
-        + most(words.names_a_machine, labels)
-        + most(words.names_a_job, headings)
+        words.heads_machines(table.header[0]) + most(words.names_a_machine, labels) + most(words.names_a_job, headings)
     )
     jobs_down = (
-        words.heads_names(table.header[0])
-        + most(words.names_a_job, labels)
-        + most(words.names_a_machine, headings)
+        words.heads_names(table.header[0]) + most(words.names_a_job, labels) + most(words.names_a_machine, headings)
     )
     if machines_down > jobs_down:
         reading.note("The labels say that each row is a machine. If it is a job, give --no-transpose.")

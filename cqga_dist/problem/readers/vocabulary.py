@@ -14,9 +14,7 @@ _JOB = _set(
     "auftrag auftragsnummer auftragsnr charge los artikel artikelnummer produkt bezeichnung "
     "tache commande produit nom trabajo tarea pedido orden lote producto nombre lavoro ordine tarefa"
 )
-_SERIAL = _set(
-    "id ids no nr num number nummer numero index idx unnamed row seq sequence pos position ref key"
-)
+_SERIAL = _set("id ids no nr num number nummer numero index idx unnamed row seq sequence pos position ref key")
 _MACHINE = _set(
     "machine machines mach mc stage station step operation op process workstation resource "
     "maschine maschinen stufe anlage poste etape maquina etapa macchina"
@@ -67,9 +65,7 @@ def _numbered(text: str) -> bool:
 
 
 def heads_ids(text: str) -> bool:
-    return (
-        text == "#" or text.startswith("Unnamed: ") or (_only(text, _JOB | _SERIAL) and not _numbered(text))
-    )
+    return text == "#" or text.startswith("Unnamed: ") or (_only(text, _JOB | _SERIAL) and not _numbered(text))
 
 
 def heads_names(text: str) -> bool:

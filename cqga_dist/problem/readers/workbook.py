@@ -29,9 +29,7 @@ def read_workbook(data: bytes, reading: Reading) -> list[Row]:
             # zipfile never inflates a member past the size that it declares.
             unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"it unpacks to {size(unpacked)}, past the size limit of {size(MAX_UNPACKED_BYTES)}"
-            )
+            raise InputError(f"it unpacks to {size(unpacked)}, past the size limit of {size(MAX_UNPACKED_BYTES)}")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             sheet, rows = _choose_sheet(book.worksheets, reading)
@@ -40,9 +38,7 @@ def read_workbook(data: bytes, reading: Reading) -> list[Row]:
     except InputError:
         raise
     except Exception as error:  # A damaged archive can make openpyxl raise nearly anything.
-        raise InputError(
-            f"it is not a readable xlsx workbook ({type(error).__name__}: {str(error)[:100]})"
-        ) from error
+        raise InputError(f"it is not a readable xlsx workbook ({type(error).__name__}: {str(error)[:100]})") from error
 
 
 def _choose_sheet(sheets: list[Any], reading: Reading) -> tuple[Any, list[Row]]:
@@ -93,10 +89,7 @@ def _with_uncalculated(rows: list[Row], written: list[Row]) -> list[Row]:
         merged.append(
             Row(
                 row.line,
-                [
-                    own[index] if index < len(own) and own[index] else cell
-                    for index, cell in enumerate(row.cells)
-                ],
+                [own[index] if index < len(own) and own[index] else cell for index, cell in enumerate(row.cells)],
             )
         )
     return merged

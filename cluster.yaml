@@ -1,0 +1,41 @@
+# Ray on your own machines, over SSH. Edit the three marked lines, then run
+# `ray up cluster.yaml` from this folder. docs/cluster.md has the whole way.
+cluster_name: cqga-dist
+
+provider:
+  type: local
+  head_ip: HEAD_IP  # EDIT
+  worker_ips: [WORKER_IP_1, WORKER_IP_2]  # EDIT
+
+auth:
+  ssh_user: ubuntu  # EDIT
+  # The head gets a copy of this key to reach the workers, so it is one made for the cluster.
+  ssh_private_key: ~/.ssh/cqga-dist
+
+# `ray up` copies ~/.ray/auth_token to every node, and creates it first if there is none.
+auth_mode: token
+
+# Every node installs this checkout, so that all run the same code.
+file_mounts:
+  ~/cqga-dist/source/cqga_dist: ./cqga_dist
+  ~/cqga-dist/source/pyproject.toml: ./pyproject.toml
+  ~/cqga-dist/source/README.md: ./README.md
+  ~/cqga-dist/source/LICENSE: ./LICENSE
+rsync_exclude: ["**/__pycache__"]
+
+setup_commands:
+  - test -x ~/cqga-dist/venv/bin/pip || python3 -m venv ~/cqga-dist/venv
+  - ~/cqga-dist/venv/bin/pip install --quiet "$HOME/cqga-dist/source[cluster]"
+  # Puts `ray` and `cqga-dist` on the path of `ray exec`, `ray attach` and `ray down`.
+  - grep -qs cqga-dist/venv ~/.bashrc || echo 'export PATH="$HOME/cqga-dist/venv/bin:$PATH"' >> ~/.bashrc
+
+head_start_ray_commands:
+  - ray stop
+  - >-
+    ulimit -n 65536;
+    ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
+    --include-dashboard=false --disable-usage-stats
+
+worker_start_ray_commands:
+  - ray stop
+  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

@@ -1,0 +1,69 @@
+"""A report's charts. Each draws on a matplotlib Axes, so that users can compose them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from cqga_dist.analysis.figures import label, new_axes, tidy
+from cqga_dist.errors import InputError
+
+_BLUE = "#1f5f9e"
+_DASHES = ("-", "--", "-.", ":")
+
+
+def plot_convergence(results: pd.DataFrame, ax: Axes | None = None, configs: Sequence[str] | None = None) -> Axes:
+    """Mean PRD against CPU time, a line for each of `configs`. Give rows of one size, from `load_results`."""
+    scored = results[results.reference.notna()]
+    if scored.empty:
+        raise InputError("there are no runs with a reference to plot")
+    ax = ax or new_axes((7, 4))
+    first = min(trace[0]["cpu_seconds"] for trace in scored.trace)
+    times = np.geomspace(max(first, 1e-4), max(scored.cpu_seconds.max(), 2e-4), 150)
+    for index, config in enumerate(sorted(set(scored.config)) if configs is None else configs):
+        runs = scored[scored.config == config]
+        curves = [_prd_at(times, trace, reference) for trace, reference in zip(runs.trace, runs.reference, strict=True)]
+        if curves:
+            # A line starts once all of its runs have a first order; a leading space keeps "_name" in the legend.
+            style = {"color": colormaps["tab10"](index % 10), "linestyle": _DASHES[index % 4], "linewidth": 1.5}
+            ax.plot(times, np.mean(curves, axis=0), label=" " + label(config, 70), **style)  # type: ignore[arg-type]
+    ax.set(xscale="log", xlabel="CPU seconds", ylabel="Mean PRD (%)")
+    ax.set_yscale("symlog", linthresh=1, linscale=0.8)
+    ax.set_ylim(min(-0.05, scored.prd.min()), max(1, ax.get_ylim()[1]))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.legend(frameon=False, fontsize=8)
+    tidy(ax, "both")
+    return ax
+
+
+def _prd_at(times: np.ndarray, trace: Sequence[dict[str, float]], reference: float) -> np.ndarray:
+    reached = np.searchsorted([step["cpu_seconds"] for step in trace], times * (1 + 1e-9), side="right")
+    makespans = np.array([np.nan, *(step["makespan"] for step in trace)])
+    return 100 * (makespans[reached] - reference) / (reference or 1)
+
+
+def plot_means(means: pd.DataFrame, ax: Axes) -> Axes:
+    """Each level's `mean` ± `half`, the first on top."""
+    rows = range(len(means))
+    ax.errorbar(means["mean"], rows, xerr=means.half.fillna(0), fmt="o", color=_BLUE, capsize=4, markersize=5)
+    _name_rows(ax, [str(level) for level in means.index])
+    ax.set_xlabel("Mean PRD (%)")
+    return ax
+
+
+def plot_boxes(results: pd.DataFrame, configs: Sequence[str], ax: Axes) -> Axes:
+    ax.boxplot(
+        [results.prd[results.config == config] for config in configs], positions=range(len(configs)), widths=0.55,
+        orientation="horizontal", medianprops={"color": _BLUE, "linewidth": 2}, flierprops={"markersize": 3},
+    )  # fmt: skip
+    _name_rows(ax, configs)
+    ax.set_xlabel("PRD (%)")
+    return ax
+
+
+def _name_rows(ax: Axes, names: Sequence[str]) -> None:
+    ax.set_yticks(range(len(names)), [label(name, 70) for name in names])
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    tidy(ax, "x")

@@ -1,0 +1,140 @@
+"""`report`: from a results folder to findings, tables, figures and one HTML page."""
+
+import base64
+import io
+import os
+from dataclasses import dataclass, field
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from cqga_dist.analysis import sections, statistics
+from cqga_dist.analysis.figures import save_figure
+from cqga_dist.analysis.sections import Chart
+from cqga_dist.analysis.study import Study
+from cqga_dist.analysis.tables import Table
+from cqga_dist.errors import InputError
+from cqga_dist.files import atomic_write, write_text
+from cqga_dist.text import counted, printable
+from cqga_dist.version import __version__
+
+
+@dataclass
+class Report:
+    folder: Path
+    findings: list[str]
+    caveats: list[str]
+    parts: list[Table | Chart] = field(default_factory=list)
+
+
+def report(folder: str | os.PathLike[str], *, output: str | os.PathLike[str] | None = None) -> Path:
+    """Write the page, with its tables as CSV and LaTeX and its figures as PDF. Returns the page's path."""
+    return write_report(build_report(Path(folder)), None if output is None else Path(output))
+
+
+def build_report(folder: Path) -> Report:
+    study = Study(folder)
+    runs = study.runs
+    scope = (
+        f"{counted(len(runs), 'run')} of {counted(len(study.configs), 'configuration')} on "
+        f"{counted(runs.instance.nunique(), 'instance')}, with {study.folder.budget}."
+    )
+    built = Report(folder, [scope], list(study.caveats), [sections.by_size(study)])
+    if len(study.configs) == 1:
+        built.caveats.append("There is one configuration, so there is nothing to compare it with.")
+    elif study.comparable.empty:
+        built.caveats.append("No instance has been run by every configuration, so there are no tests.")
+    elif study.comparable.prd.groupby(study.comparable.instance).nunique().max() == 1:
+        built.caveats.append("On each instance all runs have the same PRD, so there is no difference to test.")
+    else:
+        _add_variance_analysis(study, built)
+        _add_rank_tests(study.instance_means(), built)
+    built.parts += [sections.convergence_chart(study), sections.box_chart(study), sections.by_instance(study)]
+    return built
+
+
+def _add_variance_analysis(study: Study, built: Report) -> None:
+    overall = study.instance_means().mean()
+    best = overall.index[overall <= overall.min() + 1e-12]
+    built.findings.append(
+        f"Lowest mean PRD: {best[0]} ({overall.min():.2f})"
+        + f", tied with {len(best) - 1} more" * (len(best) > 1)
+        + "."
+    )
+    fit = statistics.anova(study.comparable, study.factors)
+    means = {factor: statistics.level_means(study.comparable, factor, fit) for factor in study.factors}
+    if "config" in means:
+        means["config"] = means["config"].sort_values("mean", kind="stable").head(3 * sections.MOST_CHARTED)
+    else:
+        setting = " ".join(f"--set {factor}={levels['mean'].idxmin()}" for factor, levels in means.items())
+        built.findings.append(f"Best setting, by each factor's means: {setting.replace('--set pairs=', '--pairs ')}")
+    if fit:
+        caption = "Of PRD, with instances as blocks and type II sums of squares; compare the paper's Table 3."
+        built.parts.append(Table("anova", "Analysis of variance", caption, fit.table, headline=True))
+    else:
+        built.caveats.append("There is no ANOVA: the runs leave no error variance. Add replications or instances.")
+    rows = [(factor, str(level), *values) for factor, levels in means.items() for level, *values in levels.itertuples()]
+    frame = pd.DataFrame(rows, columns=["factor", "level", "mean PRD", "± half LSD"])
+    built.parts += [
+        sections.means_chart(means),
+        Table("means", "The plotted means", "", frame, 2, headline="config" not in means),
+    ]
+
+
+def _add_rank_tests(means: pd.DataFrame, built: Report) -> None:
+    if len(means) < 2:
+        built.caveats.append("There are no rank tests: they need at least two instances.")
+        return
+    if result := statistics.friedman(means):
+        ranks = means.rank(axis=1).mean().sort_values(kind="stable").rename("mean rank").reset_index()
+        verdict = f"χ² = {result[0]:.1f} with {means.shape[1] - 1} degrees of freedom, p = {result[1]:.2g}"
+        built.findings.append(f"Friedman's test on instance means: {verdict}.")
+        built.parts.append(Table("friedman", "Friedman's test", f"Ranks of the instance means; {verdict}.", ranks))
+    else:
+        built.caveats.append("There is no Friedman test: it needs three configurations and some difference.")
+    caption = "Two-sided, on instance means, ties dropped. Wins and losses count the first configuration's instances."
+    tests = statistics.wilcoxon_holm(means)
+    built.parts.append(
+        Table("wilcoxon", "Wilcoxon tests with Holm's correction", caption, tests, 2, headline=len(tests) <= 21)
+    )
+
+
+def write_report(built: Report, output: Path | None) -> Path:
+    # Parquet readers skip a folder whose name starts with an underscore.
+    target = output or built.folder / "_report"
+    if target.resolve().is_relative_to(built.folder.resolve()):
+        inside = target.resolve().relative_to(built.folder.resolve()).parts
+        if not inside or not inside[0].startswith(("_", ".")):
+            raise InputError(f"a report in {target} would stop pandas reading the results; start its name with _")
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write to {target}: {error.strerror}. Give --output.") from error
+    if output is None:
+        # An earlier report may have had tables that this one has not.
+        for stale in [
+            path
+            for kind in ("csv", "tex", "pdf")
+            for name in ("anova", "means", "friedman", "wilcoxon")
+            if (path := target / f"{name}.{kind}").exists()
+        ]:
+            stale.unlink()
+    images = {}
+    for part in built.parts:
+        if isinstance(part, Table):
+            write_text(target / f"{part.name}.csv", part.as_csv())
+            write_text(target / f"{part.name}.tex", part.as_latex())
+        else:
+            with atomic_write(target / f"{part.name}.pdf") as file:
+                save_figure(part.figure, file, "pdf")
+            save_figure(part.figure, image := io.BytesIO(), "svg")
+            images[part.name] = base64.b64encode(image.getvalue()).decode()
+    template = resources.files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, finalize=lambda value: printable(str(value)))
+    page = environment.from_string(template).render(
+        report=built, name=built.folder.resolve().name, images=images, version=__version__
+    )
+    write_text(target / "report.html", page)
+    return target / "report.html"

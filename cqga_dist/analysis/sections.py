@@ -1,0 +1,108 @@
+"""The tables and figures of a report, each made from a Study."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cqga_dist.analysis import charts
+from cqga_dist.analysis.figures import label
+from cqga_dist.analysis.study import Study
+from cqga_dist.analysis.tables import Table
+
+MOST_CHARTED = 10
+_MOST_PANELS = 12
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+def by_size(study: Study) -> Table:
+    cells = study.runs.groupby(["jobs", "machines", "size", "instance", "config"]).prd.mean().unstack()[study.configs]
+    means = cells.groupby(["jobs", "machines", "size"]).mean().droplevel(["jobs", "machines"])
+    means.loc["all"] = cells.mean()
+    few = len(study.configs) <= MOST_CHARTED
+    frame = means.rename_axis(index="size", columns=None) if few else means.T.rename_axis(index="config", columns=None)
+    caption = "Percent above the reference, as in the paper's Table 4. The best configuration comes first."
+    return Table("prd-by-size", "Mean PRD by size", caption, frame.reset_index(), headline=few)
+
+
+def by_instance(study: Study) -> Table:
+    runs = study.runs.assign(hit=study.runs.reference_proven & (study.runs.makespan == study.runs.reference))
+    columns = {
+        "runs": ("prd", "size"),
+        "reference": ("reference", "first"),
+        "best": ("makespan", "min"),
+        "mean": ("makespan", "mean"),
+        "deviation": ("makespan", "std"),
+        "mean PRD": ("prd", "mean"),
+        "optimum hits": ("hit", "sum"),
+    }
+    frame = runs.groupby(["instance", "config"]).agg(**columns).reset_index()
+    caption = "Makespans over the replications. The deviation is the sample's; a hit equals a proven optimum."
+    return Table("by-instance", "Each instance", caption, frame, text_columns=2)
+
+
+def _panels(count: int, height: float, share_x: bool = False) -> tuple[Figure, list[Axes]]:
+    across = min(3, count)
+    down = -(-count // across)
+    figure = Figure(figsize=(10, height * down + 0.4), layout="constrained")
+    panels = list(figure.subplots(down, across, squeeze=False, sharex=share_x).flat)
+    for spare in panels[count:]:
+        spare.remove()
+    for panel in panels:
+        panel.tick_params(labelbottom=True)
+    return figure, panels[:count]
+
+
+def means_chart(means: dict[str, pd.DataFrame]) -> Chart:
+    figure, panels = _panels(len(means), 1.1 + 0.26 * max(map(len, means.values())), share_x=True)
+    for panel, (factor, levels) in zip(panels, means.items(), strict=True):
+        charts.plot_means(levels, panel).set_title("" if factor == "config" else label(factor), loc="left")
+    caption = "As the paper's Figures 4 and 5. Two levels whose intervals do not overlap differ at the 5% level."
+    if any(levels.half.isna().any() for levels in means.values()):
+        return Chart("means", "Means", "There are no intervals, as there is no ANOVA.", figure)
+    return Chart("means", "Means with 95% LSD intervals", caption, figure)
+
+
+def _charted(study: Study) -> tuple[list[str], str]:
+    return study.configs[:MOST_CHARTED], f" Only the best {MOST_CHARTED} configurations are drawn." * (
+        len(study.configs) > MOST_CHARTED
+    )
+
+
+def convergence_chart(study: Study) -> Chart:
+    configs, remark = _charted(study)
+    sizes = list(study.runs[study.runs.config.isin(configs)].groupby(["jobs", "machines"]))
+    remark += f" Only the largest {_MOST_PANELS} sizes are drawn." * (len(sizes) > _MOST_PANELS)
+    figure, panels = _panels(min(len(sizes), _MOST_PANELS), 3.1)
+    entries: dict[str, Artist] = {}
+    for panel, ((jobs, machines), runs) in zip(panels, sizes[-_MOST_PANELS:], strict=True):
+        charts.plot_convergence(runs, panel, configs).set_title(
+            f"{jobs} jobs × {machines} machines", loc="left", fontsize=10
+        )
+        entries |= {str(line.get_label()): line for line in panel.get_lines()}
+        panel.legend().remove()
+    columns = max(1, min(7, 110 // (max(map(len, entries)) + 6)))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+    caption = "The mean PRD of the best order so far. The scale is linear up to 1% and logarithmic above."
+    return Chart("convergence", "Convergence", caption + remark, figure)
+
+
+def box_chart(study: Study) -> Chart:
+    configs, remark = _charted(study)
+    figure, panels = _panels(1, 0.8 + 0.34 * len(configs))
+    charts.plot_boxes(study.runs, configs, panels[0])
+    return Chart(
+        "boxes",
+        "Spread of PRD",
+        "All runs: median, quartiles, and whiskers to 1.5 times their distance." + remark,
+        figure,
+    )

@@ -1,0 +1,82 @@
+"""A sweep's rows made ready for comparison, with what is missing from them."""
+
+import json
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from cqga_dist.algorithms.parameters import as_text
+from cqga_dist.errors import InputError
+from cqga_dist.experiment.folder import Folder
+from cqga_dist.experiment.verifying import missing_runs
+from cqga_dist.text import counted, first_few
+
+
+class Study:
+    """`runs` is every row; `comparable` only those on instances that every configuration has run."""
+
+    def __init__(self, path: Path) -> None:
+        self.folder = folder = Folder.open(path)
+        self.caveats: list[str] = []
+        runs = folder.table(lambda file, reason: self.caveats.append(f"Skipped {file.name}: {reason}.")).to_pandas()
+        if runs.empty:
+            raise InputError(f"{path} holds no finished run yet")
+        if missing := missing_runs(folder, set(runs.run_id)):
+            self.caveats.append(
+                f"The sweep is incomplete: {counted(len(missing), 'run')} missing, such as {missing[0]}."
+            )
+        self.runs = self._scored(runs)
+        self.configs = list(
+            self.runs.groupby(["config", "instance"])
+            .prd.mean()
+            .groupby("config")
+            .mean()
+            .sort_values(kind="stable")
+            .index
+        )
+        shared = self.runs.groupby("instance").config.transform("nunique") == len(self.configs)
+        self.comparable = self.runs[shared]
+        if not shared.all():
+            left_out = sorted(set(self.runs.instance[~shared]))
+            self.caveats.append(
+                f"Not every configuration has run on {counted(len(left_out), 'instance')} ({first_few(left_out)}). "
+                "The tests leave those out, and the mean PRDs cover different instances."
+            )
+        counts = self.runs.groupby(["config", "instance"]).size()
+        if counts.nunique() > 1:
+            self.caveats.append(
+                f"The sweep is unbalanced, with {counts.min()} to {counts.max()} runs an instance. Means weigh instances equally."
+            )
+        elif counts.max() == 1:
+            self.caveats.append("There is one replication, so there are no deviations within an instance.")
+        self.factors = self._factors()
+
+    def _scored(self, runs: pd.DataFrame) -> pd.DataFrame:
+        if (unscored := runs.reference.isna()).any():
+            runs["reference"] = runs.reference.fillna(runs.groupby("instance").makespan.transform("min"))
+            runs["prd"] = runs.prd.fillna(100 * (runs.makespan - runs.reference) / runs.reference).fillna(0)
+            self.caveats.append(
+                f"No reference for {first_few(sorted(set(runs.instance[unscored])))}: the best run stands in."
+            )
+        if unproven := sorted(set(runs.instance[~runs.reference_proven & ~unscored])):
+            self.caveats.append(f"The reference is not proven optimal for {first_few(unproven)}.")
+        return runs.assign(size=runs.jobs.astype(str) + "x" + runs.machines.astype(str))
+
+    def _factors(self) -> list[str]:
+        """The parameters, if the configurations are one algorithm's full factorial; otherwise `config` alone."""
+        runs = self.comparable
+        if runs.algorithm.nunique() != 1:
+            return ["config"]
+        parsed = {text: json.loads(text) for text in set(runs.params)}
+        values = pd.DataFrame([parsed[text] for text in runs.params], index=runs.index).assign(pairs=runs.pairs)
+        varied = [name for name in values if values[name].groupby(runs.instance).nunique().max() > 1]
+        complete = math.prod(values[name].nunique() for name in varied) == len(self.configs)
+        if len(varied) < 2 or not complete or set(varied) & (set(runs.columns) - {"pairs"}):
+            return ["config"]
+        levels = {name: values[name].map(as_text) if values[name].dtype == bool else values[name] for name in varied}
+        self.comparable = runs.assign(**levels)
+        return varied
+
+    def instance_means(self) -> pd.DataFrame:
+        return self.comparable.pivot_table(index="instance", columns="config", values="prd", aggfunc="mean")

@@ -1,0 +1,144 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cqga_dist import InputError, Problem, solve
+from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.assignment import Assignment, cheapest_successors
+from cqga_dist.algorithms.baselines import moves
+from cqga_dist.algorithms.interface import Arrivals
+from cqga_dist.algorithms.plus import tours
+from cqga_dist.algorithms.rng import new_state
+from cqga_dist.problem.generate import KINDS, generate
+from tests.oracles import brute_force, shops, simulate
+
+HEURISTICS = [name for name in registry.BUILT_IN if name != "exact"]
+
+
+@pytest.mark.parametrize("algorithm", registry.BUILT_IN)
+@pytest.mark.parametrize(
+    "times", [[[5]], [[3, 1], [1, 3]], [[4, 2], [1, 5], [2, 2]], [[3], [1], [2], [9]], [[0, 0]] * 3], ids=str
+)
+def test_tiny_shops(algorithm, times):
+    assert solve(times, algorithm=algorithm, generations=5).makespan == brute_force(times)
+
+
+@pytest.mark.parametrize("algorithm", HEURISTICS)
+def test_every_search_gets_near_the_optimum(algorithm):
+    shop = generate("uniform", 25, 10, 1)
+    assert solve(shop, algorithm=algorithm, generations=600).makespan <= 1.02 * solve(shop).makespan
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_cqga_plus_reaches_the_optimum_of_every_kind(kind):
+    shop = generate(kind, 40, 8, 2)
+    assert solve(shop, algorithm="cqga-plus", generations=100).makespan == solve(shop).makespan
+
+
+@pytest.mark.parametrize("algorithm", ["cqga", "cqga-plus"])
+@pytest.mark.parametrize("kind", ["uniform", "zeros", "huge"])
+def test_stores_hold_distinct_orders_with_true_makespans(algorithm, kind):
+    times, found = generate(kind, 23, 6, 1).ticks, registry.find(algorithm)
+    parameters = found.parameters({"population": 7, "diversity": True}, 23)
+    spaces = [found.factory(Problem.from_times(times), parameters, seed) for seed in (1, 2)]
+    first = len({row.tobytes() for row in spaces[0].store.members})
+    for _ in range(4):
+        reports = [space.report() for space in reversed(spaces)]
+        standings = [space.explore(Arrivals(r.best, r[:2])) for space, r in zip(spaces, reports, strict=True)]
+        for space, rivals in zip(spaces, reversed(standings), strict=True):
+            space.evolve(rivals)
+            assert space.store.makespans.tolist() == [simulate(times.tolist(), row) for row in space.store.members]
+    assert len({row.tobytes() for row in spaces[0].store.members}) >= first
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "population=31",
+        "rotation=0.1",
+        "crossover=0.1",
+        "mutation=0.1",
+        "r=1",
+        "guide=slot",
+        "store=slot",
+        "quantum=off",
+        "competition=off",
+        "migration=off",
+        "diversity=off",
+    ],
+)
+def test_every_parameter_of_cqga_changes_the_search(setting):
+    name, value = setting.split("=")
+    base = {"r": 10, "guide": "best", "store": "worst"}
+    found = [solve("ta031", algorithm="cqga", generations=60, params=base | own) for own in ({}, {name: value})]
+    assert found[0].sequence != found[1].sequence
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"algorithm": "cgqa"}, "Did you mean 'cqga'"),
+        ({"params": {"mutaton": 1}}, "Did you mean 'mutation'"),
+        ({"params": {"mutation": 1.5}}, "from 0 to 1"),
+        ({"params": {"rotation": "nan"}}, "a number"),
+        ({"params": {"population": 2.5}}, "whole number"),
+        ({"params": {"guide": "bets"}}, "Did you mean 'best'"),
+        ({"params": {"quantum": "maybe"}}, "on or off"),
+        ({"params": {"population": 10**9}}, "--set population"),
+        ({"algorithm": "ga", "pairs": 2}, "no spaces"),
+        ({"algorithm": "no_such_module:X"}, "cannot import"),
+        ({"algorithm": "tests.user_algorithms:InOrde"}, "Did you mean 'InOrder'"),
+        ({"seed": -1}, "seed"),
+        ({"time_limit": 0}, "time limit"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(InputError, match=message):
+        solve("ta001", **{"algorithm": "cqga"} | arguments)
+
+
+@given(shops(9, 4), st.data())
+def test_patching_and_polishing_give_a_tour_at_the_stated_cost(times, data):
+    costs = Assignment(Problem.from_times(np.array(times)).delays).solved().reduced_costs()
+    nodes = np.arange(len(costs))
+    successor = np.array(data.draw(st.permutations(nodes).filter(lambda p: (p != nodes).all())), np.uint16)
+    near = cheapest_successors(costs, data.draw(st.integers(1, 9)))
+    work, sequence = np.empty((tours.WORK_ROWS, len(nodes)), np.uint16), np.empty(len(times), np.uint16)
+    patched = costs[nodes, successor].sum() + tours.patch(costs, near, successor, work)
+    assert costs[nodes, successor].sum() == patched
+    tours.polish(costs, near, successor, work)
+    tours.unlink(successor, sequence)
+    assert sorted(sequence) == list(range(len(times))) and costs[nodes, successor].sum() <= patched
+
+
+@given(shops(8, 4), st.integers(1, 3))
+def test_descent_reports_its_change_and_ends_where_no_move_gains(times, block):
+    delays, route = Problem.from_times(np.array(times)).delays, moves.as_route(np.arange(len(times)))
+    change = moves.descend(delays, route, block, True, np.zeros(1, np.int64))
+    order = route[1:-1].tolist()
+    makespan = simulate(times, order)
+    assert makespan == simulate(times, range(len(times))) + change
+    for a, b in itertools.permutations(range(len(order)), 2):
+        swapped, rest = order.copy(), order[:a] + order[a + block :]
+        swapped[a], swapped[b] = order[b], order[a]
+        assert makespan <= min(simulate(times, swapped), simulate(times, rest[:b] + order[a : a + block] + rest[b:]))
+
+
+@given(shops(8, 4), st.sampled_from([moves.SWAP, moves.INSERT, moves.REVERSE]))
+def test_annealing_keeps_count_of_the_makespan(times, move):
+    delays, route = Problem.from_times(np.array(times)).delays, moves.as_route(np.arange(len(times)))
+    best = route.copy()
+    assert moves.anneal(new_state(1), delays, route, move, 200, 10.0, best) == simulate(times, route[1:-1])
+    assert simulate(times, best[1:-1]) <= simulate(times, route[1:-1])
+
+
+@given(shops(7, 4))
+def test_neh_equals_its_definition(times):
+    order = []
+    for job in sorted(range(len(times)), key=lambda job: -sum(times[job])):
+        trials = [[*order[:at], job, *order[at:]] for at in range(len(order) + 1)]
+        order = min(trials, key=lambda trial: simulate(times, trial))
+    assert moves.neh(np.array(times), Problem.from_times(np.array(times)).delays)[1:-1].tolist() == order

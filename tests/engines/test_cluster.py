@@ -1,0 +1,185 @@
+"""Several real Ray nodes on loopback, and what goes wrong on them."""
+
+import contextlib
+import os
+import shutil
+import signal
+import socket
+
+import psutil
+import pytest
+import ray
+from ray.cluster_utils import Cluster
+
+from cqga_dist import CqgaError, InputError, load_results, solve, sweep
+from tests.helpers import ROOT, alive, descendants, rows, run, wait_until
+
+STUDY = {"instances": "ta031", "replications": 4, "generations": 700}
+NODE = {"num_cpus": 2, "memory": 2 * 10**9, "object_store_memory": 100_000_000, "node_ip_address": "127.0.0.1"}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    cluster = Cluster(initialize_head=True, head_node_args=NODE | {"include_dashboard": False})
+    ray.init(cluster.address, log_to_driver=False)
+    yield cluster
+    ray.shutdown()
+    cluster.shutdown()
+
+
+@pytest.fixture
+def add_node(cluster):
+    def add(**changes):
+        added.append(cluster.add_node(**NODE | changes))
+        return added[-1]
+
+    added = []
+    yield add
+    for node in added:
+        if node in cluster.worker_nodes:
+            cluster.remove_node(node)
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    return rows(sweep(**STUDY, engine="local", output=tmp_path_factory.mktemp("undisturbed")).folder)
+
+
+def once_under_way(action):
+    pending = [action]
+
+    def on_progress(progress):
+        if pending and progress.fraction > 0:
+            pending.pop()()
+
+    return on_progress
+
+
+def processes_of(node):
+    raylet = psutil.Process(node.all_processes["raylet"][0].process.pid)
+    return [raylet, *descendants(raylet.pid)]
+
+
+def send(processes, number):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
+def hosts(folder):
+    return [set(own) for own in load_results(folder).hosts]
+
+
+@pytest.mark.parametrize("pairs", [1, 3])
+def test_all_engines_give_the_same_rows(cluster, tmp_path, pairs):
+    arguments = {"algorithm": "cqga,cqga-plus,tmiig", "replications": 3, "generations": 25, "pairs": pairs}
+    local, tasks, actors = (
+        rows(sweep("ta011,ta051", **arguments, engine=engine, output=tmp_path / engine).folder)
+        for engine in ("local", "tasks", "actors")
+    )
+    assert local == tasks == actors and len(local) == 18
+
+
+def test_solve_on_actors(cluster):
+    found = [solve("ta031", algorithm="cqga", generations=20, engine=engine) for engine in ("local", "actors")]
+    assert found[0].sequence == found[1].sequence
+
+
+@pytest.mark.parametrize(
+    ("engine", "victim", "number"),
+    [
+        ("actors", "SpaceActor", signal.SIGKILL),
+        ("actors", "CoordinatorActor", signal.SIGKILL),
+        ("tasks", "TaskWorker", signal.SIGKILL),
+        ("actors", "SpaceActor", signal.SIGSTOP),
+    ],
+)
+def test_a_dead_or_hung_process_is_replaced(
+    cluster, tmp_path, undisturbed, caplog, monkeypatch, engine, victim, number
+):
+    monkeypatch.setenv("CQGA_DIST_HANG_SECONDS", "4")
+    # One case goes on from checkpoints; the others start again from their seeds.
+    if victim == "CoordinatorActor":
+        monkeypatch.setenv("CQGA_DIST_CHECKPOINT_SECONDS", "0.5")
+    hit = []
+
+    def strike():
+        hit.extend(descendants(title=f"ray::{victim}")[: 1 if engine == "actors" else 2])
+        send(hit, number)
+
+    sweep(**STUDY, engine=engine, output=tmp_path, on_progress=once_under_way(strike))
+    assert "will be retried" in caplog.text and rows(tmp_path) == undisturbed
+    wait_until(lambda: not any(map(alive, hit)), 30)
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "silent"])
+def test_a_lost_node_s_runs_are_retried(add_node, tmp_path, undisturbed, caplog, monkeypatch, number):
+    monkeypatch.setenv("CQGA_DIST_HANG_SECONDS", "4")
+    node, hit = add_node(), []
+
+    def strike(progress):
+        busy = descendants(processes_of(node)[0].pid, "ray::CoordinatorActor.advance") if not hit else []
+        if busy:
+            hit.extend(processes_of(node))
+            send(hit, number)
+
+    try:
+        sweep(**STUDY, output=tmp_path, on_progress=strike)
+    finally:
+        send(hit, signal.SIGKILL)
+    assert "will be retried" in caplog.text and rows(tmp_path) == undisturbed
+
+
+def test_a_joining_node_gets_work_and_pairs_span_nodes(add_node, tmp_path):
+    arguments = {"replications": 4, "budget_scale": 0.02, "params": {"population": 1500}}
+    sweep(
+        "ta081", **arguments | {"budget_scale": 0.01}, output=tmp_path / "joined", on_progress=once_under_way(add_node)
+    )
+    assert len(set.union(*hosts(tmp_path / "joined"))) == 2
+    wait_until(lambda: ray.available_resources().get("CPU") == 4)
+    for engine in "actors", "local":
+        sweep("ta031", replications=1, generations=30, pairs=2, engine=engine, output=tmp_path / engine)
+    assert len(hosts(tmp_path / "actors")[0]) == 2 and rows(tmp_path / "actors") == rows(tmp_path / "local")
+
+
+def test_a_run_that_kills_its_worker_is_singled_out(cluster, tmp_path):
+    with pytest.raises(CqgaError, match=r"1 run failed(.|\n)*ta011"):
+        sweep("ta001,ta011,ta021", algorithm="tests.user_algorithms:CrashesOnTenMachines", replications=1,
+              generations=2, output=tmp_path)  # fmt: skip
+    assert set(load_results(tmp_path).instance) == {"ta001", "ta021"}
+
+
+def test_a_run_too_large_for_every_node_is_refused(cluster, tmp_path):
+    with pytest.raises(InputError, match="largest node"):
+        sweep("ta111", replications=1, generations=1, address=cluster.address, output=tmp_path)
+
+
+def tiny_sweep(address, folder, *more, **environment):
+    arguments = ["--instances", "ta001", "--replications", 1, "--generations", 2, "--address", address]
+    return run("sweep", *arguments, *more, cwd=folder, **environment)
+
+
+def test_a_user_s_module_is_sent_to_the_cluster(cluster, tmp_path):
+    shutil.copy(ROOT / "examples" / "hill_climber.py", tmp_path / "mine.py")
+    result = tiny_sweep(cluster.address, tmp_path, "--algorithm", "mine:HillClimber", "--set", "tries=7")
+    assert result.returncode == 0, result.stderr
+    assert load_results(tmp_path / "results" / "generations-2").evaluations.tolist() == [15]
+
+
+def test_wrong_address_and_token(cluster, tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        result = tiny_sweep(f"127.0.0.1:{closed.getsockname()[1]}", tmp_path)
+    assert result.returncode == 2 and "no Ray cluster answers" in result.stderr
+    result = tiny_sweep(cluster.address, tmp_path, RAY_AUTH_TOKEN="wrong")
+    assert result.returncode == 2 and "token is wrong" in result.stderr
+
+
+def test_a_node_with_another_version_is_refused(cluster, add_node, tmp_path, monkeypatch):
+    version = shutil.copytree(ROOT / "cqga_dist", tmp_path / "old" / "cqga_dist") / "version.py"
+    version.write_text(version.read_text() + '\n__version__ = "0.0.1"\n')
+    with monkeypatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(tmp_path / "old") + os.pathsep + os.environ.get("PYTHONPATH", ""))
+        add_node()
+    result = tiny_sweep(cluster.address, tmp_path)
+    assert result.returncode == 2 and "has cqga-dist 0.0.1" in result.stderr

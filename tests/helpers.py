@@ -1,0 +1,66 @@
+import contextlib
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+ROOT = Path(__file__).parent.parent
+INPUTS = ROOT / "tests" / "inputs"
+PUBLIC = ROOT.parent / "shared" / "data" / "public"
+COMMAND = str(Path(sys.executable).with_name("cqga-dist"))
+
+
+def run(*arguments, cwd=None, **environment):
+    command = [COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=os.environ | environment, timeout=200)
+
+
+@contextlib.contextmanager
+def started(*arguments, **environment):
+    command = [COMMAND, *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, env=os.environ | environment, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return result
+
+
+def rows(folder):
+    """A folder's rows as pandas reads them, without timings and hosts."""
+    frame = pd.read_parquet(folder).sort_values("run_id").drop(columns=["cpu_seconds", "wall_seconds", "hosts"])
+    frame["sequence"] = frame.sequence.map(list)
+    frame["trace"] = frame.trace.map(lambda trace: [(step["generation"], step["makespan"]) for step in trace])
+    return frame.fillna({"lower_bound": -1}).to_dict("records")
+
+
+def stored_runs(folder):
+    return len(pd.read_parquet(folder)) if (folder / "part-schema.parquet").exists() else 0
+
+
+def descendants(pid=None, title=""):
+    found = []
+    for process in psutil.Process(pid).children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            if " ".join(process.cmdline()).startswith(title):
+                found.append(process)
+    return found
+
+
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

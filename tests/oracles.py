@@ -1,0 +1,51 @@
+"""Slow, obvious answers that share no code with the package."""
+
+import itertools
+
+from hypothesis import strategies as st
+
+EXAMPLE = [[3, 2, 4], [1, 5, 2], [4, 1, 3], [2, 3, 1]]
+
+
+def simulate(times, order):
+    """Push each job later until it passes every machine without meeting the job before it."""
+    free, start = [0] * len(times[0]), 0
+    for job in order:
+        while True:
+            offsets = [start + sum(times[job][:machine]) for machine in range(len(free))]
+            clash = next((until - at for at, until in zip(offsets, free, strict=True) if at < until), None)
+            if clash is None:
+                break
+            start += clash
+        free = [at + time for at, time in zip(offsets, times[job], strict=True)]
+    return free[-1]
+
+
+def brute_force(times):
+    return min(simulate(times, order) for order in itertools.permutations(range(len(times))))
+
+
+def dynamic_optimum(times):
+    """Held and Karp's recursion on what each job adds to the makespan after another."""
+    jobs = range(len(times))
+    added = [[simulate(times, [a, b]) - sum(times[a]) for b in jobs] for a in jobs]
+    layer = {(1 << job, job): sum(times[job]) for job in jobs}
+    for _ in jobs[1:]:
+        following = {}
+        for (used, last), cost in layer.items():
+            for job in jobs:
+                if not used >> job & 1:
+                    key, total = (used | 1 << job, job), cost + added[last][job]
+                    following[key] = min(following.get(key, total), total)
+        layer = following
+    return min(layer.values())
+
+
+def shops(most_jobs=6, most_machines=4, times=None):
+    return st.integers(1, most_machines).flatmap(
+        lambda machines: st.lists(
+            st.lists(st.integers(0, 30) if times is None else times, min_size=machines, max_size=machines),
+            min_size=1,
+            max_size=most_jobs,
+        )
+    )

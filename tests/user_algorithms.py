@@ -1,0 +1,48 @@
+"""Users' algorithms that misbehave."""
+
+import os
+import signal
+
+import numpy as np
+
+
+class InOrder:
+    def __init__(self, problem, parameters, seed):
+        self.problem, self.best, self.evaluations = problem, list(range(problem.jobs)), 0
+
+    def step(self):
+        self.evaluations += 1
+
+
+class FailsOnTenMachines(InOrder):
+    def step(self):
+        if self.problem.times.shape[1] == 10:
+            raise RuntimeError("ten is too many")
+
+
+class CrashesOnTenMachines(InOrder):
+    def step(self):
+        if self.problem.times.shape[1] == 10:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+
+class RepeatsAJob(InOrder):
+    def step(self):
+        self.best[0] = self.best[1]
+
+
+class Cheats(InOrder):
+    lower_bound = makespan = 1
+
+    def step(self):
+        self.problem.delays[:] = 0
+
+
+class Unseeded(InOrder):
+    def step(self):
+        self.evaluations += int(np.random.default_rng().integers(2**40))
+
+
+class Unpicklable(InOrder):
+    def step(self):
+        self.callback = lambda: None
