@@ -1,8 +1,6 @@
 """Nine settings for each baseline on generated instances. The best of each is its default."""
 
-import tempfile
-
-import cqga_dist
+from benchmarks.common import timed_sweep
 from cqga_dist.analysis.calibration import generated_instances
 
 GRIDS = {
@@ -17,10 +15,10 @@ GRIDS = {
 def main():
     instances = generated_instances("50x10,100x5,100x10")
     for algorithm, grid in GRIDS.items():
-        with tempfile.TemporaryDirectory() as folder:
-            cqga_dist.sweep(instances, algorithm=algorithm, params=grid, replications=1, budget_scale=0.02,
-                            engine="tasks", output=folder)  # fmt: skip
-            print(cqga_dist.load_results(folder).groupby("config").prd.mean().sort_values().round(2), flush=True)
+        rows, _ = timed_sweep(
+            instances, algorithm=algorithm, params=grid, replications=1, budget_scale=0.02, engine="tasks"
+        )
+        print(rows.groupby("config").prd.mean().sort_values().round(2), flush=True)
 
 
 if __name__ == "__main__":

@@ -33,10 +33,13 @@ def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
     colours = 0.35 + 0.65 * colormaps["tab10"](np.arange(shop.jobs) % 10)
     ax.add_collection(
         PolyCollection(
-            bars.reshape(-1, 4, 2), facecolors=np.repeat(colours, shop.machines, axis=0), edgecolors="white",  # type: ignore[arg-type]
-            linewidths=0.6 if shop.jobs <= 50 else 0, rasterized=starts.size > 20_000,
+            bars.reshape(-1, 4, 2),
+            facecolors=np.repeat(colours, shop.machines, axis=0),
+            edgecolors="white",  # type: ignore[arg-type]
+            linewidths=0.6 if shop.jobs <= 50 else 0,
+            rasterized=starts.size > 20_000,
         )
-    )  # fmt: skip
+    )
     span = solution.makespan or 1
     ax.set(xlim=(0, span), ylim=(shop.machines - 0.5, -0.5), xlabel=f"Time ({shop.unit})" if shop.unit else "Time")
     shown = range(0, shop.machines, -(-shop.machines // _MOST_MACHINE_LABELS))
@@ -70,10 +73,23 @@ def _name_jobs(
     places = _spread(anchors[shown], (_FONT_POINTS + 1) * time_a_point, span)
     for job, place in zip(shown, places, strict=True):
         ax.annotate(
-            texts[job], (anchors[job], -_HALF_BAR), ((place - anchors[job]) / time_a_point, 16), textcoords="offset points",
-            rotation=90, ha="center", va="bottom", fontsize=_FONT_POINTS,
-            arrowprops={"arrowstyle": "-", "color": colours[job], "relpos": (0.5, 0), "shrinkB": 0, "shrinkA": 0, "patchA": None},
-        )  # fmt: skip
+            texts[job],
+            (anchors[job], -_HALF_BAR),
+            ((place - anchors[job]) / time_a_point, 16),
+            textcoords="offset points",
+            rotation=90,
+            ha="center",
+            va="bottom",
+            fontsize=_FONT_POINTS,
+            arrowprops={
+                "arrowstyle": "-",
+                "color": colours[job],
+                "relpos": (0.5, 0),
+                "shrinkB": 0,
+                "shrinkA": 0,
+                "patchA": None,
+            },
+        )
     return 14 + points[shown].max()
 
 

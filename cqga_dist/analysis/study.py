@@ -46,7 +46,8 @@ class Study:
         counts = self.runs.groupby(["config", "instance"]).size()
         if counts.nunique() > 1:
             self.caveats.append(
-                f"The sweep is unbalanced, with {counts.min()} to {counts.max()} runs an instance. Means weigh instances equally."
+                f"The sweep is unbalanced, with {counts.min()} to {counts.max()} runs an instance. Means "
+                f"weigh instances equally."
             )
         elif counts.max() == 1:
             self.caveats.append("There is one replication, so there are no deviations within an instance.")

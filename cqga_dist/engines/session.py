@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from cqga_dist.algorithms.registry import Algorithm
+from cqga_dist.engines import janitor
 from cqga_dist.engines.options import EngineOptions, usable_cores, usable_memory
 from cqga_dist.errors import InputError
 
@@ -37,15 +38,17 @@ def ray_session(options: EngineOptions, algorithms: Sequence[Algorithm]) -> Iter
             _check_reachable(address)
         arguments = _cluster_arguments(address, algorithms) if address else _private_arguments(options)
         terminate = signal.getsignal(signal.SIGTERM)
-        try:
-            log.info("Connecting to Ray." if address else "Starting Ray.")
-            ray.init(logging_level=logging.ERROR, log_to_driver=False, **arguments)
-            # ray.init replaces the SIGTERM handler.
-            if terminate is not None and threading.current_thread() is threading.main_thread():
-                signal.signal(signal.SIGTERM, terminate)
-            yield
-        finally:
-            ray.shutdown()
+        log.info("Connecting to Ray." if address else "Starting Ray.")
+        with contextlib.nullcontext(lambda: None) if address else janitor.watching() as started:
+            try:
+                ray.init(logging_level=logging.ERROR, log_to_driver=False, **arguments)
+                # ray.init replaces the SIGTERM handler.
+                if terminate is not None and threading.current_thread() is threading.main_thread():
+                    signal.signal(signal.SIGTERM, terminate)
+                started()
+                yield
+            finally:
+                ray.shutdown()
 
 
 @contextlib.contextmanager

@@ -13,7 +13,7 @@ from cqga_dist.experiment.single import SingleRun
 from cqga_dist.islands.spec import MAX_SEED, StopRule
 from cqga_dist.problem import taillard
 from cqga_dist.problem.delays import delay_matrix
-from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.instance import Instance, identical_jobs
 from cqga_dist.problem.schedule import simulated_makespan, timetable
 from cqga_dist.problem.selection import read_instance
 
@@ -115,9 +115,16 @@ def solve(
     bound = max(bound or 0, int(shop.ticks.sum(axis=0).max()))
     makespan = simulated_makespan(shop.ticks, sequence)
     return Solution(
-        shop, setup.algorithm.name, sequence, shop.in_units(makespan), shop.in_units(bound),
+        shop, setup.algorithm.name, _twins_in_order(shop, sequence), shop.in_units(makespan), shop.in_units(bound),
         bound == makespan, reason, count, seconds,
     )  # fmt: skip
+
+
+def _twins_in_order(shop: Instance, sequence: list[int]) -> list[int]:
+    """Identical jobs can trade places, so let "Rye #1" come before "Rye #2"."""
+    recipes = identical_jobs(shop.ticks)
+    queues = {times: iter(jobs) for times, jobs in recipes.items()}
+    return [next(queues[shop.ticks[job].tobytes()]) for job in sequence]
 
 
 def _assignment_bound(shop: Instance) -> int:

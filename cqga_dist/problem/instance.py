@@ -79,3 +79,11 @@ class Instance:
 
     def in_units(self, ticks: int) -> float:
         return int(ticks) / self.ticks_per_unit
+
+
+def identical_jobs(ticks: np.ndarray) -> dict[bytes, list[int]]:
+    """The jobs that share each distinct row of times."""
+    groups: dict[bytes, list[int]] = {}
+    for job, times in enumerate(ticks):
+        groups.setdefault(times.tobytes(), []).append(job)
+    return groups

@@ -42,9 +42,14 @@ def read_instance(
         raise unknown("decimal mark", decimal, ["point", "comma"])
     columns = machines.split(",") if isinstance(machines, str) else machines
     reading = Reading(
-        "instance", transpose, header, None if columns is None else [str(column).strip() for column in columns],
-        None if sheet is None else str(sheet), _DECIMAL_MARKS.get(decimal or ""), encoding,
-    )  # fmt: skip
+        "instance",
+        transpose,
+        header,
+        None if columns is None else [str(column).strip() for column in columns],
+        None if sheet is None else str(sheet),
+        _DECIMAL_MARKS.get(decimal or ""),
+        encoding,
+    )
     if not isinstance(source, str | os.PathLike):
         return read_object(source, reading)
     found = _resolve(os.fspath(source), reading)
@@ -112,7 +117,8 @@ def _resolve(text: str, reading: Reading) -> list[Instance]:
     if os.sep in text or "." in text:
         raise unknown("file", text, map(str, path.parent.glob("*.*")) if os.path.isdir(path.parent) else [])
     raise InputError(
-        f"{unknown('instance', text, taillard.catalogue())} Give ta001 to ta120, a range, a size such as 50x10, or a file."
+        f"{unknown('instance', text, taillard.catalogue())} Give ta001 to ta120, a range, a size such as "
+        f"50x10, or a file."
     )
 
 
@@ -122,9 +128,12 @@ def _files_in(folder: Path) -> list[Path]:
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from error
     files = [
-        entry for entry in entries
-        if entry.is_file() and entry.suffix.lower() not in _NOT_INSTANCES and entry.stem.lower() not in ("readme", "license")
-    ]  # fmt: skip
+        entry
+        for entry in entries
+        if entry.is_file()
+        and entry.suffix.lower() not in _NOT_INSTANCES
+        and entry.stem.lower() not in ("readme", "license")
+    ]
     if skipped := [entry.name for entry in entries if entry not in files]:
         log.info("Not read in %s: %s.", folder, first_few(skipped))
     if not files:

@@ -66,7 +66,7 @@ def test_observation_agrees_with_its_plain_twin():
         assert stats.chi2_contingency(counts).pvalue > 1e-3
 
 
-@pytest.mark.parametrize(("sign_x", "sign_y"), itertools.product((1, -1), repeat=2))
+@pytest.mark.parametrize(("sign_x", "sign_y"), [(1, 1), (1, -1), (-1, 1), (-1, -1)])
 def test_rotation_moves_toward_the_guide_and_keeps_the_norm(sign_x, sign_y):
     x, y, excess = sign_x * round(0.96 * ONE), sign_y * round(0.28 * ONE), 0
     angle, norm, approached = fixed_angle(0.02), x * x + y * y, 0

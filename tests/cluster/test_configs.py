@@ -1,6 +1,6 @@
 import pytest
 import yaml
-from ray.autoscaler._private.util import validate_config
+from ray.autoscaler._private.util import prepare_config, validate_config
 
 from tests.helpers import ROOT
 
@@ -12,11 +12,7 @@ def load(name):
 @pytest.mark.parametrize("name", ["cluster.yaml", "cluster-aws.yaml"])
 def test_config_passes_ray_s_schema_and_is_closed(name):
     config = load(name)
-    if config["provider"]["type"] == "local":
-        from ray.autoscaler._private.local.config import prepare_local
-
-        config = prepare_local(config)[0]
-    validate_config(config)
+    validate_config(prepare_config(load(name)))
     assert config["auth_mode"] == "token"
     assert "--include-dashboard=false" in config["head_start_ray_commands"][-1]
     assert all((ROOT / source).exists() for source in config["file_mounts"].values())

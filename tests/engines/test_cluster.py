@@ -14,7 +14,7 @@ from ray.cluster_utils import Cluster
 from cqga_dist import CqgaError, InputError, load_results, solve, sweep
 from tests.helpers import ROOT, alive, descendants, rows, run, wait_until
 
-STUDY = {"instances": "ta031", "replications": 4, "generations": 700}
+STUDY = {"instances": "ta031", "replications": 4, "generations": 600}
 NODE = {"num_cpus": 2, "memory": 2 * 10**9, "object_store_memory": 100_000_000, "node_ip_address": "127.0.0.1"}
 
 
@@ -100,7 +100,7 @@ def test_a_dead_or_hung_process_is_replaced(
     monkeypatch.setenv("CQGA_DIST_HANG_SECONDS", "4")
     # One case goes on from checkpoints; the others start again from their seeds.
     if victim == "CoordinatorActor":
-        monkeypatch.setenv("CQGA_DIST_CHECKPOINT_SECONDS", "0.5")
+        monkeypatch.setenv("CQGA_DIST_CHECKPOINT_SECONDS", "1.5")
     hit = []
 
     def strike():
@@ -130,11 +130,10 @@ def test_a_lost_node_s_runs_are_retried(add_node, tmp_path, undisturbed, caplog,
     assert "will be retried" in caplog.text and rows(tmp_path) == undisturbed
 
 
-def test_a_joining_node_gets_work_and_pairs_span_nodes(add_node, tmp_path):
-    arguments = {"replications": 4, "budget_scale": 0.02, "params": {"population": 1500}}
-    sweep(
-        "ta081", **arguments | {"budget_scale": 0.01}, output=tmp_path / "joined", on_progress=once_under_way(add_node)
-    )
+def test_a_joining_node_gets_work_and_pairs_span_nodes(add_node, tmp_path, monkeypatch):
+    # All four runs are in one batch when the node joins, so it gets work only if that batch is shared.
+    monkeypatch.setattr("cqga_dist.engines.scheduler._WORTH_SHARING_SECONDS", 0)
+    sweep("ta081", replications=4, budget_scale=0.008, output=tmp_path / "joined", on_progress=once_under_way(add_node))
     assert len(set.union(*hosts(tmp_path / "joined"))) == 2
     wait_until(lambda: ray.available_resources().get("CPU") == 4)
     for engine in "actors", "local":

@@ -24,7 +24,7 @@ def test_signals_then_resume_equal_an_undisturbed_sweep_and_leave_no_process(tmp
             except subprocess.TimeoutExpired:
                 pytest.fail(f"{number.name} was not obeyed")
             assert len(ray_processes) > 3
-            wait_until(lambda found=ray_processes: not any(map(alive, found)), 60)
+            wait_until(lambda found=ray_processes: not any(map(alive, found)), 10)
             if number != signal.SIGKILL:
                 assert process.returncode == 130 and "cqga-dist sweep --instances ta031" in process.stderr.read()
         assert before < stored_runs(folder) < 6

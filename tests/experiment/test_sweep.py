@@ -162,8 +162,21 @@ def test_users_algorithms_are_checked_not_trusted(tmp_path):
 
 
 def test_a_run_that_always_fails_is_named_and_the_others_finish(tmp_path):
-    result = run("sweep", "--instances", "ta001,ta011,ta021", "--replications", 1, "--generations", 2, "--engine", "local",
-                 "--algorithm", "tests.user_algorithms:FailsOnTenMachines", "--output", tmp_path)  # fmt: skip
+    result = run(
+        "sweep",
+        "--instances",
+        "ta001,ta011,ta021",
+        "--replications",
+        1,
+        "--generations",
+        2,
+        "--engine",
+        "local",
+        "--algorithm",
+        "tests.user_algorithms:FailsOnTenMachines",
+        "--output",
+        tmp_path,
+    )
     assert result.returncode == 1 and "ta011" in result.stderr and "ten is too many" in result.stderr
     assert set(load_results(tmp_path).instance) == {"ta001", "ta021"} and len(verify(tmp_path).missing) == 1
 
@@ -198,11 +211,27 @@ cqga_dist.sweep(**{SMALL}, output={str(tmp_path / "killed")!r})
 
 def test_a_full_disk_is_a_clear_error_and_loses_nothing(swept):
     before = rows(swept)
-    command = [COMMAND, "sweep", "--instances", "ta011,ta031", "--replications", "3", "--generations", "10",
-               "--engine", "local", "--output", swept]  # fmt: skip
+    command = [
+        COMMAND,
+        "sweep",
+        "--instances",
+        "ta011,ta031",
+        "--replications",
+        "3",
+        "--generations",
+        "10",
+        "--engine",
+        "local",
+        "--output",
+        swept,
+    ]
     # The kernel refuses to let a file grow, as on a full disk.
-    limited = subprocess.run(command, capture_output=True, text=True,
-                             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000)))  # fmt: skip
+    limited = subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000)),
+    )
     assert limited.returncode == 1 and "cannot write" in limited.stderr and "Traceback" not in limited.stderr
     assert rows(swept) == before
     assert sweep(**SMALL | {"replications": 3}, output=swept).new_runs == 2 and verify(swept, replay=True).ok
@@ -210,7 +239,13 @@ def test_a_full_disk_is_a_clear_error_and_loses_nothing(swept):
 
 @pytest.mark.parametrize("damage", [False, True])
 def test_an_interrupted_run_goes_on_from_its_checkpoint(tmp_path, monkeypatch, caplog, damage):
-    arguments = {"instances": "ta061", "replications": 1, "generations": 120, "engine": "local"}
+    arguments = {
+        "instances": "ta021",
+        "replications": 1,
+        "generations": 6000,
+        "engine": "local",
+        "stop_at_optimum": False,
+    }
     monkeypatch.setenv("CQGA_DIST_CHECKPOINT_SECONDS", "0.05")
 
     def interrupt(progress):
@@ -232,8 +267,8 @@ def test_an_interrupted_run_goes_on_from_its_checkpoint(tmp_path, monkeypatch, c
 
 @pytest.mark.parametrize("pairs", [1, 3])
 def test_a_generic_cpu_gives_the_same_rows(tmp_path, pairs):
+    command = f"sweep --instances ta011,ta051 --algorithm cqga,cqga-plus --generations 25 --pairs {pairs}".split()
     for folder, environment in ("host", {}), ("generic", {"NUMBA_CPU_NAME": "generic"}):
-        result = run("sweep", "--instances", "ta011,ta051", "--algorithm", "cqga,cqga-plus", "--replications", 2,
-                     "--generations", 25, "--pairs", pairs, "--engine", "local", "--output", tmp_path / folder, **environment)  # fmt: skip
+        result = run(*command, "--replications", 2, "--engine", "local", "--output", tmp_path / folder, **environment)
         assert result.returncode == 0, result.stderr
     assert rows(tmp_path / "host") == rows(tmp_path / "generic")

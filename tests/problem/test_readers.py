@@ -55,13 +55,18 @@ def test_layouts_in_use(case):
         "Job,Mix,Bake,Pack\n#X,1,1,1\n" + BODY + "Summe,61,75,66\n",
         "sep=;\nJOB;MIX;BAKE;PACK\n" + BODY.replace(",", ";"),
         "#,Mix,Bake,Pack\n#1,12,30,7\n#2,25,8,19\n#3,6,22,31\n#4,18,15,9\n",
-        "Order no.,Customer,Weigh,Order picking,Finish,Priority\n71,a,12,30,7,1\n5,b,25,8,19,2\n9,c,6,22,31,1\n2,d,18,15,9,1\n",
+        "Order no.,Customer,Weigh,Order picking,Finish,Priority\n71,a,12,30,7,1\n5,b,25,8,19,2\n"
+        "9,c,6,22,31,1\n2,d,18,15,9,1\n",
         "Kenn,A,B,C\n47110,12,30,7\n90210,25,8,19\n10115,6,22,31\n20095,18,15,9\n",
         "12,30,7,49\n25,8,19,52\n6,22,31,59\n18,15,9,42\n",
-        "| Job | Mix | Bake | Pack |\n|---|---|---|---|\n| A | 12 | 30 | 7 |\n| B | 25 | 8 | 19 |\n|C|6|22|31|\n|D|18|15|9|",
+        "| Job | Mix | Bake | Pack |\n|---|---|---|---|\n| A | 12 | 30 | 7 |\n| B | 25 | 8 | 19 |\n"
+        "|C|6|22|31|\n|D|18|15|9|",
         "Job Machine 1 Machine 2 Machine 3\nJob 1 12 30 7\nJob 2 25 8 19\nJob 3 6 22 31\nJob 4 18 15 9\n",
         "Mix Bake Pack\nRye bread 12 30 7 # early\nB 25 8 19\nC 6 22 31\nD 18 15 9\n",
         "Stage;1;2;3;4\nMix;12;25;6;18\nBake;30;8;22;15\nPack;7;19;31;9\nDue date;9;9;9;9\n",
+        "J1,J2,J3,J4,Machine,Remarks\n12,25,6,18,Mix,ok\n30,8,22,15,Bake,ok\n7,19,31,9,Pack,\n",
+        f"```json\n// week 14\n{TIMES}\n```\n",
+        "Job,Mix,Bake,Pack\n-,min,min,min\n" + BODY,
         "4\n3\n12 30 7\n25 8 19\n6 22 31\n18 15 9\n",
         "4 3\n1 12 30 7\n2 25 8 19\n3 6 22 31\n4 18 15 9\n",
         "4 3\n0 12 1 30\n2 7\n0 25 1 8\n2 19\n0 6 1 22\n2 31\n0 18 1 15\n2 9\n",
@@ -99,6 +104,9 @@ def test_other_ways_to_write_one_shop(read, text):
         ("[[1, 2], [3", "line 1, column"),
         ("9e15,9e15,1\n", r"2\^53"),
         ("", "empty"),
+        ("#DIV/0!,30,7\n25,8,19\n6,22,31\n", "line 1, column 1"),
+        ("Machine,Job 1,Job 2\n", "no processing times"),
+        ("times = [[12, 30, 7], [25, 8, 19]]\n", "not a time"),
         pytest.param("1\n" * 300_000, "size limit", id="lines"),
         pytest.param("5,2,4\n" * 5001, "size limit", id="jobs"),
     ],
@@ -132,6 +140,7 @@ def test_decimals_are_exact(read):
 def test_quantity_repeats_a_job(read):
     shop = read("Job,Mix,Quantity\nA,5,2\nB,6,0\nC,7,1\n")
     assert (shop.job_names, shop.times.tolist()) == (("A #1", "A #2", "C"), [[5], [5], [7]])
+    assert solve(read("Job,A,B,Qty\nx,9,1,3\ny,1,9,3\n")).order == ["y #1", "x #1", "y #2", "x #2", "y #3", "x #3"]
 
 
 def test_options_overrule_guesses(read):

@@ -51,7 +51,7 @@ class Ga(Baseline):
         population: int = bounded(100, 2, 1e6)
         crossover: float = bounded(0.8, 0, 1)
         mutation: float = bounded(0.8, 0, 1)
-        patience: int = bounded(100, 1, 1e9)
+        patience: int = bounded(30, 1, 1e9)
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)

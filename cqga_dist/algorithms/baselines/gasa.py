@@ -49,7 +49,7 @@ class Gasa(Baseline):
         population: int = bounded(10, 2, 1e6)
         mutation: float = bounded(0.1, 0, 1)
         chain: int = bounded(50, 1, 1e4)  # Metropolis steps for each job
-        temperature: float = bounded(0.3, 1e-6, 1e3)  # as a share of the mean processing time
+        temperature: float = bounded(0.1, 1e-6, 1e3)  # as a share of the mean processing time
         final_temperature: float = bounded(0.04, 1e-6, 1e3)
         cooling: float = bounded(0.998, 0.01, 1)
 

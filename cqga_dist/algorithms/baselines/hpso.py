@@ -87,9 +87,9 @@ class Hpso(Baseline):
         inertia: float = bounded(1.0, 0, 1)
         search_chance: float = bounded(0.1, 0, 1)
         chain: int = bounded(4, 1, 1e3)  # annealing steps, in multiples of n·(n − 1)
-        temperature: float = bounded(0.2, 1e-6, 1e3)  # as a share of the mean processing time
+        temperature: float = bounded(0.1, 1e-6, 1e3)  # as a share of the mean processing time
         final_temperature: float = bounded(0.04, 1e-6, 1e3)
-        cooling: float = bounded(0.998, 0.01, 1)
+        cooling: float = bounded(0.9995, 0.01, 1)
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)

@@ -49,9 +49,9 @@ def _iterate(
 class Tmiig(Baseline):
     @dataclass(frozen=True)
     class Parameters:
-        removed: int = bounded(10, 1, 1e4)
+        removed: int = bounded(12, 1, 1e4)
         tenure: int = bounded(1, 0, 100)
-        temperature: float = bounded(0.8, 0, 1e3)  # T₀
+        temperature: float = bounded(0.4, 0, 1e3)  # T₀
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)

@@ -44,7 +44,7 @@ class Vns(Baseline):
     @dataclass(frozen=True)
     class Parameters:
         largest_shake: int = bounded(30, 1, 1e4)
-        block: int = bounded(3, 1, 100)
+        block: int = bounded(6, 1, 100)
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)

@@ -4,16 +4,14 @@ import numpy as np
 
 from cqga_dist.algorithms.assignment import Assignment
 from cqga_dist.problem.delays import Problem
+from cqga_dist.problem.instance import identical_jobs
 
 
 class Recipes:
     """One node for each distinct row of times, and the dummy job last. `visits` counts each node's jobs."""
 
     def __init__(self, problem: Problem) -> None:
-        groups: dict[bytes, list[int]] = {}
-        for job, times in enumerate(problem.times):
-            groups.setdefault(times.tobytes(), []).append(job)
-        self.jobs_of = [*groups.values(), [problem.jobs]]
+        self.jobs_of = [*identical_jobs(problem.times).values(), [problem.jobs]]
         self.visits = np.array([len(jobs) for jobs in self.jobs_of])
         self.node_of = np.empty(problem.jobs + 1, np.int64)
         for node, jobs in enumerate(self.jobs_of):

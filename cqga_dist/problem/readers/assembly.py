@@ -1,5 +1,6 @@
 """From a table to an Instance."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -11,8 +12,9 @@ from cqga_dist.problem.readers import vocabulary as words
 from cqga_dist.problem.readers.columns import Columns, chosen_columns, classify, ends_in_sums
 from cqga_dist.problem.readers.long_form import pivoted
 from cqga_dist.problem.readers.numbers import is_number, read_times, whole_number
+from cqga_dist.problem.readers.orientation import oriented
 from cqga_dist.problem.readers.reading import Reading
-from cqga_dist.problem.readers.table import Table, oriented
+from cqga_dist.problem.readers.table import Table
 from cqga_dist.text import first_few
 
 
@@ -74,6 +76,15 @@ def _instance(table: Table, columns: Columns, reading: Reading) -> Instance:
     units = {unit: heading for heading in headings if (unit := words.unit_in_heading(heading))}
     if len(units) > 1 and not times.unit:
         raise InputError(f"the columns {first_few(list(units.values()))} are in different units; use one for all times")
+    numbers = [
+        int(re.findall(r"\d{1,9}", name)[-1])
+        for name in headings
+        if re.search(r"\d", name) and words.names_a_machine(name)
+    ]
+    if numbers != sorted(numbers) and not reading.machines:
+        reading.note(
+            "Jobs pass the machines in the file's order, not by their numbers. For another order, give --machines."
+        )
     given = [""] * len(table.rows) if columns.names is None else table.column(columns.names)
     names = [str(name) or f"J{index + 1}" for index, name in enumerate(given)]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
@@ -88,7 +99,7 @@ def _instance(table: Table, columns: Columns, reading: Reading) -> Instance:
         np.repeat(times.ticks, quantities, axis=0),
         times.ticks_per_unit,
         tuple(copies),
-        tuple(str(heading) or f"M{index + 1}" for index, heading in enumerate(headings)),
+        tuple(words.without_unit(heading) or f"M{index + 1}" for index, heading in enumerate(headings)),
         times.unit or next(iter(units), ""),
         tuple(reading.notes),
     )

@@ -91,17 +91,21 @@ def _announces(rows: list[Row], at: int, reading: Reading) -> bool:
         return True
     if 2 in size and not reading.delimiter:
         reading.note(
-            f"Line {rows[at].line} was taken for a job: as a size it does not fit the {counted(len(body), 'row')} below."
+            f"Line {rows[at].line} was taken for a job: as a size it does not fit the "
+            f"{counted(len(body), 'row')} below."
         )
     return False
 
 
 def _next_block(rows: list[Row], start: int, reading: Reading) -> int | None:
     for at in range(start, len(rows)):
-        if _size_at(rows, at) and (following := _figures_after(rows, at)):
-            # A trailer may be a table of two columns; a new instance has a caption, or rows of another width.
-            if len(rows[following[0]].cells) != 2 or any(_NAME.fullmatch(_text(row)) for row in rows[start:at]):
-                return at
+        following = _figures_after(rows, at) if _size_at(rows, at) else None
+        # A trailer may be a table of two columns; a new instance has a name, or rows of another width.
+        if following and (
+            len(rows[following[0]].cells) != 2
+            or any(_NAME.fullmatch(_text(row)) for row in rows[max(start, at - 3) : at])
+        ):
+            return at
     if start < len(rows) and any(map(_is_figures, rows[start:])):
         reading.note(f"Left out: everything from line {rows[start].line} on, which follows the times.")
     return None
@@ -194,6 +198,7 @@ def _records(body: list[Row], count: int, width: int, noun: str, size_line: int)
                 return records, used
         elif len(record) > width or not wrapped:
             raise InputError(
-                f"line {row.line}: a {noun} needs {counted(width, 'number')} by the size on line {size_line}, not {len(record)}"
+                f"line {row.line}: a {noun} needs {counted(width, 'number')} by the size on line {size_line}, "
+                f"not {len(record)}"
             )
     raise InputError(f"line {size_line}: {counted(count, noun)} announced, {len(records)} found")

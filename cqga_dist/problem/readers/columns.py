@@ -52,7 +52,9 @@ def classify(table: Table, reading: Reading) -> Columns:
         elif words.heads_other_data(heading) or not cells:
             left_out.append(index)
         elif (
-            words.heads_ids(heading) or _is_label(cells, numbers, index) or (index == 0 and _holds_ids(table, reading))
+            words.heads_ids(heading)
+            or _is_label(cells, numbers, index, heading)
+            or (index == 0 and _holds_ids(table, reading))
         ):
             labels.append(index)
         else:
@@ -71,8 +73,10 @@ def classify(table: Table, reading: Reading) -> Columns:
     return columns
 
 
-def _is_label(cells: list[str], numbers: int, index: int) -> bool:
+def _is_label(cells: list[str], numbers: int, index: int, heading: str) -> bool:
     """Past the first column, one number among text makes a machine with bad cells, which is an error."""
+    if index and not heading and any(re.match(r"\W*\d", cell) for cell in cells):
+        return False
     if index == 0:
         return 2 * numbers < len(cells) or (2 * numbers == len(cells) and not any(map(words.is_placeholder, cells)))
     return not numbers and not all(
@@ -105,7 +109,8 @@ def _holds_ids(table: Table, reading: Reading) -> bool:
             reading.note("The first column rises steadily but was read as a machine. If it holds ids, give --machines.")
         return False
     reading.note(
-        f"The first column {reason}, so it was taken for job ids. If it is a machine, give --machines 1-{len(table.header)}."
+        f"The first column {reason}, so it was taken for job ids. If it is a machine, give --machines "
+        f"1-{len(table.header)}."
     )
     return True
 

@@ -40,8 +40,10 @@ def read_bytes(data: bytes, reading: Reading) -> list[Instance]:
         if reading.sheet is not None:
             raise InputError("it is no workbook, so it has no sheets")
         text = decode(data, reading)
-        if re.match(r'\s*(\{\s*["\'}]|\[\s*[\[{\]"\d])', text):
-            return [read_json(text, reading)]
+        # JSON often comes with a comment above it, or inside a code fence.
+        bare = re.sub(r"(?m)^[ \t]*(//|#|```|/\*).*", "", text)
+        if re.match(r'\s*(\{\s*["\'}]|\[\s*[\[{\]"\d])', bare):
+            return [read_json(bare, reading)]
         rows = list(split(text, reading))
     if not rows:
         raise InputError("it is empty")

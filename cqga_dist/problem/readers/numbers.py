@@ -117,6 +117,10 @@ def read_times(cells: list[list[str]], where: Where, reading: Reading) -> Times:
 def _value(cell: str, mark: str, refuse: Callable[[str, str], InputError]) -> tuple[Decimal, str]:
     if not cell:
         raise refuse(cell, "the time is missing. Write 0 if the job passes this machine without work")
+    if cell.startswith("="):
+        raise refuse(
+            cell, f"{shortened(cell, 40)!r} is a formula without a value. Open it in a spreadsheet and save it"
+        )
     text, unit = _without_unit(cell)
     if _CLOCK.fullmatch(text):
         return plain_value(text) or Decimal(0), "clock"

@@ -10,7 +10,8 @@ from cqga_dist.problem.readers.numbers import is_number
 from cqga_dist.problem.readers.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Reading, Row, too_large
 from cqga_dist.problem.readers.vocabulary import names_a_job, names_a_machine
 
-COMMENT_MARKS = ("#", "//", "%")
+# A spreadsheet's error values start with # too.
+COMMENT = re.compile(r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)|//|%")
 _LONGEST_LINE = 500_000
 _SAMPLE_LINES = 200
 _SEVERAL_NUMBERS = re.compile(r"[\d.]+(?:[\s;|,]+[\d.]+)+")
@@ -58,14 +59,15 @@ def _sniff(lines: list[str]) -> str | None:
         stuck = sum(
             bool(_SEVERAL_NUMBERS.fullmatch(cell)) and not is_number(cell) and cell.count(".") != 2 for cell in cells
         )
-        if 4 * stuck < numbers:
+        only_names = not numbers and all(sum(map(is_number, cell.split())) < 2 for cell in cells) and len(having) == 1
+        if 4 * stuck < numbers or only_names:
             return delimiter
     return None
 
 
 def _delimited(lines: list[str], delimiter: str) -> Iterator[Row]:
     # A quotation mark in a comment must not swallow the lines after it.
-    kept = ("" if line.startswith(COMMENT_MARKS) and line.count('"') % 2 else line for line in lines)
+    kept = ("" if COMMENT.match(line) and line.count('"') % 2 else line for line in lines)
     line = 1
     try:
         reader = csv.reader(io.StringIO("\n".join(kept)), delimiter=delimiter, skipinitialspace=True)
@@ -96,7 +98,7 @@ def _clean(cell: str) -> str:
 def _spaced(lines: list[str]) -> Iterator[Row]:
     for number, line in enumerate(lines, 1):
         line = re.sub(r"(?<=\d)\s+(#|//).*", "", line).strip()
-        if not line.startswith(COMMENT_MARKS):
+        if not COMMENT.match(line):
             yield Row(number, _tokens(line))
 
 

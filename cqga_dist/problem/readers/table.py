@@ -1,15 +1,14 @@
-"""Finding the table among titles, comments and footers, and which way it runs."""
+"""Finding the table among titles, comments and footers."""
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from cqga_dist.errors import InputError
 from cqga_dist.problem.readers import vocabulary as words
 from cqga_dist.problem.readers.numbers import is_number, whole_number
 from cqga_dist.problem.readers.reading import MAX_SIDE, Reading, Row, too_large
-from cqga_dist.problem.readers.splitting import COMMENT_MARKS
+from cqga_dist.problem.readers.splitting import COMMENT
 from cqga_dist.text import first_few, printable, shortened
 
 
@@ -89,11 +88,7 @@ def find_table(rows: list[Row], reading: Reading) -> Table:
         header, titles = None, rows[:start]
     else:
         header, titles, start = rows[header_at].cells, rows[:header_at], header_at + 1
-        if (
-            start < first_full
-            and all(words.is_unit(cell) for cell in rows[start].cells[1:] if cell)
-            and len(rows[start].cells) > 1
-        ):
+        if start < first_full and _is_units(rows[start].cells):
             units = _padded(rows[start].cells, len(header))
             header = [
                 f"{name} ({unit.strip('()[]')})" if words.is_unit(unit) else name
@@ -123,9 +118,15 @@ def find_table(rows: list[Row], reading: Reading) -> Table:
     return make_table(header, body, reading)
 
 
+def _is_units(cells: list[str]) -> bool:
+    return 2 * sum(map(words.is_unit, cells)) >= sum(not words.is_placeholder(cell) for cell in cells) > 0 and not any(
+        map(is_number, cells)
+    )
+
+
 def _without_comments(rows: list[Row], reading: Reading) -> list[Row]:
     """A row that starts with # is a comment, unless it is the header or that is how jobs are named."""
-    marked = [row for row in rows if row.cells[0].startswith(COMMENT_MARKS)]
+    marked = [row for row in rows if COMMENT.match(row.cells[0])]
     with_times = [row for row in marked if len(row.cells) > 1 and is_number(row.cells[-1])]
     if 2 * len(with_times) >= len(rows) - 1 and with_times:
         return rows
@@ -185,34 +186,8 @@ def _header_at(rows: list[Row], first_full: int, columns: set[int], reading: Rea
             is_pandas = numbers[0] == 0
             taken, option = ("a header", "--no-header") if is_pandas else ("a job", "--header")
             reading.note(
-                f"{reading.line_word.capitalize()} {rows[at].line} counts up and was taken for {taken}. If that is wrong, give {option}."
+                f"{reading.line_word.capitalize()} {rows[at].line} counts up and was taken for {taken}. If "
+                f"that is wrong, give {option}."
             )
             return at if is_pandas else None
     return first_full if reading.header else None
-
-
-def oriented(table: Table, reading: Reading) -> Table:
-    """The table with a job in each row."""
-    if reading.transpose is not None:
-        return table.flipped() if reading.transpose else table
-    labels, headings = table.column(0), [name for name in table.header[1:] if name]
-
-    def most(test: Callable[[str], bool], names: list[str]) -> bool:
-        return 2 * sum(map(test, names)) > len(names)
-
-    machines_down = (
-        words.heads_machines(table.header[0]) + most(words.names_a_machine, labels) + most(words.names_a_job, headings)
-    )
-    jobs_down = (
-        words.heads_names(table.header[0]) + most(words.names_a_job, labels) + most(words.names_a_machine, headings)
-    )
-    if machines_down > jobs_down:
-        reading.note("The labels say that each row is a machine. If it is a job, give --no-transpose.")
-        return table.flipped()
-    machines = sum(map(is_number, table.rows[0]))
-    if jobs_down == machines_down and machines >= len(table.rows) and machines > 1:
-        reading.note(
-            "Each row was read as a job, though nothing says so and there are no more rows than machines. "
-            "If each row is a machine, give --transpose."
-        )
-    return table

@@ -129,3 +129,9 @@ def unit_in_heading(text: str) -> str | None:
     """The unit in "Mix (min)", "Mix [h]" or "mix_hours"."""
     match = re.search(r"[(\[]\s*(?:in )?(\w+)\.?\s*[)\]]$|[_ ]([a-z]{3,})$", text)
     return unit_named(match[1] or match[2]) if match else None
+
+
+def without_unit(heading: str) -> str:
+    return (
+        re.sub(r"\s*[(\[][^(\[]*$", "", heading) if unit_in_heading(heading) and heading[-1] in ")]" else str(heading)
+    )

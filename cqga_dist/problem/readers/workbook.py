@@ -56,7 +56,8 @@ def _choose_sheet(sheets: list[Any], reading: Reading) -> tuple[Any, list[Row]]:
     tables = [entry for entry, count in zip(found, counts, strict=True) if count >= min(2, max(counts))]
     if len(tables) > 1 and max(counts):
         raise InputError(
-            f"several sheets hold numbers ({first_few([sheet.title for sheet, _ in tables], 12)}). Choose one with --sheet"
+            f"several sheets hold numbers ({first_few([sheet.title for sheet, _ in tables], 12)}). Choose one "
+            f"with --sheet"
         )
     if len(sheets) > 1:
         reading.note(f"Read the sheet {tables[0][0].title!r}. For another, give --sheet.")

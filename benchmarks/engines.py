@@ -1,0 +1,86 @@
+"""How well the engines use the cores. Name one or more of: efficiency, scaling, messages, checkpoints."""
+
+import os
+import sys
+import time
+
+import cqga_dist
+from benchmarks.common import taillard_names, timed_sweep
+from cqga_dist.engines.options import EngineOptions, checkpoint_seconds, usable_cores
+from cqga_dist.engines.session import ray_session
+
+TO_THE_END = {"stop_at_optimum": False}
+
+
+def efficiency():
+    """Search CPU time over wall time × cores, Ray's start included."""
+    rows, wall = timed_sweep(taillard_names(1, 90)[::10], replications=30, budget_scale=0.02, **TO_THE_END)
+    cpu, cores = rows.cpu_seconds.sum(), usable_cores()
+    print(f"actors: {cpu:.0f} s of search in {wall:.0f} s on {cores} cores = {cpu / wall / cores:.1%}")
+
+
+def working_seconds(instances, **arguments):
+    """The time from the first progress to the last, for the whole of the work: Ray's start is left out."""
+    marks = []
+
+    def mark(progress):
+        if progress.fraction > 0 and not (marks and marks[-1][1] == 1):
+            marks.append((time.perf_counter(), progress.fraction))
+
+    timed_sweep(instances, on_progress=mark, **TO_THE_END, **arguments)
+    return (marks[-1][0] - marks[0][0]) / (1 - marks[0][1])
+
+
+def scaling():
+    """Equal work on one core and on two. Affinity holds all of Ray to those cores."""
+    cores = sorted(os.sched_getaffinity(0))
+    for engine in "tasks", "actors":
+        seconds = []
+        for count in 1, 2:
+            os.sched_setaffinity(0, cores[:count])
+            seconds.append(working_seconds("ta071", replications=16, generations=300, engine=engine, cpus=count))
+        print(f"{engine}: one core {seconds[0]:.1f} s, two {seconds[1]:.1f} s = {seconds[0] / seconds[1]:.2f}×")
+    one_run()
+
+
+def one_run():
+    local, actors = (
+        working_seconds("ta081", replications=1, generations=2500, engine=name) for name in ("local", "actors")
+    )
+    print(f"one 100-job run: local {local:.1f} s, two actors {actors:.1f} s = {local / actors:.2f}×")
+
+
+def messages():
+    """What a generation's two exchanges cost, from runs whose own work is next to nothing."""
+    with ray_session(EngineOptions("actors", cpus=2), []):
+        seconds = {
+            batch: working_seconds("ta001", replications=batch, generations=2000, params={"population": 2}) / 2000
+            for batch in (1, 33)
+        }
+    print(
+        f"{1e3 * seconds[1]:.2f} ms a generation, and {1e3 * (seconds[33] - seconds[1]) / 32:.3f} ms for each "
+        f"further run"
+    )
+
+
+def checkpoints():
+    """A full batch of 100-job runs, saved often so that the cost shows, and scaled to the real interval."""
+    from cqga_dist.experiment.checkpoints import Checkpoints
+
+    interval, batch, save, saved = checkpoint_seconds(), 19, Checkpoints.save, []
+    Checkpoints.save = lambda self, snapshot: (saved.append(snapshot.run_id), save(self, snapshot))
+    with ray_session(EngineOptions("actors", cpus=2), []):
+        without = working_seconds("ta081", replications=batch, generations=300)
+        os.environ["CQGA_DIST_CHECKPOINT_SECONDS"] = "8"
+        often = working_seconds("ta081", replications=batch, generations=300)
+    each = (often - without) / len(saved)
+    print(
+        f"{len(saved)} checkpoints, {each:.3f} s each: {batch * each / interval:.1%} of the time at one every "
+        f"{interval:.0f} s"
+    )
+
+
+if __name__ == "__main__":
+    cqga_dist.solve("ta001", algorithm="cqga", generations=1)
+    for name in sys.argv[1:] or ["efficiency", "scaling", "messages", "checkpoints"]:
+        globals()[name]()

@@ -1,0 +1,51 @@
+"""cqga beside pymoo's permutation GA at equal CPU time. Needs `make install-bench`."""
+
+import time
+
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.problem import Problem
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.operators.sampling.rnd import PermutationRandomSampling
+
+import cqga_dist
+from benchmarks.common import timed_sweep
+
+
+class Shop(Problem):
+    """Evaluates a whole population at once from the delay matrix, which is pymoo's fastest way."""
+
+    def __init__(self, instance):
+        self.delays = cqga_dist.Problem.from_times(cqga_dist.read_instance(instance).ticks).delays
+        super().__init__(n_var=len(self.delays) - 1, n_obj=1, xl=0, xu=len(self.delays) - 2, vtype=int)
+
+    def _evaluate(self, orders, out, *args, **kwargs):
+        out["F"] = self.delays[orders[:, :-1], orders[:, 1:]].sum(axis=1) + self.delays[orders[:, -1], -1]
+
+
+def run_pymoo(instance, seconds):
+    operators = {
+        "sampling": PermutationRandomSampling(),
+        "crossover": OrderCrossover(),
+        "mutation": InversionMutation(),
+    }
+    ga = GA(pop_size=100, eliminate_duplicates=True, **operators).setup(
+        Shop(instance), termination=("n_gen", 10**9), seed=1
+    )
+    start = time.process_time()
+    while time.process_time() - start < seconds:
+        ga.next()
+    return ga.evaluator.n_eval / (time.process_time() - start), ga.opt[0].F[0]
+
+
+def main():
+    print("| instance | CPU, s | evaluations a second: cqga | pymoo | ratio | PRD: cqga | pymoo |")
+    rows, _ = timed_sweep("ta011,ta041,ta071", replications=1, budget_scale=0.05, engine="local", stop_at_optimum=False)
+    for row in rows.itertuples():
+        ours, (theirs, makespan) = row.evaluations / row.cpu_seconds, run_pymoo(row.instance, row.cpu_seconds)
+        print(f"| {row.instance} | {row.cpu_seconds:.1f} | {ours:,.0f} | {theirs:,.0f} | {ours / theirs:.0f}× "
+              f"| {row.prd:.2f} | {100 * (makespan / row.reference - 1):.2f} |")  # fmt: skip
+
+
+if __name__ == "__main__":
+    main()

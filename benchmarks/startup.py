@@ -1,0 +1,39 @@
+"""Start-up times as whole processes, a run's memory, and whether Ray's workers compile."""
+
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+import psutil
+
+import cqga_dist
+from benchmarks.common import COMMAND, peak_megabytes, timed_sweep
+from benchmarks.driver import seconds_of
+from cqga_dist.algorithms.jit import cache_folder
+
+
+def main():
+    cqga_dist.solve("ta001", algorithm="cqga", generations=1)
+    before = psutil.Process().memory_info().rss / 1e6
+    cqga_dist.solve("ta081", algorithm="cqga", generations=20)
+    print(f"a 100-job run of cqga adds {peak_megabytes() - before:.0f} MB at its peak")
+    with tempfile.TemporaryDirectory() as folder:
+        shop = Path(folder, "shop.csv")
+        shop.write_text("".join(",".join(map(str, row)) + "\n" for row in cqga_dist.read_instance("ta021").ticks))
+        commands = {
+            "python": [sys.executable, "-c", ""],
+            "--help": [COMMAND, "--help"],
+            "solve": [COMMAND, "solve", shop],
+        }
+        for name, command in commands.items():
+            print(f"{name}: {statistics.median(seconds_of(command) for _ in range(5)):.2f} s")
+    # Whatever compiles writes to the cache.
+    stamps = {path: path.stat().st_mtime_ns for path in cache_folder().rglob("*.nb?")}
+    timed_sweep("ta081", replications=2, generations=5)
+    written = [path for path in cache_folder().rglob("*.nb?") if stamps.get(path) != path.stat().st_mtime_ns]
+    print(f"cache files written by an actor sweep on a warm cache: {len(written)} of {len(stamps)}")
+
+
+if __name__ == "__main__":
+    main()

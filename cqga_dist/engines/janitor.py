@@ -1,0 +1,66 @@
+"""A small process that ends a private Ray once its driver is gone, even if that was by SIGKILL.
+
+Ray ties its servers to the driver, but the raylet's agents outlive them by a minute or more. The janitor
+notes the processes that appear below the driver while Ray starts, and their children from then on.
+"""
+
+import contextlib
+import os
+import select
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+
+import psutil
+
+
+@contextlib.contextmanager
+def watching() -> Iterator[Callable[[], None]]:
+    """Enter before Ray starts, and call the result once it has."""
+    # -P keeps this folder's modules from shadowing the standard library's.
+    command = [sys.executable, "-P", __file__, str(os.getpid())]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, bufsize=0, start_new_session=True, **pipes) as janitor:  # type: ignore[call-overload]
+
+        def tell(word: bytes) -> None:
+            with contextlib.suppress(BrokenPipeError):
+                janitor.stdin.write(word)
+                janitor.stdout.read(1)
+
+        janitor.stdout.read(1)
+        try:
+            yield lambda: tell(b"s")
+        finally:
+            # A forked child may hold the pipe open, so closing it is not enough.
+            tell(b"q")
+
+
+def _below(process: psutil.Process) -> set[psutil.Process]:
+    try:
+        return set(process.children(recursive=True))
+    except psutil.Error:
+        return set()
+
+
+def _watch(driver: psutil.Process) -> None:
+    not_ray = _below(driver)
+    os.write(1, b".")
+    roots: set[psutil.Process] = set()
+    ray: set[psutil.Process] = set()
+    word = b"."
+    while word in (b".", b"s") and os.getppid() == driver.pid:
+        readable = select.select([0], [], [], 5 if roots else 0.1)[0]
+        word = os.read(0, 1) if readable else b"."
+        found = set().union(*map(_below, roots)) if roots else _below(driver) - not_ray.union(*map(_below, not_ray))
+        ray = {process for process in ray | found if process.is_running()}
+        if word == b"s":
+            roots = ray.intersection(driver.children())
+            os.write(1, b".")
+    for process in ray:
+        # psutil checks that the id still belongs to the same process.
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
+if __name__ == "__main__":
+    _watch(psutil.Process(int(sys.argv[1])))
