@@ -1,4 +1,4 @@
-"""How well the engines use the cores. Name one or more of: efficiency, scaling, messages, checkpoints."""
+"""How well the engines use the cores. Name one or more of: efficiency, scaling, one_run, messages, checkpoints."""
 
 import os
 import sys
@@ -38,24 +38,29 @@ def scaling():
         seconds = []
         for count in 1, 2:
             os.sched_setaffinity(0, cores[:count])
-            seconds.append(working_seconds("ta071", replications=16, generations=300, engine=engine, cpus=count))
+            seconds.append(working_seconds("ta071", replications=16, generations=200, engine=engine, cpus=count))
         print(f"{engine}: one core {seconds[0]:.1f} s, two {seconds[1]:.1f} s = {seconds[0] / seconds[1]:.2f}×")
-    one_run()
 
 
 def one_run():
-    local, actors = (
-        working_seconds("ta081", replications=1, generations=2500, engine=name) for name in ("local", "actors")
+    """A run's own wall time. The engines take turns, as this memory-bound work varies with the machine's load."""
+
+    def seconds(engine):
+        return timed_sweep("ta081", replications=1, generations=600, engine=engine)[0].wall_seconds[0]
+
+    with ray_session(EngineOptions("actors", cpus=2), []):
+        ratios = sorted(seconds("local") / seconds("actors") for _ in range(5))
+    print(
+        f"one 100-job run on two actors: {ratios[2]:.2f}× as fast as in one process ({ratios[0]:.2f}–{ratios[-1]:.2f})"
     )
-    print(f"one 100-job run: local {local:.1f} s, two actors {actors:.1f} s = {local / actors:.2f}×")
 
 
 def messages():
     """What a generation's two exchanges cost, from runs whose own work is next to nothing."""
     with ray_session(EngineOptions("actors", cpus=2), []):
         seconds = {
-            batch: working_seconds("ta001", replications=batch, generations=2000, params={"population": 2}) / 2000
-            for batch in (1, 33)
+            batch: working_seconds("ta001", replications=batch, generations=count, params={"population": 2}) / count
+            for batch, count in ((1, 10_000), (33, 1000))
         }
     print(
         f"{1e3 * seconds[1]:.2f} ms a generation, and {1e3 * (seconds[33] - seconds[1]) / 32:.3f} ms for each "
@@ -71,7 +76,7 @@ def checkpoints():
     Checkpoints.save = lambda self, snapshot: (saved.append(snapshot.run_id), save(self, snapshot))
     with ray_session(EngineOptions("actors", cpus=2), []):
         without = working_seconds("ta081", replications=batch, generations=300)
-        os.environ["CQGA_DIST_CHECKPOINT_SECONDS"] = "8"
+        os.environ["CQGA_DIST_CHECKPOINT_SECONDS"] = "10"
         often = working_seconds("ta081", replications=batch, generations=300)
     each = (often - without) / len(saved)
     print(
@@ -82,5 +87,5 @@ def checkpoints():
 
 if __name__ == "__main__":
     cqga_dist.solve("ta001", algorithm="cqga", generations=1)
-    for name in sys.argv[1:] or ["efficiency", "scaling", "messages", "checkpoints"]:
+    for name in sys.argv[1:] or ["efficiency", "scaling", "one_run", "messages", "checkpoints"]:
         globals()[name]()

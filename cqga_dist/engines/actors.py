@@ -4,6 +4,7 @@ They are wrapped by calling `ray.remote`, not decorated, so that workers import 
 kernels' disk cache.
 """
 
+import contextlib
 import math
 import pickle
 import socket
@@ -12,6 +13,7 @@ from typing import Any
 
 import ray
 
+from cqga_dist.engines import links
 from cqga_dist.islands.coordinator import Coordinator
 from cqga_dist.islands.host import Answers, LocalHosts, Requests, SpaceHost
 
@@ -25,27 +27,42 @@ class SpaceActor:
     def __init__(self) -> None:
         self._host = SpaceHost(_node_label())
 
-    def exchange(self, action: str, requests: bytes) -> bytes:
-        # Plain bytes skip Ray's serialiser, which costs more than a small generation does.
-        return pickle.dumps(self._host.handle(action, pickle.loads(requests)))
+    def exchange(self, message: bytes) -> bytes:
+        return pickle.dumps(self._host.handle(*pickle.loads(message)))
+
+    def listen(self) -> int:
+        self._listener = links.listen()
+        return self._listener.getsockname()[1]
+
+    def serve(self, coordinator: tuple[str, int]) -> None:
+        with links.accept(self._listener, coordinator) as link, contextlib.suppress(EOFError):
+            while True:
+                link.send_bytes(self.exchange(link.recv_bytes()))
 
     def ping(self) -> None:
         pass
 
 
 class _ActorHosts:
-    def __init__(self, spaces: Sequence[Any]) -> None:
-        self._spaces = spaces
+    def __init__(self, spaces: Sequence[Any], nearby: Sequence[bool]) -> None:
+        self._links = [
+            links.socket_link(space) if near else links.RayLink(space)
+            for space, near in zip(spaces, nearby, strict=True)
+        ]
 
     def call(self, action: str, requests: Sequence[Requests]) -> list[Answers]:
-        pairs = zip(self._spaces, requests, strict=True)
-        pending = [space.exchange.remote(action, pickle.dumps(own)) for space, own in pairs]
-        return [pickle.loads(answer) for answer in ray.get(pending)]
+        messages = [pickle.dumps((action, own)) for own in requests]
+        try:
+            for link, message in zip(self._links, messages, strict=True):
+                link.send_bytes(message)
+            return [pickle.loads(link.recv_bytes()) for link in self._links]
+        except (EOFError, OSError) as error:
+            raise RuntimeError("a space actor died") from error
 
 
 class CoordinatorActor(Coordinator):
-    def __init__(self, spaces: Sequence[Any], checkpoint_seconds: float) -> None:
-        super().__init__(_ActorHosts(spaces), math.inf, checkpoint_seconds)
+    def __init__(self, spaces: Sequence[Any], nearby: Sequence[bool], checkpoint_seconds: float) -> None:
+        super().__init__(_ActorHosts(spaces, nearby), math.inf, checkpoint_seconds)
 
     def ping(self) -> None:
         pass

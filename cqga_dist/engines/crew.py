@@ -29,8 +29,12 @@ class Crew:
             self._actors = [_spawn(TaskWorker, rooms[0], checkpoint_seconds())]
         else:
             spaces = [_spawn(SpaceActor, room) for room in rooms]
+            nearby = [room.node == rooms[0].node for room in rooms]
             # The coordinator works only while the spaces wait, so it needs no CPU of its own.
-            self._actors = [_spawn(CoordinatorActor, Room(rooms[0].node, 0, 0), spaces, checkpoint_seconds()), *spaces]
+            self._actors = [
+                _spawn(CoordinatorActor, Room(rooms[0].node, 0, 0), spaces, nearby, checkpoint_seconds()),
+                *spaces,
+            ]
         self.held: dict[str, Job] = {}
         self.standings: dict[str, Standing] = {}
         self.releasing: list[str] = []

@@ -78,7 +78,7 @@ class SpaceHost:
         return self._spaces[run_id].evolve(rivals), time.thread_time() - start
 
     def _save(self, run_id: str, _: None) -> tuple[bytes, float]:
-        return pickle.dumps(self._spaces[run_id], protocol=4), 0.0
+        return pickle.dumps(self._spaces[run_id], protocol=5), 0.0
 
     def _drop(self, run_id: str, _: None) -> tuple[None, float]:
         self._spaces.pop(run_id, None)
