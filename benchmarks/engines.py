@@ -72,11 +72,11 @@ def checkpoints():
     """A full batch of 100-job runs, saved often so that the cost shows, and scaled to the real interval."""
     from cqga_dist.experiment.checkpoints import Checkpoints
 
-    interval, batch, save, saved = checkpoint_seconds(), 19, Checkpoints.save, []
+    interval, batch, save, saved = checkpoint_seconds(), 9, Checkpoints.save, []
     Checkpoints.save = lambda self, snapshot: (saved.append(snapshot.run_id), save(self, snapshot))
     with ray_session(EngineOptions("actors", cpus=2), []):
         without = working_seconds("ta081", replications=batch, generations=300)
-        os.environ["CQGA_DIST_CHECKPOINT_SECONDS"] = "10"
+        os.environ["CQGA_DIST_CHECKPOINT_SECONDS"] = "4"
         often = working_seconds("ta081", replications=batch, generations=300)
     each = (often - without) / len(saved)
     print(

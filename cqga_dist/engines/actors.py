@@ -37,7 +37,7 @@ class SpaceActor:
     def serve(self, coordinator: tuple[str, int]) -> None:
         with links.accept(self._listener, coordinator) as link, contextlib.suppress(EOFError):
             while True:
-                link.send_bytes(self.exchange(link.recv_bytes()))
+                link.send_bytes(self.exchange(links.receive_promptly(link)))
 
     def ping(self) -> None:
         pass

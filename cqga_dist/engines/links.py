@@ -5,13 +5,17 @@ actors, but those on one node talk over a loopback socket. Across nodes they use
 further open port.
 """
 
+import os
+import select
 import socket
+import time
 from multiprocessing.connection import Connection
 from typing import Any
 
 import ray
 
 _LOOPBACK = "127.0.0.1"
+_POLL_SECONDS = 0.002
 
 
 def listen() -> socket.socket:
@@ -38,6 +42,15 @@ def socket_link(space: Any) -> Connection:
     stream = socket.create_connection((_LOOPBACK, ray.get(space.listen.remote())))
     space.serve.remote(stream.getsockname())
     return _framed(stream)
+
+
+def receive_promptly(link: Connection) -> bytes:
+    """Poll briefly before sleeping: waking an idle core costs more than an exchange. Any other work goes first."""
+    poller, deadline = select.poll(), time.monotonic() + _POLL_SECONDS
+    poller.register(link, select.POLLIN)
+    while not poller.poll(0) and time.monotonic() < deadline:
+        os.sched_yield()
+    return link.recv_bytes()
 
 
 class RayLink:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 # What a process reserves for its batch when the node can spare it. It also bounds checkpoint traffic.
-BATCH_BYTES = 400_000_000
+BATCH_BYTES = 200_000_000
 MOST_RUNS_A_BATCH = 64
 
 
