@@ -60,10 +60,10 @@ head_setup_commands: []
 head_start_ray_commands:
   - ray stop
   - >-
-    ulimit -n 65536;
+    ulimit -n hard;
     ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
     --include-dashboard=false --disable-usage-stats
 
 worker_start_ray_commands:
   - ray stop
-  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - ulimit -n hard; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

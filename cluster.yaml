@@ -31,11 +31,12 @@ setup_commands:
 
 head_start_ray_commands:
   - ray stop
+  # Ray 2.61's default autoscaler leaves one of the listed workers unstarted; the earlier one starts all.
   - >-
-    ulimit -n 65536;
-    ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
+    ulimit -n hard;
+    RAY_enable_autoscaler_v2=0 ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
     --include-dashboard=false --disable-usage-stats
 
 worker_start_ray_commands:
   - ray stop
-  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - ulimit -n hard; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

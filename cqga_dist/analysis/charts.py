@@ -31,7 +31,7 @@ def plot_convergence(results: pd.DataFrame, ax: Axes | None = None, configs: Seq
             ax.plot(times, np.mean(curves, axis=0), label=" " + label(config, 70), **style)  # type: ignore[arg-type]
     ax.set(xscale="log", xlabel="CPU seconds", ylabel="Mean PRD (%)")
     ax.set_yscale("symlog", linthresh=1, linscale=0.8)
-    ax.set_ylim(min(-0.05, scored.prd.min()), max(1, ax.get_ylim()[1]))
+    ax.set_ylim(min(-0.05, scored.prd.min()), max(1, 1.3 * ax.dataLim.ymax))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.legend(frameon=False, fontsize=8)
     tidy(ax, "both")

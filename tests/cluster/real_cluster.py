@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -50,12 +51,12 @@ def exercise(lab, checkout):
         return f"/{3 * len(os.sched_getaffinity(0))}.0 CPU" in status
 
     laptop("ray up --yes cluster.yaml")
-    wait_until(all_joined, 900)
-    script = f"ray exec cluster.yaml 'cqga-dist sweep --address auto --output results/study {FLAGS}'"
+    wait_until(all_joined, 600)
+    script = f"ray exec cluster.yaml 'cqga-dist sweep --address auto --output results/paper {FLAGS}'"
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(lab.command("laptop", script, checkout), text=True, **pipes) as sweep:
         try:
-            wait_until(lambda: stored_runs(lab.folder / "head" / "results" / "study") or sweep.poll() is not None, 600)
+            wait_until(lambda: stored_runs(lab.folder / "head" / "results" / "paper") or sweep.poll() is not None, 600)
             lab.set_link("worker2", "down")
             output = sweep.communicate(timeout=900)[0]
         finally:
@@ -63,7 +64,7 @@ def exercise(lab, checkout):
     lab.set_link("worker2", "up")
     print(output)
     assert sweep.returncode == 0 and "will be retried" in output
-    laptop("mkdir -p results && ray rsync-down cluster.yaml results/study/ results/study/")
+    laptop("mkdir -p results && ray rsync-down cluster.yaml results/paper/ results/paper/")
     laptop("ray down --yes cluster.yaml")
 
 
@@ -71,12 +72,13 @@ def main():
     tools = ("ip", "unshare", "nsenter", "rsync", "ssh", "/usr/sbin/sshd")
     if os.geteuid() != 0 or not all(map(shutil.which, tools)):
         sys.exit("This needs root and: apt-get install iproute2 openssh-server rsync")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Not under /tmp, which each host replaces with its own.
     with tempfile.TemporaryDirectory(dir="/var/tmp") as name, Lab(Path(name)) as lab:
         lab.start()
         checkout = prepare(lab.folder)
         exercise(lab, checkout)
-        fetched = checkout / "results" / "study"
+        fetched = checkout / "results" / "paper"
         local = cqga_dist.sweep(**STUDY, engine="local", output=lab.folder / "local")
         machines = {label.partition("/")[0] for hosts in cqga_dist.load_results(fetched).hosts for label in hosts}
         assert rows(fetched) == rows(local.folder) and cqga_dist.verify(fetched).ok
