@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64
 from numpy import uint64
 
-from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report
+from cqga_dist.algorithms.interface import JOB, Arrivals, IslandParameters, Member, Report
 from cqga_dist.algorithms.jit import kernel
 from cqga_dist.algorithms.permutations import copy, extremes
 from cqga_dist.algorithms.rng import mix
@@ -206,8 +206,9 @@ class Store:
     def standings(self) -> bytes:
         return self.makespans.take(self.ranking).tobytes()
 
-    def fitness(self, rivals: bytes, r: float) -> np.ndarray:
-        compete(self.makespans, self.ranking, np.frombuffer(rivals, np.int64), r, self._fitness)
+    def fitness(self, rivals: bytes, parameters: IslandParameters) -> np.ndarray:
+        counted = np.frombuffer(rivals if parameters.competition else b"", np.int64)
+        compete(self.makespans, self.ranking, counted, parameters.r, self._fitness)
         return self._fitness
 
     def report(self, evaluations: int) -> Report:

@@ -43,18 +43,22 @@ def _below(process: psutil.Process) -> set[psutil.Process]:
 
 
 def _watch(driver: psutil.Process) -> None:
-    not_ray = _below(driver)
+    earlier = set(driver.children())
     os.write(1, b".")
     roots: set[psutil.Process] = set()
     ray: set[psutil.Process] = set()
-    word = b"."
+    pids: list[int] = []
+    word, started = b".", False
     while word in (b".", b"s") and os.getppid() == driver.pid:
-        readable = select.select([0], [], [], 5 if roots else 0.1)[0]
-        word = os.read(0, 1) if readable else b"."
-        found = set().union(*map(_below, roots)) if roots else _below(driver) - not_ray.union(*map(_below, not_ray))
-        ray = {process for process in ray | found if process.is_running()}
+        word = os.read(0, 1) if select.select([0], [], [], 0.2 if started else 0.05)[0] else b"."
+        # Listing ids is cheap; finding each one's parent is not.
+        if pids != (pids := psutil.pids()) or word == b"s":
+            if not started:
+                with contextlib.suppress(psutil.Error):
+                    roots |= set(driver.children()) - earlier
+            ray = roots.union(filter(psutil.Process.is_running, ray), *map(_below, roots))
         if word == b"s":
-            roots = ray.intersection(driver.children())
+            started = True
             os.write(1, b".")
     for process in ray:
         # psutil checks that the id still belongs to the same process.

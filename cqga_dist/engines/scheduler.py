@@ -14,6 +14,7 @@ from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.placement import MOST_RUNS_A_BATCH, Room, place
 from cqga_dist.errors import CqgaError
 from cqga_dist.islands.spec import RunSpec, Snapshot
+from cqga_dist.text import counted
 
 # A worker is handed this much work at a time, so that tiny runs share a message.
 _WORKER_SECONDS = 0.5
@@ -60,7 +61,7 @@ class Scheduler:
         self._nodes.refresh()
         cores = int(min(sum(room.cpus for room in self._nodes.capacity), self._options.cpus or math.inf))
         if cores != self._cores and self._options.cluster_address:
-            log.info("Using %d cores on %d nodes.", cores, len(self._nodes.capacity))
+            log.info("Using %s on %s.", counted(cores, "core"), counted(len(self._nodes.capacity), "node"))
         self._cores = cores
         self._hire()
         wanted = sum(len(crew.rooms) * len(crew.held) for crew in self._crews)

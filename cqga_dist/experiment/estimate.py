@@ -8,8 +8,8 @@ from cqga_dist.experiment.plan import Plan, Setup
 from cqga_dist.text import counted, duration, first_few, printable, size
 
 # Measured by benchmarks/engines.py: a generation's two exchanges, and each further run in the batch.
-_EXCHANGE_SECONDS = 5e-4
-_EXCHANGE_SECONDS_A_RUN = 1e-4
+_EXCHANGE_SECONDS = 4e-4
+_EXCHANGE_SECONDS_A_RUN = 7e-5
 _RAY_START_SECONDS = 10
 
 

@@ -8,9 +8,9 @@ from cqga_dist.algorithms.interface import Arrivals, Member, Report
 from cqga_dist.islands.spec import Finished, Improvement, RunSpec, Standing
 
 
-def compete(makespans: Sequence[bytes], competition: bool) -> list[bytes]:
+def compete(makespans: Sequence[bytes]) -> list[bytes]:
     """Step 11: each space gets its rival's makespans. Spaces 2k and 2k + 1 are a pair."""
-    return [makespans[space ^ 1] if competition else b"" for space in range(len(makespans))]
+    return [makespans[space ^ 1] for space in range(len(makespans))]
 
 
 def migrate(reports: Sequence[Report], swap: bool, ring: bool) -> list[Arrivals]:
@@ -41,7 +41,7 @@ class Run:
         self._clock = self.saved_at = time.monotonic()
 
     def rivals(self, makespans: Sequence[bytes]) -> list[bytes]:
-        return compete(makespans, self.spaces > 1 and bool(self.spec.params["competition"]))
+        return compete(makespans) if self.spaces > 1 else [b""]
 
     def record(self, reports: Sequence[Report]) -> None:
         """Close a generation: note the best ever seen and prepare the migration."""

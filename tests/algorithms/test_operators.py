@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from cqga_dist import Problem
-from cqga_dist.algorithms.interface import Arrivals, Member
+from cqga_dist.algorithms.interface import Arrivals, IslandParameters, Member
 from cqga_dist.algorithms.permutations import breed, insert, pmx, randomise, roulette
 from cqga_dist.algorithms.rng import new_state
 from cqga_dist.algorithms.store import Store, empty_population
@@ -94,10 +94,14 @@ def test_without_diversity_duplicates_get_in():
 
 def test_competition_counts_strictly_worse_rivals():
     rivals = np.array([10, 20, 20, 40])
-    fitness = small_store().fitness(rivals.tobytes(), 4.0)
+    fitness = small_store().fitness(rivals.tobytes(), IslandParameters(r=4.0))
     assert fitness.tolist() == [(1 + 1 / 4) / 20, (1 + 3 / 4) / 10, (1 + 1 / 4) / 30]
     assert fitness.tolist() == plain.compete(np.array([20, 10, 30]), rivals, 4.0).tolist()
-    assert small_store().fitness(b"", 4.0).tolist() == [1 / 20, 1 / 10, 1 / 30]
+    assert small_store().fitness(rivals.tobytes(), IslandParameters(competition=False)).tolist() == [
+        1 / 20,
+        1 / 10,
+        1 / 30,
+    ]
 
 
 def test_migrants_take_the_places_of_the_best_and_the_worst():

@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 
 import numpy as np
@@ -75,6 +76,15 @@ def test_every_parameter_of_cqga_changes_the_search(setting):
     base = {"r": 10, "guide": "best", "store": "worst"}
     found = [solve("ta031", algorithm="cqga", generations=60, params=base | own) for own in ({}, {name: value})]
     assert found[0].sequence != found[1].sequence
+
+
+@pytest.mark.parametrize("algorithm", HEURISTICS)
+def test_every_parameter_works_at_its_lowest_value_or_switched_off(algorithm):
+    shop = generate("uniform", 12, 4, 1)
+    for field in dataclasses.fields(registry.find(algorithm).parameter_class):
+        value = field.metadata["range"][0] if field.metadata else False if field.default is True else "slot"
+        found = solve(shop, algorithm=algorithm, generations=30, params={field.name: value})
+        assert sorted(found.sequence) == list(range(12)) and found.generations == 30
 
 
 @pytest.mark.parametrize(

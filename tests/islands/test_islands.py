@@ -39,8 +39,7 @@ def finish(admit, width=math.inf, hosts=None):
 
 
 def test_each_space_competes_with_its_own_rival():
-    assert compete([b"a", b"b", b"c", b"d"], True) == [b"b", b"a", b"d", b"c"]
-    assert compete([b"a", b"b"], False) == [b"", b""]
+    assert compete([b"a", b"b", b"c", b"d"]) == [b"b", b"a", b"d", b"c"]
 
 
 def test_migration_swaps_best_and_worst_within_a_pair():

@@ -72,7 +72,7 @@ class CqgaSpace:
         parameters = self.parameters
         # Step 10 sets P to B, so the parents are read straight from the store.
         breed(
-            self.rng, self.delays, self.store.members, self.store.fitness(rivals, parameters.r),
+            self.rng, self.delays, self.store.members, self.store.fitness(rivals, parameters),
             parameters.crossover, parameters.mutation, self.sequences, self.makespans, self.places,
         )  # fmt: skip
         self._store()

@@ -75,7 +75,7 @@ class PlusSpace:
             self._start(min(2 * len(store.members), _MOST_GROWTH * parameters.population))
             return self.report()
         self.evaluations += assemble(
-            self.rng, self.costs, self.near, store.members, store.makespans, store.fitness(rivals, parameters.r),
+            self.rng, self.costs, self.near, store.members, store.makespans, store.fitness(rivals, parameters),
             parameters.brood, self.sequences, self.makespans, self.rows, self.work,
         )  # fmt: skip
         # A child differs little from its parent. Replacing that parent, not the worst, keeps the store diverse.
