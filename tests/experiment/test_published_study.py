@@ -1,0 +1,32 @@
+"""The committed results pin the stored format and every algorithm's random stream."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+from cqga_dist import load_results, solve, sweep, verify
+from tests.helpers import ROOT
+
+STUDY = ROOT / "results" / "study"
+
+
+@pytest.mark.parametrize(("name", "runs"), [("calibration", 432), ("comparison", 630), ("cqga-plus", 2700)])
+def test_every_published_row_verifies(name, runs):
+    found, frame = verify(STUDY / name), pd.read_parquet(STUDY / name)
+    assert found.ok and found.rows == len(frame) == runs
+    assert {host for hosts in frame.hosts for host in hosts} == {"published"}
+
+
+def test_a_published_folder_resumes_with_nothing_to_do(tmp_path):
+    folder = shutil.copytree(STUDY / "cqga-plus", tmp_path / "copy")
+    assert sweep(algorithm="cqga-plus", engine="local", output=folder).new_runs == 0
+
+
+def test_each_algorithm_replays_a_published_run():
+    frame = load_results(STUDY / "comparison")
+    searched = frame[frame.generations > 0].sort_values("cpu_seconds").groupby("algorithm").head(2)
+    for row in searched.itertuples():
+        again = solve(row.instance, algorithm=row.algorithm, params=json.loads(row.params), generations=row.generations)
+        assert (again.sequence, again.generations) == (list(row.sequence), row.generations)
