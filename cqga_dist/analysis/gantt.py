@@ -33,9 +33,9 @@ def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
     colours = 0.35 + 0.65 * colormaps["tab10"](np.arange(shop.jobs) % 10)
     ax.add_collection(
         PolyCollection(
-            bars.reshape(-1, 4, 2),
+            list(bars.reshape(-1, 4, 2)),
             facecolors=np.repeat(colours, shop.machines, axis=0),
-            edgecolors="white",  # type: ignore[arg-type]
+            edgecolors="white",
             linewidths=0.6 if shop.jobs <= 50 else 0,
             rasterized=starts.size > 20_000,
         )
