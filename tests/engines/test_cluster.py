@@ -9,6 +9,7 @@ import socket
 import psutil
 import pytest
 import ray
+from ray.autoscaler.sdk import request_resources
 from ray.cluster_utils import Cluster
 
 from cqga_dist import CqgaError, InputError, load_results, solve, sweep
@@ -78,6 +79,18 @@ def test_all_engines_give_the_same_rows(cluster, tmp_path, pairs):
         for engine in ("local", "tasks", "actors")
     )
     assert local == tasks == actors and len(local) == 18
+
+
+def test_a_sweep_asks_the_autoscaler_for_its_demand_and_withdraws_it(cluster, tmp_path, monkeypatch):
+    asked = []
+
+    def record(num_cpus):
+        asked.append(num_cpus)
+        request_resources(num_cpus=num_cpus)
+
+    monkeypatch.setattr("cqga_dist.engines.demand.request_resources", record)
+    sweep("ta001", replications=40, generations=1, engine="tasks", output=tmp_path)
+    assert (asked[0], asked[-1]) == (40, 0)
 
 
 def test_solve_on_actors(cluster):

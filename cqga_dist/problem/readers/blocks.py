@@ -13,6 +13,7 @@ from cqga_dist.problem.readers.reading import Reading, Row
 from cqga_dist.text import counted
 
 _CAPTION = re.compile(r"jobs.*machines|^n m$", re.IGNORECASE)
+_SIZE_IN_WORDS = re.compile(r"(?:n|\D*jobs)[ :=]+(\d+) (?:m|\D*machines)[ :=]+(\d+)", re.IGNORECASE)
 _NAME = re.compile(r"instance:? (\S+)", re.IGNORECASE)
 
 
@@ -32,6 +33,10 @@ def _size_at(rows: list[Row], at: int) -> tuple[int, int] | None:
     return None
 
 
+def has_size_line(rows: list[Row]) -> bool:
+    return any(_size_at(rows, at) for at in range(len(rows)) if len(rows[at].cells) <= 5)
+
+
 def _figures_after(rows: list[Row], at: int) -> range:
     """The unbroken rows of figures after `at`, past a caption such as "processing times"."""
     start = at + 1
@@ -46,6 +51,12 @@ def read_blocks(rows: list[Row], reading: Reading) -> list[Instance] | None:
         Row(row.line, [cell for cell in row.cells if cell]) if reading.delimiter == "\t" and not row.cells[0] else row
         for row in rows
     ]
+    if (
+        len(rows) > 2
+        and _is_figures(rows[2])
+        and (size := _SIZE_IN_WORDS.fullmatch(f"{_text(rows[0])} {_text(rows[1])}"))
+    ):
+        rows[:2] = [Row(rows[0].line, ["jobs", "machines"]), Row(rows[0].line, list(size.groups()))]
     at = next((index for index, row in enumerate(rows) if all(map(is_number, row.cells))), None)
     if at is None or reading.header is False:
         return None

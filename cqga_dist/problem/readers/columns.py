@@ -93,7 +93,7 @@ def _holds_ids(table: Table, reading: Reading) -> bool:
     """Whether a first column of numbers, which its heading does not explain, numbers the jobs."""
     if len(table.header) < 2 or words.names_a_machine(table.header[0]):
         return False
-    if not table.header[0] and all(table.header[1:]):
+    if words.heads_both(table.header[0]) or (not table.header[0] and all(table.header[1:])):
         return True
     cells = table.column(0)
     ids = [number for cell in cells if (number := whole_number(cell)) is not None]

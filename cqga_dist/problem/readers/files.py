@@ -1,15 +1,16 @@
 """A file's bytes to its instances. The content decides the format, not the name."""
 
+import itertools
 import re
 from pathlib import Path
 
 from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.readers.assembly import from_table
-from cqga_dist.problem.readers.blocks import read_blocks
+from cqga_dist.problem.readers.blocks import has_size_line, read_blocks
 from cqga_dist.problem.readers.decoding import decode
 from cqga_dist.problem.readers.objects import read_json
-from cqga_dist.problem.readers.reading import MAX_FILE_BYTES, Reading
+from cqga_dist.problem.readers.reading import MAX_FILE_BYTES, MAX_SIDE, Reading, too_large
 from cqga_dist.problem.readers.splitting import split
 from cqga_dist.problem.readers.table import find_table
 from cqga_dist.problem.readers.workbook import read_workbook
@@ -44,7 +45,12 @@ def read_bytes(data: bytes, reading: Reading) -> list[Instance]:
         bare = re.sub(r"(?m)^[ \t]*(//|#|```|/\*).*", "", text)
         if re.match(r'\s*(\{\s*["\'}]|\[\s*[\[{\]"\d])', bare):
             return [read_json(bare, reading)]
-        rows = list(split(text, reading))
+        stream = split(text, reading)
+        rows = list(itertools.islice(stream, MAX_SIDE + 1))
+        # Only a file of several announced instances may be longer than one table.
+        if len(rows) > MAX_SIDE and not has_size_line(rows):
+            raise too_large(f"it has more than {MAX_SIDE:,} rows")
+        rows += stream
     if not rows:
         raise InputError("it is empty")
     return read_blocks(rows, reading) or [from_table(find_table(rows, reading), reading)]

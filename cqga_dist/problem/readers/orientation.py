@@ -27,15 +27,17 @@ def oriented(table: Table, reading: Reading) -> Table:
         words.heads_machines(corner) + most(words.names_a_machine, labels) + most(words.names_a_job, headings)
     )
     jobs_down = words.heads_names(corner) + most(words.names_a_job, labels) + most(words.names_a_machine, headings)
+    if jobs_down == machines_down and words.heads_both(corner):
+        machines_down += words.starts_with_machine(corner)
     if reading.transpose or machines_down > jobs_down:
         if not reading.transpose:
             reading.note("The labels say that each row is a machine. If it is a job, give --no-transpose.")
         return _only_jobs(table, label_at, texts, reading).flipped()
     machines = sum(map(is_number, table.rows[0]))
-    if jobs_down == machines_down and machines >= len(table.rows) and machines > 1:
+    unexplained = words.heads_both(corner) or (bool(headings) and not corner and label_at in texts)
+    if jobs_down == machines_down and (unexplained or machines >= max(2, len(table.rows))):
         reading.note(
-            "Each row was read as a job, though nothing says so and there are no more rows than machines. "
-            "If each row is a machine, give --transpose."
+            "Each row was read as a job, though the labels leave it open. If it is a machine, give --transpose."
         )
     return table
 

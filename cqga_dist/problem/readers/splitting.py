@@ -1,11 +1,12 @@
 """Text to rows of cells."""
 
 import csv
-import io
 import re
+import sys
 from collections.abc import Iterator
 
 from cqga_dist.errors import InputError
+from cqga_dist.problem.instance import MAX_MACHINES
 from cqga_dist.problem.readers.numbers import is_number
 from cqga_dist.problem.readers.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Reading, Row, too_large
 from cqga_dist.problem.readers.vocabulary import names_a_job, names_a_machine
@@ -34,16 +35,18 @@ def split(text: str, reading: Reading) -> Iterator[Row]:
 
 
 def _limited(rows: Iterator[Row]) -> Iterator[Row]:
-    cells = 0
+    cells = wide_rows = 0
     for row in rows:
         while row.cells and not row.cells[-1]:
             row.cells.pop()
         cells += len(row.cells)
-        if cells > 2 * MAX_CELLS or len(row.cells) > 2 * MAX_SIDE:
+        # A row this wide can only be a machine.
+        wide_rows += len(row.cells) > 3 * MAX_MACHINES
+        if cells > 2 * MAX_CELLS or len(row.cells) > 2 * MAX_SIDE or wide_rows > MAX_MACHINES + 20:
             raise too_large(f"it has too many cells by line {row.line}")
         # Rules such as ---|--- and +++++ are layout.
         if any(cell.strip("-=+_*:| ") for cell in row.cells):
-            yield row
+            yield Row(row.line, list(map(sys.intern, row.cells)))
 
 
 def _sniff(lines: list[str]) -> str | None:
@@ -70,7 +73,7 @@ def _delimited(lines: list[str], delimiter: str) -> Iterator[Row]:
     kept = ("" if COMMENT.match(line) and line.count('"') % 2 else line for line in lines)
     line = 1
     try:
-        reader = csv.reader(io.StringIO("\n".join(kept)), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader((text + "\n" for text in kept), delimiter=delimiter, skipinitialspace=True)
         for cells in reader:
             if any(
                 cell.count("\n")

@@ -77,8 +77,12 @@ def heads_machines(text: str) -> bool:
 
 
 def heads_both(text: str) -> bool:
-    """A corner cell such as "Job \\ Machine", which does not say which way the table runs."""
-    return _only(text, _JOB, _MACHINE) and _only(text, _MACHINE, _JOB)
+    """A corner cell such as "Job \\ Machine". By custom it names the rows first."""
+    return _only(text, _JOB, _MACHINE) and _only(text, _MACHINE, _JOB) and not _numbered(text)
+
+
+def starts_with_machine(text: str) -> bool:
+    return _words(text)[0] in _MACHINE
 
 
 def heads_times(text: str) -> bool:
@@ -91,8 +95,8 @@ def heads_quantity(text: str) -> bool:
 
 def heads_other_data(text: str) -> bool:
     words = _words(text)
-    # "Finish" and "Release" alone may well be machines; "Finish date" is not.
-    if words in (("finish",), ("size",)):
+    # "Finish" alone may well be a machine; "Finish date" is not.
+    if words == ("finish",):
         return False
     return bool(_DUE.intersection(words)) or is_total(text) or _only(text, _OTHER, _JOB | _SERIAL | _TIME)
 
