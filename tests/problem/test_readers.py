@@ -136,6 +136,10 @@ def test_number_styles(read, cells, options, times):
     assert read(f"Job;Mix;Bake\nA;{cells}\n", **options).times.tolist() == [times]
 
 
+def test_taillard_s_size_line_needs_no_caption(read):
+    assert read("6 2 12345 99 88\n1 2 3 4 5 6\n7 8 9 1 2 3\n").times[:, 1].tolist() == [7, 8, 9, 1, 2, 3]
+
+
 def test_decimals_are_exact(read):
     assert solve(read("Job,A,B\nx,0.1,0.2\n")).makespan == 0.3
 

@@ -35,15 +35,13 @@ class Table:
     def flipped(self) -> "Table":
         """Rows become columns. A first column of labels becomes the header, and the header their column."""
         first = self.column(0)
+        empty_corner = any(self.header) and not self.header[0]
         labelled = len(self.header) > 1 and (
-            not any(map(is_number, first)) or words.heads_machines(self.header[0]) or words.heads_ids(self.header[0])
-            or words.heads_both(self.header[0]) or (any(self.header) and not self.header[0])
-        )  # fmt: skip
-        start = int(labelled)
-        header, rows = (
-            first if labelled else [""] * len(first),
-            [self.column(i) for i in range(start, len(self.header))],
+            not any(map(is_number, first)) or _is_corner(self.header[0]) or empty_corner
         )
+        start = int(labelled)
+        header = first if labelled else [""] * len(first)
+        rows = [self.column(index) for index in range(start, len(self.header))]
         if not any(self.header):
             return Table(header, rows, self.column_places[start:], self.row_places)
         rows = [[name, *row] for name, row in zip(self.header[start:], rows, strict=True)]
@@ -105,23 +103,24 @@ def find_table(rows: list[Row], reading: Reading) -> Table:
     if remarks:
         lines = first_few([f"{row.line} ({shortened(' '.join(filter(None, row.cells)), 30)})" for row in remarks])
         reading.note(f"Left out as titles or remarks: {reading.line_word} {lines}.")
-    # R, and tables aligned with spaces, leave out the heading above the row names.
-    if (
-        header
-        and len(header) + 1 == len(rows[first_full].cells)
-        and not is_number(body[0].cells[0])
-        and header[0]
-        and not words.heads_ids(header[0])
-        and not words.heads_machines(header[0])
-    ):
+    if header and len(header) + 1 == len(rows[first_full].cells) and _lacks_corner(header, body[0]):
         header = ["", *header]
     return make_table(header, body, reading)
 
 
+def _lacks_corner(header: list[str], first_job: Row) -> bool:
+    """R, and tables aligned with spaces, leave out the heading above the row names."""
+    return bool(header[0]) and not _is_corner(header[0]) and not is_number(first_job.cells[0])
+
+
+def _is_corner(cell: str) -> bool:
+    """Whether a heading is that of the rows' labels."""
+    return words.heads_ids(cell) or words.heads_machines(cell) or words.heads_both(cell)
+
+
 def _is_units(cells: list[str]) -> bool:
-    return 2 * sum(map(words.is_unit, cells)) >= sum(not words.is_placeholder(cell) for cell in cells) > 0 and not any(
-        map(is_number, cells)
-    )
+    filled = [cell for cell in cells if not words.is_placeholder(cell)]
+    return 2 * sum(map(words.is_unit, filled)) >= len(filled) > 0 and not any(map(is_number, cells))
 
 
 def _without_comments(rows: list[Row], reading: Reading) -> list[Row]:
@@ -167,8 +166,7 @@ def _header_at(rows: list[Row], first_full: int, columns: set[int], reading: Rea
         return enough and not all(map(words.is_unit, texts)) and (len(texts) > 1 or len(columns) == 1)
 
     def has_corner(cells: list[str]) -> bool:
-        corner = next(cell for cell in cells if cell)
-        return words.heads_ids(corner) or words.heads_machines(corner) or words.heads_both(corner)
+        return _is_corner(next(cell for cell in cells if cell))
 
     candidates = [at for at in range(first_full) if is_header(rows[at].cells)]
     if candidates:
