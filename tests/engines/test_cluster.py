@@ -15,7 +15,7 @@ from ray.cluster_utils import Cluster
 from cqga_dist import CqgaError, InputError, load_results, solve, sweep
 from tests.helpers import ROOT, alive, descendants, rows, run, wait_until
 
-STUDY = {"instances": "ta031", "replications": 4, "generations": 600}
+STUDY = {"instances": "ta031", "replications": 4, "generations": 1200}
 NODE = {"num_cpus": 2, "memory": 2 * 10**9, "object_store_memory": 100_000_000, "node_ip_address": "127.0.0.1"}
 
 
