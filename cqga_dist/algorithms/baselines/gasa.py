@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.moves import INSERT, anneal, as_route, keep_better, length, mean_time
+from cqga_dist.algorithms.baselines.cooling import Cooling
+from cqga_dist.algorithms.baselines.moves import INSERT, anneal, as_route, keep_better, length
 from cqga_dist.algorithms.interface import JOB
 from cqga_dist.algorithms.jit import kernel
 from cqga_dist.algorithms.parameters import bounded
@@ -55,19 +56,16 @@ class Gasa(Baseline):
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)
-        self.parameters, self.scale = parameters, mean_time(problem.times)
+        self.parameters, self.cooling = parameters, Cooling(parameters, problem.times)
         self.routes = as_route(self.random_population(parameters.population)[0])
-        self.temperature, self.spare = parameters.temperature, np.empty((3, self.jobs + 2), JOB)
+        self.spare = np.empty((3, self.jobs + 2), JOB)
 
     def step(self) -> None:
         parameters = self.parameters
         chain = parameters.chain * self.jobs
         _generation(
             self.rng, self.delays, self.routes, parameters.mutation, chain,
-            self.temperature * self.scale, self.best_route, self.spare,
+            self.cooling.temperature, self.best_route, self.spare,
         )  # fmt: skip
         self.counter += parameters.population * (chain + 1)
-        self.temperature *= parameters.cooling
-        # A search never learns its budget, so it reheats once it is frozen.
-        if self.temperature < parameters.final_temperature:
-            self.temperature = parameters.temperature
+        self.cooling.step()

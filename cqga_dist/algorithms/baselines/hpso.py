@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.moves import anneal, as_route, descend, keep_better, length, mean_time, neh
+from cqga_dist.algorithms.baselines.cooling import Cooling
+from cqga_dist.algorithms.baselines.moves import anneal, as_route, descend, keep_better, length, neh
 from cqga_dist.algorithms.jit import kernel
 from cqga_dist.algorithms.parameters import bounded
 from cqga_dist.algorithms.permutations import extremes, roulette
@@ -93,14 +94,14 @@ class Hpso(Baseline):
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)
-        self.parameters, self.scale = parameters, mean_time(problem.times)
+        self.parameters, self.cooling = parameters, Cooling(parameters, problem.times)
         self.best_route = neh(problem.times, self.delays)
         sequences = self.random_population(parameters.particles)[0]
         sequences[0] = self.best
         self.personal, self.keys = as_route(sequences), _SPAN * np.argsort(sequences, axis=1) / self.jobs
         self.speeds, self.targets = np.zeros_like(self.keys), np.empty((2, self.jobs))
         self.walker, self.trial = self.best_route.copy(), self.best_route.copy()
-        self.rewards, self.temperature = np.ones(3), parameters.temperature
+        self.rewards = np.ones(3)
 
     def step(self) -> None:
         parameters = self.parameters
@@ -110,10 +111,9 @@ class Hpso(Baseline):
         )  # fmt: skip
         steps = parameters.chain * self.jobs * (self.jobs - 1)
         _anneal_adaptively(
-            self.rng, self.delays, self.walker, self.rewards, steps, self.temperature * self.scale, self.best_route
+            self.rng, self.delays, self.walker, self.rewards, steps, self.cooling.temperature, self.best_route
         )
         self.counter += steps
-        self.temperature *= parameters.cooling
         # Each cooling starts again from the global best.
-        if self.temperature < parameters.final_temperature:
-            self.temperature, self.walker = parameters.temperature, self.best_route.copy()
+        if self.cooling.step():
+            self.walker = self.best_route.copy()
