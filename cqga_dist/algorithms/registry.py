@@ -47,6 +47,10 @@ class Algorithm:
     def parameter_class(self) -> type:
         return getattr(self.factory, "Parameters", parameters.NoParameters)
 
+    def spaces(self, pairs: int) -> int:
+        """A search without spaces counts as one."""
+        return 2 * pairs if self.has_spaces else 1
+
     def parameters(self, settings: Mapping[str, object], jobs: int) -> Any:
         """The checked parameters, with any that depend on the size filled in."""
         built = parameters.build(self.parameter_class, settings)

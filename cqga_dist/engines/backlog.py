@@ -4,7 +4,7 @@ import logging
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from cqga_dist.islands.spec import Failed, Finished, Outcome, RunSpec, Snapshot, Standing
 
@@ -30,6 +30,14 @@ class Job:
         return self.crashes >= CRASHES_BEFORE_ALONE
 
 
+class Work(NamedTuple):
+    """A number of runs, with their spaces and CPU seconds in all."""
+
+    runs: int
+    spaces: int
+    seconds: float
+
+
 class Sink(Protocol):
     """Where an engine delivers. Engines never touch a disk themselves."""
 
@@ -48,13 +56,13 @@ class Sink(Protocol):
 class Backlog:
     """Draws jobs from `jobs` only as they are needed, so a large plan costs no memory."""
 
-    def __init__(self, jobs: Iterable[Job], count: int, seconds: float, sink: Sink) -> None:
+    def __init__(self, jobs: Iterable[Job], work: Work, sink: Sink) -> None:
         self._fresh = iter(jobs)
         self._front: deque[Job] = deque()
-        self.count, self.seconds, self.sink = count, seconds, sink
+        self.waiting, self.sink = work, sink
 
     def __bool__(self) -> bool:
-        return self.count > 0
+        return self.waiting.runs > 0
 
     def peek(self) -> Job:
         if not self._front:
@@ -64,13 +72,17 @@ class Backlog:
     def take(self) -> tuple[Job, Snapshot | None]:
         job = self.peek()
         self._front.popleft()
-        self.count, self.seconds = self.count - 1, self.seconds - job.seconds
+        self._count(job, -1)
         # After an error the checkpoint is suspect too, so the run starts again from its seed.
         return job, None if job.errors else self.sink.saved(job.spec.run_id)
 
     def put_back(self, job: Job) -> None:
         self._front.appendleft(job)
-        self.count, self.seconds = self.count + 1, self.seconds + job.seconds
+        self._count(job, +1)
+
+    def _count(self, job: Job, sign: int) -> None:
+        runs, spaces, seconds = self.waiting
+        self.waiting = Work(runs + sign, spaces + sign * job.spec.spaces, seconds + sign * job.seconds)
 
     def settle(self, outcomes: Iterable[Outcome], held: dict[str, Job]) -> None:
         """Act on a coordinator's outcomes, and remove from `held` the jobs that it no longer has."""

@@ -64,24 +64,27 @@ class Scheduler:
             log.info("Using %s on %s.", counted(cores, "core"), counted(len(self._nodes.capacity), "node"))
         self._cores = cores
         self._hire()
-        wanted = sum(len(crew.rooms) * len(crew.held) for crew in self._crews)
         if self._backlog:
-            processes, memory = self._needs(self._backlog.peek())
-            wanted += processes * self._backlog.count
-            self._demand.check_progress(
-                bool(self._crews) or self._nodes.checking, self._nodes.capacity, processes, memory
-            )
-        self._demand.request(min(wanted, self._options.cpus or wanted))
+            working = bool(self._crews) or self._nodes.checking
+            self._demand.check_progress(working, self._nodes.capacity, *self._needs(self._backlog.peek()))
+        self._demand.request(self._cpus_wanted())
         self._backlog.sink.tick(
             (crew.held[run_id], standing) for crew in self._crews for run_id, standing in crew.standings.items()
         )
+
+    def _cpus_wanted(self) -> int:
+        """Enough to give every process of every unfinished run its own."""
+        waiting = self._backlog.waiting
+        wanted = waiting.spaces if self._options.name == "actors" else waiting.runs
+        wanted += sum(len(crew.rooms) * len(crew.held) for crew in self._crews)
+        return min(wanted, self._options.cpus or wanted)
 
     def _hire(self) -> None:
         reserved = [room for crew in self._crews for room in crew.rooms]
         allowed = self._cores - sum(room.cpus for room in reserved)
         free = self._nodes.free(reserved) if allowed >= 0.99 else []
         unemployed = sum(not crew.held for crew in self._crews)
-        while self._backlog.count > unemployed:
+        while self._backlog.waiting.runs > unemployed:
             rooms = place(_capped(free, allowed), *self._needs(self._backlog.peek()))
             if not rooms:
                 break
@@ -95,7 +98,7 @@ class Scheduler:
         waiting = [crew for crew in self._crews if crew.started and not crew.call]
         if not waiting:
             return
-        core_share = (self._backlog.seconds + sum(crew.load for crew in self._crews)) / max(1, self._cores)
+        core_share = (self._backlog.waiting.seconds + sum(crew.load for crew in self._crews)) / max(1, self._cores)
         for crew in sorted(waiting, key=lambda crew: crew.load):
             admit = self._admit(crew, core_share * sum(room.cpus for room in crew.rooms))
             if crew.held:

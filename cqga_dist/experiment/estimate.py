@@ -15,7 +15,7 @@ _RAY_START_SECONDS = 10
 
 def describe(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOptions, folder: Path) -> str:
     configs = list(dict.fromkeys(cell.config for _, cell in plan.entries))
-    to_do = sum(count for _, count in remaining)
+    to_do, _, cpu = plan.work(remaining)
     budget = (
         f"{plan.budget.generations:,} generations"
         if plan.budget.scale is None
@@ -32,7 +32,6 @@ def describe(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOpti
     ]
     if not remaining:
         return "\n".join(lines)
-    cpu = sum(plan.seconds(setup) * count for setup, count in remaining)
     cores = options.cpus or options.cores_here if options.cluster_address else options.cores_here
     wall = _wall_seconds(plan, remaining, options, cores)
     amount = f"{cpu / 3600:.0f} CPU-hours" if cpu > 36000 else f"{duration(cpu)} of CPU"
@@ -51,7 +50,7 @@ def describe(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOpti
 
 
 def _wall_seconds(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOptions, cores: int) -> float:
-    to_do = sum(count for _, count in remaining)
+    to_do = plan.work(remaining).runs
     total = longest = 0.0
     for setup, count in remaining:
         seconds, processes = plan.seconds(setup), 1

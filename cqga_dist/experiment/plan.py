@@ -9,7 +9,7 @@ from typing import Any
 
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.parameters import Value, as_text
-from cqga_dist.engines.backlog import Job
+from cqga_dist.engines.backlog import Job, Work
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.experiment.budget import Budget
 from cqga_dist.islands.spec import MAX_PAIRS, MAX_SEED, RunSpec, StopRule
@@ -53,7 +53,7 @@ class Setup:
 
     @property
     def spaces(self) -> int:
-        return 2 * self.pairs if self.algorithm.has_spaces else 1
+        return self.algorithm.spaces(self.pairs)
 
     @property
     def space_bytes(self) -> int:
@@ -126,6 +126,13 @@ class Plan:
             (setup, sum(run_id not in done for run_id in cell.run_ids(self.budget))) for setup, cell in self.entries
         )
         return [(setup, count) for setup, count in counts if count]
+
+    def work(self, remaining: Sequence[tuple[Setup, int]]) -> Work:
+        return Work(
+            runs=sum(count for _, count in remaining),
+            spaces=sum(setup.spaces * count for setup, count in remaining),
+            seconds=sum(self.seconds(setup) * count for setup, count in remaining),
+        )
 
     def jobs(self, done: Container[str], optima: Mapping[str, int]) -> Iterator[tuple[Job, Cell]]:
         for setup, cell in self.entries:

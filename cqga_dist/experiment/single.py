@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from cqga_dist.engines.backlog import Backlog, Job
+from cqga_dist.engines.backlog import Backlog, Job, Work
 from cqga_dist.engines.execute import check_memory, execute
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.errors import CqgaError
@@ -23,7 +23,7 @@ class SingleRun:
     def run(self, options: EngineOptions = LOCAL) -> Finished:
         setup = self._setup
         check_memory(f"{setup.algorithm.name} on {setup.instance.name}", setup.spaces, setup.space_bytes, options)
-        execute(Backlog([self._job], 1, self._job.seconds, self), [setup.algorithm], options)
+        execute(Backlog([self._job], Work(1, setup.spaces, self._job.seconds), self), [setup.algorithm], options)
         return self._result
 
     def finished(self, job: Job, result: Finished) -> None:

@@ -83,7 +83,7 @@ def sweep(
         description = estimate.describe(plan, remaining, options, path)
         log.info("%s", description, extra={"preformatted": True})
         _run_remaining(plan, remaining, done, writer, options, reference_time_limit, on_progress)
-    return SweepResult(path, plan.runs, sum(count for _, count in remaining), description)
+    return SweepResult(path, plan.runs, plan.work(remaining).runs, description)
 
 
 def _values(given: object) -> list[object]:
@@ -110,14 +110,12 @@ def _run_remaining(
     }
     if not remaining:
         return
-    count = sum(runs for _, runs in remaining)
-    seconds = sum(plan.seconds(setup) * runs for setup, runs in remaining)
-    recorder = Recorder(
-        writer, checkpoints, references, Progress(plan.runs - count, plan.runs, 0), seconds, on_progress
-    )
+    work = plan.work(remaining)
+    start = Progress(plan.runs - work.runs, plan.runs, 0)
+    recorder = Recorder(writer, checkpoints, references, start, work.seconds, on_progress)
     algorithms = list(dict.fromkeys(setup.algorithm for setup, _ in remaining))
     try:
-        execute(Backlog(recorder.jobs(plan, done), count, seconds, recorder), algorithms, options)
+        execute(Backlog(recorder.jobs(plan, done), work, recorder), algorithms, options)
     finally:
         recorder.flush()
     recorder.tick([])

@@ -36,8 +36,7 @@ class RunSpec:
 
     @property
     def spaces(self) -> int:
-        """A search without spaces counts as one."""
-        return 2 * self.pairs if registry.find(self.algorithm).has_spaces else 1
+        return registry.find(self.algorithm).spaces(self.pairs)
 
     def space_seed(self, space: int) -> int:
         key = f"{self.seed} {self.instance.digest} {self.replication} {space}"

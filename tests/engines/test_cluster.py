@@ -15,6 +15,8 @@ from ray.cluster_utils import Cluster
 from cqga_dist import CqgaError, InputError, load_results, solve, sweep
 from tests.helpers import ROOT, alive, descendants, rows, run, wait_until
 
+# One test process runs this whole file, so that the cluster starts once.
+pytestmark = pytest.mark.xdist_group("cluster")
 STUDY = {"instances": "ta031", "replications": 4, "generations": 1200}
 NODE = {"num_cpus": 2, "memory": 2 * 10**9, "object_store_memory": 100_000_000, "node_ip_address": "127.0.0.1"}
 
@@ -81,7 +83,8 @@ def test_all_engines_give_the_same_rows(cluster, tmp_path, pairs):
     assert local == tasks == actors and len(local) == 18
 
 
-def test_a_sweep_asks_the_autoscaler_for_its_demand_and_withdraws_it(cluster, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("engine", "cpus"), [("tasks", 20 + 20), ("actors", 2 * 20 + 20)])
+def test_a_sweep_asks_the_autoscaler_for_its_demand_and_withdraws_it(cluster, tmp_path, monkeypatch, engine, cpus):
     asked = []
 
     def record(num_cpus):
@@ -89,8 +92,8 @@ def test_a_sweep_asks_the_autoscaler_for_its_demand_and_withdraws_it(cluster, tm
         request_resources(num_cpus=num_cpus)
 
     monkeypatch.setattr("cqga_dist.engines.demand.request_resources", record)
-    sweep("ta001", replications=40, generations=1, engine="tasks", output=tmp_path)
-    assert (asked[0], asked[-1]) == (40, 0)
+    sweep("ta001", algorithm="cqga,ga", replications=20, generations=1, engine=engine, output=tmp_path)
+    assert (asked[0], asked[-1]) == (cpus, 0)
 
 
 def test_solve_on_actors(cluster):
