@@ -28,6 +28,20 @@ Output = Annotated[
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and stop.")]
 
+# How files are read.
+Transpose = Annotated[
+    bool | None, Option("--transpose/--no-transpose", help="Each row is a machine, or a job. Default: by the labels.")
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet, by name or number.")]
+Machines = Annotated[
+    str | None, Option(metavar="LIST", help="The machines' columns in order: headings, numbers from 1, or 2-5.")
+]
+Header = Annotated[
+    bool | None, Option("--header/--no-header", help="Whether a first row of numbers is a header, or a job.")
+]
+Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1250.")]
+
 
 def parse_settings(assignments: list[str] | None) -> dict[str, list[str]]:
     settings: dict[str, list[str]] = {}

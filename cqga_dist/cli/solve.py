@@ -34,19 +34,12 @@ def solve(
     pairs: flags.Pairs = 1,
     settings: Annotated[list[str] | None, Option("--set", metavar="NAME=V", help="A parameter. Repeatable.")] = None,
     engine: flags.Engine = "local",
-    transpose: Annotated[
-        bool | None,
-        Option("--transpose/--no-transpose", help="Each row is a machine, or a job. Default: by the labels."),
-    ] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet, by name or number.")] = None,
-    machines: Annotated[
-        str | None, Option(metavar="LIST", help="The machines' columns in order: headings, numbers from 1, or 2-5.")
-    ] = None,
-    header: Annotated[
-        bool | None, Option("--header/--no-header", help="Whether a first row of numbers is a header, or a job.")
-    ] = None,
-    decimal: Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1250.")] = None,
+    transpose: flags.Transpose = None,
+    sheet: flags.Sheet = None,
+    machines: flags.Machines = None,
+    header: flags.Header = None,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     schedule: Annotated[
         Path | None, Option(metavar="FILE", help="Write the timetable: .csv, .xlsx or .parquet.")
@@ -102,9 +95,9 @@ def _as_text(solution: "Solution") -> str:
     def amount(value: float) -> str:
         ticks = round(value * shop.ticks_per_unit)
         text = f"{number(shop.in_units(ticks))} {shop.unit}".strip()
-        return text + f" ({int(value) // 60}:{int(value) % 60:02d} h)" * (
-            shop.unit == "min" and value >= 60 and value % 1 == 0
-        )
+        if shop.unit == "min" and value >= 60 and value % 1 == 0:
+            text += f" ({int(value) // 60}:{int(value) % 60:02d} h)"
+        return text
 
     proof = "proven optimal"
     if not solution.optimal:

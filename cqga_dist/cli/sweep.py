@@ -55,14 +55,26 @@ def sweep(
     reference_time_limit: Annotated[
         float, Option(metavar="S", help="Seconds that exact gets for an instance with no stored optimum; 0 for none.")
     ] = 30,
+    transpose: flags.Transpose = None,
+    sheet: flags.Sheet = None,
+    machines: flags.Machines = None,
+    header: flags.Header = None,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
     dry_run: flags.DryRun = False,
 ) -> None:
     """Run a study and write Parquet; by default the paper's. The same command again resumes."""
     with _resumable() as on_progress:
         from cqga_dist.experiment import sweeping
+        from cqga_dist.problem.readers.reading import Reading
+        from cqga_dist.problem.selection import select_instances
 
+        reading = Reading.from_options(
+            transpose=transpose, sheet=sheet, machines=machines, header=header, decimal=decimal, encoding=encoding
+        )
+        shops = select_instances(instances, reading)
         result = sweeping.sweep(
-            instances, replications=replications, algorithm=algorithm, seed=seed, budget_scale=budget_scale,
+            shops, replications=replications, algorithm=algorithm, seed=seed, budget_scale=budget_scale,
             generations=generations, pairs=pairs, params=flags.parse_settings(settings), engine=engine,
             address=address, cpus=cpus, output=output, stop_at_optimum=stop_at_optimum,
             reference_time_limit=reference_time_limit, dry_run=dry_run, on_progress=on_progress,

@@ -16,7 +16,6 @@ from cqga_dist.problem.readers.reading import Reading
 from cqga_dist.text import counted, first_few
 
 InstanceSource = str | os.PathLike[str] | Instance
-_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _NOT_INSTANCES = (".md", ".png", ".svg", ".pdf", ".html", ".py", ".parquet")
 log = logging.getLogger(__name__)
 
@@ -38,17 +37,8 @@ def read_instance(
     """
     if isinstance(source, Instance):
         return source
-    if decimal is not None and decimal not in _DECIMAL_MARKS:
-        raise unknown("decimal mark", decimal, ["point", "comma"])
-    columns = machines.split(",") if isinstance(machines, str) else machines
-    reading = Reading(
-        "instance",
-        transpose,
-        header,
-        None if columns is None else [str(column).strip() for column in columns],
-        None if sheet is None else str(sheet),
-        _DECIMAL_MARKS.get(decimal or ""),
-        encoding,
+    reading = Reading.from_options(
+        transpose=transpose, sheet=sheet, machines=machines, header=header, decimal=decimal, encoding=encoding
     )
     if not isinstance(source, str | os.PathLike):
         return read_object(source, reading)
@@ -60,8 +50,11 @@ def read_instance(
     return found[0]
 
 
-def select_instances(sources: InstanceSource | Iterable[InstanceSource]) -> list[Instance]:
+def select_instances(
+    sources: InstanceSource | Iterable[InstanceSource], reading: Reading | None = None
+) -> list[Instance]:
     """All that `sources` name, each once. Results go by name, so two shops may not share one."""
+    reading = reading or Reading("instance")
     if isinstance(sources, str) and not os.path.exists(sources):
         sources = [part.strip() for part in sources.split(",") if part.strip()]
     elif isinstance(sources, str | os.PathLike | Instance):
@@ -70,7 +63,7 @@ def select_instances(sources: InstanceSource | Iterable[InstanceSource]) -> list
     for source in sources:
         if not isinstance(source, str | os.PathLike | Instance):
             raise InputError("an instance must be a name, a path or an Instance; make one with read_instance")
-        for instance in [source] if isinstance(source, Instance) else _resolve(os.fspath(source), Reading("")):
+        for instance in [source] if isinstance(source, Instance) else _resolve(os.fspath(source), reading):
             if selected.setdefault(instance.name, instance).digest != instance.digest:
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")
             if not isinstance(source, Instance) and taillard.known_optimum(instance) is None:

@@ -3,16 +3,17 @@ import json
 import signal
 import subprocess
 import sys
-import time
 from xml.etree import ElementTree
 
 import openpyxl
 import pandas as pd
+import psutil
 import pytest
 
 from cqga_dist.problem import taillard
 from cqga_dist.problem.generate import generate
-from tests.helpers import INPUTS, ROOT, run, started
+from tests.helpers import INPUTS, ROOT, run, started, wait_until
+from tests.oracles import brute_force
 
 HOSTILE = {"=1+1", "<b>x</b>", r"$\frac$", "[red]a", "@SUM(A1)", "007"}
 
@@ -42,6 +43,8 @@ def test_dry_run_prints_the_paper_s_plan_and_writes_nothing(tmp_path):
         "sweep --set mutation",
         "sweep --budget-scale nan",
         "sweep --cpus 0",
+        "sweep --transpose",
+        "sweep --decimal dot",
         "solve missing.csv",
         "solve ta001 --gantt plan.gif",
         "solve ta001 --schedule nowhere/plan.csv",
@@ -70,6 +73,16 @@ def test_solve_json():
     found = json.loads(result.stdout)
     assert [found[key] for key in ("jobs", "machines", "makespan", "lower_bound", "optimal")] == [6, 3, 147, 147, True]
     assert sorted(found["sequence"]) == list(range(6)) and "column due_date" in result.stderr
+
+
+def test_sweep_takes_the_flags_that_the_readers_ask_for(tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.csv").write_text("1.200;2;3\n4;5;6\n")
+    command = "sweep --instances a.csv,b.csv --algorithm exact --replications 1 --engine local --output out"
+    result = run(*command.split(), "--decimal", "comma", "--transpose", cwd=tmp_path)
+    assert result.returncode == 0 and result.stderr.count("Read a:") == 1
+    frame = pd.read_parquet(tmp_path / "out")
+    assert frame.jobs.tolist() == [3, 3] and set(frame.makespan) == {brute_force([[1200, 4], [2, 5], [3, 6]])}
 
 
 def test_the_input_is_never_overwritten(tmp_path):
@@ -104,7 +117,8 @@ def test_ctrl_c_returns_the_best_schedule_so_far(tmp_path):
     (tmp_path / "large.txt").write_text(taillard.as_text(generate("uniform", 2500, 20, 1)))
     with started("solve", tmp_path / "large.txt", "--json") as process:
         assert process.stderr.readline().startswith("Read")
-        time.sleep(3)
+        reading = psutil.Process(process.pid).cpu_times().user
+        wait_until(lambda: psutil.Process(process.pid).cpu_times().user > reading + 3)
         process.send_signal(signal.SIGINT)
         found = json.loads(process.communicate(timeout=60)[0])
     assert found["stop_reason"] == "interrupted" and not found["optimal"]

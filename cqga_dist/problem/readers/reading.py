@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cqga_dist.errors import InputError
+from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.instance import MAX_JOBS, MAX_MACHINES
 
 MAX_FILE_BYTES = 32_000_000
@@ -13,6 +13,7 @@ MAX_LINES = 200_000
 MAX_CELLS = 3_000_000
 # A table's rows or columns: the jobs, with room for titles, totals and other data.
 MAX_SIDE = MAX_JOBS + 200
+_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
 def too_large(what: str) -> InputError:
@@ -39,6 +40,31 @@ class Reading:
     # What this source calls the place of a row.
     line_word: str = "line"
     notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def from_options(
+        cls,
+        *,
+        transpose: bool | None,
+        sheet: str | int | None,
+        machines: str | Sequence[str | int] | None,
+        header: bool | None,
+        decimal: str | None,
+        encoding: str | None,
+    ) -> "Reading":
+        """From the choices as users give them."""
+        if decimal is not None and decimal not in _DECIMAL_MARKS:
+            raise unknown("decimal mark", decimal, ["point", "comma"])
+        columns = machines.split(",") if isinstance(machines, str) else machines
+        return cls(
+            "instance",
+            transpose,
+            header,
+            None if columns is None else [str(column).strip() for column in columns],
+            None if sheet is None else str(sheet),
+            _DECIMAL_MARKS.get(decimal or ""),
+            encoding,
+        )
 
     def note(self, text: str) -> None:
         if text not in self.notes:
