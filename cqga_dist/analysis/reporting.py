@@ -2,6 +2,7 @@
 
 import base64
 import io
+import itertools
 import os
 from dataclasses import dataclass, field
 from importlib import resources
@@ -58,11 +59,8 @@ def build_report(folder: Path) -> Report:
 def _add_variance_analysis(study: Study, built: Report) -> None:
     overall = study.instance_means().mean()
     best = overall.index[overall <= overall.min() + 1e-12]
-    built.findings.append(
-        f"Lowest mean PRD: {best[0]} ({overall.min():.2f})"
-        + f", tied with {len(best) - 1} more" * (len(best) > 1)
-        + "."
-    )
+    ties = f", tied with {len(best) - 1} more" if len(best) > 1 else ""
+    built.findings.append(f"Lowest mean PRD: {best[0]} ({overall.min():.2f}){ties}.")
     fit = statistics.anova(study.comparable, study.factors)
     means = {factor: statistics.level_means(study.comparable, factor, fit) for factor in study.factors}
     if "config" in means:
@@ -101,26 +99,26 @@ def _add_rank_tests(means: pd.DataFrame, built: Report) -> None:
     )
 
 
-def write_report(built: Report, output: Path | None) -> Path:
+def _prepared_folder(results: Path, output: Path | None) -> Path:
     # Parquet readers skip a folder whose name starts with an underscore.
-    target = output or built.folder / "_report"
-    if target.resolve().is_relative_to(built.folder.resolve()):
-        inside = target.resolve().relative_to(built.folder.resolve()).parts
+    target = output or results / "_report"
+    if target.resolve().is_relative_to(results.resolve()):
+        inside = target.resolve().relative_to(results.resolve()).parts
         if not inside or not inside[0].startswith(("_", ".")):
             raise InputError(f"a report in {target} would stop pandas reading the results; start its name with _")
     try:
         target.mkdir(parents=True, exist_ok=True)
+        if output is None:
+            # An earlier report may have had parts that this one has not.
+            for name, kind in itertools.product(("anova", "means", "friedman", "wilcoxon"), ("csv", "tex", "pdf")):
+                (target / f"{name}.{kind}").unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write to {target}: {error.strerror}. Give --output.") from error
-    if output is None:
-        # An earlier report may have had tables that this one has not.
-        for stale in [
-            path
-            for kind in ("csv", "tex", "pdf")
-            for name in ("anova", "means", "friedman", "wilcoxon")
-            if (path := target / f"{name}.{kind}").exists()
-        ]:
-            stale.unlink()
+    return target
+
+
+def write_report(built: Report, output: Path | None) -> Path:
+    target = _prepared_folder(built.folder, output)
     images = {}
     for part in built.parts:
         if isinstance(part, Table):

@@ -73,9 +73,9 @@ def means_chart(means: dict[str, pd.DataFrame]) -> Chart:
 
 
 def _charted(study: Study) -> tuple[list[str], str]:
-    return study.configs[:MOST_CHARTED], f" Only the best {MOST_CHARTED} configurations are drawn." * (
-        len(study.configs) > MOST_CHARTED
-    )
+    """The configurations to draw, and a remark for the caption if some are left out."""
+    remark = f" Only the best {MOST_CHARTED} configurations are drawn." if len(study.configs) > MOST_CHARTED else ""
+    return study.configs[:MOST_CHARTED], remark
 
 
 def convergence_chart(study: Study) -> Chart:
@@ -100,9 +100,5 @@ def box_chart(study: Study) -> Chart:
     configs, remark = _charted(study)
     figure, panels = _panels(1, 0.8 + 0.34 * len(configs))
     charts.plot_boxes(study.runs, configs, panels[0])
-    return Chart(
-        "boxes",
-        "Spread of PRD",
-        "All runs: median, quartiles, and whiskers to 1.5 times their distance." + remark,
-        figure,
-    )
+    caption = "All runs: median, quartiles, and whiskers to 1.5 times their distance."
+    return Chart("boxes", "Spread of PRD", caption + remark, figure)

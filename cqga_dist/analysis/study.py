@@ -27,31 +27,30 @@ class Study:
                 f"The sweep is incomplete: {counted(len(missing), 'run')} missing, such as {missing[0]}."
             )
         self.runs = self._scored(runs)
-        self.configs = list(
-            self.runs.groupby(["config", "instance"])
-            .prd.mean()
-            .groupby("config")
-            .mean()
-            .sort_values(kind="stable")
-            .index
-        )
+        means = self.runs.groupby(["config", "instance"]).prd.mean().groupby("config").mean()
+        self.configs = list(means.sort_values(kind="stable").index)
+        self.comparable = self._on_shared_instances()
+        self._note_replications()
+        self.factors = self._factors()
+
+    def _on_shared_instances(self) -> pd.DataFrame:
         shared = self.runs.groupby("instance").config.transform("nunique") == len(self.configs)
-        self.comparable = self.runs[shared]
-        if not shared.all():
-            left_out = sorted(set(self.runs.instance[~shared]))
+        if left_out := sorted(set(self.runs.instance[~shared])):
             self.caveats.append(
                 f"Not every configuration has run on {counted(len(left_out), 'instance')} ({first_few(left_out)}). "
                 "The tests leave those out, and the mean PRDs cover different instances."
             )
+        return self.runs[shared]
+
+    def _note_replications(self) -> None:
         counts = self.runs.groupby(["config", "instance"]).size()
         if counts.nunique() > 1:
             self.caveats.append(
-                f"The sweep is unbalanced, with {counts.min()} to {counts.max()} runs an instance. Means "
-                f"weigh instances equally."
+                f"The sweep is unbalanced, with {counts.min()} to {counts.max()} runs an instance. "
+                "Means weigh instances equally."
             )
         elif counts.max() == 1:
             self.caveats.append("There is one replication, so there are no deviations within an instance.")
-        self.factors = self._factors()
 
     def _scored(self, runs: pd.DataFrame) -> pd.DataFrame:
         if (unscored := runs.reference.isna()).any():
