@@ -14,10 +14,10 @@ from benchmarks.common import COMMAND, in_own_process, peak_megabytes
 TINY = ["--instances", "ta001-ta030", "--generations", "1", "--set", "population=4"]
 
 
-def measure(folder, replications):
+def measure(folder: str, replications: int) -> None:
     memory = []
 
-    def note(progress):
+    def note(progress: cqga_dist.Progress) -> None:
         if progress.done:
             memory.append(psutil.Process().memory_info().rss / 1e6)
 
@@ -28,13 +28,13 @@ def measure(folder, replications):
     print(json.dumps([wall, cpu, peak_megabytes(), memory[len(memory) // 2], memory[-1]]))
 
 
-def seconds_of(command):
+def seconds_of(command: list[str]) -> float:
     start = time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
-def main():
+def main() -> None:
     for replications in 90, 900:
         with tempfile.TemporaryDirectory() as folder:
             wall, cpu, peak, middle, end = in_own_process("driver", folder, replications)

@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from typing import Any
 
 import cqga_dist
 from benchmarks.common import taillard_names, timed_sweep
@@ -12,18 +13,18 @@ from cqga_dist.engines.session import ray_session
 TO_THE_END = {"stop_at_optimum": False}
 
 
-def efficiency():
+def efficiency() -> None:
     """Search CPU time over wall time × cores, Ray's start included."""
     rows, wall = timed_sweep(taillard_names(1, 90)[::10], replications=30, budget_scale=0.02, **TO_THE_END)
     cpu, cores = rows.cpu_seconds.sum(), usable_cores()
     print(f"actors: {cpu:.0f} s of search in {wall:.0f} s on {cores} cores = {cpu / wall / cores:.1%}")
 
 
-def working_seconds(instances, **arguments):
+def working_seconds(instances: str, **arguments: Any) -> float:
     """The time from the first progress to the last, for the whole of the work: Ray's start is left out."""
-    marks = []
+    marks: list[tuple[float, float]] = []
 
-    def mark(progress):
+    def mark(progress: cqga_dist.Progress) -> None:
         if progress.fraction > 0 and not (marks and marks[-1][1] == 1):
             marks.append((time.perf_counter(), progress.fraction))
 
@@ -31,7 +32,7 @@ def working_seconds(instances, **arguments):
     return (marks[-1][0] - marks[0][0]) / (1 - marks[0][1])
 
 
-def scaling():
+def scaling() -> None:
     """Equal work on one core and on two. Affinity holds all of Ray to those cores."""
     cores = sorted(os.sched_getaffinity(0))
     for engine in "tasks", "actors":
@@ -42,10 +43,10 @@ def scaling():
         print(f"{engine}: one core {seconds[0]:.1f} s, two {seconds[1]:.1f} s = {seconds[0] / seconds[1]:.2f}×")
 
 
-def one_run():
+def one_run() -> None:
     """A run's own wall time. The engines take turns, as this memory-bound work varies with the machine's load."""
 
-    def seconds(engine):
+    def seconds(engine: str) -> float:
         return timed_sweep("ta081", replications=1, generations=600, engine=engine)[0].wall_seconds[0]
 
     with ray_session(EngineOptions("actors", cpus=2), []):
@@ -55,7 +56,7 @@ def one_run():
     )
 
 
-def messages():
+def messages() -> None:
     """What a generation's two exchanges cost, from runs whose own work is next to nothing."""
     with ray_session(EngineOptions("actors", cpus=2), []):
         seconds = {
@@ -68,7 +69,7 @@ def messages():
     )
 
 
-def checkpoints():
+def checkpoints() -> None:
     """A full batch of 100-job runs, saved often so that the cost shows, and scaled to the real interval."""
     from cqga_dist.experiment.checkpoints import Checkpoints
 

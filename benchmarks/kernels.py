@@ -4,6 +4,7 @@ import copy
 import math
 import statistics
 import time
+from collections.abc import Callable
 
 import numpy as np
 from numba import njit
@@ -19,14 +20,14 @@ LATE = 2000
 
 
 @njit(fastmath=True)
-def stream(values):
+def stream(values: np.ndarray) -> np.float32:
     total = np.float32(0)
     for index in range(len(values)):
         total += values[index] * values[index]
     return total
 
 
-def median_ms(action, repeats=15):
+def median_ms(action: Callable[[], object], repeats: int = 15) -> float:
     action()
     times = []
     for _ in range(repeats):
@@ -36,17 +37,17 @@ def median_ms(action, repeats=15):
     return 1e3 * statistics.median(times)
 
 
-def tuned_generation(space):
+def tuned_generation(space: CqgaSpace) -> None:
     space.evolve(space.explore(Arrivals(space.report().best)))
 
 
-def measure(space, stage):
+def measure(space: CqgaSpace, stage: str) -> None:
     """Both versions start from the same state of the same run."""
     space, parameters, jobs = copy.deepcopy(space), space.parameters, len(space.delays) - 1
     floats = plain.from_lanes(space.amplitudes, len(space.sequences))
     members, stored = space.store.members.copy(), space.store.makespans.copy()
 
-    def plain_generation():
+    def plain_generation() -> None:
         guide = members[stored.argmin()].copy()
         settings = parameters.rotation * math.pi, parameters.crossover, parameters.mutation
         plain.generation(space.delays, floats, members, stored, guide, stored.copy(), *settings)
@@ -61,7 +62,7 @@ def measure(space, stage):
     )
 
 
-def main():
+def main() -> None:
     print("| jobs | stage | observation, ms | faster than plain | of one streaming pass "
           "| generation, ms | faster than plain |")  # fmt: skip
     for jobs in (20, 50, 100):

@@ -15,14 +15,14 @@ from benchmarks.common import in_own_process, taillard_names, timed_sweep
 from cqga_dist.problem.taillard import catalogue
 
 
-def lkh_tour_length(delays):
+def lkh_tour_length(delays: list[list[int]]) -> int:
     import elkai
 
     tour = elkai.DistanceMatrix(delays).solve_tsp(runs=1)
     return sum(delays[a][b] for a, b in itertools.pairwise(tour))
 
 
-def cpsat_tour_length(delays):
+def cpsat_tour_length(delays: list[list[int]]) -> int:
     from ortools.sat.python import cp_model
 
     model, nodes = cp_model.CpModel(), range(len(delays))
@@ -36,7 +36,7 @@ def cpsat_tour_length(delays):
     return round(solver.objective_value)
 
 
-def run_peer(name, last):
+def run_peer(name: str, last: int) -> None:
     tour_length, results = globals()[f"{name}_tour_length"], []
     tour_length([[0, 1, 2], [3, 0, 1], [1, 2, 0]])
     for instance in taillard_names(1, last):
@@ -48,13 +48,13 @@ def run_peer(name, last):
     print(json.dumps(results))
 
 
-def peer(name, last):
+def peer(name: str, last: int) -> pd.DataFrame:
     frame = pd.DataFrame(in_own_process("peers", "peer", name, last)).set_index("instance")
     entries = [catalogue()[instance] for instance in frame.index]
     return frame.assign(jobs=[entry.jobs for entry in entries], optimum=[entry.optimum for entry in entries])
 
 
-def lkh():
+def lkh() -> None:
     theirs = peer("lkh", 120)
     ours, _ = timed_sweep("ta001-ta110", algorithm="cqga-plus", replications=5, engine="local")
     for jobs, runs in ours.groupby("jobs"):
@@ -78,7 +78,7 @@ def lkh():
         )
 
 
-def cpsat():
+def cpsat() -> None:
     theirs, ours = peer("cpsat", 110), {}
     assert (theirs.makespan == theirs.optimum).all()
     cqga_dist.solve("ta001")

@@ -12,7 +12,7 @@ CHANGES = [
 ]
 
 
-def main():
+def main() -> None:
     print("| configuration | optimum within 0.6 s | mean CPU, ms | median, ms | mean PRD |")
     for params in CHANGES:
         rows, _ = timed_sweep(

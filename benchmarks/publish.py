@@ -13,7 +13,7 @@ from cqga_dist.experiment.results import read_table
 from cqga_dist.experiment.rows import write_part
 
 
-def publish(source, target):
+def publish(source: Path, target: Path) -> None:
     if not cqga_dist.verify(source).ok:
         sys.exit(f"{source} does not pass verify")
     folder = Folder.open(source)

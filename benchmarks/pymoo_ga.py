@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.operators.crossover.ox import OrderCrossover
@@ -15,15 +16,15 @@ from benchmarks.common import timed_sweep
 class Shop(Problem):
     """Evaluates a whole population at once from the delay matrix, which is pymoo's fastest way."""
 
-    def __init__(self, instance):
+    def __init__(self, instance: str) -> None:
         self.delays = cqga_dist.Problem.from_times(cqga_dist.read_instance(instance).ticks).delays
         super().__init__(n_var=len(self.delays) - 1, n_obj=1, xl=0, xu=len(self.delays) - 2, vtype=int)
 
-    def _evaluate(self, orders, out, *args, **kwargs):
+    def _evaluate(self, orders: np.ndarray, out: dict, *args: object, **kwargs: object) -> None:
         out["F"] = self.delays[orders[:, :-1], orders[:, 1:]].sum(axis=1) + self.delays[orders[:, -1], -1]
 
 
-def run_pymoo(instance, seconds):
+def run_pymoo(instance: str, seconds: float) -> tuple[float, float]:
     operators = {
         "sampling": PermutationRandomSampling(),
         "crossover": OrderCrossover(),
@@ -38,7 +39,7 @@ def run_pymoo(instance, seconds):
     return ga.evaluator.n_eval / (time.process_time() - start), ga.opt[0].F[0]
 
 
-def main():
+def main() -> None:
     print("| instance | CPU, s | evaluations a second: cqga | pymoo | ratio | PRD: cqga | pymoo |")
     rows, _ = timed_sweep("ta011,ta041,ta071", replications=1, budget_scale=0.05, engine="local", stop_at_optimum=False)
     for row in rows.itertuples():

@@ -1,18 +1,19 @@
 """exact and cqga-plus on generated shops that are not uniform, and exact on a very large one."""
 
 import time
+from typing import Any
 
 import cqga_dist
 from benchmarks.common import peak_megabytes
 from cqga_dist.problem.generate import KINDS, generate
 
 
-def timed(shop, **arguments):
+def timed(shop: cqga_dist.Instance, **arguments: Any) -> tuple[cqga_dist.Solution, float]:
     start = time.perf_counter()
     return cqga_dist.solve(shop, **arguments), time.perf_counter() - start
 
 
-def main():
+def main() -> None:
     cqga_dist.solve("ta001")
     print("| kind | jobs | exact, s | gap, % | cqga-plus after 1 s, % above the bound |")
     for kind in KINDS:

@@ -13,7 +13,7 @@ from benchmarks.driver import seconds_of
 from cqga_dist.algorithms.jit import cache_folder
 
 
-def main():
+def main() -> None:
     cqga_dist.solve("ta001", algorithm="cqga", generations=1)
     before = psutil.Process().memory_info().rss / 1e6
     cqga_dist.solve("ta081", algorithm="cqga", generations=20)
@@ -24,7 +24,7 @@ def main():
         commands = {
             "python": [sys.executable, "-c", ""],
             "--help": [COMMAND, "--help"],
-            "solve": [COMMAND, "solve", shop],
+            "solve": [COMMAND, "solve", str(shop)],
         }
         for name, command in commands.items():
             print(f"{name}: {statistics.median(seconds_of(command) for _ in range(5)):.2f} s")

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 import cqga_dist
 
 
-def main():
+def main() -> None:
     runs = cqga_dist.load_results("results/study/comparison")
     runs = runs[(runs.jobs == 100) & (runs.machines == 20)]
     figure = Figure(figsize=(8, 4), layout="constrained")

@@ -12,7 +12,7 @@ GRIDS = {
 }
 
 
-def main():
+def main() -> None:
     instances = generated_instances("50x10,100x5,100x10")
     for algorithm, grid in GRIDS.items():
         rows, _ = timed_sweep(
