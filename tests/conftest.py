@@ -1,7 +1,6 @@
 import os
 import secrets
 
-import pytest
 from hypothesis import HealthCheck, settings
 
 # Set before anything imports Ray: loopback only, and a token that is not the user's.
@@ -13,9 +12,3 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-
-@pytest.fixture
-def in_tmp(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return tmp_path

@@ -12,6 +12,7 @@ ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
 PUBLIC = ROOT.parent / "shared" / "data" / "public"
 COMMAND = str(Path(sys.executable).with_name("cqga-dist"))
+SMALL = {"instances": "ta011,ta031", "replications": 2, "generations": 10, "engine": "local"}
 
 
 def run(*arguments, cwd=None, **environment):
@@ -44,6 +45,10 @@ def rows(folder):
     frame["sequence"] = frame.sequence.map(list)
     frame["trace"] = frame.trace.map(lambda trace: [(step["generation"], step["makespan"]) for step in trace])
     return frame.fillna({"lower_bound": -1}).to_dict("records")
+
+
+def parts(folder):
+    return [path for path in sorted(folder.glob("part-*")) if "schema" not in path.name]
 
 
 def stored_runs(folder):

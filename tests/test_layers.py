@@ -1,6 +1,5 @@
 import ast
 
-import cqga_dist
 from tests.helpers import ROOT
 
 LAYERS = ["problem", "algorithms", "islands", "engines", "experiment", "analysis", "cli"]
@@ -18,7 +17,3 @@ def test_imports_never_point_down_and_only_engines_know_ray():
         for module in imports(layer):
             assert module[0] != "cqga_dist" or module[1] not in LAYERS[index + 1 :], (layer, module)
             assert module[0] != "ray" or layer == "engines"
-
-
-def test_every_public_name_loads():
-    assert all(getattr(cqga_dist, name) for name in cqga_dist.__all__)

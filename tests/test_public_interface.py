@@ -1,0 +1,84 @@
+"""What has been released. Add to these lists; never change or remove an entry."""
+
+import inspect
+
+import pytest
+import typer.main
+
+import cqga_dist
+from cqga_dist.cli.app import app
+
+CALLS = {
+    "Instance": "name, ticks, ticks_per_unit=1, job_names=(), machine_names=(), unit='', notes=()",
+    "Problem": "times, delays",
+    "calibrate": "*, sizes='40x20,50x5,50x10,70x5', replications=1, budget_scale=None, generations=None, params=None, "
+    "seed=0, engine='tasks', address=None, cpus=None, output=None, dry_run=False, on_progress=None",
+    "load_results": "folder",
+    "plot_convergence": "results, ax=None, configs=None",
+    "plot_gantt": "solution, ax=None",
+    "read_instance": "source, *, transpose=None, sheet=None, machines=None, header=None, decimal=None, encoding=None",
+    "report": "folder, *, output=None",
+    "solve": "instance, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
+    "engine='local'",
+    "sweep": "instances='ta001-ta090', *, replications=30, algorithm='cqga', seed=0, budget_scale=None, "
+    "generations=None, pairs=1, params=None, engine='actors', address=None, cpus=None, output=None, "
+    "stop_at_optimum=True, reference_time_limit=30, dry_run=False, on_progress=None",
+    "verify": "folder, *, replay=False",
+}
+MEMBERS = {
+    "Instance": "name ticks ticks_per_unit job_names machine_names unit notes jobs machines times digest in_units",
+    "Problem": "times delays from_times jobs makespan",
+    "Progress": "done total fraction",
+    "Search": "best evaluations step",
+    "Solution": "instance algorithm sequence makespan lower_bound optimal stop_reason generations seconds order gap "
+    "input_order_makespan schedule",
+    "SweepResult": "folder runs new_runs plan",
+    "Verification": "rows problems missing ok",
+}
+READING = "--transpose --no-transpose --sheet --machines --header --no-header --decimal --encoding"
+SEARCHING = "--generations --seed --set --engine"
+SWEEPING = f"{SEARCHING} --replications --budget-scale --address --cpus --output --dry-run"
+FLAGS = {
+    "": "--version",
+    "sweep": f"{SWEEPING} {READING} --instances --algorithm --pairs --stop-at-optimum --no-stop-at-optimum "
+    "--reference-time-limit",
+    "solve": f"{SEARCHING} {READING} --algorithm --time-limit --pairs --json --schedule --gantt",
+    "calibrate": f"{SWEEPING} --sizes",
+    "report": "--output",
+    "verify": "--replay",
+    "instances list": "--instances",
+    "instances export": "--instances",
+}
+
+
+def calling_rules(function):
+    """Each parameter's default, and its place if it can be given by position."""
+    return {
+        (name, place if parameter.kind != parameter.KEYWORD_ONLY else None, parameter.default)
+        for place, (name, parameter) in enumerate(inspect.signature(function).parameters.items())
+    }
+
+
+def test_every_public_name_loads():
+    assert {*CALLS, *MEMBERS, "CqgaError", "InputError", "__version__"} == set(cqga_dist.__all__)
+    assert all(getattr(cqga_dist, name) for name in cqga_dist.__all__)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_calls_keep_their_parameters(name):
+    assert calling_rules(getattr(cqga_dist, name)) == calling_rules(eval(f"lambda {CALLS[name]}: None"))
+
+
+@pytest.mark.parametrize("name", MEMBERS)
+def test_classes_keep_their_members(name):
+    public = getattr(cqga_dist, name)
+    assert set(MEMBERS[name].split()) <= {*dir(public), *inspect.get_annotations(public)}
+
+
+@pytest.mark.parametrize("path", FLAGS)
+def test_commands_keep_their_flags(path):
+    command = typer.main.get_command(app)
+    for word in path.split():
+        command = command.commands[word]
+    names = {name for parameter in command.params for name in parameter.opts + parameter.secondary_opts}
+    assert {name for name in names if name.startswith("--")} == set(FLAGS[path].split())
