@@ -1,6 +1,7 @@
 """The cluster's nodes: which are alive, which run our version, and what they have free."""
 
 import logging
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -12,6 +13,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from cqga_dist.engines.placement import Room
 from cqga_dist.errors import InputError
 
+_ROLL_CALL_SECONDS = 15
 log = logging.getLogger(__name__)
 
 
@@ -38,6 +40,7 @@ class Nodes:
         self._asked: dict[str, Any] = {}
         self._approved: dict[str, bool] = {}
         self._first: set[str] | None = None
+        self._roll_call_ends = time.monotonic() + _ROLL_CALL_SECONDS
         self.capacity: list[Room] = []
 
     def refresh(self) -> None:
@@ -47,6 +50,10 @@ class Nodes:
         for node in alive.keys() - self._approved.keys():
             self._check_version(node, alive[node])
         self._asked = {node: ref for node, ref in self._asked.items() if node in alive}
+        # Were the first node to answer used at once, a run of many spaces would be squeezed onto it.
+        if self._first & self._asked.keys() and time.monotonic() < self._roll_call_ends:
+            return
+        self._roll_call_ends = 0
         self.capacity = [
             Room(node, info["Resources"]["CPU"], info["Resources"].get("memory", 0))
             for node, info in alive.items()

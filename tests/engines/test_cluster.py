@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import socket
+import threading
 
 import psutil
 import pytest
@@ -146,12 +147,18 @@ def test_a_lost_node_s_runs_are_retried(add_node, tmp_path, undisturbed, caplog,
     assert "will be retried" in caplog.text and rows(tmp_path) == undisturbed
 
 
-def test_a_joining_node_gets_work_and_pairs_span_nodes(add_node, tmp_path, monkeypatch):
+def test_a_joining_node_gets_work(add_node, tmp_path, monkeypatch):
     # All four runs are in one batch when the node joins, so it gets work only if that batch is shared.
     monkeypatch.setattr("cqga_dist.engines.scheduler._WORTH_SHARING_SECONDS", 0)
     sweep("ta081", replications=4, budget_scale=0.008, output=tmp_path / "joined", on_progress=once_under_way(add_node))
     assert len(set.union(*hosts(tmp_path / "joined"))) == 2
+
+
+def test_pairs_span_nodes_even_if_one_answers_late(add_node, tmp_path):
+    raylet = processes_of(add_node())[:1]
     wait_until(lambda: ray.available_resources().get("CPU") == 4)
+    send(raylet, signal.SIGSTOP)
+    threading.Timer(2, send, [raylet, signal.SIGCONT]).start()
     for engine in "actors", "local":
         sweep("ta031", replications=1, generations=30, pairs=2, engine=engine, output=tmp_path / engine)
     assert len(hosts(tmp_path / "actors")[0]) == 2 and rows(tmp_path / "actors") == rows(tmp_path / "local")
