@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator
 
 from cqga_dist.analysis.figures import label, new_axes, tidy
 from cqga_dist.errors import InputError
 
 _BLUE = "#1f5f9e"
 _DASHES = ("-", "--", "-.", ":")
+_PRD_TICKS = (-50, -20, -10, -5, -2, -1, -0.5, 0, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
 def plot_convergence(results: pd.DataFrame, ax: Axes | None = None, configs: Sequence[str] | None = None) -> Axes:
@@ -32,6 +34,7 @@ def plot_convergence(results: pd.DataFrame, ax: Axes | None = None, configs: Seq
     ax.set(xscale="log", xlabel="CPU seconds", ylabel="Mean PRD (%)")
     ax.set_yscale("symlog", linthresh=1, linscale=0.8)
     ax.set_ylim(min(-0.05, scored.prd.min()), max(1, 1.3 * ax.dataLim.ymax))
+    ax.yaxis.set_major_locator(FixedLocator(_PRD_TICKS))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.legend(frameon=False, fontsize=8)
     tidy(ax, "both")
