@@ -10,9 +10,10 @@ from cqga_dist import load_results, solve, sweep, verify
 from tests.helpers import ROOT
 
 STUDY = ROOT / "results" / "study"
+RUNS = {"ablation": 630, "calibration": 432, "comparison": 630, "cqga-plus": 2700}
 
 
-@pytest.mark.parametrize(("name", "runs"), [("calibration", 432), ("comparison", 630), ("cqga-plus", 2700)])
+@pytest.mark.parametrize(("name", "runs"), RUNS.items())
 def test_every_published_row_verifies(name, runs):
     found, frame = verify(STUDY / name), pd.read_parquet(STUDY / name)
     assert found.ok and found.rows == len(frame) == runs
@@ -30,3 +31,12 @@ def test_each_algorithm_replays_a_published_run():
     for row in searched.itertuples():
         again = solve(row.instance, algorithm=row.algorithm, params=json.loads(row.params), generations=row.generations)
         assert (again.sequence, again.generations) == (list(row.sequence), row.generations)
+
+
+def test_each_switch_and_number_of_pairs_replays_the_start_of_a_published_run():
+    runs = load_results(STUDY / "ablation").query("instance == 'ta031' and replication == 0")
+    assert len(runs) == 7
+    for row in runs.itertuples():
+        step = [step for step in row.trace if step["generation"] <= 150][-1]
+        settings = {"params": json.loads(row.params), "pairs": row.pairs, "generations": step["generation"]}
+        assert solve(row.instance, algorithm="cqga", **settings).makespan == step["makespan"]
