@@ -10,7 +10,7 @@ from cqga_dist import load_results, solve, sweep, verify
 from tests.helpers import ROOT
 
 STUDY = ROOT / "results" / "study"
-RUNS = {"ablation": 630, "calibration": 432, "comparison": 630, "cqga-plus": 2700}
+RUNS = {"ablation": 630, "calibration": 432, "comparison": 630, "cqga-plus": 2700, "full-budget": 90}
 
 
 @pytest.mark.parametrize(("name", "runs"), RUNS.items())
