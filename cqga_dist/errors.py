@@ -1,7 +1,7 @@
 """The errors that reach users, and the wording they share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 class CqgaError(Exception):
@@ -12,10 +12,11 @@ class InputError(CqgaError, ValueError):
     """An argument, a file or a folder was refused before any work."""
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
-    """The error for a name that does not exist, with the nearest one that does."""
+def unknown(kind: str, name: str, known: Iterable[str], also: Mapping[str, str] | None = None) -> InputError:
+    """The error for a name that does not exist, with the nearest one that does. `also` has their other spellings."""
     by_lower_case = {option.lower(): option for option in known}
     options = list(by_lower_case.values())
+    by_lower_case |= also or {}
     message = f"unknown {kind} {name!r}."
     if nearest := difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5):
         message += f" Did you mean {by_lower_case[nearest[0]]!r}?"

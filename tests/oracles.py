@@ -57,3 +57,35 @@ def shops(most_jobs=6, most_machines=4, times=None):
             max_size=most_jobs,
         )
     )
+
+
+LINE_RULES = ["no-idle", "blocking", "buffered"]
+OBJECTIVES = ["makespan", "flow-time", "weighted-flow-time", "tardiness", "weighted-tardiness"]
+
+
+def line_starts(times, order, rule):
+    """Start everything at 0, and put operations off until none breaks a rule. As [position][machine]."""
+    rows = [times[job] for job in order]
+    starts, settled = [[0] * len(row) for row in rows], False
+    while not settled:
+        settled = True
+        for at, machine in itertools.product(range(len(rows)), range(len(times[0]))):
+            needs = [starts[at][machine - 1] + rows[at][machine - 1]] if machine else []
+            if at:
+                needs.append(starts[at - 1][machine] + rows[at - 1][machine])
+            if rule == "blocking" and at and machine + 1 < len(rows[at]):
+                needs.append(starts[at - 1][machine + 1])
+            if rule == "no-idle" and at + 1 < len(rows):
+                needs.append(starts[at + 1][machine] - rows[at][machine])
+            if max(needs, default=0) > starts[at][machine]:
+                starts[at][machine], settled = max(needs), False
+    return starts
+
+
+def line_values(times, order, rule, due=None, weights=None):
+    """Every objective's value, by name. A due date may be None."""
+    ends = {job: row[-1] + times[job][-1] for job, row in zip(order, line_starts(times, order, rule), strict=True)}
+    late = {job: max(0, end - due[job]) if due and due[job] is not None else 0 for job, end in ends.items()}
+    weighted = [sum((weights[job] if weights else 1) * own[job] for job in own) for own in (ends, late)]
+    values = max(ends.values(), default=0), sum(ends.values()), weighted[0], sum(late.values()), weighted[1]
+    return dict(zip(OBJECTIVES, values, strict=True))

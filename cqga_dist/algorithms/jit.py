@@ -5,15 +5,18 @@ import logging
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from filelock import FileLock
 from numba.core import event
+from numba.extending import overload
 
 from cqga_dist.version import source_digest
 
@@ -66,6 +69,23 @@ def subroutine(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A subroutine so short that passing its tuples of arrays would cost more than its body."""
     return kernel(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def by_model(modules: Iterable[ModuleType], name: str) -> Callable[..., Any]:
+    """The kernel of this name in whichever module has the type of its first argument as its `Model`.
+
+    numba compiles in the right one. Passing a jitted function instead would miss the disk cache.
+    """
+    homes = {module.Model: module for module in modules}
+
+    def from_python(model: Any, *arguments: Any) -> Any:
+        return getattr(homes[type(model)], name)(model, *arguments)
+
+    @overload(from_python, jit_options=OPTIONS | {"forceinline": True}, strict=False)
+    def in_kernels(model: Any, *arguments: Any) -> Any:
+        return getattr(homes[getattr(model, "instance_class", np.ndarray)], name).py_func
+
+    return from_python
 
 
 class _CompileNotice(event.Listener):

@@ -1,12 +1,13 @@
-"""The genetic operators on job orders: roulette, PMX and INSERT."""
+"""Operators on job orders: roulette, PMX, INSERT and the exchange of stretches."""
 
 from typing import Any
 
 import numpy as np
+from numpy import uint64
 
 from cqga_dist.algorithms.evaluators import Model, evaluate
 from cqga_dist.algorithms.interface import Population
-from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.jit import kernel, subroutine
 from cqga_dist.algorithms.rng import below, shuffle, two_below, uniform
 
 
@@ -42,7 +43,7 @@ def pmx(child: np.ndarray, donor: np.ndarray, start: int, stop: int, places: np.
     for position in range(len(child)):
         places[child[position]] = position
     for position in range(start, stop):
-        index = np.uint64(position)
+        index = uint64(position)
         wanted, displaced = donor[index], child[index]
         origin = places[wanted]
         child[origin] = displaced
@@ -61,10 +62,35 @@ def insert(sequence: np.ndarray, origin: int, target: int) -> None:
     """Move the job at `origin` so that it ends up at `target`."""
     job = sequence[origin]
     for position in range(origin, target):
-        sequence[np.uint64(position)] = sequence[np.uint64(position + 1)]
+        sequence[uint64(position)] = sequence[uint64(position + 1)]
     for position in range(origin, target, -1):
-        sequence[np.uint64(position)] = sequence[np.uint64(position - 1)]
+        sequence[uint64(position)] = sequence[uint64(position - 1)]
     sequence[target] = job
+
+
+@subroutine
+def place_of(sequence: np.ndarray, job: int) -> int:
+    # Without an early exit the loop vectorises.
+    place = np.uint16(0)
+    for position in range(len(sequence)):
+        place = np.uint16(place | np.uint16(position) * (sequence[position] == job))
+    return np.int64(place)
+
+
+@subroutine
+def exchange(route: np.ndarray, cuts: tuple[int, int, int, int], work: np.ndarray) -> None:
+    """The three stretches between the cuts take the opposite order. Cut c lies behind position c.
+
+    `work[0]` keeps the cut before each job, and `work[1]` is spare.
+    """
+    spare, count = work[1], 0
+    for stretch in range(2, -1, -1):
+        for at in range(cuts[stretch] + 1, cuts[stretch + 1] + 1):
+            spare[uint64(count)] = route[uint64(at)]
+            count += 1
+    for step in range(count):
+        route[uint64(cuts[0] + 1 + step)] = spare[uint64(step)]
+        work[0, spare[uint64(step)]] = cuts[0] + step
 
 
 @kernel

@@ -12,13 +12,14 @@ from cqga_dist.problem.delays import Problem
 Work = int
 
 
+@dataclass(frozen=True)
+class ProofParameters:
+    memory: int = bounded(2000, 1, 1e6)  # MB for networks and partial orders
+    heuristic: bool = True
+
+
 class StagedProof:
     """Runs `stages` about `step_work` at a time, so that it can stop with an honest gap."""
-
-    @dataclass(frozen=True)
-    class Parameters:
-        memory: int = bounded(2000, 1, 1e6)  # MB for networks and partial orders
-        heuristic: bool = True
 
     def __init__(
         self, problem: Problem, order: np.ndarray, lower_bound: int, stages: Iterator[Work], step_work: Work

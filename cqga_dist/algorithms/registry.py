@@ -14,12 +14,13 @@ from typing import Any, NamedTuple
 from cqga_dist.algorithms import parameters
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.terms import NO_TERMS
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Form, Variant, form_of
+from cqga_dist.problem.variant import LINE_FORMS, NO_WAIT_MAKESPAN, Form, Variant, form_of
 
 
 class Kind(Enum):
     ISLANDS = "pairs of spaces"
     SEARCH = "one search"
+    CONSTRUCTION = "one order, and no search"
     PROOF = "one search with a `lower_bound`"
 
 
@@ -40,6 +41,8 @@ class BuiltIn(NamedTuple):
 _ISLAND = "r ring_interval quantum competition migration diversity"
 _COOLING = "chain temperature final_temperature cooling"
 _ANNEALING = "successors sorting depth shuffles insertions temperature cycle growth"
+_RIVALRY = "contests ring_interval competition migration"
+_CYCLES = f"temperature halvings cycle growth {_RIVALRY}"
 _TABLE = (
     BuiltIn(
         "cqga", Kind.ISLANDS, "cqga.space:CqgaSpace", f"{_ISLAND} population rotation crossover mutation guide store"
@@ -55,25 +58,41 @@ _TABLE = (
         "cqga-plus",
         Kind.ISLANDS,
         "plus_flow.space:FlowSpace",
-        f"{_ANNEALING} contests ring_interval competition migration",
+        f"{_ANNEALING} {_RIVALRY}",
         Form.LATENCY,
     ),
     BuiltIn(
         "cqga-plus",
         Kind.ISLANDS,
         "timed.space:TimedSpace",
-        "successors guided seams swaps temperature halvings compaction cycle growth "
-        "contests ring_interval competition migration",
+        f"successors guided seams swaps compaction {_CYCLES}",
         Form.TIMED,
+    ),
+    BuiltIn("cqga-plus", Kind.ISLANDS, "lines.spaces:NoIdleSpace", f"removed {_CYCLES}", Form.NO_IDLE),
+    BuiltIn(
+        "cqga-plus", Kind.ISLANDS, "lines.spaces:BufferedSpace", f"removed beams widening {_CYCLES}", Form.BUFFERED
+    ),
+    BuiltIn(
+        "cqga-plus",
+        Kind.ISLANDS,
+        "lines.spaces:BlockingSpace",
+        f"swaps short_blocks long_blocks beams widening {_CYCLES}",
+        Form.BLOCKING,
+    ),
+    BuiltIn(
+        "cqga-plus", Kind.ISLANDS, "lines.spaces:SumSpace", f"swaps compaction beams widening {_CYCLES}", Form.LINE_SUM
     ),
     BuiltIn("exact", Kind.PROOF, "exact.search:Exact", "", Form.TOUR),
     BuiltIn("exact", Kind.PROOF, "exact_flow.search:FlowExact", "memory heuristic", Form.LATENCY),
     BuiltIn("exact", Kind.PROOF, "timed.search:TimedExact", "memory heuristic", Form.TIMED),
+    *(BuiltIn("exact", Kind.PROOF, "lines.search:LineExact", "heuristic", form) for form in LINE_FORMS),
     BuiltIn("ga", Kind.SEARCH, "baselines.ga:Ga", "population crossover mutation patience"),
     BuiltIn("gasa", Kind.SEARCH, "baselines.gasa:Gasa", f"population mutation {_COOLING}"),
     BuiltIn("vns", Kind.SEARCH, "baselines.vns:Vns", "largest_shake block"),
     BuiltIn("hpso", Kind.SEARCH, "baselines.hpso:Hpso", f"particles inertia search_chance {_COOLING}"),
     BuiltIn("tmiig", Kind.SEARCH, "baselines.tmiig:Tmiig", "removed tenure temperature"),
+    BuiltIn("neh", Kind.CONSTRUCTION, "baselines.neh:Neh", ""),
+    BuiltIn("ig", Kind.SEARCH, "baselines.ig:Ig", "removed temperature"),
 )
 BUILT_IN = tuple(dict.fromkeys(entry.name for entry in _TABLE))
 
@@ -99,6 +118,10 @@ class Algorithm:
     @property
     def proves(self) -> bool:
         return self.entry is not None and self.entry.kind is Kind.PROOF
+
+    @property
+    def only_constructs(self) -> bool:
+        return self.entry is not None and self.entry.kind is Kind.CONSTRUCTION
 
     def always_in_run_id(self, parameter: str) -> bool:
         return self.entry is None or parameter in self.entry.first_parameters.split()

@@ -32,6 +32,7 @@ def generated_instances(sizes: str) -> list[Instance]:
 def calibrate(
     *,
     objective: str = "makespan",
+    rule: str = "no-wait",
     sizes: str = "40x20,50x5,50x10,70x5",
     replications: int = 1,
     budget_scale: float | None = None,
@@ -50,6 +51,7 @@ def calibrate(
 
     Args:
         objective: What to minimise; `Variant` lists the names. Due dates and weights are generated too.
+        rule: How jobs pass the machines; `Variant` lists these too.
         sizes: Jobs × machines, separated by commas. One instance is generated for each.
         replications: Runs of each combination on each instance.
         budget_scale: A run's CPU time as a multiple of the paper's. It is 0.04 if no budget is given.
@@ -67,11 +69,14 @@ def calibrate(
     if budget_scale is None and budget_nm is None and generations is None:
         budget_scale = _BUDGET_SCALE
     if output is None:
-        stamp = Stamp(Variant(objective), Budget.checked(budget_scale, generations, budget_nm, stop_at_optimum=True))
+        stamp = Stamp(
+            Variant(objective, rule), Budget.checked(budget_scale, generations, budget_nm, stop_at_optimum=True)
+        )
         output = Path("results", f"calibration-{stamp.name}")
     return sweep(
         generated_instances(sizes),
         objective=objective,
+        rule=rule,
         replications=replications,
         budget_scale=budget_scale,
         budget_nm=budget_nm,

@@ -10,10 +10,13 @@ from cqga_dist.errors import InputError
 if TYPE_CHECKING:
     from cqga_dist.readers.reading import Reading
 
-ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, or your own as package.module:Name"
+ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, neh, ig, or your own as package.module:Name"
 OBJECTIVES = "makespan, flow-time, weighted-flow-time, tardiness or weighted-tardiness"
 
 Objective = Annotated[str, Option(metavar="NAME", help=f"What to minimise: {OBJECTIVES}.")]
+Rule = Annotated[
+    str, Option(metavar="NAME", help="How jobs pass the machines: no-wait, no-idle, blocking or buffered.")
+]
 BudgetNm = Annotated[
     float | None, Option(metavar="T", help="A run's CPU time as T·n·m ms, in place of --budget-scale.")
 ]

@@ -21,6 +21,7 @@ def solve(
     objective: Annotated[
         str, Option(metavar="NAME", help=f"What to minimise: {flags.OBJECTIVES}. Two, as A,B, give their trade-off.")
     ] = "makespan",
+    rule: flags.Rule = "no-wait",
     algorithm: Annotated[str, Option(metavar="NAME", help=f"One of {flags.ALGORITHMS}.")] = "exact",
     time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds of search. Default: 60 for exact, up to 10 for the others.")
@@ -66,7 +67,7 @@ def solve(
     from cqga_dist.readers.reading import split_spec
     from cqga_dist.readers.selection import describe, log_doubts, read_one
 
-    if len(solving.variants_of(objective)) == 1 and (front or pick is not None):
+    if len(solving.variants_of(objective, rule)) == 1 and (front or pick is not None):
         raise InputError("--front and --pick need two objectives, as in --objective makespan,tardiness")
     if pick is not None and pick < 1:
         raise InputError(f"--pick counts from 1, not {pick}")
@@ -91,6 +92,7 @@ def solve(
     solution = solving.solve(
         shop,
         objective=objective,
+        rule=rule,
         algorithm=algorithm,
         time_limit=time_limit,
         generations=generations,

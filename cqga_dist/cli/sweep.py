@@ -40,6 +40,7 @@ def sweep(
         str, Option(metavar="LIST", help="Names, ranges, sizes (50x10), files or folders, separated by commas.")
     ] = "ta001-ta090",
     objective: flags.Objective = "makespan",
+    rule: flags.Rule = "no-wait",
     replications: flags.Replications = 30,
     algorithm: Annotated[str, Option(metavar="LIST", help=f"One or more of {flags.ALGORITHMS}.")] = "cqga",
     seed: flags.Seed = 0,
@@ -88,6 +89,7 @@ def sweep(
             algorithm=algorithm,
             seed=seed,
             objective=objective,
+            rule=rule,
             budget_scale=budget_scale,
             budget_nm=budget_nm,
             generations=generations,
@@ -114,6 +116,7 @@ def sweep(
 
 def calibrate(
     objective: flags.Objective = "makespan",
+    rule: flags.Rule = "no-wait",
     replications: flags.Replications = 1,
     budget_scale: Annotated[
         float | None, Option(metavar="X", help="A run's CPU time, as a multiple of the paper's. Default: 0.04.")
@@ -142,6 +145,7 @@ def calibrate(
             sizes=sizes,
             replications=replications,
             objective=objective,
+            rule=rule,
             budget_scale=budget_scale,
             budget_nm=budget_nm,
             generations=generations,

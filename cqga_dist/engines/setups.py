@@ -54,10 +54,14 @@ class Setup:
         return " ".join(words)
 
     def seconds(self, stop: StopRule) -> float:
+        if self.algorithm.only_constructs:
+            return self.generation_seconds
         return stop.cpu_seconds or stop.wall_seconds or ((stop.generations or 0) + 1) * self.generation_seconds
 
     def planned_run(self, run_id: str, seed: int, replication: int, stop: StopRule) -> PlannedRun:
         variant, name = self.algorithm.variant, self.algorithm.name
+        if self.algorithm.only_constructs:
+            stop = StopRule(generations=0, optimum=stop.optimum)
         spec = RunSpec(run_id, self.instance, variant, name, self.params, self.pairs, seed, replication, stop)
         return PlannedRun(spec, self.seconds(stop), self.space_bytes)
 

@@ -53,6 +53,7 @@ def sweep(
     instances: InstanceSource | Iterable[InstanceSource] = "ta001-ta090",
     *,
     objective: str = "makespan",
+    rule: str = "no-wait",
     replications: int = 30,
     algorithm: str | Iterable[str] = "cqga",
     seed: int = 0,
@@ -76,6 +77,7 @@ def sweep(
         instances: Taillard's names, ranges or sizes, files or folders, as a list or separated by commas; or
             `Instance`s, which bring their due dates and constraints from `read_instance`.
         objective: What to minimise; `Variant` lists the names.
+        rule: How jobs pass the machines; `Variant` lists these too.
         replications: Runs of each configuration on each instance.
         algorithm: One or more names, or `package.module:Name` for your own.
         seed: With the instance and the replication, fixes every random choice.
@@ -101,7 +103,7 @@ def sweep(
         CqgaError: A write failed, or a run failed every time. The other runs are kept.
     """
     options = EngineOptions(engine, address, cpus)
-    stamp = Stamp(Variant(objective), Budget.checked(budget_scale, generations, budget_nm, stop_at_optimum))
+    stamp = Stamp(Variant(objective, rule), Budget.checked(budget_scale, generations, budget_nm, stop_at_optimum))
     if reference_time_limit != 0:
         require_positive("the reference time limit", reference_time_limit)
     checkpoint_seconds(), hang_seconds()  # Refuse bad settings now, not once work has begun.

@@ -48,7 +48,7 @@ class SpaceHost:
     def _start(self, run_id: str, payload: tuple[RunSpec, int, bytes | None]) -> tuple[tuple[Report, str], float]:
         spec, index, saved = payload
         algorithm = spec.find_algorithm()
-        warm_up(algorithm)
+        warm_up(algorithm, spec.instance)
         if saved:
             self._spaces[run_id] = space = pickle.loads(saved)
             return (space.report(), self.label), 0.0

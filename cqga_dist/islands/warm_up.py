@@ -3,34 +3,52 @@
 from functools import cache
 
 from cqga_dist.algorithms.interface import Arrivals
+from cqga_dist.algorithms.lines.widths import FEWEST_LANES, Widths, widths_of
 from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.problem.delays import Problem, problem_of
 from cqga_dist.problem.generate import with_terms
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.preparing import prepared
 from cqga_dist.problem.taillard import generate_times
-from cqga_dist.problem.variant import Form, Variant
+from cqga_dist.problem.variant import LINE_FORMS, Form, Variant
 
 # A shop on which `exact` needs every one of its kernels, for each form of problem.
 _SHOP = {"jobs": 12, "machines": 10, "seed": 3}
 
 
-def trial_problem(form: Form) -> Problem:
+def trial_problem(form: Form, widths: Widths | None = None) -> Problem:
+    if widths:
+        return _trial_line(form, widths)
     shop = Instance("trial", generate_times(**_SHOP))
     variant = Variant({Form.TOUR: "makespan", Form.LATENCY: "flow-time", Form.TIMED: "tardiness"}[form])
     return problem_of(prepared(with_terms(shop, 1), variant), variant)
 
 
+def _trial_line(form: Form, widths: Widths) -> Problem:
+    """One that needs just these vectors."""
+    times = generate_times(**_SHOP | ({"machines": widths.lanes} if widths.lanes > FEWEST_LANES else {})) % 8
+    variant = Variant("flow-time", "buffered") if form is Form.LINE_SUM else Variant(rule=form.value)
+    return Problem.from_times(times << {16: 0, 32: 12, 64: 32}[widths.bits], variant)
+
+
+def warm_up(algorithm: Algorithm, shop: Instance | None = None) -> None:
+    """A line's kernels depend on its times. So they wait until the `shop` is known."""
+    if algorithm.form not in LINE_FORMS:
+        _warm_up(algorithm, None)
+    elif shop:
+        _warm_up(algorithm, widths_of(shop.ticks, algorithm.variant))
+
+
 @cache
-def warm_up(algorithm: Algorithm) -> None:
+def _warm_up(algorithm: Algorithm, widths: Widths | None) -> None:
     if not algorithm.built_in:
         if hasattr(algorithm.factory, "warm_up"):
             algorithm.factory.warm_up()
         return
     from cqga_dist.algorithms.jit import compiling
 
-    problem = trial_problem(algorithm.form)
-    with compiling(f"{algorithm.name}-{algorithm.form.name.lower()}"):
+    problem = trial_problem(algorithm.form, widths)
+    with compiling("-".join(map(str, [algorithm.name, algorithm.form.name.lower(), *(widths or ())]))):
         trial = algorithm.factory(problem, algorithm.parameters({}, problem.jobs), 0)
         if algorithm.has_spaces:
             best = trial.report().best

@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +15,13 @@ from cqga_dist.errors import InputError
 from cqga_dist.islands.warm_up import warm_up
 from cqga_dist.problem.delays import Problem, form_of_problem, problem_of
 from cqga_dist.problem.instance import Instance, identical_jobs
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Form, Variant
+from cqga_dist.problem.rules import is_line
+from cqga_dist.problem.variant import Form, Variant
 from cqga_dist.text import counted
+
+if TYPE_CHECKING:
+    from cqga_dist.algorithms.aiming.goals import Goals
+    from cqga_dist.algorithms.aiming.tools import Tools
 
 # Up to here an enumeration settles everything in milliseconds.
 FEW_JOBS = 12
@@ -40,9 +46,16 @@ def whole_order(shop: Instance, free_jobs: Sequence[int] | np.ndarray) -> list[i
     return [*range(kept), *(kept + next(queues[job]) for job in np.asarray(free_jobs).tolist())]
 
 
-def load_timed_kernels(algorithm: str) -> None:
-    """Before a clock starts."""
-    warm_up(registry.find(algorithm, Variant("tardiness")))
+def load_kernels(algorithm: str, shop: Instance, rule: str) -> None:
+    """Those that serve two goals, before a clock starts."""
+    warm_up(registry.find(algorithm, Variant("tardiness", rule)), shop)
+
+
+def tools_for(problem: Problem, goals: "Goals") -> "Tools":
+    from cqga_dist.algorithms.lines.tools import LineTools
+    from cqga_dist.algorithms.timed.tools import TimedTools
+
+    return LineTools(problem, goals) if is_line(problem.variant.rule) else TimedTools(problem, goals)
 
 
 def work_until(steps: Iterable[int], deadline: float, most_work: float = math.inf) -> int:
@@ -57,7 +70,7 @@ def work_until(steps: Iterable[int], deadline: float, most_work: float = math.in
 
 def cheap_tour(problem: Problem) -> Problem | None:
     """The makespan's problem with its kernels loaded, if it is a tour whose optimum comes at little cost."""
-    tour = replace(problem, variant=NO_WAIT_MAKESPAN)
+    tour = replace(problem, variant=replace(problem.variant, objective="makespan"))
     if form_of_problem(tour) is not Form.TOUR or not FEW_JOBS < problem.jobs <= _MOST_TOUR_JOBS:
         return None
     warm_up(registry.find("exact"))
@@ -78,18 +91,19 @@ def with_shortest_makespan(
     shop: Instance, variant: Variant, order: list[int], is_proven: bool, seed: int, seconds: float
 ) -> list[int]:
     """Of the free jobs' orders with this one's value. The work is fixed, and repeats unless `seconds` end it."""
-    from cqga_dist.algorithms.timed.ties import TieBreak
+    from cqga_dist.algorithms.aiming.goals import with_tie_break
+    from cqga_dist.algorithms.aiming.ties import TieBreak
 
     problem = problem_of(shop, variant)
     if problem.jobs == 1:
         return order
     ties = None
     with contextlib.suppress(KeyboardInterrupt):
-        load_timed_kernels("exact" if is_proven else "cqga-plus")
+        load_kernels("exact" if is_proven else "cqga-plus", shop, variant.rule)
         tour = cheap_tour(problem) if problem.cost(order) == 0 else None
         # A few jobs take no time worth saving.
         started, seconds = time.monotonic(), seconds if problem.jobs > FEW_JOBS else math.inf
         tours = [shortest_order(tour, seed, started + seconds / 2)] if tour else []
-        ties = TieBreak(problem, np.array(order), seed)
+        ties = TieBreak(problem, tools_for(problem, with_tie_break(problem)), np.array(order), seed)
         work_until(itertools.chain(ties.anneal(tours), ties.enumerate() if is_proven else ()), started + seconds)
     return ties.best.tolist() if ties else order

@@ -22,9 +22,9 @@ from cqga_dist.problem.clock import SECONDS
 from cqga_dist.problem.delays import problem_of
 from cqga_dist.problem.fractions import with_exact_fractions
 from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.objectives import OBJECTIVES
 from cqga_dist.problem.preparing import prepared
 from cqga_dist.problem.references import known_optimum
+from cqga_dist.problem.rules import is_line, require_modelled
 from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Form, Variant, objective_of, simulate, value_in_units
 from cqga_dist.readers.selection import read_instance
 
@@ -45,8 +45,8 @@ class _Found(NamedTuple):
     seconds: float
 
 
-def variants_of(objective: str | Sequence[str]) -> list[Variant]:
-    variants = [Variant(name) for name in (objective.split(",") if isinstance(objective, str) else objective)]
+def variants_of(objective: str | Sequence[str], rule: str) -> list[Variant]:
+    variants = [Variant(name, rule) for name in (objective.split(",") if isinstance(objective, str) else objective)]
     if len(set(variants)) < len(variants) or not 1 <= len(variants) <= 2:
         raise InputError("give one objective, or two different ones as in makespan,tardiness")
     return variants
@@ -64,6 +64,7 @@ def solve(
     params: Mapping[str, object] | None = None,
     engine: str = "local",
     keep: int = 0,
+    rule: str = "no-wait",
 ) -> Solution:
     """Find the best order of one shop's jobs and, by default, prove it optimal.
 
@@ -82,6 +83,7 @@ def solve(
         params: The algorithm's parameters by name.
         engine: "local" runs in this process; "actors" and "tasks" start Ray.
         keep: This many of the first jobs stay in place, as they are already running.
+        rule: How jobs pass the machines; `Variant` lists the names. Only "no-wait" takes constraints and `keep`.
 
     Returns:
         The order, with its value and a true lower bound.
@@ -90,7 +92,7 @@ def solve(
         InputError: An argument or the shop is refused, before any search.
         CqgaError: The algorithm failed.
     """
-    options, variants = EngineOptions(engine), variants_of(objective)
+    options, variants = EngineOptions(engine), variants_of(objective, rule)
     require_whole("the seed", seed, 0, MAX_SEED)
     require_whole("--keep", keep, 0, 10**12)
     if time_limit is not None:
@@ -98,6 +100,7 @@ def solve(
     if generations is not None:
         require_whole("generations", generations, 0, 10**12)
     shop, variant = with_kept(prepared(read_instance(instance), *variants), keep), variants[0]
+    require_modelled(shop, variant.rule)
     _check_the_calendar(shop)
     if len(variants) == 2:
         if (algorithm.lower(), generations, pairs, params or None, engine) != ("exact", None, 1, None, "local"):
@@ -130,7 +133,7 @@ def solve(
 
 def _check_the_calendar(shop: Instance) -> None:
     if start := shop.details.start:
-        last_end = largest_value(shop, OBJECTIVES["makespan"]) / shop.ticks_per_unit
+        last_end = largest_value(shop, NO_WAIT_MAKESPAN) / shop.ticks_per_unit
         seconds = [time * float(SECONDS[shop.unit]) for time in (last_end, *map(float, filter(None, due_dates(shop))))]
         first, last = ((edge - start).total_seconds() for edge in (datetime.datetime.min, datetime.datetime.max))
         if not first < min(seconds) <= max(seconds) < last:
@@ -153,7 +156,7 @@ def _search(setup: Setup, stop: StopRule, seed: int, options: EngineOptions) -> 
     single, started = SingleRun(setup, stop, seed), time.monotonic()
     try:
         done = single.run(options, News(shop, variant, least))
-        bound = _assignment_bound(shop, variant) if done.lower_bound is None else done.lower_bound
+        bound = _root_bound(shop, variant) if done.lower_bound is None else done.lower_bound
         return _Found(done.sequence, max(bound, least), done.status, done.generations, done.wall_seconds)
     except KeyboardInterrupt:
         last = single.standing
@@ -172,7 +175,7 @@ def _no_worse_than_given(found: _Found, setup: Setup) -> _Found:
     if algorithm.variant == NO_WAIT_MAKESPAN and shop.terms.empty and not algorithm.proves:
         return found
     orders = [found.order, list(range(len(found.order)))]
-    if algorithm.proves and found.status != Status.PROVEN and algorithm.form is not Form.TIMED:
+    if algorithm.proves and found.status != Status.PROVEN and algorithm.form in (Form.TOUR, Form.LATENCY):
         # On a large shop the proof may have stopped before its own search began.
         orders.append(greedy_order(shop.ticks[shop.terms.kept :], algorithm.variant).tolist())
     return found._replace(order=min(orders, key=lambda order: _value(setup, order)))
@@ -182,7 +185,7 @@ def _with_ties_broken(found: _Found, setup: Setup, stop: StopRule, seed: int) ->
     shop, algorithm = setup.instance, setup.algorithm
     # Plain flow times seldom tie, and would pay for a second set of kernels.
     is_rare = algorithm.form is Form.LATENCY and shop.jobs > FEW_JOBS
-    if algorithm.variant == NO_WAIT_MAKESPAN or is_rare or found.status == Status.INTERRUPTED:
+    if not objective_of(algorithm.variant).sums_over_jobs or is_rare or found.status == Status.INTERRUPTED:
         return found
     limit = stop.wall_seconds or math.inf
     seconds, is_proven = max(limit - found.seconds, _TIE_SHARE * limit), _value(setup, found.order)[0] == found.bound
@@ -190,11 +193,16 @@ def _with_ties_broken(found: _Found, setup: Setup, stop: StopRule, seed: int) ->
     return found._replace(order=order)
 
 
-def _assignment_bound(shop: Instance, variant: Variant) -> int:
+def _root_bound(shop: Instance, variant: Variant) -> int:
+    """What `exact` would start from."""
+    from cqga_dist.algorithms.aiming.goals import goal_of
     from cqga_dist.algorithms.assignment import Assignment
     from cqga_dist.algorithms.evaluators import assignment_bound
+    from cqga_dist.algorithms.lines.tree import Tree
 
     problem = problem_of(shop, variant)
+    if is_line(variant.rule):
+        return Tree(problem, [goal_of(problem)]).bound
     relaxed, deadline = Assignment.from_idle_times(problem), time.monotonic() + _BOUND_SECONDS
     for _ in relaxed.stages():
         if time.monotonic() > deadline:

@@ -8,8 +8,9 @@ from cqga_dist.islands.spec import Status
 from cqga_dist.planning.finishing import (
     FEW_JOBS,
     cheap_tour,
-    load_timed_kernels,
+    load_kernels,
     shortest_order,
+    tools_for,
     whole_order,
     work_until,
 )
@@ -24,17 +25,18 @@ _TOUR_SHARE = 0.2
 
 
 def trade_off(shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int) -> Solution:
-    from cqga_dist.algorithms.timed.front import FrontSearch
-    from cqga_dist.algorithms.timed.goals import goal_of
+    from cqga_dist.algorithms.aiming.front import FrontSearch
+    from cqga_dist.algorithms.aiming.goals import goal_of
 
-    load_timed_kernels("exact")
+    load_kernels("exact", shop, variants[0].rule)
     problem = problem_of(shop, variants[0])
     tour = cheap_tour(problem) if NO_WAIT_MAKESPAN in variants else None
     # A few jobs get their whole front, however short the limit.
     seconds = time_limit if time_limit and problem.jobs > FEW_JOBS else math.inf
     started, steps = time.monotonic(), 0
     tours = [shortest_order(tour, seed, started + _TOUR_SHARE * seconds)] if tour else []
-    search = FrontSearch(problem, (goal_of(problem), goal_of(problem, variants[1].objective)), seed, tours)
+    goals = goal_of(problem), goal_of(problem, variants[1].objective)
+    search = FrontSearch(problem, goals, tools_for(problem, goals), seed, tours)
     with contextlib.suppress(KeyboardInterrupt):
         steps = work_until(search.steps(), started + seconds, _DEFAULT_WORK if seconds == math.inf else math.inf)
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.objectives import Objective
+from cqga_dist.problem.rules import is_line
+from cqga_dist.problem.variant import Variant, objective_of
 
 
 def simple_bound(instance: Instance, objective: Objective) -> int:
@@ -26,10 +28,11 @@ def shortest_first_on_one_machine(ticks: np.ndarray) -> int:
     return int(max((len(ticks) * arrival + on_machine + afterwards).max(), ticks.sum()))
 
 
-def largest_value(instance: Instance, objective: Objective) -> int:
+def largest_value(instance: Instance, variant: Variant) -> int:
     """No order's value is above this. In Python's integers, as it is the sum that may overflow."""
     terms, lengths = instance.terms, sorted(instance.ticks.sum(axis=1).tolist())
-    if terms.empty and objective.sums_over_jobs:
+    objective = objective_of(variant)
+    if terms.empty and objective.sums_over_jobs and not is_line(variant.rule):
         return sum(count * length for count, length in enumerate(lengths, 1))
     horizon = sum(lengths) + instance.jobs * max((int(own.table.max()) for own in terms.changeovers), default=0)
     horizon += 0 if terms.setups is None else sum(terms.setups.max(axis=1).tolist())

@@ -9,6 +9,7 @@ import numpy as np
 from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import Instance, identical_jobs
 from cqga_dist.problem.objectives import Charges
+from cqga_dist.problem.rules import RULES
 from cqga_dist.problem.terms import NO_TERMS, Terms
 from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Form, Variant, form_of, objective_of
 
@@ -53,6 +54,7 @@ class Problem:
         delays: `delays[before, after]` is the least gap between the starts of two jobs, with set-ups and
             changeovers. Index `jobs` is a dummy job that comes before the first job and after the last. Without
             releases or an unlimited first or last stage, a makespan is the length of a round trip.
+            These are the no-wait delays whatever the rule, so under another they are only a hint.
         variant: The objective and the rule, which `cost` follows.
     """
 
@@ -68,7 +70,7 @@ class Problem:
         """The problem of a jobs × machines array of whole numbers, such as an `Instance`'s `ticks`."""
         if objective_of(variant).needs_due_dates:
             raise InputError(f"{variant.objective} needs due dates, which bare times lack")
-        return cls(np.array(times, dtype=np.int64), delay_matrix(np.asarray(times)), variant)
+        return cls(np.array(times, dtype=np.int64, order="C"), delay_matrix(np.asarray(times)), variant)
 
     @property
     def jobs(self) -> int:
@@ -104,6 +106,8 @@ class Problem:
         return int(self._completions(np.asarray(sequence, np.int64)).max(initial=max(self._kept_ends, default=0)))
 
     def _completions(self, order: np.ndarray) -> np.ndarray:
+        if on_a_line := RULES[self.variant.rule].completions:
+            return on_a_line(self.times[order])
         starts = self.delays[np.append(self.jobs, order)[:-1], order].cumsum()
         if self._terms.constrain:
             starts += np.maximum.accumulate(np.maximum(0, self.earliest[order] - starts))

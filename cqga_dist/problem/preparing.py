@@ -7,12 +7,14 @@ from cqga_dist.errors import InputError
 from cqga_dist.problem.bounds import largest_value
 from cqga_dist.problem.fractions import with_exact_fractions
 from cqga_dist.problem.instance import MAX_TOTAL_TICKS, Instance
+from cqga_dist.problem.rules import is_line, require_modelled
 from cqga_dist.problem.scaling import in_common_ticks
 from cqga_dist.problem.terms import Amounts, Offer
 from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant, objective_of
 from cqga_dist.text import printable
 
 _NO_WEIGHTS = "No weights were found, so each is 1. If a column holds them, give --column HEADING=weight."
+_ONLY_NO_WAIT = ", but only under --rule no-wait"
 log = logging.getLogger(__name__)
 
 
@@ -22,6 +24,7 @@ def prepared(instance: Instance, *variants: Variant) -> Instance:
     if not instance.terms.empty:
         # It may come from an earlier solution.
         instance = replace(instance, terms=replace(instance.terms, due=None, weights=None, weight_scale=1, kept=0))
+    instance = _under_rule(instance, variants[0].rule)
     # Released run ids and random streams follow the times as they were read.
     if variants != (NO_WAIT_MAKESPAN,):
         instance = with_exact_fractions(instance)
@@ -33,8 +36,8 @@ def prepared(instance: Instance, *variants: Variant) -> Instance:
         ones = Amounts(0 * instance.ticks[:, 0] + 1)
         instance, (weights, scale) = _taken(instance, details.weights or Offer(ones, notes=(_NO_WEIGHTS,)))
         instance = replace(instance, terms=replace(instance.terms, weights=weights, weight_scale=scale))
-    for objective in objectives:
-        if largest_value(instance, objective) >= MAX_TOTAL_TICKS:
+    for variant, objective in zip(variants, objectives, strict=True):
+        if largest_value(instance, variant) >= MAX_TOTAL_TICKS:
             has_decimals = instance.ticks_per_unit * instance.terms.weight_scale > 1
             raise InputError(
                 f"the times of {instance.name} are too large: its {objective.label} could overflow 2^53 in units of "
@@ -42,6 +45,14 @@ def prepared(instance: Instance, *variants: Variant) -> Instance:
                 + ("round the numbers to fewer decimals" if has_decimals else "use a coarser unit")
             )
     return instance
+
+
+def _under_rule(instance: Instance, rule: str) -> Instance:
+    """Refuses constraints that the rule does not model. Of those that were only recognised, it is said what can."""
+    require_modelled(instance, rule)
+    suffix = _ONLY_NO_WAIT if is_line(rule) else ""
+    unused = [sentence.removesuffix(_ONLY_NO_WAIT) + suffix for sentence in instance.details.unused]
+    return replace(instance, details=replace(instance.details, unused=tuple(unused))) if unused else instance
 
 
 def _no_due_dates(instance: Instance) -> Offer:

@@ -1,4 +1,4 @@
-"""The table of shop rules: each makes a timetable by walking the machines, and shares no code with the searches."""
+"""Each rule's timetable, made by walking the machines. These share no code with the searches."""
 
 from collections.abc import Sequence
 
@@ -37,4 +37,31 @@ def no_wait_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.n
     return starts, ends
 
 
-RULES = {"no-wait": no_wait_timetable}
+def buffered_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+    return _in_turn(instance.ticks[list(sequence)], holds_machine=False)
+
+
+def blocking_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+    """An operation ends when its work does. The job leaves the machine when its next operation starts."""
+    return _in_turn(instance.ticks[list(sequence)], holds_machine=True)
+
+
+def _in_turn(times: np.ndarray, holds_machine: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Each operation starts once its job has arrived and its machine is free."""
+    starts, free_at = times.cumsum(axis=1) - times, np.zeros(times.shape[1], np.int64)
+    for own_starts, own_times in zip(starts, times, strict=True):
+        # A wait for one machine puts off all the later operations too.
+        own_starts += np.maximum.accumulate(free_at - own_starts)
+        free_at = own_starts + own_times
+        if holds_machine:
+            free_at[:-1] = own_starts[1:]
+    return starts, starts + times
+
+
+def no_idle_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+    times = instance.ticks[list(sequence)]
+    starts = times.cumsum(axis=0) - times
+    for machine in range(1, instance.machines):
+        arrivals = starts[:, machine - 1] + times[:, machine - 1]
+        starts[:, machine] += (arrivals - starts[:, machine]).max()
+    return starts, starts + times

@@ -1,6 +1,6 @@
 """`Variant`: which objective is minimised under which shop rule."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -9,14 +9,14 @@ import numpy as np
 from cqga_dist.errors import unknown
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.objectives import OBJECTIVES, Objective
-from cqga_dist.problem.schedule import RULES
+from cqga_dist.problem.rules import RULES, is_line, rule_named
 from cqga_dist.problem.terms import Terms
 
 
-def _known_name(kind: str, name: object, known: Collection[str]) -> str:
+def _objective_named(name: object) -> str:
     spelled = str(name).strip().lower().replace("_", "-").replace(" ", "-")
-    if spelled not in known:
-        raise unknown(kind, str(name), known)
+    if spelled not in OBJECTIVES:
+        raise unknown("objective", str(name), OBJECTIVES)
     return spelled
 
 
@@ -26,7 +26,7 @@ class Variant:
 
     Attributes:
         objective: "makespan", "flow-time", "weighted-flow-time", "tardiness" or "weighted-tardiness".
-        rule: How jobs pass the machines: "no-wait".
+        rule: How jobs pass the machines: "no-wait", "no-idle", "blocking" or "buffered".
 
     Raises:
         InputError: A name is unknown.
@@ -36,8 +36,8 @@ class Variant:
     rule: str = "no-wait"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "objective", _known_name("objective", self.objective, OBJECTIVES))
-        object.__setattr__(self, "rule", _known_name("rule", self.rule, RULES))
+        object.__setattr__(self, "objective", _objective_named(self.objective))
+        object.__setattr__(self, "rule", rule_named(self.rule))
 
     def __str__(self) -> str:
         return f"{self.rule} {self.objective}"
@@ -53,9 +53,19 @@ class Form(Enum):
     TOUR = "each delay counts once"
     LATENCY = "each delay counts once for every job behind it"
     TIMED = "what a job costs depends on when it starts"
+    # A line's makespan has a form for each rule, under that rule's name.
+    NO_IDLE = "no-idle"
+    BLOCKING = "blocking"
+    BUFFERED = "buffered"
+    LINE_SUM = "a sum over the jobs of a line"
+
+
+LINE_FORMS = (Form.NO_IDLE, Form.BLOCKING, Form.BUFFERED, Form.LINE_SUM)
 
 
 def form_of(terms: Terms, machines: int, variant: Variant) -> Form:
+    if is_line(variant.rule):
+        return Form.LINE_SUM if objective_of(variant).sums_over_jobs else Form(variant.rule)
     # An unlimited first stage acts as a release, and jobs can overtake in an unlimited last one.
     if variant == NO_WAIT_MAKESPAN and terms.releases is None and not {0, machines - 1} & set(terms.unlimited):
         return Form.TOUR
@@ -68,7 +78,7 @@ def objective_of(variant: Variant) -> Objective:
 
 def timetable(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """The start and end of every operation, each in ticks as [position, machine]."""
-    return RULES[variant.rule](instance, sequence)
+    return RULES[variant.rule].timetable(instance, sequence)
 
 
 def simulate(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[int, int]:

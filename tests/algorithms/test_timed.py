@@ -11,12 +11,11 @@ from hypothesis import strategies as st
 
 from cqga_dist import Variant, solve
 from cqga_dist.algorithms import evaluators, registry
+from cqga_dist.algorithms.aiming.goals import FAR, goal_of
 from cqga_dist.algorithms.assignment import Assignment
 from cqga_dist.algorithms.baselines.moves import as_route
 from cqga_dist.algorithms.plus.space import PlusSpace
-from cqga_dist.algorithms.timed.bounds import FAR
 from cqga_dist.algorithms.timed.enumeration import Enumeration
-from cqga_dist.algorithms.timed.goals import goal_of
 from cqga_dist.planning.finishing import with_kept
 from cqga_dist.problem.delays import problem_of
 from cqga_dist.problem.preparing import prepared

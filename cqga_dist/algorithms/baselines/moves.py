@@ -14,9 +14,9 @@ from cqga_dist.algorithms.evaluators import (
     track,
 )
 from cqga_dist.algorithms.interface import JOB
-from cqga_dist.algorithms.jit import inlined, kernel
+from cqga_dist.algorithms.jit import inlined, kernel, subroutine
 from cqga_dist.algorithms.permutations import copy, insert
-from cqga_dist.algorithms.rng import accepts, two_below
+from cqga_dist.algorithms.rng import accepts, below, two_below
 from cqga_dist.problem.delays import Problem, charges_of
 from cqga_dist.problem.variant import objective_of
 
@@ -116,6 +116,16 @@ def reinsert(model: Model, route: np.ndarray, size: int, tabu: np.ndarray) -> No
             if allowed:
                 cheapest, best_after = cost, after
     insert(route, size, max(best_after, 0) + 1)
+
+
+@subroutine
+def remove_and_reinsert(rng: np.ndarray, model: Model, route: np.ndarray, count: int, evaluations: np.ndarray) -> None:
+    """Take out random jobs, and put each back at its cheapest place."""
+    for size in range(len(route), len(route) - count, -1):
+        remove(route, size, 1 + below(rng, size - 2))
+    for size in range(len(route) - count, len(route)):
+        reinsert(model, route, size, route[:0])
+        evaluations[0] += size - 1
 
 
 @kernel

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.moves import descend, neh, reinsert, remove, value_of
+from cqga_dist.algorithms.baselines.moves import descend, neh, remove_and_reinsert, value_of
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.jit import kernel
 from cqga_dist.algorithms.parameters import bounded
 from cqga_dist.algorithms.permutations import copy
-from cqga_dist.algorithms.rng import below
 from cqga_dist.problem.delays import Problem
 
 
@@ -28,11 +27,7 @@ def _iterate(
 ) -> int:
     for _ in range(rounds):
         copy(best, trial)
-        for size in range(len(trial), len(trial) - shake, -1):
-            remove(trial, size, 1 + below(rng, size - 2))
-        for size in range(len(trial) - shake, len(trial)):
-            reinsert(model, trial, size, trial[:0])
-            evaluations[0] += size - 1
+        remove_and_reinsert(rng, model, trial, shake, evaluations)
         descend(model, trial, block, False, evaluations)
         change = value_of(model, trial) - value_of(model, best)
         if change <= 0:

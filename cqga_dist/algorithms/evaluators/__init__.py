@@ -1,27 +1,24 @@
 """What an order or a move costs, for kernels that do not know the problem.
 
 A *model* is the data that one evaluator needs. A kernel passes it to the functions below, and numba compiles in the
-evaluator that the model's type belongs to. Passing a jitted function instead would miss the disk cache.
+evaluator that the model's type belongs to.
 
 A *route* is an order between two copies of the dummy job, so that every job has two neighbours. A move's cost is the
 change in value, and holds for the route that the model last `track`ed.
 """
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import numpy as np
-from numba.extending import overload
-
 from cqga_dist.algorithms.assignment import Assignment
-from cqga_dist.algorithms.evaluators import flow_time, timed, tour
-from cqga_dist.algorithms.jit import OPTIONS
+from cqga_dist.algorithms.evaluators import flow_time, line, timed, tour
+from cqga_dist.algorithms.jit import by_model
 from cqga_dist.problem.delays import Problem, form_of_problem
-from cqga_dist.problem.variant import Form
+from cqga_dist.problem.variant import LINE_FORMS, Form
 
 Model = Any
-_BY_FORM = {Form.TOUR: tour, Form.LATENCY: flow_time, Form.TIMED: timed}
-_BY_MODEL = {evaluator.Model: evaluator for evaluator in _BY_FORM.values()}
+_BY_FORM = {Form.TOUR: tour, Form.LATENCY: flow_time, Form.TIMED: timed} | dict.fromkeys(LINE_FORMS, line)
+_by_model = partial(by_model, _BY_FORM.values())
 
 
 def model_of(problem: Problem) -> Model:
@@ -30,19 +27,8 @@ def model_of(problem: Problem) -> Model:
 
 
 def assignment_bound(problem: Problem, relaxed: Assignment) -> int:
-    """A lower bound from the assignment's duals, at any stage of solving it."""
+    """A no-wait shop's lower bound from the assignment's duals, at any stage of solving it."""
     return _BY_FORM[form_of_problem(problem)].assignment_bound(problem, relaxed)
-
-
-def _by_model(name: str) -> Callable[..., Any]:
-    def from_python(model: Model, *arguments: Any) -> Any:
-        return getattr(_BY_MODEL[type(model)], name)(model, *arguments)
-
-    @overload(from_python, jit_options=OPTIONS | {"forceinline": True}, strict=False)
-    def in_kernels(model: Any, *arguments: Any) -> Any:
-        return getattr(_BY_MODEL[getattr(model, "instance_class", np.ndarray)], name).py_func
-
-    return from_python
 
 
 # evaluate(model, sequence): the value of an order.

@@ -3,10 +3,10 @@
 import numpy as np
 from numba import int64
 
+from cqga_dist.algorithms.aiming.goals import goal_of, with_tie_break
 from cqga_dist.algorithms.assignment import Assignment
 from cqga_dist.algorithms.jit import kernel
 from cqga_dist.algorithms.timed.bounds import best_relaxation
-from cqga_dist.algorithms.timed.goals import goal_of, with_tie_break
 from cqga_dist.algorithms.timed.model import Model, follow, new_model
 from cqga_dist.algorithms.timed.stretches import (
     exchange_cost,

@@ -14,7 +14,7 @@ from cqga_dist.algorithms.exact_flow.partial import Extender
 from cqga_dist.algorithms.exact_flow.prices import Ascent, first_prices
 from cqga_dist.algorithms.greedy import greedy_order
 from cqga_dist.algorithms.plus_flow.annealer import Annealer, AnnealingParameters
-from cqga_dist.algorithms.proof import StagedProof, Work
+from cqga_dist.algorithms.proof import ProofParameters, StagedProof, Work
 from cqga_dist.problem.bounds import shortest_first_on_one_machine
 from cqga_dist.problem.delays import Problem, recipes_of
 
@@ -30,12 +30,14 @@ _PRUNINGS, _STEPS_A_PRUNING = 3, 50
 
 
 class FlowExact(StagedProof):
+    Parameters = ProofParameters
+
     @staticmethod
-    def memory_bytes(jobs: int, parameters: StagedProof.Parameters) -> int:
+    def memory_bytes(jobs: int, parameters: ProofParameters) -> int:
         # A small shop has too few sets of jobs to fill the allowance.
         return min(1_000_000 * parameters.memory, 100 * jobs * 2**jobs) + 64 * (jobs + 1) ** 2
 
-    def __init__(self, problem: Problem, parameters: StagedProof.Parameters, seed: int) -> None:
+    def __init__(self, problem: Problem, parameters: ProofParameters, seed: int) -> None:
         self._parameters, self._seed, self.evaluations = parameters, seed, 1
         order = greedy_order(problem.times, problem.variant) if parameters.heuristic else np.arange(problem.jobs)
         super().__init__(problem, order, shortest_first_on_one_machine(problem.times), self._solve(), _STEP_WORK)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cqga_dist.algorithms.aiming.goals import Goal
 from cqga_dist.algorithms.assignment import Assignment, cheapest_successors
-from cqga_dist.algorithms.timed.goals import Goal
 from cqga_dist.problem.delays import Problem
 
 # Past this many jobs, the assignment's first duals serve the search: solving it would take too long.

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cqga_dist.algorithms.aiming.goals import FAR, Goal
 from cqga_dist.algorithms.assignment import Assignment
 from cqga_dist.algorithms.jit import inlined, kernel, subroutine
-from cqga_dist.algorithms.timed.goals import Goal
 from cqga_dist.problem.delays import Problem, limited_machines
 
-FAR = 2**61
 _SPLITS = 12
 
 
@@ -67,12 +66,12 @@ def best_relaxation(problem: Problem, goal: Goal, relaxed: Assignment) -> tuple[
         np.fill_diagonal(gaps, FAR if jobs > 1 else 0)
         potentials = np.append(own, (problem.delays[-1, :-1] - gaps.min(axis=0)).min())
         shares = shares_of(problem, potentials)
-        bound = _split_bound(machine_of(problem, goal, potentials, shares), shares, potentials[-1])
+        bound = split_bound(machine_of(problem, goal, potentials, shares), shares, potentials[-1])
         found.append((max(goal.base, bound) if goal.is_makespan else goal.base + bound, potentials))
     return max(found, key=lambda pair: pair[0])
 
 
-def _split_bound(machine: Machine, shares: np.ndarray, mark: int) -> int:
+def split_bound(machine: Machine, shares: np.ndarray, mark: int) -> int:
     """A sum's bound is often higher if the jobs that are due early, and the others, are bounded on their own."""
     jobs = len(shares)
     everyone, work, ranks = np.ones(jobs, np.bool_), np.empty((2, jobs), np.int64), np.argsort(machine.by_due)

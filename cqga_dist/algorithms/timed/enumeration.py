@@ -4,15 +4,13 @@ from collections.abc import Generator, Iterable, Sequence
 
 import numpy as np
 
+from cqga_dist.algorithms.aiming.archive import Found, Values
+from cqga_dist.algorithms.aiming.goals import FAR, Goal
 from cqga_dist.algorithms.proof import Work
-from cqga_dist.algorithms.timed.bounds import FAR, machine_of, shares_of
-from cqga_dist.algorithms.timed.goals import Goal
+from cqga_dist.algorithms.timed.bounds import machine_of, shares_of
 from cqga_dist.algorithms.timed.labels import LABEL, Scratch, Shop, extend
 from cqga_dist.problem.delays import Problem, recipes_of
 
-Values = tuple[int, int]
-# Past this many jobs, an enumeration for two goals is not worth starting.
-MOST_FOR_TWO_GOALS = 24
 _LABELS_A_CALL = 50_000
 _LABEL_WORK, _CALL_WORK = 40, 30_000
 
@@ -48,7 +46,7 @@ class Enumeration:
         self._bases, self._jobs = (goals[0].base, goals[-1].base), jobs
         self.ceiling = FAR
 
-    def run(self, cutoffs: list[Values], width: int) -> Generator[Work, None, list[tuple[Values, np.ndarray]]]:
+    def run(self, cutoffs: list[Values], width: int) -> Generator[Work, None, Found]:
         """Returns the best orders that no cutoff matches or beats on both values. A layer has up to `width` labels."""
         layer, history = np.zeros(1, LABEL), []
         layer["job"], layer["cost"], layer["second_cost"] = self._jobs, *self._bases

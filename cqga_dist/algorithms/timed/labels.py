@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cqga_dist.algorithms.aiming.goals import FAR
 from cqga_dist.algorithms.jit import inlined, kernel, subroutine
-from cqga_dist.algorithms.timed.bounds import FAR, Machine, Outlook, outlook
+from cqga_dist.algorithms.timed.bounds import Machine, Outlook, outlook
 
 MOST_JOBS = 62
 LABEL = np.dtype(

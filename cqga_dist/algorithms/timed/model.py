@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
+from cqga_dist.algorithms.aiming.goals import Goals
 from cqga_dist.algorithms.jit import inlined, subroutine
-from cqga_dist.algorithms.timed.goals import Goals
 from cqga_dist.problem.delays import Problem
 
 # A rate is a weight times its goal's factor.

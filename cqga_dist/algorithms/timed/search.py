@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cqga_dist.algorithms.proof import StagedProof, Work
+from cqga_dist.algorithms.aiming.goals import FAR, goal_of
+from cqga_dist.algorithms.proof import ProofParameters, StagedProof, Work
 from cqga_dist.algorithms.timed.annealer import Annealer, AnnealingParameters
 from cqga_dist.algorithms.timed.arcs import relaxation_of
-from cqga_dist.algorithms.timed.bounds import FAR, best_relaxation
+from cqga_dist.algorithms.timed.bounds import best_relaxation
 from cqga_dist.algorithms.timed.enumeration import Enumeration, widest
-from cqga_dist.algorithms.timed.goals import goal_of
 from cqga_dist.algorithms.timed.labels import MOST_JOBS
 from cqga_dist.problem.delays import Problem
 
@@ -21,12 +21,14 @@ _FIRST_WIDTH, _WIDENING = 20_000, 16
 
 
 class TimedExact(StagedProof):
+    Parameters = ProofParameters
+
     @staticmethod
-    def memory_bytes(jobs: int, parameters: StagedProof.Parameters) -> int:
+    def memory_bytes(jobs: int, parameters: ProofParameters) -> int:
         labels = min(1_000_000 * parameters.memory, 2000 * jobs * 2**jobs) if jobs <= MOST_JOBS else 0
         return labels + 32 * (jobs + 1) ** 2
 
-    def __init__(self, problem: Problem, parameters: StagedProof.Parameters, seed: int) -> None:
+    def __init__(self, problem: Problem, parameters: ProofParameters, seed: int) -> None:
         self._parameters, relaxed = parameters, relaxation_of(problem)
         bound, self._potentials = best_relaxation(problem, goal_of(problem), relaxed)
         self._annealer = Annealer(problem, AnnealingParameters(), seed, relaxed)

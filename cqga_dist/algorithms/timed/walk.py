@@ -1,13 +1,13 @@
 """Simulated annealing by exchanges. Most are turned down by their least cost, in O(1)."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numba import int64
 from numpy import uint64
 
-from cqga_dist.algorithms.jit import kernel, subroutine
-from cqga_dist.algorithms.permutations import copy
+from cqga_dist.algorithms.aiming.archive import Archive, offer
+from cqga_dist.algorithms.aiming.walker import HOPELESS, Heat
+from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.permutations import exchange
 from cqga_dist.algorithms.rng import exponential, next_bits
 from cqga_dist.algorithms.timed.model import Model, follow, values_of
 from cqga_dist.algorithms.timed.moves import (
@@ -20,64 +20,9 @@ from cqga_dist.algorithms.timed.moves import (
     seam_move,
     swap,
 )
-from cqga_dist.algorithms.timed.stretches import Cuts, exchange_cost, least_exchange_cost
+from cqga_dist.algorithms.timed.stretches import exchange_cost, least_exchange_cost
 
-# A move that costs this many temperatures is not worth a random number.
-_HOPELESS = 12.0
 _BATCH = 32
-
-
-class Archive(NamedTuple):
-    """The first `size[0]` orders are those that no other beats on both values, and whose first is at least `least`.
-
-    With room for only one, it is the best by the first value and then by the second.
-    """
-
-    values: np.ndarray
-    orders: np.ndarray
-    size: np.ndarray
-    overflowed: np.ndarray
-    least: int = 0
-
-
-class Heat(NamedTuple):
-    """A wasted tick costs more the more late jobs stand behind it. So that all places cool together, so does heat."""
-
-    base: float
-    by_slope: float
-
-
-@subroutine
-def _exchange(route: np.ndarray, cuts: Cuts, work: np.ndarray) -> None:
-    spare, count = work[1], 0
-    for stretch in range(2, -1, -1):
-        for at in range(cuts[stretch] + 1, cuts[stretch + 1] + 1):
-            spare[uint64(count)] = route[uint64(at)]
-            count += 1
-    for step in range(count):
-        route[uint64(cuts[0] + 1 + step)] = spare[uint64(step)]
-        work[0, spare[uint64(step)]] = cuts[0] + step
-
-
-@subroutine
-def _offer(archive: Archive, route: np.ndarray, values: tuple[int, int]) -> None:
-    (first, second), size, known = values, archive.size[0], archive.values
-    if first < archive.least or (size == len(known) == 1 and first > known[0, 0]):
-        return
-    for at in range(size):
-        if known[at, 0] <= first and known[at, 1] <= second:
-            return
-    for at in range(size - 1, -1, -1):
-        if len(known) == 1 or (first <= known[at, 0] and second <= known[at, 1]):
-            size -= 1
-            known[at, 0], known[at, 1] = known[size, 0], known[size, 1]
-            copy(archive.orders[size], archive.orders[at])
-    if size < len(known):
-        known[size, 0], known[size, 1] = first, second
-        copy(route[1:-1], archive.orders[size])
-        archive.size[0] = size + 1
-    else:
-        archive.overflowed[0] = True
 
 
 @kernel
@@ -96,7 +41,7 @@ def walk(
     for at in range(size + 1):
         work[0, route[at + 1]] = at
     follow(model, route, int64(0), size)
-    _offer(archive, route, values_of(model, route))
+    offer(archive, route, values_of(model, route))
     for _ in range(count // _BATCH):
         # A batch is of one kind, so that the CPU can predict the branch.
         kind = int64(next_bits(rng) >> uint64(56))
@@ -118,10 +63,10 @@ def walk(
             least = least_exchange_cost(model, route, cuts)
             behind = model.places[uint64(size)].slope - model.places[uint64((cuts[0] + cuts[3]) // 2)].slope
             temperature = heat.base + heat.by_slope * behind
-            if least > _HOPELESS * temperature:
+            if least > HOPELESS * temperature:
                 continue
             limit = temperature * exponential(rng)
             if least <= limit and exchange_cost(model, route, cuts) <= limit:
-                _exchange(route, cuts, work)
+                exchange(route, cuts, work)
                 follow(model, route, cuts[0], cuts[3])
-                _offer(archive, route, values_of(model, route))
+                offer(archive, route, values_of(model, route))

@@ -4,15 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from cqga_dist.algorithms.aiming.goals import FAR
+from cqga_dist.algorithms.aiming.tools import Tools
 from cqga_dist.algorithms.proof import Work
-from cqga_dist.algorithms.timed.arcs import relaxation_of
-from cqga_dist.algorithms.timed.bounds import FAR, best_relaxation
-from cqga_dist.algorithms.timed.enumeration import MOST_FOR_TWO_GOALS, Enumeration
-from cqga_dist.algorithms.timed.goals import with_tie_break
-from cqga_dist.algorithms.timed.walker import Walker, WalkParameters
 from cqga_dist.problem.delays import Problem
 
-_WIDTH = 400_000
 _COOLINGS = 6
 _MOVES_A_PAIR, _MOST_MOVES = 1000, 6_000_000  # in one cooling
 
@@ -20,17 +16,17 @@ _MOVES_A_PAIR, _MOST_MOVES = 1000, 6_000_000  # in one cooling
 class TieBreak:
     """Holds the value even if it meets a better one, which would not be the named algorithm's."""
 
-    def __init__(self, problem: Problem, order: np.ndarray, seed: int) -> None:
-        self._problem, self._goals, self._relaxed = problem, with_tie_break(problem), relaxation_of(problem)
+    def __init__(self, problem: Problem, tools: Tools, order: np.ndarray, seed: int) -> None:
+        self._problem, self._tools = problem, tools
         self._value, self._seed, self.best = problem.cost(order), seed, order
 
     def anneal(self, known: Iterable[np.ndarray]) -> Iterator[Work]:
         problem = self._problem
-        walker = Walker(problem, self._goals, WalkParameters(), self._seed, self._relaxed, self.best)
+        walker = self._tools.walker(self._seed, self.best, 1)
         walker.archive = walker.archive._replace(least=self._value)
         for order in known:
             walker.go_to(order)
-        self.best = walker.archive.orders[0]
+        self.best = walker.best
         steps = max(2, min(_MOST_MOVES, _MOVES_A_PAIR * problem.jobs**2) // walker.moves)
         for cooling in range(_COOLINGS):
             walker.go_to(self.best)
@@ -43,10 +39,7 @@ class TieBreak:
 
     def enumerate(self) -> Iterator[Work]:
         """For a value that is proven optimal. Gives up on a shop that needs too many partial orders."""
-        problem = self._problem
-        if problem.jobs > MOST_FOR_TWO_GOALS:
-            return
-        enumeration = Enumeration(problem, self._goals, best_relaxation(problem, self._goals[0], self._relaxed)[1])
-        cutoffs = [(self._value, problem.makespan(self.best)), (self._value + 1, -FAR)]
-        for _, order in (yield from enumeration.run(cutoffs, _WIDTH)):
+        cutoffs = [(self._value, self._problem.makespan(self.best)), (self._value + 1, -FAR)]
+        found, _ = yield from self._tools.enumerate(cutoffs, thorough=False)
+        for _, order in found:
             self.best = order

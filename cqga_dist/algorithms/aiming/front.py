@@ -5,16 +5,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from cqga_dist.algorithms.aiming.archive import Found
+from cqga_dist.algorithms.aiming.goals import FAR, Goals
+from cqga_dist.algorithms.aiming.tools import Tools
 from cqga_dist.algorithms.proof import Work
-from cqga_dist.algorithms.timed.arcs import first_orders, relaxation_of
-from cqga_dist.algorithms.timed.bounds import FAR, best_relaxation
-from cqga_dist.algorithms.timed.enumeration import MOST_FOR_TWO_GOALS, Enumeration, Values, widest
-from cqga_dist.algorithms.timed.goals import Goals
-from cqga_dist.algorithms.timed.walker import Walker, WalkParameters
 from cqga_dist.problem.delays import Problem
 
 MOST_ORDERS = 2000
-_MEGABYTES = 1000
 _BLENDS = 8  # in a round, beside the two ends
 _FIRST_MOVES_A_JOB, _GROWTH = 500, 1.5
 _GOLDEN = 0.618034
@@ -25,18 +22,16 @@ _LEAST_SHARE = 0.01
 class FrontSearch:
     """Anneals blends of the objectives in rounds that grow. On a small shop, an enumeration then makes it `whole`."""
 
-    def __init__(self, problem: Problem, goals: Goals, seed: int, known: Iterable[np.ndarray]) -> None:
-        self._problem, self._goals, relaxed = problem, goals, relaxation_of(problem)
-        self.lower_bound, self._potentials = best_relaxation(problem, goals[0], relaxed)
-        orders = [*known, *(order for goal in goals for order in first_orders(problem, goal, relaxed))]
-        fair = min(orders, key=problem.cost)
-        self._walker = Walker(problem, goals, WalkParameters(), seed, relaxed, fair, room=MOST_ORDERS)
+    def __init__(self, problem: Problem, goals: Goals, tools: Tools, seed: int, known: Iterable[np.ndarray]) -> None:
+        self._problem, self._tools, self.lower_bound = problem, tools, tools.lower_bound()
+        orders = [*known, *(order for goal in goals for order in tools.first_orders(goal))]
+        self._walker = tools.walker(seed, min(orders, key=problem.cost), MOST_ORDERS)
         for order in orders:
             self._walker.go_to(order)
         self.whole = False
 
     @property
-    def found(self) -> list[tuple[Values, np.ndarray]]:
+    def found(self) -> Found:
         return self._walker.found
 
     def steps(self) -> Iterator[Work]:
@@ -70,11 +65,8 @@ class FrontSearch:
         self._walker.aim(factors)
 
     def _enumerate(self) -> Iterator[Work]:
-        if self._problem.jobs > MOST_FOR_TWO_GOALS:
-            return
-        enumeration = Enumeration(self._problem, self._goals, self._potentials)
-        cutoffs = [values for values, _ in self.found]
-        for _, order in (yield from enumeration.run(cutoffs, widest(self._problem.jobs, _MEGABYTES))):
+        found, ceiling = yield from self._tools.enumerate([values for values, _ in self.found], thorough=True)
+        for _, order in found:
             self._walker.go_to(order)
-        self.whole = enumeration.ceiling == FAR and not self._walker.archive.overflowed[0]
-        self.lower_bound = max(self.lower_bound, min(enumeration.ceiling, self.found[0][0][0]))
+        self.whole = ceiling == FAR and not self._walker.archive.overflowed[0]
+        self.lower_bound = max(self.lower_bound, min(ceiling, self.found[0][0][0]))

@@ -8,6 +8,9 @@ import numpy as np
 from cqga_dist.problem.delays import Problem, charges_of
 from cqga_dist.problem.variant import objective_of
 
+# Beyond any value.
+FAR = 2**61
+
 
 class Goal(NamedTuple):
     """A job costs its weight for each tick that it starts after its `latest`. For makespan, all weights are 0.

@@ -1,0 +1,81 @@
+"""`ig`: Ruiz and Stützle's iterated greedy (2007), with its local search and its calibrated parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqga_dist.algorithms.baselines.base import Baseline
+from cqga_dist.algorithms.baselines.moves import keep_better, neh, remove_and_reinsert, temperature_unit, value_of
+from cqga_dist.algorithms.evaluators import Model, cheapest_move, track
+from cqga_dist.algorithms.jit import kernel, subroutine
+from cqga_dist.algorithms.parameters import bounded
+from cqga_dist.algorithms.permutations import copy, insert, place_of
+from cqga_dist.algorithms.rng import accepts, shuffle
+from cqga_dist.problem.delays import Problem
+
+
+@subroutine
+def _improves(rng: np.ndarray, model: Model, route: np.ndarray, turns: np.ndarray) -> bool:
+    """Each job, in random turn, goes to its best place if that is better than its own."""
+    improved = False
+    shuffle(rng, turns)
+    track(model, route)
+    for job in turns:
+        at = place_of(route, job)
+        after = cheapest_move(model, route, at, at)[1]
+        if after >= 0:
+            insert(route, at, after + (after < at))
+            track(model, route)
+            improved = True
+    return improved
+
+
+@kernel
+def _iterate(
+    rng: np.ndarray,
+    model: Model,
+    routes: np.ndarray,
+    best: np.ndarray,
+    removed: int,
+    temperature: float,
+    passes: int,
+    evaluations: np.ndarray,
+) -> None:
+    """A generation ends after any pass of the local search, as a whole one can take long."""
+    accepted, trial, turns = routes[0], routes[1], routes[2, 1:-1]
+    for _ in range(passes):
+        evaluations[0] += len(turns) * (len(turns) - 1)
+        if _improves(rng, model, trial, turns):
+            keep_better(model, trial, best)
+            continue
+        if accepts(rng, value_of(model, trial) - value_of(model, accepted), temperature):
+            copy(trial, accepted)
+        copy(accepted, trial)
+        remove_and_reinsert(rng, model, trial, removed, evaluations)
+        keep_better(model, trial, best)
+
+
+class Ig(Baseline):
+    @dataclass(frozen=True)
+    class Parameters:
+        removed: int = bounded(4, 1, 1e4)
+        temperature: float = bounded(0.4, 0, 1e3)  # T
+
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
+        super().__init__(problem, seed)
+        self.removed = min(parameters.removed, self.jobs)
+        self.temperature = parameters.temperature * temperature_unit(problem) / 10
+        self.best_route = neh(problem)
+        self.routes = np.tile(self.best_route, (3, 1))
+
+    def step(self) -> None:
+        _iterate(
+            self.rng,
+            self.model,
+            self.routes,
+            self.best_route,
+            self.removed,
+            self.temperature,
+            self.rounds,
+            self.counter,
+        )

@@ -1,0 +1,114 @@
+"""The search of cqga-plus on a line: cycles of one walk, with beam searches beside them where a guide is known."""
+
+import math
+from dataclasses import dataclass
+
+from cqga_dist.algorithms.aiming.goals import with_tie_break
+from cqga_dist.algorithms.cycles import Cycles
+from cqga_dist.algorithms.lines.beams import Beams, aim_of
+from cqga_dist.algorithms.lines.rebuilder import Rebuilder
+from cqga_dist.algorithms.lines.scanner import Scanner, Shares
+from cqga_dist.algorithms.lines.walker import LineWalker, WalkParameters, first_orders, mean_time
+from cqga_dist.algorithms.parameters import bounded
+from cqga_dist.algorithms.proof import Work
+from cqga_dist.problem.delays import Problem
+from cqga_dist.problem.variant import Form
+
+_MOST_COUNTED_JOBS = 500
+
+# Temperatures are multiples of the mean time, and `cycle` is the first cycle's moves for each job.
+# `beams` is the work of beam searches for each unit of the walk's and each 100 jobs, since they gain on it with size.
+# Each search is `widening` times as wide as the last.
+
+
+@dataclass(frozen=True)
+class NoIdleParameters:
+    removed: int = bounded(10, 1, 1e4)
+    temperature: float = bounded(0.08, 0, 1e3)
+    halvings: float = bounded(1.0, 0, 60)
+    cycle: int = bounded(1000, 1, 1e9)
+    growth: float = bounded(1.5, 1, 10)
+
+
+@dataclass(frozen=True)
+class BufferedParameters(NoIdleParameters):
+    removed: int = bounded(4, 1, 1e4)
+    temperature: float = bounded(0.05, 0, 1e3)
+    beams: float = bounded(0.6, 0, 100)
+    widening: float = bounded(1.08, 1, 10)
+
+
+@dataclass(frozen=True)
+class BlockingParameters:
+    swaps: float = bounded(0.4, 0, 1)
+    short_blocks: float = bounded(0.3, 0, 1)
+    long_blocks: float = bounded(0.1, 0, 1)
+    temperature: float = bounded(0.052, 0, 1e3)  # at 100 jobs; more jobs have more places to go, and get less
+    halvings: float = bounded(0.9, 0, 60)
+    cycle: int = bounded(2000, 1, 1e9)
+    growth: float = bounded(1.4, 1, 10)
+    beams: float = bounded(0.12, 0, 100)
+    widening: float = bounded(1.4, 1, 10)
+
+
+@dataclass(frozen=True)
+class SumParameters(WalkParameters):
+    compaction: float = bounded(0.04, 0, 100)  # the makespan's part in the energy, beside the objective's 1
+    cycle: int = bounded(8000, 1, 1e9)
+    growth: float = bounded(1.6, 1, 10)
+    beams: float = bounded(1.0, 0, 100)
+    widening: float = bounded(1.7, 1, 10)
+
+
+LineParameters = NoIdleParameters | BlockingParameters | SumParameters
+DEFAULTS: dict[Form, LineParameters] = {
+    Form.NO_IDLE: NoIdleParameters(),
+    Form.BUFFERED: BufferedParameters(),
+    Form.BLOCKING: BlockingParameters(),
+    Form.LINE_SUM: SumParameters(),
+}
+
+
+def _walk_for(problem: Problem, parameters: LineParameters, seed: int) -> Rebuilder | Scanner | LineWalker:
+    if isinstance(parameters, SumParameters):
+        goals = with_tie_break(problem)
+        return LineWalker(problem, goals, parameters, seed, min(first_orders(problem, goals[0]), key=problem.cost))
+    hottest = parameters.temperature * mean_time(problem)
+    if isinstance(parameters, BlockingParameters):
+        shares = Shares(parameters.swaps, parameters.short_blocks, parameters.long_blocks)
+        return Scanner(problem, seed, shares, hottest * math.sqrt(math.sqrt(100 / problem.jobs)), parameters.halvings)
+    return Rebuilder(problem, seed, parameters.removed, hottest, parameters.halvings)
+
+
+class LineAnnealer(Cycles[Rebuilder | Scanner | LineWalker]):
+    def __init__(self, problem: Problem, parameters: LineParameters, seed: int) -> None:
+        walk, aim = _walk_for(problem, parameters, seed), aim_of(problem)
+        self._parameters, self._beam_work, self._owed = parameters, 0, 0
+        self._beams: Beams | None = None
+        if aim is not None and isinstance(parameters, BufferedParameters | BlockingParameters | SumParameters):
+            self._beams = Beams(problem, aim, seed, parameters.widening)
+            self._beam_work = int(parameters.beams * walk.work * min(problem.jobs, _MOST_COUNTED_JOBS) / 100)
+        super().__init__(walk, parameters.cycle * problem.jobs / walk.moves, parameters.growth)
+
+    @property
+    def evaluations(self) -> int:
+        return self._walk.evaluations + (self._beams.evaluations if self._beams else 0)
+
+    @property
+    def work(self) -> Work:
+        """Of one step."""
+        return self._walk.work + self._beam_work
+
+    def step(self) -> None:
+        self._owed += self._beam_work
+        while self._beams and self._owed > 0:
+            work, order = self._beams.step(self._owed)
+            self._owed -= work
+            if order is not None:
+                self.best = order
+        super().step()
+
+    def _begin(self) -> None:
+        super()._begin()
+        if isinstance(self._walk, LineWalker) and isinstance(self._parameters, SumParameters):
+            self._walk.aim_at_first(self._parameters.compaction)

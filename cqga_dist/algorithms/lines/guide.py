@@ -1,0 +1,77 @@
+"""`Guide`: how a beam search ranks partial orders, by the time that their machines have stood idle or blocked."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.algorithms.jit import inlined, subroutine
+
+BUFFERED_MAKESPAN, BLOCKING_MAKESPAN, FLOW_TIME = range(3)
+# A beam sees the times scaled to this mean.
+MEAN_TIME = 50.0
+# Of a sum of uniform times, for each square root of their number.
+_DEVIATION = 29.0
+
+
+class Guide(NamedTuple):
+    """Any values give a valid search.
+
+    Attributes:
+        thrift: The logarithm of what lost time counts for, beside the bound or the flow time.
+        loaded, tight: How much more it counts on a machine with much work, and on one whose bound is high.
+        trend: How much more on the machines that a side meets first.
+        length, roughness: What a long job, and one with uneven times, is credited for going early.
+    """
+
+    thrift: float
+    loaded: float
+    tight: float
+    trend: float
+    length: float = 0.0
+    roughness: float = 0.0
+
+
+def prices_of(guide: Guide, times: np.ndarray) -> np.ndarray:
+    """In whole numbers until the end, as a sum of floats depends on the CPU."""
+    lengths, roughness = times.sum(axis=1), np.abs(np.diff(times, axis=1)).sum(axis=1)
+    return guide.length * (lengths - lengths.min()) + guide.roughness * (roughness - roughness.min())
+
+
+@inlined
+def _exp(power: float) -> float:
+    """A repeated square, since maths libraries differ in the last bit."""
+    result = 1.0 + max(-60.0, min(60.0, power)) / 64
+    for _ in range(6):
+        result *= result
+    return result
+
+
+@subroutine
+def weigh(
+    guide: Guide, aim: int, placed: int, jobs: int, loads: np.ndarray, bounds: np.ndarray, weights: np.ndarray
+) -> float:
+    """Fill `weights[side, machine]` for orders of `placed` jobs, and return the weight of their bound.
+
+    `bounds` are the best partial order's, for each machine. With all jobs placed, only the value itself counts.
+    """
+    machines, left = len(loads), 1 - placed / jobs
+    most_load = most_bound = 0.0
+    for machine in range(machines):
+        most_load, most_bound = max(most_load, loads[machine]), max(most_bound, bounds[machine])
+    for side in range(2):
+        total = 0.0
+        for depth in range(machines):
+            machine = machines - 1 - depth if side else depth
+            need = guide.loaded * (loads[machine] - most_load) + guide.tight * (bounds[machine] - most_bound)
+            weights[side, depth] = _exp(
+                max(-30.0, min(30.0, need / (_DEVIATION * np.sqrt(jobs)) - guide.trend * depth / machines))
+            )
+            total += weights[side, depth]
+        for depth in range(machines):
+            if aim == BUFFERED_MAKESPAN:
+                # Idle time counts as a share of how far the machine has come.
+                scale = left * jobs * np.sqrt(machines / 20) / (placed / 2 + 0.5 + depth)
+            else:
+                scale = (jobs - placed) / machines if aim == FLOW_TIME else 1.0 * (placed < jobs)
+            weights[side, depth] *= machines / total * scale * _exp(guide.thrift)
+    return 1 - left if aim == BUFFERED_MAKESPAN else 1.0 * (aim == BLOCKING_MAKESPAN and placed == jobs)

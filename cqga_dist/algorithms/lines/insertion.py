@@ -1,0 +1,73 @@
+"""An order that jobs leave and join at their best place, on vectors, whatever the rule.
+
+A model holds the `order`, of which the caller knows the size. `cost_insertions(model, size, job)` fills `costs` with
+the makespan for each place, less the number that it returns.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numba import int64
+
+from cqga_dist.algorithms.jit import by_model, inlined, subroutine
+from cqga_dist.algorithms.lanes import LANES, at_most, first_lanes, least, load, lowest_bit, smaller, zeros
+from cqga_dist.algorithms.lines import pairs, wavefront
+from cqga_dist.algorithms.permutations import insert
+from cqga_dist.algorithms.rng import below
+from cqga_dist.problem.delays import Problem
+
+Model = Any
+_by_model = partial(by_model, (pairs, wavefront))
+cost_insertions, _cleared, _taken, _given = map(_by_model, ("cost_insertions", "cleared", "taken", "given"))
+
+
+def model_of(problem: Problem) -> Model:
+    return (pairs if problem.variant.rule == "no-idle" else wavefront).model_of(problem)
+
+
+@subroutine
+def take(model: Model, size: int, at: int) -> int:
+    """Returns the job, which stays just behind the shorter order."""
+    insert(model.order, at, size - 1)
+    _taken(model, size, at)
+    return int64(model.order[size - 1])
+
+
+@inlined
+def _give(model: Model, size: int, at: int) -> None:
+    insert(model.order, size, at)
+    _given(model, size, at)
+
+
+@subroutine
+def give_at_best(rng: np.ndarray, model: Model, size: int) -> int:
+    """The job just behind the order joins it, at any of its best places. Returns the makespan."""
+    base, costs, like = cost_insertions(model, size, int64(model.order[size])), model.costs, zeros(model.costs)
+    last = size // LANES * LANES
+    lowest = first_lanes(size + 1 - last, load(like, costs, last), costs[0])
+    for first in range(0, last, LANES):
+        lowest = smaller(lowest, load(like, costs, first))
+    best = least(lowest)
+    # The first best place from a random one on, which is quicker than counting them.
+    at = below(rng, size + 1)
+    while True:
+        first = at // LANES * LANES
+        ties = at_most(load(like, costs, first), best) >> (at - first)
+        if ties and at + lowest_bit(ties) <= size:
+            _give(model, size, at + lowest_bit(ties))
+            return base + int64(best)
+        at = first + LANES if first < last else 0
+
+
+@subroutine
+def lay(model: Model, order: np.ndarray) -> int:
+    """Start from this order. Returns its makespan."""
+    last, makespan = len(order) - 1, 0
+    _cleared(model)
+    for size in range(len(order)):
+        model.order[size] = order[size]
+        if size == last:
+            makespan = cost_insertions(model, size, int64(order[size])) + int64(model.costs[size])
+        _given(model, size, size)
+    return makespan

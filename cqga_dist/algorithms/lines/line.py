@@ -1,0 +1,62 @@
+"""The recurrences of the three rules.
+
+A *front* says, for each machine, when a partial order lets go of it. Every rule reads the same backwards, so the
+jobs at the end of an order have a front too, in the mirrored shop. The two are an order's *sides*, 0 and 1.
+"""
+
+import numpy as np
+
+from cqga_dist.algorithms.aiming.goals import Goals
+from cqga_dist.algorithms.jit import inlined
+from cqga_dist.problem.delays import Problem
+
+NO_IDLE, BLOCKING, BUFFERED = range(3)
+
+
+def rule_of(problem: Problem) -> int:
+    return {"no-idle": NO_IDLE, "blocking": BLOCKING, "buffered": BUFFERED}[problem.variant.rule]
+
+
+def both_sides(times: np.ndarray) -> np.ndarray:
+    """As [side, job, machine]."""
+    return np.array([times, times[:, ::-1]], np.int64, order="C")
+
+
+def charges_by_goal(problem: Problem, goals: Goals) -> tuple[np.ndarray, np.ndarray]:
+    """The ends after which jobs cost something, and their weights, each as [goal, job]."""
+    lengths = problem.times.sum(axis=1)
+    return np.array([goal.latest + lengths for goal in goals]), np.array([goal.weights for goal in goals])
+
+
+@inlined
+def advance(rule: int, front: np.ndarray, times: np.ndarray, result: np.ndarray) -> None:
+    """The front once a job with these times has joined. `result` may be `front`."""
+    now, machines = 0, len(times)
+    if rule == BUFFERED:
+        for machine in range(machines):
+            result[machine] = now = max(now, front[machine]) + times[machine]
+    elif rule == BLOCKING:
+        now = front[0]
+        for machine in range(machines - 1):
+            result[machine] = now = max(now + times[machine], front[machine + 1])
+        result[machines - 1] = now + times[machines - 1]
+    else:
+        # A machine that would have to wait starts later instead, and so do all the machines behind it.
+        put_off = 0
+        for machine in range(machines):
+            start = max(now, front[machine] + put_off)
+            put_off = start - front[machine]
+            result[machine] = now = start + times[machine]
+
+
+@inlined
+def join(rule: int, head: np.ndarray, tail: np.ndarray) -> int:
+    """The makespan of an order whose two sides have these fronts."""
+    mirrored, span = tail[::-1], 0
+    if rule != NO_IDLE:
+        for machine in range(len(head)):
+            span = max(span, head[machine] + mirrored[machine])
+        return span
+    for machine in range(len(head) - 1):
+        span += max(head[machine + 1] - head[machine], mirrored[machine] - mirrored[machine + 1])
+    return head[0] + span + tail[0]

@@ -1,0 +1,88 @@
+"""The cost of every insertion of a job under the no-idle rule, with pairs of neighbouring machines across lanes.
+
+A pair's gap depends on no other machine. With an empty machine at each end, the gaps add up to the makespan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import int64
+
+from cqga_dist.algorithms.interface import JOB
+from cqga_dist.algorithms.jit import inlined, subroutine
+from cqga_dist.algorithms.lanes import LANES, aligned, excess, larger, load, padded, pair_sums, store, zeros
+from cqga_dist.algorithms.lines.widths import widths_of
+from cqga_dist.problem.delays import Problem
+
+
+class Model(NamedTuple):
+    """`earlier` and `later` are the times on each pair's two machines, as [job, pair]. `gaps` go by position."""
+
+    order: np.ndarray
+    costs: np.ndarray
+    lengths: np.ndarray
+    earlier: np.ndarray
+    later: np.ndarray
+    gaps: np.ndarray
+
+
+def model_of(problem: Problem) -> Model:
+    (jobs, machines), dtype = problem.times.shape, widths_of(problem.times, problem.variant).unsigned
+    earlier, later = (aligned((jobs, padded(machines + 1)), dtype) for _ in range(2))
+    earlier[:, 1 : machines + 1] = later[:, :machines] = problem.times
+    costs, gaps = aligned((padded(jobs + 1),), dtype), aligned((padded(jobs + 1), LANES), dtype)
+    return Model(np.zeros(jobs, JOB), costs, problem.times.sum(axis=1), earlier, later, gaps)
+
+
+@inlined
+def cleared(model: Model) -> None:
+    """Nothing is kept of the order."""
+
+
+@inlined
+def taken(model: Model, size: int, at: int) -> None:
+    pass
+
+
+@inlined
+def given(model: Model, size: int, at: int) -> None:
+    pass
+
+
+@inlined
+def _add_up(gaps: np.ndarray, rows: int) -> None:
+    """Leave each row's sum in the first numbers of the array."""
+    like, width = zeros(gaps), LANES
+    while width > 1:
+        rows, width = rows // 2, width // 2
+        for row in range(rows):
+            store(gaps, (row, 0), pair_sums(load(like, gaps, (2 * row, 0)), load(like, gaps, (2 * row + 1, 0))))
+
+
+@subroutine
+def cost_insertions(model: Model, size: int, job: int) -> int:
+    """A sum may wrap around. But a job moves the makespan by at most its length, up or down, and that fits."""
+    order, gaps, like, base = model.order, model.gaps, zeros(model.gaps), -model.lengths[job]
+    chunks = size // LANES + 1
+    for pair in range(0, model.earlier.shape[1], LANES):
+        gap = like
+        store(gaps, (size, 0), gap)
+        for at in range(size - 1, -1, -1):
+            other = int64(order[np.uint64(at)])
+            gap = excess(gap, load(like, model.later, (other, pair))) + load(like, model.earlier, (other, pair))
+            store(gaps, (at, 0), gap)
+        for lane in range(LANES):
+            base += int64(gaps[0, lane])
+        gap, earlier, later = like, load(like, model.earlier, (job, pair)), load(like, model.later, (job, pair))
+        for at in range(size):
+            store(gaps, (at, 0), larger(excess(gap, earlier) + later, load(like, gaps, (at, 0))))
+            other = int64(order[at])
+            gap = excess(gap, load(like, model.earlier, (other, pair))) + load(like, model.later, (other, pair))
+        store(gaps, (size, 0), excess(gap, earlier) + later)
+        _add_up(gaps, chunks * LANES)
+        for chunk in range(chunks):
+            so_far = load(like, model.costs, chunk * LANES) if pair else like
+            store(model.costs, chunk * LANES, so_far + load(like, gaps, (chunk, 0)))
+    for chunk in range(chunks):
+        store(model.costs, chunk * LANES, load(like, model.costs, chunk * LANES) - base)
+    return base

@@ -1,0 +1,62 @@
+"""The table of shop rules, and the constraints that each refuses."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.errors import InputError, unknown
+from cqga_dist.problem import completions, schedule
+from cqga_dist.problem.instance import Instance
+
+
+class Rule(NamedTuple):
+    """`timetable` is for people and for `verify`. `completions` is for searches, and shares no code with it.
+
+    A rule that has `completions` makes the shop a *line*: no matrix of delays sums it up, and it takes no constraints.
+    """
+
+    spellings: str
+    timetable: Callable[[Instance, Sequence[int]], tuple[np.ndarray, np.ndarray]]
+    completions: Callable[[np.ndarray], np.ndarray] | None = None
+
+
+RULES = {
+    "no-wait": Rule("nowait nwt zerowait nwfsp", schedule.no_wait_timetable),
+    "no-idle": Rule("noidle nifsp nipfsp", schedule.no_idle_timetable, completions.without_idling),
+    "blocking": Rule(
+        "blocking block nobuffer nobuffers zerobuffer bfsp", schedule.blocking_timetable, completions.without_buffers
+    ),
+    "buffered": Rule(
+        "buffered buffer buffers permutation prmu pfsp", schedule.buffered_timetable, completions.with_buffers
+    ),
+}
+_BY_SPELLING = {spelling: name for name, rule in RULES.items() for spelling in rule.spellings.split()}
+
+
+def rule_named(name: object) -> str:
+    spelled = re.sub(r"[\s_-]", "", str(name).lower())
+    if spelled in _BY_SPELLING:
+        return _BY_SPELLING[spelled]
+    raise unknown("rule", str(name), RULES, also=_BY_SPELLING)
+
+
+def is_line(rule: str) -> bool:
+    return RULES[rule].completions is not None
+
+
+def require_modelled(instance: Instance, rule: str) -> None:
+    terms = instance.terms
+    constraints = {
+        "releases": terms.releases is not None,
+        "set-ups": terms.setups is not None,
+        "changeovers": terms.changeovers,
+        "unlimited stages": terms.unlimited,
+        "jobs kept in place (--keep)": terms.kept,
+    }
+    if is_line(rule) and (found := [name for name, present in constraints.items() if present]):
+        raise InputError(
+            f"{instance.details.source or instance.name}: the {rule} rule does not model {' or '.join(found)}. "
+            "Leave them out, or plan with them under --rule no-wait"
+        )
