@@ -39,7 +39,7 @@ def summarise(results: list[dict]) -> pd.DataFrame:
     print(f"{frame.optimal.sum()} of {len(frame)} proven in {frame.seconds.sum():.1f} s", flush=True)
     if "--record" in sys.argv:
         for row in frame.itertuples():
-            record(row.Index, row.sequence, row.optimal)
+            record(cqga_dist.Variant("flow-time"), row.Index, row.sequence, row.optimal)
     return frame
 
 

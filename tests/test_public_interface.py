@@ -16,7 +16,7 @@ CALLS = {
     "Variant": "objective='makespan', rule='no-wait'",
     "calibrate": "*, sizes='40x20,50x5,50x10,70x5', replications=1, budget_scale=None, generations=None, params=None, "
     "seed=0, engine='tasks', address=None, cpus=None, output=None, dry_run=False, on_progress=None, "
-    "objective='makespan', budget_nm=None",
+    "objective='makespan', budget_nm=None, rule='no-wait'",
     "load_results": "folder",
     "plot_convergence": "results, ax=None, configs=None",
     "plot_front": "solution, ax=None",
@@ -26,11 +26,11 @@ CALLS = {
     "start=None, unit=None, dates=None, due=None, weights=None, releases=None, setups=None, families=None",
     "report": "folder, *, output=None",
     "solve": "instance, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
-    "engine='local', objective='makespan', keep=0",
+    "engine='local', objective='makespan', keep=0, rule='no-wait'",
     "sweep": "instances='ta001-ta090', *, replications=30, algorithm='cqga', seed=0, budget_scale=None, "
     "generations=None, pairs=1, params=None, engine='actors', address=None, cpus=None, output=None, "
     "stop_at_optimum=True, reference_time_limit=30, dry_run=False, on_progress=None, "
-    "objective='makespan', budget_nm=None",
+    "objective='makespan', budget_nm=None, rule='no-wait'",
     "verify": "folder, *, replay=False",
 }
 MEMBERS = {
@@ -50,7 +50,7 @@ READING = (
     "--transpose --no-transpose --sheet --machines --header --no-header --decimal --encoding "
     "--column --skip-rows --keep-rows --strict --use --changeovers --unlimited --start --unit --dates"
 )
-SEARCHING = "--generations --seed --set --engine --objective"
+SEARCHING = "--generations --seed --set --engine --objective --rule"
 SWEEPING = f"{SEARCHING} --replications --budget-scale --address --cpus --output --dry-run --budget-nm"
 FLAGS = {
     "": "--version",
@@ -62,7 +62,8 @@ FLAGS = {
     "template": "",
     "report": "--output",
     "verify": "--replay",
-    "instances list": "--instances --objective",
+    "records": "",
+    "instances list": "--instances --objective --rule",
     "instances export": "--instances",
 }
 

@@ -191,7 +191,9 @@ def pair_sums(_: Any, first: Any, second: Any) -> Any:
     """Of two vectors laid end to end, each even lane plus the next."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.add(*(_shuffled(builder, *values, range(start, 2 * first.count, 2)) for start in (0, 1)))
+        return builder.add(
+            *(_shuffled(builder, values[0], values[1], range(start, 2 * first.count, 2)) for start in (0, 1))
+        )
 
     return first(first, first), generate
 

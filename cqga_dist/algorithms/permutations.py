@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numba import int64
 from numpy import uint64
 
 from cqga_dist.algorithms.evaluators import Model, evaluate
@@ -74,7 +75,7 @@ def place_of(sequence: np.ndarray, job: int) -> int:
     place = np.uint16(0)
     for position in range(len(sequence)):
         place = np.uint16(place | np.uint16(position) * (sequence[position] == job))
-    return np.int64(place)
+    return int64(place)
 
 
 @subroutine

@@ -12,14 +12,23 @@ from cqga_dist.errors import CqgaError, InputError
 from cqga_dist.version import __version__
 
 app = typer.Typer(
-    help="No-wait flow shop scheduling: CQGA on Ray actors, and an exact solver.",
+    help="Flow shop scheduling, no-wait or under another rule: CQGA on Ray actors, and an exact solver.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (sweep.sweep, solve.solve, shop.inspect, shop.template, results.report, sweep.calibrate, results.verify):
+for command in (
+    sweep.sweep,
+    solve.solve,
+    shop.inspect,
+    shop.template,
+    results.report,
+    sweep.calibrate,
+    results.verify,
+    results.records,
+):
     app.command()(command)
 app.add_typer(instances.app, name="instances")
 

@@ -16,19 +16,31 @@ Selection = Annotated[str, typer.Option(metavar="LIST", help="Names, ranges or s
 
 
 @app.command("list")
-def list_instances(instances: Selection = "ta001-ta120", objective: flags.Objective = "makespan") -> None:
-    """Print each instance's size and its optimum, or the best known value where none is proven."""
+def list_instances(
+    instances: Selection = "ta001-ta120", objective: flags.Objective = "makespan", rule: flags.Rule = "no-wait"
+) -> None:
+    """Print each instance's size and its optimum, or the best known value where exact has proven none."""
+    from cqga_dist.problem.published import CREDITS, published_values
     from cqga_dist.problem.references import shipped_reference
     from cqga_dist.problem.variant import Variant
     from cqga_dist.readers.selection import select_instances
 
-    variant, rows = Variant(objective), []
+    variant, rows = Variant(objective, rule), []
     for shop in select_instances(instances):
         reference = shipped_reference(shop, variant)
         optimum = str(reference.value) if reference and reference.proven else "–"
         best_known = str(reference.value) if reference and not reference.proven else ""
-        rows.append([shop.name, str(shop.jobs), str(shop.machines), optimum, best_known])
-    print_table(["instance", "jobs", "machines", "optimum", "best known" if any(row[4] for row in rows) else ""], rows)
+        published = published_values(variant).get(shop.name) if best_known else None
+        bound = str(published.lower_bound or "") if published else ""
+        rows.append([shop.name, str(shop.jobs), str(shop.machines), optimum, best_known, bound])
+    unproven = (
+        name if any(row[at] for row in rows) else "" for at, name in ((4, "best known"), (5, "published bound"))
+    )
+    print_table(["instance", "jobs", "machines", "optimum", *unproven], rows)
+    if variant in CREDITS:
+        notice(f"The values are from {CREDITS[variant]}. An optimum is one that exact has proven.")
+    elif all(row[3] == "–" and not row[4] for row in rows):
+        notice(f"No {variant} is stored for these. A sweep scores them against what exact finds.")
 
 
 @app.command()

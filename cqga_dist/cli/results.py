@@ -1,15 +1,18 @@
-"""`cqga-dist verify` and `cqga-dist report`."""
+"""`cqga-dist verify`, `cqga-dist records` and `cqga-dist report`."""
 
+import csv
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cqga_dist.cli.output import notice, print_table
-from cqga_dist.text import counted, printable
+from cqga_dist.text import counted, inert_cell, number, printable
 
 ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A sweep's results folder.")]
 _MOST_LISTED = 200
+_RECORD_COLUMNS = "instance rule objective value stored config seed replication generations cpu_seconds sequence"
 
 
 def verify(
@@ -30,6 +33,34 @@ def verify(
     done = "checked and replayed" if replay else "checked"
     print(f"{counted(result.rows, 'row')} {done}: {len(result.problems):,} wrong, {len(result.missing):,} missing.")
     if not result.ok:
+        raise typer.Exit(1)
+
+
+def records(folder: ResultsFolder) -> None:
+    """List, as CSV, the runs that beat a stored value, each rechecked by simulation. Exits 1 if one fails that."""
+    from cqga_dist.experiment.records import find_records
+    from cqga_dist.problem.published import CREDITS
+
+    found, columns = find_records(folder), _RECORD_COLUMNS.split()
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerows([columns] if found.rows else [])
+    for row in found.rows:
+        row |= {"sequence": " ".join(map(str, row["sequence"])), "cpu_seconds": round(row["cpu_seconds"], 1)}
+        cells = (row[name] for name in columns)
+        writer.writerow(number(cell) if isinstance(cell, float) else inert_cell(printable(str(cell))) for cell in cells)
+    sys.stdout.flush()
+    if found.rows:
+        instances = counted(len({row["instance"] for row in found.rows}), "instance")
+        notice(f"{counted(len(found.rows), 'run')} on {instances} beat the stored value. Jobs count from 0.")
+        if credit := CREDITS.get(found.variant):
+            notice(f"Taillard's values are from {credit}. Better ones may have been published.")
+    else:
+        notice("No run beats a stored value.")
+    if found.overtaken:
+        notice(f"Left out: {counted(found.overtaken, 'run')} that beat an earlier value, but not today's.")
+    for finding in found.wrong[:_MOST_LISTED]:
+        notice(f"wrong: {finding}")
+    if found.wrong:
         raise typer.Exit(1)
 
 

@@ -64,9 +64,7 @@ def verify(folder: str | os.PathLike[str], *, replay: bool = False) -> Verificat
     for part in opened.parts(lambda path, reason: problems.append(f"{path.name}: {reason}")):
         for row in part.to_pylist():
             found = stored(row["instance"])
-            fault = _fault(row, variant, *found) if found else "its instance is not stored in the folder"
-            if found and not fault and digests.get(row["instance"]) not in (None, found[0].digest):
-                fault = "its stored instance is not the one that was run"
+            fault = fault_in(row, variant, found, digests.get(row["instance"]))
             if found and replay and not fault:
                 fault = _replay_fault(row, variant, found[0])
             if row["run_id"] in present:
@@ -76,7 +74,7 @@ def verify(folder: str | os.PathLike[str], *, replay: bool = False) -> Verificat
             present.add(row["run_id"])
             if fault:
                 problems.append(
-                    f"{_name(row['instance'], row['config'], row['replication'])} ({row['run_id']}): {fault}"
+                    f"{run_name(row['instance'], row['config'], row['replication'])} ({row['run_id']}): {fault}"
                 )
     return Verification(len(present), tuple(problems), missing_runs(opened, present))
 
@@ -97,15 +95,25 @@ class _Seen:
 
 def missing_runs(folder: Folder, present: set[str]) -> tuple[str, ...]:
     return tuple(
-        _name(cell.instance, cell.config, replication)
+        run_name(cell.instance, cell.config, replication)
         for cell in folder.cells.values()
         for replication, run_id in enumerate(cell.run_ids(folder.stamp))
         if run_id not in present
     )
 
 
-def _name(instance: str, config: str, replication: int) -> str:
+def run_name(instance: str, config: str, replication: int) -> str:
     return f"{instance}, {config}, replication {replication}"
+
+
+def fault_in(
+    row: Row, variant: Variant, stored: tuple[Instance, Reference | None] | None, digest: str | None
+) -> str | None:
+    """What is wrong with a row, given its instance as the folder has it and the digest that the manifest has."""
+    if not stored:
+        return "its instance is not stored in the folder"
+    is_other = digest not in (None, stored[0].digest)
+    return _fault(row, variant, *stored) or ("its stored instance is not the one that was run" if is_other else None)
 
 
 def _fault(row: Row, variant: Variant, instance: Instance, reference: Reference | None) -> str | None:

@@ -12,7 +12,9 @@ from cqga_dist.errors import InputError
 from cqga_dist.files import atomic_write, write_text
 from cqga_dist.planning.solution import Operation, Solution
 from cqga_dist.problem.clock import clock_text
-from cqga_dist.problem.schedule import preparations
+from cqga_dist.problem.rules import RULES, is_line
+from cqga_dist.problem.schedule import preparations, waits
+from cqga_dist.problem.variant import timetable
 from cqga_dist.text import inert_cell, number, printable
 
 SCHEDULE_FORMATS = (".csv", ".xlsx", ".parquet")
@@ -38,9 +40,13 @@ def check_target(path: Path, formats: tuple[str, ...], sources: Iterable[str] = 
 def write_schedule(solution: Solution, path: Path) -> None:
     shop, kind = solution.instance, path.suffix.lower()
     header, rows = list(Operation._fields), [list(operation) for operation in solution.schedule()]
-    if shop.terms.have_setups:
-        header.append("setup")
-        for row, ticks in zip(rows, preparations(shop, solution.sequence).ravel().tolist(), strict=True):
+    extra = {"setup": preparations(shop, solution.sequence)} if shop.terms.have_setups else {}
+    if is_line(solution.rule):
+        heading = "blocked" if RULES[solution.rule].blocks else "waiting"
+        extra[heading] = waits(*timetable(shop, solution.variant, solution.sequence))
+    for heading, column in extra.items():
+        header.append(heading)
+        for row, ticks in zip(rows, column.ravel().tolist(), strict=True):
             row.append(shop.in_units(ticks))
     with atomic_write(path) as file:
         if kind == ".xlsx":

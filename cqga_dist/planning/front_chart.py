@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from cqga_dist.errors import InputError
 from cqga_dist.figures import label, new_axes, tidy
 from cqga_dist.planning.solution import Solution
-from cqga_dist.planning.summary import as_read, picked
+from cqga_dist.planning.summary import as_read, picked, under_rule
 from cqga_dist.problem.objectives import OBJECTIVES
 from cqga_dist.text import counted
 
@@ -47,7 +47,9 @@ def plot_front(solution: Solution, ax: Axes | None = None) -> Axes:
     across, up = (OBJECTIVES[name].label.capitalize() + (shop.unit and f" ({shop.unit})") for name in front.objectives)
     ax.set(xlabel=across, ylabel=up)
     proof = "proven whole" if front.whole else "not proven whole"
-    ax.set_title(f"{label(shop.name)}: {counted(len(points), 'order')}, {proof}{as_read(shop)}", loc="left")
+    ax.set_title(
+        f"{label(shop.name)}{under_rule(solution)}: {counted(len(points), 'order')}, {proof}{as_read(shop)}", loc="left"
+    )
     ax.ticklabel_format(useOffset=False)
     ax.legend(frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.11))
     tidy(ax, "both")

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from cqga_dist.figures import label, new_axes, tidy
-from cqga_dist.planning.bars import COLOURS, LATE, SETUP, Bars, bars_of, due_lanes
+from cqga_dist.planning.bars import BLOCKED_LABEL, COLOURS, LATE, SETUP, WAITING_LABEL, Bars, bars_of, due_lanes
 from cqga_dist.planning.solution import Solution
 from cqga_dist.planning.summary import title
 from cqga_dist.problem.clock import SECONDS
@@ -22,6 +22,8 @@ from cqga_dist.problem.instance import Instance
 _FONT_POINTS = 8
 _MOST_MACHINE_LABELS = 60
 _MOST_CAVEATS = 4
+_MOST_SHAPES = 20_000
+_HATCH = "/////"
 _WARNING = "#a33a00"
 # Machine k's row lies around y = k, unless an unlimited stage above it is taller.
 _TOP = -0.5
@@ -38,7 +40,8 @@ def figure_size(solution: Solution) -> tuple[float, float]:
 def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
     """Draw a solution's timetable: a row for each machine, a name for each job and a colour for each product.
 
-    Set-ups, changeovers, due dates and late jobs are marked. The x axis counts in the input's unit.
+    Set-ups, changeovers, waiting, blocking, due dates and late jobs are marked.
+    The x axis counts in the input's unit.
 
     Args:
         solution: What `solve` returned.
@@ -51,6 +54,7 @@ def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
     shop, bars, span = solution.instance, bars_of(solution), solution.makespan or 1
     colours = to_rgba_array(COLOURS)[bars.colours]
     _draw_operations(ax, bars, colours)
+    _draw_pauses(ax, bars, colours)
     ax.set(xlim=(0, span), ylim=(_TOP + bars.bottom + _due_height(bars), _TOP))
     _label_rows(ax, shop, bars)
     _label_times(ax, shop, span)
@@ -88,7 +92,7 @@ def _rectangles(lefts: np.ndarray, rights: np.ndarray, tops: np.ndarray, heights
 
 
 def _draw_operations(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
-    (jobs, machines), rasterized = bars.starts.shape, bars.starts.size > 20_000
+    (jobs, machines), rasterized = bars.starts.shape, bars.starts.size > _MOST_SHAPES
     operations = _rectangles(bars.starts, bars.ends, bars.tops, bars.heights)
     faces, gaps = np.repeat(colours, machines, axis=0), 0.6 if jobs <= 50 else 0
     ax.add_collection(
@@ -109,6 +113,25 @@ def _draw_operations(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
         late, width = list(operations[bars.late].reshape(-1, 4, 2)), 1.1 if jobs <= 50 else 0.5
         ax.add_collection(
             PolyCollection(late, facecolors="none", edgecolors=LATE, linewidths=width, rasterized=rasterized)
+        )
+
+
+def _draw_pauses(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
+    """A blocking job's bar goes on, hatched. A waiting job has a line from its bar to its next one."""
+    style: dict[str, Any] = {"rasterized": bars.starts.size > _MOST_SHAPES, "zorder": 0.9}
+    if (positions := bars.blocked.nonzero()[0]).size:
+        held = _rectangles(bars.ends, bars.ends + bars.blocked, bars.tops, bars.heights)[bars.blocked > 0]
+        faces = colours[positions] * (1, 1, 1, 0.3)
+        ax.add_collection(
+            PolyCollection(list(held), facecolors=faces, edgecolors=SETUP, linewidths=0, hatch=_HATCH, **style)
+        )
+    positions, machines = bars.waiting.nonzero()
+    if positions.size:
+        left = bars.ends[positions, machines], _TOP + bars.tops[positions, machines] + bars.heights[machines]
+        taken_up = bars.starts[positions, machines + 1], _TOP + bars.tops[positions, machines + 1]
+        lines, width = np.transpose([left, taken_up], (2, 0, 1)), 1.2 if len(colours) <= 50 else 0.4
+        ax.add_collection(
+            LineCollection(list(lines), colors=colours[positions] * (0.8, 0.8, 0.8, 1), linewidths=width, **style)
         )
 
 
@@ -134,6 +157,10 @@ def _legend(bars: Bars) -> list[Patch | Line2D]:
     handles: list[Patch | Line2D] = []
     if bars.setups.any():
         handles.append(Line2D([], [], color=SETUP, linewidth=4, label="set-up or changeover"))
+    if bars.blocked.any():
+        handles.append(Patch(facecolor="none", edgecolor=SETUP, linewidth=0, hatch=_HATCH, label=BLOCKED_LABEL))
+    if bars.waiting.any():
+        handles.append(Line2D([], [], color=SETUP, linewidth=1.2, label=WAITING_LABEL))
     if not np.isnan(bars.due).all():
         handles.append(Line2D([], [], color=SETUP, marker="^", fillstyle="none", linestyle="", label="due"))
     if bars.late.any():

@@ -21,6 +21,7 @@ const timeAt = (x) => from + ((x - LEFT) / plotWidth()) * (to - from);
 const topOf = (job, machine) => nameHeight + ROW * data.tops[job][machine];
 const dueY = (job) => dueTop + 8 + (data.dueLanes[job] * (DUE_HEIGHT - 14)) / Math.max(1, dueLanes);
 const endOf = (job) => data.ends[job][machines - 1];
+const pauseAfter = (job, machine) => (machine + 1 < machines ? data.starts[job][machine + 1] - data.ends[job][machine] : 0);
 const plain = (number) => String(Number(number.toPrecision(8)));
 const lasting = (time) => `${plain(time)} ${data.unit}`.trim();
 const secondsOf = (time) => data.clock[0] + time * data.clock[1];
@@ -83,6 +84,31 @@ function drawFrame(pen) {
   if (!data.clock) pen.fillText(data.unit ? `Time (${data.unit})` : "Time", LEFT + plotWidth(), bottom + 28);
 }
 
+const hatching = (() => {
+  const tile = Object.assign(document.createElement("canvas"), { width: 5, height: 5 }), pen = tile.getContext("2d");
+  pen.fillStyle = "rgba(255, 255, 255, 0.7)";
+  pen.fillRect(0, 0, 5, 5);
+  pen.fillStyle = data.setupColour;
+  for (let at = 0; at < 5; at++) pen.fillRect(at, 4 - at, 1, 1);
+  return pen.createPattern(tile, "repeat");
+})();
+
+// A blocking job's bar goes on, hatched. A waiting job has a line from its bar to its next one.
+function drawPause(pen, job, machine) {
+  const x = xOf(data.ends[job][machine]), next = xOf(data.starts[job][machine + 1]);
+  const y = topOf(job, machine), height = ROW * data.heights[machine];
+  if (data.blocks) {
+    for (pen.fillStyle of [data.colours[job], hatching]) pen.fillRect(x, y, next - x, height);
+    return;
+  }
+  pen.strokeStyle = job === chosen ? "black" : data.colours[job];
+  pen.lineWidth = job === chosen ? 2 : 1.2;
+  pen.beginPath();
+  pen.moveTo(x, y + height);
+  pen.lineTo(next, topOf(job, machine + 1));
+  pen.stroke();
+}
+
 function drawJob(pen, job) {
   const nameWidth = pen.measureText(data.jobs[job]).width;
   for (let machine = 0; machine < machines; machine++) {
@@ -93,6 +119,7 @@ function drawJob(pen, job) {
       pen.fillStyle = data.setupColour;
       pen.fillRect(begin, y + 0.36 * height, x - begin, 0.28 * height);
     }
+    if (pauseAfter(job, machine) > 0) drawPause(pen, job, machine);
     if (!width) continue;
     pen.fillStyle = data.late[job] && width < 4 ? data.lateColour : data.colours[job];
     pen.fillRect(x, y, Math.max(0.5, width - (width > 4)), height);
@@ -201,8 +228,10 @@ function partAt(x, y) {
       for (let machine = 0; machine < machines; machine++) {
         const below = y - topOf(job, machine), start = data.starts[job][machine], end = data.ends[job][machine];
         const setup = data.setups ? data.setups[job][machine] : 0;
-        if (below < 0 || below > ROW * data.heights[machine] || time < start - setup - margin || time > end + margin) continue;
+        const pause = pauseAfter(job, machine), leaves = data.blocks ? end + pause : end;
+        if (below < 0 || below > ROW * data.heights[machine] || time < start - setup - margin || time > leaves + margin) continue;
         const lines = [`${data.machines[machine]}: ${moment(start)} to ${moment(end)} (${lasting(end - start)})`];
+        if (pause > 0) lines.push(`Then ${data.blocks ? "blocks it" : "waits"} for ${lasting(pause)}`);
         return [job, setup ? [...lines, `Set-up or changeover before it: ${lasting(setup)}`] : lines];
       }
     }

@@ -34,6 +34,8 @@ def gantt_page(solution: Solution) -> str:
         "starts": bars.starts.tolist(),
         "ends": bars.ends.tolist(),
         "setups": bars.setups.tolist() if shop.terms.have_setups else None,
+        "blocks": bool(bars.blocked.any()),
+        "waits": bool(bars.waiting.any()),
         "tops": bars.tops.round(4).tolist(),
         "heights": bars.heights.tolist(),
         "middles": bars.row_middles.tolist(),
@@ -53,6 +55,7 @@ def gantt_page(solution: Solution) -> str:
         shop=shop,
         jobs=solution.jobs(),
         chart=chart,
+        pause_label=layout.BLOCKED_LABEL if chart["blocks"] else layout.WAITING_LABEL,
         has_due=not np.isnan(bars.due).all(),
         script=files.joinpath("page.js").read_text("utf-8"),
     )

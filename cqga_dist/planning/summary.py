@@ -8,6 +8,9 @@ from cqga_dist.planning.solution import Front, JobTimes, Solution, due_dates
 from cqga_dist.problem.clock import clock_text, clock_time
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.objectives import OBJECTIVES
+from cqga_dist.problem.rules import RULES, is_line
+from cqga_dist.problem.schedule import waits
+from cqga_dist.problem.variant import timetable
 from cqga_dist.text import counted, number, printable, shortened
 
 _WHY_NOT_PROVEN = {
@@ -56,13 +59,17 @@ def picked(solution: Solution) -> int:
     return solution.front.sequences.index(solution.sequence) + 1 if solution.front else 1
 
 
+def under_rule(solution: Solution) -> str:
+    return f" ({solution.rule})" if is_line(solution.rule) else ""
+
+
 def one_line(solution: Solution) -> str:
     shop, objective = solution.instance, solution.variant.objective
     proof = "proven optimal" if solution.optimal else f"gap {solution.gap:.3g}%"
     if solution.front:
         proof = f"order {picked(solution)} of {len(solution.front.values)} on the front"
     value = f"{OBJECTIVES[objective].label} {amount(shop, solution.value, objective)}"
-    return f"{printable(shop.name)}: {value}, {proof}{as_read(shop)}"
+    return f"{printable(shop.name)}{under_rule(solution)}: {value}, {proof}{as_read(shop)}"
 
 
 def title(solution: Solution) -> str:
@@ -78,13 +85,14 @@ def title(solution: Solution) -> str:
     ]
     jobs = jobs_if_dated(solution)
     late = f"; {len(late_jobs(jobs))} of {counted(len(jobs), 'job')} late" if jobs else ""
-    return f"{shortened(shop.name, 40)}: {', '.join(figures)}, {status}{as_read(shop)}{late}"
+    name = shortened(shop.name, 40) + under_rule(solution)
+    return f"{name}: {', '.join(figures)}, {status}{as_read(shop)}{late}"
 
 
 def summary(solution: Solution) -> str:
     shop, front = solution.instance, solution.front
     lines = _front_lines(solution, front) if front else {"Order": [], **_verdict_lines(solution)}
-    lines |= _job_lines(solution)
+    lines |= _rule_lines(solution) | _job_lines(solution)
     indent = max(_INDENT, 2 + max(map(len, lines)))
     # NULs keep each name on one line; `printable` has left none in the names.
     names = ", ".join(printable(name).replace(" ", "\0") for name in solution.order)
@@ -122,6 +130,17 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
             f"{amount(shop, solution.makespan)}, against {amount(shop, solution.input_order_makespan)}"
         ]
     return lines
+
+
+def _rule_lines(solution: Solution) -> dict[str, list[str]]:
+    if not is_line(solution.rule):
+        return {}
+    shop = solution.instance
+    total = amount(
+        shop, shop.in_units(sum(waits(*timetable(shop, solution.variant, solution.sequence)).sum(axis=0).tolist()))
+    )
+    pause = "finished jobs block machines" if RULES[solution.rule].blocks else "jobs wait between machines"
+    return {"Rule": [f"{solution.rule}; {pause} for {total} in all"]}
 
 
 def _job_lines(solution: Solution) -> dict[str, list[str]]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cqga_dist.problem import taillard
 from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.published import published_values
 from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant
 
 
@@ -22,7 +23,7 @@ class Reference(NamedTuple):
 
 
 def table_name(variant: Variant) -> str:
-    """A file in this package with the columns instance, value, proven and sequence."""
+    """A file of our own orders, with the columns instance, value, proven and sequence. Only `exact` says proven."""
     return f"{variant.rule}-{variant.objective}.csv"
 
 
@@ -32,7 +33,10 @@ def _table(variant: Variant) -> dict[str, Reference]:
         return {name: Reference(entry.optimum, proven=True) for name, entry in taillard.catalogue().items()}
     file = resources.files(__package__).joinpath(table_name(variant))
     rows = csv.DictReader(file.read_text().splitlines()) if file.is_file() else []
-    return {row["instance"]: Reference(int(row["value"]), row["proven"] == "yes") for row in rows}
+    ours = {row["instance"]: Reference(int(row["value"]), row["proven"] == "yes") for row in rows}
+    published = {name: Reference(entry.value, proven=False) for name, entry in published_values(variant).items()}
+    # A published value stays until there is a proof, so that PRDs compare with other people's.
+    return ours | published | {name: reference for name, reference in ours.items() if reference.proven}
 
 
 def shipped_reference(instance: Instance, variant: Variant) -> Reference | None:

@@ -20,13 +20,18 @@ class Rule(NamedTuple):
     spellings: str
     timetable: Callable[[Instance, Sequence[int]], tuple[np.ndarray, np.ndarray]]
     completions: Callable[[np.ndarray], np.ndarray] | None = None
+    # Whether a job that waits for its next machine stays on its last one.
+    blocks: bool = False
 
 
 RULES = {
     "no-wait": Rule("nowait nwt zerowait nwfsp", schedule.no_wait_timetable),
     "no-idle": Rule("noidle nifsp nipfsp", schedule.no_idle_timetable, completions.without_idling),
     "blocking": Rule(
-        "blocking block nobuffer nobuffers zerobuffer bfsp", schedule.blocking_timetable, completions.without_buffers
+        "blocking block nobuffer nobuffers zerobuffer bfsp",
+        schedule.blocking_timetable,
+        completions.without_buffers,
+        blocks=True,
     ),
     "buffered": Rule(
         "buffered buffer buffers permutation prmu pfsp", schedule.buffered_timetable, completions.with_buffers

@@ -21,6 +21,11 @@ def preparations(instance: Instance, sequence: Sequence[int]) -> np.ndarray:
     return needed
 
 
+def waits(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """From the end of each operation to the start of its job's next."""
+    return np.column_stack([starts[:, 1:], ends[:, -1]]) - ends
+
+
 def no_wait_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """The earliest start and end of every operation, each as [position, machine]."""
     times, releases = instance.ticks[list(sequence)], instance.terms.releases

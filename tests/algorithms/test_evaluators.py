@@ -100,7 +100,9 @@ def test_annealing_keeps_count_of_the_value(objective, times, move):
 def test_every_simple_bound_is_true(objective, times):
     problem, optimum, entry = problem_of(times, objective), dynamic_optimum(times, objective), OBJECTIVES[objective]
     assert simple_bound(Instance("shop", problem.times), entry) <= optimum
-    assert simulate(times, range(len(times)), objective) <= largest_value(Instance("shop", problem.times), entry)
+    assert simulate(times, range(len(times)), objective) <= largest_value(
+        Instance("shop", problem.times), Variant(objective)
+    )
     for relaxed in Assignment(problem.delays), Assignment.from_idle_times(problem):
         assert evaluators.assignment_bound(problem, relaxed) <= optimum
         assert evaluators.assignment_bound(problem, relaxed.solved()) <= optimum

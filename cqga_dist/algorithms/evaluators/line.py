@@ -7,6 +7,7 @@ A sum must be followed to the order's end.
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from cqga_dist.algorithms.interface import JOB
 from cqga_dist.algorithms.jit import inlined, kernel, subroutine
@@ -72,7 +73,7 @@ def _value(model: Model, sequence: np.ndarray, known: int) -> int:
 
 @kernel
 def evaluate(model: Model, sequence: np.ndarray) -> int:
-    return _value(model, sequence, np.int64(0))
+    return _value(model, sequence, int64(0))
 
 
 @kernel

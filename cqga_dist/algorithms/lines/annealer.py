@@ -24,16 +24,17 @@ _MOST_COUNTED_JOBS = 500
 @dataclass(frozen=True)
 class NoIdleParameters:
     removed: int = bounded(10, 1, 1e4)
-    temperature: float = bounded(0.08, 0, 1e3)
-    halvings: float = bounded(1.0, 0, 60)
+    temperature: float = bounded(0.6, 0, 1e3)
+    halvings: float = bounded(4.5, 0, 60)
     cycle: int = bounded(1000, 1, 1e9)
     growth: float = bounded(1.5, 1, 10)
 
 
 @dataclass(frozen=True)
 class BufferedParameters(NoIdleParameters):
-    removed: int = bounded(4, 1, 1e4)
-    temperature: float = bounded(0.05, 0, 1e3)
+    removed: int = bounded(6, 1, 1e4)
+    temperature: float = bounded(0.1, 0, 1e3)
+    halvings: float = bounded(1.5, 0, 60)
     beams: float = bounded(0.6, 0, 100)
     widening: float = bounded(1.08, 1, 10)
 
@@ -47,8 +48,8 @@ class BlockingParameters:
     halvings: float = bounded(0.9, 0, 60)
     cycle: int = bounded(2000, 1, 1e9)
     growth: float = bounded(1.4, 1, 10)
-    beams: float = bounded(0.12, 0, 100)
-    widening: float = bounded(1.4, 1, 10)
+    beams: float = bounded(0.25, 0, 100)
+    widening: float = bounded(1.5, 1, 10)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,8 @@ class Beams:
     def __init__(self, problem: Problem, aim: int, seed: int, widening: float) -> None:
         self._problem, self._aim, self._widening, self._model = problem, aim, widening, model_of(problem)
         self._rng, (self._guide, self._strays) = new_state(seed ^ 1), _GUIDES[aim]
-        self._width, self._widest = float(_FIRST_WIDTH), min(WIDEST, MOST_BYTES // node_bytes(*problem.times.shape))
+        self._node_bytes, self._width = node_bytes(*problem.times.shape), float(_FIRST_WIDTH)
+        self._widest = min(WIDEST, MOST_BYTES // self._node_bytes, 2**problem.jobs)
         self._beam, self._value = new_beam(problem, aim, self._guide, 1), np.iinfo(np.int64).max
         self.evaluations = 0
 
@@ -48,8 +49,9 @@ class Beams:
             self._value, self._guide = value, self._beam.guide
         guide = Guide(*(own + stray * self._deviate() for own, stray in zip(self._guide, self._strays, strict=True)))
         self._beam = new_beam(self._problem, self._aim, guide, int(self._width))
+        work += _CALL_WORK + int(self._width) * self._node_bytes
         self._width = min(self._widest, self._width * self._widening)
-        return work + _CALL_WORK, order if is_best else None
+        return work, order if is_best else None
 
     def _deviate(self) -> float:
         """About normal."""

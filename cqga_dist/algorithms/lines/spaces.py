@@ -9,6 +9,7 @@ from cqga_dist.algorithms.evaluators import evaluate, model_of
 from cqga_dist.algorithms.interface import Member
 from cqga_dist.algorithms.lines import annealer
 from cqga_dist.algorithms.lines.beams import MOST_BYTES
+from cqga_dist.algorithms.parameters import bounded
 from cqga_dist.algorithms.rivalry import AnnealingSpace, RivalryParameters
 from cqga_dist.problem.delays import Problem
 
@@ -33,19 +34,19 @@ class _LineSpace(AnnealingSpace):
 class NoIdleSpace(_LineSpace):
     @dataclass(frozen=True)
     class Parameters(RivalryParameters, annealer.NoIdleParameters):
-        pass
+        contests: int = bounded(2, 1, 1e6)
 
 
 class BlockingSpace(_LineSpace):
     @dataclass(frozen=True)
     class Parameters(RivalryParameters, annealer.BlockingParameters):
-        pass
+        contests: int = bounded(100, 1, 1e6)
 
 
 class BufferedSpace(_LineSpace):
     @dataclass(frozen=True)
     class Parameters(RivalryParameters, annealer.BufferedParameters):
-        pass
+        contests: int = bounded(2, 1, 1e6)
 
 
 class SumSpace(_LineSpace):

@@ -7,6 +7,7 @@ has machines 2l and 2l + 1, and in row t it works on position t − l. An empty 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import int64
 
 from cqga_dist.algorithms.interface import JOB
 from cqga_dist.algorithms.jit import inlined, subroutine
@@ -92,7 +93,7 @@ def taken(model: Model, size: int, at: int) -> None:
 @subroutine
 def given(model: Model, size: int, at: int) -> None:
     """An order of `size` jobs has gained the one at position `at`."""
-    rows, lanes, own = model.rows, model.rows.shape[2], _row(model, model.times, np.int64(model.order[at]))
+    rows, lanes, own = model.rows, model.rows.shape[2], _row(model, model.times, int64(model.order[at]))
     for row in range(size + lanes - 1, at + lanes - 1, -1):
         _set_row(rows, row, _row(model, rows, row - 1))
     for row in range(at + lanes - 1, at - 1, -1):

@@ -1,0 +1,44 @@
+"""The runs of a sweep that beat a stored value."""
+
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from cqga_dist.experiment.folder import Folder
+from cqga_dist.experiment.results import read_table
+from cqga_dist.experiment.verifying import Row, fault_in, run_name
+from cqga_dist.problem.references import shipped_reference
+from cqga_dist.problem.variant import Variant, value_in_units
+
+
+class Records(NamedTuple):
+    """`rows` are sound, best first within an instance, and each has the value that it beats as `stored`.
+
+    `wrong` has a sentence for each row that only claims to, and `overtaken` counts those that beat the folder's value
+    but not the one shipped today.
+    """
+
+    variant: Variant
+    rows: list[Row]
+    wrong: list[str]
+    overtaken: int
+
+
+def find_records(path: Path) -> Records:
+    folder = Folder.open(path)
+    variant, stored, rows, wrong, overtaken = folder.stamp.variant, cache(folder.instance), [], [], 0
+    digests = {cell.instance: cell.digest for cell in folder.cells.values()}
+    for row in read_table(folder).drop_columns("trace").to_pylist():
+        found, values = stored(row["instance"]), [row["reference"]]
+        if found and (shipped := shipped_reference(found[0], variant)):
+            values.append(value_in_units(found[0], variant, shipped.value))
+        beaten = [value for value in values if value is not None and row["value"] < value]
+        if not beaten:
+            continue
+        if fault := fault_in(row, variant, found, digests.get(row["instance"])):
+            wrong.append(f"{run_name(row['instance'], row['config'], row['replication'])}: {fault}")
+        elif any(value is not None and value <= row["value"] for value in values):
+            overtaken += 1
+        else:
+            rows.append(row | {"stored": min(beaten)})
+    return Records(variant, sorted(rows, key=lambda row: (row["instance"], row["value"])), wrong, overtaken)
