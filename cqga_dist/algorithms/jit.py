@@ -16,7 +16,7 @@ import numpy as np
 import platformdirs
 from filelock import FileLock
 from numba.core import event
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 from cqga_dist.version import source_digest
 
@@ -71,20 +71,35 @@ def inlined(function: Function) -> Function:
     return kernel(function, no_cpython_wrapper=True, forceinline=True)
 
 
+@intrinsic
+def keep_small(_: Any) -> Any:
+    """LLVM leaves the calling kernel's loops as they are. Unrolled, short loops gain little and compile for long."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> None:
+        builder.function.attributes.add("optsize")
+
+    return numba.none(), generate
+
+
 def by_model(modules: Iterable[ModuleType], name: str) -> Callable[..., Any]:
     """The kernel of this name in whichever module has the type of its first argument as its `Model`.
 
-    numba compiles in the right one. Passing a jitted function instead would miss the disk cache.
+    numba compiles in the right one. Passing a jitted function instead would miss the disk cache. A module whose
+    kernels are too long to be worth inlining sets INLINE to False.
     """
     homes = {module.Model: module for module in modules}
 
     def from_python(model: Any, *arguments: Any) -> Any:
         return getattr(homes[type(model)], name)(model, *arguments)
 
-    @overload(from_python, jit_options=OPTIONS | {"forceinline": True}, strict=False)
-    def in_kernels(model: Any, *arguments: Any) -> Any:
-        return getattr(homes[getattr(model, "instance_class", np.ndarray)], name).py_func
+    def compile_in(chosen: dict[type, ModuleType], inline: bool) -> None:
+        @overload(from_python, jit_options=OPTIONS | {"forceinline": inline}, strict=False)
+        def in_kernels(model: Any, *arguments: Any) -> Any:
+            home = chosen.get(getattr(model, "instance_class", np.ndarray))
+            return home and getattr(home, name).py_func
 
+    for inline in True, False:
+        compile_in({kind: home for kind, home in homes.items() if getattr(home, "INLINE", True) == inline}, inline)
     return from_python
 
 

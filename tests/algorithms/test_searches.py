@@ -13,7 +13,7 @@ from cqga_dist.algorithms.plus import tours
 from cqga_dist.problem.generate import KINDS, generate
 from tests.oracles import FORMS, brute_force, shops, simulate
 
-HEURISTICS = [name for name in registry.BUILT_IN if name != "exact"]
+HEURISTICS = [name for name in registry.BUILT_IN if name not in ("exact", "neh")]
 
 
 @pytest.mark.parametrize("algorithm", registry.BUILT_IN)

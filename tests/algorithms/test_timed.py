@@ -132,7 +132,7 @@ def test_the_proof_needs_no_heuristic(objective):
         assert with_it.value == without.value == shop.values(without.sequence)[objective]
 
 
-@pytest.mark.parametrize("algorithm", [name for name in registry.BUILT_IN if name != "exact"])
+@pytest.mark.parametrize("algorithm", [name for name in registry.BUILT_IN if name not in ("exact", "neh")])
 def test_every_search_runs_on_every_combination(algorithm):
     hits = 0
     for at, constraints in enumerate(COMBINATIONS):

@@ -74,11 +74,15 @@ def hosts(folder):
     return [set(own) for own in load_results(folder).hosts]
 
 
-@pytest.mark.parametrize(("pairs", "objective"), [(1, "makespan"), (3, "makespan"), (2, "flow-time")])
-def test_all_engines_give_the_same_rows(cluster, tmp_path, pairs, objective):
-    arguments = {"algorithm": "cqga,cqga-plus,tmiig", "replications": 3, "generations": 25, "pairs": pairs}
+@pytest.mark.parametrize(
+    "change",
+    [{}, {"pairs": 3}, {"pairs": 2, "objective": "flow-time"}, {"rule": "blocking", "generations": 8}],
+    ids=str,
+)
+def test_all_engines_give_the_same_rows(cluster, tmp_path, change):
+    arguments = {"algorithm": "cqga,cqga-plus,tmiig", "replications": 3, "generations": 25} | change
     local, tasks, actors = (
-        rows(sweep("ta011,ta051", **arguments, objective=objective, engine=engine, output=tmp_path / engine).folder)
+        rows(sweep("ta011,ta051", **arguments, engine=engine, output=tmp_path / engine).folder)
         for engine in ("local", "tasks", "actors")
     )
     assert local == tasks == actors and len(local) == 18

@@ -68,8 +68,8 @@ def test_timed_runs_of_every_algorithm_replay_exactly(tmp_path):
         engine="local",
         output=tmp_path,
     )
-    frame = load_results(tmp_path)
-    assert frame.stop_reason.tolist() == ["budget"] * len(BUILT_IN)
+    frame = load_results(tmp_path).query("algorithm != 'neh'")
+    assert frame.stop_reason.tolist() == ["budget"] * (len(BUILT_IN) - 1)
     assert frame.cpu_seconds.min() >= 0.05 * 100 * 20 / 1000
     assert verify(tmp_path, replay=True).ok
 

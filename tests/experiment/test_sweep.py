@@ -91,10 +91,11 @@ def test_a_later_format_is_refused_not_set_aside(swept):
         "--instances ta011,ta051 --pairs 3",
         "--instances ta011,ta051 --pairs 2 --objective flow-time",
         "--instances tests/released/due-dates.csv --objective weighted-tardiness --reference-time-limit 0",
+        "--instances ta081 --rule blocking --algorithm cqga-plus",
     ],
 )
 def test_a_generic_cpu_gives_the_same_rows(tmp_path, flags):
-    command = f"sweep {flags} --algorithm cqga,cqga-plus --generations 25 --replications 2 --engine local".split()
+    command = f"sweep --algorithm cqga,cqga-plus --generations 25 --replications 2 --engine local {flags}".split()
     for folder, environment in ("host", {}), ("generic", {"NUMBA_CPU_NAME": "generic"}):
         result = run(*command, "--output", tmp_path / folder, cwd=ROOT, **environment)
         assert result.returncode == 0, result.stderr

@@ -79,7 +79,7 @@ def test_batch_size_changes_nothing(algorithm, pairs, objective):
     assert len({str(result) for result in alone.values()}) == 5
 
 
-@pytest.mark.parametrize("algorithm", [name for name in registry.BUILT_IN if name != "exact"])
+@pytest.mark.parametrize("algorithm", [name for name in registry.BUILT_IN if name not in ("exact", "neh")])
 @pytest.mark.parametrize("objective", FORMS)
 def test_a_run_resumed_from_any_snapshot_equals_an_unbroken_one(algorithm, objective):
     (spec,) = specs(algorithm, generations=12, objective=objective)

@@ -8,18 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import int64
+from numpy import uint64
 
 from cqga_dist.algorithms.interface import JOB
-from cqga_dist.algorithms.jit import inlined, kernel, subroutine
+from cqga_dist.algorithms.jit import inlined, keep_small, kernel, subroutine
 from cqga_dist.algorithms.lines.line import NO_IDLE, advance, both_sides, join, rule_of
 from cqga_dist.problem.delays import Problem, charges_of
 from cqga_dist.problem.variant import objective_of
+
+INLINE = False
+# The arguments of a range.
+Span = tuple[int, int, int]
 
 
 class Model(NamedTuple):
     """For the tracked route, `fronts[side, at]` and `totals[at]` include the job at that position.
 
-    `trial` is a route that differs from it by one move, and `spare` has two fronts to work in.
+    `trial` is a route that differs from it by one move, and `spare` has room for that one's fronts.
     """
 
     rule: int
@@ -44,8 +49,31 @@ def model_of(problem: Problem) -> Model:
         fronts=np.zeros((2, jobs + 2, machines), np.int64),
         totals=np.zeros(jobs + 2, np.int64),
         trial=np.zeros(jobs + 2, JOB),
-        spare=np.zeros((2, machines), np.int64),
+        spare=np.zeros((jobs + 2, machines), np.int64),
     )
+
+
+# Every kernel that calls this evaluator compiles it again. So the recurrences stand in just two subroutines.
+
+
+@subroutine
+def _follow(rule: int, times: np.ndarray, jobs: np.ndarray, span: Span, front: np.ndarray, fronts: np.ndarray) -> None:
+    """From `front` on, pass the jobs at a range of places, and store the front behind each at that place."""
+    keep_small()
+    for at in range(span[0], span[1], span[2]):
+        advance(rule, front, times[jobs[uint64(at)]], fronts[uint64(at)])
+        front = fronts[uint64(at)]
+
+
+@subroutine
+def _between(
+    rule: int, times: np.ndarray, head: np.ndarray, jobs: np.ndarray, tail: np.ndarray, spare: np.ndarray
+) -> int:
+    keep_small()
+    for job in jobs:
+        advance(rule, head, times[job], spare)
+        head = spare
+    return join(rule, head, tail)
 
 
 @inlined
@@ -56,18 +84,17 @@ def _charge(model: Model, job: int, end: int) -> int:
 @subroutine
 def _value(model: Model, sequence: np.ndarray, known: int) -> int:
     """Of an order whose first `known` jobs are the tracked route's."""
-    front, total = model.fronts[0, known], model.totals[known]
-    for job in sequence[known:]:
-        advance(model.rule, front, model.times[0, job], model.spare[0])
-        front = model.spare[0]
-        total += _charge(model, job, front[-1])
+    keep_small()
+    size, times, is_put_off = len(sequence), model.times[0], model.rule == NO_IDLE
+    _follow(model.rule, times, sequence, (known, size, int64(1)), model.fronts[0, known], model.spare)
+    end = model.spare[size - 1, -1] if known < size else model.fronts[0, size, -1]
     if model.is_makespan:
-        return front[-1]
-    if model.rule == NO_IDLE:
-        # Later jobs have put off the earlier ones.
-        end, total = front[-1], 0
-        for job in sequence[::-1]:
-            end, total = end - model.times[0, job, -1], total + _charge(model, job, end)
+        return end
+    # Under no-idle, later jobs have put off the earlier ones.
+    total, at = 0 if is_put_off else model.totals[known], size - 1
+    while at >= (0 if is_put_off else known):
+        total += _charge(model, sequence[at], end)
+        end, at = end - times[sequence[at], -1] if is_put_off else model.spare[at - 1, -1], at - 1
     return total
 
 
@@ -76,88 +103,97 @@ def evaluate(model: Model, sequence: np.ndarray) -> int:
     return _value(model, sequence, int64(0))
 
 
-@kernel
-def track(model: Model, route: np.ndarray) -> None:
-    """The route's own value goes in the last of its `totals`."""
+@subroutine
+def _track(model: Model, route: np.ndarray) -> None:
+    keep_small()
     heads, tails, size = model.fronts[0], model.fronts[1], len(route) - 2
-    tails[size + 1] = 0
-    for at in range(1, size + 1):
-        advance(model.rule, heads[at - 1], model.times[0, route[at]], heads[at])
-        model.totals[at] = model.totals[at - 1] + _charge(model, route[at], heads[at, -1])
-        if model.is_makespan:
-            back = size + 1 - at
-            advance(model.rule, tails[back + 1], model.times[1, route[back]], tails[back])
+    _follow(model.rule, model.times[0], route, (int64(1), size + 1, int64(1)), heads[0], heads)
+    if model.is_makespan:
+        tails[size + 1] = 0
+        _follow(model.rule, model.times[1], route, (size, int64(0), int64(-1)), heads[0], tails)
+    else:
+        for at in range(1, size + 1):
+            model.totals[at] = model.totals[at - 1] + _charge(model, route[at], heads[at, -1])
     model.totals[size + 1] = _value(model, route[1:-1], size)
 
 
-@subroutine
-def _change(model: Model, route: np.ndarray, low: int, high: int) -> int:
-    """If the trial's jobs at positions [low, high] took the place of the route's."""
-    trial, size = model.trial, len(route) - 2
-    if model.is_makespan:
-        return _between(model, model.fronts[0, low - 1], trial[low : high + 1], model.fronts[1, high + 1], size)
-    for start, stop in ((1, low), (high + 1, size + 1)):
-        for at in range(start, stop):
-            trial[at] = route[at]
-    return _value(model, trial[1 : size + 1], low - 1) - model.totals[size + 1]
+@kernel
+def track(model: Model, route: np.ndarray) -> None:
+    """The route's own value goes in the last of its `totals`."""
+    _track(model, route)
 
 
 @inlined
-def _between(model: Model, head: np.ndarray, jobs: np.ndarray, tail: np.ndarray, size: int) -> int:
-    for job in jobs:
-        advance(model.rule, head, model.times[0, job], model.spare[0])
-        head = model.spare[0]
-    return join(model.rule, head, tail) - model.totals[size + 1]
+def _makespan(model: Model, head: np.ndarray, jobs: np.ndarray, tail: np.ndarray) -> int:
+    return _between(model.rule, model.times[0], head, jobs, tail, model.spare[0])
+
+
+@subroutine
+def _change(model: Model, route: np.ndarray, low: int, high: int, added: int) -> int:
+    """If the trial's jobs from position `low` on took the place of the route's in [low, high], with `added` more."""
+    keep_small()
+    trial, size = model.trial, len(route) - 2
+    if model.is_makespan:
+        value = _makespan(model, model.fronts[0, low - 1], trial[low : high + added + 1], model.fronts[1, high + 1])
+    else:
+        for at in range(1, size + 1):
+            if not low <= at <= high:
+                trial[at + added * (at > high)] = route[at]
+        value = _value(model, trial[1 : size + added + 1], low - 1)
+    return value - model.totals[size + 1]
 
 
 @kernel
 def move_cost(model: Model, route: np.ndarray, first: int, last: int, after: int) -> int:
+    keep_small()
     low, middle, high = (first, last + 1, after) if after > last else (after + 1, first, last)
     for at in range(low, high + 1):
         model.trial[at + high + 1 - middle if at < middle else at + low - middle] = route[at]
-    return _change(model, route, low, high)
+    return _change(model, route, low, high, int64(0))
 
 
 @kernel
 def cheapest_move(model: Model, route: np.ndarray, first: int, last: int) -> tuple[int, int]:
-    """Walks away from the block, one way and then the other, with the front of the jobs that it has passed."""
-    cheapest, best_after, size = 0, -1, len(route) - 2
-    for side in (1, 0):
-        passed = model.fronts[1, last + 1] if side else model.fronts[0, first - 1]
-        for after in range(first - 2, -1, -1) if side else range(last + 1, size + 1, 1):
-            if model.is_makespan:
-                advance(model.rule, passed, model.times[side, route[after + side]], model.spare[1])
-                passed = model.spare[1]
-                head, tail = (model.fronts[0, after], passed) if side else (passed, model.fronts[1, after + 1])
-                cost = _between(model, head, route[first : last + 1], tail, size)
-            else:
-                cost = move_cost(model, route, first, last, after)
-            if cost < cheapest or (cost == cheapest and after < best_after):
-                cheapest, best_after = cost, after
+    keep_small()
+    cheapest, best_after, size, heads, tails = 0, -1, len(route) - 2, model.fronts[0], model.fronts[1]
+    if model.is_makespan:
+        # Without the block, the jobs behind it have other heads, and those before it other tails.
+        _follow(model.rule, model.times[0], route, (last + 1, size + 1, int64(1)), heads[first - 1], model.spare)
+        _follow(model.rule, model.times[1], route, (first - 1, int64(0), int64(-1)), tails[last + 1], model.spare)
+    for after in range(size + 1):
+        if first - 1 <= after <= last:
+            continue
+        if model.is_makespan:
+            head, tail = (
+                (model.spare[after], tails[after + 1]) if after > last else (heads[after], model.spare[after + 1])
+            )
+            cost = _makespan(model, head, route[first : last + 1], tail) - model.totals[size + 1]
+        else:
+            cost = move_cost(model, route, first, last, after)
+        if cost < cheapest:
+            cheapest, best_after = cost, after
     return cheapest, best_after
 
 
 @kernel
 def swap_cost(model: Model, route: np.ndarray, low: int, high: int) -> int:
+    keep_small()
     for at in range(low + 1, high):
         model.trial[at] = route[at]
     model.trial[low], model.trial[high] = route[high], route[low]
-    return _change(model, route, low, high)
+    return _change(model, route, low, high, int64(0))
 
 
 @kernel
 def reverse_cost(model: Model, route: np.ndarray, low: int, high: int) -> int:
+    keep_small()
     for at in range(low, high + 1):
         model.trial[at] = route[low + high - at]
-    return _change(model, route, low, high)
+    return _change(model, route, low, high, int64(0))
 
 
 @kernel
 def insertion_cost(model: Model, route: np.ndarray, job: int, after: int) -> int:
-    trial, size = model.trial, len(route) - 2
-    trial[after + 1] = job
-    if model.is_makespan:
-        return _between(model, model.fronts[0, after], trial[after + 1 : after + 2], model.fronts[1, after + 1], size)
-    for at in range(1, size + 1):
-        trial[at + (at > after)] = route[at]
-    return _value(model, trial[1 : size + 2], after)
+    keep_small()
+    model.trial[after + 1] = job
+    return _change(model, route, after + 1, after, int64(1))

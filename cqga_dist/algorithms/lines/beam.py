@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import float32, int64
 
-from cqga_dist.algorithms.jit import inlined, kernel, subroutine
+from cqga_dist.algorithms.jit import inlined, keep_small, kernel, subroutine
 from cqga_dist.algorithms.lanes import LANES, aligned, at_most, larger, load, lowest_bit, padded, store, zeros
 from cqga_dist.algorithms.lines.guide import FLOW_TIME, MEAN_TIME, Guide, prices_of, weigh
 from cqga_dist.algorithms.rng import mix
@@ -107,6 +107,7 @@ def _in_order(bits: int) -> int:
 @subroutine
 def _keep_least(keys: np.ndarray, count: int, kept: int) -> None:
     """Quickselect: `keys[kept]` ends up as it would if the first `count` were sorted."""
+    keep_small()
     low, high = 0, count - 1
     while low < high:
         middle = (low + high) // 2
@@ -127,6 +128,7 @@ def _side(beam: Beam, level: int) -> int:
 @inlined
 def _bounds(beam: Beam, parity: int, node: int, side: int, bounds: np.ndarray) -> None:
     """Each machine's work left and the other side's front, with the machines as this side meets them."""
+    keep_small()
     fronts, busy, last = beam.fronts[parity, node], beam.busy[parity, node], len(beam.loads) - 1
     for depth in range(last + 1):
         mirrored = np.uint64(last - depth)
@@ -137,6 +139,7 @@ def _bounds(beam: Beam, parity: int, node: int, side: int, bounds: np.ndarray) -
 @subroutine
 def _choose(beam: Beam, level: int, bound_weight: float32) -> int:
     """Put the best children's keys first, and return their number."""
+    keep_small()
     now, keys, width, parity, side = beam.progress[0], beam.keys, beam.history.shape[1], level & 1, _side(beam, level)
     like, machines, count, cut = zeros(beam.times), len(beam.loads), 0, _NO_CUT
     rests, blockers, ranks, weights = beam.spare[0], beam.spare[1], beam.spare[2], beam.weights[side]
@@ -183,6 +186,7 @@ def _mark(beam: Beam, parity: int, key: int) -> tuple[int, int]:
 @subroutine
 def _distinct(beam: Beam, parity: int, count: int) -> int:
     """Of the children with the same jobs and the same last one, keep the best. The very best goes first."""
+    keep_small()
     keys, table, kept = beam.keys, beam.table, 0
     for key in keys[:count]:
         table[_mark(beam, parity, key)[1]] = key
@@ -199,6 +203,7 @@ def _distinct(beam: Beam, parity: int, count: int) -> int:
 
 @subroutine
 def _grow(beam: Beam, level: int, count: int) -> None:
+    keep_small()
     old, new, side, machines = level & 1, 1 - level & 1, _side(beam, level), len(beam.loads)
     for node in range(count):
         key = beam.keys[node]
@@ -225,6 +230,7 @@ def _grow(beam: Beam, level: int, count: int) -> None:
 @subroutine
 def _drop_columns(beam: Beam, placed: np.ndarray) -> None:
     """The last column takes the place of each that all nodes have placed."""
+    keep_small()
     now = beam.progress[0]
     for column in range(now.columns - 1, -1, -1):
         word, bit, node = column // LANES, column % LANES, 0
@@ -244,6 +250,7 @@ def _drop_columns(beam: Beam, placed: np.ndarray) -> None:
 @kernel
 def deepen(beam: Beam, most_work: int) -> tuple[int, int]:
     """Do whole levels until the work is done, or the search. Returns the work and the number of children costed."""
+    keep_small()
     now, jobs, machines, bounds, work, children = (
         beam.progress[0],
         len(beam.history),

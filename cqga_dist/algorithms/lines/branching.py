@@ -11,7 +11,7 @@ from numpy import uint64
 
 from cqga_dist.algorithms.aiming.archive import Archive, is_matched, offer
 from cqga_dist.algorithms.aiming.goals import FAR
-from cqga_dist.algorithms.jit import inlined, kernel, subroutine
+from cqga_dist.algorithms.jit import inlined, keep_small, kernel, subroutine
 from cqga_dist.algorithms.lines.line import BLOCKING, NO_IDLE, advance
 from cqga_dist.algorithms.lines.spans import Johnson, Pool, by_johnson, by_one_machine, set_aside
 from cqga_dist.algorithms.lines.sums import Stations, least_added
@@ -59,6 +59,7 @@ class Shop(NamedTuple):
 
 @inlined
 def _descend(shop: Shop, path: Path, depth: int, job: int) -> None:
+    keep_small()
     parent, node, jobs = path.nodes[depth], path.nodes[depth + 1], len(path.route) - 2
     side, old, new = parent.side, path.fronts[depth], path.fronts[depth + 1]
     advance(shop.rule, old[side], shop.times[side, job], new[side])
@@ -74,6 +75,7 @@ def _descend(shop: Shop, path: Path, depth: int, job: int) -> None:
 @subroutine
 def _put_off(shop: Shop, node: Any, placed: np.ndarray, end: int) -> None:
     """Under no-idle the jobs that are placed end as late as the node's `span` forces them to."""
+    keep_small()
     node.costs[0] = node.costs[1] = 0
     for job in placed[::-1]:
         for goal in range(2):
@@ -84,6 +86,7 @@ def _put_off(shop: Shop, node: Any, placed: np.ndarray, end: int) -> None:
 @inlined
 def _tally(spans: np.ndarray, ceiling: int) -> tuple[int, int, int]:
     """How many are below the ceiling, by how much in all, and the least."""
+    keep_small()
     count, room, least = 0, 0, FAR
     for span in spans:
         count, room, least = count + (span < ceiling), room + max(0, min(ceiling - span, 1 << 48)), min(least, span)
@@ -92,6 +95,7 @@ def _tally(spans: np.ndarray, ceiling: int) -> tuple[int, int, int]:
 
 @inlined
 def _list_children(path: Path, pool: Pool, depth: int, ceiling: int) -> None:
+    keep_small()
     node, children, spans, count = path.nodes[depth], path.children[depth], path.spans[depth], 0
     for column in range(len(pool.jobs) - depth):
         job, span, at = pool.jobs[column], max(pool.spans[node.side, column], node.span), count
@@ -107,6 +111,7 @@ def search(
     shop: Shop, path: Path, pool: Pool, johnson: Johnson, stations: Stations, archive: Archive, nodes: int
 ) -> None:
     """Open up to this many nodes. A single goal's ceiling falls to each value that is found."""
+    keep_small()
     now, jobs, both_sides = path.progress[0], len(pool.jobs), shop.is_makespan[0] and shop.is_makespan[1]
     while now.depth >= 0 and nodes:
         depth = now.depth

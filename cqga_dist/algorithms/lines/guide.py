@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.algorithms.jit import inlined, subroutine
+from cqga_dist.algorithms.jit import inlined, keep_small, subroutine
 
 BUFFERED_MAKESPAN, BLOCKING_MAKESPAN, FLOW_TIME = range(3)
 # A beam sees the times scaled to this mean.
@@ -54,6 +54,7 @@ def weigh(
 
     `bounds` are the best partial order's, for each machine. With all jobs placed, only the value itself counts.
     """
+    keep_small()
     machines, left = len(loads), 1 - placed / jobs
     most_load = most_bound = 0.0
     for machine in range(machines):

@@ -1,7 +1,7 @@
 """An order that jobs leave and join at their best place, on vectors, whatever the rule.
 
 A model holds the `order`, of which the caller knows the size. `cost_insertions(model, size, job)` fills `costs` with
-the makespan for each place, less the number that it returns.
+the makespan for each place, less the number that it returns. `weak_place(model, rng, size)` draws a job worth moving.
 """
 
 from functools import partial
@@ -19,7 +19,8 @@ from cqga_dist.problem.delays import Problem
 
 Model = Any
 _by_model = partial(by_model, (pairs, wavefront))
-cost_insertions, _cleared, _taken, _given = map(_by_model, ("cost_insertions", "cleared", "taken", "given"))
+cost_insertions, weak_place = _by_model("cost_insertions"), _by_model("weak_place")
+_cleared, _taken, _given = _by_model("cleared"), _by_model("taken"), _by_model("given")
 
 
 def model_of(problem: Problem) -> Model:

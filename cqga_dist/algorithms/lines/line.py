@@ -7,7 +7,7 @@ jobs at the end of an order have a front too, in the mirrored shop. The two are 
 import numpy as np
 
 from cqga_dist.algorithms.aiming.goals import Goals
-from cqga_dist.algorithms.jit import inlined
+from cqga_dist.algorithms.jit import inlined, keep_small
 from cqga_dist.problem.delays import Problem
 
 NO_IDLE, BLOCKING, BUFFERED = range(3)
@@ -31,6 +31,7 @@ def charges_by_goal(problem: Problem, goals: Goals) -> tuple[np.ndarray, np.ndar
 @inlined
 def advance(rule: int, front: np.ndarray, times: np.ndarray, result: np.ndarray) -> None:
     """The front once a job with these times has joined. `result` may be `front`."""
+    keep_small()
     now, machines = 0, len(times)
     if rule == BUFFERED:
         for machine in range(machines):
@@ -52,6 +53,7 @@ def advance(rule: int, front: np.ndarray, times: np.ndarray, result: np.ndarray)
 @inlined
 def join(rule: int, head: np.ndarray, tail: np.ndarray) -> int:
     """The makespan of an order whose two sides have these fronts."""
+    keep_small()
     mirrored, span = tail[::-1], 0
     if rule != NO_IDLE:
         for machine in range(len(head)):

@@ -12,7 +12,10 @@ from cqga_dist.algorithms.interface import JOB
 from cqga_dist.algorithms.jit import inlined, subroutine
 from cqga_dist.algorithms.lanes import LANES, aligned, excess, larger, load, padded, pair_sums, store, zeros
 from cqga_dist.algorithms.lines.widths import widths_of
+from cqga_dist.algorithms.rng import below, uniform
 from cqga_dist.problem.delays import Problem
+
+_CRITICAL_SHARE, _NEAR = 0.85, 2
 
 
 class Model(NamedTuple):
@@ -20,6 +23,7 @@ class Model(NamedTuple):
 
     order: np.ndarray
     costs: np.ndarray
+    machines: int
     lengths: np.ndarray
     earlier: np.ndarray
     later: np.ndarray
@@ -31,7 +35,7 @@ def model_of(problem: Problem) -> Model:
     earlier, later = (aligned((jobs, padded(machines + 1)), dtype) for _ in range(2))
     earlier[:, 1 : machines + 1] = later[:, :machines] = problem.times
     costs, gaps = aligned((padded(jobs + 1),), dtype), aligned((padded(jobs + 1), LANES), dtype)
-    return Model(np.zeros(jobs, JOB), costs, problem.times.sum(axis=1), earlier, later, gaps)
+    return Model(np.zeros(jobs, JOB), costs, machines, problem.times.sum(axis=1), earlier, later, gaps)
 
 
 @inlined
@@ -47,6 +51,20 @@ def taken(model: Model, size: int, at: int) -> None:
 @inlined
 def given(model: Model, size: int, at: int) -> None:
     pass
+
+
+@subroutine
+def weak_place(model: Model, rng: np.ndarray, size: int) -> int:
+    """Mostly near the job that sets some pair's gap, as few jobs matter at all in a long order."""
+    machines = model.machines
+    if machines == 1 or uniform(rng) > _CRITICAL_SHARE:
+        return below(rng, size)
+    pair, surplus, gap, place = 1 + below(rng, machines - 1), 0, -1, 0
+    for at in range(size):
+        surplus += int64(model.earlier[model.order[at], pair])
+        gap, place = (surplus, at) if surplus > gap else (gap, place)
+        surplus -= int64(model.later[model.order[at], pair])
+    return max(0, min(size - 1, place + below(rng, 2 * _NEAR + 1) - _NEAR))
 
 
 @inlined

@@ -11,7 +11,7 @@ from numba import int64
 from numpy import uint64
 
 from cqga_dist.algorithms.interface import JOB
-from cqga_dist.algorithms.jit import inlined, subroutine
+from cqga_dist.algorithms.jit import inlined, keep_small, subroutine
 from cqga_dist.algorithms.lanes import LANES, aligned, padded
 from cqga_dist.algorithms.lines.line import BLOCKING, advance, both_sides
 from cqga_dist.algorithms.lines.widths import widths_of
@@ -72,6 +72,7 @@ def profiles_of(problem: Problem) -> Profiles:
 
 @inlined
 def read_front(line: Profiles, job: int) -> None:
+    keep_small()
     for machine in range(len(line.front)):
         line.front[machine] = line.met[0, machine, job]
 
@@ -79,6 +80,7 @@ def read_front(line: Profiles, job: int) -> None:
 @subroutine
 def follow(line: Profiles, side: int, cuts: Cuts) -> int:
     """Mend one side's profiles behind each cut, until they agree again. Side 0 returns the makespan's change."""
+    keep_small()
     route, front, met, dummy = line.route, line.front, line.met[side], len(line.route) - 2
     step, reached, end = (-1, dummy + 1, 0) if side else (1, 0, dummy + 1)
     change = 0
@@ -108,6 +110,7 @@ def follow(line: Profiles, side: int, cuts: Cuts) -> int:
 @subroutine
 def refresh(line: Profiles) -> None:
     """Once both sides are mended."""
+    keep_small()
     heads, tails, machines = line.met[0], line.met[1], len(line.front)
     for at in line.stale[1 : line.stale[0] + 1]:
         before, job = line.route[uint64(at - 1)], line.route[uint64(at)]
@@ -124,6 +127,7 @@ def refresh(line: Profiles) -> None:
 @subroutine
 def catch_up(line: Profiles) -> int:
     """With a whole new route. Returns its makespan."""
+    keep_small()
     size = len(line.route) - 2
     for at in range(size + 1):
         job = line.route[at + 1]

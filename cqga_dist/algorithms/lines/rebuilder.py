@@ -8,7 +8,7 @@ from numba import int64
 from cqga_dist.algorithms.cycles import cooled_to
 from cqga_dist.algorithms.interface import JOB
 from cqga_dist.algorithms.jit import inlined, kernel
-from cqga_dist.algorithms.lines.insertion import Model, give_at_best, lay, model_of, take
+from cqga_dist.algorithms.lines.insertion import Model, give_at_best, lay, model_of, take, weak_place
 from cqga_dist.algorithms.permutations import copy, place_of
 from cqga_dist.algorithms.proof import Work
 from cqga_dist.algorithms.rng import accepts, below, new_state, shuffle
@@ -61,7 +61,7 @@ def _iterate(
             lay(model, orders[_ACCEPTED])
         count, makespan = min(jobs, 1 + removed // 2 + below(rng, removed)), int64(0)
         for size in range(jobs, jobs - count, -1):
-            take(model, size, below(rng, size))
+            take(model, size, weak_place(model, rng, size))
         for size in range(jobs - count, jobs):
             makespan = give_at_best(rng, model, size)
         _note(model, orders, now, makespan)

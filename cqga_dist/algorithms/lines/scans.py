@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import int64
 
-from cqga_dist.algorithms.jit import inlined, subroutine
+from cqga_dist.algorithms.jit import inlined, keep_small, subroutine
 from cqga_dist.algorithms.lanes import LANES, at_most, larger, load, lowest_bit, store, zeros
 from cqga_dist.algorithms.lines.line import BLOCKING, advance
 from cqga_dist.algorithms.lines.profiles import AT_CUT, OVER_JOB, Cuts, Profiles, read_front
@@ -36,6 +36,7 @@ def _collect(line: Profiles, costs: Any, first: int, limit: int, barred: tuple[i
 @inlined
 def _span_to(line: Profiles, job: int) -> int:
     """If the front in hand went on with this job and those behind it."""
+    keep_small()
     span, last = 0, len(line.front) - 1
     for machine in range(last + 1):
         span = max(span, line.front[machine] + line.onward[np.uint64(last - machine), job])
@@ -52,6 +53,7 @@ def _block_move(rng: np.ndarray, line: Profiles, low: int, high: int, count: int
 
 @subroutine
 def swap(rng: np.ndarray, line: Profiles, limit: int) -> Cuts:
+    keep_small()
     size, last, like = len(line.route) - 2, len(line.front) - 1, zeros(line.met)
     own, count = below(rng, size), 0
     job, heads, tails = line.route[own + 1], line.met[0], line.met[1]
@@ -73,6 +75,7 @@ def swap(rng: np.ndarray, line: Profiles, limit: int) -> Cuts:
 @subroutine
 def short_block(rng: np.ndarray, line: Profiles, limit: int, length: int) -> Cuts:
     """The block's jobs are passed through at every place."""
+    keep_small()
     size, last, like = len(line.route) - 2, len(line.front) - 1, zeros(line.met)
     low, count = below(rng, size - length + 1), 0
     block, following = line.route[low + 1 : low + length + 1], line.route[low + length + 1]
@@ -100,6 +103,7 @@ def short_block(rng: np.ndarray, line: Profiles, limit: int, length: int) -> Cut
 @subroutine
 def long_block(rng: np.ndarray, line: Profiles, limit: int) -> Cuts:
     """The block keeps the profiles at its two ends. Of a few lengths, it takes the one whose gap closes best."""
+    keep_small()
     size, last, like = len(line.route) - 2, len(line.front) - 1, zeros(line.met)
     low, high, saving, count = below(rng, size), 0, 0, 0
     job = line.route[low + 1]

@@ -9,7 +9,7 @@ import numpy as np
 from numba import int64
 from numpy import uint64
 
-from cqga_dist.algorithms.jit import inlined, subroutine
+from cqga_dist.algorithms.jit import inlined, keep_small, subroutine
 from cqga_dist.algorithms.lanes import LANES, aligned, as_type_of, larger, load, padded, store, zeros
 
 
@@ -53,6 +53,7 @@ def johnson_of(times: np.ndarray) -> Johnson:
 @inlined
 def set_aside(pool: Pool, job: int, left: int) -> None:
     """The job takes the column just behind the `left` that stay."""
+    keep_small()
     column, last = uint64(pool.columns[job]), uint64(left)
     other = pool.jobs[last]
     pool.jobs[column], pool.jobs[last], pool.columns[other], pool.columns[job] = other, job, column, left
@@ -63,6 +64,7 @@ def set_aside(pool: Pool, job: int, left: int) -> None:
 @inlined
 def by_one_machine(pool: Pool, left: int, side: int, fronts: np.ndarray, loads: np.ndarray, blocks: bool) -> None:
     """Between the two sides, any machine must do all the work that is left for it."""
+    keep_small()
     like, last, front = zeros(pool.times), len(loads) - 1, fronts[side]
     for first in range(0, left, LANES):
         now = span = like
@@ -82,6 +84,7 @@ def by_johnson(pool: Pool, johnson: Johnson, left: int, fronts: np.ndarray, load
 
     A stretch of jobs turns a gap g into max(g, its own need) less its surplus of work on the earlier machine.
     """
+    keep_small()
     pairs, columns, needs = len(loads) - 1, johnson.work[0], johnson.work[1]
     pool.spans[0, :left] = pool.spans[1, :left] = fronts[0, 0] + loads[0] + fronts[1, 0]
     for pair in range(pairs):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64
 
-from cqga_dist.algorithms.jit import subroutine
+from cqga_dist.algorithms.jit import keep_small, subroutine
 from cqga_dist.algorithms.lines.spans import Pool
 from cqga_dist.algorithms.timed.bounds import Machine, outlook
 
@@ -39,6 +39,7 @@ def least_added(
     stations: Stations, pool: Pool, goal: int, weights: np.ndarray, is_left: np.ndarray, front: np.ndarray, enough: int
 ) -> int:
     """No job can leave a machine before its entry in the pool's `departures`. Stops at a bound that is `enough`."""
+    keep_small()
     bound, ready = 0, stations.ready
     for station, machine in enumerate(stations.machines):
         for column, job in enumerate(pool.jobs):

@@ -8,7 +8,7 @@ from numba import int64
 from cqga_dist.algorithms.aiming.archive import Archive, offer
 from cqga_dist.algorithms.aiming.goals import Goals
 from cqga_dist.algorithms.aiming.walker import HOPELESS, Heat
-from cqga_dist.algorithms.jit import inlined, kernel, subroutine
+from cqga_dist.algorithms.jit import inlined, keep_small, kernel, subroutine
 from cqga_dist.algorithms.lanes import LANES, aligned, as_type_of, excess, first_lanes, larger, load, store, zeros
 from cqga_dist.algorithms.lines.line import BLOCKING, NO_IDLE, advance, charges_by_goal, rule_of
 from cqga_dist.algorithms.lines.widths import widths_of
@@ -83,6 +83,7 @@ def new_model(problem: Problem, goals: Goals, factors: tuple[float, float]) -> M
 @subroutine
 def _follow(model: Model, route: np.ndarray, low: int, archive: Archive) -> None:
     """The route has changed from position `low` on. The archive is offered it."""
+    keep_small()
     size, ends, first, second = len(route) - 2, model.ends, 0, 0
     for at in range(low, size + 1):
         advance(model.rule, model.fronts[at - 1], model.times[route[at]], model.fronts[at])
@@ -115,6 +116,7 @@ def _across(like: Any, table: np.ndarray, column: int, jobs: tuple[int, int, int
 
 @subroutine
 def _find_ends(model: Model, route: np.ndarray, move: _Move) -> None:
+    keep_small()
     front, times, machines, like = model.lane_front, model.times, model.times.shape[1], zeros(model.lane_front)
     low, high = min(move.own, move.first), max(move.own, move.first + LANES - 1)
     for machine in range(machines):
@@ -153,6 +155,7 @@ def _rates_at(model: Model, route: np.ndarray, move: _Move, at: int, column: int
 @subroutine
 def _cost_lanes(model: Model, route: np.ndarray, move: _Move) -> None:
     """Each lane's energy, in `lane_energies`. Lanes past the route's end hold nonsense."""
+    keep_small()
     size, like = len(route) - 2, zeros(model.lane_ends)
     for lane in range(min(LANES, size) if move.is_swap else 0):
         job = route[move.first + lane]
@@ -181,6 +184,7 @@ def walk(
     rng: np.ndarray, model: Model, route: np.ndarray, swaps: float, count: int, heat: Heat, archive: Archive
 ) -> None:
     """Try `count` moves, and offer the archive every order on the way. Of a job's places, noise picks a good one."""
+    keep_small()
     size = len(route) - 2
     _follow(model, route, int64(1), archive)
     for _ in range(count // LANES):

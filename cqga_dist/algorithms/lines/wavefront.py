@@ -25,6 +25,7 @@ from cqga_dist.algorithms.lanes import (
     zeros,
 )
 from cqga_dist.algorithms.lines.widths import widths_of
+from cqga_dist.algorithms.rng import below
 from cqga_dist.problem.delays import Problem
 
 _EVEN, _ODD = 0, 1
@@ -99,6 +100,11 @@ def given(model: Model, size: int, at: int) -> None:
     for row in range(at + lanes - 1, at - 1, -1):
         rest = _mixed(row - at + 1, own, _row(model, rows, row))
         _set_row(rows, row, _mixed(row - at, _row(model, rows, max(row - 1, 0)), rest))
+
+
+@inlined
+def weak_place(model: Model, rng: np.ndarray, size: int) -> int:
+    return below(rng, size)
 
 
 @inlined
