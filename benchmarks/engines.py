@@ -7,7 +7,8 @@ from typing import Any
 
 import cqga_dist
 from benchmarks.common import taillard_names, timed_sweep
-from cqga_dist.engines.options import EngineOptions, checkpoint_seconds, usable_cores
+from cqga_dist.engines.limits import usable_cores
+from cqga_dist.engines.options import EngineOptions, checkpoint_seconds
 from cqga_dist.engines.session import ray_session
 
 TO_THE_END = {"stop_at_optimum": False}

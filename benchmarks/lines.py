@@ -11,9 +11,9 @@ import sys
 from pathlib import Path
 
 import pandas as pd
-from scipy.stats import wilcoxon
 
 import cqga_dist
+from cqga_dist.analysis.statistics import signed_rank_p
 from cqga_dist.problem.published import published_values
 
 THE_36 = [f"ta{first + offset:03d}" for first in range(1, 121, 10) for offset in range(3)]
@@ -37,7 +37,7 @@ def short(rule: str) -> None:
     print(by_size(runs))
     prds = runs.pivot_table("prd", "instance", "algorithm")
     leads = (prds["ig"] - prds["cqga-plus"]).loc[lambda lead: lead != 0]
-    print(f"against ig: {(leads > 0).sum()} won, {(leads < 0).sum()} lost, p = {wilcoxon(leads).pvalue:.2g}")
+    print(f"against ig: {(leads > 0).sum()} won, {(leads < 0).sum()} lost, p = {signed_rank_p(leads.to_numpy()):.2g}")
     peers = pd.read_csv(Path(__file__).with_name("line_peers.csv"))
     both = peers.merge(runs[runs.algorithm == "cqga-plus"])
     if len(both):

@@ -34,3 +34,7 @@ class HillClimber:
             if value <= self.value:
                 self.best, self.value = order, value
         self.evaluations += self.tries
+
+    def adopt(self, order: list[int]) -> None:
+        """Go on from another island's order. This is all that --pairs needs."""
+        self.best, self.value = order, self.problem.cost(order)

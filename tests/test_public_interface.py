@@ -26,7 +26,7 @@ CALLS = {
     "start=None, unit=None, dates=None, due=None, weights=None, releases=None, setups=None, families=None",
     "report": "folder, *, output=None",
     "solve": "instance, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
-    "engine='local', objective='makespan', keep=0, rule='no-wait'",
+    "engine='local', objective='makespan', keep=0, rule='no-wait', cpus=None, address=None",
     "sweep": "instances='ta001-ta090', *, replications=30, algorithm='cqga', seed=0, budget_scale=None, "
     "generations=None, pairs=1, params=None, engine='actors', address=None, cpus=None, output=None, "
     "stop_at_optimum=True, reference_time_limit=30, dry_run=False, on_progress=None, "
@@ -41,7 +41,8 @@ MEMBERS = {
     "Progress": "done total fraction",
     "Search": "best evaluations step",
     "Solution": "instance algorithm sequence makespan lower_bound optimal stop_reason generations seconds order gap "
-    "input_order_makespan schedule variant objective rule value status input_order_value front jobs pick",
+    "input_order_makespan schedule variant objective rule value status input_order_value front jobs pick "
+    "evaluations pairs",
     "Status": "PROVEN OPTIMUM GENERATIONS BUDGET TIME_LIMIT INTERRUPTED TRADE_OFF",
     "SweepResult": "folder runs new_runs plan",
     "Verification": "rows problems missing ok",
@@ -56,7 +57,9 @@ FLAGS = {
     "": "--version",
     "sweep": f"{SWEEPING} {READING} --instances --algorithm --pairs --stop-at-optimum --no-stop-at-optimum "
     "--reference-time-limit",
-    "solve": f"{SEARCHING} {READING} --algorithm --time-limit --pairs --json --schedule --gantt --keep --front --pick",
+    "solve": f"{SEARCHING} {READING} --algorithm --time-limit --pairs --json --schedule --gantt --keep --front --pick "
+    "--cpus --address",
+    "status": "--json",
     "calibrate": f"{SWEEPING} --sizes",
     "inspect": READING,
     "template": "",

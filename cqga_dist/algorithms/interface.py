@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from cqga_dist.algorithms.cooperation import Topology
 from cqga_dist.algorithms.parameters import bounded
 from cqga_dist.problem.delays import Problem
 
@@ -17,12 +18,13 @@ class Search(Protocol):
     """An algorithm without spaces, which `--algorithm package.module:Name` runs. It need not inherit from this.
 
     It is built from a `Problem`, its parameters and a seed, which must be its only source of randomness.
-    Three more members are optional:
+    Four more members are optional:
 
     - `supports(variant)`, a static method, says whether it can minimise `problem.cost` for that `Variant`.
       Without it, the search is run on no-wait makespan alone.
     - `Parameters`, a nested dataclass, declares what `--set` may change.
     - `warm_up()`, a static method, is called once in each process before the clock starts.
+    - `adopt(order)` goes on from an order that is better than its own best. With it, the search can run as islands.
 
     Attributes:
         evaluations: The search's own count of the orders or moves that it has costed.
@@ -67,11 +69,15 @@ class Report(NamedTuple):
 
 
 class Arrivals(NamedTuple):
-    """What the coordinator answers: the paper's b, the rival's best and worst, and a ring visitor."""
+    """What the coordinator answers: the paper's b, the rival's best and worst, and another pair's best.
+
+    A space that is replaced also gets the order to go on from.
+    """
 
     guide: Member
     migrants: tuple[Member, Member] | None = None
     visitor: Member | None = None
+    takeover: Member | None = None
 
 
 class Space(Protocol):
@@ -98,3 +104,4 @@ class IslandParameters:
     competition: bool = True
     migration: bool = True
     diversity: bool = True
+    topology: Topology = "ring"

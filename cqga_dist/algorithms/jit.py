@@ -1,24 +1,14 @@
-"""The `kernel` decorator: numba, with a disk cache that cannot go stale."""
+"""The `kernel` decorator: numba with our options and our disk cache."""
 
-import contextlib
-import logging
-import os
-import sys
-import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterable
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
-from filelock import FileLock
-from numba.core import event
 from numba.extending import intrinsic, overload
 
-from cqga_dist.version import source_digest
+from cqga_dist.algorithms.kernel_cache import SafeFiles, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {
@@ -28,25 +18,6 @@ OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # Counting references to array views would cost more than short loops do.
 }
-log = logging.getLogger(__name__)
-
-
-@cache
-def cache_folder() -> Path | None:
-    """The first writable place for compiled kernels. Without one, every process compiles."""
-    roots = (
-        os.environ.get("NUMBA_CACHE_DIR"),
-        platformdirs.user_cache_dir("cqga-dist"),
-        str(Path(__file__).parent / "__pycache__"),
-    )
-    for root in filter(None, roots):
-        # numba alone would miss a changed callee in another file.
-        folder = Path(root) / f"kernels-{source_digest('algorithms')}"
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
 
 
 def kernel(function: Function, **options: bool) -> Function:
@@ -56,9 +27,12 @@ def kernel(function: Function, **options: bool) -> Function:
     # numba reads the folder when it decorates; restoring it leaves users' own kernels alone.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return cast(Function, jit(function))
+        compiled = jit(function)
     finally:
         numba.config.CACHE_DIR = previous
+    if folder and not numba.config.DISABLE_JIT:
+        compiled._cache._cache_file.__class__ = SafeFiles
+    return cast(Function, compiled)
 
 
 def subroutine(function: Function) -> Function:
@@ -101,27 +75,3 @@ def by_model(modules: Iterable[ModuleType], name: str) -> Callable[..., Any]:
     for inline in True, False:
         compile_in({kind: home for kind, home in homes.items() if getattr(home, "INLINE", True) == inline}, inline)
     return from_python
-
-
-class _CompileNotice(event.Listener):
-    told = False
-
-    def on_start(self, _: object) -> None:
-        if not self.told:
-            self.told = True
-            log.info("Compiling the search kernels. This takes some seconds, once; later runs reuse them.")
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
-@contextlib.contextmanager
-def compiling(name: str) -> Iterator[None]:
-    """Say so if anything compiles. Until `name` is in the cache, let one process at a time fill it."""
-    folder = cache_folder()
-    marker = folder and folder / f"{name}-{numba.__version__}-{sys.implementation.cache_tag}.done"
-    lock = FileLock(marker.with_name("lock")) if marker and not marker.exists() else contextlib.nullcontext()
-    with lock, event.install_listener("numba:compile", _CompileNotice()):
-        yield
-        if marker:
-            marker.touch()

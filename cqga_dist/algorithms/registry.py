@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from cqga_dist.algorithms import parameters
+from cqga_dist.algorithms.cooperation import Cooperation
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.terms import NO_TERMS
 from cqga_dist.problem.variant import LINE_FORMS, NO_WAIT_MAKESPAN, Form, Variant, form_of
@@ -116,6 +117,11 @@ class Algorithm:
         return self.entry is not None and self.entry.kind is Kind.ISLANDS
 
     @property
+    def adopts(self) -> bool:
+        """Whether it is a search that can take in an order, and so run as islands."""
+        return callable(getattr(self.factory, "adopt", None))
+
+    @property
     def proves(self) -> bool:
         return self.entry is not None and self.entry.kind is Kind.PROOF
 
@@ -130,9 +136,11 @@ class Algorithm:
     def parameter_class(self) -> type:
         return getattr(self.factory, "Parameters", parameters.NoParameters)
 
-    def spaces(self, pairs: int) -> int:
-        """A search without spaces counts as one."""
-        return 2 * pairs if self.has_spaces else 1
+    @property
+    def parameter_names(self) -> list[str]:
+        """Its own, and those that make islands of a search."""
+        own = parameters.names(self.parameter_class)
+        return list(dict.fromkeys(own + parameters.names(Cooperation))) if self.adopts else own
 
     def parameters(self, settings: Mapping[str, object], jobs: int) -> Any:
         """The checked parameters, with any that depend on the size filled in."""
@@ -193,7 +201,7 @@ def _require_support(name: str, found: type, variant: Variant, form: Form) -> No
 def _users_class(path: str) -> type:
     module_name, _, attribute = path.partition(":")
     # A console script does not look in the current folder, but its user expects that.
-    if os.getcwd() not in sys.path:
+    if module_name not in sys.modules and os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     try:
         module = importlib.import_module(module_name)
@@ -212,7 +220,7 @@ def _users_class(path: str) -> type:
 
 def grid(algorithms: list[Algorithm], settings: Mapping[str, list[object]]) -> list[tuple[Algorithm, dict]]:
     """Each algorithm with every combination of the settings that it has a parameter for."""
-    known = {algorithm: parameters.names(algorithm.parameter_class) for algorithm in algorithms}
+    known = {algorithm: algorithm.parameter_names for algorithm in algorithms}
     every_name = list(itertools.chain(*known.values()))
     for name, values in settings.items():
         if name not in every_name:

@@ -1,7 +1,6 @@
 """Analysis of variance and rank tests on PRD, with instances as blocks."""
 
 import itertools
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,8 @@ from statsmodels.stats.anova import anova_lm
 from statsmodels.stats.multitest import multipletests
 
 _MOST_FOR_ALL_PAIRS = 10
+# With more differences than these, Wilcoxon's p is the normal approximation.
+_MOST_EXACT, _MOST_EXACT_WITH_TIES = 50, 13
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,21 @@ def friedman(means: pd.DataFrame) -> tuple[float, float] | None:
     return float(result.statistic), float(result.pvalue)
 
 
+def signed_rank_p(differences: np.ndarray) -> float:
+    """Wilcoxon's two-sided p, with zeros left out and tied ranks averaged. scipy's method depends on its version."""
+    differences = differences[differences != 0]
+    ranks = stats.rankdata(np.abs(differences))
+    smaller_sum = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
+    has_ties = len(set(ranks)) < len(ranks)
+    if len(ranks) > (_MOST_EXACT_WITH_TIES if has_ties else _MOST_EXACT):
+        return float(2 * stats.norm.cdf(smaller_sum, ranks.sum() / 2, np.sqrt((ranks**2).sum()) / 2))
+    # The chance of each sum of doubled ranks, which are whole, if every sign is a coin's toss.
+    chances = np.ones(1)
+    for doubled in (2 * ranks).astype(int):
+        chances = (np.pad(chances, (0, doubled)) + np.pad(chances, (doubled, 0))) / 2
+    return min(1.0, 2 * float(chances[: int(2 * smaller_sum) + 1].sum()))
+
+
 def wilcoxon_holm(means: pd.DataFrame) -> pd.DataFrame:
     """Two-sided signed-rank tests of all pairs; of the best against the others if there are many."""
     order = list(means.mean().sort_values(kind="stable").index)
@@ -79,8 +95,7 @@ def wilcoxon_holm(means: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for first, second in pairs if len(order) <= _MOST_FOR_ALL_PAIRS else pairs[: len(order) - 1]:
         differences = (means[second] - means[first]).round(10)
-        with warnings.catch_warnings(action="ignore"):
-            p = stats.wilcoxon(differences[differences != 0]).pvalue if differences.any() else 1.0
+        p = signed_rank_p(differences.to_numpy())
         rows.append((first, second, differences.mean(), int((differences > 0).sum()), int((differences < 0).sum()), p))
     table = pd.DataFrame(rows, columns=["first", "second", "lead in PRD", "wins", "losses", "p"])
     table["p (Holm)"] = multipletests(table.p, method="holm")[1]

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from cqga_dist.cli import instances, results, shop, solve, sweep
+from cqga_dist.cli import instances, results, shop, solve, status, sweep
 from cqga_dist.cli.output import log_to_stderr, notice
 from cqga_dist.errors import CqgaError, InputError
 from cqga_dist.version import __version__
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 for command in (
     sweep.sweep,
+    status.status,
     solve.solve,
     shop.inspect,
     shop.template,

@@ -25,7 +25,7 @@ Seed = Annotated[int, Option(metavar="N", help="With the instance and replicatio
 Generations = Annotated[
     int | None, Option(metavar="G", help="Stop after this many generations, which makes results repeat exactly.")
 ]
-Pairs = Annotated[int, Option(metavar="K", help="Pairs of spaces; their bests travel round a ring.")]
+Pairs = Annotated[int, Option(metavar="K", help="Pairs of islands, for cqga, cqga-plus, vns, tmiig, ig and your own.")]
 Engine = Annotated[
     str, Option(metavar="NAME", help="actors: a Ray actor a space. tasks: a Ray worker a run. local: no Ray.")
 ]

@@ -7,37 +7,30 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from cqga_dist.cli.output import notice
+from cqga_dist.experiment.pace import Pace
 from cqga_dist.text import duration
 
 if TYPE_CHECKING:
     from cqga_dist.experiment.recorder import Progress
 
 
-class _Status:
-    """The pace counts from the first progress, so that start-up and resumed checkpoints do not skew it."""
-
-    def __init__(self) -> None:
-        self._first: tuple[float, float] | None = None
-
-    def __call__(self, progress: "Progress") -> str:
-        now, text = time.monotonic(), f"{progress.done:,}/{progress.total:,} runs, {progress.fraction:.0%}"
-        if self._first is None and progress.fraction > 0:
-            self._first = now, progress.fraction
-        if self._first and self._first[1] < progress.fraction < 1:
-            pace = (now - self._first[0]) / (progress.fraction - self._first[1])
-            text += f", ETA {duration(pace * (1 - progress.fraction))}"
-        return text
+def _in_words(progress: "Progress", pace: Pace) -> str:
+    text, left = (
+        f"{progress.done:,}/{progress.total:,} runs, {progress.fraction:.0%}",
+        pace.seconds_left(progress.fraction),
+    )
+    return text if left is None else f"{text}, ETA {duration(left)}"
 
 
 @contextlib.contextmanager
 def showing_progress() -> Iterator[Callable[["Progress"], None]]:
-    status = _Status()
+    pace = Pace()
     if not sys.stderr.isatty():
         started = printed = time.monotonic()
 
         def print_line(progress: "Progress") -> None:
             nonlocal printed
-            now, text = time.monotonic(), status(progress)
+            now, text = time.monotonic(), _in_words(progress, pace)
             # Every 5 s at first and every 5 minutes later, so that a log of days stays short.
             wait = 0 if progress.done == progress.total else min(300, 5 + (now - started) / 20)
             if now - printed >= wait:
@@ -60,7 +53,7 @@ def showing_progress() -> Iterator[Callable[["Progress"], None]]:
 
     def draw(progress: "Progress") -> None:
         bar.start()
-        bar.update(task, completed=progress.fraction, description=status(progress))
+        bar.update(task, completed=progress.fraction, description=_in_words(progress, pace))
 
     try:
         yield draw

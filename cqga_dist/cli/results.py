@@ -18,7 +18,12 @@ _RECORD_COLUMNS = "instance rule objective value stored config seed replication 
 def verify(
     folder: ResultsFolder,
     replay: Annotated[
-        bool, typer.Option("--replay", help="Also rerun each row from its seed and generations.")
+        bool,
+        typer.Option(
+            "--replay",
+            help="Also rerun each row from its seed and generations. For a row of package.module:Name this imports, "
+            "and so runs, that module. It is named first, and never taken from inside DIR.",
+        ),
     ] = False,
 ) -> None:
     """Recompute every value by simulating the machines; list runs missing or stored twice. Exits 1 on any finding."""

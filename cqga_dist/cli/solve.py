@@ -31,6 +31,12 @@ def solve(
     pairs: flags.Pairs = 1,
     settings: Annotated[list[str] | None, Option("--set", metavar="NAME=V", help="A parameter. Repeatable.")] = None,
     engine: flags.Engine = "local",
+    cpus: Annotated[
+        int | None, Option(metavar="N", help="Spread the search over N cores, as islands on Ray. Default: one core.")
+    ] = None,
+    address: Annotated[
+        str | None, Option(metavar="ADDR", help="Spread it over the free cores of a Ray cluster: HOST:PORT or auto.")
+    ] = None,
     transpose: flags.Transpose = None,
     sheet: flags.Sheet = None,
     machines: flags.Machines = None,
@@ -101,6 +107,8 @@ def solve(
         params={name: values[0] for name, values in params.items()},
         engine=engine,
         keep=keep,
+        cpus=cpus,
+        address=address,
     )
     if solution.front and pick:
         if pick > len(solution.front.values):
@@ -119,7 +127,7 @@ def _as_object(solution: "Solution") -> dict[str, object]:
     shop = solution.instance
     fields = (
         "algorithm objective rule value makespan sequence order lower_bound optimal gap input_order_value "
-        "input_order_makespan stop_reason generations seconds"
+        "input_order_makespan stop_reason generations evaluations pairs seconds"
     )
     found = {
         "instance": shop.name,

@@ -8,7 +8,7 @@ import contextlib
 import math
 import pickle
 import socket
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import ray
@@ -44,20 +44,30 @@ class SpaceActor:
 
 
 class _ActorHosts:
+    in_parallel = True
+
     def __init__(self, spaces: Sequence[Any], nearby: Sequence[bool]) -> None:
         self._links = [
-            links.socket_link(space) if near else links.RayLink(space)
+            links.SocketLink(space) if near else links.RayLink(space)
             for space, near in zip(spaces, nearby, strict=True)
         ]
 
-    def call(self, action: str, requests: Sequence[Requests]) -> list[Answers]:
-        messages = [pickle.dumps((action, own)) for own in requests]
-        try:
-            for link, message in zip(self._links, messages, strict=True):
-                link.send_bytes(message)
-            return [pickle.loads(link.recv_bytes()) for link in self._links]
-        except (EOFError, OSError) as error:
-            raise RuntimeError("a space actor died") from error
+    def send(self, action: str, requests: Sequence[Requests]) -> None:
+        with _naming_the_dead():
+            for link, own in zip(self._links, requests or [{}] * len(self._links), strict=True):
+                link.send(pickle.dumps((action, own)))
+
+    def receive(self) -> list[Answers]:
+        with _naming_the_dead():
+            return [pickle.loads(link.receive()) for link in self._links]
+
+
+@contextlib.contextmanager
+def _naming_the_dead() -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, OSError) as error:
+        raise RuntimeError("a space actor died") from error
 
 
 class CoordinatorActor(Coordinator):

@@ -43,6 +43,8 @@ class Sink(Protocol):
 
     def finished(self, run: PlannedRun, result: Finished) -> None: ...
 
+    def retrying(self, run: PlannedRun, cause: str) -> None: ...
+
     def gave_up(self, run: PlannedRun, cause: str) -> None: ...
 
     def save(self, snapshot: Snapshot) -> None: ...
@@ -108,6 +110,7 @@ class Backlog:
 
     def _retry(self, run: PlannedRun, again: bool, cause: str) -> None:
         if again:
+            self.sink.retrying(run, cause)
             self.put_back(run)
         else:
             self.sink.gave_up(run, cause)

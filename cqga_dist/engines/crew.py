@@ -9,7 +9,7 @@ import ray
 from cqga_dist.engines.actors import REMOTE, CoordinatorActor, SpaceActor, TaskWorker
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.engines.nodes import on_node
-from cqga_dist.engines.options import checkpoint_seconds, hang_seconds
+from cqga_dist.engines.options import EngineOptions, checkpoint_seconds, hang_seconds
 from cqga_dist.engines.placement import Room
 from cqga_dist.islands.spec import RunSpec, Snapshot, Standing
 
@@ -23,16 +23,17 @@ def _spawn(plain: type, room: Room, *arguments: object) -> Any:
 
 
 class Crew:
-    def __init__(self, rooms: Sequence[Room]) -> None:
-        self.rooms = rooms
+    def __init__(self, rooms: Sequence[Room], options: EngineOptions) -> None:
+        self.rooms, self._hang_seconds = rooms, min(hang_seconds(), options.most_hang_seconds)
+        saving = min(checkpoint_seconds(), options.most_checkpoint_seconds)
         if len(rooms) == 1:
-            self._actors = [_spawn(TaskWorker, rooms[0], checkpoint_seconds())]
+            self._actors = [_spawn(TaskWorker, rooms[0], saving)]
         else:
             spaces = [_spawn(SpaceActor, room) for room in rooms]
             nearby = [room.node == rooms[0].node for room in rooms]
             # The coordinator works only while the spaces wait, so it needs no CPU of its own.
             self._actors = [
-                _spawn(CoordinatorActor, Room(rooms[0].node, 0, 0), spaces, nearby, checkpoint_seconds()),
+                _spawn(CoordinatorActor, Room(rooms[0].node, 0, 0), spaces, nearby, saving),
                 *spaces,
             ]
         self.held: dict[str, PlannedRun] = {}
@@ -61,7 +62,7 @@ class Crew:
 
     def check_health(self) -> None:
         """Raise if an actor is dead or silent. A crew that is merely slow answers its pings."""
-        silence, limit = time.monotonic() - self._heard, hang_seconds()
+        silence, limit = time.monotonic() - self._heard, self._hang_seconds
         if self._pings:
             answered, self._pings = ray.wait(self._pings, num_returns=len(self._pings), timeout=0)
             ray.get(answered)

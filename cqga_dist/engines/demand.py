@@ -1,50 +1,88 @@
-"""Telling an autoscaler what the work could use, and giving up when no room ever comes."""
+"""Telling an autoscaler what the work could use.
 
-import logging
+Ray keeps one request for the whole cluster, which each call replaces. So sweeps note in the cluster's own store what
+they want and what other programs had asked for, and request the sum.
+"""
+
+import json
 import time
-from collections.abc import Sequence
+import uuid
+from typing import Any
 
+from ray.autoscaler._private.constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
 from ray.autoscaler.sdk import request_resources
-
-from cqga_dist.engines.placement import Room, place
-from cqga_dist.errors import CqgaError, InputError
-from cqga_dist.text import duration, size
+from ray.autoscaler.v2.sdk import get_cluster_resource_state
+from ray.autoscaler.v2.utils import is_autoscaler_v2
+from ray.core.generated.common_pb2 import LABEL_OPERATOR_NOT_IN
+from ray.experimental import internal_kv
 
 _MOST_CPUS = 4096
 _REQUEST_SECONDS = 10
-_NOTICE_SECONDS = 10
-_PATIENCE_SECONDS = 900
-log = logging.getLogger(__name__)
+# A sweep that has not renewed its request for this long was killed.
+_EXPIRY_SECONDS = 300
+_LEDGER = b"cqga-dist demand"
+
+# How many of each bundle, by the JSON of its resources and its labels.
+Request = dict[str, int]
 
 
 class Demand:
     def __init__(self) -> None:
-        self._requested, self._requested_at = 0, -float(_REQUEST_SECONDS)
-        self._had_room_at, self._told = time.monotonic(), False
+        self._name, self._requested_at = uuid.uuid4().hex, -float("inf")
 
     def request(self, cpus: int) -> None:
-        cpus = min(cpus, _MOST_CPUS)
-        if cpus != self._requested and time.monotonic() - self._requested_at >= _REQUEST_SECONDS:
-            request_resources(num_cpus=cpus)
-            self._requested, self._requested_at = cpus, time.monotonic()
+        if time.monotonic() - self._requested_at >= _REQUEST_SECONDS:
+            self._requested_at = time.monotonic()
+            self._enter(min(cpus, _MOST_CPUS))
 
     def withdraw(self) -> None:
-        if self._requested:
-            request_resources(num_cpus=0)
+        if self._requested_at > -float("inf"):
+            self._enter(0)
 
-    def check_progress(self, working: bool, capacity: Sequence[Room], processes: int, memory: int) -> None:
-        """Raise if the next run fits no node, or if the cluster has had no room for it for too long."""
-        if working:
-            self._had_room_at, self._told = time.monotonic(), False
-            return
-        if capacity and not place(capacity, processes, memory):
-            raise InputError(
-                f"a run needs {processes} × {size(memory)} of memory, and the largest node offers "
-                f"{size(max(room.memory for room in capacity))}. Set a smaller population (--set population=200)."
-            )
-        waited = time.monotonic() - self._had_room_at
-        if waited > _PATIENCE_SECONDS:
-            raise CqgaError(f"the cluster has had no free CPU with enough memory for {duration(waited)}")
-        if waited > _NOTICE_SECONDS and not self._told:
-            self._told = True
-            log.warning("Waiting up to %s for a free CPU on the cluster.", duration(_PATIENCE_SECONDS))
+    def _enter(self, cpus: int) -> None:
+        standing, now = standing_request(), time.time()
+        ledger = json.loads(internal_kv._internal_kv_get(_LEDGER) or '{"sweeps": {}, "known": []}')
+        others = ledger["others"] if standing in ledger["known"] else standing
+        sweeps = ledger["sweeps"] | {self._name: (cpus, now)}
+        sweeps = {name: (own, at) for name, (own, at) in sweeps.items() if own and now - at < _EXPIRY_SECONDS}
+        total, one_cpu = sum(own for own, _ in sweeps.values()), _bundle({"CPU": 1}, {})
+        whole = others | {one_cpu: others.get(one_cpu, 0) + total} if total else others
+        # Both requests are known, as another sweep may look between this line and the next.
+        known = [standing, whole] if sweeps else []
+        internal_kv._internal_kv_put(_LEDGER, json.dumps({"sweeps": sweeps, "others": others, "known": known}))
+        if whole != standing:
+            request_resources(num_cpus=total, **_as_arguments(others))
+
+
+def _bundle(resources: Any, labels: dict[str, str]) -> str:
+    return json.dumps([{name: float(amount) for name, amount in resources.items()}, labels], sort_keys=True)
+
+
+def standing_request() -> Request:
+    counted = []
+    if is_autoscaler_v2():
+        state = get_cluster_resource_state(internal_kv.internal_kv_get_gcs_client())
+        for entry in (entry for own in state.cluster_resource_constraints for entry in own.resource_requests):
+            counted.append((_bundle(entry.request.resources_bundle, _labels(entry.request)), entry.count))
+    else:
+        stored = json.loads(internal_kv._internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL) or "[]")
+        counted = [(_bundle(resources, {}), 1) for resources in stored]
+    request: Request = {}
+    for bundle, count in counted:
+        request[bundle] = request.get(bundle, 0) + count
+    return request
+
+
+def _labels(request: Any) -> dict[str, str]:
+    labels = {}
+    for rule in (rule for selector in request.label_selectors for rule in selector.label_constraints):
+        negation = "!" if rule.operator == LABEL_OPERATOR_NOT_IN else ""
+        labels[rule.label_key] = f"{negation}in({','.join(sorted(rule.label_values))})"
+    return labels
+
+
+def _as_arguments(request: Request) -> dict[str, list]:
+    each = [json.loads(bundle) for bundle, count in request.items() for _ in range(count)]
+    if not each:
+        return {}
+    return {"bundles": [resources for resources, _ in each], "bundle_label_selectors": [labels for _, labels in each]}

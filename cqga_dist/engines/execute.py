@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.engines import local
 from cqga_dist.engines.backlog import Backlog
-from cqga_dist.engines.options import PROCESS_BYTES, EngineOptions, usable_memory
+from cqga_dist.engines.limits import usable_memory
+from cqga_dist.engines.options import PROCESS_BYTES, EngineOptions
 from cqga_dist.engines.setups import Setup
 from cqga_dist.errors import InputError
 from cqga_dist.islands.warm_up import warm_up
@@ -19,11 +20,10 @@ def execute(backlog: Backlog, algorithms: Sequence[Algorithm], options: EngineOp
     if options.name == "local":
         local.work_through(backlog)
         return
+    from cqga_dist.engines.scheduler import Scheduler
     from cqga_dist.engines.session import ray_session
 
     with ray_session(options, algorithms):
-        from cqga_dist.engines.scheduler import Scheduler
-
         Scheduler(backlog, options).run()
 
 

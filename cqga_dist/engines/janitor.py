@@ -6,9 +6,10 @@ notes the processes that appear below the driver while Ray starts, and their chi
 
 import contextlib
 import os
-import select
+import queue
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator
 
 import psutil
@@ -42,15 +43,28 @@ def _below(process: psutil.Process) -> set[psutil.Process]:
         return set()
 
 
+def _listen(words: "queue.Queue[bytes]") -> None:
+    """In a thread, since Windows cannot wait for a pipe with a time limit."""
+    while True:
+        words.put(word := os.read(0, 1))
+        if not word:
+            return
+
+
 def _watch(driver: psutil.Process) -> None:
     earlier = set(driver.children())
     os.write(1, b".")
     roots: set[psutil.Process] = set()
     ray: set[psutil.Process] = set()
     pids: list[int] = []
+    words: queue.Queue[bytes] = queue.Queue()
+    threading.Thread(target=_listen, args=[words], daemon=True).start()
     word, started = b".", False
-    while word in (b".", b"s") and os.getppid() == driver.pid:
-        word = os.read(0, 1) if select.select([0], [], [], 0.2 if started else 0.05)[0] else b"."
+    # On Windows the parent is a launcher, and stays the same after its death.
+    while word in (b".", b"s") and (driver.is_running() if os.name == "nt" else os.getppid() == driver.pid):
+        word = b"."
+        with contextlib.suppress(queue.Empty):
+            word = words.get(timeout=0.2 if started else 0.05)
         # Listing ids is cheap; finding each one's parent is not.
         if pids != (pids := psutil.pids()) or word == b"s":
             if not started:

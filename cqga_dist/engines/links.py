@@ -5,10 +5,13 @@ actors, but those on one node talk over a loopback socket. Across nodes they use
 further open port.
 """
 
+import contextlib
 import os
 import select
 import socket
 import time
+from abc import ABC, abstractmethod
+from collections import deque
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -16,6 +19,7 @@ import ray
 
 _LOOPBACK = "127.0.0.1"
 _POLL_SECONDS = 0.002
+_BUFFER_BYTES = 2**20
 
 
 def listen() -> socket.socket:
@@ -38,14 +42,10 @@ def _framed(stream: socket.socket) -> Connection:
     return Connection(stream.detach())
 
 
-def socket_link(space: Any) -> Connection:
-    stream = socket.create_connection((_LOOPBACK, ray.get(space.listen.remote())))
-    space.serve.remote(stream.getsockname())
-    return _framed(stream)
-
-
 def receive_promptly(link: Connection) -> bytes:
     """Poll briefly before sleeping: waking an idle core costs more than an exchange. Any other work goes first."""
+    if not (hasattr(select, "poll") and hasattr(os, "sched_yield")):
+        return link.recv_bytes()
     poller, deadline = select.poll(), time.monotonic() + _POLL_SECONDS
     poller.register(link, select.POLLIN)
     while not poller.poll(0) and time.monotonic() < deadline:
@@ -53,14 +53,65 @@ def receive_promptly(link: Connection) -> bytes:
     return link.recv_bytes()
 
 
-class RayLink:
-    """The same two methods as a Connection. Plain bytes skip Ray's slow serialiser."""
+class Link(ABC):
+    """Messages to one space, whose answers come in the same order.
+
+    A message of up to `room` bytes may be sent before the last is answered. With a larger one, each end could wait for
+    ever for the other to read.
+    """
+
+    def __init__(self, room: int) -> None:
+        self._room, self._unread = room, 0
+        self._answers: deque[bytes] = deque()
+
+    def send(self, message: bytes) -> None:
+        while self._unread and len(message) > self._room:
+            self._read_one()
+        self._write(message)
+        self._unread += 1
+
+    def receive(self) -> bytes:
+        if not self._answers:
+            self._read_one()
+        return self._answers.popleft()
+
+    def _read_one(self) -> None:
+        self._answers.append(self._read())
+        self._unread -= 1
+
+    @abstractmethod
+    def _write(self, message: bytes) -> None: ...
+
+    @abstractmethod
+    def _read(self) -> bytes: ...
+
+
+class SocketLink(Link):
+    def __init__(self, space: Any) -> None:
+        stream = socket.create_connection((_LOOPBACK, ray.get(space.listen.remote())))
+        with contextlib.suppress(OSError):
+            stream.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _BUFFER_BYTES)
+        # Linux keeps up to half of the buffer for its own records.
+        super().__init__(stream.getsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF) // 3)
+        space.serve.remote(stream.getsockname())
+        self._connection = _framed(stream)
+
+    def _write(self, message: bytes) -> None:
+        self._connection.send_bytes(message)
+
+    def _read(self) -> bytes:
+        return self._connection.recv_bytes()
+
+
+class RayLink(Link):
+    """One call at a time, so that the space's other thread can answer pings. Plain bytes skip Ray's slow serialiser."""
 
     def __init__(self, space: Any) -> None:
+        super().__init__(room=0)
         self._space = space
 
-    def send_bytes(self, message: bytes) -> None:
+    def _write(self, message: bytes) -> None:
         self._pending = self._space.exchange.remote(message)
 
-    def recv_bytes(self) -> bytes:
+    def _read(self) -> bytes:
         return ray.get(self._pending)

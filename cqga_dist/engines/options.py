@@ -4,8 +4,8 @@ import contextlib
 import math
 import os
 from dataclasses import dataclass
-from pathlib import Path
 
+from cqga_dist.engines.limits import usable_cores
 from cqga_dist.errors import InputError, require_whole, unknown
 
 ENGINES = ("actors", "tasks", "local")
@@ -18,6 +18,8 @@ class EngineOptions:
     name: str
     address: str | None = None
     cpus: int | None = None
+    most_checkpoint_seconds: float = math.inf
+    most_hang_seconds: float = math.inf
 
     def __post_init__(self) -> None:
         if self.name not in ENGINES:
@@ -51,23 +53,3 @@ def _seconds(variable: str, default: float) -> float:
         if (seconds := float(os.environ.get(variable, default))) > 0:
             return seconds
     raise InputError(f"{variable} must be a number of seconds above 0, not {os.environ[variable]!r}")
-
-
-def _container_limit(name: str) -> list[int]:
-    try:
-        return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
-    except (OSError, ValueError):
-        return []
-
-
-def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quota = _container_limit("cpu.max")
-    return min(cores, math.ceil(quota[0] / quota[1])) if quota else cores
-
-
-def usable_memory() -> int:
-    """What runs may take on this machine, leaving a share for Ray and everything else."""
-    import psutil
-
-    return int(0.8 * min([psutil.virtual_memory().available, *_container_limit("memory.max")]))

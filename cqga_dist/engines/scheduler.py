@@ -11,6 +11,7 @@ from cqga_dist.engines.crew import Crew
 from cqga_dist.engines.demand import Demand
 from cqga_dist.engines.nodes import Nodes
 from cqga_dist.engines.options import EngineOptions
+from cqga_dist.engines.patience import Patience
 from cqga_dist.engines.placement import MOST_RUNS_A_BATCH, Room, place
 from cqga_dist.errors import CqgaError
 from cqga_dist.islands.spec import RunSpec, Snapshot
@@ -28,7 +29,7 @@ log = logging.getLogger(__name__)
 class Scheduler:
     def __init__(self, backlog: Backlog, options: EngineOptions) -> None:
         self._backlog, self._options = backlog, options
-        self._nodes, self._demand = Nodes(), Demand()
+        self._nodes, self._demand, self._patience = Nodes(), Demand(), Patience()
         self._crews: list[Crew] = []
         self._spare_room = False
         self._cores = self._failed_starts = 0
@@ -66,7 +67,7 @@ class Scheduler:
         self._hire()
         if self._backlog:
             working = bool(self._crews) or self._nodes.checking
-            self._demand.check_progress(working, self._nodes.capacity, *self._needs(self._backlog.peek()))
+            self._patience.check_progress(working, self._nodes.capacity, *self._needs(self._backlog.peek()))
         self._demand.request(self._cpus_wanted())
         self._backlog.sink.tick(
             (crew.held[run_id], standing) for crew in self._crews for run_id, standing in crew.standings.items()
@@ -88,7 +89,7 @@ class Scheduler:
             rooms = place(_capped(free, allowed), *self._needs(self._backlog.peek()))
             if not rooms:
                 break
-            self._crews.append(Crew(rooms))
+            self._crews.append(Crew(rooms, self._options))
             free = [_without(room, rooms) for room in free]
             allowed, unemployed = allowed - sum(room.cpus for room in rooms), unemployed + 1
         busy = next((run for crew in self._crews for run in crew.held.values()), None)

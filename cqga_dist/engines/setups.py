@@ -1,29 +1,46 @@
 """`Setup`: an algorithm with checked parameters on one instance, from which an engine's runs are made."""
 
 import dataclasses
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cqga_dist.algorithms import registry
+from cqga_dist.algorithms import parameters, registry
+from cqga_dist.algorithms.cooperation import Cooperation
 from cqga_dist.algorithms.parameters import Value, as_text
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.errors import InputError, require_whole
-from cqga_dist.islands.spec import MAX_PAIRS, RunSpec, StopRule
+from cqga_dist.islands.spec import MAX_PAIRS, Migration, RunSpec, StopRule
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.variant import Variant, form_of
+
+WHO_HAS_ISLANDS = (
+    "cqga, cqga-plus, vns, tmiig and ig run as islands, and so does your own search if it has adopt(order)"
+)
+_COOPERATION = parameters.names(Cooperation)
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Setup:
+    """`islands` is set where a search without spaces of its own runs as islands."""
+
     instance: Instance
     algorithm: registry.Algorithm
     parameters: Any
     pairs: int
+    islands: Cooperation | None = None
 
     @property
     def spaces(self) -> int:
-        return self.algorithm.spaces(self.pairs)
+        return 2 * self.pairs if self.algorithm.has_spaces or self.islands else 1
+
+    @property
+    def cooperation(self) -> Cooperation | None:
+        if isinstance(self.parameters, Cooperation):
+            return Cooperation(**{name: getattr(self.parameters, name) for name in _COOPERATION})
+        return self.islands
 
     @property
     def space_bytes(self) -> int:
@@ -31,11 +48,12 @@ class Setup:
 
     @property
     def generation_seconds(self) -> float:
-        return self.spaces * self.algorithm.generation_seconds(self.instance.jobs, self.parameters)
+        steps = self.cooperation.steps if self.cooperation else 1
+        return self.spaces * steps * self.algorithm.generation_seconds(self.instance.jobs, self.parameters)
 
     @property
     def params(self) -> dict[str, Value]:
-        return dataclasses.asdict(self.parameters)
+        return dataclasses.asdict(self.parameters) | (dataclasses.asdict(self.islands) if self.islands else {})
 
     @property
     def changed(self) -> dict[str, Value]:
@@ -44,12 +62,13 @@ class Setup:
             defaults = dataclasses.asdict(self.algorithm.parameters({}, self.instance.jobs))
         except InputError:
             defaults = {}
+        defaults |= dataclasses.asdict(Cooperation()) if self.islands else {}
         return {name: value for name, value in self.params.items() if value != defaults.get(name)}
 
     @property
     def label(self) -> str:
         words = [self.algorithm.name, *(f"{name}={as_text(value)}" for name, value in self.changed.items())]
-        if self.pairs > 1:
+        if self.pairs > 1 or self.islands:
             words.append(f"pairs={self.pairs}")
         return " ".join(words)
 
@@ -59,10 +78,24 @@ class Setup:
         return stop.cpu_seconds or stop.wall_seconds or ((stop.generations or 0) + 1) * self.generation_seconds
 
     def planned_run(self, run_id: str, seed: int, replication: int, stop: StopRule) -> PlannedRun:
-        variant, name = self.algorithm.variant, self.algorithm.name
         if self.algorithm.only_constructs:
             stop = StopRule(generations=0, optimum=stop.optimum)
-        spec = RunSpec(run_id, self.instance, variant, name, self.params, self.pairs, seed, replication, stop)
+        own = self.parameters
+        migration = Migration(own.migration, own.ring_interval, own.topology) if self.algorithm.has_spaces else None
+        spec = RunSpec(
+            run_id=run_id,
+            instance=self.instance,
+            variant=self.algorithm.variant,
+            algorithm=self.algorithm.name,
+            params=dataclasses.asdict(own),
+            pairs=self.pairs,
+            seed=seed,
+            replication=replication,
+            stop=stop,
+            spaces=self.spaces,
+            cooperation=self.cooperation,
+            migration=migration,
+        )
         return PlannedRun(spec, self.seconds(stop), self.space_bytes)
 
 
@@ -78,11 +111,33 @@ def make_setups(
     found = [registry.find(name, variant, form) for name in algorithms for form in dict.fromkeys(forms.values())]
     if not found:
         raise InputError("no algorithm is given")
-    if pairs > 1 and not any(algorithm.has_spaces for algorithm in found):
-        raise InputError(f"{found[0].name} has no spaces, so it takes no pairs; cqga and cqga-plus do")
-    return [
-        Setup(instance, algorithm, algorithm.parameters(own, instance.jobs), int(pairs) if algorithm.has_spaces else 1)
+    beside_spaces = any(algorithm.has_spaces for algorithm in found)
+    if pairs > 1 and not beside_spaces and not any(algorithm.adopts for algorithm in found):
+        raise InputError(f"{found[0].name} has no spaces, so it takes no pairs. {WHO_HAS_ISLANDS}")
+    setups = [
+        _setup(instance, algorithm, own, int(pairs), beside_spaces)
         for algorithm, own in registry.grid(found, settings)
         for instance in instances
         if forms[instance] is algorithm.form
     ]
+    if pairs > 1 and (alone := {setup.label: None for setup in setups if setup.algorithm.adopts and not setup.islands}):
+        log.info(
+            "Beside cqga or cqga-plus, %s runs alone. For islands of it, add --set replace=worst.", next(iter(alone))
+        )
+    return setups
+
+
+def _setup(
+    instance: Instance, algorithm: registry.Algorithm, settings: dict[str, object], pairs: int, beside_spaces: bool
+) -> Setup:
+    names = parameters.names(algorithm.parameter_class)
+    own = algorithm.parameters({name: settings[name] for name in settings if name in names}, instance.jobs)
+    if algorithm.has_spaces:
+        return Setup(instance, algorithm, own, pairs)
+    cooperation = {name: settings[name] for name in settings if name not in names}
+    # As released, `pairs` alone leaves the searches of a mixed sweep as they are.
+    if not algorithm.adopts or not (cooperation or (pairs > 1 and not beside_spaces)):
+        return Setup(instance, algorithm, own, 1)
+    if taken := [name for name in names if name in _COOPERATION]:
+        raise InputError(f"islands have a parameter {taken[0]}, and so has {algorithm.name}. Rename its parameter")
+    return Setup(instance, algorithm, own, pairs, parameters.build(Cooperation, cooperation))

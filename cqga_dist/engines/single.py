@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
+from cqga_dist.algorithms.interface import JOB, Member
 from cqga_dist.engines.backlog import Backlog, PlannedRun, Work
 from cqga_dist.engines.execute import check_memory, execute
 from cqga_dist.engines.options import EngineOptions
@@ -20,15 +23,25 @@ class SingleRun:
         self.standing: Standing | None = None
         self._snapshot: Snapshot | None = None
 
-    def run(self, options: EngineOptions = LOCAL, on_news: Callable[[Standing], None] | None = None) -> Finished:
-        setup, self._on_news = self._setup, on_news
+    def run(
+        self,
+        options: EngineOptions = LOCAL,
+        on_news: Callable[[Standing], None] | None = None,
+        on_tick: Callable[[], None] | None = None,
+    ) -> Finished:
+        setup, self._on_news, self._on_tick = self._setup, on_news, on_tick
         check_memory(setup, options)
         backlog = Backlog([self._planned], Work(1, setup.spaces, self._planned.seconds), self)
         execute(backlog, [setup.algorithm], options)
         return self._result
 
     def finished(self, run: PlannedRun, result: Finished) -> None:
-        self._result = result
+        self._result, best = result, Member(result.value, np.array(result.sequence, JOB).tobytes())
+        counts = result.lower_bound, result.evaluations, result.wall_seconds
+        self.standing = Standing(1.0, result.generations, best, *counts, frozenset(result.hosts))
+
+    def retrying(self, run: PlannedRun, cause: str) -> None:
+        pass
 
     def gave_up(self, run: PlannedRun, cause: str) -> None:
         raise CqgaError(f"{run.spec.algorithm} failed on {run.spec.instance.name}: {cause}")
@@ -44,3 +57,5 @@ class SingleRun:
             self.standing = standing
             if self._on_news:
                 self._on_news(standing)
+        if self._on_tick:
+            self._on_tick()

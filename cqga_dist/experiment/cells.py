@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from cqga_dist.algorithms.parameters import Value
 from cqga_dist.engines.setups import Setup
@@ -26,8 +26,10 @@ class Cell:
     @classmethod
     def of(cls, setup: Setup, seed: int, replications: int) -> "Cell":
         algorithm, shop, changed = setup.algorithm, setup.instance, setup.changed
+        # Islands of a search differ from the search alone by having these parameters at all.
+        always = {*changed, *(asdict(setup.islands) if setup.islands else ())}
         params = {
-            name: value for name, value in setup.params.items() if name in changed or algorithm.always_in_run_id(name)
+            name: value for name, value in setup.params.items() if name in always or algorithm.always_in_run_id(name)
         }
         return cls(shop.name, shop.digest, algorithm.name, setup.label, params, setup.pairs, seed, replications)
 

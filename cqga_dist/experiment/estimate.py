@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from cqga_dist.algorithms.cooperation import Cooperation
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.placement import BATCH_BYTES, MOST_RUNS_A_BATCH
 from cqga_dist.engines.setups import Setup
@@ -43,6 +44,8 @@ def describe(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOpti
     quick = any(setup.algorithm.name in ("cqga-plus", "exact") for setup, _ in remaining)
     if quick and plan.budget.stop_at_optimum and plan.stamp.variant == NO_WAIT_MAKESPAN:
         lines.append("              (cqga-plus and exact usually end far sooner, at the optimum)")
+    if any(setup.pairs > 1 and setup.cooperation == Cooperation("ring", "nobody") for setup, _ in remaining):
+        lines.append("Several pairs do better with --set replace=worst --set topology=all.")
     if wall > 600:
         smaller = "--budget-scale 0.01" if plan.budget.nm is None else "a smaller --budget-nm"
         lines.append(f"For a shorter run, try {smaller}, --replications 3 or --instances ta001-ta030.")

@@ -6,6 +6,7 @@ from typing import Any
 
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.experiment.checkpoints import Checkpoints
+from cqga_dist.experiment.pace import Pace
 from cqga_dist.experiment.plan import Plan
 from cqga_dist.experiment.rows import make_row
 from cqga_dist.experiment.writer import Writer
@@ -42,7 +43,8 @@ class Recorder:
         self._done, self._total, self._on_progress = start.done, start.total, on_progress
         self._seconds, self._seconds_done = seconds, 0.0
         self._configs: dict[str, str] = {}
-        self.failures: list[str] = []
+        self._pulse, self._pace = writer.pulse, Pace()
+        self.failures = writer.pulse.failures
         # For each instance whose reference was beaten, the best row.
         self.records: dict[str, dict[str, Any]] = {}
 
@@ -60,6 +62,9 @@ class Recorder:
             self.records[name] = row
         self._done, self._seconds_done = self._done + 1, self._seconds_done + run.seconds
 
+    def retrying(self, run: PlannedRun, cause: str) -> None:
+        self._pulse.retries, self._pulse.last_retry = self._pulse.retries + 1, cause
+
     def gave_up(self, run: PlannedRun, cause: str) -> None:
         spec = run.spec
         config = self._configs.pop(spec.run_id)
@@ -76,9 +81,13 @@ class Recorder:
     def tick(self, running: Iterable[tuple[PlannedRun, Standing]]) -> None:
         # A checkpoint goes only once its row is on disk.
         self._checkpoints.remove(self._writer.flush_if_due())
+        running, pulse = list(running), self._pulse
+        seconds = self._seconds_done + sum(run.seconds * standing.fraction for run, standing in running)
+        pulse.fraction, pulse.running = min(1.0, seconds / self._seconds), len(running)
+        pulse.seconds_left = self._pace.seconds_left(pulse.fraction)
+        pulse.hosts = sorted({host for _, standing in running for host in standing.hosts})
         if self._on_progress:
-            seconds = self._seconds_done + sum(run.seconds * standing.fraction for run, standing in running)
-            self._on_progress(Progress(self._done, self._total, min(1.0, seconds / self._seconds)))
+            self._on_progress(Progress(self._done, self._total, pulse.fraction))
 
     def flush(self) -> None:
         self._checkpoints.remove(self._writer.flush())

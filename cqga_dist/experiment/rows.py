@@ -25,7 +25,7 @@ def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference 
         "machines": instance.machines,
         "algorithm": spec.algorithm,
         "config": config,
-        "params": json.dumps(spec.params, sort_keys=True),
+        "params": json.dumps(spec.all_params, sort_keys=True),
         "pairs": spec.pairs,
         "replication": spec.replication,
         "seed": spec.seed,

@@ -84,7 +84,7 @@ def sweep(
         budget_scale: A run's CPU time as a multiple of the paper's 3·n²·m ms. It is 1 if no budget is given.
         budget_nm: Or a run's CPU time as a multiple of n·m ms.
         generations: Or a number of generations, which makes rows repeat bit for bit.
-        pairs: Pairs of spaces, for `cqga` and `cqga-plus`.
+        pairs: Pairs of islands, for `cqga`, `cqga-plus` and searches that can `adopt` an order.
         params: Parameters by name, for each algorithm that has them. A list of values makes a grid.
         engine: "actors", "tasks" or "local".
         address: A Ray cluster, as "HOST:PORT" or "auto". Without one, a private Ray is started.

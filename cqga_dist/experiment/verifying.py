@@ -9,12 +9,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from cqga_dist.engines.setups import make_setups
-from cqga_dist.engines.single import SingleRun
-from cqga_dist.errors import CqgaError
 from cqga_dist.experiment.cells import agree
 from cqga_dist.experiment.folder import MANIFEST, Folder
-from cqga_dist.islands.spec import Status, StopRule
+from cqga_dist.experiment.replaying import Replayer
+from cqga_dist.islands.spec import Status
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.references import Reference
 from cqga_dist.problem.schedule import is_permutation
@@ -48,7 +46,8 @@ def verify(folder: str | os.PathLike[str], *, replay: bool = False) -> Verificat
 
     Args:
         folder: The sweep's folder, or the `SweepResult`.
-        replay: Also rerun each row from its seed. For a user's algorithm this imports the module that the row names.
+        replay: Also rerun each row from its seed. For a user's algorithm this imports, and so runs, the module that
+            the row names. It logs a warning with that name first, and refuses a module from inside the folder.
 
     Returns:
         The findings. A wrong row raises nothing.
@@ -58,6 +57,7 @@ def verify(folder: str | os.PathLike[str], *, replay: bool = False) -> Verificat
     """
     opened, problems, present = Folder.open(Path(folder)), [], set()
     stored, variant, seen = cache(opened.instance), opened.stamp.variant, _Seen()
+    replayer = Replayer(opened.path, variant)
     digests = {cell.instance: cell.digest for cell in opened.cells.values()}
     if not opened.cells:
         problems.append(f"{MANIFEST} is missing or damaged, so missing runs cannot be listed; sweep again to mend it")
@@ -66,7 +66,7 @@ def verify(folder: str | os.PathLike[str], *, replay: bool = False) -> Verificat
             found = stored(row["instance"])
             fault = fault_in(row, variant, found, digests.get(row["instance"]))
             if found and replay and not fault:
-                fault = _replay_fault(row, variant, found[0])
+                fault = replayer.fault_in(row, found[0])
             if row["run_id"] in present:
                 fault = "it is stored twice"
             elif twin := seen.twin_of(row):
@@ -142,17 +142,4 @@ def _fault(row: Row, variant: Variant, instance: Instance, reference: Reference 
         agrees = row["prd"] == prd if prd is None or row["prd"] is None else math.isclose(row["prd"], prd)
         if row["reference"] != in_units(reference.value) or not agrees:
             return "its reference or PRD is wrong"
-    return None
-
-
-def _replay_fault(row: Row, variant: Variant, instance: Instance) -> str | None:
-    settings = {name: [value] for name, value in json.loads(row["params"]).items()}
-    try:
-        setup = make_setups([instance], variant, [row["algorithm"]], settings, row["pairs"])[0]
-        again = SingleRun(setup, StopRule(row["generations"]), row["seed"], row["replication"]).run()
-    except CqgaError as error:
-        return f"it cannot be replayed: {error}"
-    if (again.sequence, again.evaluations) != (row["sequence"], row["evaluations"]):
-        found = f"{objective_of(variant).label} {value_in_units(instance, variant, again.value)}"
-        return f"its replay differs: {found} after {again.evaluations} evaluations"
     return None

@@ -15,7 +15,9 @@ from cqga_dist.errors import CqgaError, InputError
 from cqga_dist.experiment.folder import Folder, visible_entries
 from cqga_dist.experiment.parts import write_part
 from cqga_dist.experiment.plan import Plan
+from cqga_dist.experiment.pulse import Pulse, beating
 from cqga_dist.files import PARTIAL_FILES
+from cqga_dist.places import can_lock
 
 _FLUSH_ROWS = 1000
 _FLUSH_SECONDS = 2.0
@@ -50,8 +52,8 @@ def inspect(path: Path, plan: Plan) -> Folder | None:
 class Writer:
     """Gathers rows and writes them in parts, soon after they arrive."""
 
-    def __init__(self, folder: Folder) -> None:
-        self.folder = folder
+    def __init__(self, folder: Folder, pulse: Pulse) -> None:
+        self.folder, self.pulse = folder, pulse
         self._rows: list[dict[str, Any]] = []
         self._flushed = -_FLUSH_SECONDS
 
@@ -83,17 +85,29 @@ class Writer:
 
 
 @contextlib.contextmanager
-def writing(path: Path, plan: Plan) -> Iterator[Writer]:
-    """Lock the folder and enter the plan in it. The system releases the lock when its holder dies."""
+def _locked(path: Path) -> Iterator[None]:
+    """The system releases the lock when its holder dies. Where it has no locks, a live sweep's pulse stands in."""
     lock = FileLock(path / "_lock", timeout=0)
     try:
         path.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+        if can_lock(path):
+            lock.acquire()
+        elif (pulse := Pulse.read(path)) and pulse.state == "running":
+            raise Timeout(lock.lock_file)
     except Timeout:
         raise InputError(f"another sweep is writing to {path}. Wait for it, or give another --output.") from None
     except OSError as error:
         raise InputError(f"cannot write results to {path}: {error.strerror}") from error
     try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def writing(path: Path, plan: Plan) -> Iterator[Writer]:
+    """Lock the folder and enter the plan in it."""
+    with _locked(path):
         folder = inspect(path, plan) or Folder(path, plan.stamp, {})
         for leftover in [*path.glob(PARTIAL_FILES), *path.glob(f"_[ci]*/{PARTIAL_FILES}")]:
             leftover.unlink()
@@ -104,6 +118,5 @@ def writing(path: Path, plan: Plan) -> Iterator[Writer]:
         folder.save()
         # With this empty part, pandas finds the columns before the first run ends.
         write_part(path, [], folder.stamp)
-        yield Writer(folder)
-    finally:
-        lock.release()
+        with beating(path) as pulse:
+            yield Writer(folder, pulse)

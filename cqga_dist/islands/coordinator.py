@@ -4,7 +4,7 @@ import math
 import pickle
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cqga_dist.islands.host import Hosts, Requests
@@ -27,6 +27,7 @@ class Coordinator:
         self._waiting: deque[tuple[RunSpec, Snapshot | None]] = deque()
         self._runs: dict[str, Run] = {}
         self._outcomes: list[Outcome] = []
+        self._ended: list[Run] = []
 
     def advance(
         self, seconds: float, admit: Iterable[tuple[RunSpec, Snapshot | None]] = (), release: Sequence[str] = ()
@@ -40,22 +41,43 @@ class Coordinator:
         enough_left = (len(self._runs) + len(self._waiting)) // 2 if self._width > 1 else 0
         while len(self._runs) + len(self._waiting) > enough_left:
             self._start_waiting()
-            self._generation()
+            self._generations(until=0 if release else min(deadline, self._next_checkpoint()))
             # One snapshot an answer bounds the memory that checkpoints take on the way.
             if self._save_one_due() or release or time.monotonic() >= deadline:
                 break
         outcomes, self._outcomes = self._outcomes, []
         return Advance(outcomes, {run_id: run.standing() for run_id, run in self._runs.items()})
 
-    def _generation(self) -> None:
-        if not self._runs:
-            return
-        values = self._exchange("explore", self._runs.values(), lambda run: run.arrivals)
-        reports = self._exchange("evolve", values, lambda run: run.rivals(values[run]))
-        for run, own in reports.items():
-            run.generation += 1
-            run.record(own)
-        self._finish_stopped(reports)
+    def _generations(self, until: float) -> None:
+        """At least one, and more until that time or the end of a run.
+
+        Hosts that work in parallel get the batch in two halves, so that each has work while the other's is exchanged.
+        """
+        runs = list(self._runs.values())
+        halves = [runs[::2], runs[1::2]] if self._hosts.in_parallel else [runs]
+        turns = deque(self._exchanges(half, until) for half in halves if half)
+        while turns:
+            if next(turns[0], False):
+                turns.rotate(-1)
+            else:
+                turns.popleft()
+        self._drop_ended()
+
+    def _exchanges(self, runs: list[Run], until: float) -> Iterator[bool]:
+        """Yields while it waits for answers."""
+        while True:
+            self._send("explore", {run: run.arrivals for run in runs})
+            yield True
+            values = self._receive(runs)
+            self._send("evolve", {run: run.rivals(own) for run, own in values.items()})
+            yield True
+            reports = self._receive(values)
+            for run, own in reports.items():
+                run.generation += 1
+                run.record(own)
+            self._finish_stopped(reports)
+            if self._ended or time.monotonic() >= until:
+                return
 
     def _start_waiting(self) -> None:
         saved: dict[Run, Sequence[bytes | None]] = {}
@@ -66,7 +88,8 @@ class Coordinator:
             self._runs[spec.run_id], saved[run] = run, snapshot.parts[1:] if snapshot else [None] * run.spaces
         if not saved:
             return
-        started = self._exchange("start", saved, lambda run: [(run.spec, *part) for part in enumerate(saved[run])])
+        self._send("start", {run: [(run.spec, *part) for part in enumerate(parts)] for run, parts in saved.items()})
+        started = self._receive(saved)
         for run, answers in started.items():
             run.restart_clock()
             run.hosts.update(label for _, label in answers)
@@ -74,12 +97,16 @@ class Coordinator:
                 run.wall_seconds = run.cpu_seconds / run.spaces
                 run.record([report for report, _ in answers])
         self._finish_stopped(started)
+        self._drop_ended()
 
     def _finish_stopped(self, runs: Iterable[Run]) -> None:
-        stopped = {run: status for run in runs if (status := run.status())}
-        if stopped:
-            self._outcomes += [run.finished(status) for run, status in stopped.items()]
-            self._drop(stopped)
+        for run in runs:
+            if status := run.status():
+                self._outcomes.append(run.finished(status))
+                self._ended.append(run)
+
+    def _next_checkpoint(self) -> float:
+        return min((run.saved_at for run in self._runs.values()), default=0) + self._checkpoint_seconds
 
     def _save_one_due(self) -> bool:
         overdue = time.monotonic() - self._checkpoint_seconds
@@ -90,7 +117,8 @@ class Coordinator:
 
     def _save(self, run: Run, release: bool) -> None:
         run_id = run.spec.run_id
-        parts = [answers[run_id][0] for answers in self._hosts.call("save", [{run_id: None}] * run.spaces)]
+        self._send("save", {run: [None] * run.spaces})
+        parts = [answers[run_id][0] for answers in self._hosts.receive()[: run.spaces]]
         if any(isinstance(part, Failed) for part in parts):
             # What cannot be pickled goes on unsaved, and would be redone from its seed.
             run.saved_at = math.inf
@@ -98,36 +126,35 @@ class Coordinator:
         run.saved_at = time.monotonic()
         self._outcomes.append(Snapshot(run_id, [pickle.dumps(run), *parts], release))
         if release:
-            self._drop([run])
+            self._ended.append(run)
+            self._drop_ended()
 
-    def _drop(self, runs: Iterable[Run]) -> None:
-        self._hosts.call("drop", _by_host(runs, lambda run: [None] * run.spaces))
-        for run in runs:
-            del self._runs[run.spec.run_id]
+    def _drop_ended(self) -> None:
+        if self._ended:
+            self._send("drop", {run: [None] * run.spaces for run in self._ended})
+            self._hosts.receive()
+        while self._ended:
+            del self._runs[self._ended.pop().spec.run_id]
 
-    def _exchange(
-        self, action: str, runs: Iterable[Run], payloads: Callable[[Run], Sequence[Any]]
-    ) -> dict[Run, list[Any]]:
-        """One message to each host and back. Runs that fail are reported and left out."""
-        runs = list(runs)
-        answers = self._hosts.call(action, _by_host(runs, payloads))
-        results = {}
+    def _send(self, action: str, payloads: Mapping[Run, Sequence[Any]]) -> None:
+        """One message to each host."""
+        requests: list[Requests] = []
+        for run, own in payloads.items():
+            for space, payload in enumerate(own):
+                if space == len(requests):
+                    requests.append({})
+                requests[space][run.spec.run_id] = payload
+        self._hosts.send(action, requests)
+
+    def _receive(self, runs: Iterable[Run]) -> dict[Run, list[Any]]:
+        """Runs that fail are reported and left out."""
+        answers, results = self._hosts.receive(), {}
         for run in runs:
             own, seconds = zip(*(host[run.spec.run_id] for host in answers[: run.spaces]), strict=True)
             run.cpu_seconds += sum(seconds)
             if failures := [answer for answer in own if isinstance(answer, Failed)]:
                 self._outcomes.append(failures[0])
-                self._drop([run])
+                self._ended.append(run)
             else:
                 results[run] = list(own)
         return results
-
-
-def _by_host(runs: Iterable[Run], payloads: Callable[[Run], Sequence[Any]]) -> list[Requests]:
-    requests: list[Requests] = []
-    for run in runs:
-        for space, payload in enumerate(payloads(run)):
-            if space == len(requests):
-                requests.append({})
-            requests[space][run.spec.run_id] = payload
-    return requests

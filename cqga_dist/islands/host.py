@@ -5,6 +5,7 @@ import pickle
 import socket
 import time
 import traceback
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
@@ -22,8 +23,14 @@ Answers = dict[str, tuple[Any, float]]
 class Hosts(Protocol):
     """The coordinator's line to its spaces. Engines differ only in this."""
 
-    def call(self, action: str, requests: Sequence[Requests]) -> list[Answers]:
-        """Give host i `requests[i]`, and wait for all."""
+    # Whether the hosts work while the coordinator does.
+    in_parallel: bool
+
+    def send(self, action: str, requests: Sequence[Requests]) -> None:
+        """Give host i `requests[i]`."""
+
+    def receive(self) -> list[Answers]:
+        """Wait for all answers to the oldest `send` that is still unanswered."""
 
 
 class SpaceHost:
@@ -48,7 +55,7 @@ class SpaceHost:
     def _start(self, run_id: str, payload: tuple[RunSpec, int, bytes | None]) -> tuple[tuple[Report, str], float]:
         spec, index, saved = payload
         algorithm = spec.find_algorithm()
-        warm_up(algorithm, spec.instance)
+        warm_up(algorithm, spec.instance, bool(spec.cooperation and algorithm.has_spaces and spec.params["quantum"]))
         if saved:
             self._spaces[run_id] = space = pickle.loads(saved)
             return (space.report(), self.label), 0.0
@@ -60,7 +67,8 @@ class SpaceHost:
         else:
             # A user's search gets a copy, so nothing that it does can change how it is scored.
             own = problem if algorithm.built_in else copy.deepcopy(problem)
-            space = Solo(problem, algorithm.factory(own, parameters, spec.space_seed(index)), algorithm.proves)
+            search = algorithm.factory(own, parameters, spec.space_seed(index))
+            space = Solo(problem, search, algorithm.proves, spec.cooperation.steps if spec.cooperation else 1)
         self._spaces[run_id] = space
         return (space.report(), self.label), time.thread_time() - start
 
@@ -89,10 +97,16 @@ class SpaceHost:
 class LocalHosts:
     """Every space in this process."""
 
+    in_parallel = False
+
     def __init__(self, label: str | None = None) -> None:
         self._label = label
         self._hosts: list[SpaceHost] = []
+        self._answers: deque[list[Answers]] = deque()
 
-    def call(self, action: str, requests: Sequence[Requests]) -> list[Answers]:
+    def send(self, action: str, requests: Sequence[Requests]) -> None:
         self._hosts += [SpaceHost(self._label) for _ in requests[len(self._hosts) :]]
-        return [host.handle(action, own) for host, own in zip(self._hosts, requests, strict=False)]
+        self._answers.append([host.handle(action, own) for host, own in zip(self._hosts, requests, strict=False)])
+
+    def receive(self) -> list[Answers]:
+        return self._answers.popleft()

@@ -5,7 +5,9 @@ import time
 from collections.abc import Sequence
 
 from cqga_dist.algorithms.interface import Arrivals, Member, Report
+from cqga_dist.islands.replacement import Replacement
 from cqga_dist.islands.spec import Finished, Improvement, RunSpec, Standing, Status
+from cqga_dist.islands.topology import heard_by
 
 
 def compete(values: Sequence[bytes]) -> list[bytes]:
@@ -13,15 +15,15 @@ def compete(values: Sequence[bytes]) -> list[bytes]:
     return [values[space ^ 1] for space in range(len(values))]
 
 
-def migrate(reports: Sequence[Report], swap: bool, ring: bool) -> list[Arrivals]:
-    """Step 15: rivals swap their best and their worst; on `ring`, each pair's best visits the next pair."""
+def migrate(reports: Sequence[Report], swap: bool, topology: str) -> list[Arrivals]:
+    """Step 15: rivals swap their best and their worst. Each pair is visited by the best of those that it hears."""
     bests = [min(reports[first].best, reports[first + 1].best) for first in range(0, len(reports), 2)]
     arrivals = []
-    for space in range(len(reports)):
-        rival, pair = reports[space ^ 1], space // 2
-        visitor = bests[pair - 1] if ring and len(bests) > 1 else None
-        guide = min(bests[pair], visitor) if visitor else bests[pair]
-        arrivals.append(Arrivals(guide, (rival.best, rival.worst) if swap else None, visitor))
+    for pair, best in enumerate(bests):
+        visitor = min((bests[other] for other in heard_by(pair, len(bests), topology)), default=None)
+        guide = min(best, visitor) if visitor else best
+        for rival in reports[2 * pair + 1], reports[2 * pair]:
+            arrivals.append(Arrivals(guide, (rival.best, rival.worst) if swap else None, visitor))
     return arrivals
 
 
@@ -35,6 +37,11 @@ class Run:
         self.trace: list[Improvement] = []
         self.arrivals: list[Arrivals] = []
         self.hosts: set[str] = set()
+        self._replacement = None
+        # The rivals of a lone pair have their own contests.
+        has_others = spec.pairs > 1 or not spec.migration
+        if spec.cooperation and spec.cooperation.replace != "nobody" and has_others:
+            self._replacement = Replacement(spec.cooperation, self.spaces, spec.space_seed(self.spaces))
         self.restart_clock()
 
     def restart_clock(self) -> None:
@@ -45,7 +52,7 @@ class Run:
 
     def record(self, reports: Sequence[Report]) -> None:
         """Close a generation: note the best ever seen and prepare the migration."""
-        now, params = time.monotonic(), self.spec.params
+        now = time.monotonic()
         self.wall_seconds, self._clock = self.wall_seconds + now - self._clock, now
         self.evaluations = sum(report.evaluations for report in reports)
         best = min(report.best for report in reports)
@@ -53,13 +60,17 @@ class Run:
             self.best = best
             self.trace.append(Improvement(self.generation, self.cpu_seconds, best.value))
         self.lower_bound = reports[0].lower_bound
-        if self.spaces == 1:
-            self.arrivals = [Arrivals(best)]
+        # The paper's first migration comes at the end of generation 1.
+        begun = self.generation > 0
+        if migration := self.spec.migration:
+            visits = begun and self.generation % migration.interval == 0
+            self.arrivals = migrate(reports, begun and migration.swap, migration.topology if visits else "none")
         else:
-            # The paper's first migration comes at the end of generation 1.
-            begun = self.generation > 0
-            ring = begun and self.generation % int(params["ring_interval"] or 1) == 0
-            self.arrivals = migrate(reports, begun and bool(params["migration"]), ring)
+            self.arrivals = [Arrivals(best)] * self.spaces
+        if begun and self._replacement:
+            takeovers = self._replacement.takeovers(self.generation, [report.worst for report in reports])
+            for space, order in takeovers.items():
+                self.arrivals[space] = self.arrivals[space]._replace(takeover=order)
 
     def status(self) -> Status | None:
         assert self.best is not None
@@ -80,7 +91,15 @@ class Run:
         assert self.best is not None
         stop = self.spec.stop
         spent = max(self.generation / (stop.generations or math.inf), self.cpu_seconds / (stop.cpu_seconds or math.inf))
-        return Standing(min(1.0, spent), self.generation, self.best, self.lower_bound)
+        return Standing(
+            min(1.0, spent),
+            self.generation,
+            self.best,
+            self.lower_bound,
+            self.evaluations,
+            self.wall_seconds,
+            frozenset(self.hosts),
+        )
 
     def finished(self, status: Status) -> Finished:
         assert self.best is not None

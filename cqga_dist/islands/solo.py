@@ -1,4 +1,4 @@
-"""A search without spaces, presented to the coordinator as a run of one space."""
+"""`Solo`: a search without spaces of its own, presented to the coordinator as one space."""
 
 import numpy as np
 
@@ -10,15 +10,18 @@ from cqga_dist.problem.schedule import is_permutation
 class Solo:
     """Takes only the order from the search, checks it, and works out the value itself."""
 
-    def __init__(self, problem: Problem, search: Search, proves: bool) -> None:
-        self.problem, self.search, self.proves = problem, search, proves
+    def __init__(self, problem: Problem, search: Search, proves: bool, steps: int = 1) -> None:
+        self.problem, self.search, self.proves, self.steps = problem, search, proves, steps
         self._checked: tuple[tuple, Member] | None = None
 
     def explore(self, arrivals: Arrivals) -> bytes:
+        if arrivals.takeover and arrivals.takeover.value < self._best().value:
+            self.search.adopt(arrivals.takeover.jobs().tolist())  # type: ignore[attr-defined]
         return b""
 
     def evolve(self, rivals: bytes) -> Report:
-        self.search.step()
+        for _ in range(self.steps):
+            self.search.step()
         return self.report()
 
     def report(self) -> Report:

@@ -1,11 +1,12 @@
 """What defines a run, and how a run can end."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
 from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.cooperation import Cooperation
 from cqga_dist.algorithms.interface import Member
 from cqga_dist.algorithms.parameters import Value
 from cqga_dist.problem.instance import Instance
@@ -51,8 +52,18 @@ class StopRule:
     optimum: int | None = None
 
 
+class Migration(NamedTuple):
+    """Whether rivals swap orders, and how often and where pairs' bests go visiting."""
+
+    swap: bool
+    interval: int
+    topology: str
+
+
 @dataclass(frozen=True)
 class RunSpec:
+    """`params` are the algorithm's own. `cooperation` is None unless the run has several spaces of one order each."""
+
     run_id: str
     instance: Instance
     variant: Variant
@@ -62,14 +73,17 @@ class RunSpec:
     seed: int
     replication: int
     stop: StopRule
+    spaces: int
+    cooperation: Cooperation | None
+    migration: Migration | None
+
+    @property
+    def all_params(self) -> dict[str, Value]:
+        return self.params | (asdict(self.cooperation) if self.cooperation else {})
 
     def find_algorithm(self) -> registry.Algorithm:
         form = form_of(self.instance.terms, self.instance.machines, self.variant)
         return registry.find(self.algorithm, self.variant, form)
-
-    @property
-    def spaces(self) -> int:
-        return self.find_algorithm().spaces(self.pairs)
 
     def space_seed(self, space: int) -> int:
         key = f"{self.seed} {self.instance.digest} {self.replication} {space}"
@@ -89,6 +103,9 @@ class Standing(NamedTuple):
     generation: int
     best: Member
     lower_bound: int | None
+    evaluations: int
+    wall_seconds: float
+    hosts: frozenset[str]
 
 
 @dataclass(frozen=True)

@@ -31,25 +31,26 @@ def _trial_line(form: Form, widths: Widths) -> Problem:
     return Problem.from_times(times << {16: 0, 32: 12, 64: 32}[widths.bits], variant)
 
 
-def warm_up(algorithm: Algorithm, shop: Instance | None = None) -> None:
+def warm_up(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> None:
     """A line's kernels depend on its times. So they wait until the `shop` is known."""
     if algorithm.form not in LINE_FORMS:
-        _warm_up(algorithm, None)
+        _warm_up(algorithm, None, with_qubits)
     elif shop:
-        _warm_up(algorithm, widths_of(shop.ticks, algorithm.variant))
+        _warm_up(algorithm, widths_of(shop.ticks, algorithm.variant), with_qubits)
 
 
 @cache
-def _warm_up(algorithm: Algorithm, widths: Widths | None) -> None:
+def _warm_up(algorithm: Algorithm, widths: Widths | None, with_qubits: bool) -> None:
     if not algorithm.built_in:
         if hasattr(algorithm.factory, "warm_up"):
             algorithm.factory.warm_up()
         return
-    from cqga_dist.algorithms.jit import compiling
+    from cqga_dist.algorithms.kernel_cache import compiling
 
     problem = trial_problem(algorithm.form, widths)
-    with compiling("-".join(map(str, [algorithm.name, algorithm.form.name.lower(), *(widths or ())]))):
-        trial = algorithm.factory(problem, algorithm.parameters({}, problem.jobs), 0)
+    settings = {"quantum": True} if with_qubits else {}
+    with compiling("-".join(map(str, [algorithm.name, algorithm.form.name.lower(), *(widths or ()), *settings]))):
+        trial = algorithm.factory(problem, algorithm.parameters(settings, problem.jobs), 0)
         if algorithm.has_spaces:
             best = trial.report().best
             trial.evolve(trial.explore(Arrivals(best, (best, best), best)))

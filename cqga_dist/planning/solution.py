@@ -80,6 +80,8 @@ class Solution:
         seconds: How long it searched.
         variant: The objective and the rule. Of two objectives it has the first, which `value` and the bound follow.
         front: For two objectives, all the orders that `pick` chooses from.
+        evaluations: How many orders or moves the search costed, on all its cores. A front does not count them.
+        pairs: The pairs of spaces that were asked for, or chosen for `cpus`.
     """
 
     instance: Instance
@@ -93,6 +95,8 @@ class Solution:
     seconds: float
     variant: Variant = NO_WAIT_MAKESPAN
     front: Front | None = None
+    evaluations: int = 0
+    pairs: int = 1
 
     @property
     def objective(self) -> str:

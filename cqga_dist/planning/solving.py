@@ -5,17 +5,17 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from cqga_dist.algorithms.greedy import greedy_order
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import Setup, make_setups
-from cqga_dist.engines.single import SingleRun
 from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import MAX_SEED, Status, StopRule, paper_seconds
 from cqga_dist.planning.finishing import FEW_JOBS, whole_order, with_kept, with_shortest_makespan
 from cqga_dist.planning.news import News
+from cqga_dist.planning.searching import Found, search
 from cqga_dist.planning.solution import Solution, due_dates
+from cqga_dist.planning.spreading import Spread
 from cqga_dist.planning.trade_off import trade_off
 from cqga_dist.problem.bounds import largest_value, simple_bound
 from cqga_dist.problem.clock import SECONDS
@@ -33,16 +33,6 @@ HEURISTIC_SECONDS = 10.0
 _BOUND_SECONDS = 5.0
 # Breaking ties gets what the search has left of the time limit, and at least this share of it.
 _TIE_SHARE = 0.05
-
-
-class _Found(NamedTuple):
-    """`order` leaves out the jobs that are kept."""
-
-    order: list[int]
-    bound: int
-    status: Status
-    generations: int
-    seconds: float
 
 
 def variants_of(objective: str | Sequence[str], rule: str) -> list[Variant]:
@@ -65,6 +55,8 @@ def solve(
     engine: str = "local",
     keep: int = 0,
     rule: str = "no-wait",
+    cpus: int | None = None,
+    address: str | None = None,
 ) -> Solution:
     """Find the best order of one shop's jobs and, by default, prove it optimal.
 
@@ -79,11 +71,14 @@ def solve(
             budget up to 10 s. A front gets a fixed amount of work, so that it repeats.
         generations: Stop after this many, which makes the result repeat exactly. It does not limit "exact".
         seed: With the instance, fixes every random choice.
-        pairs: Pairs of spaces, for "cqga" and "cqga-plus".
+        pairs: Pairs of islands, for "cqga", "cqga-plus" and searches that can `adopt` an order.
         params: The algorithm's parameters by name.
         engine: "local" runs in this process; "actors" and "tasks" start Ray.
         keep: This many of the first jobs stay in place, as they are already running.
         rule: How jobs pass the machines; `Variant` lists the names. Only "no-wait" takes constraints and `keep`.
+        cpus: Spread the search over this many cores, as islands on Ray. It chooses `pairs` unless that is above 1.
+            With "exact", the proof keeps one core and "cqga-plus" takes the others.
+        address: Spread it over a Ray cluster, as "HOST:PORT" or "auto": over all its free cores, or `cpus` of them.
 
     Returns:
         The order, with its value and a true lower bound.
@@ -93,6 +88,7 @@ def solve(
         CqgaError: The algorithm failed.
     """
     options, variants = EngineOptions(engine), variants_of(objective, rule)
+    spread = _spread_options(options, cpus, address)
     require_whole("the seed", seed, 0, MAX_SEED)
     require_whole("--keep", keep, 0, 10**12)
     if time_limit is not None:
@@ -103,10 +99,17 @@ def solve(
     require_modelled(shop, variant.rule)
     _check_the_calendar(shop)
     if len(variants) == 2:
-        if (algorithm.lower(), generations, pairs, params or None, engine) != ("exact", None, 1, None, "local"):
+        if (algorithm.lower(), generations, pairs, params or None, engine, spread) != (
+            "exact",
+            None,
+            1,
+            None,
+            "local",
+            None,
+        ):
             raise InputError(
                 "two objectives have a search of their own, which takes no --algorithm, --generations, --pairs, "
-                "--set or --engine"
+                "--set, --engine, --cpus or --address"
             )
         return trade_off(shop, (variant, variants[1]), time_limit, int(seed))
     settings = {name: [value] for name, value in (params or {}).items()}
@@ -114,7 +117,12 @@ def solve(
     if setup.algorithm.proves:
         setup = replace(setup, instance=with_exact_fractions(shop))
     shop, stop = setup.instance, _stop_rule(setup, time_limit, generations)
-    found = _with_ties_broken(_no_worse_than_given(_search(setup, stop, int(seed), options), setup), setup, stop, seed)
+    news = News(shop, variant, simple_bound(shop, objective_of(variant)))
+    if spread:
+        found = Spread(setup, settings, pairs if pairs > 1 else None, news).search(stop, int(seed), spread)
+    else:
+        found = search(setup, stop, int(seed), options, news)
+    found = _with_ties_broken(_no_worse_than_given(_with_a_bound(found, setup), setup), setup, stop, seed)
     sequence = whole_order(shop, found.order)
     value, makespan = simulate(shop, variant, sequence)
     return Solution(
@@ -122,13 +130,25 @@ def solve(
         algorithm=setup.algorithm.name,
         sequence=sequence,
         makespan=shop.in_units(makespan),
-        lower_bound=value_in_units(shop, variant, found.bound),
+        lower_bound=value_in_units(shop, variant, found.bound or 0),
         optimal=found.bound == value,
         stop_reason=found.status.value,
         generations=found.generations,
         seconds=found.seconds,
         variant=variant,
+        evaluations=found.evaluations,
+        pairs=found.pairs,
     )
+
+
+def _spread_options(options: EngineOptions, cpus: int | None, address: str | None) -> EngineOptions | None:
+    """None for a search that is not spread."""
+    spread = EngineOptions("actors", address, cpus)
+    if not address and cpus in (None, 1):
+        return None
+    if options.name == "tasks":
+        raise InputError("the tasks engine keeps a run on one core. Leave out --engine, or --cpus and --address")
+    return spread
 
 
 def _check_the_calendar(shop: Instance) -> None:
@@ -150,26 +170,21 @@ def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None) 
     return StopRule(generations, wall_seconds=time_limit or default, optimum=optimum)
 
 
-def _search(setup: Setup, stop: StopRule, seed: int, options: EngineOptions) -> _Found:
+def _with_a_bound(found: Found, setup: Setup) -> Found:
     shop, variant = setup.instance, setup.algorithm.variant
-    least = simple_bound(shop, objective_of(variant))
-    single, started = SingleRun(setup, stop, seed), time.monotonic()
     try:
-        done = single.run(options, News(shop, variant, least))
-        bound = _root_bound(shop, variant) if done.lower_bound is None else done.lower_bound
-        return _Found(done.sequence, max(bound, least), done.status, done.generations, done.wall_seconds)
+        if found.bound is None and found.status != Status.INTERRUPTED:
+            found = found._replace(bound=_root_bound(shop, variant))
     except KeyboardInterrupt:
-        last = single.standing
-        order = last.best.jobs().tolist() if last else list(range(shop.jobs - shop.terms.kept))
-        bound, count = (last.lower_bound or 0, last.generation) if last else (0, 0)
-        return _Found(order, max(bound, least), Status.INTERRUPTED, count, time.monotonic() - started)
+        found = found._replace(status=Status.INTERRUPTED)
+    return found._replace(bound=max(found.bound or 0, simple_bound(shop, objective_of(variant))))
 
 
 def _value(setup: Setup, order: list[int]) -> tuple[int, int]:
     return simulate(setup.instance, setup.algorithm.variant, whole_order(setup.instance, order))
 
 
-def _no_worse_than_given(found: _Found, setup: Setup) -> _Found:
+def _no_worse_than_given(found: Found, setup: Setup) -> Found:
     shop, algorithm = setup.instance, setup.algorithm
     # A seeded search for the plain makespan gives the bits that it was released with.
     if algorithm.variant == NO_WAIT_MAKESPAN and shop.terms.empty and not algorithm.proves:
@@ -181,7 +196,7 @@ def _no_worse_than_given(found: _Found, setup: Setup) -> _Found:
     return found._replace(order=min(orders, key=lambda order: _value(setup, order)))
 
 
-def _with_ties_broken(found: _Found, setup: Setup, stop: StopRule, seed: int) -> _Found:
+def _with_ties_broken(found: Found, setup: Setup, stop: StopRule, seed: int) -> Found:
     shop, algorithm = setup.instance, setup.algorithm
     # Plain flow times seldom tie, and would pay for a second set of kernels.
     is_rare = algorithm.form is Form.LATENCY and shop.jobs > FEW_JOBS

@@ -45,24 +45,24 @@ def test_each_space_competes_with_its_own_rival():
 
 
 def test_migration_swaps_best_and_worst_within_a_pair():
-    assert migrate(REPORTS[:2], swap=True, ring=True) == [
+    assert migrate(REPORTS[:2], swap=True, topology="ring") == [
         Arrivals(member(11), (member(11), member(61))),
         Arrivals(member(11), (member(12), member(62))),
     ]
-    assert [arrival.guide.value for arrival in migrate(REPORTS, swap=True, ring=False)] == [11, 11, 22, 22, 5, 5]
+    assert [arrival.guide.value for arrival in migrate(REPORTS, swap=True, topology="none")] == [11, 11, 22, 22, 5, 5]
 
 
 def test_the_ring_offers_each_best_to_the_next_pair():
-    arrivals = migrate(REPORTS, swap=False, ring=True)
+    arrivals = migrate(REPORTS, swap=False, topology="ring")
     assert [arrival.visitor.value for arrival in arrivals] == [5, 5, 11, 11, 22, 22]
     assert [arrival.guide.value for arrival in arrivals] == [5, 5, 11, 11, 5, 5]
 
 
 def test_a_generation_is_two_exchanges_for_the_whole_batch():
     class Counting(LocalHosts):
-        def call(self, action, requests):
+        def send(self, action, requests):
             actions.append(action)
-            return super().call(action, requests)
+            super().send(action, requests)
 
     actions = []
     finish([(spec, None) for spec in specs(count=4, generations=3)], hosts=Counting())

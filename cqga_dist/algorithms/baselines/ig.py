@@ -1,5 +1,6 @@
 """`ig`: Ruiz and Stützle's iterated greedy (2007), with its local search and its calibrated parameters."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,9 @@ class Ig(Baseline):
         self.temperature = parameters.temperature * temperature_unit(problem) / 10
         self.best_route = neh(problem)
         self.routes = np.tile(self.best_route, (3, 1))
+
+    def adopt(self, order: Sequence[int]) -> None:
+        self.best_route[1:-1] = self.routes[:2, 1:-1] = order
 
     def step(self) -> None:
         _iterate(

@@ -1,5 +1,6 @@
 """`tmiig`, in the style of Ding et al. 2015: iterated greedy with a tabu list in the reconstruction."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,6 +63,9 @@ class Tmiig(Baseline):
         self.route, self.trial = self.best_route.copy(), self.best_route.copy()
         # The jobs that each job was last removed from behind; at first, a number that is no job.
         self.tabu = np.full((self.jobs, parameters.tenure), self.jobs + 1, JOB)
+
+    def adopt(self, order: Sequence[int]) -> None:
+        self.best_route[1:-1] = self.route[1:-1] = order
 
     def step(self) -> None:
         _iterate(

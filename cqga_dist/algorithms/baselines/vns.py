@@ -1,5 +1,6 @@
 """`vns`, in the style of Schuster and Framinan 2003: ever larger shakes, each followed by local search."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +47,9 @@ class Vns(Baseline):
         super().__init__(problem, seed)
         self.parameters, self.best_route = parameters, neh(problem)
         self.trial, self.shake = self.best_route.copy(), 1
+
+    def adopt(self, order: Sequence[int]) -> None:
+        self.best_route[1:-1], self.shake = order, 1
 
     def step(self) -> None:
         largest = min(self.parameters.largest_shake, self.jobs)

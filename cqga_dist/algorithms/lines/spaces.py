@@ -25,7 +25,7 @@ class _LineSpace(AnnealingSpace):
 
     def __init__(self, problem: Problem, parameters: Any, seed: int) -> None:
         self._model = model_of(problem)
-        super().__init__(problem, parameters, annealer.LineAnnealer(problem, parameters, seed))
+        super().__init__(problem, parameters, annealer.LineAnnealer(problem, parameters, seed), seed)
 
     def _member(self, order: np.ndarray) -> Member:
         return Member(evaluate(self._model, order), order.tobytes())

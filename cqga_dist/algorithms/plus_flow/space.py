@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from cqga_dist.algorithms.assignment import Assignment
 from cqga_dist.algorithms.greedy import greedy_order
 from cqga_dist.algorithms.plus_flow.annealer import Annealer, AnnealingParameters
-from cqga_dist.algorithms.rivalry import AnnealingSpace, RivalryParameters
+from cqga_dist.algorithms.rivalry import AnnealingSpace, RingParameters
 from cqga_dist.problem.delays import Problem
 
 
 class FlowSpace(AnnealingSpace):
     @dataclass(frozen=True)
-    class Parameters(RivalryParameters, AnnealingParameters):
+    class Parameters(RingParameters, AnnealingParameters):
         pass
 
     @staticmethod
@@ -24,4 +24,4 @@ class FlowSpace(AnnealingSpace):
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         relaxed, order = Assignment.from_idle_times(problem).solved(), greedy_order(problem.times, problem.variant)
-        super().__init__(problem, parameters, Annealer(problem, parameters, seed, relaxed, order))
+        super().__init__(problem, parameters, Annealer(problem, parameters, seed, relaxed, order), seed)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cqga_dist.algorithms.rivalry import AnnealingSpace, RivalryParameters
+from cqga_dist.algorithms.rivalry import AnnealingSpace, RingParameters
 from cqga_dist.algorithms.timed.annealer import Annealer, AnnealingParameters
 from cqga_dist.algorithms.timed.arcs import relaxation_of
 from cqga_dist.problem.delays import Problem
@@ -10,7 +10,7 @@ from cqga_dist.problem.delays import Problem
 
 class TimedSpace(AnnealingSpace):
     @dataclass(frozen=True)
-    class Parameters(RivalryParameters, AnnealingParameters):
+    class Parameters(RingParameters, AnnealingParameters):
         pass
 
     @staticmethod
@@ -22,4 +22,4 @@ class TimedSpace(AnnealingSpace):
         return min(jobs, 32) * (2e-5 + 1e-7 * jobs)
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        super().__init__(problem, parameters, Annealer(problem, parameters, seed, relaxation_of(problem)))
+        super().__init__(problem, parameters, Annealer(problem, parameters, seed, relaxation_of(problem)), seed)

@@ -1,0 +1,46 @@
+"""`Replacement`: spaces that fall behind take over the orders of those that lead."""
+
+import random
+from collections import Counter
+from collections.abc import Sequence
+
+from cqga_dist.algorithms.cooperation import Cooperation
+from cqga_dist.algorithms.interface import Member
+from cqga_dist.islands.topology import heard_by
+
+
+class Replacement:
+    """Spaces compete by the mean value of their orders since the last replacement, which says more than the latest."""
+
+    def __init__(self, cooperation: Cooperation, spaces: int, seed: int) -> None:
+        self._cooperation, self._sums, self._due = cooperation, [0] * spaces, cooperation.interval
+        self._random = random.Random(seed)
+
+    def takeovers(self, generation: int, orders: Sequence[Member]) -> dict[int, Member]:
+        """Note each space's order. Returns the spaces that are replaced now, each with its new order."""
+        own = self._cooperation
+        self._sums = [total + order.value for total, order in zip(self._sums, orders, strict=True)]
+        if generation < self._due:
+            return {}
+        scores: Sequence[float] = [self._random.random() for _ in orders] if own.replace == "random" else self._sums
+        self._sums, self._due = [0] * len(orders), generation + max(own.interval, int(own.slowing * generation))
+        return {loser: orders[winner] for loser, winner in matches(scores, own).items()}
+
+
+def matches(scores: Sequence[float], cooperation: Cooperation) -> dict[int, int]:
+    """Each space that is replaced, with the better one that it copies. A space always hears its own rival."""
+    spaces = len(scores)
+    ranked = sorted(range(spaces), key=scores.__getitem__)
+    everyone = cooperation.replace == "beaten"
+    losers = ranked if everyone else ranked[spaces - max(1, int(cooperation.share * spaces)) :]
+    barred = set() if everyone else set(losers)
+    copies: Counter[int] = Counter()
+    winners = {}
+    for loser in reversed(losers):
+        pairs = loser // 2, *heard_by(loser // 2, spaces // 2, cooperation.topology)
+        heard = (space for pair in pairs for space in (2 * pair, 2 * pair + 1))
+        if better := [space for space in heard if scores[space] < scores[loser] and space not in barred]:
+            # The worst copy different leaders, which keeps more variety than all copying the best.
+            winners[loser] = min(better, key=lambda space: (0 if everyone else copies[space], scores[space], space))
+            copies[winners[loser]] += 1
+    return winners
