@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)-lowest
+PYTEST := -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
 
-.PHONY: demo install test lint test-cluster install-bench
+.PHONY: demo install test test-quick test-lowest lint test-cluster install-bench
 
 demo: $(VENV)/.installed
 	$(BIN)/cqga-dist sweep --instances ta001,ta011,ta031,ta041,ta061 --replications 10 \
@@ -11,14 +13,24 @@ demo: $(VENV)/.installed
 install: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
+	$(BIN)/python $(PYTEST)
+
+test-quick: $(VENV)/.installed-dev
+	$(BIN)/python $(PYTEST) --quick
+
+# Needs Python 3.11 or 3.12, for which the oldest versions have wheels. TESTS=--quick makes it shorter.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	$(PYTHON) tests/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
+	$(LOWEST)/bin/python $(PYTEST) $(TESTS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Needs root, and Debian's iproute2, openssh-server and rsync.
+# Needs root, and the Debian packages that it names.
 test-cluster: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.cluster.real_cluster
 

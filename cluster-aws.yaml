@@ -52,10 +52,16 @@ rsync_exclude: ["**/__pycache__"]
 setup_commands:
   - cloud-init status --wait; sudo apt-get update -q && sudo apt-get install -qy python3-venv tmux
   - test -x ~/cqga-dist/venv/bin/pip || python3 -m venv ~/cqga-dist/venv
-  - ~/cqga-dist/venv/bin/pip install --quiet "$HOME/cqga-dist/source[cluster]" boto3
   - grep -qs cqga-dist/venv ~/.bashrc || echo 'export PATH="$HOME/cqga-dist/venv/bin:$PATH"' >> ~/.bashrc
 
-head_setup_commands: []
+head_setup_commands:
+  - ~/cqga-dist/venv/bin/pip install --quiet "$HOME/cqga-dist/source[cluster]" boto3
+  - ~/cqga-dist/venv/bin/pip freeze --exclude cqga-dist > ~/cqga-dist/versions.txt
+
+# A worker that is set up later must not get a newer Ray than the head's, or it could not join.
+cluster_synced_files: [~/cqga-dist/versions.txt]
+worker_setup_commands:
+  - ~/cqga-dist/venv/bin/pip install --quiet --constraint ~/cqga-dist/versions.txt "$HOME/cqga-dist/source[cluster]"
 
 head_start_ray_commands:
   - ray stop

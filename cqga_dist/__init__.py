@@ -1,4 +1,4 @@
-"""No-wait flow shop scheduling: CQGA as an island model on Ray, and an exact solver.
+"""Flow shop scheduling, no-wait or under another rule: CQGA as an island model on Ray, and exact solvers.
 
 The names in `__all__` are the public interface. They load on first use, which keeps the command line quick.
 """

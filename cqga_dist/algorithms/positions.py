@@ -84,7 +84,8 @@ def _rebuild(
         for size in range(len(trial) - count, len(trial)):
             band = _observe(rng, qubits[trial[size]], excess[trial[size]])
             evaluations += _put_into_band(model, trial, size, band, bands)
-        if (rebuilt := value_of(model, trial)) < value:
+        rebuilt = value_of(model, trial)
+        if rebuilt < value:
             value = rebuilt
             copy(trial, kept)
     return evaluations

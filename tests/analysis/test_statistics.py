@@ -1,8 +1,12 @@
+import itertools
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from cqga_dist.analysis import statistics
+from cqga_dist.analysis.statistics import signed_rank_p
 
 # The vascular graft experiment, a randomised complete block design: Montgomery, Design and Analysis of
 # Experiments, example 4.1. Four pressures on six batches.
@@ -49,3 +53,18 @@ def test_wilcoxon_and_holm_by_hand():
     assert tests.p.tolist() == pytest.approx([1 / 32, 1 / 32, 1])
     assert tests["p (Holm)"].tolist() == pytest.approx([3 / 32, 3 / 32, 1])
     assert tests.wins.tolist() == [6, 6, 0]
+
+
+@pytest.mark.parametrize("differences", [[1, 2, 3, -4, 5, 6], [1, 1, -1, 2, 2, 3, 0, -2, 4, 4], [1, -1], [0, 0]])
+def test_wilcoxon_s_exact_p_counts_all_signs_also_with_ties(differences):
+    nonzero = [own for own in differences if own]
+    ranks = pd.Series(np.abs(nonzero)).rank().to_numpy()
+    distances = [abs(ranks @ signs) for signs in itertools.product((-1, 1), repeat=len(ranks))]
+    expected = np.mean(np.array(distances) >= abs(ranks @ np.sign(nonzero)))
+    assert signed_rank_p(np.array(differences)) == pytest.approx(expected)
+
+
+def test_wilcoxon_s_p_for_many_ties_is_the_normal_one():
+    # Ranks 8 and 18, so the sums are 170 and 40, with a mean of 105 and a variance of (15 · 8² + 5 · 18²) / 4.
+    expected = math.erfc(65 / math.sqrt(645) / math.sqrt(2))
+    assert signed_rank_p(np.array([1] * 10 + [-1] * 5 + [2] * 5)) == pytest.approx(expected)

@@ -22,3 +22,12 @@ def test_the_cloud_scales_from_zero_within_the_user_s_own_group():
     types = load("cluster-aws.yaml")["available_node_types"]
     assert types["worker"]["min_workers"] == 0 < types["worker"]["max_workers"]
     assert all(kind["node_config"]["SecurityGroupIds"] for kind in types.values())
+
+
+@pytest.mark.parametrize("name", ["cluster.yaml", "cluster-aws.yaml"])
+def test_workers_install_only_the_head_s_versions(name):
+    config = prepare_config(load(name))
+    (versions,) = config["cluster_synced_files"]
+    assert config["head_setup_commands"][-1].endswith(f"> {versions}")
+    installs = [command for command in config["worker_setup_commands"] if "pip install" in command]
+    assert installs and all(f"--constraint {versions}" in command for command in installs)

@@ -6,14 +6,17 @@ import shutil
 import signal
 import socket
 import threading
+import time
 
 import psutil
 import pytest
 import ray
 from ray.autoscaler.sdk import request_resources
 from ray.cluster_utils import Cluster
+from ray.experimental import internal_kv
 
 from cqga_dist import CqgaError, InputError, load_results, solve, sweep
+from cqga_dist.engines.demand import Demand, standing_request
 from tests.helpers import ROOT, alive, descendants, rows, run, wait_until
 
 # One test process runs this whole file, so that the cluster starts once.
@@ -209,3 +212,74 @@ def test_a_node_with_another_version_is_refused(cluster, add_node, tmp_path, mon
         add_node()
     result = tiny_sweep(cluster.address, tmp_path)
     assert result.returncode == 2 and "has cqga-dist 0.0.1" in result.stderr
+
+
+def test_another_program_s_request_and_a_second_sweep_s_both_stand(cluster):
+    request_resources(num_cpus=3, bundles=[{"GPU": 1}], bundle_label_selectors=[{}])
+    theirs, first, second = standing_request(), Demand(), Demand()
+    assert sum(theirs.values()) == 4
+    try:
+        first.request(10)
+        second.request(100)
+        assert sum(standing_request().values()) == 114
+        first.withdraw()
+        assert sum(standing_request().values()) == 104
+        second.withdraw()
+        assert standing_request() == theirs
+        Demand().request(5)
+        request_resources(num_cpus=1)
+        first.withdraw()
+        assert sum(standing_request().values()) == 6
+    finally:
+        internal_kv._internal_kv_del(b"cqga-dist demand")
+        request_resources(num_cpus=0)
+
+
+def test_inside_the_caller_s_ray_another_address_is_refused(cluster, tmp_path, monkeypatch):
+    arguments = {"replications": 1, "generations": 1, "output": tmp_path}
+    for address in "127.0.0.1:1", "ray://127.0.0.1:1":
+        with pytest.raises(InputError, match=f"already connected to Ray at {cluster.address}"):
+            sweep("ta001", **arguments, address=address)
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="Ray Client"):
+        patch.setattr(ray.util.client.ray, "is_connected", lambda: True)
+        sweep("ta001", **arguments)
+    assert sweep("ta001", **arguments, address=cluster.address.replace("127.0.0.1", "localhost")).new_runs == 1
+
+
+def test_a_user_s_islands_have_an_actor_each(cluster, tmp_path):
+    arguments = {"algorithm": "examples.hill_climber:HillClimber", "pairs": 2, "replications": 3, "generations": 20}
+    actors = set()
+
+    def count(_):
+        actors.update(process.pid for process in descendants(title="ray::SpaceActor"))
+
+    sweep("ta031", **arguments, output=tmp_path / "actors", on_progress=count)
+    assert len(actors) >= 4
+    assert rows(tmp_path / "actors") == rows(sweep("ta031", **arguments, engine="local", output=tmp_path / "a").folder)
+
+
+def test_a_spread_solve_is_the_run_that_it_names(cluster, add_node):
+    add_node()
+    wait_until(lambda: ray.available_resources().get("CPU") == 4)
+    arguments = {"objective": "flow-time", "algorithm": "cqga-plus", "generations": 15}
+    spread = solve("ta101", **arguments, address="auto")
+    local = solve("ta101", **arguments, pairs=2, params={"replace": "worst", "topology": "all"})
+    assert (spread.pairs, spread.sequence, spread.evaluations) == (2, local.sequence, local.evaluations)
+
+
+def test_a_spread_solve_survives_a_lost_node_within_its_time(cluster, add_node, caplog, monkeypatch):
+    node, values = add_node(), []
+
+    def strike(news, standing):
+        values.append((time.monotonic(), standing.best.value, standing.wall_seconds))
+        if standing.wall_seconds > 3 and node in cluster.worker_nodes:
+            send(processes_of(node), signal.SIGKILL)
+            cluster.remove_node(node)
+
+    wait_until(lambda: ray.available_resources().get("CPU") == 4)
+    monkeypatch.setattr("cqga_dist.planning.news.News.__call__", strike)
+    found = solve("ta101", objective="flow-time", algorithm="cqga-plus", address="auto", time_limit=8)
+    assert "will be retried" in caplog.text and found.status == "time_limit"
+    assert found.value <= min(value for _, value, _ in values)
+    # A run that began its time again would take 3 s longer, and the new actors' start.
+    assert values[-1][0] - values[0][0] + values[0][2] < 11
