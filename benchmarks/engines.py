@@ -1,4 +1,7 @@
-"""How well the engines use the cores. Name one or more of: efficiency, scaling, one_run, messages, checkpoints."""
+"""How well the engines use the cores.
+
+Name one or more of: efficiency, new_problems, spread, scaling, one_run, messages, checkpoints.
+"""
 
 import os
 import sys
@@ -10,15 +13,40 @@ from benchmarks.common import taillard_names, timed_sweep
 from cqga_dist.engines.limits import usable_cores
 from cqga_dist.engines.options import EngineOptions, checkpoint_seconds
 from cqga_dist.engines.session import ray_session
+from cqga_dist.problem.generate import generate, with_terms
 
 TO_THE_END = {"stop_at_optimum": False}
 
 
-def efficiency() -> None:
+def _efficiency(name: str, instances: Any, **arguments: Any) -> None:
     """Search CPU time over wall time × cores, Ray's start included."""
-    rows, wall = timed_sweep(taillard_names(1, 90)[::10], replications=30, budget_scale=0.02, **TO_THE_END)
+    rows, wall = timed_sweep(instances, reference_time_limit=0, **arguments, **TO_THE_END)
     cpu, cores = rows.cpu_seconds.sum(), usable_cores()
-    print(f"actors: {cpu:.0f} s of search in {wall:.0f} s on {cores} cores = {cpu / wall / cores:.1%}")
+    print(f"{name}: {cpu:.0f} s of search in {wall:.0f} s on {cores} cores = {cpu / wall / cores:.1%}", flush=True)
+
+
+def efficiency() -> None:
+    _efficiency("cqga", taillard_names(1, 90)[::10], replications=30, budget_scale=0.02)
+
+
+def new_problems() -> None:
+    shops = [with_terms(generate("uniform", jobs, 20, 1), 1) for jobs in (50, 100, 200)]
+    for problem in {"objective": "flow-time"}, {"objective": "tardiness"}, {"rule": "blocking"}:
+        # A cold cache would count the compiling.
+        cqga_dist.solve(shops[0], algorithm="cqga-plus", generations=1, **problem)
+        _efficiency(*problem.values(), shops, algorithm="cqga-plus", replications=10, budget_nm=3, **problem)
+
+
+def spread() -> None:
+    """`solve` on ta111's flow time for 60 s."""
+    counts = []
+    for cpus in 1, 2:
+        start = time.perf_counter()
+        found = cqga_dist.solve("ta111", objective="flow-time", algorithm="cqga-plus", time_limit=60, cpus=cpus)
+        counts.append(found.evaluations)
+        whole = time.perf_counter() - start
+        print(f"{cpus}: {found.value:.0f} after {found.seconds:.1f} s of search, {whole:.1f} s in all")
+    print(f"{counts[1] / counts[0]:.2f}× the evaluations")
 
 
 def working_seconds(instances: str, **arguments: Any) -> float:
@@ -89,5 +117,5 @@ def checkpoints() -> None:
 
 if __name__ == "__main__":
     cqga_dist.solve("ta001", algorithm="cqga", generations=1)
-    for name in sys.argv[1:] or ["efficiency", "scaling", "one_run", "messages", "checkpoints"]:
+    for name in sys.argv[1:] or ["efficiency", "new_problems", "spread", "scaling", "one_run", "messages", "checkpoints"]:
         globals()[name]()
