@@ -117,5 +117,13 @@ def checkpoints() -> None:
 
 if __name__ == "__main__":
     cqga_dist.solve("ta001", algorithm="cqga", generations=1)
-    for name in sys.argv[1:] or ["efficiency", "new_problems", "spread", "scaling", "one_run", "messages", "checkpoints"]:
+    for name in sys.argv[1:] or [
+        "efficiency",
+        "new_problems",
+        "spread",
+        "scaling",
+        "one_run",
+        "messages",
+        "checkpoints",
+    ]:
         globals()[name]()

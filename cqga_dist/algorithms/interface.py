@@ -60,12 +60,13 @@ class Member(NamedTuple):
 
 
 class Report(NamedTuple):
-    """What a space tells the coordinator at the end of a generation."""
+    """What a space tells the coordinator at the end of a generation. One that only `builds` has no walk to replace."""
 
     best: Member
     worst: Member
     evaluations: int
     lower_bound: int | None = None
+    builds: bool = False
 
 
 class Arrivals(NamedTuple):

@@ -23,10 +23,10 @@ _DRAWS_FOR_A_STRAY = 4
 @dataclass(frozen=True)
 class QubitParameters:
     quantum: bool = False
-    bands: int = bounded(16, 1, 1e4)
-    rotation: float = bounded(0.05, 0, 0.25)  # in multiples of π
-    rebuilds: int = bounded(30, 0, 1e6)  # in each generation
-    rebuilt: int = bounded(2, 1, 1e4)  # jobs in each
+    bands: int = bounded(32, 1, 1e4)
+    rotation: float = bounded(0.15, 0, 0.25)  # in multiples of π
+    rebuilds: int = bounded(100, 0, 1e6)  # in each generation
+    rebuilt: int = bounded(1, 1, 1e4)  # jobs in each
 
 
 @subroutine

@@ -64,6 +64,8 @@ class SpaceHost:
         start = time.thread_time()
         if algorithm.has_spaces:
             space = algorithm.factory(problem, parameters, spec.space_seed(index))
+            if hasattr(space, "take_role"):
+                space.take_role(index // 2, spec.pairs)
         else:
             # A user's search gets a copy, so nothing that it does can change how it is scored.
             own = problem if algorithm.built_in else copy.deepcopy(problem)

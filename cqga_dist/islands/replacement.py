@@ -1,11 +1,12 @@
 """`Replacement`: spaces that fall behind take over the orders of those that lead."""
 
+import math
 import random
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from cqga_dist.algorithms.cooperation import Cooperation
-from cqga_dist.algorithms.interface import Member
+from cqga_dist.algorithms.interface import Member, Report
 from cqga_dist.islands.topology import heard_by
 
 
@@ -16,23 +17,28 @@ class Replacement:
         self._cooperation, self._sums, self._due = cooperation, [0] * spaces, cooperation.interval
         self._random = random.Random(seed)
 
-    def takeovers(self, generation: int, orders: Sequence[Member]) -> dict[int, Member]:
+    def takeovers(self, generation: int, reports: Sequence[Report]) -> dict[int, Member]:
         """Note each space's order. Returns the spaces that are replaced now, each with its new order."""
-        own = self._cooperation
+        own, orders = self._cooperation, [report.worst for report in reports]
         self._sums = [total + order.value for total, order in zip(self._sums, orders, strict=True)]
         if generation < self._due:
             return {}
-        scores: Sequence[float] = [self._random.random() for _ in orders] if own.replace == "random" else self._sums
+        scores = [self._random.random() if own.replace == "random" else total for total in self._sums]
         self._sums, self._due = [0] * len(orders), generation + max(own.interval, int(own.slowing * generation))
-        return {loser: orders[winner] for loser, winner in matches(scores, own).items()}
+        # A built order beats warm walks that would cool to better ones. So it counts only while it is the best of all.
+        best = min(report.best.value for report in reports)
+        builders = {space for space, report in enumerate(reports) if report.builds}
+        for space in builders:
+            scores[space] = scores[space] if orders[space].value == best else math.inf
+        return {loser: orders[winner] for loser, winner in matches(scores, own, builders).items()}
 
 
-def matches(scores: Sequence[float], cooperation: Cooperation) -> dict[int, int]:
+def matches(scores: Sequence[float], cooperation: Cooperation, spared: Container[int] = ()) -> dict[int, int]:
     """Each space that is replaced, with the better one that it copies. A space always hears its own rival."""
     spaces = len(scores)
-    ranked = sorted(range(spaces), key=scores.__getitem__)
+    ranked = sorted((space for space in range(spaces) if space not in spared), key=scores.__getitem__)
     everyone = cooperation.replace == "beaten"
-    losers = ranked if everyone else ranked[spaces - max(1, int(cooperation.share * spaces)) :]
+    losers = ranked if everyone else ranked[-max(1, round(cooperation.share * len(ranked))) :]
     barred = set() if everyone else set(losers)
     copies: Counter[int] = Counter()
     winners = {}

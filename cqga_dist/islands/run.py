@@ -68,7 +68,7 @@ class Run:
         else:
             self.arrivals = [Arrivals(best)] * self.spaces
         if begun and self._replacement:
-            takeovers = self._replacement.takeovers(self.generation, [report.worst for report in reports])
+            takeovers = self._replacement.takeovers(self.generation, reports)
             for space, order in takeovers.items():
                 self.arrivals[space] = self.arrivals[space]._replace(takeover=order)
 

@@ -11,7 +11,7 @@ from cqga_dist import InputError, Problem, Variant, load_results, solve, sweep, 
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.cooperation import Cooperation
 from cqga_dist.algorithms.gate import ONE
-from cqga_dist.algorithms.interface import JOB, Arrivals, Member
+from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report
 from cqga_dist.algorithms.plus_flow.space import FlowSpace
 from cqga_dist.algorithms.positions import PositionQubits, QubitParameters
 from cqga_dist.islands.replacement import Replacement, matches
@@ -53,14 +53,28 @@ def test_equals_replace_nobody():
     assert matches([7] * 8, Cooperation()) == {}
 
 
+def walking(*members):
+    return [Report(member, member, 0) for member in members]
+
+
+@pytest.mark.parametrize(("best", "copied"), [(3, Member(3, b"built")), (2, Member(5, b""))])
+def test_a_builder_is_never_replaced_and_is_copied_only_while_it_leads(best, copied):
+    builders = [report._replace(builds=True) for report in walking(Member(3, b"built"), Member(99, b""))]
+    walkers = [Report(Member(best, b""), Member(value, b""), 0) for value in (5, 6)]
+    assert Replacement(Cooperation(), 4, 0).takeovers(1, builders + walkers) == {3: copied}
+
+
 def test_the_mean_since_the_last_replacement_decides():
     replacement = Replacement(Cooperation(interval=2), 2, 0)
-    assert replacement.takeovers(1, [Member(1, b"a"), Member(9, b"b")]) == {}
-    assert replacement.takeovers(2, [Member(5, b"c"), Member(4, b"d")]) == {1: Member(5, b"c")}
+    assert replacement.takeovers(1, walking(Member(1, b"a"), Member(9, b"b"))) == {}
+    assert replacement.takeovers(2, walking(Member(5, b"c"), Member(4, b"d"))) == {1: Member(5, b"c")}
 
 
 def test_the_interval_grows_with_age():
-    replacement, orders = Replacement(Cooperation(interval=2, slowing=0.5), 2, 0), [Member(1, b""), Member(2, b"")]
+    replacement, orders = (
+        Replacement(Cooperation(interval=2, slowing=0.5), 2, 0),
+        walking(Member(1, b""), Member(2, b"")),
+    )
     assert [age for age in range(1, 20) if replacement.takeovers(age, orders)] == [2, 4, 6, 9, 13, 19]
 
 

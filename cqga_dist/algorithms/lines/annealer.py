@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from cqga_dist.algorithms.aiming.goals import with_tie_break
 from cqga_dist.algorithms.cycles import Cycles
 from cqga_dist.algorithms.lines.beams import Beams, aim_of
@@ -100,14 +102,27 @@ class LineAnnealer(Cycles[Rebuilder | Scanner | LineWalker]):
         """Of one step."""
         return self._walk.work + self._beam_work
 
+    @property
+    def beam_share(self) -> float:
+        return self._beam_work / self.work
+
     def step(self) -> None:
-        self._owed += self._beam_work
-        while self._beams and self._owed > 0:
-            work, order = self._beams.step(self._owed)
-            self._owed -= work
-            if order is not None:
-                self.best = order
+        self.build(self._beam_work)
         super().step()
+
+    def build(self, work: Work) -> np.ndarray | None:
+        """Go on with the beam searches. Returns their best order, if that is new."""
+        self._owed, built = self._owed + work, None
+        while self._beams and self._owed > 0:
+            spent, order = self._beams.step(self._owed)
+            self._owed -= spent
+            if order is not None:
+                self.best = built = order
+        return built
+
+    def only_walk(self) -> None:
+        """From now on a step is the walk's alone."""
+        self._beam_work = 0
 
     def _begin(self) -> None:
         super()._begin()

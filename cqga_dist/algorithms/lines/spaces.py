@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cqga_dist.algorithms.evaluators import evaluate, model_of
-from cqga_dist.algorithms.interface import Member
+from cqga_dist.algorithms.interface import Member, Report
 from cqga_dist.algorithms.lines import annealer
 from cqga_dist.algorithms.lines.beams import MOST_BYTES
 from cqga_dist.algorithms.parameters import bounded
@@ -14,7 +14,17 @@ from cqga_dist.algorithms.rivalry import AnnealingSpace, RivalryParameters
 from cqga_dist.problem.delays import Problem
 
 
+@dataclass(frozen=True)
+class _BeamRivalry(RivalryParameters):
+    builders: float = bounded(0.5, 0, 100)  # the share of the pairs, in multiples of the beams' share of the work
+
+
 class _LineSpace(AnnealingSpace):
+    """Among several pairs, some only build orders by beam search and the others only walk.
+
+    One wide beam does better than many narrow ones, while walks gain from being many.
+    """
+
     @staticmethod
     def memory_bytes(jobs: int, parameters: Any) -> int:
         return 4000 * jobs + MOST_BYTES * bool(getattr(parameters, "beams", 0))
@@ -24,8 +34,29 @@ class _LineSpace(AnnealingSpace):
         return 2e-3 * (1 + getattr(parameters, "beams", 0))
 
     def __init__(self, problem: Problem, parameters: Any, seed: int) -> None:
-        self._model = model_of(problem)
-        super().__init__(problem, parameters, annealer.LineAnnealer(problem, parameters, seed), seed)
+        self._model, self._line = model_of(problem), annealer.LineAnnealer(problem, parameters, seed)
+        self._builds, self._own = False, parameters
+        super().__init__(problem, parameters, self._line, seed)
+
+    def take_role(self, pair: int, pairs: int) -> None:
+        own = self._own
+        share = getattr(own, "builders", 0) * self._line.beam_share
+        if pairs > 1 and share and own.replace != "nobody" and own.topology != "none":
+            self._line.only_walk()
+            # Builders are spread evenly, so that any topology has some nearby.
+            builders = min(pairs - 1, max(1, round(share * pairs)))
+            self._builds = pair * builders % pairs < builders
+
+    def report(self) -> Report:
+        return super().report()._replace(builds=self._builds)
+
+    def evolve(self, rivals: bytes) -> Report:
+        if not self._builds:
+            return super().evolve(rivals)
+        if (built := self._line.build(self._own.steps * self._line.work)) is not None:
+            self._current = self._member(built)
+            self._best = min(self._best, self._current)
+        return self.report()
 
     def _member(self, order: np.ndarray) -> Member:
         return Member(evaluate(self._model, order), order.tobytes())
@@ -39,17 +70,17 @@ class NoIdleSpace(_LineSpace):
 
 class BlockingSpace(_LineSpace):
     @dataclass(frozen=True)
-    class Parameters(RivalryParameters, annealer.BlockingParameters):
+    class Parameters(_BeamRivalry, annealer.BlockingParameters):
         contests: int = bounded(100, 1, 1e6)
 
 
 class BufferedSpace(_LineSpace):
     @dataclass(frozen=True)
-    class Parameters(RivalryParameters, annealer.BufferedParameters):
+    class Parameters(_BeamRivalry, annealer.BufferedParameters):
         contests: int = bounded(2, 1, 1e6)
 
 
 class SumSpace(_LineSpace):
     @dataclass(frozen=True)
-    class Parameters(RivalryParameters, annealer.SumParameters):
+    class Parameters(_BeamRivalry, annealer.SumParameters):
         pass
