@@ -15,7 +15,7 @@ class Cooperation:
 
     topology: Topology = "all"
     replace: Replace = "worst"
-    share: float = bounded(0.25, 0, 0.99)
+    share: float = bounded(0.5, 0, 0.75)
     interval: int = bounded(1, 1, 1e9)  # generations
-    slowing: float = bounded(0.02, 0, 10)  # the interval is at least this share of the run's age
+    slowing: float = bounded(0.06, 0, 10)  # the interval is at least this share of the run's age
     steps: int = bounded(1, 1, 1e6)  # of the search, in one generation

@@ -38,7 +38,7 @@ def matches(scores: Sequence[float], cooperation: Cooperation, spared: Container
     spaces = len(scores)
     ranked = sorted((space for space in range(spaces) if space not in spared), key=scores.__getitem__)
     everyone = cooperation.replace == "beaten"
-    losers = ranked if everyone else ranked[-max(1, round(cooperation.share * len(ranked))) :]
+    losers = ranked if everyone else ranked[-max(1, int(cooperation.share * len(ranked))) :]
     barred = set() if everyone else set(losers)
     copies: Counter[int] = Counter()
     winners = {}

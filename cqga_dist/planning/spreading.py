@@ -113,6 +113,7 @@ class Spread:
 
     def _islands_of(self, pairs: int, stop: StopRule) -> Setup:
         """With our tuned cooperation wherever the user has not chosen another."""
+        from cqga_dist.algorithms.rivalry import RingParameters
 
         def made(defaults: Mapping[str, object]) -> Setup:
             settings = {name: [value] for name, value in defaults.items()} | self._settings
@@ -121,7 +122,9 @@ class Spread:
         plain = made({})
         if plain.algorithm.has_spaces and not plain.cooperation:
             return plain
-        tuned: dict[str, object] = dataclasses.asdict(Cooperation())
+        tuned: dict[str, object] = {}
+        if isinstance(plain.parameters, RingParameters) or not plain.algorithm.has_spaces:
+            tuned = {"topology": Cooperation.topology, "replace": Cooperation.replace}
         if stop.generations is None:
             step_seconds = plain.algorithm.generation_seconds(plain.instance.jobs, plain.parameters)
             wanted = max(_GENERATION_SECONDS, 2 * pairs * _GENERATION_SECONDS_A_SPACE)

@@ -12,6 +12,7 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.cooperation import Cooperation
 from cqga_dist.algorithms.gate import ONE
 from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report
+from cqga_dist.algorithms.lines.spaces import BlockingSpace
 from cqga_dist.algorithms.plus_flow.space import FlowSpace
 from cqga_dist.algorithms.positions import PositionQubits, QubitParameters
 from cqga_dist.islands.replacement import Replacement, matches
@@ -87,6 +88,21 @@ def test_a_replaced_space_walks_on_from_its_new_order():
     standing = laggard.explore(Arrivals(order, takeover=order))
     assert np.frombuffer(standing, np.int64)[0] == order.value
     assert laggard.evolve(standing).worst.value <= order.value
+
+
+@pytest.mark.parametrize(
+    ("pairs", "settings", "builders"),
+    [(1, {}, []), (2, {}, [0]), (8, {}, [0]), (8, {"builders": 2}, [0, 4]), (8, {"replace": "nobody"}, [])],
+)
+def test_which_pairs_of_a_line_only_build(pairs, settings, builders):
+    problem = Problem.from_times(taillard.load("ta051").ticks, Variant(rule="blocking"))
+    spaces = [BlockingSpace(problem, BlockingSpace.Parameters(**settings), pair) for pair in range(pairs)]
+    for pair, space in enumerate(spaces):
+        space.take_role(pair, pairs)
+    before = spaces[0].report().best
+    reports = [space.evolve(space.explore(Arrivals(before))) for space in spaces]
+    assert [pair for pair, report in enumerate(reports) if report.builds] == builders
+    assert problem.cost(reports[0].best.jobs()) == reports[0].best.value < before.value
 
 
 def test_qubits_learn_the_guide_s_bands_and_keep_their_norm():

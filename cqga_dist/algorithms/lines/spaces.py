@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cqga_dist.algorithms.cooperation import Replace, Topology
 from cqga_dist.algorithms.evaluators import evaluate, model_of
 from cqga_dist.algorithms.interface import Member, Report
 from cqga_dist.algorithms.lines import annealer
@@ -16,7 +17,7 @@ from cqga_dist.problem.delays import Problem
 
 @dataclass(frozen=True)
 class _BeamRivalry(RivalryParameters):
-    builders: float = bounded(0.5, 0, 100)  # the share of the pairs, in multiples of the beams' share of the work
+    builders: float = bounded(1.0, 0, 100)  # the share of the pairs, in multiples of the beams' share of the work
 
 
 class _LineSpace(AnnealingSpace):
@@ -66,6 +67,9 @@ class NoIdleSpace(_LineSpace):
     @dataclass(frozen=True)
     class Parameters(RivalryParameters, annealer.NoIdleParameters):
         contests: int = bounded(2, 1, 1e6)
+        # On generated shops, lone pairs did better than any replacement that we tried.
+        topology: Topology = "none"
+        replace: Replace = "nobody"
 
 
 class BlockingSpace(_LineSpace):
