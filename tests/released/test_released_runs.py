@@ -20,7 +20,7 @@ def rerun(run, seed, folder):
 
 
 def name_of(run):
-    return f"{run.get('objective', 'makespan')}-{run['algorithm']}"
+    return f"{run.get('rule', 'no-wait')}-{run.get('objective', 'makespan')}-{run['algorithm']}"
 
 
 @pytest.mark.parametrize("run", RUNS, ids=name_of)
@@ -28,7 +28,7 @@ def test_a_released_run_keeps_its_id_and_its_bits(run, tmp_path):
     assert rerun(run, SEED, tmp_path) == (run["run_id"], run["sequence"], run["evaluations"])
 
 
-@pytest.mark.parametrize("run", [run for run in RUNS if run["algorithm"] != "exact"], ids=name_of)
+@pytest.mark.parametrize("run", [run for run in RUNS if run["algorithm"] not in ("exact", "neh")], ids=name_of)
 def test_a_wrong_seed_gives_another_order(run, tmp_path):
     """Otherwise the pins would hold nothing."""
     for seed in range(5):
