@@ -16,9 +16,9 @@ test: $(VENV)/.installed-dev
 	$(BIN)/python $(PYTEST)
 
 test-quick: $(VENV)/.installed-dev
-	$(BIN)/python $(PYTEST) --quick
+	$(BIN)/python $(PYTEST) -m "not slow"
 
-# Needs Python 3.11 or 3.12, for which the oldest versions have wheels. TESTS=--quick makes it shorter.
+# Needs Python 3.11 or 3.12, for which the oldest versions have wheels. TESTS names some tests in place of all.
 test-lowest:
 	$(PYTHON) -m venv $(LOWEST)
 	$(PYTHON) tests/lowest.py > $(LOWEST)/constraints.txt

@@ -15,14 +15,15 @@ from matplotlib.figure import Figure
 
 import cqga_dist
 from cqga_dist.analysis.statistics import signed_rank_p
+from cqga_dist.engines.setups import make_setups
 from cqga_dist.problem.generate import generate, with_terms
+from cqga_dist.problem.preparing import prepared
+from cqga_dist.readers.selection import select_instances
 
 PROBLEMS = {
     "flow-time": {"objective": "flow-time"},
     "blocking": {"rule": "blocking"},
     "tardiness": {"objective": "weighted-tardiness"},
-    "buffered": {"rule": "buffered"},
-    "no-idle": {"rule": "no-idle"},
 }
 TOGETHER = {"topology": "all", "replace": "worst"}
 LONE = {"topology": "none", "replace": "nobody"}
@@ -43,9 +44,10 @@ def swept(folder: str, problem: str, shops: Any, nm: float, pairs: int, params: 
     """This configuration's runs, by instance."""
     arguments = {"algorithm": "cqga-plus", "replications": 1, "engine": "local", "reference_time_limit": 0}
     arguments |= {"budget_nm": nm, "pairs": pairs, "params": params, "output": f"results/islands-{problem}-{folder}"}
-    config = cqga_dist.sweep(shops, **arguments, **PROBLEMS[problem], stop_at_optimum=False).plan
-    runs = cqga_dist.load_results(arguments["output"])
-    return runs[runs.config.map(lambda own: f"algorithms  {own}\n" in config)].set_index("instance")
+    runs = cqga_dist.load_results(cqga_dist.sweep(shops, **arguments, **PROBLEMS[problem], stop_at_optimum=False))
+    variant, settings = cqga_dist.Variant(**PROBLEMS[problem]), {name: [value] for name, value in params.items()}
+    setup = make_setups([prepared(select_instances(shops)[0], variant)], variant, ["cqga-plus"], settings, pairs)[0]
+    return runs[runs.config == setup.label].set_index("instance")
 
 
 def compared(name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
@@ -61,12 +63,12 @@ def targets(problem: str) -> None:
     print(compared("one pair with 4T a space", ours, swept("targets", problem, shops, 3, 1, {})))
 
 
-def ablation(problem: str, *names: str) -> None:
+def ablation(problem: str) -> None:
     shops: Any = "ta101-ta110"
     if problem == "tardiness":
         shops = [with_terms(generate("uniform", 200, 20, seed), seed, families=10 * (seed % 2)) for seed in range(10)]
     ours = swept("ablation", problem, shops, 1, 4, TOGETHER)
-    for name in names or ABLATIONS:
+    for name in ABLATIONS:
         print(compared(name, ours, swept("ablation", problem, shops, 1, 4, TOGETHER | ABLATIONS[name])), flush=True)
 
 

@@ -4,8 +4,11 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from cqga_dist.algorithms import kernel_cache
 
+pytestmark = pytest.mark.slow
 PROGRAM = """
 import numpy
 from cqga_dist.algorithms.kernel_cache import compiling

@@ -29,6 +29,7 @@ from cqga_dist.problem.preparing import prepared
 from cqga_dist.problem.variant import LINE_FORMS, Form, objective_of, simulate, timetable
 from tests.oracles import LINE_RULES, OBJECTIVES, line_starts, line_values, shops
 
+pytestmark = pytest.mark.slow
 # One process compiles these kernels, while the others get on with other tests.
 pytestmark = pytest.mark.xdist_group("lines")
 each_rule = pytest.mark.parametrize("rule", LINE_RULES)

@@ -1,4 +1,5 @@
 import dataclasses
+import typing
 
 import numpy as np
 import pytest
@@ -83,7 +84,10 @@ def test_every_parameter_of_cqga_changes_the_search(setting):
 def test_every_parameter_works_at_its_lowest_value_or_switched_off(algorithm, objective):
     shop = generate("uniform", 12, 4, 1)
     for field in dataclasses.fields(registry.find(algorithm, Variant(objective)).parameter_class):
-        value = field.metadata["range"][0] if field.metadata else False if field.default is True else "slot"
+        if field.metadata:
+            value = field.metadata["range"][0]
+        else:
+            value = next(own for own in typing.get_args(field.type) or (True, False) if own != field.default)
         found = solve(shop, objective=objective, algorithm=algorithm, generations=30, params={field.name: value})
         assert sorted(found.sequence) == list(range(12)) and found.generations == 30
 

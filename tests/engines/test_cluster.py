@@ -20,7 +20,7 @@ from cqga_dist.engines.demand import Demand, standing_request
 from tests.helpers import ROOT, alive, descendants, rows, run, wait_until
 
 # One test process runs this whole file, so that the cluster starts once.
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.slow]
 STUDY = {"instances": "ta031", "replications": 4, "generations": 1200}
 NODE = {"num_cpus": 2, "memory": 2 * 10**9, "object_store_memory": 100_000_000, "node_ip_address": "127.0.0.1"}
 

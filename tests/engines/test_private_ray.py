@@ -13,6 +13,7 @@ from cqga_dist.algorithms.kernel_cache import cache_folder
 from cqga_dist.engines.limits import usable_cores
 from tests.helpers import ROOT, alive, descendants, rows, run, started, stored_runs, wait_until
 
+pytestmark = pytest.mark.slow
 SWEEP = ["sweep", "--instances", "ta031", "--replications", 6, "--generations", 800, "--engine", "tasks", "--cpus", 1]
 
 

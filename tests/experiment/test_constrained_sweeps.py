@@ -31,6 +31,7 @@ def test_every_algorithm_s_row_is_the_machines_own_and_replays(folder):
     assert verify(folder, replay=True).ok
 
 
+@pytest.mark.slow
 def test_actors_give_the_same_rows(tmp_path):
     shared = {"algorithm": "cqga-plus,cqga", **RUNS}
     local, actors = (

@@ -13,6 +13,7 @@ import pytest
 from cqga_dist import load_results, sweep, verify
 from tests.helpers import COMMAND, SMALL, parts, rows, run, started, stored_runs, wait_until
 
+pytestmark = pytest.mark.slow
 LONG = ["sweep", "--instances", "ta031", "--replications", 12, "--generations", 400, "--engine", "local"]
 
 

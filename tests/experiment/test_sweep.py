@@ -94,6 +94,7 @@ def test_a_later_format_is_refused_not_set_aside(swept):
         "--instances ta081 --rule blocking --algorithm cqga-plus",
     ],
 )
+@pytest.mark.slow
 def test_a_generic_cpu_gives_the_same_rows(tmp_path, flags):
     command = f"sweep --algorithm cqga,cqga-plus --generations 25 --replications 2 --engine local {flags}".split()
     for folder, environment in ("host", {}), ("generic", {"NUMBA_CPU_NAME": "generic"}):

@@ -94,6 +94,7 @@ def test_a_replaced_space_walks_on_from_its_new_order():
     ("pairs", "settings", "builders"),
     [(1, {}, []), (2, {}, [0]), (8, {}, [0]), (8, {"builders": 2}, [0, 4]), (8, {"replace": "nobody"}, [])],
 )
+@pytest.mark.slow
 def test_which_pairs_of_a_line_only_build(pairs, settings, builders):
     problem = Problem.from_times(taillard.load("ta051").ticks, Variant(rule="blocking"))
     spaces = [BlockingSpace(problem, BlockingSpace.Parameters(**settings), pair) for pair in range(pairs)]
@@ -106,7 +107,7 @@ def test_which_pairs_of_a_line_only_build(pairs, settings, builders):
 
 
 def test_qubits_learn_the_guide_s_bands_and_keep_their_norm():
-    qubits, guide = PositionQubits(FLOW, QubitParameters(bands=10), 1), np.arange(50, dtype=JOB)[::-1].copy()
+    qubits, guide = PositionQubits(FLOW, QubitParameters(bands=10, rotation=0.02), 1), np.arange(50, dtype=JOB)[::-1].copy()
     for _ in range(3000):
         qubits.learn(guide)
     chances = (qubits.amplitudes / ONE) ** 2

@@ -23,12 +23,18 @@ def name_of(run):
     return f"{run.get('rule', 'no-wait')}-{run.get('objective', 'makespan')}-{run['algorithm']}"
 
 
-@pytest.mark.parametrize("run", RUNS, ids=name_of)
+def cases(runs):
+    """The lines' kernels take long to compile."""
+    slow = {False: (), True: pytest.mark.slow}
+    return [pytest.param(run, id=name_of(run), marks=slow[run.get("rule", "no-wait") != "no-wait"]) for run in runs]
+
+
+@pytest.mark.parametrize("run", cases(RUNS))
 def test_a_released_run_keeps_its_id_and_its_bits(run, tmp_path):
     assert rerun(run, SEED, tmp_path) == (run["run_id"], run["sequence"], run["evaluations"])
 
 
-@pytest.mark.parametrize("run", [run for run in RUNS if run["algorithm"] not in ("exact", "neh")], ids=name_of)
+@pytest.mark.parametrize("run", cases(run for run in RUNS if run["algorithm"] not in ("exact", "neh")))
 def test_a_wrong_seed_gives_another_order(run, tmp_path):
     """Otherwise the pins would hold nothing."""
     for seed in range(5):
