@@ -9,7 +9,6 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import ray
 from ray._private import ray_constants
@@ -33,13 +32,13 @@ def ray_session(options: EngineOptions, algorithms: Sequence[Algorithm]) -> Iter
     address = options.cluster_address
     with contextlib.ExitStack() as stack:
         # Ray reads its settings when it is imported, which may have been long ago. Its processes read them anew.
-        stack.enter_context(mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
+        stack.enter_context(_switched_off("RAY_ENABLE_UV_RUN_RUNTIME_ENV"))
         stack.enter_context(_environment({"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
         if address:
             joining.check_reachable(address)
             arguments, started = joining.arguments(address, algorithms), None
         else:
-            stack.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+            stack.enter_context(_switched_off("ENABLE_RAY_CLUSTER"))
             stack.enter_context(_environment({"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"} | private.token_if_homeless()))
             stack.callback(private.forget_token)
             arguments = private.arguments(options.cores_here, stack.enter_context(private.short_temporary_folder()))
@@ -64,6 +63,16 @@ def _init(arguments: dict[str, Any]) -> None:
     # ray.init replaces the SIGTERM handler.
     if terminate is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, terminate)
+
+
+@contextlib.contextmanager
+def _switched_off(setting: str) -> Iterator[None]:
+    before = getattr(ray_constants, setting)
+    setattr(ray_constants, setting, False)
+    try:
+        yield
+    finally:
+        setattr(ray_constants, setting, before)
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ from cqga_dist.algorithms.greedy import greedy_order
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import Setup, make_setups
 from cqga_dist.errors import InputError, require_positive, require_whole
-from cqga_dist.islands.spec import MAX_SEED, Status, StopRule, paper_seconds
+from cqga_dist.islands.spec import MAX_PAIRS, MAX_SEED, Status, StopRule, paper_seconds
 from cqga_dist.planning.finishing import FEW_JOBS, whole_order, with_kept, with_shortest_makespan
 from cqga_dist.planning.news import News
 from cqga_dist.planning.searching import Found, search
@@ -90,6 +90,7 @@ def solve(
     options, variants = EngineOptions(engine), variants_of(objective, rule)
     spread = _spread_options(options, cpus, address)
     require_whole("the seed", seed, 0, MAX_SEED)
+    require_whole("pairs", pairs, 1, MAX_PAIRS)
     require_whole("--keep", keep, 0, 10**12)
     if time_limit is not None:
         require_positive("the time limit", time_limit)
@@ -113,7 +114,7 @@ def solve(
             )
         return trade_off(shop, (variant, variants[1]), time_limit, int(seed))
     settings = {name: [value] for name, value in (params or {}).items()}
-    setup = make_setups([shop], variant, [algorithm], settings, pairs)[0]
+    setup = make_setups([shop], variant, [algorithm], settings, 1 if spread else pairs)[0]
     if setup.algorithm.proves:
         setup = replace(setup, instance=with_exact_fractions(shop))
     shop, stop = setup.instance, _stop_rule(setup, time_limit, generations)

@@ -99,7 +99,8 @@ class Spread:
         warm_up(trial.algorithm, trial.instance)
         with ray_session(options, [trial.algorithm]):
             # A cluster that is still empty may grow to what was asked for.
-            cores = min(free_cores() or options.cpus or 2, options.cpus or MAX_PAIRS * 2)
+            expected = (options.cpus or 2) if options.cluster_address else options.cores_here
+            cores = min(free_cores() or expected, options.cpus or 2 * MAX_PAIRS, 2 * MAX_PAIRS)
             if self._proof and not options.cluster_address:
                 cores = max(1, cores - 1)
             setup = self._fitting(self._pairs or max(1, cores // 2), stop, options)
