@@ -15,7 +15,8 @@ from tests.helpers import rows
 PARTS = {"ray-up": ray_up.exercise, "slurm": slurm.exercise}
 PACKAGES = "iproute2 openssh-server rsync tmux munge slurmctld slurmd slurm-client"
 TOOLS = "ip unshare nsenter rsync ssh tmux sbatch /usr/sbin/sshd /usr/sbin/munged /usr/sbin/slurmctld /usr/sbin/slurmd"
-STUDY = {"instances": "ta031,ta041", "replications": 18, "generations": 800}
+# Runs of the small shop soon reach its optimum, so the first rows come long before the last.
+STUDY = {"instances": "ta001,ta041", "replications": 12, "generations": 2000}
 
 
 def main():

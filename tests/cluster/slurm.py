@@ -33,10 +33,12 @@ PartitionName=all Nodes=ALL Default=YES
 
 def start_slurm(lab, folder):
     (folder / "slurm.conf").write_text(CONFIGURATION.format(folder=folder, nodes=",".join(NODES)))
+    # Without a name, slurmd looks for the machine's cgroups, which the lab hides. No plugin here uses them.
+    (folder / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
     lab.run("head", f"/usr/sbin/mungekey --keyfile {folder}/munge.key", folder)
     for node in NODES:
         munged = f"munged --force --key-file {folder}/munge.key --log-file /run/munge/log --seed-file /run/munge/seed"
-        script = f"export SLURM_CONF={folder}/slurm.conf PATH=$PATH:/usr/sbin; mkdir /run/munge; {munged}"
+        script = f"export SLURM_CONF={folder}/slurm.conf PATH=$PATH:/usr/sbin; mkdir /run/{{munge,slurmd}}; {munged}"
         lab.run(node, script + (" && slurmctld" if node == "head" else "") + " && slurmd", folder)
 
 
@@ -78,6 +80,6 @@ def check_the_token(lab, folder):
     token = server.environ()["RAY_AUTH_TOKEN"]
     assert not any(token in " ".join(own.info["cmdline"] or []) for own in psutil.process_iter(["cmdline"]))
     port = next(word for word in server.cmdline() if word.startswith("--gcs_server_port=")).partition("=")[2]
-    script = f"RAY_AUTH_TOKEN=wrong cqga-dist sweep --instances ta001 --address {ADDRESSES['head']}:{port}"
+    script = f"RAY_AUTH_TOKEN=wrong cqga-dist sweep --output other --address {ADDRESSES['head']}:{port}"
     refused = subprocess.run(lab.command("laptop", script, folder), capture_output=True, text=True)
     assert refused.returncode == 2 and "token is wrong" in refused.stderr, refused.stderr
