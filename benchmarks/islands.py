@@ -57,8 +57,7 @@ def compared(name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
 
 
 def targets(problem: str) -> None:
-    # Flow times differ so little that they need all thirty.
-    shops = "ta091-ta120" if problem == "flow-time" else "ta091-ta094,ta101-ta104,ta111-ta114"
+    shops = "ta091-ta120"
     ours = swept("targets", problem, shops, 3, 4, TOGETHER)
     print(compared("best of four lone pairs", ours, swept("targets", problem, shops, 3, 4, LONE)))
     print(compared("one pair with 4T a space", ours, swept("targets", problem, shops, 3, 1, {})))

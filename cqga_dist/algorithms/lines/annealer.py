@@ -8,6 +8,7 @@ import numpy as np
 from cqga_dist.algorithms.aiming.goals import with_tie_break
 from cqga_dist.algorithms.cycles import Cycles
 from cqga_dist.algorithms.lines.beams import Beams, aim_of
+from cqga_dist.algorithms.lines.passes import Passes
 from cqga_dist.algorithms.lines.rebuilder import Rebuilder
 from cqga_dist.algorithms.lines.scanner import Scanner, Shares
 from cqga_dist.algorithms.lines.walker import LineWalker, WalkParameters, first_orders, mean_time
@@ -50,8 +51,9 @@ class BlockingParameters:
     halvings: float = bounded(0.9, 0, 60)
     cycle: int = bounded(2000, 1, 1e9)
     growth: float = bounded(1.4, 1, 10)
-    beams: float = bounded(0.25, 0, 100)
-    widening: float = bounded(1.5, 1, 10)
+    beams: float = bounded(0.6, 0, 100)
+    widening: float = bounded(1.15, 1, 10)
+    mends: float = bounded(2.0, 0, 100)
 
 
 @dataclass(frozen=True)
@@ -83,14 +85,20 @@ def _walk_for(problem: Problem, parameters: LineParameters, seed: int) -> Rebuil
     return Rebuilder(problem, seed, parameters.removed, hottest, parameters.halvings)
 
 
+def _beams_for(problem: Problem, parameters: LineParameters, seed: int) -> Passes | Beams | None:
+    if isinstance(parameters, BlockingParameters):
+        return Passes(problem, seed, parameters.widening, parameters.mends)
+    if isinstance(parameters, BufferedParameters | SumParameters) and (aim := aim_of(problem)) is not None:
+        return Beams(problem, aim, seed, parameters.widening)
+    return None
+
+
 class LineAnnealer(Cycles[Rebuilder | Scanner | LineWalker]):
     def __init__(self, problem: Problem, parameters: LineParameters, seed: int) -> None:
-        walk, aim = _walk_for(problem, parameters, seed), aim_of(problem)
-        self._parameters, self._beam_work, self._owed = parameters, 0, 0
-        self._beams: Beams | None = None
-        if aim is not None and isinstance(parameters, BufferedParameters | BlockingParameters | SumParameters):
-            self._beams = Beams(problem, aim, seed, parameters.widening)
-            self._beam_work = int(parameters.beams * walk.work * min(problem.jobs, _MOST_COUNTED_JOBS) / 100)
+        walk, self._beams = _walk_for(problem, parameters, seed), _beams_for(problem, parameters, seed)
+        share = getattr(parameters, "beams", 0) if self._beams else 0
+        self._beam_work = int(share * walk.work * min(problem.jobs, _MOST_COUNTED_JOBS) / 100)
+        self._parameters, self._owed = parameters, 0
         super().__init__(walk, parameters.cycle * problem.jobs / walk.moves, parameters.growth)
 
     @property
@@ -114,7 +122,7 @@ class LineAnnealer(Cycles[Rebuilder | Scanner | LineWalker]):
         """Go on with the beam searches. Returns their best order, if that is new."""
         self._owed, built = self._owed + work, None
         while self._beams and self._owed > 0:
-            spent, order = self._beams.step(self._owed)
+            spent, order = self._beams.step(self._owed, self.best)
             self._owed -= spent
             if order is not None:
                 self.best = built = order

@@ -12,13 +12,16 @@ from numba import float32, int64
 from cqga_dist.algorithms.jit import inlined, keep_small, kernel, subroutine
 from cqga_dist.algorithms.lanes import LANES, aligned, at_most, larger, load, lowest_bit, padded, store, zeros
 from cqga_dist.algorithms.lines.guide import FLOW_TIME, MEAN_TIME, Guide, prices_of, weigh
+from cqga_dist.algorithms.lines.line import advance, both_sides, rule_of
+from cqga_dist.algorithms.proof import Work
 from cqga_dist.algorithms.rng import mix
 from cqga_dist.problem.delays import Problem
 
 # A candidate's key is its rank by the guide, then its parent, then its job's column.
 _COLUMN_BITS = 13
 _COLUMN_MASK, _CHOICE_MASK = (1 << _COLUMN_BITS) - 1, (1 << 32) - 1
-WIDEST = 1 << 32 - _COLUMN_BITS
+_WIDEST, MOST_BYTES = 1 << 32 - _COLUMN_BITS, 100_000_000
+_CALL_WORK = 100_000
 _PROGRESS = np.dtype([(name, np.int64) for name in ("level", "nodes", "columns")])
 _NO_CUT = np.float32(np.inf)
 
@@ -55,25 +58,60 @@ class Beam(NamedTuple):
     progress: np.ndarray
 
 
-def node_bytes(jobs: int, machines: int) -> int:
+class Part(NamedTuple):
+    """The `middle` of an `order` is to be built between its other jobs. `prices` are by job, and add to the guide's."""
+
+    order: np.ndarray
+    middle: slice
+    prices: np.ndarray
+
+
+def _node_bytes(jobs: int, machines: int) -> int:
     return 5 * jobs + 32 * machines + 120
 
 
-def new_beam(problem: Problem, aim: int, guide: Guide, width: int) -> Beam:
-    (jobs, machines), columns = problem.times.shape, padded(problem.jobs)
-    scale = MEAN_TIME * problem.times.size / max(1, int(problem.times.sum()))
+def most_nodes(jobs: int, machines: int) -> int:
+    return min(_WIDEST, MOST_BYTES // _node_bytes(jobs, machines), 2**jobs)
+
+
+def start_work(jobs: int, machines: int, width: int) -> Work:
+    return _CALL_WORK + width * _node_bytes(jobs, machines)
+
+
+@kernel
+def _add_jobs(rule: int, front: np.ndarray, times: np.ndarray, jobs: np.ndarray) -> None:
+    for job in jobs:
+        advance(rule, front, times[job], front)
+
+
+def _fronts_of(problem: Problem, head: np.ndarray, tail: np.ndarray) -> np.ndarray:
+    """Each side's, from its first machine on."""
+    fronts = np.zeros((2, problem.times.shape[1]), np.int64)
+    for front, times, jobs in zip(fronts, both_sides(problem.times), (head, tail[::-1]), strict=True):
+        _add_jobs(rule_of(problem), front, times, jobs.astype(np.int64))
+    return fronts - fronts[:, :1]
+
+
+def new_beam(problem: Problem, aim: int, guide: Guide, width: int, part: Part | None = None) -> Beam:
+    """The order that it finds is one of positions in the part's middle, which by default holds all jobs."""
+    order, middle, learnt = part or (np.arange(problem.jobs), slice(0, problem.jobs), np.zeros(problem.jobs))
+    own = problem.times[order[middle]]
+    (jobs, machines), columns = own.shape, padded(len(own))
+    scale = MEAN_TIME * own.size / max(1, int(own.sum()))
     times, prices = aligned((2, machines, columns), np.float32), aligned((columns,), np.float32)
-    times[0, :, :jobs] = times[1, ::-1, :jobs] = scale * problem.times.T
-    prices[:jobs] = scale * prices_of(guide, problem.times)
+    times[0, :, :jobs] = times[1, ::-1, :jobs] = scale * own.T
+    prices[:jobs] = scale * (prices_of(guide, own) + learnt[order[middle]])
+    fronts = np.zeros((2, width, 2, machines), np.float32)
+    fronts[0, 0] = scale * _fronts_of(problem, order[: middle.start], order[middle.stop :])
     return Beam(
         guide=guide,
         aim=aim,
         is_blocking=problem.variant.rule == "blocking",
-        loads=(scale * problem.times.sum(axis=0)).astype(np.float32),
+        loads=(scale * own.sum(axis=0)).astype(np.float32),
         times=times,
         prices=prices,
         jobs=np.arange(columns),
-        fronts=np.zeros((2, width, 2, machines), np.float32),
+        fronts=fronts,
         busy=np.zeros((2, width, 2, machines), np.float32),
         totals=np.zeros((2, width), np.float32),
         placed=np.zeros((2, width, columns // LANES), np.uint32),

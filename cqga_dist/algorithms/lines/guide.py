@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.algorithms.jit import inlined, keep_small, subroutine
+from cqga_dist.algorithms.rng import uniform
 
 BUFFERED_MAKESPAN, BLOCKING_MAKESPAN, FLOW_TIME = range(3)
 # A beam sees the times scaled to this mean.
@@ -29,6 +30,24 @@ class Guide(NamedTuple):
     trend: float
     length: float = 0.0
     roughness: float = 0.0
+
+
+FIRST_GUIDES = {
+    BUFFERED_MAKESPAN: Guide(-2.7, 0.5, 0.4, 1.8),
+    BLOCKING_MAKESPAN: Guide(0.0, 0.05, 0.1, 0.0, -0.03, 0.08),
+    FLOW_TIME: Guide(0.1, 0.15, 0.05, 0.8),
+}
+_STRAYS = {
+    BUFFERED_MAKESPAN: Guide(0.4, 0.25, 0.25, 0.6),
+    BLOCKING_MAKESPAN: Guide(0.0, 0.02, 0.02, 0.1, 0.02, 0.02),
+    FLOW_TIME: Guide(0.12, 0.05, 0.05, 0.2),
+}
+
+
+def strayed(rng: np.ndarray, aim: int, guide: Guide) -> Guide:
+    """One nearby, by deviates that are about normal."""
+    deviates = [2 * (uniform(rng) + uniform(rng) + uniform(rng)) - 3 for _ in guide]
+    return Guide(*(own + stray * deviate for own, stray, deviate in zip(guide, _STRAYS[aim], deviates, strict=True)))
 
 
 def prices_of(guide: Guide, times: np.ndarray) -> np.ndarray:

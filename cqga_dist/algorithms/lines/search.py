@@ -7,7 +7,7 @@ import numpy as np
 
 from cqga_dist.algorithms.aiming.goals import FAR, goal_of
 from cqga_dist.algorithms.lines.annealer import DEFAULTS, LineAnnealer
-from cqga_dist.algorithms.lines.beams import MOST_BYTES
+from cqga_dist.algorithms.lines.beam import MOST_BYTES
 from cqga_dist.algorithms.lines.tree import MOST_JOBS, Tree
 from cqga_dist.algorithms.proof import StagedProof, Work
 from cqga_dist.problem.delays import Problem, form_of_problem

@@ -9,7 +9,7 @@ from cqga_dist.algorithms.cooperation import Replace, Topology
 from cqga_dist.algorithms.evaluators import evaluate, model_of
 from cqga_dist.algorithms.interface import Member, Report
 from cqga_dist.algorithms.lines import annealer
-from cqga_dist.algorithms.lines.beams import MOST_BYTES
+from cqga_dist.algorithms.lines.beam import MOST_BYTES
 from cqga_dist.algorithms.parameters import bounded
 from cqga_dist.algorithms.rivalry import AnnealingSpace, RivalryParameters
 from cqga_dist.problem.delays import Problem
@@ -76,6 +76,8 @@ class BlockingSpace(_LineSpace):
     @dataclass(frozen=True)
     class Parameters(_BeamRivalry, annealer.BlockingParameters):
         contests: int = bounded(100, 1, 1e6)
+        # Its beams gain little from width, and more when every space mends the best order.
+        builders: float = bounded(0.0, 0, 100)
 
 
 class BufferedSpace(_LineSpace):
