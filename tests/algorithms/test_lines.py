@@ -29,9 +29,8 @@ from cqga_dist.problem.preparing import prepared
 from cqga_dist.problem.variant import LINE_FORMS, Form, objective_of, simulate, timetable
 from tests.oracles import LINE_RULES, OBJECTIVES, line_starts, line_values, shops
 
-pytestmark = pytest.mark.slow
 # One process compiles these kernels, while the others get on with other tests.
-pytestmark = pytest.mark.xdist_group("lines")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lines")]
 each_rule = pytest.mark.parametrize("rule", LINE_RULES)
 TIMES = st.sampled_from([0, 0, 1, 7]) | st.integers(0, 30)
 

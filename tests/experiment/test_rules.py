@@ -2,8 +2,8 @@
 
 import csv
 import dataclasses
-import typing
 import io
+import typing
 from importlib import resources
 
 import pyarrow as pa
@@ -21,8 +21,7 @@ from cqga_dist.problem.variant import simulate
 from tests.helpers import parts, run
 from tests.oracles import LINE_RULES, line_values
 
-pytestmark = pytest.mark.slow
-pytestmark = pytest.mark.xdist_group("lines")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lines")]
 SHOP = with_terms(generate("uniform", 9, 4, 1), 1)
 QUICK = {"replications": 1, "generations": 4, "stop_at_optimum": False, "engine": "local"}
 

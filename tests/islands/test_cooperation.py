@@ -12,7 +12,7 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.cooperation import Cooperation
 from cqga_dist.algorithms.gate import ONE
 from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report
-from cqga_dist.algorithms.lines.spaces import BlockingSpace
+from cqga_dist.algorithms.lines.spaces import BufferedSpace
 from cqga_dist.algorithms.plus_flow.space import FlowSpace
 from cqga_dist.algorithms.positions import PositionQubits, QubitParameters
 from cqga_dist.islands.replacement import Replacement, matches
@@ -92,12 +92,12 @@ def test_a_replaced_space_walks_on_from_its_new_order():
 
 @pytest.mark.parametrize(
     ("pairs", "settings", "builders"),
-    [(1, {}, []), (2, {}, [0]), (8, {}, [0]), (8, {"builders": 2}, [0, 4]), (8, {"replace": "nobody"}, [])],
+    [(1, {}, []), (2, {}, [0]), (8, {}, [0, 4]), (8, {"builders": 0}, []), (8, {"replace": "nobody"}, [])],
 )
 @pytest.mark.slow
 def test_which_pairs_of_a_line_only_build(pairs, settings, builders):
-    problem = Problem.from_times(taillard.load("ta051").ticks, Variant(rule="blocking"))
-    spaces = [BlockingSpace(problem, BlockingSpace.Parameters(**settings), pair) for pair in range(pairs)]
+    problem = Problem.from_times(taillard.load("ta051").ticks, Variant(rule="buffered"))
+    spaces = [BufferedSpace(problem, BufferedSpace.Parameters(**settings), pair) for pair in range(pairs)]
     for pair, space in enumerate(spaces):
         space.take_role(pair, pairs)
     before = spaces[0].report().best
@@ -107,7 +107,8 @@ def test_which_pairs_of_a_line_only_build(pairs, settings, builders):
 
 
 def test_qubits_learn_the_guide_s_bands_and_keep_their_norm():
-    qubits, guide = PositionQubits(FLOW, QubitParameters(bands=10, rotation=0.02), 1), np.arange(50, dtype=JOB)[::-1].copy()
+    qubits = PositionQubits(FLOW, QubitParameters(bands=10, rotation=0.02), 1)
+    guide = np.arange(50, dtype=JOB)[::-1].copy()
     for _ in range(3000):
         qubits.learn(guide)
     chances = (qubits.amplitudes / ONE) ** 2

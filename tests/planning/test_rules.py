@@ -15,8 +15,7 @@ from cqga_dist.planning.page import gantt_page
 from tests.helpers import ROOT, run
 from tests.oracles import LINE_RULES, OBJECTIVES, line_starts, line_values
 
-pytestmark = pytest.mark.slow
-pytestmark = pytest.mark.xdist_group("lines")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lines")]
 TIMES = [[3, 9, 4], [1, 5, 2], [4, 0, 9], [2, 8, 1], [1, 1, 7], [3, 9, 4]]
 DUE, WEIGHTS = [30, 12, None, 25, 20, 33], [1, 3, 2, 1, 2, 1]
 SHOP = read_instance(TIMES, due=DUE, weights=WEIGHTS)

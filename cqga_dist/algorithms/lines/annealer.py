@@ -21,7 +21,7 @@ _MOST_COUNTED_JOBS = 500
 
 # Temperatures are multiples of the mean time, and `cycle` is the first cycle's moves for each job.
 # `beams` is the work of beam searches for each unit of the walk's and each 100 jobs, since they gain on it with size.
-# Each search is `widening` times as wide as the last.
+# Each search is `widening` times as wide as the last. `Passes` explains `mends`.
 
 
 @dataclass(frozen=True)
