@@ -28,7 +28,7 @@ class Passes:
         self._problem, self._model, self._widening, self._mends = problem, model_of(problem), widening, mends
         self._rng, self._prices, self._width = new_state(seed ^ 1), Prices(problem.times), _FIRST_WIDTH
         self._order, self._value, self._best_value = np.arange(problem.jobs, dtype=JOB), _NO_VALUE, _NO_VALUE
-        self._mending_owed, self.evaluations = 0.0, 0
+        self._mending_owed, self._starting_work, self.evaluations = 0.0, 0, 0
         # This also loads its kernel while warming up.
         Prices(problem.times).learn(self._order)
         self._search(problem.jobs)
