@@ -47,4 +47,8 @@ head_start_ray_commands:
 
 worker_start_ray_commands:
   - ray stop
-  - ulimit -n hard; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  # `ray down` stops only the head. A worker's raylet then ends, but its agents would stay, so they are ended with it.
+  # The session of its own keeps this from touching any later Ray.
+  - >-
+    ulimit -n hard; setsid --wait sh -c 'ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats &&
+    { (while pgrep -s 0 -x raylet; do sleep 5; done; pkill -KILL -s 0) </dev/null >/dev/null 2>&1 & }'

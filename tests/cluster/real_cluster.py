@@ -13,7 +13,7 @@ from tests.cluster.lab import Lab
 from tests.helpers import rows
 
 PARTS = {"ray-up": ray_up.exercise, "slurm": slurm.exercise}
-PACKAGES = "iproute2 openssh-server rsync tmux munge slurmctld slurmd slurm-client"
+PACKAGES = "iproute2 openssh-server procps rsync tmux munge slurmctld slurmd slurm-client"
 TOOLS = "ip unshare nsenter rsync ssh tmux sbatch /usr/sbin/sshd /usr/sbin/munged /usr/sbin/slurmctld /usr/sbin/slurmd"
 # Runs of the small shop soon reach its optimum, so the first rows come long before the last.
 STUDY = {"instances": "ta001,ta041", "replications": 12, "generations": 2000}
