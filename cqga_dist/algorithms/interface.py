@@ -60,25 +60,30 @@ class Member(NamedTuple):
 
 
 class Report(NamedTuple):
-    """What a space tells the coordinator at the end of a generation. One that only `builds` has no walk to replace."""
+    """What a space tells the coordinator at the end of a generation.
+
+    One that only `builds` has no walk to replace. `lessons` are new orders that other pairs can learn from.
+    """
 
     best: Member
     worst: Member
     evaluations: int
     lower_bound: int | None = None
     builds: bool = False
+    lessons: tuple[bytes, ...] = ()
 
 
 class Arrivals(NamedTuple):
     """What the coordinator answers: the paper's b, the rival's best and worst, and another pair's best.
 
-    A space that is replaced also gets the order to go on from.
+    A space that is replaced also gets the order to go on from. `lessons` are those of the pairs that it hears.
     """
 
     guide: Member
     migrants: tuple[Member, Member] | None = None
     visitor: Member | None = None
     takeover: Member | None = None
+    lessons: tuple[bytes, ...] = ()
 
 
 class Space(Protocol):

@@ -27,6 +27,11 @@ def migrate(reports: Sequence[Report], swap: bool, topology: str) -> list[Arriva
     return arrivals
 
 
+def lessons_for(pair: int, reports: Sequence[Report], topology: str) -> tuple[bytes, ...]:
+    heard = (reports[2 * other + side] for other in heard_by(pair, len(reports) // 2, topology) for side in (0, 1))
+    return tuple(lesson for report in heard for lesson in report.lessons)
+
+
 class Run:
     def __init__(self, spec: RunSpec) -> None:
         self.spec, self.spaces = spec, spec.spaces
@@ -65,6 +70,11 @@ class Run:
         if migration := self.spec.migration:
             visits = begun and self.generation % migration.interval == 0
             self.arrivals = migrate(reports, begun and migration.swap, migration.topology if visits else "none")
+            if any(report.lessons for report in reports):
+                self.arrivals = [
+                    own._replace(lessons=lessons_for(space // 2, reports, migration.topology))
+                    for space, own in enumerate(self.arrivals)
+                ]
         else:
             self.arrivals = [Arrivals(best)] * self.spaces
         if begun and self._replacement:

@@ -95,15 +95,15 @@ def _beams_for(problem: Problem, parameters: LineParameters, seed: int) -> Passe
 
 class LineAnnealer(Cycles[Rebuilder | Scanner | LineWalker]):
     def __init__(self, problem: Problem, parameters: LineParameters, seed: int) -> None:
-        walk, self._beams = _walk_for(problem, parameters, seed), _beams_for(problem, parameters, seed)
-        share = getattr(parameters, "beams", 0) if self._beams else 0
+        walk, self.beams = _walk_for(problem, parameters, seed), _beams_for(problem, parameters, seed)
+        share = getattr(parameters, "beams", 0) if self.beams else 0
         self._beam_work = int(share * walk.work * min(problem.jobs, _MOST_COUNTED_JOBS) / 100)
         self._parameters, self._owed = parameters, 0
         super().__init__(walk, parameters.cycle * problem.jobs / walk.moves, parameters.growth)
 
     @property
     def evaluations(self) -> int:
-        return self._walk.evaluations + (self._beams.evaluations if self._beams else 0)
+        return self._walk.evaluations + (self.beams.evaluations if self.beams else 0)
 
     @property
     def work(self) -> Work:
@@ -121,8 +121,8 @@ class LineAnnealer(Cycles[Rebuilder | Scanner | LineWalker]):
     def build(self, work: Work) -> np.ndarray | None:
         """Go on with the beam searches. Returns their best order, if that is new."""
         self._owed, built = self._owed + work, None
-        while self._beams and self._owed > 0:
-            spent, order = self._beams.step(self._owed, self.best)
+        while self.beams and self._owed > 0:
+            spent, order = self.beams.step(self._owed, self.best)
             self._owed -= spent
             if order is not None:
                 self.best = built = order

@@ -14,6 +14,8 @@ from cqga_dist.algorithms.rng import new_state, uniform
 from cqga_dist.problem.delays import Problem
 
 _FIRST_WIDTH, _SHORTEST, _SHRINKING = 2.0, 8, 3
+# With more, a space's next search would be too wide to end in time.
+_MOST_TURNS = 6
 _NO_VALUE = np.iinfo(np.int64).max
 
 
@@ -26,12 +28,20 @@ class Passes:
 
     def __init__(self, problem: Problem, seed: int, widening: float, mends: float) -> None:
         self._problem, self._model, self._widening, self._mends = problem, model_of(problem), widening, mends
-        self._rng, self._prices, self._width = new_state(seed ^ 1), Prices(problem.times), _FIRST_WIDTH
+        self._rng, self.prices, self._width = new_state(seed ^ 1), Prices(problem.times), _FIRST_WIDTH
         self._order, self._value, self._best_value = np.arange(problem.jobs, dtype=JOB), _NO_VALUE, _NO_VALUE
         self._mending_owed, self._starting_work, self.evaluations = 0.0, 0, 0
+        # The orders that it has learnt from, kept for others if it takes turns with them.
+        self.lessons: list[bytes] | None = None
         # This also loads its kernel while warming up.
         Prices(problem.times).learn(self._order)
         self._search(problem.jobs)
+
+    def take_turns(self, own: int, count: int) -> None:
+        """`count` of these, which learn from each other's orders, go through the widths together, each only once."""
+        turns, self.lessons = min(count, _MOST_TURNS), []
+        self._width *= math.prod([self._widening] * (own % turns))
+        self._widening = math.prod([self._widening] * turns)
 
     def step(self, most_work: Work, best: np.ndarray) -> tuple[Work, np.ndarray | None]:
         """Returns the work done and, if a pass has ended with the best order of all so far, that order."""
@@ -46,7 +56,9 @@ class Passes:
         if (value := evaluate(self._model, order)) <= self._value:
             self._order, self._value = order, value
         if is_whole:
-            self._prices.learn(order)
+            self.prices.learn(order)
+            if self.lessons is not None:
+                self.lessons.append(order.tobytes())
             self._width = min(self._width * self._widening, most_nodes(*self._problem.times.shape))
         if self._mends and len(found) // _SHRINKING >= _SHORTEST:
             self._search(len(found) // _SHRINKING)
@@ -69,6 +81,6 @@ class Passes:
         self._middle = slice((jobs - length) // 2, (jobs + length) // 2)
         width = min(int(self._width * math.sqrt(jobs / length)), most_nodes(length, machines))
         guide = strayed(self._rng, BLOCKING_MAKESPAN, FIRST_GUIDES[BLOCKING_MAKESPAN])
-        part = Part(self._order, self._middle, self._prices.values)
+        part = Part(self._order, self._middle, self.prices.values)
         self._beam = new_beam(self._problem, BLOCKING_MAKESPAN, guide, width, part)
         self._starting_work = start_work(length, machines, width)

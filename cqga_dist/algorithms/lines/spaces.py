@@ -7,9 +7,10 @@ import numpy as np
 
 from cqga_dist.algorithms.cooperation import Replace, Topology
 from cqga_dist.algorithms.evaluators import evaluate, model_of
-from cqga_dist.algorithms.interface import Member, Report
+from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report
 from cqga_dist.algorithms.lines import annealer
 from cqga_dist.algorithms.lines.beam import MOST_BYTES
+from cqga_dist.algorithms.lines.passes import Passes
 from cqga_dist.algorithms.parameters import bounded
 from cqga_dist.algorithms.rivalry import AnnealingSpace, RivalryParameters
 from cqga_dist.problem.delays import Problem
@@ -73,11 +74,32 @@ class NoIdleSpace(_LineSpace):
 
 
 class BlockingSpace(_LineSpace):
+    """Pairs that hear each other learn their prices together, and so reach wide beams sooner."""
+
     @dataclass(frozen=True)
     class Parameters(_BeamRivalry, annealer.BlockingParameters):
         contests: int = bounded(100, 1, 1e6)
-        # Its beams gain little from width, and more when every space mends the best order.
         builders: float = bounded(0.0, 0, 100)
+
+    @property
+    def _passes(self) -> Passes:
+        assert isinstance(self._line.beams, Passes)
+        return self._line.beams
+
+    def take_role(self, pair: int, pairs: int) -> None:
+        super().take_role(pair, pairs)
+        if pairs > 1 and self._own.topology != "none":
+            self._passes.take_turns(pair, pairs)
+
+    def report(self) -> Report:
+        return super().report()._replace(lessons=tuple(self._passes.lessons or ()))
+
+    def explore(self, arrivals: Arrivals) -> bytes:
+        if self._passes.lessons:
+            self._passes.lessons.clear()
+        for lesson in arrivals.lessons:
+            self._passes.prices.learn(np.frombuffer(lesson, JOB))
+        return super().explore(arrivals)
 
 
 class BufferedSpace(_LineSpace):
