@@ -12,10 +12,11 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.cooperation import Cooperation
 from cqga_dist.algorithms.gate import ONE
 from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report
-from cqga_dist.algorithms.lines.spaces import BufferedSpace
+from cqga_dist.algorithms.lines.spaces import BlockingSpace, BufferedSpace
 from cqga_dist.algorithms.plus_flow.space import FlowSpace
 from cqga_dist.algorithms.positions import PositionQubits, QubitParameters
 from cqga_dist.islands.replacement import Replacement, matches
+from cqga_dist.islands.run import lessons_for
 from cqga_dist.islands.topology import heard_by
 from cqga_dist.problem import taillard
 from examples.hill_climber import HillClimber
@@ -104,6 +105,25 @@ def test_which_pairs_of_a_line_only_build(pairs, settings, builders):
     reports = [space.evolve(space.explore(Arrivals(before))) for space in spaces]
     assert [pair for pair, report in enumerate(reports) if report.builds] == builders
     assert problem.cost(reports[0].best.jobs()) == reports[0].best.value < before.value
+
+
+@pytest.mark.parametrize(("topology", "heard"), [("all", b"0145"), ("ring", b"01"), ("none", b"")])
+def test_a_pair_gets_the_lessons_of_those_that_it_hears(topology, heard):
+    reports = [Report(Member(0, b""), Member(0, b""), 0, lessons=(b"%d" % space,)) for space in range(6)]
+    assert b"".join(lessons_for(1, reports, topology)) == heard
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("pairs", "topology", "teaches"), [(2, "all", True), (2, "none", False), (1, "all", False)])
+def test_blocking_spaces_teach_each_order_once_and_learn_prices_from_it(pairs, topology, teaches):
+    problem = Problem.from_times(taillard.load("ta081").ticks, Variant(rule="blocking"))
+    teacher, pupil = (BlockingSpace(problem, BlockingSpace.Parameters(topology=topology), seed) for seed in (1, 2))
+    teacher.take_role(0, pairs)
+    best = teacher.report().best
+    lessons = [lesson for _ in range(9) for lesson in teacher.evolve(teacher.explore(Arrivals(best))).lessons]
+    assert len(set(lessons)) == len(lessons)
+    pupil.explore(Arrivals(best, lessons=tuple(lessons)))
+    assert pupil._passes.prices.values.any() == teaches
 
 
 def test_qubits_learn_the_guide_s_bands_and_keep_their_norm():
