@@ -11,6 +11,8 @@ from tests.helpers import ROOT
 
 STUDY = ROOT / "results" / "study"
 RUNS = {"ablation": 630, "calibration": 432, "comparison": 630, "cqga-plus": 2700, "flow-time": 252, "full-budget": 90}
+RUNS |= {"blocking": 36, "buffered": 36, "no-idle-baselines": 108, "islands-blocking": 90, "islands-flow-time": 90}
+RUNS |= {"islands-flow-time-ablation": 80, "islands-tardiness-ablation": 80}
 
 
 @pytest.mark.parametrize(("name", "runs"), RUNS.items())
@@ -25,14 +27,23 @@ def test_a_published_folder_resumes_with_nothing_to_do(tmp_path):
     assert sweep(algorithm="cqga-plus", engine="local", output=folder).new_runs == 0
 
 
-@pytest.mark.parametrize("name", ["comparison", "flow-time"])
+@pytest.mark.parametrize("name", ["comparison", "flow-time", pytest.param("no-idle-baselines", marks=pytest.mark.slow)])
 def test_each_algorithm_replays_a_published_run(name):
     frame = load_results(STUDY / name)
     searched = frame[frame.generations > 0].sort_values("cpu_seconds").groupby("algorithm").head(2)
     for row in searched.itertuples():
         settings = {"algorithm": row.algorithm, "params": json.loads(row.params), "generations": row.generations}
-        again = solve(row.instance, objective=row.objective, **settings)
+        again = solve(row.instance, objective=row.objective, rule=row.rule, **settings)
         assert (again.sequence, again.generations) == (list(row.sequence), row.generations)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["blocking", "buffered", "islands-blocking"])
+def test_the_start_of_each_configuration_of_a_line_replays(name):
+    for row in load_results(STUDY / name).query("instance == 'ta101'").itertuples():
+        step = [step for step in row.trace if step["generation"] <= 25][-1]
+        settings = {"params": json.loads(row.params), "pairs": row.pairs, "generations": step["generation"]}
+        assert solve(row.instance, rule=row.rule, algorithm="cqga-plus", **settings).value == step["value"]
 
 
 def test_each_switch_and_number_of_pairs_replays_the_start_of_a_published_run():
