@@ -63,6 +63,7 @@ class Report(NamedTuple):
     """What a space tells the coordinator at the end of a generation.
 
     One that only `builds` has no walk to replace. `lessons` are new orders that other pairs can learn from.
+    `standings` is what its next `explore` will return unless it is replaced, if it knows. That saves an exchange.
     """
 
     best: Member
@@ -71,6 +72,7 @@ class Report(NamedTuple):
     lower_bound: int | None = None
     builds: bool = False
     lessons: tuple[bytes, ...] = ()
+    standings: bytes | None = None
 
 
 class Arrivals(NamedTuple):

@@ -62,7 +62,8 @@ class AnnealingSpace:
 
     def report(self) -> Report:
         rebuilding = self._qubits.evaluations if self._qubits else 0
-        return Report(self._best, self._current, 1 + self._annealer.evaluations + rebuilding)
+        evaluations = 1 + self._annealer.evaluations + rebuilding
+        return Report(self._best, self._current, evaluations, standings=self._next_standings())
 
     def explore(self, arrivals: Arrivals) -> bytes:
         rivals_best, self._rivals_order = arrivals.migrants or (None, None)
@@ -74,8 +75,9 @@ class AnnealingSpace:
             self._current, self._sum, self._count = arrivals.takeover, 0, 0
         if self._qubits:
             self._qubits.learn(arrivals.guide.jobs())
+        standings = self._next_standings()
         self._sum, self._count = self._sum + self._current.value, self._count + 1
-        return np.int64(self._sum // self._count).tobytes()
+        return standings
 
     def evolve(self, rivals: bytes) -> Report:
         annealer = self._annealer
@@ -92,6 +94,9 @@ class AnnealingSpace:
             self._contest_is_due |= annealer.done % interval == 0 or annealer.done == annealer.length
         self._best, self._current = min(self._best, self._member(annealer.best)), self._member(annealer.current)
         return self.report()
+
+    def _next_standings(self) -> bytes:
+        return np.int64((self._sum + self._current.value) // (self._count + 1)).tobytes()
 
     def _member(self, order: np.ndarray) -> Member:
         return Member(self._problem.cost(order), order.tobytes())

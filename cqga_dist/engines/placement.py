@@ -8,6 +8,8 @@ from typing import NamedTuple
 # What a process reserves for its batch when the node can spare it. It also bounds checkpoint traffic.
 BATCH_BYTES = 200_000_000
 MOST_RUNS_A_BATCH = 64
+# In a smaller batch the spaces wait for each other. So large runs get more room, on a node with plenty.
+_ENOUGH_RUNS, _MOST_BATCH_BYTES = 6, 650_000_000
 
 
 class Room(NamedTuple):
@@ -41,4 +43,6 @@ def place(free: Sequence[Room], processes: int, needed_bytes: int) -> list[Room]
 
 def _share(room: Room, processes: int, needed_bytes: int) -> Room:
     cpus = min(1.0, math.floor(1000 * room.cpus / processes) / 1000)
-    return Room(room.node, cpus, max(needed_bytes, int(min(BATCH_BYTES, room.memory * cpus / room.cpus))))
+    fair_bytes = room.memory * cpus / room.cpus
+    roomier = min(_ENOUGH_RUNS * needed_bytes, _MOST_BATCH_BYTES, fair_bytes / 3)
+    return Room(room.node, cpus, int(max(needed_bytes, min(BATCH_BYTES, fair_bytes), roomier)))

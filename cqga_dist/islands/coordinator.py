@@ -64,20 +64,19 @@ class Coordinator:
         self._drop_ended()
 
     def _exchanges(self, runs: list[Run], until: float) -> Iterator[bool]:
-        """Yields while it waits for answers."""
-        while True:
-            self._send("explore", {run: run.arrivals for run in runs})
+        """Yields while it waits for answers. Every run is between two generations when it ends."""
+        # Half of the runs start an exchange late, so that long `explore`s and short `evolve`s share each message.
+        late = [run for run in runs[1::2] if self._hosts.in_parallel and not run.standings]
+        going = [run for run in runs if run not in late]
+        while going:
+            self._send("step", {run: run.next_step() for run in going})
             yield True
-            values = self._receive(runs)
-            self._send("evolve", {run: run.rivals(own) for run, own in values.items()})
-            yield True
-            reports = self._receive(values)
-            for run, own in reports.items():
-                run.generation += 1
-                run.record(own)
-            self._finish_stopped(reports)
-            if self._ended or time.monotonic() >= until:
-                return
+            answers = self._receive(going)
+            for run, own in answers.items():
+                run.take(own)
+            self._finish_stopped(run for run in answers if run.arrivals)
+            is_over = self._ended or time.monotonic() >= until
+            going, late = [run for run in answers if not (is_over and run.arrivals)] + late, []
 
     def _start_waiting(self) -> None:
         saved: dict[Run, Sequence[bytes | None]] = {}

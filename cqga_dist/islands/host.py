@@ -18,6 +18,8 @@ from cqga_dist.problem.delays import Problem, problem_of
 # For each run: its payload on the way out; on the way back, its answer and the CPU seconds that took.
 Requests = dict[str, Any]
 Answers = dict[str, tuple[Any, float]]
+# What a space explores with, and what it then evolves with. None leaves that half to another step.
+Step = tuple[Arrivals | None, bytes | None]
 
 
 class Hosts(Protocol):
@@ -80,13 +82,10 @@ class SpaceHost:
             self._problem = key, problem_of(spec.instance, spec.variant)
         return self._problem[1]
 
-    def _explore(self, run_id: str, arrivals: Arrivals) -> tuple[bytes, float]:
-        start = time.thread_time()
-        return self._spaces[run_id].explore(arrivals), time.thread_time() - start
-
-    def _evolve(self, run_id: str, rivals: bytes) -> tuple[Report, float]:
-        start = time.thread_time()
-        return self._spaces[run_id].evolve(rivals), time.thread_time() - start
+    def _step(self, run_id: str, step: Step) -> tuple[bytes | Report, float]:
+        space, (arrivals, rivals), start = self._spaces[run_id], step, time.thread_time()
+        standings = space.explore(arrivals) if arrivals else b""
+        return standings if rivals is None else space.evolve(rivals), time.thread_time() - start
 
     def _save(self, run_id: str, _: None) -> tuple[bytes, float]:
         return pickle.dumps(self._spaces[run_id], protocol=5), 0.0

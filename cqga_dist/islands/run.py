@@ -1,10 +1,13 @@
 """The coordinator's record of one run: its exchanges, its best, and when it stops."""
 
+import itertools
 import math
 import time
 from collections.abc import Sequence
+from typing import Any
 
 from cqga_dist.algorithms.interface import Arrivals, Member, Report
+from cqga_dist.islands.host import Step
 from cqga_dist.islands.replacement import Replacement
 from cqga_dist.islands.spec import Finished, Improvement, RunSpec, Standing, Status
 from cqga_dist.islands.topology import heard_by
@@ -40,7 +43,9 @@ class Run:
         self.best: Member | None = None
         self.lower_bound: int | None = None
         self.trace: list[Improvement] = []
+        # What the spaces are yet to be given: none have `arrivals` within a generation, once they have explored.
         self.arrivals: list[Arrivals] = []
+        self.standings: list[bytes] = []
         self.hosts: set[str] = set()
         self._replacement = None
         # The rivals of a lone pair have their own contests.
@@ -52,8 +57,20 @@ class Run:
     def restart_clock(self) -> None:
         self._clock = self.saved_at = time.monotonic()
 
-    def rivals(self, values: Sequence[bytes]) -> list[bytes]:
-        return compete(values) if self.spaces > 1 else [b""]
+    def next_step(self) -> list[Step]:
+        """A whole generation where the spaces have foreseen their standings, or else its next half."""
+        if not self.standings:
+            return [(arrivals, None) for arrivals in self.arrivals]
+        rivals = compete(self.standings) if self.spaces > 1 else [b""]
+        return list(itertools.zip_longest(self.arrivals, rivals))
+
+    def take(self, answers: list[Any]) -> None:
+        """The spaces' answers to `next_step`."""
+        if self.standings:
+            self.generation += 1
+            self.record(answers)
+        else:
+            self.arrivals, self.standings = [], answers
 
     def record(self, reports: Sequence[Report]) -> None:
         """Close a generation: note the best ever seen and prepare the migration."""
@@ -77,10 +94,11 @@ class Run:
                 ]
         else:
             self.arrivals = [Arrivals(best)] * self.spaces
-        if begun and self._replacement:
-            takeovers = self._replacement.takeovers(self.generation, reports)
-            for space, order in takeovers.items():
-                self.arrivals[space] = self.arrivals[space]._replace(takeover=order)
+        takeovers = self._replacement.takeovers(self.generation, reports) if begun and self._replacement else {}
+        for space, order in takeovers.items():
+            self.arrivals[space] = self.arrivals[space]._replace(takeover=order)
+        foreseen = [report.standings for report in reports if report.standings is not None]
+        self.standings = foreseen if len(foreseen) == self.spaces and not takeovers else []
 
     def status(self) -> Status | None:
         assert self.best is not None

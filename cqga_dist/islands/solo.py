@@ -30,7 +30,7 @@ class Solo:
             raise ValueError(f"evaluations must be a whole number from 0 up, not {evaluations!r}")
         best = self._best()
         bound = self.search.lower_bound if self.proves else None  # type: ignore[attr-defined]
-        return Report(best, best, int(evaluations), bound)
+        return Report(best, best, int(evaluations), bound, standings=b"")
 
     def _best(self) -> Member:
         order, jobs = np.asarray(self.search.best), self.problem.jobs

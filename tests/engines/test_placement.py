@@ -25,6 +25,10 @@ def test_memory_chooses_the_node_and_may_split_a_pair():
     assert place([Room("a", 8, GB)], 2, GB) is None
 
 
+def test_large_runs_get_room_for_a_batch_only_where_memory_is_plenty():
+    assert [place([Room("a", 2, memory)], 2, GB // 10)[0].memory for memory in (GB, 9 * GB)] == [0.2 * GB, 0.6 * GB]
+
+
 @given(
     st.lists(st.tuples(st.integers(0, 5), st.integers(0, 4 * GB)), max_size=4), st.integers(1, 12), st.integers(1, GB)
 )

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import pytest
@@ -58,15 +59,31 @@ def test_the_ring_offers_each_best_to_the_next_pair():
     assert [arrival.guide.value for arrival in arrivals] == [5, 5, 11, 11, 5, 5]
 
 
-def test_a_generation_is_two_exchanges_for_the_whole_batch():
+@pytest.mark.parametrize(("algorithm", "exchanges"), [("cqga", 2), ("cqga-plus", 1), ("vns", 1)])
+def test_the_whole_batch_shares_the_exchanges_of_a_generation(algorithm, exchanges):
     class Counting(LocalHosts):
         def send(self, action, requests):
             actions.append(action)
             super().send(action, requests)
 
     actions = []
-    finish([(spec, None) for spec in specs(count=4, generations=3)], hosts=Counting())
-    assert actions == ["start", *["explore", "evolve"] * 3, "drop"]
+    finish([(spec, None) for spec in specs(algorithm, count=4, generations=3, objective="flow-time")], hosts=Counting())
+    assert actions == ["start", *["step"] * exchanges * 3, "drop"]
+
+
+@pytest.mark.parametrize("seconds", [0, math.inf])
+def test_runs_of_any_kind_and_length_share_staggered_messages(seconds):
+    class Parallel(LocalHosts):
+        in_parallel = True
+
+    kinds = [(algorithm, generations) for generations in (1, 4, 9) for algorithm in ("cqga", "cqga", "cqga-plus")]
+    runs = [specs(name, generations=count, objective="flow-time")[0] for name, count in kinds]
+    admit = [(dataclasses.replace(spec, run_id=str(index), replication=index), None) for index, spec in enumerate(runs)]
+    coordinator = Coordinator(Parallel())
+    outcomes = coordinator.advance(seconds, admit).outcomes
+    while len(outcomes) < len(admit):
+        outcomes += coordinator.advance(seconds).outcomes
+    assert {outcome.run_id: essence(outcome) for outcome in outcomes} == finish(admit, width=1)
 
 
 @pytest.mark.parametrize("algorithm", ["cqga", "cqga-plus"])
