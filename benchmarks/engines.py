@@ -34,7 +34,7 @@ def new_problems() -> None:
     for problem in {"objective": "flow-time"}, {"objective": "tardiness"}, {"rule": "blocking"}:
         # A cold cache would count the compiling.
         cqga_dist.solve(shops[0], algorithm="cqga-plus", generations=1, **problem)
-        _efficiency(*problem.values(), shops, algorithm="cqga-plus", replications=10, budget_nm=3, **problem)
+        _efficiency(*problem.values(), shops, algorithm="cqga-plus", replications=30, budget_nm=3, **problem)
 
 
 def spread() -> None:

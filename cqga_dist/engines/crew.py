@@ -14,6 +14,8 @@ from cqga_dist.engines.placement import Room
 from cqga_dist.islands.spec import RunSpec, Snapshot, Standing
 
 _SLICE_SECONDS = 1.0
+# Spaces stand idle between two slices. So a batch with this much work ahead takes longer ones.
+_LONG_LOAD_SECONDS, _LONG_SLICE_SECONDS = 20, 3.0
 _START_SECONDS = 60
 
 
@@ -57,7 +59,8 @@ class Crew:
     def advance(self, admit: list[tuple[RunSpec, Snapshot | None]]) -> None:
         # One release a call, as with checkpoints, bounds the size of an answer.
         release = [self.releasing.pop()] if self.releasing else []
-        self.call = self._actors[0].advance.remote(_SLICE_SECONDS, admit, release)
+        is_long = len(self.standings) > 1 and self.load > _LONG_LOAD_SECONDS
+        self.call = self._actors[0].advance.remote(_LONG_SLICE_SECONDS if is_long else _SLICE_SECONDS, admit, release)
         self._pings, self._heard = [], time.monotonic()
 
     def check_health(self) -> None:
