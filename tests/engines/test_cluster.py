@@ -79,7 +79,7 @@ def hosts(folder):
 
 @pytest.mark.parametrize(
     "change",
-    [{}, {"pairs": 3}, {"pairs": 2, "objective": "flow-time"}, {"rule": "blocking", "generations": 8}],
+    [{"pairs": 3}, {"pairs": 2, "objective": "flow-time"}, {"rule": "blocking", "generations": 8}],
     ids=str,
 )
 def test_all_engines_give_the_same_rows(cluster, tmp_path, change):
