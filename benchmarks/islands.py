@@ -27,6 +27,7 @@ PROBLEMS = {
 }
 TOGETHER = {"topology": "all", "replace": "worst"}
 LONE = {"topology": "none", "replace": "nobody"}
+LEARNING = {"learnt": 7}
 ABLATIONS = {
     "lone pairs": LONE,
     "no replacement": {"replace": "nobody"},
@@ -58,9 +59,10 @@ def compared(name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
 
 def targets(problem: str) -> None:
     shops = "ta091-ta120"
-    ours = swept("targets", problem, shops, 3, 4, TOGETHER)
-    print(compared("best of four lone pairs", ours, swept("targets", problem, shops, 3, 4, LONE)))
-    print(compared("one pair with 4T a space", ours, swept("targets", problem, shops, 3, 1, {})))
+    for name, pairs, params in ("best of four lone pairs", 4, LONE), ("one pair with 4T a space", 1, {}):
+        for learning in ({}, LEARNING) if problem == "flow-time" else ({},):
+            ours = swept("targets", problem, shops, 3, 4, TOGETHER | learning)
+            print(compared(name, ours, swept("targets", problem, shops, 3, pairs, params | learning)), learning or "")
 
 
 def ablation(problem: str) -> None:

@@ -1,7 +1,7 @@
 """cqga-plus on the makespan of "the 36" under one rule, on one core: python -m benchmarks.lines NAME RULE.
 
 short: 3·n·m ms beside `ig` and `neh`, and beside EMILI with ten times the time.
-long: 30·n·m ms, against the published values; under no-idle, which has none, 10·n·m ms.
+long: 30·n·m ms, against the published values. No-idle has none.
 beyond: half an hour on the instances that came closest to the published values in `long`, or beat them.
 
 The rows stay in results/, so a benchmark that is interrupted resumes.
@@ -46,7 +46,7 @@ def short(rule: str) -> None:
 
 
 def long(rule: str) -> pd.DataFrame:
-    runs = swept("long", rule, THE_36, budget_nm=10 if rule == "no-idle" else 30)
+    runs = swept("long", rule, THE_36, budget_nm=30)
     print(by_size(runs))
     print(f"equal to the published value: {(runs.prd == 0).sum()}, better: {(runs.prd < 0).sum()}")
     return runs

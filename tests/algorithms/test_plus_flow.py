@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 from cqga_dist import Problem, Variant, solve
 from cqga_dist.algorithms.assignment import Assignment
-from cqga_dist.algorithms.interface import Arrivals
+from cqga_dist.algorithms.interface import JOB, Arrivals
 from cqga_dist.algorithms.plus_flow.annealer import Annealer, AnnealingParameters
 from cqga_dist.algorithms.plus_flow.space import FlowSpace
+from cqga_dist.algorithms.plus_flow.tally import Tally
 from cqga_dist.algorithms.rng import exponential, new_state
 from cqga_dist.problem.generate import KINDS, generate
 from tests.oracles import shops, simulate
@@ -70,6 +71,36 @@ def test_a_better_migrant_or_visitor_becomes_the_best():
         best = better.report().best
         worse.explore(Arrivals(best, visitor=best) if as_visitor else Arrivals(best, (best, best)))
         assert worse.report().best == best
+
+
+def test_a_tally_chooses_the_arcs_that_it_has_seen_and_fills_up_with_cheap_ones():
+    first = two_spaces()[0]._walker.arcs
+    tally, orders = Tally(first, 3), [np.arange(100, dtype=JOB), np.arange(100, dtype=JOB)[::-1]]
+    tally.note([order.tobytes() for order in orders])
+    assert tally.choice_after(19) is None
+    arcs = tally.choice_after(1)
+    for job, near in enumerate(arcs.near.tolist()):
+        seen = {(job + 1) % 101, (job - 1) % 101}
+        assert set(near) == seen | {next(other for other in first.near[job] if other not in seen)}
+        reduced = [first.delays[job, other] - first.leave[job] - first.enter[other] for other in near]
+        assert arcs.near_costs[job].tolist() == reduced == sorted(reduced)
+
+
+@pytest.mark.parametrize("learnt", [0, 5])
+def test_a_space_learns_from_others_only_on_request(learnt):
+    space, lesson = two_spaces(learnt=learnt)[0], np.arange(100, dtype=JOB)
+    for _ in range(20):
+        space.explore(Arrivals(space.report().best, lessons=(lesson.tobytes(),)))
+    assert (space._walker.arcs.near[:100] == lesson[:, None] + 1).any(axis=1).all() == bool(learnt)
+    assert space.report().lessons == ((space.report().worst.sequence,) if learnt else ())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("jobs", [1, 2, 30])
+def test_learning_pairs_reach_the_optimum(kind, jobs):
+    shop, settings = generate(kind, jobs, 8, 2), {"pairs": 2, "params": {"learnt": 7}, "generations": 50}
+    found = solve(shop, objective="flow-time", algorithm="cqga-plus", **settings)
+    assert found.value == solve(shop, objective="flow-time").value
 
 
 def test_the_acceptance_limit_is_about_exponential():

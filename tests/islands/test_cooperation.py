@@ -149,10 +149,10 @@ def test_qubits_that_know_a_good_order_rebuild_better_than_blank_ones():
 def test_each_choice_changes_the_run_and_replays(tmp_path):
     arguments = ONCE | {"instances": "ta071", "generations": 12, "objective": "flow-time", "algorithm": "cqga-plus"}
     changes = [{"replace": ["nobody", "worst", "beaten", "random"]}, {"quantum": "on"}, {"steps": 2}]
-    changes += [{"replace": "worst", "topology": "all", "interval": [1, 2]}]
+    changes += [{"replace": "worst", "topology": "all", "interval": [1, 2]}, {"steps": 2, "learnt": 7}]
     for params in changes:
         sweep(**arguments, pairs=3, params=params, stop_at_optimum=False, output=tmp_path)
-    assert load_results(tmp_path).evaluations.nunique() == 8
+    assert load_results(tmp_path).evaluations.nunique() == 9
     assert verify(tmp_path, replay=True).ok
 
 

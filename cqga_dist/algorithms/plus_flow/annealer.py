@@ -40,18 +40,18 @@ class Annealer:
         self, problem: Problem, parameters: AnnealingParameters, seed: int, relaxed: Assignment, order: np.ndarray
     ) -> None:
         jobs = problem.jobs
-        self._arcs, self._rng = (
+        self.arcs, self._rng = (
             likely_arcs(problem, relaxed, parameters.successors, parameters.sorting),
             new_state(seed),
         )
-        typical = typical_cost(self._arcs)
+        typical = typical_cost(self.arcs)
         allowance, noise = int(_ALLOWANCE * typical), int(_NOISE_A_JOB * jobs * typical)
         self._style = Kicks(parameters.shuffles, parameters.insertions, parameters.depth, allowance, noise)
         self._hottest, self._growth = parameters.temperature * jobs * typical, parameters.growth
         self.kicks = min(_MOST_KICKS, _KICKS_A_JOB * jobs)
         self._length, self.done = max(1.0, parameters.cycle * jobs / self.kicks), 0
         self.best, self.evaluations = order.astype(JOB), 0
-        self._route = new_route(self._arcs.delays, self.best, awake=True)
+        self._route = new_route(self.arcs.delays, self.best, awake=True)
 
     @property
     def length(self) -> int:
@@ -62,7 +62,7 @@ class Annealer:
         return self._route.jobs[1:-1]
 
     def go_to(self, order: np.ndarray) -> None:
-        self._route = new_route(self._arcs.delays, order)
+        self._route = new_route(self.arcs.delays, order)
 
     def step(self) -> None:
         if self.done == self.length:
@@ -72,5 +72,5 @@ class Annealer:
         temperature = self._hottest * (1 - self.done / self.length)
         tally, count = self._route.tally, self.kicks if len(self.best) > 1 else 0
         before = tally.item(EVALUATIONS)
-        walk(self._rng, self._arcs, self._route, self._style, count, temperature, self.best)
+        walk(self._rng, self.arcs, self._route, self._style, count, temperature, self.best)
         self.evaluations += tally.item(EVALUATIONS) - before
