@@ -99,7 +99,7 @@ def chart() -> None:
     for axes, problem in zip(figure.subplots(1, 2), ("flow-time", "blocking"), strict=True):
         table = scaling(problem)
         for name, style in zip(table, ("o-", "s--"), strict=True):
-            axes.plot(table[name], style, label=name)
+            axes.plot(table[name], style, label=name, clip_on=False)
         axes.set(xscale="log", xlabel="K", ylabel="% above the best found", ylim=(0, None))
         axes.set_title({"flow-time": "No-wait flow time", "blocking": "Blocking makespan"}[problem], loc="left")
         axes.set_xticks(PAIRS, map(str, PAIRS))
