@@ -65,9 +65,10 @@ worker_setup_commands:
 
 head_start_ray_commands:
   - ray stop
+  # quiet_ray is `ray` without the report that a head posts to Ray's makers even with usage statistics off.
   - >-
     ulimit -n hard;
-    ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
+    python -P -m cqga_dist.engines.quiet_ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
     --include-dashboard=false --disable-usage-stats
 
 worker_start_ray_commands:

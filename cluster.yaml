@@ -40,10 +40,11 @@ worker_setup_commands:
 head_start_ray_commands:
   - ray stop
   # Ray 2.61's default autoscaler leaves one of the listed workers unstarted; the earlier one starts all.
+  # quiet_ray is `ray` without the report that a head posts to Ray's makers even with usage statistics off.
   - >-
     ulimit -n hard;
-    RAY_enable_autoscaler_v2=0 ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
-    --include-dashboard=false --disable-usage-stats
+    RAY_enable_autoscaler_v2=0 python -P -m cqga_dist.engines.quiet_ray start --head --port=6379
+    --autoscaling-config=~/ray_bootstrap_config.yaml --include-dashboard=false --disable-usage-stats
 
 worker_start_ray_commands:
   - ray stop

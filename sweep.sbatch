@@ -9,6 +9,7 @@
 #SBATCH --exclusive
 #SBATCH --mem=0
 #SBATCH --requeue
+#SBATCH --no-kill
 #SBATCH --signal=B:USR1@120
 #SBATCH --open-mode=append
 set -euo pipefail
@@ -32,11 +33,13 @@ for port in random.sample(range(20000, 30000), 100):
 ' "$head_ip")
 
 # Each node offers what Slurm gave it. `ray stop` would also end your other jobs' Ray, so Slurm ends this one.
+# Without --export=ALL, a restricted export setting of the job or the site would keep the token from Ray.
 start_ray() {
-    srun --overlap --whole --cpu-bind=none --nodes=1 --ntasks=1 --nodelist="$1" bash -c '
+    srun --export=ALL --overlap --whole --cpu-bind=none --nodes=1 --ntasks=1 --nodelist="$1" bash -c '
         ulimit -n hard
         memory=$(python -P -c "from cqga_dist.engines.limits import usable_memory; print(usable_memory())")
-        exec ray start --block --num-cpus="$SLURM_CPUS_ON_NODE" --memory="$memory" --object-store-memory=500000000 "$@"
+        exec python -P -m cqga_dist.engines.quiet_ray start --block --num-cpus="$SLURM_CPUS_ON_NODE" \
+            --memory="$memory" --object-store-memory=500000000 "$@"
     ' ray "${@:2}" >/dev/null &
 }
 start_ray "${nodes[0]}" --head --node-ip-address="$head_ip" --port="$port" --include-dashboard=false
@@ -45,7 +48,7 @@ until python -c 'import socket, sys; socket.create_connection(sys.argv[1:], 5)' 
     kill -0 "$head" 2>/dev/null || { echo "Ray's head did not start on ${nodes[0]}." >&2; exit 1; }
     sleep 1
 done
-# A node that joins late still gets work, and a node that dies has its runs redone.
+# A node that joins late still gets work, and a node that dies has its runs redone: --no-kill keeps the job alive.
 for node in "${nodes[@]:1}"; do
     start_ray "$node" --address="$head_ip:$port"
 done

@@ -14,7 +14,7 @@ import ray
 from ray._private import ray_constants
 
 from cqga_dist.algorithms.registry import Algorithm
-from cqga_dist.engines import janitor, joining, private
+from cqga_dist.engines import janitor, joining, private, quiet_ray
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.text import counted
 
@@ -59,7 +59,8 @@ def free_cores() -> int:
 
 def _init(arguments: dict[str, Any]) -> None:
     terminate = signal.getsignal(signal.SIGTERM)
-    ray.init(logging_level=logging.ERROR, log_to_driver=False, **arguments)
+    with quiet_ray.without_api_server():
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **arguments)
     # ray.init replaces the SIGTERM handler.
     if terminate is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, terminate)

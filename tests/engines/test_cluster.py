@@ -17,6 +17,7 @@ from ray.experimental import internal_kv
 
 from cqga_dist import CqgaError, InputError, load_results, solve, sweep
 from cqga_dist.engines.demand import Demand, standing_request
+from cqga_dist.engines.quiet_ray import without_api_server
 from tests.helpers import ROOT, alive, descendants, rows, run, wait_until
 
 # One test process runs this whole file, so that the cluster starts once.
@@ -27,7 +28,8 @@ NODE = {"num_cpus": 2, "memory": 2 * 10**9, "object_store_memory": 100_000_000, 
 
 @pytest.fixture(scope="module")
 def cluster():
-    cluster = Cluster(initialize_head=True, head_node_args=NODE | {"include_dashboard": False})
+    with without_api_server():
+        cluster = Cluster(initialize_head=True, head_node_args=NODE | {"include_dashboard": False})
     ray.init(cluster.address, log_to_driver=False)
     yield cluster
     ray.shutdown()
