@@ -5,9 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from cqga_dist import load_results, sweep
+from cqga_dist import Variant, load_results, read_instance, sweep
+from cqga_dist.engines.setups import make_setups
+from cqga_dist.problem.preparing import prepared
 
 RUNS = [run for path in sorted(Path(__file__).parent.glob("*-runs.json")) for run in json.loads(path.read_text())]
+CONFIGS = json.loads(Path(__file__).with_name("configs.json").read_text())
 SEED = 7
 
 
@@ -51,3 +54,16 @@ def test_a_wrong_seed_gives_another_order(run, tmp_path):
 def test_timed_runs_keep_their_ids(stop_at_optimum, run_ids, tmp_path):
     sweep("ta001", replications=2, budget_scale=1e-4, stop_at_optimum=stop_at_optimum, engine="local", output=tmp_path)
     assert load_results(tmp_path).run_id.tolist() == run_ids
+
+
+@pytest.mark.parametrize("name", CONFIGS)
+def test_parameters_keep_their_defaults_and_their_places_in_config(name):
+    """Rows are grouped by `config`, which lists the changed parameters in the order of their class."""
+    (rule, objective, algorithm), pin = name.split(), CONFIGS[name]
+    variant = Variant(objective, rule)
+    shop = prepared(read_instance(Path(__file__).with_name("due-dates.csv")), variant)
+    settings = dict(word.split("=") for word in pin["config"].split()[1:])
+    pairs = int(settings.pop("pairs", 1))
+    (plain,) = make_setups([shop], variant, [algorithm], {}, pairs)
+    (changed,) = make_setups([shop], variant, [algorithm], {key: [settings[key]] for key in sorted(settings)}, pairs)
+    assert pin["defaults"].items() <= plain.params.items() and changed.label == pin["config"]
