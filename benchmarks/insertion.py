@@ -9,11 +9,11 @@ import numba
 import numpy as np
 
 from cqga_dist import Problem, Variant
-from cqga_dist.algorithms.interface import JOB
-from cqga_dist.algorithms.jit import OPTIONS, kernel
-from cqga_dist.algorithms.lines import insertion
-from cqga_dist.algorithms.lines.line import both_sides
-from cqga_dist.algorithms.rng import new_state
+from cqga_dist.algorithms.kernels.jit import OPTIONS, kernel
+from cqga_dist.algorithms.kernels.rng import new_state
+from cqga_dist.algorithms.lines.recurrences import both_sides
+from cqga_dist.algorithms.lines.search import insertion
+from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.problem.generate import generate
 
 TURNS, PLACES_A_TURN = 31, 200_000

@@ -11,7 +11,7 @@ from numba import njit
 
 from cqga_dist.algorithms.cqga import qubits
 from cqga_dist.algorithms.cqga.space import CqgaSpace
-from cqga_dist.algorithms.interface import Arrivals
+from cqga_dist.algorithms.shared.interface import Arrivals
 from cqga_dist.problem.delays import Problem
 from cqga_dist.problem.taillard import generate_times
 from tests import plain

@@ -3,8 +3,8 @@
 import time
 
 import cqga_dist
-from cqga_dist.algorithms.assignment import Assignment
 from cqga_dist.algorithms.evaluators import assignment_bound
+from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.problem.generate import generate
 
 

@@ -11,7 +11,7 @@ import psutil
 import cqga_dist
 from benchmarks.common import COMMAND, peak_megabytes, timed_sweep
 from benchmarks.driver import seconds_of
-from cqga_dist.algorithms.kernel_cache import cache_folder
+from cqga_dist.algorithms.kernels.cache import cache_folder
 from cqga_dist.problem.generate import generate
 
 

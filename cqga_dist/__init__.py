@@ -10,7 +10,7 @@ from cqga_dist.errors import CqgaError, InputError
 from cqga_dist.version import __version__
 
 if TYPE_CHECKING:
-    from cqga_dist.algorithms.interface import Search
+    from cqga_dist.algorithms.shared.interface import Search
     from cqga_dist.analysis.calibration import calibrate
     from cqga_dist.analysis.charts import plot_convergence
     from cqga_dist.analysis.reporting import report

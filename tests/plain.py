@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import njit
 
-from cqga_dist.algorithms.gate import ONE
+from cqga_dist.algorithms.kernels.gate import ONE
 
 
 def from_lanes(amplitudes, individuals):

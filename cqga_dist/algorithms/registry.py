@@ -11,8 +11,8 @@ from enum import Enum
 from functools import cache
 from typing import Any, NamedTuple
 
-from cqga_dist.algorithms import parameters
-from cqga_dist.algorithms.cooperation import Cooperation
+from cqga_dist.algorithms.shared import parameters
+from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.terms import NO_TERMS
 from cqga_dist.problem.variant import LINE_FORMS, NO_WAIT_MAKESPAN, Form, Variant, form_of
@@ -51,42 +51,50 @@ _TABLE = (
     BuiltIn(
         "cqga-plus",
         Kind.ISLANDS,
-        "plus.space:PlusSpace",
+        "tour.search.space:TourSpace",
         f"{_ISLAND} population observations successors rotation brood patience polish restart relaxation",
         Form.TOUR,
     ),
     BuiltIn(
         "cqga-plus",
         Kind.ISLANDS,
-        "plus_flow.space:FlowSpace",
+        "flow_time.search.space:FlowTimeSpace",
         f"{_ANNEALING} {_RIVALRY}",
         Form.LATENCY,
     ),
     BuiltIn(
         "cqga-plus",
         Kind.ISLANDS,
-        "timed.space:TimedSpace",
+        "timed.search.space:TimedSpace",
         f"successors guided seams swaps compaction {_CYCLES}",
         Form.TIMED,
     ),
-    BuiltIn("cqga-plus", Kind.ISLANDS, "lines.spaces:NoIdleSpace", f"removed {_CYCLES}", Form.NO_IDLE),
+    BuiltIn("cqga-plus", Kind.ISLANDS, "lines.search.spaces:NoIdleSpace", f"removed {_CYCLES}", Form.NO_IDLE),
     BuiltIn(
-        "cqga-plus", Kind.ISLANDS, "lines.spaces:BufferedSpace", f"removed beams widening {_CYCLES}", Form.BUFFERED
+        "cqga-plus",
+        Kind.ISLANDS,
+        "lines.search.spaces:BufferedSpace",
+        f"removed beams widening {_CYCLES}",
+        Form.BUFFERED,
     ),
     BuiltIn(
         "cqga-plus",
         Kind.ISLANDS,
-        "lines.spaces:BlockingSpace",
+        "lines.search.spaces:BlockingSpace",
         f"swaps short_blocks long_blocks beams widening {_CYCLES}",
         Form.BLOCKING,
     ),
     BuiltIn(
-        "cqga-plus", Kind.ISLANDS, "lines.spaces:SumSpace", f"swaps compaction beams widening {_CYCLES}", Form.LINE_SUM
+        "cqga-plus",
+        Kind.ISLANDS,
+        "lines.search.spaces:SumSpace",
+        f"swaps compaction beams widening {_CYCLES}",
+        Form.LINE_SUM,
     ),
-    BuiltIn("exact", Kind.PROOF, "exact.search:Exact", "", Form.TOUR),
-    BuiltIn("exact", Kind.PROOF, "exact_flow.search:FlowExact", "memory heuristic", Form.LATENCY),
-    BuiltIn("exact", Kind.PROOF, "timed.search:TimedExact", "memory heuristic", Form.TIMED),
-    *(BuiltIn("exact", Kind.PROOF, "lines.search:LineExact", "heuristic", form) for form in LINE_FORMS),
+    BuiltIn("exact", Kind.PROOF, "tour.proof.solver:TourProof", "", Form.TOUR),
+    BuiltIn("exact", Kind.PROOF, "flow_time.proof.solver:FlowTimeProof", "memory heuristic", Form.LATENCY),
+    BuiltIn("exact", Kind.PROOF, "timed.proof.solver:TimedProof", "memory heuristic", Form.TIMED),
+    *(BuiltIn("exact", Kind.PROOF, "lines.proof.solver:LineProof", "heuristic", form) for form in LINE_FORMS),
     BuiltIn("ga", Kind.SEARCH, "baselines.ga:Ga", "population crossover mutation patience"),
     BuiltIn("gasa", Kind.SEARCH, "baselines.gasa:Gasa", f"population mutation {_COOLING}"),
     BuiltIn("vns", Kind.SEARCH, "baselines.vns:Vns", "largest_shake block"),

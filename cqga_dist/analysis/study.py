@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cqga_dist.algorithms.parameters import as_text
+from cqga_dist.algorithms.shared.parameters import as_text
 from cqga_dist.errors import InputError
 from cqga_dist.experiment.folder import Folder
 from cqga_dist.experiment.verifying import missing_runs

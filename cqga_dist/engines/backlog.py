@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from cqga_dist.islands.spec import Failed, Finished, Outcome, RunSpec, Snapshot, Standing
+from cqga_dist.islands.spec import Failed, Finished, Outcome, RunProgress, RunSpec, Snapshot
 
 MOST_ERRORS = 3
 # A crash is blamed on a whole batch. After two, a run goes alone, so that later ones are its own.
@@ -51,7 +51,7 @@ class Sink(Protocol):
 
     def saved(self, run_id: str) -> Snapshot | None: ...
 
-    def tick(self, running: Iterable[tuple[PlannedRun, Standing]]) -> None:
+    def tick(self, running: Iterable[tuple[PlannedRun, RunProgress]]) -> None:
         """Called several times a second while work goes on."""
 
 

@@ -11,7 +11,7 @@ from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.engines.nodes import on_node
 from cqga_dist.engines.options import EngineOptions, checkpoint_seconds, hang_seconds
 from cqga_dist.engines.placement import Room
-from cqga_dist.islands.spec import RunSpec, Snapshot, Standing
+from cqga_dist.islands.spec import RunProgress, RunSpec, Snapshot
 
 _SLICE_SECONDS = 1.0
 # Spaces stand idle between two slices. So a batch with this much work ahead takes longer ones.
@@ -39,7 +39,7 @@ class Crew:
                 *spaces,
             ]
         self.held: dict[str, PlannedRun] = {}
-        self.standings: dict[str, Standing] = {}
+        self.running: dict[str, RunProgress] = {}
         self.releasing: list[str] = []
         self.started = False
         self.call: Any = None
@@ -53,13 +53,13 @@ class Crew:
     @property
     def load(self) -> float:
         """The CPU seconds that its runs may still take."""
-        spent = sum(self.held[run_id].seconds * standing.fraction for run_id, standing in self.standings.items())
+        spent = sum(self.held[run_id].seconds * progress.fraction for run_id, progress in self.running.items())
         return sum(run.seconds for run in self.held.values()) - spent
 
     def advance(self, admit: list[tuple[RunSpec, Snapshot | None]]) -> None:
         # One release a call, as with checkpoints, bounds the size of an answer.
         release = [self.releasing.pop()] if self.releasing else []
-        is_long = len(self.standings) > 1 and self.load > _LONG_LOAD_SECONDS
+        is_long = len(self.running) > 1 and self.load > _LONG_LOAD_SECONDS
         self.call = self._actors[0].advance.remote(_LONG_SLICE_SECONDS if is_long else _SLICE_SECONDS, admit, release)
         self._pings, self._heard = [], time.monotonic()
 

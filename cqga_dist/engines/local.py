@@ -17,6 +17,6 @@ def work_through(backlog: Backlog) -> None:
             run, snapshot = backlog.take()
             held[run.spec.run_id] = run
             admit.append((run.spec, snapshot))
-        outcomes, standings = coordinator.advance(_SLICE_SECONDS, admit)
+        outcomes, running = coordinator.advance(_SLICE_SECONDS, admit)
         backlog.settle(outcomes, held)
-        backlog.sink.tick((held[run_id], standing) for run_id, standing in standings.items())
+        backlog.sink.tick((held[run_id], progress) for run_id, progress in running.items())

@@ -70,7 +70,7 @@ class Scheduler:
             self._patience.check_progress(working, self._nodes.capacity, *self._needs(self._backlog.peek()))
         self._demand.request(self._cpus_wanted())
         self._backlog.sink.tick(
-            (crew.held[run_id], standing) for crew in self._crews for run_id, standing in crew.standings.items()
+            (crew.held[run_id], progress) for crew in self._crews for run_id, progress in crew.running.items()
         )
 
     def _cpus_wanted(self) -> int:
@@ -137,7 +137,7 @@ class Scheduler:
         for call in ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]:
             crew, calls[call].call = calls[call], None
             try:
-                outcomes, crew.standings = ray.get(call)
+                outcomes, crew.running = ray.get(call)
             except ray.exceptions.RayError as error:
                 self._lose(crew, error)
                 continue
@@ -148,11 +148,11 @@ class Scheduler:
 
     def _share_work(self, crew: Crew) -> None:
         """When the backlog is empty and cores are idle, as after a node joins, hand over half of a batch."""
-        if self._backlog or len(crew.standings) < 2 or crew.load < _WORTH_SHARING_SECONDS:
+        if self._backlog or len(crew.running) < 2 or crew.load < _WORTH_SHARING_SECONDS:
             return
         idle = self._spare_room or any(other.started and not other.held for other in self._crews)
         if idle and not any(other.releasing or not other.started for other in self._crews):
-            crew.releasing = list(crew.standings)[1::2]
+            crew.releasing = list(crew.running)[1::2]
 
     def _lose(self, crew: Crew, error: Exception) -> None:
         self._crews.remove(crew)

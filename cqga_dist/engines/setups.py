@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cqga_dist.algorithms import parameters, registry
-from cqga_dist.algorithms.cooperation import Cooperation
-from cqga_dist.algorithms.parameters import Value, as_text
+from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.shared import parameters
+from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.parameters import Value, as_text
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, Migration, RunSpec, StopRule

@@ -4,29 +4,29 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from cqga_dist.algorithms.interface import JOB, Member
+from cqga_dist.algorithms.shared.interface import JOB, Member
 from cqga_dist.engines.backlog import Backlog, PlannedRun, Work
 from cqga_dist.engines.execute import check_memory, execute
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import Setup
 from cqga_dist.errors import CqgaError
-from cqga_dist.islands.spec import Finished, Snapshot, Standing, StopRule
+from cqga_dist.islands.spec import Finished, RunProgress, Snapshot, StopRule
 
 LOCAL = EngineOptions("local")
 
 
 class SingleRun:
-    """`standing` holds the latest news of the run, for a caller who interrupts it."""
+    """`progress` holds the latest news of the run, for a caller who interrupts it."""
 
     def __init__(self, setup: Setup, stop: StopRule, seed: int = 0, replication: int = 0) -> None:
         self._setup, self._planned = setup, setup.planned_run("single", seed, replication, stop)
-        self.standing: Standing | None = None
+        self.progress: RunProgress | None = None
         self._snapshot: Snapshot | None = None
 
     def run(
         self,
         options: EngineOptions = LOCAL,
-        on_news: Callable[[Standing], None] | None = None,
+        on_news: Callable[[RunProgress], None] | None = None,
         on_tick: Callable[[], None] | None = None,
     ) -> Finished:
         setup, self._on_news, self._on_tick = self._setup, on_news, on_tick
@@ -38,7 +38,7 @@ class SingleRun:
     def finished(self, run: PlannedRun, result: Finished) -> None:
         self._result, best = result, Member(result.value, np.array(result.sequence, JOB).tobytes())
         counts = result.lower_bound, result.evaluations, result.wall_seconds
-        self.standing = Standing(1.0, result.generations, best, *counts, frozenset(result.hosts))
+        self.progress = RunProgress(1.0, result.generations, best, *counts, frozenset(result.hosts))
 
     def retrying(self, run: PlannedRun, cause: str) -> None:
         pass
@@ -52,10 +52,10 @@ class SingleRun:
     def saved(self, run_id: str) -> Snapshot | None:
         return self._snapshot
 
-    def tick(self, running: Iterable[tuple[PlannedRun, Standing]]) -> None:
-        for _, standing in running:
-            self.standing = standing
+    def tick(self, running: Iterable[tuple[PlannedRun, RunProgress]]) -> None:
+        for _, progress in running:
+            self.progress = progress
             if self._on_news:
-                self._on_news(standing)
+                self._on_news(progress)
         if self._on_tick:
             self._on_tick()

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 
-from cqga_dist.algorithms.parameters import Value
+from cqga_dist.algorithms.shared.parameters import Value
 from cqga_dist.engines.setups import Setup
 from cqga_dist.experiment.stamp import Stamp
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cqga_dist.algorithms.cooperation import Cooperation
+from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.placement import BATCH_BYTES, MOST_RUNS_A_BATCH
 from cqga_dist.engines.setups import Setup

@@ -10,7 +10,7 @@ from cqga_dist.experiment.pace import Pace
 from cqga_dist.experiment.plan import Plan
 from cqga_dist.experiment.rows import make_row
 from cqga_dist.experiment.writer import Writer
-from cqga_dist.islands.spec import Finished, Snapshot, Standing
+from cqga_dist.islands.spec import Finished, RunProgress, Snapshot
 from cqga_dist.problem.references import Reference
 
 
@@ -78,14 +78,14 @@ class Recorder:
     def saved(self, run_id: str) -> Snapshot | None:
         return self._checkpoints.load(run_id)
 
-    def tick(self, running: Iterable[tuple[PlannedRun, Standing]]) -> None:
+    def tick(self, running: Iterable[tuple[PlannedRun, RunProgress]]) -> None:
         # A checkpoint goes only once its row is on disk.
         self._checkpoints.remove(self._writer.flush_if_due())
         running, pulse = list(running), self._pulse
-        seconds = self._seconds_done + sum(run.seconds * standing.fraction for run, standing in running)
+        seconds = self._seconds_done + sum(run.seconds * progress.fraction for run, progress in running)
         pulse.fraction, pulse.running = min(1.0, seconds / self._seconds), len(running)
         pulse.seconds_left = self._pace.seconds_left(pulse.fraction)
-        pulse.hosts = sorted({host for _, standing in running for host in standing.hosts})
+        pulse.hosts = sorted({host for _, progress in running for host in progress.hosts})
         if self._on_progress:
             self._on_progress(Progress(self._done, self._total, pulse.fraction))
 

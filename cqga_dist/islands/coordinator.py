@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 from cqga_dist.islands.host import Hosts, Requests
 from cqga_dist.islands.run import Run
-from cqga_dist.islands.spec import Failed, Outcome, RunSpec, Snapshot, Standing
+from cqga_dist.islands.spec import Failed, Outcome, RunProgress, RunSpec, Snapshot
 
 
 class Advance(NamedTuple):
     """What happened in a stretch of work, and how far each run still in progress has come."""
 
     outcomes: list[Outcome]
-    standings: dict[str, Standing]
+    running: dict[str, RunProgress]
 
 
 class Coordinator:
@@ -46,7 +46,7 @@ class Coordinator:
             if self._save_one_due() or release or time.monotonic() >= deadline:
                 break
         outcomes, self._outcomes = self._outcomes, []
-        return Advance(outcomes, {run_id: run.standing() for run_id, run in self._runs.items()})
+        return Advance(outcomes, {run_id: run.progress() for run_id, run in self._runs.items()})
 
     def _generations(self, until: float) -> None:
         """At least one, and more until that time or the end of a run.

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from cqga_dist.algorithms.interface import Arrivals, Report
+from cqga_dist.algorithms.shared.interface import Arrivals, Report
 from cqga_dist.islands.solo import Solo
 from cqga_dist.islands.spec import Failed, RunSpec
 from cqga_dist.islands.warm_up import warm_up

@@ -5,8 +5,8 @@ import random
 from collections import Counter
 from collections.abc import Container, Sequence
 
-from cqga_dist.algorithms.cooperation import Cooperation
-from cqga_dist.algorithms.interface import Member, Report
+from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.interface import Member, Report
 from cqga_dist.islands.topology import heard_by
 
 

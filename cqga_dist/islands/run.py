@@ -6,10 +6,10 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from cqga_dist.algorithms.interface import Arrivals, Member, Report
+from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
 from cqga_dist.islands.host import Step
 from cqga_dist.islands.replacement import Replacement
-from cqga_dist.islands.spec import Finished, Improvement, RunSpec, Standing, Status
+from cqga_dist.islands.spec import Finished, Improvement, RunProgress, RunSpec, Status
 from cqga_dist.islands.topology import heard_by
 
 
@@ -30,9 +30,9 @@ def migrate(reports: Sequence[Report], swap: bool, topology: str) -> list[Arriva
     return arrivals
 
 
-def lessons_for(pair: int, reports: Sequence[Report], topology: str) -> tuple[bytes, ...]:
+def shared_orders_for(pair: int, reports: Sequence[Report], topology: str) -> tuple[bytes, ...]:
     heard = (reports[2 * other + side] for other in heard_by(pair, len(reports) // 2, topology) for side in (0, 1))
-    return tuple(lesson for report in heard for lesson in report.lessons)
+    return tuple(shared_order for report in heard for shared_order in report.shared_orders)
 
 
 class Run:
@@ -87,9 +87,9 @@ class Run:
         if migration := self.spec.migration:
             visits = begun and self.generation % migration.interval == 0
             self.arrivals = migrate(reports, begun and migration.swap, migration.topology if visits else "none")
-            if any(report.lessons for report in reports):
+            if any(report.shared_orders for report in reports):
                 self.arrivals = [
-                    own._replace(lessons=lessons_for(space // 2, reports, migration.topology))
+                    own._replace(shared_orders=shared_orders_for(space // 2, reports, migration.topology))
                     for space, own in enumerate(self.arrivals)
                 ]
         else:
@@ -115,11 +115,11 @@ class Run:
             return Status.TIME_LIMIT
         return None
 
-    def standing(self) -> Standing:
+    def progress(self) -> RunProgress:
         assert self.best is not None
         stop = self.spec.stop
         spent = max(self.generation / (stop.generations or math.inf), self.cpu_seconds / (stop.cpu_seconds or math.inf))
-        return Standing(
+        return RunProgress(
             min(1.0, spent),
             self.generation,
             self.best,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report, Search
+from cqga_dist.algorithms.shared.interface import JOB, Arrivals, Member, Report, Search
 from cqga_dist.problem.delays import Problem
 from cqga_dist.problem.schedule import is_permutation
 

@@ -6,9 +6,9 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from cqga_dist.algorithms import registry
-from cqga_dist.algorithms.cooperation import Cooperation
-from cqga_dist.algorithms.interface import Member
-from cqga_dist.algorithms.parameters import Value
+from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.interface import Member
+from cqga_dist.algorithms.shared.parameters import Value
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.variant import Variant, form_of
 
@@ -96,7 +96,7 @@ class Improvement(NamedTuple):
     value: int
 
 
-class Standing(NamedTuple):
+class RunProgress(NamedTuple):
     """Where a run in progress has got to."""
 
     fraction: float

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cqga_dist.planning.solution import Solution, due_dates
+from cqga_dist.planning.solution import Solution
+from cqga_dist.planning.timetable import due_dates
 from cqga_dist.problem.rules import RULES
 from cqga_dist.problem.schedule import preparations, waits
 from cqga_dist.problem.variant import timetable

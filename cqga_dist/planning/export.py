@@ -10,7 +10,8 @@ from typing import Any, BinaryIO
 
 from cqga_dist.errors import InputError
 from cqga_dist.files import atomic_write, write_text
-from cqga_dist.planning.solution import Operation, Solution
+from cqga_dist.planning.solution import Solution
+from cqga_dist.planning.timetable import Operation
 from cqga_dist.problem.clock import clock_text
 from cqga_dist.problem.rules import RULES, is_line
 from cqga_dist.problem.schedule import preparations, waits

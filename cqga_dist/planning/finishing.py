@@ -20,8 +20,8 @@ from cqga_dist.problem.variant import Form, Variant
 from cqga_dist.text import counted
 
 if TYPE_CHECKING:
-    from cqga_dist.algorithms.aiming.goals import Goals
-    from cqga_dist.algorithms.aiming.tools import Tools
+    from cqga_dist.algorithms.fronts.goals import Goals
+    from cqga_dist.algorithms.fronts.two_goals import TwoGoals
 
 # Up to here an enumeration settles everything in milliseconds.
 FEW_JOBS = 12
@@ -51,11 +51,11 @@ def load_kernels(algorithm: str, shop: Instance, rule: str) -> None:
     warm_up(registry.find(algorithm, Variant("tardiness", rule)), shop)
 
 
-def tools_for(problem: Problem, goals: "Goals") -> "Tools":
-    from cqga_dist.algorithms.lines.tools import LineTools
-    from cqga_dist.algorithms.timed.tools import TimedTools
+def two_goals_for(problem: Problem, goals: "Goals") -> "TwoGoals":
+    from cqga_dist.algorithms.lines.two_goals import LineTwoGoals
+    from cqga_dist.algorithms.timed.two_goals import TimedTwoGoals
 
-    return LineTools(problem, goals) if is_line(problem.variant.rule) else TimedTools(problem, goals)
+    return LineTwoGoals(problem, goals) if is_line(problem.variant.rule) else TimedTwoGoals(problem, goals)
 
 
 def work_until(steps: Iterable[int], deadline: float, most_work: float = math.inf) -> int:
@@ -78,9 +78,9 @@ def cheap_tour(problem: Problem) -> Problem | None:
 
 
 def shortest_order(tour: Problem, seed: int, deadline: float) -> np.ndarray:
-    from cqga_dist.algorithms.exact.search import Exact
+    from cqga_dist.algorithms.tour.proof.solver import TourProof
 
-    search = Exact(tour, Exact.Parameters(), seed)
+    search = TourProof(tour, TourProof.Parameters(), seed)
     for _ in range(_TOUR_STEPS):
         if time.monotonic() < deadline:
             search.step()
@@ -91,8 +91,8 @@ def with_shortest_makespan(
     shop: Instance, variant: Variant, order: list[int], is_proven: bool, seed: int, seconds: float
 ) -> list[int]:
     """Of the free jobs' orders with this one's value. The work is fixed, and repeats unless `seconds` end it."""
-    from cqga_dist.algorithms.aiming.goals import with_tie_break
-    from cqga_dist.algorithms.aiming.ties import TieBreak
+    from cqga_dist.algorithms.fronts.goals import with_tie_break
+    from cqga_dist.algorithms.fronts.ties import TieBreak
 
     problem = problem_of(shop, variant)
     if problem.jobs == 1:
@@ -104,6 +104,6 @@ def with_shortest_makespan(
         # A few jobs take no time worth saving.
         started, seconds = time.monotonic(), seconds if problem.jobs > FEW_JOBS else math.inf
         tours = [shortest_order(tour, seed, started + seconds / 2)] if tour else []
-        ties = TieBreak(problem, tools_for(problem, with_tie_break(problem)), np.array(order), seed)
+        ties = TieBreak(problem, two_goals_for(problem, with_tie_break(problem)), np.array(order), seed)
         work_until(itertools.chain(ties.anneal(tours), ties.enumerate() if is_proven else ()), started + seconds)
     return ties.best.tolist() if ties else order

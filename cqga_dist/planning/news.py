@@ -4,7 +4,7 @@ import logging
 import time
 from functools import partial
 
-from cqga_dist.islands.spec import Standing
+from cqga_dist.islands.spec import RunProgress
 from cqga_dist.planning.solution import gap
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.variant import Variant, objective_of, value_in_units
@@ -24,17 +24,17 @@ class News:
         self._told_at = 0.0
         self._told: tuple[int, int] | None = None
 
-    def __call__(self, standing: Standing) -> None:
+    def __call__(self, progress: RunProgress) -> None:
         # The clock starts with the first order, so that compiling does not count.
         self._started = self._started or time.monotonic()
         seconds = time.monotonic() - self._started
-        value, bound = figures = standing.best.value, max(standing.lower_bound or 0, self._simple_bound)
+        value, bound = figures = progress.best.value, max(progress.lower_bound or 0, self._simple_bound)
         wait = _FIRST_SECONDS + self._told_at / 5
         if seconds - self._told_at < (5 * wait if figures == self._told else wait):
             return
         self._told_at, self._told = seconds, figures
         text = f"{self._label} {self._in_units(value):.10g}"
-        if standing.lower_bound is not None:
+        if progress.lower_bound is not None:
             text += f", bound {self._in_units(bound):.10g}"
             text += "" if value > 2 * bound else f", gap {gap(value, bound):.3g}%"
         log.info("After %s: %s", duration(seconds), text)

@@ -7,8 +7,9 @@ import jinja2
 import numpy as np
 
 from cqga_dist.planning import bars as layout
-from cqga_dist.planning.solution import Solution, Time
+from cqga_dist.planning.solution import Solution
 from cqga_dist.planning.summary import title
+from cqga_dist.planning.timetable import Time
 from cqga_dist.problem.clock import SECONDS, clock_text
 from cqga_dist.text import printable
 

@@ -31,7 +31,7 @@ def search(setup: Setup, stop: StopRule, seed: int, options: EngineOptions, news
     try:
         done = single.run(options, news)
     except KeyboardInterrupt:
-        last, seconds = single.standing, time.monotonic() - started
+        last, seconds = single.progress, time.monotonic() - started
         if not last:
             return Found(given_order(setup), None, Status.INTERRUPTED, 0, 0, seconds, setup.pairs)
         order, counts = last.best.jobs().tolist(), (last.generation, last.evaluations)

@@ -1,42 +1,17 @@
 """`Solution`: what `solve` returns, with its timetable and, for two objectives, its `Front`."""
 
-import datetime
 import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import Status
+from cqga_dist.planning.summary import one_line, summary
+from cqga_dist.planning.timetable import JobTimes, Operation, Time, due_dates
 from cqga_dist.problem.clock import clock_time
 from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.terms import NEVER
 from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant, simulate, timetable, value_in_units
-
-# A number in the input's unit or, if the shop has a start, a clock time.
-Time = float | datetime.datetime
-
-
-class Operation(NamedTuple):
-    """One job on one machine. `position` counts from 1."""
-
-    position: int
-    job: str
-    machine: str
-    start: Time
-    end: Time
-
-
-class JobTimes(NamedTuple):
-    """One job from its first machine to its last. `lateness` is its end less its due date, below 0 if it is early."""
-
-    position: int
-    job: str
-    start: Time
-    end: Time
-    due: Time | None
-    lateness: float | None
 
 
 def gap(value: float, lower_bound: float) -> float:
@@ -187,20 +162,7 @@ class Solution:
         return clock_time(self.instance, time) if self.instance.details.start else time
 
     def __repr__(self) -> str:
-        from cqga_dist.planning.summary import one_line
-
         return f"<Solution of {one_line(self)}>"
 
     def __str__(self) -> str:
-        from cqga_dist.planning.summary import summary
-
         return summary(self)
-
-
-def due_dates(shop: Instance) -> list[Fraction | None]:
-    """In the input's unit. If no objective needed them, they are shown only if they are sound and have a clock."""
-    offer = shop.details.due
-    if not offer or not offer.amounts or (shop.terms.due is None and (offer.doubts or not shop.details.start)):
-        return [None] * shop.jobs
-    numerators, denominator = offer.amounts
-    return [None if due == NEVER else Fraction(due, denominator) for due in numerators.tolist()]

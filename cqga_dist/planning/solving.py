@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from cqga_dist.algorithms.greedy import greedy_order
+from cqga_dist.algorithms.shared.greedy import greedy_order
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import Setup, make_setups
 from cqga_dist.errors import InputError, require_positive, require_whole
@@ -14,8 +14,9 @@ from cqga_dist.islands.spec import MAX_PAIRS, MAX_SEED, Status, StopRule, paper_
 from cqga_dist.planning.finishing import FEW_JOBS, whole_order, with_kept, with_shortest_makespan
 from cqga_dist.planning.news import News
 from cqga_dist.planning.searching import Found, search
-from cqga_dist.planning.solution import Solution, due_dates
+from cqga_dist.planning.solution import Solution
 from cqga_dist.planning.spreading import Spread
+from cqga_dist.planning.timetable import due_dates
 from cqga_dist.planning.trade_off import trade_off
 from cqga_dist.problem.bounds import largest_value, simple_bound
 from cqga_dist.problem.clock import SECONDS
@@ -211,14 +212,14 @@ def _with_ties_broken(found: Found, setup: Setup, stop: StopRule, seed: int) -> 
 
 def _root_bound(shop: Instance, variant: Variant) -> int:
     """What `exact` would start from."""
-    from cqga_dist.algorithms.aiming.goals import goal_of
-    from cqga_dist.algorithms.assignment import Assignment
     from cqga_dist.algorithms.evaluators import assignment_bound
-    from cqga_dist.algorithms.lines.tree import Tree
+    from cqga_dist.algorithms.fronts.goals import goal_of
+    from cqga_dist.algorithms.lines.proof.branch_and_bound import BranchAndBound
+    from cqga_dist.algorithms.shared.assignment import Assignment
 
     problem = problem_of(shop, variant)
     if is_line(variant.rule):
-        return Tree(problem, [goal_of(problem)]).bound
+        return BranchAndBound(problem, [goal_of(problem)]).bound
     relaxed, deadline = Assignment.from_idle_times(problem), time.monotonic() + _BOUND_SECONDS
     for _ in relaxed.stages():
         if time.monotonic() > deadline:

@@ -8,14 +8,14 @@ import threading
 import time
 from collections.abc import Mapping
 
-from cqga_dist.algorithms.cooperation import Cooperation
-from cqga_dist.algorithms.parameters import as_text
+from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.parameters import as_text
 from cqga_dist.engines.execute import check_memory
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import WHO_HAS_ISLANDS, Setup, make_setups
 from cqga_dist.engines.single import SingleRun
 from cqga_dist.errors import InputError
-from cqga_dist.islands.spec import MAX_PAIRS, Standing, Status, StopRule
+from cqga_dist.islands.spec import MAX_PAIRS, RunProgress, Status, StopRule
 from cqga_dist.islands.warm_up import warm_up
 from cqga_dist.planning.news import News
 from cqga_dist.planning.searching import Found, given_order
@@ -65,7 +65,7 @@ class Spread:
         self._name, self._settings = ("cqga-plus", {}) if algorithm.proves else (algorithm.name, dict(settings))
         self._proof: _Proof | None = None
         self._islands: SingleRun | None = None
-        self._best: Standing | None = None
+        self._best: RunProgress | None = None
         self._started: float | None = None
         self._seconds, self._limit = 0.0, math.inf
 
@@ -114,7 +114,7 @@ class Spread:
 
     def _islands_of(self, pairs: int, stop: StopRule) -> Setup:
         """With our tuned cooperation wherever the user has not chosen another."""
-        from cqga_dist.algorithms.rivalry import RingParameters
+        from cqga_dist.algorithms.shared.rivalry import RingParameters
 
         def made(defaults: Mapping[str, object]) -> Setup:
             settings = {name: [value] for name, value in defaults.items()} | self._settings
@@ -156,7 +156,7 @@ class Spread:
 
     def _note(self) -> None:
         """Keep the best order, which a run that is set back would forget."""
-        latest = [single.standing for single in self._singles() if single.standing]
+        latest = [single.progress for single in self._singles() if single.progress]
         if latest:
             self._best = min([*latest, self._best] if self._best else latest, key=lambda own: own.best.value)
             self._started = self._started or time.monotonic() - latest[0].wall_seconds
@@ -176,20 +176,20 @@ class Spread:
         return [single for single in (self._islands, self._proof and self._proof.single) if single]
 
     def _bound(self) -> int | None:
-        standing = self._proof.single.standing if self._proof else None
-        return standing.lower_bound if standing else None
+        progress = self._proof.single.progress if self._proof else None
+        return progress.lower_bound if progress else None
 
     def _found(self, status: Status | None) -> Found:
         self._note()
-        standings = [single.standing for single in self._singles() if single.standing]
+        latest = [single.progress for single in self._singles() if single.progress]
         if self._best and self._best.best.value == self._bound():
             status = Status.PROVEN
         return Found(
             order=self._best.best.jobs().tolist() if self._best else given_order(self._setup),
             bound=self._bound(),
             status=status or Status.TIME_LIMIT,
-            generations=standings[0].generation if standings else 0,
-            evaluations=sum(standing.evaluations for standing in standings),
+            generations=latest[0].generation if latest else 0,
+            evaluations=sum(progress.evaluations for progress in latest),
             seconds=self._seconds,
             pairs=self._pairs or 1,
         )

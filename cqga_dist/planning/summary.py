@@ -1,10 +1,13 @@
 """A solution in words: what the terminal prints, and what the charts say in their titles."""
 
+from __future__ import annotations
+
 import textwrap
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from cqga_dist.islands.spec import Status
-from cqga_dist.planning.solution import Front, JobTimes, Solution, due_dates
+from cqga_dist.planning.timetable import JobTimes, due_dates
 from cqga_dist.problem.clock import clock_text, clock_time
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.objectives import OBJECTIVES
@@ -12,6 +15,9 @@ from cqga_dist.problem.rules import RULES, is_line
 from cqga_dist.problem.schedule import waits
 from cqga_dist.problem.variant import timetable
 from cqga_dist.text import counted, number, printable, shortened
+
+if TYPE_CHECKING:
+    from cqga_dist.planning.solution import Front, Solution
 
 _WHY_NOT_PROVEN = {
     Status.TIME_LIMIT: "the time limit was reached; --time-limit gives it longer",

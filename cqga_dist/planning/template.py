@@ -10,8 +10,8 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from cqga_dist.files import atomic_write
 from cqga_dist.planning.workbook import font_of
-from cqga_dist.readers import marks
-from cqga_dist.readers.template import ROLES
+from cqga_dist.readers.files import marks
+from cqga_dist.readers.formats.template import ROLES
 
 _COLUMNS: list[tuple[str, str, list[Any]]] = [
     ("job", "Job", ["Sourdough", "Baguette", "Rye", "Brioche", "Focaccia"]),

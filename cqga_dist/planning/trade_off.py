@@ -10,7 +10,7 @@ from cqga_dist.planning.finishing import (
     cheap_tour,
     load_kernels,
     shortest_order,
-    tools_for,
+    two_goals_for,
     whole_order,
     work_until,
 )
@@ -25,8 +25,8 @@ _TOUR_SHARE = 0.2
 
 
 def trade_off(shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int) -> Solution:
-    from cqga_dist.algorithms.aiming.front import FrontSearch
-    from cqga_dist.algorithms.aiming.goals import goal_of
+    from cqga_dist.algorithms.fronts.front_search import FrontSearch
+    from cqga_dist.algorithms.fronts.goals import goal_of
 
     load_kernels("exact", shop, variants[0].rule)
     problem = problem_of(shop, variants[0])
@@ -36,7 +36,7 @@ def trade_off(shop: Instance, variants: tuple[Variant, Variant], time_limit: flo
     started, steps = time.monotonic(), 0
     tours = [shortest_order(tour, seed, started + _TOUR_SHARE * seconds)] if tour else []
     goals = goal_of(problem), goal_of(problem, variants[1].objective)
-    search = FrontSearch(problem, goals, tools_for(problem, goals), seed, tours)
+    search = FrontSearch(problem, goals, two_goals_for(problem, goals), seed, tours)
     with contextlib.suppress(KeyboardInterrupt):
         steps = work_until(search.steps(), started + seconds, _DEFAULT_WORK if seconds == math.inf else math.inf)
 

@@ -11,7 +11,8 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from cqga_dist.errors import InputError
-from cqga_dist.planning.solution import JobTimes, Solution
+from cqga_dist.planning.solution import Solution
+from cqga_dist.planning.timetable import JobTimes
 from cqga_dist.text import printable
 
 _EXCEL_ROWS = 1_048_575

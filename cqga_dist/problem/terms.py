@@ -93,7 +93,7 @@ class Terms:
 
 
 class Amounts(NamedTuple):
-    """Exact numbers in the input's units: `numerators` over one `denominator`."""
+    """TourProof numbers in the input's units: `numerators` over one `denominator`."""
 
     numerators: np.ndarray
     denominator: int = 1

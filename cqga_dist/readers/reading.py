@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.clock import SECONDS
 from cqga_dist.problem.instance import MAX_JOBS, MAX_MACHINES, Instance
-from cqga_dist.readers.dates import parse_start
-from cqga_dist.readers.vocabulary import unit_named
+from cqga_dist.readers.cells.dates import parse_start
+from cqga_dist.readers.cells.vocabulary import unit_named
 from cqga_dist.text import printable
 
 MAX_FILE_BYTES = 32_000_000

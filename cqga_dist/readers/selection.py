@@ -12,11 +12,11 @@ from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem import taillard
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.terms import Offer
-from cqga_dist.readers.constraints import with_constraints
-from cqga_dist.readers.files import read_file
-from cqga_dist.readers.job_data import JobData
-from cqga_dist.readers.objects import read_objects
+from cqga_dist.readers.formats.objects import read_objects
+from cqga_dist.readers.pipeline import read_file
 from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.terms.constraints import with_constraints
+from cqga_dist.readers.terms.job_data import JobData
 from cqga_dist.text import counted, first_few, printable
 
 InstanceSource = str | os.PathLike[str] | Instance

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from cqga_dist import InputError, Problem, Variant, solve
 from cqga_dist.algorithms import registry
-from cqga_dist.algorithms.assignment import Assignment, cheapest_successors
-from cqga_dist.algorithms.interface import Arrivals
-from cqga_dist.algorithms.plus import tours
+from cqga_dist.algorithms.shared.assignment import Assignment, cheapest_successors
+from cqga_dist.algorithms.shared.interface import Arrivals
+from cqga_dist.algorithms.tour.search import local_search
 from cqga_dist.problem.generate import KINDS, generate
 from tests.oracles import FORMS, brute_force, shops, simulate
 
@@ -121,9 +121,9 @@ def test_patching_and_polishing_give_a_tour_at_the_stated_cost(times, data):
     nodes = np.arange(len(costs))
     successor = np.array(data.draw(st.permutations(nodes).filter(lambda p: (p != nodes).all())), np.uint16)
     near = cheapest_successors(costs, data.draw(st.integers(1, 9)))
-    work, sequence = np.empty((tours.WORK_ROWS, len(nodes)), np.uint16), np.empty(len(times), np.uint16)
-    patched = costs[nodes, successor].sum() + tours.patch(costs, near, successor, work)
+    work, sequence = np.empty((local_search.WORK_ROWS, len(nodes)), np.uint16), np.empty(len(times), np.uint16)
+    patched = costs[nodes, successor].sum() + local_search.patch(costs, near, successor, work)
     assert costs[nodes, successor].sum() == patched
-    tours.polish(costs, near, successor, work)
-    tours.unlink(successor, sequence)
+    local_search.polish(costs, near, successor, work)
+    local_search.unlink(successor, sequence)
     assert sorted(sequence) == list(range(len(times))) and costs[nodes, successor].sum() <= patched

@@ -272,9 +272,9 @@ def test_a_spread_solve_is_the_run_that_it_names(cluster, add_node):
 def test_a_spread_solve_survives_a_lost_node_within_its_time(cluster, add_node, caplog, monkeypatch):
     node, values = add_node(), []
 
-    def strike(news, standing):
-        values.append((time.monotonic(), standing.best.value, standing.wall_seconds))
-        if standing.wall_seconds > 3 and node in cluster.worker_nodes:
+    def strike(news, progress):
+        values.append((time.monotonic(), progress.best.value, progress.wall_seconds))
+        if progress.wall_seconds > 3 and node in cluster.worker_nodes:
             send(processes_of(node), signal.SIGKILL)
             cluster.remove_node(node)
 

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from cqga_dist import sweep
-from cqga_dist.algorithms.kernel_cache import cache_folder
+from cqga_dist.algorithms.kernels.cache import cache_folder
 from cqga_dist.engines.limits import usable_cores
 from tests.helpers import ROOT, alive, descendants, rows, run, started, stored_runs, wait_until
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from cqga_dist.algorithms.kernel_cache import cache_folder
+from cqga_dist.algorithms.kernels.cache import cache_folder
 from tests.helpers import COMMAND, ROOT, stored_runs
 
 pytestmark = pytest.mark.slow

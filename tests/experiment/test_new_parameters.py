@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import pytest
 
 from cqga_dist import load_results, sweep, verify
-from cqga_dist.algorithms import parameters, registry
+from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.shared import parameters
 from tests.helpers import SMALL
 
 USERS = "examples.hill_climber:HillClimber"

@@ -9,14 +9,14 @@ import pytest
 
 from cqga_dist import InputError, Problem, Variant, load_results, solve, sweep, verify
 from cqga_dist.algorithms import registry
-from cqga_dist.algorithms.cooperation import Cooperation
-from cqga_dist.algorithms.gate import ONE
-from cqga_dist.algorithms.interface import JOB, Arrivals, Member, Report
-from cqga_dist.algorithms.lines.spaces import BlockingSpace, BufferedSpace
-from cqga_dist.algorithms.plus_flow.space import FlowSpace
-from cqga_dist.algorithms.positions import PositionQubits, QubitParameters
+from cqga_dist.algorithms.flow_time.search.space import FlowTimeSpace
+from cqga_dist.algorithms.kernels.gate import ONE
+from cqga_dist.algorithms.lines.search.spaces import BlockingSpace, BufferedSpace
+from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.interface import JOB, Arrivals, Member, Report
+from cqga_dist.algorithms.shared.position_qubits import PositionQubits, QubitParameters
 from cqga_dist.islands.replacement import Replacement, matches
-from cqga_dist.islands.run import lessons_for
+from cqga_dist.islands.run import shared_orders_for
 from cqga_dist.islands.topology import heard_by
 from cqga_dist.problem import taillard
 from examples.hill_climber import HillClimber
@@ -81,8 +81,8 @@ def test_the_interval_grows_with_age():
 
 
 def test_a_replaced_space_walks_on_from_its_new_order():
-    parameters = FlowSpace.Parameters(temperature=0)
-    leader, laggard = (FlowSpace(FLOW, parameters, seed) for seed in (1, 2))
+    parameters = FlowTimeSpace.Parameters(temperature=0)
+    leader, laggard = (FlowTimeSpace(FLOW, parameters, seed) for seed in (1, 2))
     for _ in range(20):
         order = leader.evolve(leader.explore(Arrivals(leader.report().best))).best
     assert laggard.report().worst.value > order.value
@@ -108,9 +108,9 @@ def test_which_pairs_of_a_line_only_build(pairs, settings, builders):
 
 
 @pytest.mark.parametrize(("topology", "heard"), [("all", b"0145"), ("ring", b"01"), ("none", b"")])
-def test_a_pair_gets_the_lessons_of_those_that_it_hears(topology, heard):
-    reports = [Report(Member(0, b""), Member(0, b""), 0, lessons=(b"%d" % space,)) for space in range(6)]
-    assert b"".join(lessons_for(1, reports, topology)) == heard
+def test_a_pair_gets_the_shared_orders_of_those_that_it_hears(topology, heard):
+    reports = [Report(Member(0, b""), Member(0, b""), 0, shared_orders=(b"%d" % space,)) for space in range(6)]
+    assert b"".join(shared_orders_for(1, reports, topology)) == heard
 
 
 @pytest.mark.slow
@@ -120,9 +120,11 @@ def test_blocking_spaces_teach_each_order_once_and_learn_prices_from_it(pairs, t
     teacher, pupil = (BlockingSpace(problem, BlockingSpace.Parameters(topology=topology), seed) for seed in (1, 2))
     teacher.take_role(0, pairs)
     best = teacher.report().best
-    lessons = [lesson for _ in range(9) for lesson in teacher.evolve(teacher.explore(Arrivals(best))).lessons]
-    assert len(set(lessons)) == len(lessons)
-    pupil.explore(Arrivals(best, lessons=tuple(lessons)))
+    shared_orders = [
+        shared_order for _ in range(9) for shared_order in teacher.evolve(teacher.explore(Arrivals(best))).shared_orders
+    ]
+    assert len(set(shared_orders)) == len(shared_orders)
+    pupil.explore(Arrivals(best, shared_orders=tuple(shared_orders)))
     assert pupil._passes.prices.values.any() == teaches
 
 

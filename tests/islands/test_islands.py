@@ -6,7 +6,7 @@ from numba.core import event
 
 from cqga_dist import Variant
 from cqga_dist.algorithms import registry
-from cqga_dist.algorithms.interface import Arrivals, Member, Report
+from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
 from cqga_dist.engines.setups import make_setups
 from cqga_dist.islands.coordinator import Coordinator
 from cqga_dist.islands.host import LocalHosts

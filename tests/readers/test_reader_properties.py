@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from cqga_dist import InputError, Instance, Variant
 from cqga_dist.problem.preparing import prepared
-from cqga_dist.readers.files import read_bytes
+from cqga_dist.readers.pipeline import read_bytes
 from cqga_dist.readers.reading import Reading
 from tests.helpers import INPUTS, ROOT
 from tests.oracles import shops

@@ -13,7 +13,7 @@ PINS = json.loads((HERE / "solves.json").read_text())
 
 
 def outcome(call):
-    """`instance` is a name or a file of the checkout. `jobs` stands for the first rows of due-dates.csv."""
+    """`instance` is a name, a file of the checkout or times. `jobs` stands for the first rows of due-dates.csv."""
     arguments = dict(call)
     if jobs := arguments.pop("jobs", None):
         source = pd.read_csv(HERE / "due-dates.csv").head(jobs)
@@ -28,7 +28,7 @@ def outcome(call):
 
 def case(pin):
     call = pin["call"]
-    name = "-".join(str(value) for value in call.values() if not isinstance(value, dict))
+    name = "-".join(str(value) for value in call.values() if not isinstance(value, dict | list))
     return pytest.param(pin, id=name, marks=pytest.mark.slow if "rule" in call else ())
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cqga_dist.algorithms.baselines.moves import as_route
+from cqga_dist.algorithms.baselines.moves import as_tour
 from cqga_dist.algorithms.evaluators import model_of
-from cqga_dist.algorithms.interface import Population
-from cqga_dist.algorithms.permutations import randomise
-from cqga_dist.algorithms.rng import new_state
-from cqga_dist.algorithms.store import empty_population
+from cqga_dist.algorithms.kernels.rng import new_state
+from cqga_dist.algorithms.shared.breeding import randomise
+from cqga_dist.algorithms.shared.interface import Population
+from cqga_dist.algorithms.shared.store import empty_population
 from cqga_dist.problem.delays import Problem
 
 
@@ -16,11 +16,11 @@ class Baseline:
         self.model, self.jobs, self.rng = model_of(problem), problem.jobs, new_state(seed)
         # A move that is costed counts as an evaluation. Kernels add to this array.
         self.counter = np.zeros(1, np.int64)
-        self.best_route = as_route(self.random_population(1)[0][0])
+        self.best_tour = as_tour(self.random_population(1)[0][0])
 
     @property
     def best(self) -> np.ndarray:
-        return self.best_route[1:-1]
+        return self.best_tour[1:-1]
 
     @property
     def evaluations(self) -> int:

@@ -19,7 +19,7 @@ class CoolingParameters(Protocol):
     def cooling(self) -> float: ...
 
 
-class Cooling:
+class GeometricCooling:
     """Geometric cooling. A search never learns its budget, so it reheats once it is frozen."""
 
     def __init__(self, parameters: CoolingParameters, problem: Problem) -> None:

@@ -7,10 +7,11 @@ import numpy as np
 from cqga_dist.algorithms.baselines.base import Baseline
 from cqga_dist.algorithms.baselines.moves import descend, keep_better
 from cqga_dist.algorithms.evaluators import Model
-from cqga_dist.algorithms.interface import JOB, Population
-from cqga_dist.algorithms.jit import kernel
-from cqga_dist.algorithms.parameters import bounded
-from cqga_dist.algorithms.permutations import breed, copy, extremes
+from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.kernels.permutations import copy, extremes
+from cqga_dist.algorithms.shared.breeding import breed
+from cqga_dist.algorithms.shared.interface import JOB, Population
+from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.delays import Problem
 
 
@@ -39,9 +40,9 @@ def _generations(
 
 
 @kernel
-def _finish(model: Model, route: np.ndarray, best: np.ndarray, evaluations: np.ndarray) -> None:
-    descend(model, route, 1, True, evaluations)
-    keep_better(model, route, best)
+def _finish(model: Model, tour: np.ndarray, best: np.ndarray, evaluations: np.ndarray) -> None:
+    descend(model, tour, 1, True, evaluations)
+    keep_better(model, tour, best)
 
 
 class Ga(Baseline):
@@ -54,7 +55,7 @@ class Ga(Baseline):
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)
-        self.parameters, self.route = parameters, self.best_route.copy()
+        self.parameters, self.tour = parameters, self.best_tour.copy()
         self.places, self.fitness = np.empty(self.jobs, JOB), np.empty(parameters.population)
         self._start()
 
@@ -72,7 +73,7 @@ class Ga(Baseline):
         leader = values.argmin()
         if values[leader] < self.record:
             self.record, self.idle = values[leader], 0
-            self.route[1:-1] = sequences[leader]
-            _finish(self.model, self.route, self.best_route, self.counter)
+            self.tour[1:-1] = sequences[leader]
+            _finish(self.model, self.tour, self.best_tour, self.counter)
         elif self.idle >= parameters.patience:
             self._start()

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.cooling import Cooling
-from cqga_dist.algorithms.baselines.moves import INSERT, anneal, as_route, keep_better, value_of
+from cqga_dist.algorithms.baselines.cooling import GeometricCooling
+from cqga_dist.algorithms.baselines.moves import INSERT, anneal, as_tour, keep_better, value_of
 from cqga_dist.algorithms.evaluators import Model
-from cqga_dist.algorithms.interface import JOB
-from cqga_dist.algorithms.jit import kernel
-from cqga_dist.algorithms.parameters import bounded
-from cqga_dist.algorithms.permutations import copy, insert, pmx, random_cut
-from cqga_dist.algorithms.rng import two_below, uniform
+from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.kernels.permutations import copy, insert, pmx, random_cut
+from cqga_dist.algorithms.kernels.rng import two_below, uniform
+from cqga_dist.algorithms.shared.interface import JOB
+from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.delays import Problem
 
 
@@ -20,7 +20,7 @@ from cqga_dist.problem.delays import Problem
 def _generation(
     rng: np.ndarray,
     model: Model,
-    routes: np.ndarray,
+    tours: np.ndarray,
     mutation: float,
     chain: int,
     temperature: float,
@@ -28,21 +28,21 @@ def _generation(
     spare: np.ndarray,
 ) -> None:
     jobs, leader, child, places = len(best) - 2, spare[0], spare[1], spare[2]
-    copy(routes[0], leader)
-    for member in range(1, len(routes)):
-        keep_better(model, routes[member], leader)
-    for member in range(len(routes)):
-        route = routes[member]
-        copy(route, child)
+    copy(tours[0], leader)
+    for member in range(1, len(tours)):
+        keep_better(model, tours[member], leader)
+    for member in range(len(tours)):
+        tour = tours[member]
+        copy(tour, child)
         start, stop = random_cut(rng, jobs)
         pmx(child[1:-1], leader[1:-1], start, stop, places)
-        if value_of(model, child) < value_of(model, route):
-            copy(child, route)
+        if value_of(model, child) < value_of(model, tour):
+            copy(child, tour)
         if uniform(rng) < mutation:
             origin, target = two_below(rng, jobs)
-            insert(route, origin + 1, target + 1)
-        keep_better(model, route, best)
-        anneal(rng, model, route, INSERT, chain, temperature, best)
+            insert(tour, origin + 1, target + 1)
+        keep_better(model, tour, best)
+        anneal(rng, model, tour, INSERT, chain, temperature, best)
 
 
 class Gasa(Baseline):
@@ -57,16 +57,16 @@ class Gasa(Baseline):
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)
-        self.parameters, self.cooling = parameters, Cooling(parameters, problem)
-        self.routes = as_route(self.random_population(parameters.population)[0])
+        self.parameters, self.cooling = parameters, GeometricCooling(parameters, problem)
+        self.tours = as_tour(self.random_population(parameters.population)[0])
         self.spare = np.empty((3, self.jobs + 2), JOB)
 
     def step(self) -> None:
         parameters = self.parameters
         chain = parameters.chain * self.jobs
         _generation(
-            self.rng, self.model, self.routes, parameters.mutation, chain,
-            self.cooling.temperature, self.best_route, self.spare,
+            self.rng, self.model, self.tours, parameters.mutation, chain,
+            self.cooling.temperature, self.best_tour, self.spare,
         )  # fmt: skip
         self.counter += parameters.population * (chain + 1)
         self.cooling.step()

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.cooling import Cooling
-from cqga_dist.algorithms.baselines.moves import anneal, as_route, descend, keep_better, neh, value_of
+from cqga_dist.algorithms.baselines.cooling import GeometricCooling
+from cqga_dist.algorithms.baselines.moves import anneal, as_tour, descend, keep_better, neh, value_of
 from cqga_dist.algorithms.evaluators import Model
-from cqga_dist.algorithms.jit import kernel
-from cqga_dist.algorithms.parameters import bounded
-from cqga_dist.algorithms.permutations import extremes, roulette
-from cqga_dist.algorithms.rng import uniform
+from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.kernels.permutations import extremes, roulette
+from cqga_dist.algorithms.kernels.rng import uniform
+from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.delays import Problem
 
 # Keys start in [0, _SPAN], and no key moves further than this in a generation.
@@ -20,19 +20,19 @@ _ATTRACTION = 2.0
 
 
 @kernel
-def _encode(route: np.ndarray, keys: np.ndarray) -> None:
+def _encode(tour: np.ndarray, keys: np.ndarray) -> None:
     for rank in range(len(keys)):
-        keys[route[rank + 1]] = _SPAN * rank / len(keys)
+        keys[tour[rank + 1]] = _SPAN * rank / len(keys)
 
 
 @kernel
-def _decode(keys: np.ndarray, route: np.ndarray) -> None:
+def _decode(keys: np.ndarray, tour: np.ndarray) -> None:
     """Order the jobs by key. Counting smaller keys vectorises, which sorting does not."""
     for job in range(len(keys)):
         rank = 1
         for other in range(len(keys)):
             rank += (keys[other] < keys[job]) | ((keys[other] == keys[job]) & (other < job))
-        route[rank] = job
+        tour[rank] = job
 
 
 @kernel
@@ -95,26 +95,26 @@ class Hpso(Baseline):
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)
-        self.parameters, self.cooling = parameters, Cooling(parameters, problem)
-        self.best_route = neh(problem)
+        self.parameters, self.cooling = parameters, GeometricCooling(parameters, problem)
+        self.best_tour = neh(problem)
         sequences = self.random_population(parameters.particles)[0]
         sequences[0] = self.best
-        self.personal, self.keys = as_route(sequences), _SPAN * np.argsort(sequences, axis=1) / self.jobs
+        self.personal, self.keys = as_tour(sequences), _SPAN * np.argsort(sequences, axis=1) / self.jobs
         self.speeds, self.targets = np.zeros_like(self.keys), np.empty((2, self.jobs))
-        self.walker, self.trial = self.best_route.copy(), self.best_route.copy()
+        self.walker, self.trial = self.best_tour.copy(), self.best_tour.copy()
         self.rewards = np.ones(3)
 
     def step(self) -> None:
         parameters = self.parameters
         _fly(
-            self.rng, self.model, self.keys, self.speeds, self.personal, self.best_route,
+            self.rng, self.model, self.keys, self.speeds, self.personal, self.best_tour,
             parameters.inertia, parameters.search_chance, self.trial, self.targets, self.counter,
         )  # fmt: skip
         steps = parameters.chain * self.jobs * (self.jobs - 1)
         _anneal_adaptively(
-            self.rng, self.model, self.walker, self.rewards, steps, self.cooling.temperature, self.best_route
+            self.rng, self.model, self.walker, self.rewards, steps, self.cooling.temperature, self.best_tour
         )
         self.counter += steps
         # Each cooling starts again from the global best.
         if self.cooling.step():
-            self.walker = self.best_route.copy()
+            self.walker = self.best_tour.copy()

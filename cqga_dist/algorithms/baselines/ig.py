@@ -8,25 +8,25 @@ import numpy as np
 from cqga_dist.algorithms.baselines.base import Baseline
 from cqga_dist.algorithms.baselines.moves import keep_better, neh, remove_and_reinsert, temperature_unit, value_of
 from cqga_dist.algorithms.evaluators import Model, cheapest_move, track
-from cqga_dist.algorithms.jit import kernel, subroutine
-from cqga_dist.algorithms.parameters import bounded
-from cqga_dist.algorithms.permutations import copy, insert, place_of
-from cqga_dist.algorithms.rng import accepts, shuffle
+from cqga_dist.algorithms.kernels.jit import kernel, subroutine
+from cqga_dist.algorithms.kernels.permutations import copy, insert, place_of
+from cqga_dist.algorithms.kernels.rng import accepts, shuffle
+from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.delays import Problem
 
 
 @subroutine
-def _improves(rng: np.ndarray, model: Model, route: np.ndarray, turns: np.ndarray) -> bool:
+def _improves(rng: np.ndarray, model: Model, tour: np.ndarray, turns: np.ndarray) -> bool:
     """Each job, in random turn, goes to its best place if that is better than its own."""
     improved = False
     shuffle(rng, turns)
-    track(model, route)
+    track(model, tour)
     for job in turns:
-        at = place_of(route, job)
-        after = cheapest_move(model, route, at, at)[1]
+        at = place_of(tour, job)
+        after = cheapest_move(model, tour, at, at)[1]
         if after >= 0:
-            insert(route, at, after + (after < at))
-            track(model, route)
+            insert(tour, at, after + (after < at))
+            track(model, tour)
             improved = True
     return improved
 
@@ -35,7 +35,7 @@ def _improves(rng: np.ndarray, model: Model, route: np.ndarray, turns: np.ndarra
 def _iterate(
     rng: np.ndarray,
     model: Model,
-    routes: np.ndarray,
+    tours: np.ndarray,
     best: np.ndarray,
     removed: int,
     temperature: float,
@@ -43,7 +43,7 @@ def _iterate(
     evaluations: np.ndarray,
 ) -> None:
     """A generation ends after any pass of the local search, as a whole one can take long."""
-    accepted, trial, turns = routes[0], routes[1], routes[2, 1:-1]
+    accepted, trial, turns = tours[0], tours[1], tours[2, 1:-1]
     for _ in range(passes):
         evaluations[0] += len(turns) * (len(turns) - 1)
         if _improves(rng, model, trial, turns):
@@ -66,18 +66,18 @@ class Ig(Baseline):
         super().__init__(problem, seed)
         self.removed = min(parameters.removed, self.jobs)
         self.temperature = parameters.temperature * temperature_unit(problem) / 10
-        self.best_route = neh(problem)
-        self.routes = np.tile(self.best_route, (3, 1))
+        self.best_tour = neh(problem)
+        self.tours = np.tile(self.best_tour, (3, 1))
 
     def adopt(self, order: Sequence[int]) -> None:
-        self.best_route[1:-1] = self.routes[:2, 1:-1] = order
+        self.best_tour[1:-1] = self.tours[:2, 1:-1] = order
 
     def step(self) -> None:
         _iterate(
             self.rng,
             self.model,
-            self.routes,
-            self.best_route,
+            self.tours,
+            self.best_tour,
             self.removed,
             self.temperature,
             self.rounds,

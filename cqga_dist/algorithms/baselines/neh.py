@@ -2,14 +2,14 @@
 
 from cqga_dist.algorithms.baselines.base import Baseline
 from cqga_dist.algorithms.baselines.moves import neh
-from cqga_dist.algorithms.parameters import NoParameters
+from cqga_dist.algorithms.shared.parameters import NoParameters
 from cqga_dist.problem.delays import Problem
 
 
 class Neh(Baseline):
     def __init__(self, problem: Problem, parameters: NoParameters, seed: int) -> None:
         super().__init__(problem, seed)
-        self.best_route, self.counter[0] = neh(problem), self.jobs * (self.jobs + 1) // 2
+        self.best_tour, self.counter[0] = neh(problem), self.jobs * (self.jobs + 1) // 2
 
     def step(self) -> None:
         """The order is final."""

@@ -8,11 +8,11 @@ import numpy as np
 from cqga_dist.algorithms.baselines.base import Baseline
 from cqga_dist.algorithms.baselines.moves import descend, keep_better, neh, reinsert, remove, temperature_unit, value_of
 from cqga_dist.algorithms.evaluators import Model
-from cqga_dist.algorithms.interface import JOB
-from cqga_dist.algorithms.jit import kernel
-from cqga_dist.algorithms.parameters import bounded
-from cqga_dist.algorithms.permutations import copy, insert
-from cqga_dist.algorithms.rng import accepts, below
+from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.kernels.permutations import copy, insert
+from cqga_dist.algorithms.kernels.rng import accepts, below
+from cqga_dist.algorithms.shared.interface import JOB
+from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.delays import Problem
 
 
@@ -20,7 +20,7 @@ from cqga_dist.problem.delays import Problem
 def _iterate(
     rng: np.ndarray,
     model: Model,
-    route: np.ndarray,
+    tour: np.ndarray,
     trial: np.ndarray,
     best: np.ndarray,
     tabu: np.ndarray,
@@ -30,7 +30,7 @@ def _iterate(
     evaluations: np.ndarray,
 ) -> None:
     for _ in range(rounds):
-        copy(route, trial)
+        copy(tour, trial)
         for size in range(len(trial), len(trial) - removed, -1):
             at = 1 + below(rng, size - 2)
             recent = tabu[trial[at]]
@@ -44,8 +44,8 @@ def _iterate(
         # Blocks of two are the source's double insert.
         descend(model, trial, 2, True, evaluations)
         keep_better(model, trial, best)
-        if accepts(rng, value_of(model, trial) - value_of(model, route), temperature):
-            copy(trial, route)
+        if accepts(rng, value_of(model, trial) - value_of(model, tour), temperature):
+            copy(trial, tour)
 
 
 class Tmiig(Baseline):
@@ -59,16 +59,16 @@ class Tmiig(Baseline):
         super().__init__(problem, seed)
         self.removed = min(parameters.removed, self.jobs)
         self.temperature = parameters.temperature * temperature_unit(problem) / 10
-        self.best_route = neh(problem)
-        self.route, self.trial = self.best_route.copy(), self.best_route.copy()
+        self.best_tour = neh(problem)
+        self.tour, self.trial = self.best_tour.copy(), self.best_tour.copy()
         # The jobs that each job was last removed from behind; at first, a number that is no job.
         self.tabu = np.full((self.jobs, parameters.tenure), self.jobs + 1, JOB)
 
     def adopt(self, order: Sequence[int]) -> None:
-        self.best_route[1:-1] = self.route[1:-1] = order
+        self.best_tour[1:-1] = self.tour[1:-1] = order
 
     def step(self) -> None:
         _iterate(
-            self.rng, self.model, self.route, self.trial, self.best_route, self.tabu,
+            self.rng, self.model, self.tour, self.trial, self.best_tour, self.tabu,
             self.removed, self.temperature, self.rounds, self.counter,
         )  # fmt: skip

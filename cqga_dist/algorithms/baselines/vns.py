@@ -8,9 +8,9 @@ import numpy as np
 from cqga_dist.algorithms.baselines.base import Baseline
 from cqga_dist.algorithms.baselines.moves import descend, neh, remove_and_reinsert, value_of
 from cqga_dist.algorithms.evaluators import Model
-from cqga_dist.algorithms.jit import kernel
-from cqga_dist.algorithms.parameters import bounded
-from cqga_dist.algorithms.permutations import copy
+from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.kernels.permutations import copy
+from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.delays import Problem
 
 
@@ -45,15 +45,15 @@ class Vns(Baseline):
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, seed)
-        self.parameters, self.best_route = parameters, neh(problem)
-        self.trial, self.shake = self.best_route.copy(), 1
+        self.parameters, self.best_tour = parameters, neh(problem)
+        self.trial, self.shake = self.best_tour.copy(), 1
 
     def adopt(self, order: Sequence[int]) -> None:
-        self.best_route[1:-1], self.shake = order, 1
+        self.best_tour[1:-1], self.shake = order, 1
 
     def step(self) -> None:
         largest = min(self.parameters.largest_shake, self.jobs)
         self.shake = _iterate(
-            self.rng, self.model, self.best_route, self.trial, self.shake, largest,
+            self.rng, self.model, self.best_tour, self.trial, self.shake, largest,
             self.parameters.block, self.rounds, self.counter,
         )  # fmt: skip

@@ -13,10 +13,10 @@ from numpy import uint64
 
 from cqga_dist.algorithms.cqga.vectors import LANES, add_squares, count_above, draw_below, store_lanes, zero_lanes
 from cqga_dist.algorithms.evaluators import Model, evaluate
-from cqga_dist.algorithms.gate import ONE, turn
-from cqga_dist.algorithms.interface import Population
-from cqga_dist.algorithms.jit import kernel
-from cqga_dist.algorithms.rng import below, next_bits
+from cqga_dist.algorithms.kernels.gate import ONE, turn
+from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.kernels.rng import below, next_bits
+from cqga_dist.algorithms.shared.interface import Population
 
 _CELL = 2 * LANES
 

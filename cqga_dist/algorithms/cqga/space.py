@@ -7,12 +7,12 @@ import numpy as np
 
 from cqga_dist.algorithms.cqga import qubits
 from cqga_dist.algorithms.evaluators import model_of
-from cqga_dist.algorithms.gate import fixed_angle
-from cqga_dist.algorithms.interface import JOB, Arrivals, IslandParameters, Member, Population, Report
-from cqga_dist.algorithms.parameters import bounded
-from cqga_dist.algorithms.permutations import breed, randomise
-from cqga_dist.algorithms.rng import new_state
-from cqga_dist.algorithms.store import Store, empty_population
+from cqga_dist.algorithms.kernels.gate import fixed_angle
+from cqga_dist.algorithms.kernels.rng import new_state
+from cqga_dist.algorithms.shared.breeding import breed, randomise
+from cqga_dist.algorithms.shared.interface import JOB, Arrivals, IslandParameters, Member, Population, Report
+from cqga_dist.algorithms.shared.parameters import bounded
+from cqga_dist.algorithms.shared.store import Store, empty_population
 from cqga_dist.problem.delays import Problem
 
 

@@ -3,22 +3,24 @@
 A *model* is the data that one evaluator needs. A kernel passes it to the functions below, and numba compiles in the
 evaluator that the model's type belongs to.
 
-A *route* is an order between two copies of the dummy job, so that every job has two neighbours. A move's cost is the
-change in value, and holds for the route that the model last `track`ed.
+A *tour* is an order between two copies of the dummy job, so that every job has two neighbours. A move's cost is the
+change in value, and holds for the tour that the model last `track`ed.
 """
 
 from functools import partial
 from typing import Any
 
-from cqga_dist.algorithms.assignment import Assignment
 from cqga_dist.algorithms.evaluators import flow_time, line, timed, tour
-from cqga_dist.algorithms.jit import by_model
+from cqga_dist.algorithms.kernels.jit import by_model
+from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.problem.delays import Problem, form_of_problem
 from cqga_dist.problem.variant import LINE_FORMS, Form
 
 Model = Any
 _BY_FORM = {Form.TOUR: tour, Form.LATENCY: flow_time, Form.TIMED: timed} | dict.fromkeys(LINE_FORMS, line)
-_by_model = partial(by_model, _BY_FORM.values())
+_by_model = partial(
+    by_model, {tour.TourModel: tour, flow_time.FlowTimeModel: flow_time, timed.TimedModel: timed, line.LineModel: line}
+)
 
 
 def model_of(problem: Problem) -> Model:
@@ -33,15 +35,15 @@ def assignment_bound(problem: Problem, relaxed: Assignment) -> int:
 
 # evaluate(model, sequence): the value of an order.
 evaluate = _by_model("evaluate")
-# track(model, route): get ready to cost moves on this route.
+# track(model, tour): get ready to cost moves on this tour.
 track = _by_model("track")
-# move_cost(model, route, first, last, after): positions [first, last] go behind `after`, which is not next to them.
+# move_cost(model, tour, first, last, after): positions [first, last] go behind `after`, which is not next to them.
 move_cost = _by_model("move_cost")
-# cheapest_move(model, route, first, last): the first least `move_cost` and its `after`; (0, -1) if none is below 0.
+# cheapest_move(model, tour, first, last): the first least `move_cost` and its `after`; (0, -1) if none is below 0.
 cheapest_move = _by_model("cheapest_move")
-# swap_cost(model, route, low, high): the jobs at two positions that are not neighbours change places.
+# swap_cost(model, tour, low, high): the jobs at two positions that are not neighbours change places.
 swap_cost = _by_model("swap_cost")
-# reverse_cost(model, route, low, high): positions [low, high] are reversed.
+# reverse_cost(model, tour, low, high): positions [low, high] are reversed.
 reverse_cost = _by_model("reverse_cost")
-# insertion_cost(model, route, job, after): `job` joins a partial route behind `after`. Only differences count.
+# insertion_cost(model, tour, job, after): `job` joins a partial tour behind `after`. Only differences count.
 insertion_cost = _by_model("insertion_cost")

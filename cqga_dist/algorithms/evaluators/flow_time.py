@@ -1,6 +1,6 @@
 """The evaluator of no-wait flow time: all processing time, plus the sum of the jobs' starts.
 
-A move shifts whole stretches of the route by one amount each, which the tracked starts give in O(1).
+A move shifts whole stretches of the tour by one amount each, which the tracked starts give in O(1).
 """
 
 from functools import partial
@@ -8,22 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.algorithms.assignment import Assignment
 from cqga_dist.algorithms.evaluators.tour import arc
-from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.problem.delays import Problem
 
 
-class Model(NamedTuple):
-    """`starts` has the start at each position of the tracked route."""
+class FlowTimeModel(NamedTuple):
+    """`starts` has the start at each position of the tracked tour."""
 
     delays: np.ndarray
     processing: int
     starts: np.ndarray
 
 
-def model_of(problem: Problem) -> Model:
-    return Model(problem.delays, int(problem.times.sum()), np.zeros(problem.jobs + 2, np.int64))
+def model_of(problem: Problem) -> FlowTimeModel:
+    return FlowTimeModel(problem.delays, int(problem.times.sum()), np.zeros(problem.jobs + 2, np.int64))
 
 
 def assignment_bound(problem: Problem, relaxed: Assignment) -> int:
@@ -35,7 +35,7 @@ def assignment_bound(problem: Problem, relaxed: Assignment) -> int:
 
 
 @kernel
-def evaluate(model: Model, sequence: np.ndarray) -> int:
+def evaluate(model: FlowTimeModel, sequence: np.ndarray) -> int:
     start, total = 0, model.processing
     for position in range(len(sequence) - 1):
         start += model.delays[sequence[position], sequence[position + 1]]
@@ -44,60 +44,60 @@ def evaluate(model: Model, sequence: np.ndarray) -> int:
 
 
 @kernel
-def track(model: Model, route: np.ndarray) -> None:
+def track(model: FlowTimeModel, tour: np.ndarray) -> None:
     start = 0
-    for position in range(len(route) - 1):
-        start += model.delays[route[position], route[position + 1]]
+    for position in range(len(tour) - 1):
+        start += model.delays[tour[position], tour[position + 1]]
         model.starts[position + 1] = start
 
 
 @kernel
-def _shift(model: Model, route: np.ndarray, tail: int, head: int) -> int:
+def _shift(model: FlowTimeModel, tour: np.ndarray, tail: int, head: int) -> int:
     """How much later the job at `head` starts if it follows the one at `tail`, and that one stays put."""
-    return model.starts[np.uint64(tail)] + arc(model.delays, route, tail, head) - model.starts[np.uint64(head)]
+    return model.starts[np.uint64(tail)] + arc(model.delays, tour, tail, head) - model.starts[np.uint64(head)]
 
 
 @partial(kernel, forceinline=True)
-def move_cost(model: Model, route: np.ndarray, first: int, last: int, after: int) -> int:
+def move_cost(model: FlowTimeModel, tour: np.ndarray, first: int, last: int, after: int) -> int:
     # Either way two stretches change places: the one from `low` to `middle`, and the one from there to `high`.
     low, middle, high = (first - 1, last, after) if after > last else (after, first - 1, last)
-    behind = len(route) - 2 - high
-    cost = _shift(model, route, low, middle + 1) * (behind + high - low)
-    cost += _shift(model, route, high, low + 1) * (behind + middle - low)
-    return cost + _shift(model, route, middle, high + 1) * behind
+    behind = len(tour) - 2 - high
+    cost = _shift(model, tour, low, middle + 1) * (behind + high - low)
+    cost += _shift(model, tour, high, low + 1) * (behind + middle - low)
+    return cost + _shift(model, tour, middle, high + 1) * behind
 
 
 @kernel
-def cheapest_move(model: Model, route: np.ndarray, first: int, last: int) -> tuple[int, int]:
+def cheapest_move(model: FlowTimeModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
     cheapest, best_after = 0, -1
-    for start, stop in ((0, first - 1), (last + 1, len(route) - 1)):
+    for start, stop in ((0, first - 1), (last + 1, len(tour) - 1)):
         for after in range(start, stop):
-            cost = move_cost(model, route, first, last, after)
+            cost = move_cost(model, tour, first, last, after)
             if cost < cheapest:
                 cheapest, best_after = cost, after
     return cheapest, best_after
 
 
 @kernel
-def swap_cost(model: Model, route: np.ndarray, low: int, high: int) -> int:
-    jobs = len(route) - 2
-    cost = _shift(model, route, low - 1, high) * (jobs - low + 1) + _shift(model, route, high, low + 1) * (jobs - low)
-    cost += _shift(model, route, high - 1, low) * (jobs - high + 1)
-    return cost + _shift(model, route, low, high + 1) * (jobs - high)
+def swap_cost(model: FlowTimeModel, tour: np.ndarray, low: int, high: int) -> int:
+    jobs = len(tour) - 2
+    cost = _shift(model, tour, low - 1, high) * (jobs - low + 1) + _shift(model, tour, high, low + 1) * (jobs - low)
+    cost += _shift(model, tour, high - 1, low) * (jobs - high + 1)
+    return cost + _shift(model, tour, low, high + 1) * (jobs - high)
 
 
 @kernel
-def reverse_cost(model: Model, route: np.ndarray, low: int, high: int) -> int:
-    jobs = len(route) - 2
-    cost = _shift(model, route, low - 1, high) * (jobs - low + 1) + _shift(model, route, low, high + 1) * (jobs - high)
+def reverse_cost(model: FlowTimeModel, tour: np.ndarray, low: int, high: int) -> int:
+    jobs = len(tour) - 2
+    cost = _shift(model, tour, low - 1, high) * (jobs - low + 1) + _shift(model, tour, low, high + 1) * (jobs - high)
     for step in range(high - low):
-        cost += _shift(model, route, high - step, high - step - 1) * (jobs - low - step)
+        cost += _shift(model, tour, high - step, high - step - 1) * (jobs - low - step)
     return cost
 
 
 @kernel
-def insertion_cost(model: Model, route: np.ndarray, job: int, after: int) -> int:
-    before, behind = route[np.uint64(after)], route[np.uint64(after + 1)]
+def insertion_cost(model: FlowTimeModel, tour: np.ndarray, job: int, after: int) -> int:
+    before, behind = tour[np.uint64(after)], tour[np.uint64(after + 1)]
     start = model.starts[np.uint64(after)] + model.delays[before, job]
     shift = start + model.delays[job, behind] - model.starts[np.uint64(after + 1)]
-    return start + shift * (len(route) - 2 - after)
+    return start + shift * (len(tour) - 2 - after)

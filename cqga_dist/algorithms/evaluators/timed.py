@@ -3,12 +3,11 @@
 import numpy as np
 from numba import int64
 
-from cqga_dist.algorithms.aiming.goals import goal_of, with_tie_break
-from cqga_dist.algorithms.assignment import Assignment
-from cqga_dist.algorithms.jit import kernel
-from cqga_dist.algorithms.timed.bounds import best_relaxation
-from cqga_dist.algorithms.timed.model import Model, follow, new_model
-from cqga_dist.algorithms.timed.stretches import (
+from cqga_dist.algorithms.fronts.goals import goal_of, with_tie_break
+from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.shared.assignment import Assignment
+from cqga_dist.algorithms.timed.model import TimedModel, follow, new_model
+from cqga_dist.algorithms.timed.move_costs import (
     exchange_cost,
     least_exchange_cost,
     state_at,
@@ -16,10 +15,11 @@ from cqga_dist.algorithms.timed.stretches import (
     with_rest,
     with_stretch,
 )
+from cqga_dist.algorithms.timed.proof.bounds import best_relaxation
 from cqga_dist.problem.delays import Problem
 
 
-def model_of(problem: Problem) -> Model:
+def model_of(problem: Problem) -> TimedModel:
     return new_model(problem, with_tie_break(problem), (1.0, 0.0))
 
 
@@ -28,7 +28,7 @@ def assignment_bound(problem: Problem, relaxed: Assignment) -> int:
 
 
 @kernel
-def evaluate(model: Model, sequence: np.ndarray) -> int:
+def evaluate(model: TimedModel, sequence: np.ndarray) -> int:
     before, start, total, end = len(model.jobs), 0, model.places[0].total, model.places[0].ended
     for following in sequence:
         job = model.jobs[following]
@@ -38,42 +38,42 @@ def evaluate(model: Model, sequence: np.ndarray) -> int:
 
 
 @kernel
-def track(model: Model, route: np.ndarray) -> None:
-    follow(model, route, int64(0), len(route) - 2)
+def track(model: TimedModel, tour: np.ndarray) -> None:
+    follow(model, tour, int64(0), len(tour) - 2)
 
 
 @kernel
-def move_cost(model: Model, route: np.ndarray, first: int, last: int, after: int) -> int:
+def move_cost(model: TimedModel, tour: np.ndarray, first: int, last: int, after: int) -> int:
     cuts = (first - 1, last, last, after) if after > last else (after, first - 1, first - 1, last)
-    return int(exchange_cost(model, route, cuts))
+    return int(exchange_cost(model, tour, cuts))
 
 
 @kernel
-def cheapest_move(model: Model, route: np.ndarray, first: int, last: int) -> tuple[int, int]:
+def cheapest_move(model: TimedModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
     cheapest, best_after = 0.0, -1
-    for start, stop in ((0, first - 1), (last + 1, len(route) - 1)):
+    for start, stop in ((0, first - 1), (last + 1, len(tour) - 1)):
         for after in range(start, stop):
             cuts = (first - 1, last, last, after) if after > last else (after, first - 1, first - 1, last)
-            if least_exchange_cost(model, route, cuts) < cheapest:
-                cost = exchange_cost(model, route, cuts)
+            if least_exchange_cost(model, tour, cuts) < cheapest:
+                cost = exchange_cost(model, tour, cuts)
                 if cost < cheapest:
                     cheapest, best_after = cost, after
     return int(cheapest), best_after
 
 
 @kernel
-def swap_cost(model: Model, route: np.ndarray, low: int, high: int) -> int:
-    return int(exchange_cost(model, route, (low - 1, low, high - 1, high)))
+def swap_cost(model: TimedModel, tour: np.ndarray, low: int, high: int) -> int:
+    return int(exchange_cost(model, tour, (low - 1, low, high - 1, high)))
 
 
 @kernel
-def reverse_cost(model: Model, route: np.ndarray, low: int, high: int) -> int:
-    state = state_at(model, route, low - 1)
+def reverse_cost(model: TimedModel, tour: np.ndarray, low: int, high: int) -> int:
+    state = state_at(model, tour, low - 1)
     for at in range(high, low - 1, -1):
-        state = with_stretch(model, route, state, at - 1, at)
-    return int(with_rest(model, route, state, high))
+        state = with_stretch(model, tour, state, at - 1, at)
+    return int(with_rest(model, tour, state, high))
 
 
 @kernel
-def insertion_cost(model: Model, route: np.ndarray, job: int, after: int) -> int:
-    return int(with_rest(model, route, with_job(model, state_at(model, route, after), job), after))
+def insertion_cost(model: TimedModel, tour: np.ndarray, job: int, after: int) -> int:
+    return int(with_rest(model, tour, with_job(model, state_at(model, tour, after), job), after))

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cqga_dist.algorithms.assignment import Assignment
-from cqga_dist.algorithms.jit import kernel
+from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.problem.delays import Problem
 
-Model = np.ndarray
+TourModel = np.ndarray
 
 
-def model_of(problem: Problem) -> Model:
+def model_of(problem: Problem) -> TourModel:
     return problem.delays
 
 
@@ -18,13 +18,13 @@ def assignment_bound(problem: Problem, relaxed: Assignment) -> int:
 
 
 @kernel
-def arc(delays: np.ndarray, route: np.ndarray, tail: int, head: int) -> int:
+def arc(delays: np.ndarray, tour: np.ndarray, tail: int, head: int) -> int:
     """The delay between the jobs at two positions."""
-    return delays[route[np.uint64(tail)], route[np.uint64(head)]]
+    return delays[tour[np.uint64(tail)], tour[np.uint64(head)]]
 
 
 @kernel
-def evaluate(delays: Model, sequence: np.ndarray) -> int:
+def evaluate(delays: TourModel, sequence: np.ndarray) -> int:
     jobs = len(sequence)
     total = delays[jobs, sequence[0]] + delays[sequence[jobs - 1], jobs]
     for position in range(jobs - 1):
@@ -33,27 +33,27 @@ def evaluate(delays: Model, sequence: np.ndarray) -> int:
 
 
 @kernel
-def track(delays: Model, route: np.ndarray) -> None:
+def track(delays: TourModel, tour: np.ndarray) -> None:
     """A move's cost depends only on its neighbours, so there is nothing to keep."""
 
 
 @kernel
-def move_cost(delays: Model, route: np.ndarray, first: int, last: int, after: int) -> int:
-    before, head, tail = route[np.uint64(first - 1)], route[np.uint64(first)], route[np.uint64(last)]
-    behind, left, right = route[np.uint64(last + 1)], route[np.uint64(after)], route[np.uint64(after + 1)]
+def move_cost(delays: TourModel, tour: np.ndarray, first: int, last: int, after: int) -> int:
+    before, head, tail = tour[np.uint64(first - 1)], tour[np.uint64(first)], tour[np.uint64(last)]
+    behind, left, right = tour[np.uint64(last + 1)], tour[np.uint64(after)], tour[np.uint64(after + 1)]
     saved = delays[before, head] + delays[tail, behind] - delays[before, behind]
     return delays[left, head] + delays[tail, right] - delays[left, right] - saved
 
 
 @kernel
-def cheapest_move(delays: Model, route: np.ndarray, first: int, last: int) -> tuple[int, int]:
-    head, tail = route[first], route[last]
-    saved = arc(delays, route, first - 1, first) + arc(delays, route, last, last + 1)
-    saved -= arc(delays, route, first - 1, last + 1)
+def cheapest_move(delays: TourModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
+    head, tail = tour[first], tour[last]
+    saved = arc(delays, tour, first - 1, first) + arc(delays, tour, last, last + 1)
+    saved -= arc(delays, tour, first - 1, last + 1)
     cheapest, best_after = saved, -1
     # One loop over all places ends where the CPU expects it to, which two would not.
-    for after in range(len(route) - 1):
-        before, behind = route[np.uint64(after)], route[np.uint64(after + 1)]
+    for after in range(len(tour) - 1):
+        before, behind = tour[np.uint64(after)], tour[np.uint64(after + 1)]
         cost = delays[before, head] + delays[tail, behind] - delays[before, behind]
         if cost < cheapest and not first - 1 <= after <= last:
             cheapest, best_after = cost, after
@@ -61,23 +61,23 @@ def cheapest_move(delays: Model, route: np.ndarray, first: int, last: int) -> tu
 
 
 @kernel
-def swap_cost(delays: Model, route: np.ndarray, low: int, high: int) -> int:
-    cost = arc(delays, route, low - 1, high) + arc(delays, route, high, low + 1)
-    cost += arc(delays, route, high - 1, low) + arc(delays, route, low, high + 1)
-    cost -= arc(delays, route, low - 1, low) + arc(delays, route, low, low + 1)
-    return cost - arc(delays, route, high - 1, high) - arc(delays, route, high, high + 1)
+def swap_cost(delays: TourModel, tour: np.ndarray, low: int, high: int) -> int:
+    cost = arc(delays, tour, low - 1, high) + arc(delays, tour, high, low + 1)
+    cost += arc(delays, tour, high - 1, low) + arc(delays, tour, low, high + 1)
+    cost -= arc(delays, tour, low - 1, low) + arc(delays, tour, low, low + 1)
+    return cost - arc(delays, tour, high - 1, high) - arc(delays, tour, high, high + 1)
 
 
 @kernel
-def reverse_cost(delays: Model, route: np.ndarray, low: int, high: int) -> int:
-    cost = arc(delays, route, low - 1, high) + arc(delays, route, low, high + 1)
-    cost -= arc(delays, route, low - 1, low) + arc(delays, route, high, high + 1)
+def reverse_cost(delays: TourModel, tour: np.ndarray, low: int, high: int) -> int:
+    cost = arc(delays, tour, low - 1, high) + arc(delays, tour, low, high + 1)
+    cost -= arc(delays, tour, low - 1, low) + arc(delays, tour, high, high + 1)
     for at in range(low, high):
-        cost += arc(delays, route, at + 1, at) - arc(delays, route, at, at + 1)
+        cost += arc(delays, tour, at + 1, at) - arc(delays, tour, at, at + 1)
     return cost
 
 
 @kernel
-def insertion_cost(delays: Model, route: np.ndarray, job: int, after: int) -> int:
-    before, behind = route[np.uint64(after)], route[np.uint64(after + 1)]
+def insertion_cost(delays: TourModel, tour: np.ndarray, job: int, after: int) -> int:
+    before, behind = tour[np.uint64(after)], tour[np.uint64(after + 1)]
     return delays[before, job] + delays[job, behind] - delays[before, behind]

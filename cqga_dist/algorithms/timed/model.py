@@ -1,4 +1,4 @@
-"""`Model`: a timed problem as kernels get it, with what is known of each position of the route in hand.
+"""`TimedModel`: a timed problem as kernels get it, with what is known of each position of the tour in hand.
 
 Moves are judged by *energy*: the two goals' values, each times its factor.
 """
@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from cqga_dist.algorithms.aiming.goals import Goals
-from cqga_dist.algorithms.jit import inlined, subroutine
+from cqga_dist.algorithms.fronts.goals import Goals
+from cqga_dist.algorithms.kernels.jit import inlined, subroutine
 from cqga_dist.problem.delays import Problem
 
 # A rate is a weight times its goal's factor.
@@ -38,7 +38,7 @@ _PLACE = np.dtype(
 )
 
 
-class Model(NamedTuple):
+class TimedModel(NamedTuple):
     """`is_makespan` goes by goal, and `makespan_rate` is the energy of a tick of makespan."""
 
     delays: np.ndarray
@@ -48,7 +48,7 @@ class Model(NamedTuple):
     makespan_rate: float
 
 
-def new_model(problem: Problem, goals: Goals, factors: tuple[float, float]) -> Model:
+def new_model(problem: Problem, goals: Goals, factors: tuple[float, float]) -> TimedModel:
     (first, second), jobs = goals, np.zeros(problem.jobs, _JOB)
     jobs["earliest"], jobs["length"] = problem.earliest, problem.delays[:-1, -1]
     jobs["latest"], jobs["weight"], jobs["rate"] = first.latest, first.weights, factors[0] * first.weights
@@ -57,7 +57,7 @@ def new_model(problem: Problem, goals: Goals, factors: tuple[float, float]) -> M
     places = np.zeros(problem.jobs + 2, _PLACE)
     places["total"][0], places["second_total"][0], places["ended"][0] = first.base, second.base, problem.makespan([])
     makespan_rate = float(factors[0] * first.is_makespan + factors[1] * second.is_makespan)
-    return Model(problem.delays, jobs, places, (first.is_makespan, second.is_makespan), makespan_rate)
+    return TimedModel(problem.delays, jobs, places, (first.is_makespan, second.is_makespan), makespan_rate)
 
 
 @inlined
@@ -66,23 +66,23 @@ def energy_of(job: Any, start: int) -> float:
 
 
 @inlined
-def values_of(model: Model, route: np.ndarray) -> tuple[int, int]:
-    last = model.places[len(route) - 2]
+def values_of(model: TimedModel, tour: np.ndarray) -> tuple[int, int]:
+    last = model.places[len(tour) - 2]
     first = last.ended if model.is_makespan[0] else last.total
     return first, last.ended if model.is_makespan[1] else last.second_total
 
 
 @subroutine
-def follow(model: Model, route: np.ndarray, low: int, high: int) -> None:
+def follow(model: TimedModel, tour: np.ndarray, low: int, high: int) -> None:
     """Bring the places up to date after the positions behind `low`, up to `high`, have changed."""
-    places, size = model.places, len(route) - 2
+    places, size = model.places, len(tour) - 2
     for at in range(uint64(low), uint64(min(high + 1, size))):
-        places[at + uint64(1)].gap = model.delays[route[at], route[at + uint64(1)]]
+        places[at + uint64(1)].gap = model.delays[tour[at], tour[at + uint64(1)]]
     before = places[low]
     start, idle, ended, total, second_total = before.start, before.idle, before.ended, before.total, before.second_total
     energies, slope, steepest, slack = before.energies, before.slope, before.steepest, before.slack
     for at in range(uint64(low + 1), uint64(size + 1)):
-        job, place = model.jobs[route[at]], places[at]
+        job, place = model.jobs[tour[at]], places[at]
         ready = start + place.gap
         start = max(ready, job.earliest)
         idle, ended = idle + start - ready, max(ended, start + job.length)
@@ -97,7 +97,7 @@ def follow(model: Model, route: np.ndarray, low: int, high: int) -> None:
         place.ended, place.total, place.second_total = ended, total, second_total
     pinned, ending = size + 1, 0
     for at in range(size, 0, -1):
-        job, place = model.jobs[route[uint64(at)]], places[uint64(at)]
+        job, place = model.jobs[tour[uint64(at)]], places[uint64(at)]
         ending = max(ending, place.start + job.length)
         if at <= low and place.pinned == pinned and place.ending == ending:
             break

@@ -1,6 +1,0 @@
-"""Bounds and proofs for total flow time, all in integers.
-
-An order is a path through one layer for each position. Give each job a *price*, and let a path visit a job any
-number of times, earning the price at each visit and paying every price once. The cheapest such path is a lower
-bound whatever the prices are. The modules here raise that bound, and narrow the paths until only orders are left.
-"""

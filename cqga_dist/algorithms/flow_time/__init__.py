@@ -1,0 +1,1 @@
+"""No-wait flow time without constraints: the minimum latency problem."""

@@ -1,0 +1,1 @@
+"""Bounds and proofs for lines: a depth-first branch and bound."""

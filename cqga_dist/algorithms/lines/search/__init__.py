@@ -1,0 +1,1 @@
+"""cqga-plus for lines: iterated greedy or simulated annealing, beside beam searches."""

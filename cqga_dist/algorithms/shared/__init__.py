@@ -1,0 +1,1 @@
+"""What several algorithms share: the interface, parameters, the store, rivalry, cooling and relaxations."""

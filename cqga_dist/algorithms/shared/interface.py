@@ -1,0 +1,115 @@
+"""What an algorithm must offer: a `Search`, or a `Space` if it runs as islands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from cqga_dist.algorithms.shared.cooperation import Topology
+from cqga_dist.algorithms.shared.parameters import bounded
+from cqga_dist.problem.delays import Problem
+
+# Unsigned, which spares numba its check for negative indices.
+JOB = np.uint16
+
+
+class Search(Protocol):
+    """An algorithm without spaces, which `--algorithm package.module:Name` runs. It need not inherit from this.
+
+    It is built from a `Problem`, its parameters and a seed, which must be its only source of randomness.
+    Four more members are optional:
+
+    - `supports(variant)`, a static method, says whether it can minimise `problem.cost` for that `Variant`.
+      Without it, the search is run on no-wait makespan alone.
+    - `Parameters`, a nested dataclass, declares what `--set` may change.
+    - `warm_up()`, a static method, is called once in each process before the clock starts.
+    - `adopt(order)` goes on from an order that is better than its own best. With it, the search can run as islands.
+
+    Attributes:
+        evaluations: The search's own count of the orders or moves that it has costed.
+    """
+
+    evaluations: int
+
+    def __init__(self, problem: Problem, parameters: Any, seed: int) -> None: ...
+
+    @property
+    def best(self) -> Sequence[int] | np.ndarray:
+        """The best order found so far, from construction on."""
+
+    def step(self) -> None:
+        """Do one generation."""
+
+
+class Population(NamedTuple):
+    """Orders, one to a row, and their values."""
+
+    sequences: np.ndarray
+    values: np.ndarray
+
+
+class Member(NamedTuple):
+    """A permutation in transit. Bytes travel much faster between actors than arrays do."""
+
+    value: int
+    sequence: bytes
+
+    def jobs(self) -> np.ndarray:
+        return np.frombuffer(self.sequence, JOB).copy()
+
+
+class Report(NamedTuple):
+    """What a space tells the coordinator at the end of a generation.
+
+    One that only `builds` has no walk to replace. `shared_orders` are new orders that other pairs can learn from.
+    `standings` is what its next `explore` will return unless it is replaced, if it knows. That saves an exchange.
+    """
+
+    best: Member
+    worst: Member
+    evaluations: int
+    lower_bound: int | None = None
+    builds: bool = False
+    shared_orders: tuple[bytes, ...] = ()
+    standings: bytes | None = None
+
+
+class Arrivals(NamedTuple):
+    """What the coordinator answers: the paper's b, the rival's best and worst, and another pair's best.
+
+    A space that is replaced also gets the order to go on from. `shared_orders` are those of the pairs that it hears.
+    """
+
+    guide: Member
+    migrants: tuple[Member, Member] | None = None
+    visitor: Member | None = None
+    takeover: Member | None = None
+    shared_orders: tuple[bytes, ...] = ()
+
+
+class Space(Protocol):
+    """One island. A generation is `explore`, the competition, `evolve`, the migration."""
+
+    def __init__(self, problem: Problem, parameters: Any, seed: int) -> None: ...
+
+    def report(self) -> Report: ...
+
+    def explore(self, arrivals: Arrivals) -> bytes:
+        """Steps 6–10. Returns the stored values, ascending, as int64."""
+
+    def evolve(self, rivals: bytes) -> Report:
+        """Steps 11–14, given what the rival's `explore` returned."""
+
+
+@dataclass(frozen=True)
+class IslandParameters:
+    """The parameters that every member of the family has."""
+
+    r: float = bounded(1000.0, 0.001, 1e9)
+    ring_interval: int = bounded(10, 1, 1e9)
+    quantum: bool = True
+    competition: bool = True
+    migration: bool = True
+    diversity: bool = True
+    topology: Topology = "ring"

@@ -1,0 +1,223 @@
+"""The paper's population B: the store with diversity, its competition and its migrants."""
+
+import numpy as np
+from numba import int64
+from numpy import uint64
+
+from cqga_dist.algorithms.kernels.jit import kernel, subroutine
+from cqga_dist.algorithms.kernels.permutations import copy, extremes
+from cqga_dist.algorithms.kernels.rng import mix
+from cqga_dist.algorithms.shared.interface import JOB, Arrivals, IslandParameters, Member, Population, Report
+
+
+@subroutine
+def _hash(sequence: np.ndarray) -> uint64:
+    total = uint64(0)
+    for position in range(len(sequence)):
+        # Independent terms vectorise. A collision only costs a comparison.
+        term = np.uint32((sequence[position] + 1) * (position * 40503 + 0x3779B9))
+        total += uint64(term) * uint64(term)
+    return mix(total)
+
+
+@kernel
+def _rehash(members: np.ndarray, hashes: np.ndarray) -> None:
+    for slot in range(len(members)):
+        hashes[slot] = _hash(members[slot])
+
+
+@subroutine
+def _equal(first: np.ndarray, second: np.ndarray) -> bool:
+    differences = 0
+    for position in range(len(first)):
+        differences |= first[position] ^ second[position]
+    return differences == 0
+
+
+@subroutine
+def _index(table: np.ndarray, key: uint64, slot: int) -> None:
+    cell = int64(key) & (len(table) - 1)
+    while table[cell] >= 0:
+        cell = (cell + 1) & (len(table) - 1)
+    table[cell] = slot
+
+
+@subroutine
+def _holds(members: np.ndarray, hashes: np.ndarray, table: np.ndarray, key: uint64, sequence: np.ndarray) -> bool:
+    cell = int64(key) & (len(table) - 1)
+    while table[cell] >= 0:
+        # A cell may point at a slot that has since been refilled; then it just does not match.
+        if hashes[table[cell]] == key and _equal(members[table[cell]], sequence):
+            return True
+        cell = (cell + 1) & (len(table) - 1)
+    return False
+
+
+@kernel
+def _rerank(ranking: np.ndarray, values: np.ndarray, rank: int) -> None:
+    """Move the slot at `rank`, whose value has changed, to its place in the ascending ranking."""
+    slot = ranking[rank]
+    while rank > 0 and values[ranking[rank - 1]] > values[slot]:
+        ranking[rank] = ranking[rank - 1]
+        rank -= 1
+    while rank + 1 < len(ranking) and values[ranking[rank + 1]] < values[slot]:
+        ranking[rank] = ranking[rank + 1]
+        rank += 1
+    ranking[rank] = slot
+
+
+@subroutine
+def _sift_down(heap: np.ndarray, values: np.ndarray, size: int) -> None:
+    slot, place = heap[0], 0
+    while 2 * place + 1 < size:
+        left = 2 * place + 1
+        child = left + int(values[heap[min(left + 1, size - 1)]] > values[heap[left]])
+        if values[heap[child]] <= values[slot]:
+            break
+        heap[place] = heap[child]
+        place = child
+    heap[place] = slot
+
+
+@subroutine
+def _sort(ranking: np.ndarray, values: np.ndarray, spare: np.ndarray) -> None:
+    """A stable radix sort: stored values lie so close together that one or two passes do."""
+    lowest, highest = extremes(values)
+    spread, shift = highest - lowest, 0
+    starts, moved = spare[:257], spare[257:]
+    while spread >> shift:
+        starts[:] = 0
+        for value in values:
+            starts[(((value - lowest) >> shift) & 255) + 1] += 1
+        for digit in range(256):
+            starts[digit + 1] += starts[digit]
+        for slot in ranking:
+            digit = ((values[slot] - lowest) >> shift) & 255
+            moved[starts[digit]] = slot
+            starts[digit] += 1
+        copy(moved[: len(ranking)], ranking)
+        shift += 8
+
+
+@kernel
+def store_with_diversity(
+    members: np.ndarray,
+    values: np.ndarray,
+    hashes: np.ndarray,
+    ranking: np.ndarray,
+    table: np.ndarray,
+    offers: np.ndarray,
+    offered: np.ndarray,
+    by_slot: bool,
+    diverse: bool,
+) -> None:
+    """Steps 9 and 14: each offer replaces the worst member (or its own slot) if it is better and new."""
+    size = len(members)
+    table[:] = -1
+    for slot in range(size):
+        _index(table, hashes[slot], slot)
+    # Reversed, the ranking is a heap with the worst member on top.
+    for rank in range(size // 2):
+        ranking[rank], ranking[size - 1 - rank] = ranking[size - 1 - rank], ranking[rank]
+    for offer in range(len(offers)):
+        slot = offer if by_slot else int64(ranking[0])
+        if offered[offer] >= values[slot]:
+            continue
+        key = _hash(offers[offer])
+        if diverse and _holds(members, hashes, table, key, offers[offer]):
+            continue
+        copy(offers[offer], members[slot])
+        values[slot], hashes[slot] = offered[offer], key
+        _index(table, key, slot)
+        if not by_slot:
+            _sift_down(ranking, values, size)
+    _sort(ranking, values, table)
+
+
+@kernel
+def migrate(
+    members: np.ndarray,
+    values: np.ndarray,
+    hashes: np.ndarray,
+    ranking: np.ndarray,
+    best: np.ndarray,
+    best_value: int,
+    worst: np.ndarray,
+    worst_value: int,
+    diverse: bool,
+) -> None:
+    """Step 15: the rival's best and worst take the places of ours, unless we hold them already."""
+    places = ranking[0], ranking[len(ranking) - 1]
+    for side in range(2):
+        sequence = worst if side else best
+        key = _hash(sequence)
+        held, rank = False, 0
+        for other in range(len(ranking)):
+            held = held or (hashes[other] == key and _equal(members[other], sequence))
+            if ranking[other] == places[side]:
+                rank = other
+        if not (diverse and held):
+            copy(sequence, members[places[side]])
+            values[places[side]] = worst_value if side else best_value
+            hashes[places[side]] = key
+            _rerank(ranking, values, rank)
+
+
+@kernel
+def compete(values: np.ndarray, ranking: np.ndarray, rivals: np.ndarray, r: float, fitness: np.ndarray) -> None:
+    """Step 11: fitness is (1 + c/r) / value, where c counts the (ascending) rivals that are worse."""
+    no_worse = 0
+    for slot in ranking:
+        while no_worse < len(rivals) and rivals[no_worse] <= values[slot]:
+            no_worse += 1
+        fitness[slot] = (1.0 + (len(rivals) - no_worse) / r) / max(values[slot], 0.5)
+
+
+class Store:
+    """Permutations with their values. `ranking` lists the slots from best to worst."""
+
+    def __init__(self, members: np.ndarray, values: np.ndarray, diverse: bool) -> None:
+        size = len(members)
+        self.members, self.values, self.diverse = members.copy(), values.copy(), diverse
+        self.ranking = np.argsort(values, kind="stable").astype(np.uint32)
+        self._hashes = np.empty(size, np.uint64)
+        # Room for every member and as many offers while half empty; also the sort's spare space.
+        self._table = np.empty(max(512, 1 << (4 * size).bit_length()), np.int32)
+        self._fitness = np.empty(size)
+        _rehash(self.members, self._hashes)
+
+    def offer(self, sequences: np.ndarray, values: np.ndarray, by_slot: bool = False) -> None:
+        """Store with diversity. There may be at most as many offers as members."""
+        store_with_diversity(
+            self.members, self.values, self._hashes, self.ranking, self._table,
+            sequences, values, by_slot, self.diverse,
+        )  # fmt: skip
+
+    def receive(self, arrivals: Arrivals) -> None:
+        if arrivals.migrants:
+            best, worst = arrivals.migrants
+            migrate(
+                self.members, self.values, self._hashes, self.ranking,
+                best.jobs(), best.value, worst.jobs(), worst.value, self.diverse,
+            )  # fmt: skip
+        if arrivals.visitor:
+            self.offer(arrivals.visitor.jobs()[None], np.array([arrivals.visitor.value], np.int64))
+
+    def standings(self) -> bytes:
+        return self.values.take(self.ranking).tobytes()
+
+    def fitness(self, rivals: bytes, parameters: IslandParameters) -> np.ndarray:
+        counted = np.frombuffer(rivals if parameters.competition else b"", np.int64)
+        compete(self.values, self.ranking, counted, parameters.r, self._fitness)
+        return self._fitness
+
+    def report(self, evaluations: int) -> Report:
+        return Report(self._member(0), self._member(-1), evaluations)
+
+    def _member(self, rank: int) -> Member:
+        slot = self.ranking.item(rank)
+        return Member(self.values.item(slot), self.members[slot].tobytes())
+
+
+def empty_population(size: int, jobs: int) -> Population:
+    return Population(np.zeros((size, jobs), JOB), np.zeros(size, np.int64))

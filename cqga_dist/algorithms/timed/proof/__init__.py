@@ -1,0 +1,1 @@
+"""Bounds and proofs for timed problems: dynamic programming over sets of jobs."""

@@ -1,0 +1,1 @@
+"""cqga-plus for timed problems: simulated annealing by exchanges of stretches."""

@@ -1,0 +1,1 @@
+"""No-wait makespan as an asymmetric travelling salesman's tour."""

@@ -1,0 +1,208 @@
+"""Times as people write them, turned into whole ticks without rounding."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.errors import InputError
+from cqga_dist.problem.instance import MAX_TOTAL_TICKS
+from cqga_dist.readers.cells.vocabulary import is_skipped, unit_named
+from cqga_dist.readers.files.grid import Typed, Uncalculated
+from cqga_dist.readers.reading import Reading
+from cqga_dist.text import shortened
+
+Where = Callable[[int, int], str]
+_MOST_DECIMALS = 18
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]{1,8})\.?")
+# Most cells are as simple as this, and skip the full grammar.
+_SIMPLE = re.compile(r"([0-9]{1,8})(?:([.,])([0-9]{1,7}))?")
+
+
+def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{grouping}'’ \u00a0\u202f\u2009]\d{{3}})+"
+    return re.compile(rf"([-+−]?)({whole}|(?=[{mark}]\d))(?:[{mark}](\d*))?([eE][-+]?\d{{1,3}})?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def split_unit(text: str) -> tuple[str, str | None]:
+    match = None if text[-1:].isdigit() else _WITH_UNIT.fullmatch(text)
+    unit = match and unit_named(match[2])
+    return (match[1], unit) if match and unit else (text, None)
+
+
+def as_decimal(text: str, mark: str) -> Decimal | None:
+    if (simple := _SIMPLE.fullmatch(text)) and simple[2] in (None, mark):
+        return Decimal(text.replace(",", "."))
+    if len(text) > 60 or not (match := _PATTERNS[mark].fullmatch(text)):
+        return None
+    sign, whole, fraction, exponent = match.groups("")
+    value = Decimal(f"{sign.replace('−', '-')}0{re.sub(r'[^0-9]', '', _ascii(whole))}.{fraction}{exponent}")
+    return value if value == value.to_integral_value() else Decimal(f"{value:.15g}")
+
+
+def _ascii(digits: str) -> str:
+    return digits if digits.isascii() else "".join(str(int(char)) for char in digits if char.isdecimal())
+
+
+def plain_value(text: str) -> Decimal | None:
+    """A cell's value on its own, without the table's help. Good for spotting ids and totals only."""
+    text = split_unit(text)[0]
+    if clock := _CLOCK.fullmatch(text):
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + Decimal((clock[3] or "0").replace(",", "."))
+    value = as_decimal(text, ".")
+    return as_decimal(text, ",") if value is None else value
+
+
+@lru_cache(maxsize=300_000)
+def rough_value(text: str) -> float:
+    """`plain_value` as a float, and NaN for what is no number."""
+    if (simple := _SIMPLE.fullmatch(text)) and (simple[2] != "," or len(simple[3]) != 3):
+        return float(text.replace(",", "."))
+    value = plain_value(text) if len(text) <= 60 else None
+    return math.nan if value is None else max(-1e300, min(1e300, float(value)))
+
+
+def is_number(text: str) -> bool:
+    return not math.isnan(rough_value(text))
+
+
+def is_figure(cell: str) -> bool:
+    """A number, or a formula that stands for one."""
+    return is_number(cell) or isinstance(cell, Uncalculated)
+
+
+def is_clock(text: str) -> bool:
+    return bool(_CLOCK.fullmatch(text))
+
+
+def whole_number(text: str) -> int | None:
+    match = re.fullmatch(r"(\d{1,18})(?:[.,]0{1,2})?", text)
+    return int(match[1]) if match else None
+
+
+class Times(NamedTuple):
+    ticks: np.ndarray
+    ticks_per_unit: int
+    unit: str
+
+
+def coded(cells: list[list[str]]) -> tuple[list[str], np.ndarray]:
+    """The distinct spellings and each cell's index among them, so that each is parsed once. Typed ones stay apart."""
+    found: dict[tuple[str, bool], int] = {}
+    codes = np.array([[found.setdefault((cell, isinstance(cell, Typed)), len(found)) for cell in row] for row in cells])
+    return [cell for cell, _ in found], codes
+
+
+def read_times(
+    cells: list[list[str]], where: Where, reading: Reading, remedy: Callable[[int], str] = lambda machine: ""
+) -> Times:
+    """`cells[job][machine]` as ticks. For errors, `where` names a cell, and `remedy` says how to leave out a column."""
+    spellings, codes = coded(cells)
+
+    def place_of(cell: str) -> tuple[int, int]:
+        return next((job, row.index(cell)) for job, row in enumerate(cells) if cell in row)
+
+    def refuse(cell: str, problem: str) -> InputError:
+        job, machine = place_of(cell)
+        mostly_bad = 2 * sum(not is_number(row[machine]) for row in cells) > len(cells)
+        return InputError(f"{where(job, machine)}: {problem}{remedy(machine) if mostly_bad else ''}")
+
+    mark = decimal_mark(spellings, reading, refuse)
+    values, units = [], dict[str, str]()
+    for cell in spellings:
+        value, unit = _value(cell, "." if isinstance(cell, Typed) else mark, refuse)
+        values.append(value)
+        if value:
+            units.setdefault(unit, cell)
+        elif is_skipped(cell):
+            reading.note(f"{cell!r} was read as a time of 0, first in {where(*place_of(cell))}.")
+    if len(units) > 1:
+        first, second = list(units.values())[:2]
+        problem = f"{second!r} is not written in the same unit as {first!r}; use one for all times"
+        raise InputError(f"{where(*place_of(second))}: {problem}{remedy(place_of(second)[1])}")
+    unit = next(iter(units), "")
+    if unit == "clock":
+        reading.times_are_clocks = True
+        unit = "s" if any(value % 60 for value in values) else "min"
+        values = [value / 60 for value in values] if unit == "min" else values
+        reading.note(f"Times such as {units['clock']} were read as hours:minutes; results are in {unit}.")
+    counts = np.bincount(codes.ravel()).tolist()
+    total = sum((value * count for value, count in zip(values, counts, strict=True)), Decimal(0))
+    per_unit = 10 ** _decimals(values, total, reading)
+    return Times(np.array([round(value * per_unit) for value in values], np.int64)[codes], per_unit, unit)
+
+
+def never_calculated(cell: str) -> str:
+    return f"{shortened(cell, 40)!r} is a formula that was never calculated. Open the workbook and save it"
+
+
+def _value(cell: str, mark: str, refuse: Callable[[str, str], InputError]) -> tuple[Decimal, str]:
+    if is_skipped(cell):
+        return Decimal(0), ""
+    if not cell:
+        raise refuse(cell, "the time is missing. Write 0 if the job passes this machine without work")
+    if cell.startswith("="):
+        raise refuse(cell, never_calculated(cell))
+    text, unit = split_unit(cell)
+    if _CLOCK.fullmatch(text):
+        return plain_value(text) or Decimal(0), "clock"
+    value = as_decimal(text, mark)
+    if value is None and is_number(cell):
+        raise refuse(cell, f"{cell!r} does not use {mark!r} as its decimal mark, as the rest is read (see --decimal)")
+    if value is None:
+        raise refuse(cell, f"{shortened(cell, 40)!r} is not a time")
+    if value < 0:
+        raise refuse(cell, f"the time {cell} is negative")
+    if value >= MAX_TOTAL_TICKS:
+        raise refuse(cell, f"the time {cell} is too large: the times must add up to less than 2^53")
+    return value, unit or ""
+
+
+def decimal_mark(cells: Iterable[str], reading: Reading, refuse: Callable[[str, str], InputError]) -> str:
+    """The user's choice, or that of any text cell that fits only one mark. 1.200 and 1,200 fit both."""
+    if reading.decimal:
+        return reading.decimal
+    doubtful, bare = [], False
+    for cell in (cell for cell in cells if not isinstance(cell, Typed)):
+        if cell.isdigit():
+            bare = bare or bool(cell.strip("0"))
+            continue
+        text = split_unit(cell)[0]
+        point, comma = as_decimal(text, "."), as_decimal(text, ",")
+        if (point is None) != (comma is None):
+            return "," if point is None else "."
+        if point != comma:
+            doubtful.append(cell)
+        bare = bare or bool(point and point == comma)
+    if not doubtful:
+        return "."
+    example = doubtful[0]
+    only_points = not any("," in cell for cell in doubtful)
+    if reading.delimiter == "," or (only_points and not bare and reading.delimiter != ";"):
+        value = as_decimal(split_unit(example)[0], ".")
+        # In a file that commas separate, a point is hardly ever anything but the decimal mark.
+        say = reading.note if reading.delimiter == "," and only_points else reading.doubt
+        say(f"{example} was read as {value}. If so, give --decimal point; if not, --decimal comma.")
+        return "."
+    raise refuse(
+        example, f"{example!r} could have decimals or thousands. Say which with --decimal point or --decimal comma"
+    )
+
+
+def _decimals(values: Iterable[Decimal], total: Decimal, reading: Reading) -> int:
+    needed = max(0, *(-int(value.normalize().as_tuple().exponent) for value in values))
+    # Rounding may add half a tick to every cell, so leave room.
+    kept = min(needed, _MOST_DECIMALS)
+    while kept > 0 and total * 10**kept >= MAX_TOTAL_TICKS - 10**7:
+        kept -= 1
+    if kept < needed:
+        reading.note(f"Times were rounded to {kept} decimals, so that their sum stays exact.")
+    return kept

@@ -1,0 +1,1 @@
+"""From bytes to a grid of cells: unpacking, decoding, splitting and workbooks."""

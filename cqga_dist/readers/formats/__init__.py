@@ -1,0 +1,1 @@
+"""Layouts that say what they hold: research files, JSON, modelling languages and our template."""

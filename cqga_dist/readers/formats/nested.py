@@ -1,0 +1,127 @@
+"""Nested lists and records to tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cqga_dist.errors import InputError
+from cqga_dist.problem.instance import Instance
+from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.files.grid import Row, as_cell, is_list
+from cqga_dist.readers.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Extra, Reading, too_large
+from cqga_dist.readers.tables.assembly import from_table
+from cqga_dist.readers.tables.routes import are_routes, require_one_route
+from cqga_dist.readers.tables.table import Table, make_table
+from cqga_dist.text import printable
+
+NO_TABLE = "expected a table of times: one list for each job"
+HYBRID = "stages have several parallel machines. That is a hybrid flow shop, which is not modelled"
+
+
+def is_matrix(value: Any) -> bool:
+    return is_list(value) and len(value) > 0 and is_list(value[0])
+
+
+def as_table(header: Any, rows: Any, reading: Reading, start: int = 1) -> Table:
+    if not len(rows) or not all(is_list(row) and len(row) for row in rows):
+        raise InputError(NO_TABLE)
+    width = max(map(len, rows))
+    if len(rows) > (MAX_SIDE if header is None else MAX_LINES) or width > MAX_SIDE or len(rows) * width > MAX_CELLS:
+        raise too_large(f"its table has {len(rows):,} rows and {width:,} columns")
+    if any(map(is_list, rows[0])):
+        raise InputError(f"each job has a list of times for a stage, as if {HYBRID}")
+    # Here a missing value is never layout, so no column may vanish as empty.
+    cells = [
+        Row(number, [as_cell(cell) or ("" if header is not None else "null") for cell in row])
+        for number, row in enumerate(rows, start)
+    ]
+    table = make_table(None if header is None else [as_cell(name) for name in header], cells, reading)
+    if not table.header:
+        raise InputError("it holds no processing times")
+    for span in reading.skip_rows.lines:
+        if span.start > cells[-1].line:
+            raise InputError(f"there is no row {span.start}: the last is {cells[-1].line}")
+    return table
+
+
+def question_the_shape(table: Table, reading: Reading) -> None:
+    if reading.transpose is None and len(table.header) > len(table.rows):
+        # A program that passes lists has been told that each is a job.
+        say = reading.doubt if reading.is_file and len(table.rows) > 1 else reading.note
+        say(
+            "Each row was read as a job, which gives more machines than jobs. If so, give --no-transpose; "
+            "if each is a machine, --transpose."
+        )
+
+
+def operations_of_pairs(jobs: Any, reading: Reading) -> Table | None:
+    """Each job as its [machine, time] pairs. None if they are not."""
+    if not all(is_matrix(job) and all(is_list(pair) and len(pair) == 2 for pair in job) for job in jobs):
+        return None
+    routes = [[as_cell(machine) for machine, _ in job] for job in jobs]
+    if not (isinstance(jobs[0][0][0], str) or are_routes(routes[:1])) or not reading.is_file:
+        return None
+    operations = [(f"J{number}", *pair) for number, job in enumerate(jobs, 1) for pair in job]
+    return as_table(["Job", "Machine", "Time"], operations, reading)
+
+
+def from_records(records: Any, reading: Reading, machine_names: Any) -> Instance:
+    """One object a job. A list or an object inside it holds the times, or its operations do."""
+    _require_one_route(records)
+    for key in [key for key in records[0] if words.meaning(str(key)) == "setup" and is_list(records[0][key])]:
+        reading.extras.append(Extra("setup", [record.get(key) for record in records], f"each job's key {key!r}"))
+        records = [{other: value for other, value in record.items() if other != key} for record in records]
+    flat = [fields for at, record in enumerate(records, 1) for fields in _flattened(record, at, machine_names, reading)]
+    header = list(dict.fromkeys(key for fields in flat for key in fields))
+    if len(header) * len(flat) > MAX_CELLS:
+        raise too_large(f"its table has {len(flat):,} rows and {len(header):,} columns")
+    return from_table(as_table(header, [[fields.get(key) for key in header] for fields in flat], reading), reading)
+
+
+def lists_a_route(key: object) -> bool:
+    return words.meaning(str(key)) in ("machine", "route") or "route" in words.senses(str(key))
+
+
+def _require_one_route(records: Any) -> None:
+    for key, value in records[0].items():
+        if (
+            is_list(value)
+            and lists_a_route(key)
+            and len(set(map(str, value))) == len(value)
+            and _has_times_beside(records[0], key)
+        ):
+            routes = [str(record.get(key)) for record in records]
+            require_one_route(routes, [f"row {number}" for number in range(1, len(records) + 1)])
+
+
+def _has_times_beside(record: Mapping[Any, Any], key: object) -> bool:
+    return any(other != key and is_list(value) and not words.is_no_time(str(other)) for other, value in record.items())
+
+
+def _flattened(record: Mapping[Any, Any], number: int, machine_names: Any, reading: Reading) -> list[dict[Any, Any]]:
+    """One row, or one for each operation."""
+    fields: dict[Any, Any] = {}
+    operations: list[Mapping[Any, Any]] = []
+    for key, value in record.items():
+        is_nested = is_list(value) or isinstance(value, Mapping)
+        if is_nested and (words.is_no_time(str(key)) or (lists_a_route(key) and _has_times_beside(record, key))):
+            reading.note(f"Left out: each job's key {printable(str(key))!r}.")
+            continue
+        if is_list(value) and len(value) and all(isinstance(operation, Mapping) for operation in value):
+            operations = value
+            continue
+        if is_list(value):
+            names = machine_names if len(machine_names) == len(value) else [f"M{i + 1}" for i in range(len(value))]
+            value = dict(zip(map(str, names), value, strict=True))
+        inner = value if isinstance(value, Mapping) else {key: value}
+        if not fields.keys().isdisjoint(inner):
+            raise InputError(f"row {number}: {key!r} is a second list of times")
+        fields.update(inner)
+    if not operations:
+        return [fields]
+    named = any(not key or words.heads_ids(str(key)) for key in fields)
+    job = {key or "Job": value for key, value in fields.items()} if named else {"Job": f"J{number}", **fields}
+    # An operation's own name or id must not pass for its job's.
+    return [
+        {**job, **{f"operation {key}" if key in job else key: value for key, value in own.items()}}
+        for own in operations
+    ]

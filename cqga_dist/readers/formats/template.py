@@ -1,0 +1,43 @@
+"""Reading the template workbook: a mark, a row of roles, a row of headings, then the jobs. Nothing is guessed."""
+
+from cqga_dist.errors import InputError, unknown
+from cqga_dist.problem.instance import Instance
+from cqga_dist.readers.files.grid import Grid
+from cqga_dist.readers.reading import Extra, Reading
+from cqga_dist.readers.tables.assembly import from_roles
+from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
+from cqga_dist.readers.tables.table import make_table
+
+ROLES = ("job", "quantity", "machine", "unlimited", *JOB_DATA, "ignore")
+
+
+def read_template(grid: Grid, reading: Reading) -> Instance:
+    if len(grid.rows) < 4:
+        raise InputError("the template needs its row of roles, its row of headings, and at least one job below them")
+    if reading.transpose:
+        raise InputError("the template has a job in each row, so --transpose does not apply to it")
+    roles, headings, jobs = grid.rows[1], grid.rows[2], grid.rows[3:]
+    table = make_table(headings.cells, jobs, reading, grid.hidden_columns, groups=roles.cells)
+    verdicts = {}
+    for index, place in enumerate(table.column_places):
+        role, cells = place.group.lower().replace("-", "") or "machine", table.columns[index]
+        if role not in ROLES:
+            raise InputError(f"{reading.place([roles.line])}, {place}: {unknown('role', role, ROLES)}")
+        if role == "unlimited":
+            role = "machine"
+            reading.extras.append(Extra("unlimited", [table.header[index]], place.text, named=True))
+        if role == "machine" and not table.header[index]:
+            raise InputError(f"{reading.place([headings.line])}, {place}: a machine needs a name, or the role 'ignore'")
+        if role != "machine" and not any(cells):
+            continue
+        otherwise = "ignore" if place.hidden and role == "machine" else None
+        verdicts[index] = Verdict(role, "the template's role", otherwise, named=True)
+        if role == "quantity":
+            for row in table.rows:
+                row[index] = row[index] or "1"
+    for role in "job", "quantity":
+        if sum(verdict.role == role for verdict in verdicts.values()) > 1:
+            raise InputError(f"{reading.place([roles.line])}: only one column can have the role {role!r}")
+    table.column_places = [place._replace(group="") for place in table.column_places]
+    del table.columns
+    return from_roles(table, verdicts, reading)

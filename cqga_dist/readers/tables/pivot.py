@@ -1,0 +1,126 @@
+"""From operations to one row a job, once it is certain that all jobs take the same route."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cqga_dist.errors import InputError
+from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.numbers import is_number
+from cqga_dist.readers.reading import Reading, option
+from cqga_dist.readers.tables.long_form import filled_down
+from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
+from cqga_dist.readers.tables.routes import JOB_SHOP
+from cqga_dist.readers.tables.table import Place, Table, chosen_machines
+
+
+def pivoted(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> tuple[Table, dict[int, Verdict]]:
+    """The table, and the verdicts of its columns that are no machines. The machines follow in their order."""
+    at = {verdict.role: index for index, verdict in sorted(verdicts.items(), reverse=True)}
+    operations = _operations(table, at)
+    route = _route(table, at, operations, reading)
+    names = [f"M{name}" if is_number(name) else name for name in route]
+    if reading.machines:
+        kept = chosen_machines(reading.machines, names)
+        route, names = [route[index] for index in kept], [names[index] for index in kept]
+    setups = [index for index in sorted(verdicts) if verdicts[index].role == "setup"]
+    leading = [at[role] for role in ("job", "quantity") if role in at]
+    data = [index for index in sorted(verdicts) if verdicts[index].role in JOB_DATA and index not in setups]
+    rows = []
+    for job, own in operations.items():
+        quantity = [_quantity(table, at["quantity"], list(own.values()))] if "quantity" in at else []
+        shared = [_shared(table, index, list(own.values())) for index in data]
+        by_machine = [table.rows[own[machine]][index] for index in [*setups, at["time"]] for machine in route]
+        rows.append([job, *quantity, *shared, *by_machine])
+    origins = [*leading, *data, *(index for index in setups for _ in route)]
+    headings = [table.header[index] for index in leading + data]
+    headings += [_with_unit(f"{name} setup", table.header[index]) for index in setups for name in names]
+    wide = Table(
+        headings + [_with_unit(name, table.header[at["time"]]) for name in names],
+        rows,
+        [Place(f"job {job!r}") for job in operations],
+        [*(table.column_places[index] for index in origins), *(Place(f"machine {name!r}") for name in route)],
+    )
+    return wide, {column: verdicts[index] for column, index in enumerate(origins)}
+
+
+def _with_unit(name: str, heading: str) -> str:
+    unit = words.unit_in_heading(heading) or words.unit_named(heading)
+    return f"{name} ({unit})" if unit and unit != "d" else name
+
+
+def _shared(table: Table, column: int, rows: list[int]) -> str:
+    """What a job's operations agree on. If they do not, the result is no date or number, and is refused when used."""
+    given = list(dict.fromkeys(table.rows[row][column] for row in rows if table.rows[row][column]))
+    return given[0] if len(given) == 1 else " or ".join(given)
+
+
+def _operations(table: Table, at: Mapping[str, int]) -> dict[str, dict[str, int]]:
+    """For each job, the row of each machine, in the order of its steps or else as listed."""
+    jobs, spellings = filled_down(table.columns[at["job"]]), dict[str, str]()
+    machines = [spellings.setdefault(words.name_key(name), name) for name in table.columns[at["machine"]]]
+    steps = np.arange(len(jobs))
+    if "step" in at or ("step" in words.senses(table.header[at["machine"]]) and is_number(machines[0])):
+        steps = table.values[:, at.get("step", at["machine"])]
+    operations: dict[str, dict[str, int]] = {job: {} for job in jobs}
+    for row in np.argsort(steps, kind="stable").tolist():
+        time = table.rows[row][at["time"]]
+        if np.isnan(steps[row]):
+            raise InputError(f"{table.where(row, at.get('step', at['machine']))}: a step must be a number")
+        if not (jobs[row] and machines[row]):
+            raise InputError(f"{table.row_places[row]}: an operation needs a job and a machine")
+        if machines[row] in operations[jobs[row]]:
+            raise InputError(f"{table.where(row, at['machine'])}: job {jobs[row]!r} is on this machine twice")
+        if not (words.is_skipped(time) or time.startswith("=")) and (not is_number(time) or time.startswith("-")):
+            raise InputError(f"{table.where(row, at['time'])}: {time!r} is not a time")
+        operations[jobs[row]][machines[row]] = row
+    return operations
+
+
+def _route(
+    table: Table, at: Mapping[str, int], operations: Mapping[str, Mapping[str, int]], reading: Reading
+) -> list[str]:
+    first = max(operations, key=lambda job: len(operations[job]))
+    route = list(operations[first])
+    for job, own in operations.items():
+        place = table.row_places[min(own.values())]
+        if strangers := [machine for machine in own if machine not in route]:
+            raise InputError(
+                f"{table.row_places[own[strangers[0]]]}: job {job!r} has an operation on {strangers[0]!r}, and job "
+                f"{first!r} has none. Check the spelling or, if a job skips a machine, add a row with the time 0. "
+                "Jobs with routes of their own make a job shop, which is not modelled"
+            )
+        if list(own) != [machine for machine in route if machine in own]:
+            steps = f", by {table.column_places[at['step']]}" if "step" in at else ""
+            raise InputError(
+                f"{place}: job {job!r} does not visit the machines of job {first!r} in the same order{steps}. "
+                + JOB_SHOP
+            )
+        if lacking := [machine for machine in route if machine not in own]:
+            raise InputError(
+                f"{place}: job {job!r} has no operation on {lacking[0]!r}. "
+                "If it skips that machine, add a row with the time 0"
+            )
+    source = f"as {table.column_places[at['step']]} says" if "step" in at else "as they are listed"
+    reading.note(f"Each row was read as one operation; machines follow each other {source}.")
+    by_name = (
+        len(route) > 3
+        and route == sorted(route)
+        and not any(words.is_numbered(name) or len(name) < 2 for name in route)
+    )
+    if by_name and "step" not in at and not reading.machines:
+        reading.doubt(
+            f"The machines in {table.column_places[at['machine']]} are listed alphabetically, which may not be their "
+            f"route. Give their order, as in {option('--machines', ','.join(route))}."
+        )
+    return route
+
+
+def _quantity(table: Table, column: int, rows: list[int]) -> str:
+    given = list(dict.fromkeys(table.rows[row][column] for row in rows if table.rows[row][column]))
+    if len(given) > 1:
+        raise InputError(
+            f"{table.where(rows[0], column)}: one job has the quantities {given[0]} and {given[1]}. If this column "
+            f"does not repeat jobs, give {table.role_option(column, 'ignore')}"
+        )
+    return given[0] if given else ""

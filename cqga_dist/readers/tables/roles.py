@@ -1,0 +1,77 @@
+"""`Verdict`: a row's or a column's role with its evidence, and how verdicts become notes, doubts and findings."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.readers.reading import Finding, Reading
+from cqga_dist.readers.tables.table import Table
+from cqga_dist.text import first_few, shortened
+
+_IN_WORDS = {
+    "job": "the jobs' names",
+    "machine": "a machine",
+    "time": "the times",
+    "step": "the order of the operations",
+    "quantity": "a quantity",
+    "due": "due dates",
+    "weight": "weights",
+    "release": "release times",
+    "setup": "set-up times",
+    "family": "families",
+    "ignore": "no machine",
+}
+USED = ("job", "machine", "time", "step", "quantity")
+JOB_DATA = ("due", "weight", "release", "setup", "family")
+
+
+class Verdict(NamedTuple):
+    """If the evidence is mixed, `otherwise` is the other role that it allows. A `named` role is the user's."""
+
+    role: str
+    reason: str
+    otherwise: str | None = None
+    named: bool = False
+
+
+def named_roles(table: Table, reading: Reading) -> dict[int, Verdict]:
+    return {
+        index: Verdict(role, "given by --column", named=True)
+        for heading, role in reading.column.items()
+        for index in table.columns_named(heading)
+    }
+
+
+def tell_of_columns(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> None:
+    alike: dict[Verdict, list[int]] = defaultdict(list)
+    for index, verdict in sorted(verdicts.items()):
+        place = table.column_places[index]
+        name = f"{place} ({shortened(table.header[index], 30)})" if place.line and table.header[index] else place.text
+        role = verdict.role + ("?" if verdict.otherwise else "")
+        reading.findings.append(Finding(name, role, verdict.reason, _range_of(table, index)))
+        if verdict.role == "job" and verdict.reason.startswith("it counts") and not verdict.otherwise:
+            remedy = table.role_option(index, "machine")
+            reading.note(f"Read as the jobs' numbers: {place}. If it is a machine, give {remedy}.")
+        alike[verdict if verdict.otherwise else Verdict(verdict.role, "")].append(index)
+    for (role, reason, otherwise, _), indices in alike.items():
+        places = first_few([table.column_places[index].text for index in indices], 12)
+        if otherwise:
+            kept = role if role in USED else "ignore"
+            taken = f"Read as {_IN_WORDS[role]}" if role in USED else "Left out"
+            each = ", and likewise for the others" if len(indices) > 1 else ""
+            reading.doubt(
+                f"{taken}: {places}. {reason[0].upper()}{reason[1:]}. If that is right, give "
+                f"{table.role_option(indices[0], kept)}; if it is {_IN_WORDS[otherwise]}, "
+                f"{table.role_option(indices[0], otherwise)}{each}."
+            )
+        elif role == "ignore":
+            reading.note(f"Left out, as no machine: {places}.")
+
+
+def _range_of(table: Table, index: int) -> str:
+    cells, values = table.columns[index], table.values[:, index]
+    if 2 * np.isfinite(values).sum() > len(values):
+        return f"{cells[int(np.nanargmin(values))]} to {cells[int(np.nanargmax(values))]}"
+    return first_few([shortened(cell, 20) for cell in dict.fromkeys(cells) if cell], 2)

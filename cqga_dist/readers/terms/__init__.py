@@ -1,0 +1,1 @@
+"""From the data beside the times to a shop's terms: due dates, releases, set-ups and changeovers."""

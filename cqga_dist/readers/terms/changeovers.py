@@ -1,0 +1,157 @@
+"""Changeover tables: where `--changeovers` finds them, and which jobs and machines they speak of."""
+
+import itertools
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cqga_dist.errors import InputError, unknown
+from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.terms import Amounts
+from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.amounts import Cells, as_amounts, durations, is_blank
+from cqga_dist.readers.cells.numbers import coded
+from cqga_dist.readers.files.decoding import decode
+from cqga_dist.readers.files.grid import depth, is_list
+from cqga_dist.readers.files.loading import file_bytes, unpacked
+from cqga_dist.readers.files.splitting import split
+from cqga_dist.readers.files.workbooks import is_workbook, read_changeover_sheet
+from cqga_dist.readers.formats.literals import parse_literal
+from cqga_dist.readers.reading import Reading, RowChoice, split_spec
+from cqga_dist.readers.terms.squares import Square, check_side, labelled_square, square_of
+from cqga_dist.text import counted, printable
+
+# Each table with the machines that it is for; none means all that have no table of their own.
+Assigned = tuple[list[int], Square]
+
+
+class Names(NamedTuple):
+    """What a table may call the shop's rows, and where each name stands."""
+
+    kind: str
+    names: Sequence[str]
+    places: Sequence[str]
+    source: str
+
+
+def machines_named(choices: Sequence[str], shop: Instance, flag: str) -> list[int]:
+    """By name or, failing that, by number from 1."""
+    names, found = [words.name_key(name) for name in shop.machine_names], []
+    for choice in choices:
+        if matches := [at for at, name in enumerate(names) if name == words.name_key(words.without_unit(choice))]:
+            found += matches
+        elif choice.isdecimal() and len(choice) < 9 and 1 <= int(choice) <= shop.machines:
+            found.append(int(choice) - 1)
+        else:
+            raise InputError(f"{flag}: {unknown('machine', choice, shop.machine_names)}")
+    return sorted(set(found))
+
+
+def tables_of(given: Any, shop: Instance, reading: Reading, source: str = "changeovers") -> Iterator[Assigned]:
+    """From `[MACHINE=]FILE[:SHEET]`, a table, a mapping of machines to either, or a list of the first."""
+    if isinstance(given, str | os.PathLike):
+        machines, file, sheet = split_spec(os.fspath(given).replace("{name}", reading.stem))
+        is_one_name = machines.casefold() in map(str.casefold, shop.machine_names)
+        choices = [machines] if is_one_name else [name.strip() for name in machines.split(",") if machines]
+        yield machines_named(choices, shop, "--changeovers"), _from_file(Path(file).expanduser(), sheet, reading)
+    elif isinstance(given, Mapping) and _is_by_machine(given):
+        for machine, own in given.items():
+            machines_of = machines_named([str(machine)], shop, source)
+            yield from ((machines_of, table) for _, table in tables_of(own, shop, reading, f"{source} of {machine}"))
+    elif is_list(given) and all(isinstance(spec, str | os.PathLike) for spec in given):
+        for spec in given:
+            yield from tables_of(spec, shop, reading)
+    elif depth(given) > 2:
+        if len(given) != shop.machines:
+            raise InputError(f"{source}: {counted(len(given), 'table')} for {counted(shop.machines, 'machine')}")
+        yield from (([at], square_of(own, f"{source} of {shop.machine_names[at]}")) for at, own in enumerate(given))
+    else:
+        yield [], square_of(given, source)
+
+
+def _is_by_machine(given: Mapping[Any, Any]) -> bool:
+    """And not {before: {after: time}}."""
+    return any(
+        not isinstance(own, Mapping) or any(isinstance(row, Mapping) for row in own.values()) for own in given.values()
+    )
+
+
+def _from_file(path: Path, sheet: str | None, reading: Reading) -> Square:
+    own, source = Reading(path.stem, sheet=sheet, encoding=reading.encoding), f"{path}:{sheet}" if sheet else str(path)
+    data = file_bytes(path)
+    try:
+        if is_workbook(data := unpacked(data)):
+            rows = read_changeover_sheet(data, own).rows
+        elif sheet:
+            raise InputError("it is no workbook, so it has no sheets")
+        elif (value := parse_literal(text := decode(data, own))) is not None:
+            rows = None
+        else:
+            # A table that is too large shows it in its first lines.
+            lines = split(text, own)
+            rows = list(itertools.islice(lines, 5))
+            check_side(max((len(row.filled) - 1 for row in rows), default=0), f"line {rows[0].line if rows else 1}")
+            rows += lines
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+    return square_of(value, source) if rows is None else labelled_square(rows, source, own.line_word)
+
+
+def groups_of(square: Square, candidates: Sequence[Names], reading: Reading) -> np.ndarray:
+    """The table's row for each of the shop's rows."""
+    count = len(candidates[0].names)
+    if square.labels is None:
+        if len(square.cells) != count:
+            raise InputError(
+                f"{square.source}: the changeover table has no names and {counted(len(square.cells), 'row')}, "
+                f"but there are {counted(count, 'job')}"
+            )
+        return np.arange(count)
+    rows = {words.name_key(label): at for at, label in enumerate(square.labels)}
+    rows |= {label: at for at, label in enumerate(square.labels)}
+
+    def row_of(name: str) -> int | None:
+        return rows.get(name, rows.get(words.name_key(name)))
+
+    def misfits(candidate: Names) -> int:
+        found = [row_of(name) for name in set(candidate.names)]
+        return found.count(None) + len(square.cells) - len(set(found) - {None})
+
+    known = [own for own in candidates if any(row_of(name) is not None for name in own.names)]
+    kind, names, places, source = min(known or candidates, key=misfits)
+    if kind == "family":
+        reading.note(f"The families in {square.source} are those of {source}.")
+    groups = [row_of(name) for name in names]
+    strangers = sorted(set(range(len(square.labels))).difference(groups))
+    # A table may go on naming the jobs that the user leaves out.
+    if strangers and (reading.skip_rows == RowChoice() or None in groups):
+        at = strangers[0]
+        stranger = unknown(kind, printable(square.labels[at]), filter(None, names))
+        hint = "" if known else " If the table names families, give their column with --column HEADING=family."
+        raise InputError(f"{square.where(at, at)}: {stranger}{hint}")
+    if None in groups:
+        name, place = names[groups.index(None)], places[groups.index(None)]
+        if not name:
+            raise InputError(f"{place}: the family is missing, and the changeovers in {square.source} need it")
+        raise InputError(f"{place}: the {kind} {printable(name)!r} has no row and no column in {square.source}")
+    return np.array(groups)
+
+
+def times_of(square: Square, shop: Instance, reading: Reading) -> Amounts:
+    """Only the diagonal may be empty."""
+    texts, codes = coded(square.cells)
+    off_diagonal = ~np.eye(len(codes), dtype=bool)
+    if len(gaps := np.argwhere(np.array([not text for text in texts])[codes] & off_diagonal)):
+        raise InputError(f"{square.where(*gaps[0])}: the changeover is missing. Write 0 if there is none")
+    for code, text in enumerate(texts):
+        if text and not is_blank(text) and words.is_placeholder(text) and not (codes[off_diagonal] == code).any():
+            texts[code] = ""
+
+    def where(code: int) -> str:
+        return square.where(*np.argwhere(codes == code)[0])
+
+    cells = Cells(texts, where, square.source, "changeover", square.unit)
+    return as_amounts(durations(cells, shop, reading), codes, 0, square.source)

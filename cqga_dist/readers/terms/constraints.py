@@ -1,0 +1,267 @@
+"""The last step: job data and the user's choices become the shop's terms.
+
+Due dates and weights are kept for an objective that needs them. Any other constraint counts only if it is asked for.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cqga_dist.errors import InputError
+from cqga_dist.problem.clock import SECONDS
+from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.scaling import in_common_ticks
+from cqga_dist.problem.terms import Amounts, Changeovers, Offer
+from cqga_dist.readers.cells import amounts
+from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.amounts import Cells, Numbers, as_amounts, is_blank
+from cqga_dist.readers.cells.numbers import is_clock, is_number
+from cqga_dist.readers.reading import ARGUMENTS, Reading, option
+from cqga_dist.readers.terms.changeovers import Names, groups_of, machines_named, tables_of, times_of
+from cqga_dist.readers.terms.job_data import Column, JobData
+from cqga_dist.readers.terms.setups import machines_of, square_beside
+from cqga_dist.readers.terms.squares import labelled_square
+from cqga_dist.text import first_few, printable
+
+_NOUNS = {"due": "due date", "weight": "weight", "release": "release", "setup": "set-up"}
+
+
+def with_constraints(shop: Instance, data: JobData, reading: Reading) -> Instance:
+    return _Builder(_with_clock(shop, reading), data, reading).finished()
+
+
+def _with_clock(shop: Instance, reading: Reading) -> Instance:
+    shop = replace(shop, unit=words.unit_named(shop.unit) or shop.unit)
+    if reading.unit and shop.unit not in ("", reading.unit):
+        raise InputError(f"--unit {reading.unit} contradicts the times, which are in {shop.unit}")
+    details = replace(shop.details, start=reading.start or shop.details.start)
+    shop = replace(shop, unit=shop.unit or reading.unit or "", details=details)
+    if details.start and shop.unit not in SECONDS:
+        raise InputError("--start needs the times' unit, which no heading gives. Say which, as in --unit min")
+    return shop
+
+
+class _Builder:
+    def __init__(self, shop: Instance, data: JobData, reading: Reading) -> None:
+        self._shop, self._data, self._reading = shop, data, reading
+        self._unused = list(shop.details.unused)
+        self._faults: dict[str, str] = {}
+        self._found: set[str] = set()
+
+    def finished(self) -> Instance:
+        self._gather()
+        due = self._offer("due", None, partial(amounts.points_in_time, is_due=True))
+        weights = self._offer("weight", 1, lambda cells, _, reading: amounts.weights(cells, reading))
+        self._add_unlimited()
+        self._add_releases()
+        self._add_setups()
+        self._add_changeovers()
+        self._check_uses()
+        rows, details, families = self._data.rows, self._shop.details, self._data.of_role("family")
+        details = replace(
+            details,
+            source=self._reading.source or details.source,
+            products=tuple(str(self._data.names[row]) for row in rows),
+            families=tuple(str(families[0].cells[row]) for row in rows) if families else (),
+            due=due or details.due,
+            weights=weights or details.weights,
+            unused=tuple(self._unused),
+        )
+        return replace(self._shop, details=details)
+
+    def _check_uses(self) -> None:
+        found = self._found | ({"setups"} if self._shop.terms.changeovers else set())
+        for word in sorted(self._reading.use - found):
+            role = {"releases": "release", "setups": "setup"}.get(word)
+            remedy = f"Name their column with --column HEADING={role}" if role else "Name them with --unlimited"
+            if found.isdisjoint(self._reading.use):
+                raise InputError(f"--use {word}: none were recognised. {remedy}")
+            self._reading.doubt(f"--use {word}: none were recognised. {remedy}, or leave that word out.")
+
+    def _is_used(self, word: str, named: bool, what: str) -> bool:
+        """If it is not, that is said beside the verdict."""
+        self._found.add(word)
+        if named or word in self._reading.use:
+            return True
+        sentence = f"{what}; --use {word} plans with them"
+        self._unused.append(sentence)
+        self._reading.note(f"Left out: {sentence}.")
+        return False
+
+    def _gather(self) -> None:
+        data, shop, reading = self._data, self._shop, self._reading
+        for name, given in reading.arguments.items():
+            data.columns = [column for column in data.columns if column.role != ARGUMENTS[name]]
+            data.add_argument(ARGUMENTS[name], given, shop, name)
+        for extra in reading.extras:
+            if extra.role in ("unlimited", "changeovers", "sheet"):
+                continue
+            what = f"the set-ups or changeovers in {extra.source}"
+            if extra.role == "setup" and not self._is_used("setups", False, what):
+                continue
+            try:
+                data.add_extra(extra, shop, reading)
+            except InputError as error:
+                if extra.role == "setup" or (extra.role == "release" and "releases" in reading.use):
+                    raise
+                self._faults[extra.role] = str(error)
+                reading.note(f"Left out: {error}.")
+
+    def _cells(self, column: Column) -> Cells:
+        unit = words.unit_in_heading(column.heading)
+        return Cells(column.cells, column.where, column.source, _NOUNS[column.role], unit)
+
+    def _the_column(self, role: str) -> Column:
+        """A date and a time of day may have a column each."""
+        first, *others = self._data.of_role(role)
+        is_time_of_day = len(others) == 1 and all(is_clock(cell) or is_blank(cell) for cell in others[0].cells)
+        if is_time_of_day and not any(map(is_number, first.cells)):
+            days = (cell.removesuffix(" 00:00:00") for cell in first.cells)
+            times = ("" if is_blank(cell) else cell for cell in others[0].cells)
+            return first._replace(cells=[f"{day} {time}".strip() for day, time in zip(days, times, strict=True)])
+        if others:
+            sources = first_few([column.source for column in (first, *others)])
+            raise InputError(
+                f"{_NOUNS[role]}s could be in more than one place ({sources}). Name one, as in "
+                + option("--column", f"{first.heading or 'HEADING'}={role}")
+            )
+        return first
+
+    def _offer(self, role: str, blank: int | None, read: Callable[[Cells, Instance, Reading], Numbers]) -> Offer | None:
+        reading, prefix = self._reading, f"{self._reading.source}: " if self._reading.source else ""
+        if not (columns := self._data.of_role(role)):
+            return Offer(None, prefix + self._faults[role]) if role in self._faults else None
+        objectives = "tardiness" if role == "due" else "weighted"
+        sources = first_few([column.source for column in columns])
+        reading.note(f"The {_NOUNS[role]}s in {sources} count for the {objectives} objectives alone.")
+        own = replace(reading, notes=[], doubts=[])
+        try:
+            column = self._the_column(role)
+            numbers = read(self._cells(column), self._shop, own)
+            if role == "due" and not any(number is not None for number in numbers):
+                raise InputError(f"{column.where(0)}: tardiness needs due dates, and the whole column is empty")
+            found = as_amounts(numbers, self._data.rows, blank, column.source)
+        except InputError as error:
+            if columns[0].source in reading.arguments:
+                raise
+            return Offer(None, prefix + str(error))
+        self._remark_on(column, numbers, own)
+        return Offer(found, "", tuple(note for note in own.notes if note not in own.doubts), tuple(own.doubts))
+
+    def _remark_on(self, column: Column, numbers: Numbers, reading: Reading) -> None:
+        if blanks := [name for name, number in zip(self._data.names, numbers, strict=True) if number is None]:
+            outcome = "so never late" if column.role == "due" else "so 1"
+            reading.note(f"No {_NOUNS[column.role]}, {outcome}: {first_few(blanks)}.")
+        if column.role != "weight" or not column.heading:
+            return
+        reading.note(f"A job with a larger number in {column.source} counts for more.")
+        if not column.named and (measure := words.other_measure(column.heading)):
+            settle = option("--column", f"{column.heading}=weight")
+            reading.doubt(
+                f"The weights in {column.source} are in {measure}. If they do measure urgency, give {settle}."
+            )
+
+    def _set(self, name: str, found: Amounts) -> None:
+        """All zeros are no constraint, which keeps the quicker methods."""
+        self._shop, (ticks,) = in_common_ticks(self._shop, [found])
+        change: dict[str, Any] = {name: ticks if ticks.any() else None}
+        self._shop = replace(self._shop, terms=replace(self._shop.terms, **change))
+
+    def _add_unlimited(self) -> None:
+        shop, machines = self._shop, set(self._shop.terms.unlimited)
+        choices = list(self._reading.unlimited or ())
+        for extra in self._reading.extras:
+            if extra.role == "unlimited" and self._is_used("unlimited", extra.named, f"the stages in {extra.source}"):
+                choices += map(str, extra.value)
+        if ",".join(choices).casefold() in map(str.casefold, shop.machine_names):
+            choices = [",".join(choices)]
+        machines.update(machines_named(choices, shop, "--unlimited"))
+        if len(machines) == shop.machines:
+            raise InputError(
+                f"--unlimited: every stage is unlimited ({first_few(shop.machine_names, 8)}), so there is no order to "
+                "find. At least one must hold one job at a time"
+            )
+        if choices:
+            self._shop = replace(shop, terms=replace(shop.terms, unlimited=tuple(sorted(machines))))
+            self._reading.note(f"Any number of jobs can be in {first_few(self._names_of(sorted(machines)))} at once.")
+
+    def _names_of(self, machines: Sequence[int]) -> list[str]:
+        return [self._shop.machine_names[machine] for machine in machines]
+
+    def _add_releases(self) -> None:
+        columns = self._data.of_role("release")
+        if columns and self._is_used("releases", columns[0].named, f"the releases in {columns[0].source}"):
+            column = self._the_column("release")
+            numbers = amounts.points_in_time(self._cells(column), self._shop, self._reading, is_due=False)
+            self._set("releases", as_amounts(numbers, self._data.rows, 0, column.source))
+            self._reading.note(f"No job starts before its release in {column.source}.")
+
+    def _add_setups(self) -> None:
+        data, shop, reading = self._data, self._shop, self._reading
+        columns = [column for column in data.columns if column.role == "setup"]
+        unnamed = list(dict.fromkeys(column.source for column in columns if not column.named))
+        if columns and not self._is_used("setups", not unnamed, f"the set-ups in {first_few(unnamed)}"):
+            columns = [column for column in columns if column.named]
+        if square := square_beside(columns, data):
+            data.changeovers.append(([], square))
+            columns = [column for column in columns if column.heading not in data.names]
+        if not columns:
+            return
+        numbers: Numbers = [None]
+        codes = np.zeros((len(data.names), shop.machines), np.int64)
+        for column, machines in zip(columns, machines_of(columns, shop, reading), strict=True):
+            if codes[:, machines].any():
+                raise InputError(f"{column.source} is a second set-up for {self._names_of(machines)[0]}. Leave one out")
+            if unlimited := [machine for machine in machines if machine in shop.terms.unlimited and len(machines) == 1]:
+                reading.note(f"Left out: the set-ups of {self._names_of(unlimited)[0]}, an unlimited stage.")
+            codes[:, machines] = len(numbers) + np.arange(len(data.names))[:, None]
+            numbers += amounts.durations(self._cells(column), shop, reading)
+        codes[:, list(shop.terms.unlimited)] = 0
+        self._set("setups", as_amounts(numbers, codes[data.rows], 0, columns[0].source))
+        reading.note(f"Set-ups are from {first_few(list(dict.fromkeys(column.source for column in columns)))}.")
+
+    def _add_changeovers(self) -> None:
+        data, reading, tables = self._data, self._reading, list(self._data.changeovers)
+        for extra in reading.extras:
+            if extra.role == "changeovers":
+                machines, rows = extra.value
+                own = machines_named(machines, self._shop, extra.source)
+                tables.append((own, labelled_square(rows, extra.source, reading.line_word)))
+            elif extra.role == "sheet":
+                flag = option("--changeovers", f"{reading.source}:{extra.value}")
+                self._unused.append(f"the changeovers in {extra.source}; {flag} plans with them")
+        if reading.changeovers is not None:
+            tables += tables_of(reading.changeovers, self._shop, reading)
+        families = data.of_role("family")
+        candidates = [Names("job", data.names, data.places, "the jobs' names")]
+        for column in families or data.of_role("ignore"):
+            candidates.append(
+                Names("family", column.cells, list(map(column.where, range(len(data.names)))), column.source)
+            )
+        if families and not tables:
+            reading.note(f"The families in {families[0].source} count only with --changeovers.")
+        taken = {machine for own in self._shop.terms.changeovers for machine in own.machines}
+        for machines, square in sorted(tables, key=lambda table: not table[0]):
+            limited = self._shop.terms.limited(self._shop.machines)
+            if unlimited := set(machines) - set(limited):
+                name = self._shop.machine_names[min(unlimited)]
+                if not any(own is square for _, own in data.changeovers):
+                    raise InputError(f"{square.source}: {name} is unlimited, so it can have no changeovers")
+                reading.note(f"Left out: the changeovers of {printable(name)}, an unlimited stage.")
+                continue
+            if taken.intersection(machines) or not (machines or set(limited) - taken):
+                name = self._shop.machine_names[min(taken.intersection(machines or limited))]
+                raise InputError(f"{square.source} is a second changeover table for {name}. A machine takes one")
+            machines = machines or sorted(set(limited) - taken)
+            taken.update(machines)
+            groups = groups_of(square, candidates, reading)[data.rows]
+            self._shop, (table,) = in_common_ticks(self._shop, [times_of(square, self._shop, reading)])
+            changeovers = (*self._shop.terms.changeovers, Changeovers(tuple(machines), groups, table))
+            self._shop = replace(self._shop, terms=replace(self._shop.terms, changeovers=changeovers))
+        for source in dict.fromkeys(square.source for _, square in tables):
+            named = [machine for machines, square in tables if square.source == source for machine in machines]
+            on = first_few(self._names_of(named)) or ("the other machines" if len(tables) > 1 else "every machine")
+            reading.note(f"Changeovers on {on} are from {printable(source)}, from the row's job to the column's.")

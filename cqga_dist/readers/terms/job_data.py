@@ -1,0 +1,184 @@
+"""Gathering what is known of the jobs beside their times, from columns, from blocks of figures and from Python."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cqga_dist.errors import InputError, unknown
+from cqga_dist.problem.instance import Instance
+from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.numbers import is_number, rough_value
+from cqga_dist.readers.files.grid import Row, as_cell, depth, is_list
+from cqga_dist.readers.reading import Extra, Reading
+from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
+from cqga_dist.readers.tables.table import Table, padded
+from cqga_dist.readers.terms.changeovers import Assigned, machines_named, tables_of
+from cqga_dist.readers.terms.squares import as_rows, bare_square, labelled_square
+from cqga_dist.text import counted, printable
+
+# Ruiz's rows of release, due date, an unused figure and weight, with -1 for none.
+_RELDUE = {"release": 0, "due": 1, "weight": 3}
+
+
+class Column(NamedTuple):
+    """A cell for each of the shop's rows. `where` names one. A set-up's `machine` is None if its heading must tell."""
+
+    role: str
+    cells: Sequence[str]
+    source: str
+    where: Callable[[int], str]
+    heading: str = ""
+    named: bool = False
+    machine: int | None = None
+
+
+@dataclass
+class JobData:
+    """`rows` has each job's row, as a quantity makes several jobs of one. `names` and `places` go by row."""
+
+    rows: np.ndarray
+    names: Sequence[str]
+    places: Sequence[str]
+    columns: list[Column] = field(default_factory=list)
+    changeovers: list[Assigned] = field(default_factory=list)
+
+    @classmethod
+    def of_shop(cls, shop: Instance) -> "JobData":
+        names = shop.details.products or shop.job_names
+        data = cls(np.arange(shop.jobs), names, [f"job {printable(name)}" for name in shop.job_names])
+        if shop.details.families:
+            data.columns.append(Column("family", shop.details.families, "the families", data.places.__getitem__))
+        return data
+
+    def of_role(self, role: str) -> list[Column]:
+        """Those that the user has named, if there are any."""
+        own = [column for column in self.columns if column.role == role]
+        return [column for column in own if column.named] or own
+
+    def add_table(self, table: Table, verdicts: Mapping[int, Verdict]) -> None:
+        for index, verdict in sorted(verdicts.items()):
+            # A changeover table may show that a column of text holds families.
+            is_text = verdict.role == "ignore" and not verdict.named and np.isnan(table.values[:, index]).all()
+            if verdict.role in JOB_DATA or is_text:
+                place, where = table.column_places[index], _where_in(table, index)
+                heading = f"{place.group} {table.header[index]}".strip()
+                self.columns.append(
+                    Column(verdict.role, table.columns[index], place.text, where, heading, verdict.named)
+                )
+
+    def add_extra(self, extra: Extra, shop: Instance, reading: Reading) -> None:
+        """Figures that stand apart from the times. Their shape says how they go with the jobs."""
+        rows, count = extra.value, len(self.names)
+        if extra.role == "setup" and not (is_list(rows) and len(rows) and isinstance(rows[0], Row)):
+            if depth(rows) != 2:
+                self._add_setup_object(extra, shop, reading)
+                return
+            rows = as_rows(rows, extra.source)
+        if extra.role == "setup":
+            self._add_setup_rows(extra._replace(value=rows), shop, reading)
+        elif not isinstance(next(iter(rows), None), Row):
+            self.add_argument(extra.role, rows, shop, extra.source, extra.named)
+        elif extra.role == "due" and _is_reldue(rows) and len(rows) == count:
+            for role, at in _RELDUE.items():
+                if any(cells := ["" if row.filled[at] == "-1" else row.filled[at] for row in rows]):
+                    places = [f"{reading.line_word} {row.line}, column {at + 1}" for row in rows]
+                    self.columns.append(Column(role, cells, extra.source, places.__getitem__))
+        else:
+            self.columns.append(self._flat(extra, reading))
+
+    def _flat(self, extra: Extra, reading: Reading) -> Column:
+        rows = extra.value
+        is_named = [row.filled[0] for row in rows] == list(self.names) and {len(row.filled) for row in rows} == {2}
+        cells = [(cell, row.line, at) for row in rows for at, cell in enumerate(row.filled, 1) if at > is_named]
+        if len(cells) != len(self.names):
+            raise InputError(f"{extra.source}: {counted(len(cells), 'value')} for {counted(len(self.names), 'job')}")
+        places = [f"{reading.line_word} {line}, column {at}" for _, line, at in cells]
+        return Column(extra.role, [cell for cell, _, _ in cells], extra.source, places.__getitem__)
+
+    def _add_setup_object(self, extra: Extra, shop: Instance, reading: Reading) -> None:
+        lists = extra.value.values() if isinstance(extra.value, Mapping) else extra.value
+        if all(not isinstance(own, Mapping) and depth(own) < 2 for own in lists):
+            self.add_argument("setup", extra.value, shop, extra.source, extra.named)
+        else:
+            self.changeovers += tables_of(extra.value, shop, reading, extra.source)
+
+    def _add_setup_rows(self, extra: Extra, shop: Instance, reading: Reading) -> None:
+        rows = [row for row in extra.value if not words.names_a_machine(row.text)]
+        if not rows or any(not is_number(row.filled[0]) and not words.is_placeholder(row.filled[0]) for row in rows):
+            self.changeovers.append(([], labelled_square(extra.value, extra.source, reading.line_word)))
+            return
+        # An empty cell keeps its place, as on a diagonal.
+        indent = min(row.cells.index(row.filled[0]) for row in rows)
+        rows = [row._replace(cells=row.cells[indent:]) for row in rows]
+        count, shape, word = len(self.names), (len(rows), max(len(row.cells) for row in rows)), reading.line_word
+        squares = [row._replace(cells=padded(row.cells, count)) for row in rows]
+        is_hollow = not any(rough_value(row.cells[at]) > 0 for at, row in enumerate(squares[:count]))
+        if shape == (count, count) and (count != shop.machines or is_hollow):
+            self.changeovers.append(([], bare_square(squares, extra.source, word)))
+        elif reading.machines and shape[0] * shape[1] != count:
+            raise InputError(f"{extra.source}: its set-ups go by the file's machines, so --machines cannot be given")
+        elif shape == (count * shop.machines, count) and count > 1:
+            for machine in range(shop.machines):
+                self.changeovers.append(
+                    ([machine], bare_square(squares[machine * count :][:count], extra.source, word))
+                )
+        elif shape in ((count, shop.machines), (shop.machines, count)) and {len(row.cells) for row in rows} == {
+            shape[1]
+        }:
+            by_job = shape == (count, shop.machines)
+            self.columns += [_setups_of(machine, rows, by_job, extra, word) for machine in range(shop.machines)]
+        else:
+            self.columns.append(self._flat(extra._replace(value=rows), reading))
+
+    def add_argument(self, role: str, given: Any, shop: Instance, source: str, named: bool = True) -> None:
+        """A value for each row, in a list or by name. Set-ups may also have a list for each job or machine."""
+        for machine, values in _by_machine(given, shop, source) if role == "setup" else [(None, given)]:
+            cells = [as_cell(value) for value in self._by_row(values, source)]
+            places = [f"{source}, {printable(name)}" for name in self.names]
+            self.columns.append(Column(role, cells, source, places.__getitem__, named=named, machine=machine))
+
+    def _by_row(self, values: Any, source: str) -> list[Any]:
+        if hasattr(values, "to_dict") and values.index.dtype.kind not in "iu":
+            values = values.to_dict()
+        if isinstance(values, Mapping):
+            by_name = {str(name): value for name, value in values.items()}
+            if strangers := by_name.keys() - set(self.names):
+                raise InputError(f"{source}: {unknown('job', min(strangers), self.names)}")
+            return [by_name.get(name) for name in self.names]
+        values = values.tolist() if hasattr(values, "to_dict") else values
+        if not is_list(values) or len(values) != len(self.names):
+            found = counted(len(values), "value") if is_list(values) else repr(values)[:40]
+            raise InputError(f"{source}: expected a value for each of {counted(len(self.names), 'job')}, not {found}")
+        return list(values)
+
+
+def _is_reldue(rows: Sequence[Row]) -> bool:
+    return all(len(row.filled) == 4 and row.filled[2] == "-1" for row in rows)
+
+
+def _where_in(table: Table, column: int) -> Callable[[int], str]:
+    return lambda row: table.where(row, column)
+
+
+def _setups_of(machine: int, rows: list[Row], by_job: bool, extra: Extra, line_word: str) -> Column:
+    spots = [(row, machine) for row in rows] if by_job else [(rows[machine], at) for at in range(len(rows[0].cells))]
+    places = [f"{line_word} {row.line}, column {at + 1}" for row, at in spots]
+    return Column("setup", [row.cells[at] for row, at in spots], extra.source, places.__getitem__, machine=machine)
+
+
+def _by_machine(given: Any, shop: Instance, source: str) -> Iterator[tuple[int | None, Any]]:
+    if hasattr(given, "itertuples"):
+        given = dict(given.items()) if given.columns.dtype.kind not in "iu" else given.to_numpy()
+    if isinstance(given, Mapping) and any(
+        hasattr(own, "__len__") and not isinstance(own, str) for own in given.values()
+    ):
+        for name, values in given.items():
+            yield from ((machine, values) for machine in machines_named([str(name)], shop, source))
+    elif depth(given) > 1:
+        if any(not is_list(row) or len(row) != shop.machines for row in given):
+            raise InputError(f"{source}: each job needs a set-up for each of {counted(shop.machines, 'machine')}")
+        yield from ((machine, [row[machine] for row in given]) for machine in range(shop.machines))
+    else:
+        yield None, given

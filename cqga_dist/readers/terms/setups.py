@@ -1,0 +1,47 @@
+"""Columns of set-ups: which machine each is for, or whether together they are a table of changeovers."""
+
+from collections.abc import Sequence
+
+from cqga_dist.errors import InputError
+from cqga_dist.problem.instance import Instance
+from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.reading import Reading, option
+from cqga_dist.readers.terms.job_data import Column, JobData
+from cqga_dist.readers.terms.squares import Square
+from cqga_dist.text import printable
+
+
+def square_beside(columns: Sequence[Column], data: JobData) -> Square | None:
+    """Columns that are headed by the jobs' own names."""
+    by_name = {column.heading: column for column in columns}
+    if len(data.names) < 2 or not by_name.keys() >= set(data.names):
+        return None
+    own = [by_name[name] for name in data.names]
+    cells = [[column.cells[row] for column in own] for row in range(len(own))]
+    return Square(list(data.names), cells, "the table beside the times", lambda row, column: own[column].where(row))
+
+
+def machines_of(columns: Sequence[Column], shop: Instance, reading: Reading) -> list[list[int]]:
+    """The machines of each column of set-ups: by its heading, or else by its place."""
+    found = [
+        [column.machine] if column.machine is not None else _by_heading(column.heading, shop) for column in columns
+    ]
+    if all(found):
+        return found
+    if len(columns) == shop.machines and all(own in ([], [at]) for at, own in enumerate(found)):
+        return [[machine] for machine in range(shop.machines)]
+    stray = columns[found.index([])]
+    if len(columns) == 1 and not words.unknown_words(stray.heading):
+        reading.note(f"The set-ups in {stray.source} name no machine, so every machine needs them.")
+        return [list(range(shop.machines))]
+    raise InputError(
+        f"{stray.source}: it is not clear which machine these set-ups are for. Head the column as in "
+        f"'{printable(shop.machine_names[0])} setup', or give {option('--column', f'{stray.heading}=ignore')}"
+    )
+
+
+def _by_heading(heading: str, shop: Instance) -> list[int]:
+    stem, text = words.unknown_words(heading), heading.casefold()
+    alike = [at for at, name in enumerate(shop.machine_names) if stem and words.unknown_words(name) == stem]
+    inside = [at for at, name in enumerate(shop.machine_names) if f" {name.casefold()} " in f" {text} "]
+    return next((found for found in (alike, inside) if len(found) == 1), [])
