@@ -66,6 +66,7 @@ FLAGS = {
     "report": "--output",
     "verify": "--replay",
     "records": "",
+    "compile": "--cpus",
     "instances list": "--instances --objective --rule",
     "instances export": "--instances",
 }

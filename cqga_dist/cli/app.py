@@ -1,12 +1,14 @@
 """The `cqga-dist` command. Each command imports the library only when it runs, which keeps --help quick."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
 
 import typer
 
-from cqga_dist.cli import instances, results, shop, solve, status, sweep
+from cqga_dist.cli import compile, instances, results, shop, solve, status, sweep
 from cqga_dist.cli.output import log_to_stderr, notice
 from cqga_dist.errors import CqgaError, InputError
 from cqga_dist.version import __version__
@@ -31,6 +33,7 @@ for command in (
     results.records,
 ):
     app.command()(command)
+app.command("compile")(compile.compile_kernels)
 app.add_typer(instances.app, name="instances")
 
 
@@ -56,6 +59,8 @@ def main() -> None:
     # Shells start background jobs with SIGINT ignored; a sweep should still obey it.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    # At its end, Python would search all of numba's objects for garbage.
+    atexit.register(gc.freeze)
     log_to_stderr()
     try:
         app()

@@ -1,7 +1,9 @@
-"""Loading or compiling an algorithm's kernels before any run's clock starts."""
+"""Loading or compiling an algorithm's kernels before any run's clock starts, by a trial on a small shop."""
 
 from functools import cache
+from typing import Any, NamedTuple
 
+from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.lines.vector_format import FEWEST_LANES, VectorFormat, vector_format_of
 from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.algorithms.shared.interface import Arrivals
@@ -14,46 +16,76 @@ from cqga_dist.problem.variant import LINE_FORMS, Form, Variant
 
 # A shop on which `exact` needs every one of its kernels, for each form of problem.
 _SHOP = {"jobs": 12, "machines": 10, "seed": 3}
+_VARIANTS = {Form.TOUR: Variant(), Form.LATENCY: Variant("flow-time"), Form.TIMED: Variant("tardiness")}
+# A line's sums share their kernels, but only some flow times have beam searches.
+_SUM_WITH_BEAMS, _SUM_WITHOUT_BEAMS = Variant("flow-time", "buffered"), Variant("flow-time", "no-idle")
 
 
-def trial_problem(form: Form, vectors: VectorFormat | None = None) -> Problem:
-    if vectors:
-        return _trial_line(form, vectors)
-    shop = Instance("trial", generate_times(**_SHOP))
-    variant = Variant({Form.TOUR: "makespan", Form.LATENCY: "flow-time", Form.TIMED: "tardiness"}[form])
-    return problem_of(prepared(with_terms(shop, 1), variant), variant)
+class Trial(NamedTuple):
+    """A short run of a built-in algorithm, which calls every kernel that it would call on a real shop."""
+
+    algorithm: str
+    variant: Variant
+    vectors: VectorFormat | None = None
+    settings: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def name(self) -> str:
+        settings = (f"{name}={value}" for name, value in self.settings)
+        return "-".join(
+            map(str, [self.algorithm, self.variant.rule, self.variant.objective, *(self.vectors or ()), *settings])
+        )
+
+    def problem(self) -> Problem:
+        if not (vectors := self.vectors):
+            shop = with_terms(Instance("trial", generate_times(**_SHOP)), 1)
+            return problem_of(prepared(shop, self.variant), self.variant)
+        times = generate_times(**_SHOP | ({"machines": vectors.lanes} if vectors.lanes > FEWEST_LANES else {})) % 8
+        return Problem.from_times(times << {16: 0, 32: 12, 64: 32}[vectors.bits], self.variant)
+
+    def run(self) -> None:
+        algorithm, problem = registry.find(self.algorithm, self.variant), self.problem()
+        search = algorithm.factory(problem, algorithm.parameters(dict(self.settings), problem.jobs), 0)
+        if algorithm.has_spaces:
+            best = search.report().best
+            search.evolve(search.explore(Arrivals(best, (best, best), best)))
+        else:
+            for _ in range(100 if algorithm.proves else 1):
+                search.step()
 
 
-def _trial_line(form: Form, vectors: VectorFormat) -> Problem:
-    """One that needs just these vectors."""
-    times = generate_times(**_SHOP | ({"machines": vectors.lanes} if vectors.lanes > FEWEST_LANES else {})) % 8
-    variant = Variant("flow-time", "buffered") if form is Form.LINE_SUM else Variant(rule=form.value)
-    return Problem.from_times(times << {16: 0, 32: 12, 64: 32}[vectors.bits], variant)
+def trial_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> Trial | None:
+    """None for a user's algorithm. A line's kernels depend on its times, so it has none until the `shop` is known."""
+    settings, variant = (("quantum", True),) if with_qubits else (), algorithm.variant
+    if not algorithm.built_in or (algorithm.form in LINE_FORMS and not shop):
+        return None
+    if not shop or algorithm.form not in LINE_FORMS:
+        return Trial(algorithm.name, _VARIANTS[algorithm.form], None, settings)
+    if algorithm.form is Form.LINE_SUM:
+        has_beams = variant.objective == "flow-time" and variant.rule != "no-idle"
+        variant = _SUM_WITH_BEAMS if has_beams else _SUM_WITHOUT_BEAMS
+    return Trial(algorithm.name, variant, vector_format_of(shop.ticks, variant), settings)
 
 
 def warm_up(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> None:
-    """A line's kernels depend on its times. So they wait until the `shop` is known."""
-    if algorithm.form not in LINE_FORMS:
-        _warm_up(algorithm, None, with_qubits)
-    elif shop:
-        _warm_up(algorithm, vector_format_of(shop.ticks, algorithm.variant), with_qubits)
+    if not algorithm.built_in:
+        _warm_up_users(algorithm)
+        return
+    from cqga_dist.algorithms.kernels.interpreter import IS_INTERPRETING
+
+    if not IS_INTERPRETING.get() and (trial := trial_of(algorithm, shop, with_qubits)):
+        run_once(trial)
 
 
 @cache
-def _warm_up(algorithm: Algorithm, vectors: VectorFormat | None, with_qubits: bool) -> None:
-    if not algorithm.built_in:
-        if hasattr(algorithm.factory, "warm_up"):
-            algorithm.factory.warm_up()
-        return
+def _warm_up_users(algorithm: Algorithm) -> None:
+    if hasattr(algorithm.factory, "warm_up"):
+        algorithm.factory.warm_up()
+
+
+@cache
+def run_once(trial: Trial) -> None:
     from cqga_dist.algorithms.kernels.cache import compiling
 
-    problem = trial_problem(algorithm.form, vectors)
-    settings = {"quantum": True} if with_qubits else {}
-    with compiling("-".join(map(str, [algorithm.name, algorithm.form.name.lower(), *(vectors or ()), *settings]))):
-        trial = algorithm.factory(problem, algorithm.parameters(settings, problem.jobs), 0)
-        if algorithm.has_spaces:
-            best = trial.report().best
-            trial.evolve(trial.explore(Arrivals(best, (best, best), best)))
-        else:
-            for _ in range(100 if algorithm.proves else 1):
-                trial.step()
+    with compiling(trial.name):
+        trial.run()

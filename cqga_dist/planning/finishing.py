@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cqga_dist.algorithms import registry
+from cqga_dist.engines.compiling import compile_ahead
+from cqga_dist.engines.setups import Setup
 from cqga_dist.errors import InputError
-from cqga_dist.islands.warm_up import warm_up
+from cqga_dist.islands.warm_up import trial_of, warm_up
 from cqga_dist.problem.delays import Problem, form_of_problem, problem_of
 from cqga_dist.problem.instance import Instance, identical_jobs
 from cqga_dist.problem.rules import is_line
-from cqga_dist.problem.variant import Form, Variant
+from cqga_dist.problem.variant import Form, Variant, objective_of
 from cqga_dist.text import counted
 
 if TYPE_CHECKING:
@@ -46,9 +48,20 @@ def whole_order(shop: Instance, free_jobs: Sequence[int] | np.ndarray) -> list[i
     return [*range(kept), *(kept + next(queues[job]) for job in np.asarray(free_jobs).tolist())]
 
 
+def breaks_ties(setup: Setup) -> bool:
+    # Plain flow times seldom tie, and would pay for a second set of kernels.
+    is_rare = setup.algorithm.form is Form.LATENCY and setup.instance.jobs > FEW_JOBS
+    return objective_of(setup.algorithm.variant).sums_over_jobs and not is_rare
+
+
 def load_kernels(algorithm: str, shop: Instance, rule: str) -> None:
     """Those that serve two goals, before a clock starts."""
-    warm_up(registry.find(algorithm, Variant("tardiness", rule)), shop)
+    _load(registry.find(algorithm, Variant("tardiness", rule)), shop)
+
+
+def _load(algorithm: registry.Algorithm, shop: Instance | None = None) -> None:
+    compile_ahead([trial_of(algorithm, shop)])
+    warm_up(algorithm, shop)
 
 
 def two_goals_for(problem: Problem, goals: "Goals") -> "TwoGoals":
@@ -73,7 +86,7 @@ def cheap_tour(problem: Problem) -> Problem | None:
     tour = replace(problem, variant=replace(problem.variant, objective="makespan"))
     if form_of_problem(tour) is not Form.TOUR or not FEW_JOBS < problem.jobs <= _MOST_TOUR_JOBS:
         return None
-    warm_up(registry.find("exact"))
+    _load(registry.find("exact"))
     return tour
 
 

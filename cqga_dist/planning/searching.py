@@ -7,6 +7,7 @@ from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import Setup
 from cqga_dist.engines.single import SingleRun
 from cqga_dist.islands.spec import Status, StopRule
+from cqga_dist.planning.kernels import kernels_for
 from cqga_dist.planning.news import News
 
 
@@ -29,7 +30,8 @@ def given_order(setup: Setup) -> list[int]:
 def search(setup: Setup, stop: StopRule, seed: int, options: EngineOptions, news: News) -> Found:
     single, started = SingleRun(setup, stop, seed), time.monotonic()
     try:
-        done = single.run(options, news)
+        with kernels_for(setup, stop, options.name == "local"):
+            done = single.run(options, news)
     except KeyboardInterrupt:
         last, seconds = single.progress, time.monotonic() - started
         if not last:

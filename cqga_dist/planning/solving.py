@@ -11,7 +11,7 @@ from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import Setup, make_setups
 from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, MAX_SEED, Status, StopRule, paper_seconds
-from cqga_dist.planning.finishing import FEW_JOBS, whole_order, with_kept, with_shortest_makespan
+from cqga_dist.planning.finishing import breaks_ties, whole_order, with_kept, with_shortest_makespan
 from cqga_dist.planning.news import News
 from cqga_dist.planning.searching import Found, search
 from cqga_dist.planning.solution import Solution
@@ -200,9 +200,7 @@ def _no_worse_than_given(found: Found, setup: Setup) -> Found:
 
 def _with_ties_broken(found: Found, setup: Setup, stop: StopRule, seed: int) -> Found:
     shop, algorithm = setup.instance, setup.algorithm
-    # Plain flow times seldom tie, and would pay for a second set of kernels.
-    is_rare = algorithm.form is Form.LATENCY and shop.jobs > FEW_JOBS
-    if not objective_of(algorithm.variant).sums_over_jobs or is_rare or found.status == Status.INTERRUPTED:
+    if not breaks_ties(setup) or found.status == Status.INTERRUPTED:
         return found
     limit = stop.wall_seconds or math.inf
     seconds, is_proven = max(limit - found.seconds, _TIE_SHARE * limit), _value(setup, found.order)[0] == found.bound

@@ -6,7 +6,7 @@ import logging
 import os
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -59,16 +59,15 @@ class SafeFiles(IndexDataCacheFile):
             self._save_index(self._load_index() | {key: name})
 
 
-class _CompileNotice(event.Listener):
-    told = False
-
-    def on_start(self, _: object) -> None:
-        if not self.told:
-            self.told = True
-            log.info("Compiling the search kernels. This takes some seconds, once; later runs reuse them.")
-
-    def on_end(self, _: object) -> None:
-        pass
+def keep_on_disk(dispatcher: Any) -> None:
+    if folder := cache_folder():
+        # numba reads the folder here. Restoring it leaves users' own kernels alone.
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = previous
+        dispatcher._cache._cache_file.__class__ = SafeFiles
 
 
 @cache
@@ -78,16 +77,47 @@ def _build() -> str:
     return hashlib.sha256(repr((cpu, __file__, numba.__version__, sys.version)).encode()).hexdigest()[:12]
 
 
+@cache
+def _lock_folder() -> Path | None:
+    folder = cache_folder()
+    return folder if folder and can_lock(folder) else None
+
+
+def one_at_a_time(function: Callable[..., Any]) -> contextlib.AbstractContextManager:
+    """One process compiles this function, while those that want it too wait and then load it."""
+    folder, name = _lock_folder(), f"{function.__module__}.{function.__name__}-{_build()}.lock"
+    return FileLock(folder / name) if folder else contextlib.nullcontext()
+
+
+def _marker(name: str) -> Path | None:
+    folder = cache_folder()
+    return folder and folder / f"{name}-{_build()}.done"
+
+
+def is_compiled(name: str) -> bool:
+    """Whether some process has been through `compiling(name)`. Only a hint: what is missing is compiled when called."""
+    marker = _marker(name)
+    return marker is not None and marker.exists()
+
+
+@cache
+def announce_compiling() -> None:
+    log.info("Compiling the search for this kind of shop. Later runs reuse it, and start at once.")
+
+
+class _Announcer(event.Listener):
+    def on_start(self, _: object) -> None:
+        announce_compiling()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
 @contextlib.contextmanager
 def compiling(name: str) -> Iterator[None]:
-    """Say so if anything compiles. Until `name` is in the cache, let one process fill it while the others wait."""
-    folder = cache_folder()
-    marker = folder and folder / f"{name}-{_build()}.done"
-    with contextlib.ExitStack() as stack:
-        if folder and marker and not marker.exists() and can_lock(folder):
-            stack.enter_context(FileLock(folder / f"{_build()}.lock"))
-        stack.enter_context(event.install_listener("numba:compile", _CompileNotice()))
+    """Say so if anything compiles, and note afterwards that `name` is in the cache."""
+    with event.install_listener("numba:compile", _Announcer()):
         yield
-        if marker:
-            with contextlib.suppress(OSError):
-                marker.touch()
+    if marker := _marker(name):
+        with contextlib.suppress(OSError):
+            marker.touch()

@@ -1,17 +1,21 @@
 """The `kernel` decorator: numba with our options and our disk cache."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic, overload
 
-from cqga_dist.algorithms.kernels.cache import SafeFiles, cache_folder
+from cqga_dist.algorithms.kernels.cache import keep_on_disk, one_at_a_time
+from cqga_dist.algorithms.kernels.compiler import Pipeline, lean_compiler
+from cqga_dist.algorithms.kernels.interpreter import IS_INTERPRETING, interpret
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-OPTIONS = {
+OPTIONS: dict[str, Any] = {
     "fastmath": False,  # Every CPU must give the same bits.
     "nogil": True,  # A busy actor must answer pings.
     "error_model": "numpy",
@@ -20,29 +24,53 @@ OPTIONS = {
 }
 
 
+class _Subroutine(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Each constant among the arguments would otherwise get a copy of the function.
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+class _Kernel(CPUDispatcher):
+    """Python gets machine code from the disk cache. Other kernels get a subroutine, which they compile in."""
+
+    @cached_property
+    def _subroutine(self) -> Any:
+        return subroutine(self.py_func, **self.targetoptions)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._subroutine._numba_type_
+
+    def _compile_for_args(self, *arguments: Any) -> Any:
+        return partial(interpret, self.py_func) if IS_INTERPRETING.get() else super()._compile_for_args(*arguments)
+
+    def compile(self, signature: Any) -> Any:
+        with one_at_a_time(self.py_func), lean_compiler():
+            return super().compile(signature)
+
+
+def _dispatcher(kind: type, function: Function, options: dict[str, Any]) -> Any:
+    if numba.config.DISABLE_JIT:
+        return function
+    return kind(function, locals={}, targetoptions=OPTIONS | options | {"nopython": True}, pipeline_class=Pipeline)
+
+
 def kernel(function: Function, **options: bool) -> Function:
     """Compile a function that allocates nothing: its caller brings all working space."""
-    folder = cache_folder()
-    jit = numba.njit(cache=folder is not None, **OPTIONS, **options)
-    # numba reads the folder when it decorates; restoring it leaves users' own kernels alone.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        compiled = jit(function)
-    finally:
-        numba.config.CACHE_DIR = previous
-    if folder and not numba.config.DISABLE_JIT:
-        compiled._cache._cache_file.__class__ = SafeFiles
+    compiled = _dispatcher(_Kernel, function, options)
+    if compiled is not function:
+        keep_on_disk(compiled)
     return cast(Function, compiled)
 
 
-def subroutine(function: Function) -> Function:
-    """A kernel for other kernels alone, which compiles faster. Calling it from Python would crash."""
-    return kernel(function, no_cpython_wrapper=True)
+def subroutine(function: Function, **options: bool) -> Function:
+    """A kernel for other kernels alone. Calling it from Python would crash."""
+    return cast(Function, _dispatcher(_Subroutine, function, options | {"no_cpython_wrapper": True}))
 
 
 def inlined(function: Function) -> Function:
     """A subroutine so short that passing its tuples of arrays would cost more than its body."""
-    return kernel(function, no_cpython_wrapper=True, forceinline=True)
+    return subroutine(function, forceinline=True)
 
 
 @intrinsic

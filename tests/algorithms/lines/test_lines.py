@@ -21,7 +21,7 @@ from cqga_dist.algorithms.lines.search.cycles import DEFAULTS, LineSearch
 from cqga_dist.algorithms.lines.search.iterated_greedy import IteratedGreedy
 from cqga_dist.algorithms.lines.search.iterative_beams import criterion_of
 from cqga_dist.algorithms.lines.vector_format import VectorFormat, vector_format_of
-from cqga_dist.islands.warm_up import trial_problem
+from cqga_dist.islands.warm_up import Trial
 from cqga_dist.problem.bounds import largest_value, simple_bound
 from cqga_dist.problem.delays import form_of_problem, problem_of
 from cqga_dist.problem.generate import generate
@@ -161,7 +161,9 @@ def test_huge_times_on_many_machines_are_searched_and_proven(rule):
 def test_a_trial_problem_needs_the_kernels_that_it_is_to_load(form, widths):
     if form is Form.LINE_SUM:
         widths = VectorFormat(max(32, widths.bits))
-    problem = trial_problem(form, widths := VectorFormat(widths.bits) if form is Form.NO_IDLE else widths)
+    widths = VectorFormat(widths.bits) if form is Form.NO_IDLE else widths
+    variant = Variant("flow-time", "buffered") if form is Form.LINE_SUM else Variant(rule=form.value)
+    problem = Trial("exact", variant, widths).problem()
     assert (form_of_problem(problem), vector_format_of(problem.times, problem.variant)) == (form, widths)
 
 

@@ -89,7 +89,7 @@ def _walk_for(
     return IteratedGreedy(problem, seed, parameters.removed, hottest, parameters.halvings)
 
 
-def _beams_for(problem: Problem, parameters: LineParameters, seed: int) -> BlockingBeams | IterativeBeams | None:
+def beams_for(problem: Problem, parameters: LineParameters, seed: int) -> BlockingBeams | IterativeBeams | None:
     if isinstance(parameters, BlockingParameters):
         return BlockingBeams(problem, seed, parameters.widening, parameters.mends)
     if isinstance(parameters, BufferedParameters | SumParameters) and (criterion := criterion_of(problem)) is not None:
@@ -99,7 +99,7 @@ def _beams_for(problem: Problem, parameters: LineParameters, seed: int) -> Block
 
 class LineSearch(Cycles[IteratedGreedy | BlockingAnnealer | LineAnnealer]):
     def __init__(self, problem: Problem, parameters: LineParameters, seed: int) -> None:
-        walk, self.beams = _walk_for(problem, parameters, seed), _beams_for(problem, parameters, seed)
+        walk, self.beams = _walk_for(problem, parameters, seed), beams_for(problem, parameters, seed)
         share = getattr(parameters, "beams", 0) if self.beams else 0
         self._beam_work = int(share * walk.work * min(problem.jobs, _MOST_COUNTED_JOBS) / 100)
         self._parameters, self._owed = parameters, 0

@@ -31,20 +31,20 @@ class TimedProof(StagedProof):
     def __init__(self, problem: Problem, parameters: ProofParameters, seed: int) -> None:
         self._parameters, relaxed = parameters, relaxation_of(problem)
         bound, self._potentials = best_relaxation(problem, goal_of(problem), relaxed)
-        self._annealer = TimedSearch(problem, AnnealingParameters(), seed, relaxed)
-        order = self._annealer.best.copy() if parameters.heuristic else np.arange(problem.jobs)
+        self._annealer = TimedSearch(problem, AnnealingParameters(), seed, relaxed) if parameters.heuristic else None
+        order = self._annealer.best.copy() if self._annealer else np.arange(problem.jobs)
         super().__init__(problem, order, bound, self._solve(), _STEP_WORK)
 
     @property
     def evaluations(self) -> int:
-        return self._annealer.evaluations
+        return self._annealer.evaluations if self._annealer else 1
 
     def _solve(self) -> Iterator[Work]:
         """The annealer gets more of the time the less likely a proof is."""
         annealer, jobs = self._annealer, self._problem.jobs
         proof, owed = self._prove(), _MOVE_WORK * _FIRST_MOVES * jobs**2
         while True:
-            while owed > 0 and self._parameters.heuristic:
+            while annealer and owed > 0:
                 before = annealer.evaluations
                 annealer.step()
                 self._offer(annealer.best)

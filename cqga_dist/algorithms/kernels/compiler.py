@@ -1,0 +1,115 @@
+"""numba's compiler without the work that our kernels do not need, which about halves the time that it takes.
+
+Left alone, numba optimises every function and turns it into machine code, and does both again inside each of its
+callers. Here only a kernel that Python calls goes all the way.
+
+This reaches into numba. So a version that it was not tried on is left alone, and compiles more slowly.
+"""
+
+import contextlib
+import gc
+from collections.abc import Iterator
+from functools import cache, cached_property
+from types import BuiltinFunctionType, SimpleNamespace
+from typing import Any
+
+import numba
+from numba.core import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.targetconfig import ConfigStack
+
+# To add a version, run the tests and `benchmarks.release` with it.
+_IS_TRIED = numba.version_info.short in {(0, 68)}
+# Kernels have no closures, no `with`, no `raise` and no arithmetic on whole arrays.
+_UNUSED_PASSES = {
+    "WithLifting", "InlineClosureLikes", "RewriteDynamicRaises", "MakeFunctionToJitFunction", "InlineInlinables",
+    "FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "NopythonRewrites",
+}  # fmt: skip
+_signatures: dict[tuple, Any] = {}
+
+
+class Pipeline(Compiler):
+    def define_pipelines(self) -> list[Any]:
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines if _IS_TRIED else ():
+            pipeline.passes = [step for step in pipeline.passes if step[0].__name__ not in _UNUSED_PASSES]
+            pipeline.finalize()
+        return pipelines
+
+
+class _Library(JITCodeLibrary):
+    """Code that Python cannot call stays as it was generated, for its callers to link in."""
+
+    @cached_property
+    def _is_only_linked(self) -> bool:
+        # Only compiled Python functions have such names. A library from the disk cache has machine code and no names.
+        names = [function.name for function in self._final_module.functions if function.name.startswith("_ZN")]
+        return bool(names) and not any(name.startswith("_ZN7cpython") for name in names)
+
+    @property
+    def codegen(self) -> Any:
+        # numba would write into the machine code, and there is none.
+        is_absent = self._finalized and self._is_only_linked
+        return SimpleNamespace(set_env=lambda *_: None) if is_absent else self._codegen
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        if not self._is_only_linked:
+            super()._optimize_final_module()
+
+    def _finalize_final_module(self) -> None:
+        if self._is_only_linked:
+            self._finalized = True
+        else:
+            super()._finalize_final_module()
+
+
+def _resolve_once(function: Any, arguments: Any, keywords: Any) -> Any:
+    """At each `+` or `[]`, numba would try every meaning that it knows: for texts, dates, lists and so on."""
+    context = cpu_target.typing_context
+    if keywords or not isinstance(function, BuiltinFunctionType | types.Function):
+        return type(context).resolve_function_type(context, function, arguments, keywords)
+    key = function, tuple(arguments), getattr(ConfigStack.top_or_none(), "forceinline", None)
+    if key not in _signatures:
+        _signatures[key] = type(context).resolve_function_type(context, function, arguments, keywords)
+    return _signatures[key]
+
+
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        # This makes numba's many new objects old ones, which the collector would otherwise all visit at once.
+        if not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
+        if was_collecting:
+            gc.enable()
+
+
+@cache
+def load_compiler() -> None:
+    """What numba does before it first compiles or loads anything: its tables, and the runtime that all code shares."""
+    with global_compiler_lock, _without_collecting():
+        cpu_target.target_context.refresh()
+
+
+@contextlib.contextmanager
+def lean_compiler() -> Iterator[None]:
+    """numba's lock keeps users' own functions from being compiled meanwhile."""
+    load_compiler()
+    typing, codegen = cpu_target.typing_context, cpu_target.target_context.codegen()
+    with global_compiler_lock, _without_collecting(), contextlib.ExitStack() as undo:
+        if _IS_TRIED:
+            typing.resolve_function_type, codegen._library_class = _resolve_once, _Library
+            undo.callback(delattr, typing, "resolve_function_type")
+            undo.callback(delattr, codegen, "_library_class")
+        yield

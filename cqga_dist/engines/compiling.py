@@ -1,0 +1,92 @@
+"""Filling the kernel cache on all of this machine's cores."""
+
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+
+from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.lines.vector_format import VectorFormat
+from cqga_dist.engines.limits import usable_cores
+from cqga_dist.islands.trial_parts import parts_of
+from cqga_dist.islands.warm_up import Trial, run_once
+from cqga_dist.problem.rules import RULES, is_line
+from cqga_dist.problem.variant import Variant
+
+_MOST_HELPERS = 7
+log = logging.getLogger(__name__)
+
+
+def every_trial() -> list[Trial]:
+    """Leaves out lines of 32 machines or more, and those whose times need 64 bits. They compile when they are met."""
+    shops: list[tuple[Variant, VectorFormat | None]]
+    shops = [(Variant(objective), None) for objective in ("makespan", "flow-time", "tardiness")]
+    for rule in filter(is_line, RULES):
+        shops += [(Variant(rule=rule), VectorFormat(bits)) for bits in (16, 32)]
+    shops += [(Variant("flow-time", rule), VectorFormat(32)) for rule in ("buffered", "no-idle")]
+    trials = [Trial(name, variant, vectors) for name in registry.BUILT_IN for variant, vectors in shops]
+    return [*trials, Trial("cqga-plus", Variant("flow-time"), None, (("quantum", True),))]
+
+
+def compile_ahead(trials: Iterable[Trial | None], cores: int | None = None) -> None:
+    """Put the trials' kernels in the cache, and report progress. Returns at once if they are there."""
+    from cqga_dist.algorithms.kernels.cache import announce_compiling, cache_folder, is_compiled
+    from cqga_dist.algorithms.kernels.compiler import load_compiler
+
+    wanted = [trial for trial in dict.fromkeys(trials) if trial and not is_compiled(trial.name)]
+    parts = [part for trial in wanted for part in parts_of(trial) if not is_compiled(part.name)]
+    parts = list(dict.fromkeys(parts))
+    if not parts or not cache_folder():
+        return
+    from cqga_dist.engines.helpers import helping
+
+    announce_compiling()
+    helpers, progress = min((cores or usable_cores()) - 1, len(parts) - 1, _MOST_HELPERS), _Progress(parts)
+    load_compiler()
+    with (
+        tempfile.TemporaryDirectory(dir=cache_folder()) as claims,
+        helping(partial(_compile_unclaimed, parts, claims), helpers) as any_at_work,
+    ):
+        for part in _claimed(parts, claims):
+            run_once(part)
+            progress.report()
+        while progress.report() < len(parts) and any_at_work(0.01):
+            pass
+    # A helper may have failed, and its part is then compiled here.
+    for trial in wanted:
+        if not is_compiled(trial.name):
+            run_once(trial)
+    progress.report()
+
+
+class _Progress:
+    def __init__(self, parts: list[Trial]) -> None:
+        self._parts, self._started, self._told = parts, time.monotonic(), 0
+
+    def report(self) -> int:
+        """Returns the number of parts that are done. There is a line for each tenth of them at most."""
+        from cqga_dist.algorithms.kernels.cache import is_compiled
+
+        done, count = sum(is_compiled(part.name) for part in self._parts), len(self._parts)
+        if 10 * done // count > self._told:
+            self._told = 10 * done // count
+            log.info("  %d of %d parts compiled after %.0f s", done, count, time.monotonic() - self._started)
+        return done
+
+
+def _claimed(parts: list[Trial], claims: str) -> Iterator[Trial]:
+    """The parts that no other process has taken. Only one can make a folder."""
+    for index, part in enumerate(parts):
+        try:
+            os.mkdir(Path(claims, str(index)))
+        except OSError:
+            continue
+        yield part
+
+
+def _compile_unclaimed(parts: list[Trial], claims: str) -> None:
+    for part in _claimed(parts, claims):
+        run_once(part)

@@ -1,0 +1,63 @@
+"""A trial in parts that need different kernels, so that several cores can compile them at once."""
+
+import numpy as np
+
+from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.shared.interface import Arrivals, IslandParameters
+from cqga_dist.islands.warm_up import Trial
+from cqga_dist.problem.delays import form_of_problem
+from cqga_dist.problem.variant import Form
+
+
+class _BeamsAlone(Trial):
+    def run(self) -> None:
+        from cqga_dist.algorithms.lines.search.cycles import DEFAULTS, beams_for
+
+        problem = self.problem()
+        if beams := beams_for(problem, DEFAULTS[form_of_problem(problem)], 0):
+            beams.step(10**6, np.arange(problem.jobs, dtype=np.uint16))
+
+
+class _StoreAlone(Trial):
+    def run(self) -> None:
+        from cqga_dist.algorithms.shared.store import Store, empty_population
+
+        population = empty_population(2, 2)
+        store = Store(*population, diverse=True)
+        store.offer(*population)
+        store.fitness(store.standings(), IslandParameters())
+        if self.algorithm != "exact":
+            best = store.report(0).best
+            store.receive(Arrivals(best, (best, best)))
+
+
+class _TimedWalkAlone(Trial):
+    def run(self) -> None:
+        from cqga_dist.algorithms.kernels.interpreter import interpreting
+        from cqga_dist.algorithms.timed.search.candidate_arcs import relaxation_of
+        from cqga_dist.algorithms.timed.search.cycles import AnnealingParameters, TimedSearch
+
+        # The proof's part compiles the relaxation, and this longer part should not wait for that.
+        with interpreting():
+            relaxed = relaxation_of(self.problem())
+        TimedSearch(self.problem(), AnnealingParameters(), 0, relaxed)
+
+
+def proof_alone(trial: Trial) -> Trial:
+    return trial._replace(algorithm="exact", settings=(("heuristic", False),))
+
+
+def parts_of(trial: Trial) -> list[Trial]:
+    """The longest comes first. A part may be left out, or overlap another, at no cost but time."""
+    algorithm = registry.find(trial.algorithm, trial.variant)
+    if not (algorithm.has_spaces or algorithm.proves) or ("heuristic", False) in trial.settings:
+        return [trial]
+    if algorithm.name == "cqga" or algorithm.form is Form.TOUR:
+        return [trial, _StoreAlone(*trial._replace(settings=(("part", "store"),)))]
+    search, proofs = trial._replace(algorithm="cqga-plus"), [proof_alone(trial)] if algorithm.proves else []
+    if algorithm.form is Form.TIMED and proofs:
+        return [_TimedWalkAlone(*search._replace(settings=(("part", "walk"),))), *proofs]
+    if "beams" not in registry.find("cqga-plus", trial.variant).parameter_names:
+        return [search, *proofs]
+    walk = search._replace(settings=(*search.settings, ("beams", 0)))
+    return [walk, *proofs, _BeamsAlone(*search._replace(settings=(("part", "beams"),)))]
