@@ -13,6 +13,24 @@ from benchmarks.common import COMMAND, peak_megabytes, timed_sweep
 from benchmarks.driver import seconds_of
 from cqga_dist.algorithms.kernels.cache import cache_folder
 from cqga_dist.problem.generate import generate
+from tests.shops import padded_workbook
+
+
+def time_the_awkward_files(folder: Path) -> None:
+    files = {
+        "a CSV of 190,000 jobs": (
+            "Job,Mix,Bake\n" + "".join(f"L{n},{n % 97},{n % 89}\n" for n in range(190_000))
+        ).encode(),
+        "three jobs and a million empty styled rows": padded_workbook([[1, 2], [3, 4], [5, 7]], 1_000_000, "A"),
+    }
+    for name, data in files.items():
+        (folder / "awkward").write_bytes(data)
+        start, outcome = time.perf_counter(), "read"
+        try:
+            cqga_dist.read_instance(folder / "awkward")
+        except cqga_dist.InputError:
+            outcome = "refused"
+        print(f"{name}: {outcome} in {time.perf_counter() - start:.1f} s")
 
 
 def main() -> None:
@@ -39,6 +57,7 @@ def main() -> None:
             start = time.perf_counter()
             cqga_dist.read_instance(shop)
             print(f"reading {jobs:,} × 50 as CSV: {time.perf_counter() - start:.2f} s")
+        time_the_awkward_files(Path(folder))
     # Whatever compiles writes to the cache.
     stamps = {path: path.stat().st_mtime_ns for path in cache_folder().rglob("*.nb?")}
     timed_sweep("ta081", replications=2, generations=5)

@@ -1,8 +1,11 @@
 """Shops with every constraint as plain data, and a slow simulation of them that shares no code with the package."""
 
+import io
 import itertools
+import zipfile
 from dataclasses import dataclass, field
 
+import openpyxl
 from hypothesis import strategies as st
 
 from cqga_dist import read_instance
@@ -118,3 +121,19 @@ def front_of(pairs):
     return sorted(
         pair for pair in pairs if not any(own != pair and own[0] <= pair[0] and own[1] <= pair[1] for own in pairs)
     )
+
+
+def padded_workbook(times, rows, column, has_last_row=False):
+    """A small shop, and below it rows that hold one empty cell with a style."""
+    plain = openpyxl.Workbook()
+    for row in ["Job", "Mix", "Bake"], *([f"L{number}", *own] for number, own in enumerate(times)):
+        plain.active.append(row)
+    plain.save(saved := io.BytesIO())
+    small = zipfile.ZipFile(saved)
+    padding = "".join(f'<row r="{row}"><c r="{column}{row}" s="0"/></row>' for row in range(10, rows + 10))
+    remark = f'<row r="{rows + 10}"><c r="A{rows + 10}" t="inlineStr"><is><t>Checked</t></is></c></row>'
+    ending = f"{padding}{remark * has_last_row}</sheetData>".encode()
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as book:
+        for name in small.namelist():
+            book.writestr(name, small.read(name).replace(b"</sheetData>", ending))
+    return data.getvalue()

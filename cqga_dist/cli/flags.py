@@ -85,7 +85,7 @@ Start = Annotated[
     str | None, Option(metavar="DATETIME", help='When work begins, as "2026-03-02 05:00". It brings clock times.')
 ]
 Unit = Annotated[str | None, Option(metavar="s|min|h|d", help="The times' unit, if no heading gives it.")]
-Dates = Annotated[str | None, Option(metavar="dmy|mdy", help="Whether 03/04/2026 has the day or the month first.")]
+Dates = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="The order of day, month and year in 03/04/26.")]
 
 
 def reading_of(context: Context) -> "Reading":

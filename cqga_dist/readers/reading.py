@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.clock import SECONDS
 from cqga_dist.problem.instance import MAX_JOBS, MAX_MACHINES, Instance
-from cqga_dist.readers.cells.dates import parse_start
+from cqga_dist.readers.cells.dates import ORDERS, parse_start
 from cqga_dist.readers.cells.vocabulary import unit_named
 from cqga_dist.text import printable
 
@@ -25,7 +25,6 @@ ROLES = ("job", "machine", "time", "step", "quantity", "due", "weight", "release
 # Python's arguments with a value for each job, and their roles.
 ARGUMENTS = {"due": "due", "weights": "weight", "releases": "release", "setups": "setup", "families": "family"}
 _USES = {"releases": "releases", "setups": "setups", "changeovers": "setups", "unlimited": "unlimited"}
-_DATE_ORDERS = {"dmy": True, "mdy": False}
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 Choices = str | int | Iterable[str | int] | None
 
@@ -137,7 +136,7 @@ class Reading:
     unlimited: Sequence[str] | None = field(default=None, compare=False)
     start: datetime.datetime | None = field(default=None, compare=False)
     unit: str | None = field(default=None, compare=False)
-    day_first: bool | None = field(default=None, compare=False)
+    date_order: str | None = field(default=None, compare=False)
     arguments: Mapping[str, object] = field(default_factory=dict, compare=False)
     strict: bool = field(default=False, compare=False)
     # What is found on the way.
@@ -177,11 +176,11 @@ class Reading:
         """From the choices as users give them."""
         if decimal is not None and decimal not in _DECIMAL_MARKS:
             raise unknown("decimal mark", decimal, ["point", "comma"])
-        if dates is not None and dates.lower() not in _DATE_ORDERS:
-            raise unknown("order of dates", dates, _DATE_ORDERS)
+        if dates is not None and dates.lower() not in ORDERS:
+            raise unknown("order of dates", dates, ORDERS)
         if unit is not None and not unit_named(unit):
             raise unknown("unit", unit, SECONDS)
-        day_first = _DATE_ORDERS.get((dates or "").lower())
+        date_order = dates and dates.lower()
         return cls(
             name="instance",
             transpose=transpose,
@@ -197,9 +196,9 @@ class Reading:
             use=_uses(use),
             changeovers=None if isinstance(changeovers, list | tuple) and not changeovers else changeovers,
             unlimited=_listed(unlimited),
-            start=None if start is None else parse_start(start, day_first),
+            start=None if start is None else parse_start(start, date_order),
             unit=unit and unit_named(unit),
-            day_first=day_first,
+            date_order=date_order,
         )
 
     def of(self, name: str) -> "Reading":

@@ -72,7 +72,7 @@ def read_instance(
         unlimited: The stages that hold any number of jobs at once.
         start: When work begins. Due dates and releases may then be dates, and timetables show clock times.
         unit: "s", "min", "h" or "d", if no heading gives the times' unit.
-        dates: "dmy" or "mdy", for a date such as 03/04/2026.
+        dates: "dmy", "mdy" or "ymd": the order of day, month and year in a date such as 03/04/26.
         due, weights, releases, families: A value for each row of the table, in a list or by name. None is no value.
         setups: The same for every machine; or a list for each job; or a mapping from machines to such values.
 

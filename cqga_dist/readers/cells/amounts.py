@@ -1,6 +1,5 @@
-"""Cells that hold no processing times, as exact numbers in the shop's unit: durations, weights, and points in time."""
+"""Cells that hold no processing times, as exact numbers in the shop's unit: durations and weights."""
 
-import datetime
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,24 +13,19 @@ from cqga_dist.problem.fractions import exact_fractions
 from cqga_dist.problem.instance import MAX_TOTAL_TICKS, Instance
 from cqga_dist.problem.terms import NEVER, Amounts
 from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.cells.dates import Moment, day_comes_first, parse_moment
 from cqga_dist.readers.cells.numbers import (
     as_decimal,
     decimal_mark,
     is_clock,
-    is_number,
     never_calculated,
     plain_value,
     split_unit,
 )
-from cqga_dist.readers.files.grid import Elapsed, Typed
+from cqga_dist.readers.files.grid import Typed
 from cqga_dist.readers.reading import Reading
 from cqga_dist.text import shortened
 
 Numbers = list[Fraction | None]
-_DAY = datetime.timedelta(days=1)
-_EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
-_SERIALS_WITHIN = 400  # days of the start
 _ASK_UNIT = "Say which unit the times are in, as in --unit min"
 
 
@@ -111,92 +105,3 @@ def durations(cells: Cells, shop: Instance, reading: Reading, signed: bool = Fal
             f"If so, give --unit {unit}; if not, give theirs."
         )
     return [number for number, _ in numbers]
-
-
-def points_in_time(cells: Cells, shop: Instance, reading: Reading, is_due: bool) -> Numbers:
-    """Due dates or releases as the time since the start. Plain numbers are that already."""
-    start, filled = shop.details.start, [cell for cell in cells.texts if not is_blank(cell)]
-    clocks = [cell for cell in filled if is_clock(cell)]
-    clocks_are_elapsed = (start is None and reading.times_are_clocks) or any(
-        isinstance(cell, Elapsed) or (plain_value(cell) or 0) > _DAY.total_seconds() for cell in clocks
-    )
-    dated = {cell for cell in filled if not is_number(cell) or (is_clock(cell) and not clocks_are_elapsed)}
-    moments = _moments(cells, dated, reading, start)
-    others = Cells(["" if cell in dated else cell for cell in cells.texts], cells.where, cells.source, cells.noun)
-    if start and not cells.unit:
-        moments |= _excel_dates(others, start, shop, reading)
-    others.texts, others.unit = ["" if cell in moments else cell for cell in cells.texts], cells.unit
-    numbers = durations(others, shop, reading, signed=is_due)
-    if start is None or not moments:
-        return numbers
-    since_start = _since_start(moments, cells, start, reading, is_due)
-    return [
-        Fraction(since_start[cell] // datetime.timedelta(milliseconds=1), 1000) / SECONDS[shop.unit]
-        if cell in moments
-        else number
-        for cell, number in zip(cells.texts, numbers, strict=True)
-    ]
-
-
-def _moments(cells: Cells, dated: set[str], reading: Reading, start: datetime.datetime | None) -> dict[str, Moment]:
-    in_order = [cell for cell in dict.fromkeys(cells.texts) if cell in dated]
-    day_first = day_comes_first(in_order) if reading.day_first is None else reading.day_first
-    moments = {}
-    for cell in in_order:
-        try:
-            # Without a start, any date is refused for that reason first.
-            moment = parse_moment(cell, (start or datetime.datetime.now()).date(), day_first if start else None)
-        except InputError as error:
-            if start:
-                raise cells.refusal(cell, str(error)) from error
-            moment = Moment(None, None)
-        if moment is None:
-            raise cells.unreadable(cell, ". Write a number, or a date such as 2026-03-02 14:30")
-        if start is None:
-            raise cells.refusal(
-                cell, f'{cell!r} is a date or a time of day. Say when work begins, as in --start "2026-03-02 05:00"'
-            )
-        moments[cell] = moment
-    return moments
-
-
-def _excel_dates(cells: Cells, start: datetime.datetime, shop: Instance, reading: Reading) -> dict[str, Moment]:
-    """Days since 1900, which a spreadsheet shows once the cells have lost their format."""
-    numbers = dict(zip(cells.texts, plain_numbers(cells, reading, signed=True), strict=True))
-    serials = {cell: number for cell, (number, unit) in numbers.items() if number is not None}
-    today = (start - _EXCEL_EPOCH).days
-    if not serials or any(
-        abs(serial - today) > _SERIALS_WITHIN or numbers[cell][1] for cell, serial in serials.items()
-    ):
-        return {}
-    text = f"Numbers such as {next(iter(serials))} in {cells.source} were read as a spreadsheet's dates."
-    if shop.times.sum() > today / 2:
-        reading.doubt(f"{text} If they are, format them as dates; if not, put their unit in the heading.")
-    else:
-        reading.note(text)
-    return {cell: _moment_of(serial) for cell, serial in serials.items()}
-
-
-def _moment_of(serial: Fraction) -> Moment:
-    time = datetime.timedelta(seconds=round(serial % 1 * 86_400))
-    return Moment((_EXCEL_EPOCH + int(serial) * _DAY).date(), time or None)
-
-
-def _since_start(
-    moments: dict[str, Moment], cells: Cells, start: datetime.datetime, reading: Reading, is_due: bool
-) -> dict[str, datetime.timedelta]:
-    # Programs write a date alone with the time 00:00.
-    has_times = any(moment.time or not moment.day for moment in moments.values())
-    since_start = {}
-    for cell, (day, time) in moments.items():
-        if time is None or not has_times:
-            time = _DAY * is_due
-            reading.note(f"A date alone in {cells.source} means that day's {'end' if is_due else 'start'}.")
-        since_start[cell] = datetime.datetime.combine(day or start.date(), datetime.time()) + time - start
-    if early := [cell for cell, moment in moments.items() if not moment.day and since_start[cell].days < 0]:
-        since_start |= {cell: since_start[cell] + _DAY for cell in early}
-        reading.doubt(
-            f"Times of day before the start, such as {early[0]} in {cells.where(cells.texts.index(early[0]))}, were "
-            "read as the next day's. Write their dates too, to settle it."
-        )
-    return since_start

@@ -4,12 +4,14 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.problem.clock import SECONDS
 from cqga_dist.problem.instance import MAX_TOTAL_TICKS
 from cqga_dist.readers.cells.vocabulary import is_skipped, unit_named
 from cqga_dist.readers.files.grid import Typed, Uncalculated
@@ -102,9 +104,16 @@ def coded(cells: list[list[str]]) -> tuple[list[str], np.ndarray]:
 
 
 def read_times(
-    cells: list[list[str]], where: Where, reading: Reading, remedy: Callable[[int], str] = lambda machine: ""
+    cells: list[list[str]],
+    where: Where,
+    reading: Reading,
+    remedy: Callable[[int], str] = lambda machine: "",
+    stated_unit: str | None = None,
 ) -> Times:
-    """`cells[job][machine]` as ticks. For errors, `where` names a cell, and `remedy` says how to leave out a column."""
+    """`cells[job][machine]` as ticks. For errors, `where` names a cell, and `remedy` says how to leave out a column.
+
+    `stated_unit` is that of a bare number, if the headings or the user give one.
+    """
     spellings, codes = coded(cells)
 
     def place_of(cell: str) -> tuple[int, int]:
@@ -116,9 +125,11 @@ def read_times(
         return InputError(f"{where(job, machine)}: {problem}{remedy(machine) if mostly_bad else ''}")
 
     mark = decimal_mark(spellings, reading, refuse)
+    read = [_value(cell, "." if isinstance(cell, Typed) else mark, refuse) for cell in spellings]
+    if stated_unit and len({unit for value, unit in read if value}) > 1:
+        read = [_converted(value, unit, stated_unit) for value, unit in read]
     values, units = [], dict[str, str]()
-    for cell in spellings:
-        value, unit = _value(cell, "." if isinstance(cell, Typed) else mark, refuse)
+    for cell, (value, unit) in zip(spellings, read, strict=True):
         values.append(value)
         if value:
             units.setdefault(unit, cell)
@@ -138,6 +149,16 @@ def read_times(
     total = sum((value * count for value, count in zip(values, counts, strict=True)), Decimal(0))
     per_unit = 10 ** _decimals(values, total, reading)
     return Times(np.array([round(value * per_unit) for value in values], np.int64)[codes], per_unit, unit)
+
+
+def _converted(value: Decimal, unit: str, wanted: str) -> tuple[Decimal, str]:
+    """Left as it is where that would round, or guess: 1:30 may be minutes or hours, and a working day is not 24 h."""
+    if unit in ("", wanted):
+        return value, wanted
+    if unit == "clock" or wanted == "d":
+        return value, unit
+    exact = Fraction(value) * SECONDS[unit] / SECONDS[wanted]
+    return (Decimal(exact.numerator) / exact.denominator, wanted) if 10**9 % exact.denominator == 0 else (value, unit)
 
 
 def never_calculated(cell: str) -> str:

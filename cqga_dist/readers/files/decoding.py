@@ -31,7 +31,8 @@ def decode(data: bytes, reading: Reading) -> str:
     # Old editors end a file with Ctrl-Z, and some exports pad it with NULs.
     text = text.rstrip("\x1a\0").replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError("it is a binary file, not text, xlsx or JSON")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} has a NUL byte: it is damaged, or is a binary file and not text, xlsx or JSON")
     return text
 
 

@@ -9,16 +9,29 @@ from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import MAX_MACHINES
 from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.cells.vocabulary import names_a_job, names_a_machine
-from cqga_dist.readers.files.grid import Row
+from cqga_dist.readers.files.grid import Grid, Row
 from cqga_dist.readers.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Reading, too_large
 
 # A spreadsheet's error values start with # too.
 COMMENT = re.compile(r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)|//|%")
+_MARKUP = {
+    "XML or HTML": r"\A\s*(?:<[?!]\w|<\w+[^<>\n]*>\s*<\w)",
+    "YAML": r"(?m)^\w+:\n *- (?:\w+: |\[|- )",
+}
 _LONGEST_LINE = 500_000
 _SAMPLE_LINES = 200
 _SEVERAL_NUMBERS = re.compile(r"[\d.]+(?:[\s;|,]+[\d.]+)+")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
 _TOKEN = re.compile(r'"([^"]*)"|([^ \t\f\v\u3000]+)')
+
+
+def grid_of_text(text: str, reading: Reading) -> Grid:
+    for kind, pattern in _MARKUP.items():
+        if re.search(pattern, text[:5000]):
+            raise InputError(f"it looks like {kind}, which is not read. Save the table as xlsx, CSV or JSON")
+    if reading.sheet is not None:
+        raise InputError("it is no workbook, so it has no sheets")
+    return Grid(list(split(text, reading)))
 
 
 def split(text: str, reading: Reading) -> Iterator[Row]:

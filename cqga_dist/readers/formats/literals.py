@@ -33,6 +33,8 @@ def parse_literal(text: str) -> Any:
         return None
     if sum(map(bare.count, ",[{")) > MAX_CELLS or (not is_json and len(bare.split()) > MAX_CELLS):
         raise too_large(f"it has more than {MAX_CELLS:,} values")
+    if re.match(r"\s*(?:[\[{]\s*(?:\"[^\"]*\"\s*:\s*)?){20}", bare):
+        raise InputError("its lists are nested too deeply: expected a table of times, with one list for each job")
     if is_json:
         try:
             return _json(bare)

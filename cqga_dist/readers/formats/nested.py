@@ -27,6 +27,8 @@ def as_table(header: Any, rows: Any, reading: Reading, start: int = 1) -> Table:
     width = max(map(len, rows))
     if len(rows) > (MAX_SIDE if header is None else MAX_LINES) or width > MAX_SIDE or len(rows) * width > MAX_CELLS:
         raise too_large(f"its table has {len(rows):,} rows and {width:,} columns")
+    if any(is_list(inner) for cell in rows[0] if is_list(cell) for inner in cell):
+        raise InputError(f"its lists are nested too deeply: {NO_TABLE}")
     if any(map(is_list, rows[0])):
         raise InputError(f"each job has a list of times for a stage, as if {HYBRID}")
     # Here a missing value is never layout, so no column may vanish as empty.

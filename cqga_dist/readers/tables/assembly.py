@@ -134,10 +134,11 @@ def _shop(table: Table, verdicts: Mapping[int, Verdict], machines: list[int], re
         is_column = machines[machine] in verdicts and len(machines) > 1
         return f". If this is no machine, give {table.role_option(machines[machine], 'ignore')}" if is_column else ""
 
-    times = read_times(cells, where, reading, remedy)
     headings = [table.header[index] for index in machines]
     groups = [table.column_places[index].group for index in machines]
     units = {unit: heading for heading in groups + headings if (unit := words.unit_in_heading(heading))}
+    stated_unit = None if len(units) > 1 else next(iter(units), reading.unit)
+    times = read_times(cells, where, reading, remedy, stated_unit)
     if len(units) > 1 and not times.unit:
         raise InputError(f"the columns {first_few(list(units.values()))} are in different units; use one for all times")
     _doubt_the_order(headings, reading)
@@ -166,12 +167,19 @@ def _no_times(table: Table, verdicts: Mapping[int, Verdict]) -> InputError:
 
 
 def _doubt_the_order(headings: list[str], reading: Reading) -> None:
-    numbered = [name for name in headings if words.is_numbered(name) and words.names_a_machine(name)]
-    numbers = [int(digits[-1]) for name in numbered if (digits := re.findall(r"\d{1,9}", name))]
-    if numbers != sorted(numbers) and not reading.machines:
+    names = list(map(words.without_unit, headings))
+    numbers = {
+        at: int(digits[-1])
+        for at, name in enumerate(headings)
+        if words.names_a_machine(name) and (digits := re.findall(r"\d{1,9}", name))
+    }
+    # Machines without a number keep their places.
+    moved = dict(zip(numbers, sorted(numbers, key=numbers.__getitem__), strict=True))
+    by_number = [names[moved.get(at, at)] for at in range(len(names))]
+    if by_number != names and not reading.machines:
         reading.doubt(
-            "Jobs pass the machines in the file's order, not by their numbers. Give the right order, as in "
-            f"{option('--machines', ','.join(map(words.without_unit, headings)))}."
+            "Jobs pass the machines in the file's order, not by their numbers. For the order of their numbers, give "
+            f"{option('--machines', ','.join(by_number))}. If the file's is right, list that."
         )
 
 
@@ -202,7 +210,7 @@ def _quantities(table: Table, column: int | None, reading: Reading) -> list[int]
         return [1] * len(table.rows)
     quantities, remedy = [], f"If it does not repeat jobs, give {table.role_option(column, 'ignore')}"
     for row, cell in enumerate(table.columns[column]):
-        if (quantity := _count_in(cell)) is None:
+        if (quantity := _count_in(cell or "1")) is None:
             raise InputError(
                 f"{table.where(row, column)}: a quantity must be a whole number from 0 up, not {cell[:40]!r}. {remedy}"
             )
@@ -210,4 +218,6 @@ def _quantities(table: Table, column: int | None, reading: Reading) -> list[int]
     if sum(quantities) > MAX_JOBS:
         raise InputError(f"{too_large(f'{table.column_places[column]} makes {sum(quantities):,} jobs')}. {remedy}")
     reading.note(f"Each job is repeated as often as {table.column_places[column]} says.")
+    if empty := [place.text for place, cell in zip(table.row_places, table.columns[column], strict=True) if not cell]:
+        reading.note(f"No quantity, so made once: {first_few(empty)}. Write 0 to leave a job out.")
     return quantities

@@ -111,7 +111,7 @@ def _route(
     if by_name and "step" not in at and not reading.machines:
         reading.doubt(
             f"The machines in {table.column_places[at['machine']]} are listed alphabetically, which may not be their "
-            f"route. Give their order, as in {option('--machines', ','.join(route))}."
+            f"route. If it is, give {option('--machines', ','.join(route))}; if not, list them there in their order."
         )
     return route
 

@@ -20,9 +20,9 @@ from cqga_dist.readers.files.loading import file_bytes, unpacked
 from cqga_dist.readers.files.splitting import split
 from cqga_dist.readers.files.workbooks import is_workbook, read_changeover_sheet
 from cqga_dist.readers.formats.literals import parse_literal
-from cqga_dist.readers.reading import Reading, RowChoice, split_spec
+from cqga_dist.readers.reading import Reading, split_spec
 from cqga_dist.readers.terms.squares import Square, check_side, labelled_square, square_of
-from cqga_dist.text import counted, printable
+from cqga_dist.text import counted, first_few, printable
 
 # Each table with the machines that it is for; none means all that have no table of their own.
 Assigned = tuple[list[int], Square]
@@ -116,27 +116,26 @@ def groups_of(square: Square, candidates: Sequence[Names], reading: Reading) -> 
     def row_of(name: str) -> int | None:
         return rows.get(name, rows.get(words.name_key(name)))
 
-    def misfits(candidate: Names) -> int:
-        found = [row_of(name) for name in set(candidate.names)]
-        return found.count(None) + len(square.cells) - len(set(found) - {None})
+    def misfits(candidate: Names) -> tuple[int, int]:
+        """The names that the table lacks, and then those that only the table has."""
+        found = [row_of(name) for name in candidate.names]
+        return found.count(None), len(square.cells) - len(set(found) - {None})
 
     known = [own for own in candidates if any(row_of(name) is not None for name in own.names)]
     kind, names, places, source = min(known or candidates, key=misfits)
     if kind == "family":
         reading.note(f"The families in {square.source} are those of {source}.")
     groups = [row_of(name) for name in names]
-    strangers = sorted(set(range(len(square.labels))).difference(groups))
-    # A table may go on naming the jobs that the user leaves out.
-    if strangers and (reading.skip_rows == RowChoice() or None in groups):
-        at = strangers[0]
-        stranger = unknown(kind, printable(square.labels[at]), filter(None, names))
-        hint = "" if known else " If the table names families, give their column with --column HEADING=family."
-        raise InputError(f"{square.where(at, at)}: {stranger}{hint}")
+    absent = [square.labels[at] for at in sorted(set(range(len(square.labels))).difference(groups))]
     if None in groups:
         name, place = names[groups.index(None)], places[groups.index(None)]
         if not name:
             raise InputError(f"{place}: the family is missing, and the changeovers in {square.source} need it")
-        raise InputError(f"{place}: the {kind} {printable(name)!r} has no row and no column in {square.source}")
+        hint = f". It also names {first_few(absent)}, which the shop lacks" if absent else ""
+        hint += "" if known else ". If the table names families, give their column with --column HEADING=family"
+        raise InputError(f"{place}: the {kind} {printable(name)!r} has no row and no column in {square.source}{hint}")
+    if absent:
+        reading.note(f"Not needed from {square.source}, as no job has that name or family: {first_few(absent)}.")
     return np.array(groups)
 
 

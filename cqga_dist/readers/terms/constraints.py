@@ -18,6 +18,7 @@ from cqga_dist.problem.terms import Amounts, Changeovers, Offer
 from cqga_dist.readers.cells import amounts
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.amounts import Cells, Numbers, as_amounts, is_blank
+from cqga_dist.readers.cells.moments import points_in_time
 from cqga_dist.readers.cells.numbers import is_clock, is_number
 from cqga_dist.readers.reading import ARGUMENTS, Reading, option
 from cqga_dist.readers.terms.changeovers import Names, groups_of, machines_named, tables_of, times_of
@@ -53,7 +54,7 @@ class _Builder:
 
     def finished(self) -> Instance:
         self._gather()
-        due = self._offer("due", None, partial(amounts.points_in_time, is_due=True))
+        due = self._offer("due", None, partial(points_in_time, is_due=True))
         weights = self._offer("weight", 1, lambda cells, _, reading: amounts.weights(cells, reading))
         self._add_unlimited()
         self._add_releases()
@@ -195,7 +196,7 @@ class _Builder:
         columns = self._data.of_role("release")
         if columns and self._is_used("releases", columns[0].named, f"the releases in {columns[0].source}"):
             column = self._the_column("release")
-            numbers = amounts.points_in_time(self._cells(column), self._shop, self._reading, is_due=False)
+            numbers = points_in_time(self._cells(column), self._shop, self._reading, is_due=False)
             self._set("releases", as_amounts(numbers, self._data.rows, 0, column.source))
             self._reading.note(f"No job starts before its release in {column.source}.")
 

@@ -1,6 +1,7 @@
 """Gathering what is known of the jobs beside their times, from columns, from blocks of figures and from Python."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from cqga_dist.problem.instance import Instance
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import is_number, rough_value
 from cqga_dist.readers.files.grid import Row, as_cell, depth, is_list
-from cqga_dist.readers.reading import Extra, Reading
+from cqga_dist.readers.reading import MAX_LINES, Extra, Reading
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
 from cqga_dist.readers.tables.table import Table, padded
 from cqga_dist.readers.terms.changeovers import Assigned, machines_named, tables_of
@@ -147,7 +148,11 @@ class JobData:
             if strangers := by_name.keys() - set(self.names):
                 raise InputError(f"{source}: {unknown('job', min(strangers), self.names)}")
             return [by_name.get(name) for name in self.names]
-        values = values.tolist() if hasattr(values, "to_dict") else values
+        # pandas' columns and ranges are no Sequence. numpy's own `tolist` would turn dates into numbers.
+        if hasattr(values, "tolist") and not isinstance(values, np.ndarray):
+            values = values.tolist()
+        elif isinstance(values, Iterator | ValuesView):
+            values = list(itertools.islice(values, MAX_LINES))
         if not is_list(values) or len(values) != len(self.names):
             found = counted(len(values), "value") if is_list(values) else repr(values)[:40]
             raise InputError(f"{source}: expected a value for each of {counted(len(self.names), 'job')}, not {found}")

@@ -3,6 +3,7 @@
 import gzip
 import io
 import logging
+from collections import Counter
 
 import openpyxl
 import pytest
@@ -79,15 +80,24 @@ def cluttered_shops(draw):
     return times, as_workbook(titles + rows, hidden_rows, [1 + columns.index(column) for column in hidden])
 
 
-@settings(max_examples=300)
-@given(cluttered_shops())
-def test_clutter_gives_the_same_shop_a_doubt_or_a_refusal(case):
-    times, data = case
-    try:
-        shop = read(data)
-    except InputError:
-        return
-    assert shop.times.tolist() == times or shop.doubts
+def test_clutter_is_mostly_seen_through_and_never_misread_in_silence():
+    """Guards against a wrong shop without a doubt, and against a reader that escapes by refusing or doubting."""
+    outcomes = Counter()
+
+    @settings(max_examples=300)
+    @given(cluttered_shops())
+    def read_one(case):
+        times, data = case
+        try:
+            shop = read(data)
+        except InputError:
+            outcomes["refused"] += 1
+            return
+        assert shop.times.tolist() == times or shop.doubts
+        outcomes["right" if shop.times.tolist() == times else "doubted"] += 1
+
+    read_one()
+    assert outcomes["right"] >= 0.8 * outcomes.total(), outcomes
 
 
 @pytest.mark.parametrize("heading", OTHER_COLUMNS.split(","))
@@ -232,3 +242,11 @@ def test_a_formula_counts_only_if_it_was_calculated(stored):
 def test_a_caption_below_the_matrix_is_left_out():
     text = "".join(" ".join(map(str, row)) + "\n" for row in TIMES) + "Table 2: Processing times for 5 jobs\n"
     assert read(text.encode()).times.tolist() == TIMES
+
+
+def test_machines_out_of_their_numbers_order_get_a_suggestion_that_sorts_them():
+    """Guards against suggesting the very order that is in doubt."""
+    rows = [["Job", "Machine1", "Machine10", "Machine2"], ["Rye", 1, 10, 2], ["Bun", 3, 31, 4]]
+    assert "--machines Machine1,Machine2,Machine10." in read(as_csv(rows)).doubts[0]
+    shop = read(as_csv(rows), machines="Machine1,Machine2,Machine10")
+    assert (shop.times[0].tolist(), shop.doubts) == ([1, 2, 10], ())

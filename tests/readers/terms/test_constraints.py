@@ -291,7 +291,7 @@ def changed(rows, line, column, cell):
         ),
         (
             changed(changed(SQUARE, 1, 4, "gray"), 4, 1, "gray"),
-            "bad.csv, line 4, column gray: unknown family 'gray'.*'grey'",
+            "line 5, column Family: the family 'grey' has no row .* bad.csv. It also names gray",
         ),
         (changed(SQUARE, 3, 2, -4), "bad.csv, line 3, column red: the changeover -4 is negative"),
         (changed(SQUARE, 3, 4, None), "bad.csv, line 3, column grey: the changeover is missing"),
@@ -431,3 +431,15 @@ def test_a_workbook_s_dates_and_times(files):
         "2026-03-02 09:15:00",
         "2026-03-02 07:00:00",
     ]
+
+
+def test_a_standing_changeover_table_may_name_absent_families():
+    """Guards the right rows being used, and a family that the table lacks still being refused."""
+    kinds = ["nut", "plain", "rye"]
+    table = {before: {after: 10 * i + j for j, after in enumerate(kinds)} for i, before in enumerate(kinds)}
+    shop = read_instance([[5], [7]], families=["rye", "plain"], changeovers=table)
+    (own,) = shop.terms.changeovers
+    assert own.table[own.groups][:, own.groups].tolist() == [[22, 21], [12, 11]]
+    assert any("Not needed" in note and "nut" in note for note in shop.notes)
+    with pytest.raises(InputError, match="family 'spelt' has no row"):
+        read_instance([[5], [7]], families=["rye", "spelt"], changeovers=table)

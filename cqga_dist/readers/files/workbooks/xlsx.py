@@ -13,7 +13,7 @@ from defusedxml import ElementTree
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.datetime import to_excel
 
-from cqga_dist.readers.files.grid import Grid, Row, Uncalculated, as_cell, formatted
+from cqga_dist.readers.files.grid import Grid, Row, Typed, Uncalculated, as_cell, formatted
 from cqga_dist.readers.files.workbooks.sheet import (
     Merge,
     Sheet,
@@ -23,6 +23,7 @@ from cqga_dist.readers.files.workbooks.sheet import (
     shows_a_date,
     shows_a_time,
 )
+from cqga_dist.readers.files.workbooks.trimming import trimmed
 from cqga_dist.readers.reading import MAX_CELLS, MAX_SIDE, too_large
 from cqga_dist.readers.tables.table import padded
 
@@ -39,6 +40,8 @@ class _Layout:
 
 
 def sheets(data: bytes, archive: ZipFile) -> list[Sheet]:
+    data = trimmed(data, archive)
+    archive = ZipFile(io.BytesIO(data))
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     path = _targets(archive, "")["officeDocument"]
     root, targets = ElementTree.fromstring(archive.read(path)), _targets(archive, path)
@@ -97,7 +100,9 @@ def _text(cell: Any, epoch: datetime.datetime) -> str:
         return as_cell(value)
     number_format = cell.number_format or ""
     if isinstance(value, datetime.datetime) and not shows_a_date(number_format) and value.year <= epoch.year + 1:
-        # h:mm past 24 hours.
+        # h:mm from 24 hours on. The day's very end is still a time of day.
+        if to_excel(value, epoch) == 1:
+            return Typed("24:00")
         value = datetime.timedelta(days=to_excel(value, epoch))
     elif isinstance(value, datetime.datetime) and value.time() == datetime.time() and not shows_a_time(number_format):
         value = value.date()
