@@ -7,10 +7,10 @@ from cqga_dist.errors import InputError
 from cqga_dist.problem.bounds import largest_value
 from cqga_dist.problem.fractions import with_exact_fractions
 from cqga_dist.problem.instance import MAX_TOTAL_TICKS, Instance
-from cqga_dist.problem.rules import is_line, require_modelled
+from cqga_dist.problem.rules import is_line
 from cqga_dist.problem.scaling import in_common_ticks
 from cqga_dist.problem.terms import Amounts, Offer
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant, objective_of
+from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant, objective_of, require_modelled
 from cqga_dist.text import printable
 
 _NO_WEIGHTS = "No weights were found, so each is 1. If a column holds them, give --column HEADING=weight."
@@ -24,7 +24,7 @@ def prepared(instance: Instance, *variants: Variant) -> Instance:
     if not instance.terms.empty:
         # It may come from an earlier solution.
         instance = replace(instance, terms=replace(instance.terms, due=None, weights=None, weight_scale=1, kept=0))
-    instance = _under_rule(instance, variants[0].rule)
+    instance = _under_rule(instance, variants[0])
     # Released run ids and random streams follow the times as they were read.
     if variants != (NO_WAIT_MAKESPAN,):
         instance = with_exact_fractions(instance)
@@ -47,10 +47,10 @@ def prepared(instance: Instance, *variants: Variant) -> Instance:
     return instance
 
 
-def _under_rule(instance: Instance, rule: str) -> Instance:
+def _under_rule(instance: Instance, variant: Variant) -> Instance:
     """Refuses constraints that the rule does not model. Of those that were only recognised, it is said what can."""
-    require_modelled(instance, rule)
-    suffix = _ONLY_NO_WAIT if is_line(rule) else ""
+    require_modelled(instance, variant)
+    suffix = _ONLY_NO_WAIT if is_line(variant.rule) else ""
     unused = [sentence.removesuffix(_ONLY_NO_WAIT) + suffix for sentence in instance.details.unused]
     return replace(instance, details=replace(instance.details, unused=tuple(unused))) if unused else instance
 

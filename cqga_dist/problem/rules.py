@@ -1,4 +1,4 @@
-"""The table of shop rules, and the constraints that each refuses."""
+"""The table of shop rules."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.errors import InputError, unknown
+from cqga_dist.errors import unknown
 from cqga_dist.problem import completions, schedule
 from cqga_dist.problem.instance import Instance
 
@@ -14,7 +14,7 @@ from cqga_dist.problem.instance import Instance
 class Rule(NamedTuple):
     """`timetable` is for people and for `verify`. `completions` is for searches, and shares no code with it.
 
-    A rule that has `completions` makes the shop a *line*: no matrix of delays sums it up, and it takes no constraints.
+    A rule that has `completions` makes the shop a *line*: no matrix of delays sums it up.
     """
 
     spellings: str
@@ -49,19 +49,3 @@ def rule_named(name: object) -> str:
 
 def is_line(rule: str) -> bool:
     return RULES[rule].completions is not None
-
-
-def require_modelled(instance: Instance, rule: str) -> None:
-    terms = instance.terms
-    constraints = {
-        "releases": terms.releases is not None,
-        "set-ups": terms.setups is not None,
-        "changeovers": terms.changeovers,
-        "unlimited stages": terms.unlimited,
-        "jobs kept in place (--keep)": terms.kept,
-    }
-    if is_line(rule) and (found := [name for name, present in constraints.items() if present]):
-        raise InputError(
-            f"{instance.details.source or instance.name}: the {rule} rule does not model {' or '.join(found)}. "
-            "Leave them out, or plan with them under --rule no-wait"
-        )

@@ -3,7 +3,9 @@
 import dataclasses
 import datetime
 import json
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +14,8 @@ import numpy as np
 NEVER = 2**62
 MAX_CHANGEOVER_SIDE = 1_000
 _ARRAYS = ("releases", "setups", "due", "weights")
+# These terms score a timetable. All others constrain it.
+SCORING = frozenset({"due", "weights", "weight_scale"})
 
 
 class Changeovers(NamedTuple):
@@ -22,26 +26,49 @@ class Changeovers(NamedTuple):
     table: np.ndarray
 
 
+def _term(default: Any, label: str, *, by_job: bool, in_ticks: bool) -> Any:
+    """A field of `Terms`. Messages call it `label`. It may have a value for each job, and be a time."""
+    return dataclasses.field(default=default, metadata={"label": label, "by_job": by_job, "in_ticks": in_ticks})
+
+
 @dataclass(frozen=True, eq=False)
 class Terms:
     """All times are in the shop's ticks, and go by job. With the times, these are an instance's identity.
 
     `setups` is [job, machine]. `weight_scale` is the weight 1. The first `kept` jobs stay in place.
+    A new term is refused everywhere until a form lists it in `variant.MODELLED`.
     """
 
-    releases: np.ndarray | None = None
-    setups: np.ndarray | None = None
-    changeovers: tuple[Changeovers, ...] = ()
-    unlimited: tuple[int, ...] = ()
-    kept: int = 0
-    due: np.ndarray | None = None
-    weights: np.ndarray | None = None
-    weight_scale: int = 1
+    releases: np.ndarray | None = _term(None, "releases", by_job=True, in_ticks=True)
+    setups: np.ndarray | None = _term(None, "set-ups", by_job=True, in_ticks=True)
+    changeovers: tuple[Changeovers, ...] = _term((), "changeovers", by_job=True, in_ticks=True)
+    unlimited: tuple[int, ...] = _term((), "unlimited stages", by_job=False, in_ticks=False)
+    kept: int = _term(0, "jobs kept in place (--keep)", by_job=False, in_ticks=False)
+    due: np.ndarray | None = _term(None, "due dates", by_job=True, in_ticks=True)
+    weights: np.ndarray | None = _term(None, "weights", by_job=True, in_ticks=False)
+    weight_scale: int = _term(1, "weights", by_job=False, in_ticks=False)
+
+    @cached_property
+    def present(self) -> dict[str, Any]:
+        """The terms that are set, by name."""
+        values = {field: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {
+            field.name: value
+            for field, value in values.items()
+            if isinstance(value, np.ndarray) or value != field.default
+        }
+
+    def labels_beyond(self, names: Collection[str]) -> list[str]:
+        """What messages call the terms that are set and are not among these."""
+        return [self._about(name).get("label", name) for name in self.present if name not in names]
+
+    def _about(self, name: str) -> Mapping[str, Any]:
+        return self.__dataclass_fields__[name].metadata
 
     @property
     def constrain(self) -> bool:
         """Whether they change any timetable, or which orders are allowed."""
-        return self.releases is not None or self.have_setups or bool(self.unlimited or self.kept)
+        return not self.present.keys() <= SCORING
 
     @property
     def have_setups(self) -> bool:
@@ -49,7 +76,7 @@ class Terms:
 
     @property
     def empty(self) -> bool:
-        return not self.constrain and self.due is None and self.weights is None
+        return not self.present
 
     def limited(self, machines: int) -> list[int]:
         """The machines that hold one job at a time."""
@@ -57,28 +84,17 @@ class Terms:
 
     def scaled(self, factor: int) -> "Terms":
         """In ticks that are `factor` times finer."""
-        return replace(
-            self,
-            releases=None if self.releases is None else self.releases * factor,
-            setups=None if self.setups is None else self.setups * factor,
-            changeovers=tuple(own._replace(table=own.table * factor) for own in self.changeovers),
-            due=None if self.due is None else np.where(self.due == NEVER, NEVER, self.due * factor),
-        )
+        times = {name: value for name, value in self.present.items() if self._about(name).get("in_ticks")}
+        return replace(self, **{name: _scaled(value, factor) for name, value in times.items()})
 
     def by_job(self) -> list[np.ndarray]:
         """Everything that tells two jobs apart."""
-        arrays = [getattr(self, name) for name in _ARRAYS] + [own.groups for own in self.changeovers]
-        return [array for array in arrays if array is not None]
+        values = [value for name, value in self.present.items() if self._about(name).get("by_job")]
+        return [value for value in values if value is not self.changeovers] + [own.groups for own in self.changeovers]
 
     def as_json(self) -> str:
         """Folders store this and digests hash it, so it holds only what is set: a later field changes neither."""
-        values = {field: getattr(self, field.name) for field in dataclasses.fields(self)}
-        changed = {
-            field.name: value
-            for field, value in values.items()
-            if isinstance(value, np.ndarray) or value != field.default
-        }
-        return json.dumps(changed, sort_keys=True, separators=(",", ":"), default=np.ndarray.tolist)
+        return json.dumps(self.present, sort_keys=True, separators=(",", ":"), default=np.ndarray.tolist)
 
     @classmethod
     def from_json(cls, text: str) -> "Terms":
@@ -92,8 +108,14 @@ class Terms:
         return cls(**stored)
 
 
+def _scaled(times: np.ndarray | tuple[Changeovers, ...], factor: int) -> Any:
+    if isinstance(times, tuple):
+        return tuple(own._replace(table=own.table * factor) for own in times)
+    return np.where(times == NEVER, NEVER, times * factor)
+
+
 class Amounts(NamedTuple):
-    """TourProof numbers in the input's units: `numerators` over one `denominator`."""
+    """Exact numbers in the input's units: `numerators` over one `denominator`."""
 
     numerators: np.ndarray
     denominator: int = 1

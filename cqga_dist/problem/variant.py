@@ -6,11 +6,11 @@ from enum import Enum
 
 import numpy as np
 
-from cqga_dist.errors import unknown
+from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.objectives import OBJECTIVES, Objective
 from cqga_dist.problem.rules import RULES, is_line, rule_named
-from cqga_dist.problem.terms import Terms
+from cqga_dist.problem.terms import SCORING, Terms
 
 
 def _objective_named(name: object) -> str:
@@ -61,15 +61,44 @@ class Form(Enum):
 
 
 LINE_FORMS = (Form.NO_IDLE, Form.BLOCKING, Form.BUFFERED, Form.LINE_SUM)
+_IN_THE_DELAYS = {"setups", "changeovers", "unlimited", "kept"}
+# The terms that each form's evaluator, searches and proof obey. A shop with any other does not get that form.
+MODELLED = {
+    Form.TOUR: SCORING | _IN_THE_DELAYS,
+    Form.LATENCY: SCORING,
+    Form.TIMED: SCORING | _IN_THE_DELAYS | {"releases"},
+    Form.NO_IDLE: SCORING,
+    Form.BLOCKING: SCORING,
+    Form.BUFFERED: SCORING,
+    Form.LINE_SUM: SCORING,
+}
 
 
 def form_of(terms: Terms, machines: int, variant: Variant) -> Form:
+    """The quickest form that models all the terms. Without one, the shop is refused."""
+    forms = _forms_for(terms, machines, variant)
+    if found := [form for form in forms if terms.present.keys() <= MODELLED[form]]:
+        return found[0]
+    labels, fits_no_wait = terms.labels_beyond(MODELLED[forms[-1]]), terms.present.keys() <= MODELLED[Form.TIMED]
+    remedy = "Leave them out" + (", or plan with them under --rule no-wait" if fits_no_wait else "")
+    raise InputError(f"the {variant.rule} rule does not model {' or '.join(labels)}. {remedy}")
+
+
+def _forms_for(terms: Terms, machines: int, variant: Variant) -> list[Form]:
+    """The quickest comes first, and the most general last."""
     if is_line(variant.rule):
-        return Form.LINE_SUM if objective_of(variant).sums_over_jobs else Form(variant.rule)
+        return [Form.LINE_SUM if objective_of(variant).sums_over_jobs else Form(variant.rule)]
     # An unlimited first stage acts as a release, and jobs can overtake in an unlimited last one.
-    if variant == NO_WAIT_MAKESPAN and terms.releases is None and not {0, machines - 1} & set(terms.unlimited):
-        return Form.TOUR
-    return Form.LATENCY if variant.objective == "flow-time" and not terms.constrain else Form.TIMED
+    if variant == NO_WAIT_MAKESPAN and not {0, machines - 1} & set(terms.unlimited):
+        return [Form.TOUR, Form.TIMED]
+    return [Form.LATENCY, Form.TIMED] if variant.objective == "flow-time" else [Form.TIMED]
+
+
+def require_modelled(instance: Instance, variant: Variant) -> None:
+    try:
+        form_of(instance.terms, instance.machines, variant)
+    except InputError as error:
+        raise InputError(f"{instance.details.source or instance.name}: {error}") from None
 
 
 def objective_of(variant: Variant) -> Objective:
@@ -78,6 +107,7 @@ def objective_of(variant: Variant) -> Objective:
 
 def timetable(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """The start and end of every operation, each in ticks as [position, machine]."""
+    require_modelled(instance, variant)
     return RULES[variant.rule].timetable(instance, sequence)
 
 
