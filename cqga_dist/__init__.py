@@ -33,7 +33,7 @@ _HOMES = {
     "Instance": "problem.instance",
     "Problem": "problem.delays",
     "Progress": "experiment.recorder",
-    "Search": "algorithms.interface",
+    "Search": "algorithms.shared.interface",
     "Solution": "planning.solution",
     "Status": "islands.spec",
     "SweepResult": "experiment.sweeping",

@@ -45,4 +45,4 @@ def duration(seconds: float) -> str:
 
 
 def size(byte_count: float) -> str:
-    return f"{byte_count / 1e9:,.1f} GB" if byte_count >= 1e9 else f"{byte_count / 1e6:.0f} MB"
+    return f"{byte_count / 1e9:,.1f} GB" if byte_count >= 1e9 else f"{max(1, byte_count / 1e6):.0f} MB"

@@ -1,16 +1,13 @@
 """Algorithms by name: the built-in ones, and users' classes as `package.module:Name`."""
 
-import dataclasses
 import importlib
 import itertools
-import os
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
-from functools import cache
 from typing import Any, NamedTuple
 
+from cqga_dist.algorithms import users
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.errors import InputError, unknown
@@ -137,6 +134,10 @@ class Algorithm:
     def only_constructs(self) -> bool:
         return self.entry is not None and self.entry.kind is Kind.CONSTRUCTION
 
+    @property
+    def is_baseline(self) -> bool:
+        return self.entry is not None and self.entry.kind in (Kind.SEARCH, Kind.CONSTRUCTION)
+
     def always_in_run_id(self, parameter: str) -> bool:
         return self.entry is None or parameter in self.entry.first_parameters.split()
 
@@ -170,13 +171,12 @@ class Algorithm:
         return 1e-5 * jobs
 
 
-@cache
 def find(name: str, variant: Variant = NO_WAIT_MAKESPAN, form: Form | None = None) -> Algorithm:
     """By default for a shop without constraints."""
     form = form or form_of(NO_TERMS, 1, variant)
     if ":" in name:
-        found = _users_class(name)
-        _require_support(name, found, variant, form)
+        found = users.users_class(name)
+        users.require_support(name, found, variant, form)
         return Algorithm(name, found, variant, form)
     if name.lower() not in BUILT_IN:
         raise InputError(f"{unknown('algorithm', name, BUILT_IN)} Give your own as package.module:Name.")
@@ -186,44 +186,6 @@ def find(name: str, variant: Variant = NO_WAIT_MAKESPAN, form: Form | None = Non
             factory = getattr(importlib.import_module(f"{__package__}.{module}"), attribute)
             return Algorithm(entry.name, factory, variant, form, entry)
     raise InputError(f"{name} does not support {variant}")
-
-
-def _require_support(name: str, found: type, variant: Variant, form: Form) -> None:
-    if not callable(supports := getattr(found, "supports", None)):
-        if form is not Form.TOUR:
-            terms = " with releases or an unlimited first or last stage" if variant == NO_WAIT_MAKESPAN else ""
-            raise InputError(
-                f"{name} does not support {variant}{terms}: it has no static method supports(variant), so it is taken "
-                f"to know only {NO_WAIT_MAKESPAN} as a tour. Add that method, and minimise problem.cost(order)"
-            )
-        return
-    try:
-        supported = supports(variant)
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        raise InputError(f"{name}.supports(variant) failed. It must be a static method: {cause}") from error
-    if not supported:
-        raise InputError(f"{name} does not support {variant}, says its supports(variant)")
-
-
-def _users_class(path: str) -> type:
-    module_name, _, attribute = path.partition(":")
-    # A console script does not look in the current folder, but its user expects that.
-    if module_name not in sys.modules and os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
-    try:
-        module = importlib.import_module(module_name)
-    except Exception as error:
-        raise InputError(f"cannot import algorithm {path!r}: {type(error).__name__}: {error}") from error
-    classes = {name: value for name, value in vars(module).items() if isinstance(value, type)}
-    if attribute not in classes:
-        raise unknown(f"class in {module_name}:", attribute, classes)
-    found = classes[attribute]
-    if not callable(getattr(found, "step", None)):
-        raise InputError(f"{path} has no method step(), which an algorithm needs")
-    if not dataclasses.is_dataclass(getattr(found, "Parameters", parameters.NoParameters)):
-        raise InputError(f"{path}.Parameters must be a dataclass")
-    return found
 
 
 def grid(algorithms: list[Algorithm], settings: Mapping[str, list[object]]) -> list[tuple[Algorithm, dict]]:

@@ -62,22 +62,26 @@ def _prd_at(times: np.ndarray, trace: Sequence[dict[str, float]], reference: flo
     return 100 * (values[reached] - reference) / (full_scale or 1)
 
 
-def plot_means(means: pd.DataFrame, ax: Axes) -> Axes:
+def axis_label(measure: str) -> str:
+    return "Mean PRD (%)" if measure == "PRD" else "Mean score (0 best, 100 worst)"
+
+
+def plot_means(means: pd.DataFrame, ax: Axes, measure: str = "PRD") -> Axes:
     """Each level's `mean` ± `half`, the first on top."""
     rows = range(len(means))
     ax.errorbar(means["mean"], rows, xerr=means.half.fillna(0), fmt="o", color=_BLUE, capsize=4, markersize=5)
     _name_rows(ax, [str(level) for level in means.index])
-    ax.set_xlabel("Mean PRD (%)")
+    ax.set_xlabel(axis_label(measure))
     return ax
 
 
-def plot_boxes(results: pd.DataFrame, configs: Sequence[str], ax: Axes) -> Axes:
+def plot_boxes(results: pd.DataFrame, configs: Sequence[str], ax: Axes, measure: str = "PRD") -> Axes:
     ax.boxplot(
         [results.prd[results.config == config] for config in configs], positions=range(len(configs)), widths=0.55,
         orientation="horizontal", medianprops={"color": _BLUE, "linewidth": 2}, flierprops={"markersize": 3},
     )  # fmt: skip
     _name_rows(ax, configs)
-    ax.set_xlabel("PRD (%)")
+    ax.set_xlabel("PRD (%)" if measure == "PRD" else "Score (0 best, 100 worst)")
     return ax
 
 

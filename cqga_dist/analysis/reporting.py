@@ -28,6 +28,7 @@ class Report:
     findings: list[str]
     caveats: list[str]
     parts: list[Table | Chart] = field(default_factory=list)
+    measure: str = "PRD"
 
 
 def report(folder: str | os.PathLike[str], *, output: str | os.PathLike[str] | None = None) -> Path:
@@ -53,7 +54,7 @@ def build_report(folder: Path) -> Report:
         f"{counted(len(runs), 'run')} of {counted(len(study.configs), 'configuration')} on "
         f"{counted(runs.instance.nunique(), 'instance')}, for {stamp.variant} with {stamp.budget}."
     )
-    built = Report(folder, [scope], list(study.caveats), [sections.by_size(study)])
+    built = Report(folder, [scope], list(study.caveats), [sections.by_size(study)], study.measure)
     if beaten := sorted(set(runs.instance[runs.prd < 0])):
         built.findings.append(
             f"Better than the stored value on {counted(len(beaten), 'instance')}: {first_few(beaten, 12)}."
@@ -63,7 +64,9 @@ def build_report(folder: Path) -> Report:
     elif study.comparable.empty:
         built.caveats.append("No instance has been run by every configuration, so there are no tests.")
     elif study.comparable.prd.groupby(study.comparable.instance).nunique().max() == 1:
-        built.caveats.append("On each instance all runs have the same PRD, so there is no difference to test.")
+        built.caveats.append(
+            f"On each instance all runs have the same {study.measure}, so there is no difference to test."
+        )
     else:
         _add_variance_analysis(study, built)
         _add_rank_tests(study.instance_means(), built)
@@ -75,7 +78,7 @@ def _add_variance_analysis(study: Study, built: Report) -> None:
     overall = study.instance_means().mean()
     best = overall.index[overall <= overall.min() + 1e-12]
     ties = f", tied with {len(best) - 1} more" if len(best) > 1 else ""
-    built.findings.append(f"Lowest mean PRD: {best[0]} ({overall.min():.2f}){ties}.")
+    built.findings.append(f"Lowest mean {study.measure}: {best[0]} ({overall.min():.2f}){ties}.")
     fit = statistics.anova(study.comparable, study.factors)
     means = {factor: statistics.level_means(study.comparable, factor, fit) for factor in study.factors}
     if "config" in means:
@@ -84,14 +87,16 @@ def _add_variance_analysis(study: Study, built: Report) -> None:
         setting = " ".join(f"--set {factor}={levels['mean'].idxmin()}" for factor, levels in means.items())
         built.findings.append(f"Best setting, by each factor's means: {setting.replace('--set pairs=', '--pairs ')}")
     if fit:
-        caption = "Of PRD, with instances as blocks and type II sums of squares; compare the paper's Table 3."
+        caption = (
+            f"Of {study.measure}, with instances as blocks and type II sums of squares; compare the paper's Table 3."
+        )
         built.parts.append(Table("anova", "Analysis of variance", caption, fit.table, headline=True))
     else:
         built.caveats.append("There is no ANOVA: the runs leave no error variance. Add replications or instances.")
     rows = [(factor, str(level), *values) for factor, levels in means.items() for level, *values in levels.itertuples()]
-    frame = pd.DataFrame(rows, columns=["factor", "level", "mean PRD", "± half LSD"])
+    frame = pd.DataFrame(rows, columns=["factor", "level", f"mean {study.measure}", "± half LSD"])
     built.parts += [
-        sections.means_chart(means),
+        sections.means_chart(means, study.measure),
         Table("means", "The plotted means", "", frame, 2, headline="config" not in means),
     ]
 
@@ -108,7 +113,7 @@ def _add_rank_tests(means: pd.DataFrame, built: Report) -> None:
     else:
         built.caveats.append("There is no Friedman test: it needs three configurations and some difference.")
     caption = "Two-sided, on instance means, ties dropped. Wins and losses count the first configuration's instances."
-    tests = statistics.wilcoxon_holm(means)
+    tests = statistics.wilcoxon_holm(means).rename(columns={"lead in PRD": f"lead in {built.measure}"})
     built.parts.append(
         Table("wilcoxon", "Wilcoxon tests with Holm's correction", caption, tests, 2, headline=len(tests) <= 21)
     )

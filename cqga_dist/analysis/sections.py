@@ -15,6 +15,10 @@ from cqga_dist.problem.variant import objective_of
 
 MOST_CHARTED = 10
 _MOST_PANELS = 12
+_MEASURES = {
+    "PRD": "Percent above the reference, as in the paper's Table 4.",
+    "score": "An instance's best run scores 0 and its worst 100. With a reference above 0, the score is the PRD.",
+}
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,8 @@ def by_size(study: Study) -> Table:
     means.loc["all"] = cells.mean()
     few = len(study.configs) <= MOST_CHARTED
     frame = means.rename_axis(index="size", columns=None) if few else means.T.rename_axis(index="config", columns=None)
-    caption = "Percent above the reference, as in the paper's Table 4. The best configuration comes first."
-    return Table("prd-by-size", "Mean PRD by size", caption, frame.reset_index(), headline=few)
+    caption = f"{_MEASURES[study.measure]} The best configuration comes first."
+    return Table("prd-by-size", f"Mean {study.measure} by size", caption, frame.reset_index(), headline=few)
 
 
 def by_instance(study: Study) -> Table:
@@ -43,7 +47,7 @@ def by_instance(study: Study) -> Table:
         "best": ("value", "min"),
         "mean": ("value", "mean"),
         "deviation": ("value", "std"),
-        "mean PRD": ("prd", "mean"),
+        f"mean {study.measure}": ("prd", "mean"),
         "optimum hits": ("hit", "sum"),
     }
     frame = runs.groupby(["instance", "config"]).agg(**columns).reset_index()
@@ -64,10 +68,10 @@ def _panels(count: int, height: float, share_x: bool = False) -> tuple[Figure, l
     return figure, panels[:count]
 
 
-def means_chart(means: dict[str, pd.DataFrame]) -> Chart:
+def means_chart(means: dict[str, pd.DataFrame], measure: str) -> Chart:
     figure, panels = _panels(len(means), 1.1 + 0.26 * max(map(len, means.values())), share_x=True)
     for panel, (factor, levels) in zip(panels, means.items(), strict=True):
-        charts.plot_means(levels, panel).set_title("" if factor == "config" else label(factor), loc="left")
+        charts.plot_means(levels, panel, measure).set_title("" if factor == "config" else label(factor), loc="left")
     caption = "As the paper's Figures 4 and 5. Two levels whose intervals do not overlap differ at the 5% level."
     if any(levels.half.isna().any() for levels in means.values()):
         return Chart("means", "Means", "There are no intervals, as there is no ANOVA.", figure)
@@ -91,17 +95,18 @@ def convergence_chart(study: Study) -> Chart:
         charts.plot_convergence(runs, panel, configs).set_title(
             f"{jobs} jobs × {machines} machines", loc="left", fontsize=10
         )
+        panel.set_ylabel(charts.axis_label(study.measure))
         entries |= {str(line.get_label()): line for line in panel.get_lines()}
         panel.legend().remove()
     columns = max(1, min(7, 110 // (max(map(len, entries)) + 6)))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
-    caption = "The mean PRD of the best order so far. The scale is linear up to 1% and logarithmic above."
+    caption = f"The mean {study.measure} of the best order so far. The scale is linear up to 1 and logarithmic above."
     return Chart("convergence", "Convergence", caption + remark, figure)
 
 
 def box_chart(study: Study) -> Chart:
     configs, remark = _charted(study)
     figure, panels = _panels(1, 0.8 + 0.34 * len(configs))
-    charts.plot_boxes(study.runs, configs, panels[0])
+    charts.plot_boxes(study.runs, configs, panels[0], study.measure)
     caption = "All runs: median, quartiles, and whiskers to 1.5 times their distance."
-    return Chart("boxes", "Spread of PRD", caption + remark, figure)
+    return Chart("boxes", f"Spread of {study.measure}", caption + remark, figure)

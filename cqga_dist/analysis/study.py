@@ -27,6 +27,8 @@ class Study:
             self.caveats.append(
                 f"The sweep is incomplete: {counted(len(missing), 'run')} missing, such as {missing[0]}."
             )
+        # What the column `prd` is called: it is no PRD once some instances are scored from 0 to 100.
+        self.measure = "PRD"
         self.runs = self._scored(runs)
         means = self.runs.groupby(["config", "instance"]).prd.mean().groupby("config").mean()
         self.configs = list(means.sort_values(kind="stable").index)
@@ -39,7 +41,7 @@ class Study:
         if left_out := sorted(set(self.runs.instance[~shared])):
             self.caveats.append(
                 f"Not every configuration has run on {counted(len(left_out), 'instance')} ({first_few(left_out)}). "
-                "The tests leave those out, and the mean PRDs cover different instances."
+                "The tests leave those out, and the means cover different instances."
             )
         return self.runs[shared]
 
@@ -62,6 +64,8 @@ class Study:
             unscored |= runs.reference == 0
             scale = values.transform("max") - values.transform("min")
             instead = "in place of a PRD, the folder's best run scores 0 and its worst 100"
+        if unscored.any() and self.folder.stamp.variant != NO_WAIT_MAKESPAN:
+            self.measure = "score"
         runs["reference"] = runs.reference.mask(unscored, values.transform("min"))
         runs["full_scale"] = runs.reference.mask(unscored, scale)
         runs["prd"] = runs.prd.mask(unscored, 100 * (runs.value - runs.reference) / runs.full_scale).fillna(0)

@@ -1,28 +1,44 @@
-"""The table at the end of a sweep. It needs no pandas, so that resuming a finished sweep stays quick."""
+"""The tables at the end of a sweep. They need no pandas, so that resuming a finished sweep stays quick."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 
 from cqga_dist.experiment.folder import Folder
+from cqga_dist.problem.variant import objective_of
 
 _MOST_COLUMNS = 8
+# The figures by row and configuration. A row's key sorts it, and ends in its label.
+Groups = dict[tuple[tuple, str], list[float]]
 
 
-def mean_prd_by_size(path: Path) -> tuple[list[str], list[list[str]]]:
-    """A header and rows: sizes down and configurations across, or the other way if there are many."""
-    groups: dict[tuple[tuple[int, int] | None, str], list[float]] = defaultdict(list)
-    for part in Folder.open(path).parts(lambda *_: None):
-        columns = (part[name].to_pylist() for name in ("jobs", "machines", "config", "prd"))
-        for jobs, machines, config, prd in zip(*columns, strict=True):
-            for size in (jobs, machines), None:
-                groups[size, config] += [] if prd is None else [prd]
-    sizes = sorted({size for size, _ in groups if size})
+def summaries(path: Path) -> Iterator[tuple[str, list[str], list[list[str]]]]:
+    """Each table's title, header and rows. Runs without a PRD are shown by their values."""
+    folder = Folder.open(path)
+    prds: Groups = defaultdict(list)
+    values: Groups = defaultdict(list)
+    for part in folder.parts(lambda *_: None):
+        columns = (part[name].to_pylist() for name in ("instance", "jobs", "machines", "config", "prd", "value"))
+        for instance, jobs, machines, config, prd, value in zip(*columns, strict=True):
+            if prd is None:
+                values[(instance,), config].append(value)
+            else:
+                prds[(0, jobs, machines, f"{jobs}x{machines}"), config].append(prd)
+                prds[(1, "all"), config].append(prd)
+    if prds:
+        yield "Mean PRD by size, over all runs in the folder (% above the reference)", *_means("size", prds)
+    if values:
+        objective = objective_of(folder.stamp.variant).label
+        yield f"Mean {objective} where there is no PRD, for lack of a reference above 0", *_means("instance", values)
+
+
+def _means(heading: str, groups: Groups) -> tuple[list[str], list[list[str]]]:
+    """Configurations go across, or down if there are many."""
     configs = sorted({config for _, config in groups})
-    table = [["size", *configs]]
-    for size in [*sizes, None]:
-        means = (f"{fmean(groups[size, config]):.2f}" if groups[size, config] else "–" for config in configs)
-        table.append([f"{size[0]}x{size[1]}" if size else "all", *means])
+    table = [[heading, *configs]]
+    for row in sorted({row for row, _ in groups}):
+        table.append([row[-1], *(f"{fmean(groups[row, own]):.2f}" if groups[row, own] else "–" for own in configs)])
     if len(configs) > _MOST_COLUMNS:
         table = [list(column) for column in zip(*table, strict=True)]
         table[0][0] = "config"

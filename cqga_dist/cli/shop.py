@@ -1,5 +1,6 @@
 """`cqga-dist inspect` and `cqga-dist template`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -64,4 +65,6 @@ def template(file: Annotated[Path, Argument(help="The new workbook, such as shop
     if file.exists():
         raise InputError(f"{file} exists already; give the template another name")
     write_template(file)
-    notice(f"Wrote {file}. Fill in its sheet Shop, then run: cqga-dist solve {file}")
+    notice(f"Wrote {file}. Fill in its sheet Shop, then plan by its due dates:")
+    notice(f"  cqga-dist solve {shlex.quote(str(file))} --objective tardiness --gantt plan.html")
+    notice("If you have none, leave out --objective to end as early as possible.")

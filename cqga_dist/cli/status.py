@@ -35,7 +35,10 @@ def status(
         print(f"{label + ':':10} {printable(text)}")
     if found["results"]:
         print()
-        print_table(["config", "runs", "mean PRD", "reached the reference"], list(map(_result_row, found["results"])))
+        table = [["config", "runs", "mean PRD", "reached the reference"], *map(_result_row, found["results"])]
+        has_prds = any(result["mean_prd"] is not None for result in found["results"])
+        header, *rows = (row if has_prds else row[:2] for row in table)
+        print_table(header, rows)
 
 
 def _lines(found: dict[str, Any]) -> Iterator[tuple[str, str]]:

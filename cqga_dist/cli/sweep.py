@@ -107,10 +107,11 @@ def sweep(
     if dry_run:
         print(result.plan)
         return
-    from cqga_dist.analysis.summary import mean_prd_by_size
+    from cqga_dist.analysis.summary import summaries
 
-    print("Mean PRD by size, over all runs in the folder (% above the reference)")
-    print_table(*mean_prd_by_size(result.folder))
+    for title, headings, rows in summaries(result.folder):
+        print(title)
+        print_table(headings, rows)
     notice(f"{counted(result.new_runs, 'new run')}. Read them with pandas.read_parquet({str(result.folder)!r}).")
 
 

@@ -19,7 +19,7 @@ def arguments(address: str, algorithms: Sequence[Algorithm]) -> dict[str, Any]:
     """Users' algorithms travel with the job, so that nodes need only this package."""
     paths = set()
     for algorithm in algorithms:
-        if not algorithm.built_in:
+        if not algorithm.built_in and algorithm.factory.__module__ != "__main__":
             module = sys.modules[algorithm.name.partition(":")[0].partition(".")[0]]
             path = next(iter(getattr(module, "__path__", [])), module.__file__)
             if path and "site-packages" not in Path(path).parts:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cqga_dist.algorithms import registry
+from cqga_dist.algorithms import registry, users
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.algorithms.shared.parameters import Value, as_text
@@ -80,7 +80,7 @@ class Setup:
 
     def planned_run(self, run_id: str, seed: int, replication: int, stop: StopRule) -> PlannedRun:
         if self.algorithm.only_constructs:
-            stop = StopRule(generations=0, optimum=stop.optimum)
+            stop = StopRule(generations=0, wall_seconds=stop.wall_seconds, optimum=stop.optimum)
         own = self.parameters
         migration = Migration(own.migration, own.ring_interval, own.topology) if self.algorithm.has_spaces else None
         spec = RunSpec(
@@ -96,6 +96,7 @@ class Setup:
             spaces=self.spaces,
             cooperation=self.cooperation,
             migration=migration,
+            packed_class=None if self.algorithm.built_in else users.packed(self.algorithm.factory),
         )
         return PlannedRun(spec, self.seconds(stop), self.space_bytes)
 

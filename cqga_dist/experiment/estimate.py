@@ -1,9 +1,10 @@
 """The plan in words: what will run, how long it may take, and how to make it shorter."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from cqga_dist.algorithms.shared.cooperation import Cooperation
-from cqga_dist.engines.options import EngineOptions
+from cqga_dist.engines.options import PROCESS_BYTES, EngineOptions
 from cqga_dist.engines.placement import BATCH_BYTES, MOST_RUNS_A_BATCH
 from cqga_dist.engines.setups import Setup
 from cqga_dist.experiment.plan import Plan
@@ -16,7 +17,16 @@ _EXCHANGE_SECONDS_A_RUN = 7e-5
 _RAY_START_SECONDS = 10
 
 
-def describe(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOptions, folder: Path) -> str:
+class ReferenceSolves(NamedTuple):
+    """Before any run, `exact` solves the instances that have no reference, one after another."""
+
+    instances: int
+    seconds_each: float
+
+
+def describe(
+    plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOptions, folder: Path, solves: ReferenceSolves
+) -> str:
     configs = list(dict.fromkeys(cell.config for _, cell in plan.entries))
     to_do, _, cpu = plan.work(remaining)
     early_stop = "; a run stops at a proven optimum" if plan.budget.stop_at_optimum else ""
@@ -30,14 +40,22 @@ def describe(plan: Plan, remaining: list[tuple[Setup, int]], options: EngineOpti
         f"  budget      {plan.budget.in_words()} a run{early_stop}",
         f"  results     {printable(str(folder))}",
     ]
+    solving = solves.instances * solves.seconds_each
+    if solving:
+        lines.append(
+            f"  references  up to {duration(max(1, solving))} first, as exact gets {solves.seconds_each:g} s for each "
+            f"of {counted(solves.instances, 'instance')} without one (--reference-time-limit)"
+        )
     if not remaining:
         return "\n".join(lines)
     cores = options.cpus or options.cores_here if options.cluster_address else options.cores_here
-    wall = _wall_seconds(plan, remaining, options, cores)
+    wall, cpu = max(1, _wall_seconds(plan, remaining, options, cores) + solving), max(1, cpu + solving)
     amount = f"{cpu / 3600:.0f} CPU-hours" if cpu > 36000 else f"{duration(cpu)} of CPU"
     lines += [
-        f"  memory      up to {size(max(setup.spaces * setup.space_bytes for setup, _ in remaining))} a run",
-        f"  time        {'up to' if plan.budget.generations is None else 'roughly'} {amount}: about {duration(wall)} "
+        f"  memory      up to {size(max(setup.spaces * setup.space_bytes for setup, _ in remaining))} a run, "
+        f"and {size(PROCESS_BYTES)} for each process",
+        f"  time        {'up to' if plan.budget.generations is None or solving else 'roughly'} {amount}: "
+        f"{'up to' if solving else 'about'} {duration(wall)} "
         f"on {counted(cores, 'core')} with the {options.name} engine"
         + (", less if the cluster has more" if options.cluster_address and not options.cpus else ""),
     ]

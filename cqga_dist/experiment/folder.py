@@ -68,9 +68,10 @@ class Folder:
         write_text(self.path / MANIFEST, f'{stamp}, "cells": [\n{cells}\n]}}\n')
 
     def parts(self, on_bad: OnBadPart) -> Iterator[pa.Table]:
-        """Each sound part. Anything else that a Parquet reader would trip over goes to `on_bad`."""
+        """Each sound part. Any other file would trip a Parquet reader, and goes to `on_bad`. Folders are the user's."""
         seen: set[str] = set()
-        for path in sorted(visible_entries(self.path), key=lambda path: (len(path.name), path.name)):
+        files = (entry for entry in visible_entries(self.path) if not entry.is_dir())
+        for path in sorted(files, key=lambda path: (len(path.name), path.name)):
             try:
                 table, stamp = read_part(path)
                 run_ids = table["run_id"].to_pylist()

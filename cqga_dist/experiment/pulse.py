@@ -15,7 +15,7 @@ import psutil
 from cqga_dist.errors import CqgaError
 from cqga_dist.files import write_text
 
-_FILE = "_status.json"
+PULSE = "_status.json"
 _BEAT_SECONDS = 2.0
 _SILENT_SECONDS = 30.0
 
@@ -50,7 +50,7 @@ class Pulse:
     def read(cls, folder: Path) -> "Pulse | None":
         """Its state is what is true now: a sweep that did not end by itself is "killed", or "silent" if unsure."""
         try:
-            stored = json.loads((folder / _FILE).read_text(encoding="utf-8"))
+            stored = json.loads((folder / PULSE).read_text(encoding="utf-8"))
             pulse = cls(**{name: stored[name] for name in cls.__dataclass_fields__})
             if not pulse._is_sound():
                 return None
@@ -92,7 +92,7 @@ class Pulse:
         self.updated = time.time()
         # If the disk is full, the rows' writer says so.
         with contextlib.suppress(CqgaError):
-            write_text(folder / _FILE, json.dumps(asdict(self)))
+            write_text(folder / PULSE, json.dumps(asdict(self)))
 
 
 @contextlib.contextmanager

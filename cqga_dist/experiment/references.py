@@ -8,10 +8,15 @@ from cqga_dist.experiment.folder import Folder
 from cqga_dist.islands.spec import StopRule
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.references import Reference, shipped_reference
-from cqga_dist.problem.variant import value_in_units
+from cqga_dist.problem.variant import Variant, value_in_units
 from cqga_dist.text import number
 
 log = logging.getLogger(__name__)
+
+
+def needs_solving(instance: Instance, variant: Variant, folder: Folder | None) -> bool:
+    saved = folder and folder.saved_instance(instance.name)
+    return not (saved and saved[0].digest == instance.digest) and not shipped_reference(instance, variant)
 
 
 def reference_for(instance: Instance, folder: Folder, time_limit: float) -> Reference | None:

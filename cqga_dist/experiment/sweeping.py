@@ -8,19 +8,22 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from cqga_dist.algorithms.users import name_of
 from cqga_dist.engines.backlog import Backlog
+from cqga_dist.engines.compiling import compile_ahead
 from cqga_dist.engines.execute import check_memory, execute
 from cqga_dist.engines.options import EngineOptions, checkpoint_seconds, hang_seconds
 from cqga_dist.engines.setups import Setup, make_setups
-from cqga_dist.errors import CqgaError, require_positive
+from cqga_dist.errors import CqgaError, InputError, require_positive
 from cqga_dist.experiment import estimate
 from cqga_dist.experiment.budget import Budget
 from cqga_dist.experiment.checkpoints import Checkpoints
 from cqga_dist.experiment.plan import Plan
 from cqga_dist.experiment.recorder import Progress, Recorder
-from cqga_dist.experiment.references import reference_for
+from cqga_dist.experiment.references import needs_solving, reference_for
 from cqga_dist.experiment.stamp import Stamp
 from cqga_dist.experiment.writer import Writer, inspect, writing
+from cqga_dist.islands.warm_up import trial_of
 from cqga_dist.problem.preparing import prepared
 from cqga_dist.problem.variant import Variant
 from cqga_dist.readers.selection import InstanceSource, select_instances
@@ -55,7 +58,7 @@ def sweep(
     objective: str = "makespan",
     rule: str = "no-wait",
     replications: int = 30,
-    algorithm: str | Iterable[str] = "cqga",
+    algorithm: str | type | Iterable[str | type] = "cqga",
     seed: int = 0,
     budget_scale: float | None = None,
     budget_nm: float | None = None,
@@ -79,7 +82,7 @@ def sweep(
         objective: What to minimise; `Variant` lists the names.
         rule: How jobs pass the machines; `Variant` lists these too.
         replications: Runs of each configuration on each instance.
-        algorithm: One or more names, or `package.module:Name` for your own.
+        algorithm: One or more built-in names, or your own classes or their `package.module:Name`.
         seed: With the instance and the replication, fixes every random choice.
         budget_scale: A run's CPU time as a multiple of the paper's 3·n²·m ms. It is 1 if no budget is given.
         budget_nm: Or a run's CPU time as a multiple of n·m ms.
@@ -107,7 +110,7 @@ def sweep(
     if reference_time_limit != 0:
         require_positive("the reference time limit", reference_time_limit)
     checkpoint_seconds(), hang_seconds()  # Refuse bad settings now, not once work has begun.
-    names = [name.strip() for name in algorithm.split(",")] if isinstance(algorithm, str) else list(algorithm)
+    names = _algorithm_names(algorithm)
     grid = {name: _values(given) for name, given in (params or {}).items()}
     shops = [prepared(shop, stamp.variant) for shop in select_instances(instances)]
     plan = Plan(make_setups(shops, stamp.variant, names, grid, pairs), replications, seed, stamp)
@@ -115,17 +118,29 @@ def sweep(
     check_memory(largest, options)
     path = Path("results", stamp.name) if output is None else Path(output).expanduser()
     existing = inspect(path, plan)
+    unscored = [shop for shop in plan.instances.values() if needs_solving(shop, stamp.variant, existing)]
+    solves = estimate.ReferenceSolves(len(unscored), reference_time_limit)
     if dry_run:
         plan.keep_ids_of(existing.cells.values() if existing else [])
         done = _run_ids(existing.parts(lambda *_: None)) if existing else set()
-        return SweepResult(path, plan.runs, 0, estimate.describe(plan, plan.remaining(done), options, path))
+        return SweepResult(path, plan.runs, 0, estimate.describe(plan, plan.remaining(done), options, path, solves))
     with writing(path, plan) as writer:
         done = _run_ids(writer.folder.parts(writer.set_aside))
         remaining = plan.remaining(done)
-        description = estimate.describe(plan, remaining, options, path)
+        description = estimate.describe(plan, remaining, options, path, solves)
         log.info("%s", description, extra={"preformatted": True})
         _run_remaining(plan, remaining, done, writer, options, reference_time_limit, on_progress)
     return SweepResult(path, plan.runs, plan.work(remaining).runs, description)
+
+
+def _algorithm_names(given: object) -> list[str]:
+    if isinstance(given, str):
+        return [name.strip() for name in given.split(",")]
+    algorithms = _values(given)
+    names = list(map(name_of, algorithms))
+    if len(set(names)) < len({own for own in algorithms if isinstance(own, type)}):
+        raise InputError("two of the classes have the same name, by which their rows would go. Rename one")
+    return names
 
 
 def _values(given: object) -> list[object]:
@@ -157,6 +172,7 @@ def _run_remaining(
     recorder = Recorder(writer, checkpoints, references, start, work.seconds, on_progress)
     algorithms = list(dict.fromkeys(setup.algorithm for setup, _ in remaining))
     try:
+        compile_ahead((trial_of(setup.algorithm, setup.instance) for setup, _ in remaining), options.cpus)
         execute(Backlog(recorder.planned_runs(plan, done), work, recorder), algorithms, options)
     finally:
         recorder.flush()

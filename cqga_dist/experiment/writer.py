@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import logging
 import os
+import shutil
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,15 +13,18 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from cqga_dist.errors import CqgaError, InputError
-from cqga_dist.experiment.folder import Folder, visible_entries
+from cqga_dist.experiment.folder import MANIFEST, Folder, visible_entries
 from cqga_dist.experiment.parts import write_part
 from cqga_dist.experiment.plan import Plan
-from cqga_dist.experiment.pulse import Pulse, beating
-from cqga_dist.files import PARTIAL_FILES
+from cqga_dist.experiment.pulse import PULSE, Pulse, beating
+from cqga_dist.files import PARTIAL_FILES, atomic_write
 from cqga_dist.places import can_lock
+from cqga_dist.text import first_few
 
 _FLUSH_ROWS = 1000
 _FLUSH_SECONDS = 2.0
+_LOCK, _EMPTY_PART = "_lock", "part-schema.parquet"
+_OWN_ENTRIES = {MANIFEST, PULSE, _LOCK, _EMPTY_PART, "_instances"}
 log = logging.getLogger(__name__)
 
 
@@ -87,7 +91,7 @@ class Writer:
 @contextlib.contextmanager
 def _locked(path: Path) -> Iterator[None]:
     """The system releases the lock when its holder dies. Where it has no locks, a live sweep's pulse stands in."""
-    lock = FileLock(path / "_lock", timeout=0)
+    lock = FileLock(path / _LOCK, timeout=0)
     try:
         path.mkdir(parents=True, exist_ok=True)
         if can_lock(path):
@@ -105,12 +109,48 @@ def _locked(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
+def _undone_if_refused(path: Path) -> Iterator[None]:
+    """A cluster can still refuse a sweep once its folder is made. The folder is then as it was, unless rows came."""
+    made = [place for place in (path, *path.absolute().parents) if not os.path.lexists(place)]
+    with _locked(path):
+        before = set(path.iterdir()) - ({path / _LOCK} if not (path / MANIFEST).exists() else set())
+        contents = {file: file.read_bytes() for file in (path / MANIFEST, path / PULSE) if file.is_file()}
+        try:
+            yield
+        except InputError:
+            added = set(path.iterdir()) - before
+            if all(entry.name.startswith("_") or entry.name == _EMPTY_PART for entry in added):
+                with contextlib.suppress(OSError, CqgaError):
+                    _restore(added, contents, made)
+            raise
+
+
+def _restore(added: set[Path], contents: dict[Path, bytes], made: list[Path]) -> None:
+    for file, content in contents.items():
+        with atomic_write(file) as target:
+            target.write(content)
+    for entry in (entry for entry in added if entry.name in _OWN_ENTRIES):
+        if entry.is_dir():
+            shutil.rmtree(entry)
+        else:
+            entry.unlink()
+    for folder in made:
+        folder.rmdir()
+
+
+@contextlib.contextmanager
 def writing(path: Path, plan: Plan) -> Iterator[Writer]:
     """Lock the folder and enter the plan in it."""
-    with _locked(path):
+    with _undone_if_refused(path):
         folder = inspect(path, plan) or Folder(path, plan.stamp, {})
         for leftover in [*path.glob(PARTIAL_FILES), *path.glob(f"_[ci]*/{PARTIAL_FILES}")]:
             leftover.unlink()
+        if subfolders := [entry.name for entry in visible_entries(path) if entry.is_dir()]:
+            log.warning(
+                "pandas.read_parquet(%r) would also read what is in %s. Start such a name with _, or use load_results.",
+                str(path),
+                first_few(subfolders),
+            )
         plan.keep_ids_of(folder.cells.values())
         for _, cell in plan.entries:
             if cell.replications >= folder.cells.get(cell.key(), cell).replications:

@@ -71,7 +71,8 @@ class SpaceHost:
         else:
             # A user's search gets a copy, so nothing that it does can change how it is scored.
             own = problem if algorithm.built_in else copy.deepcopy(problem)
-            search = algorithm.factory(own, parameters, spec.space_seed(index))
+            limit = {"wall_seconds": spec.stop.wall_seconds} if algorithm.is_baseline else {}
+            search = algorithm.factory(own, parameters, spec.space_seed(index), **limit)
             space = Solo(problem, search, algorithm.proves, spec.cooperation.steps if spec.cooperation else 1)
         self._spaces[run_id] = space
         return (space.report(), self.label), time.thread_time() - start

@@ -107,6 +107,9 @@ class Run:
             return Status.PROVEN
         if stop.optimum == self.best.value:
             return Status.OPTIMUM
+        # The time limit may have cut the first order short.
+        if stop.generations == 0 and self.wall_seconds >= (stop.wall_seconds or math.inf):
+            return Status.TIME_LIMIT
         if stop.generations is not None and self.generation >= stop.generations:
             return Status.GENERATIONS
         if stop.cpu_seconds is not None and self.cpu_seconds >= stop.cpu_seconds:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from cqga_dist.algorithms import registry
+from cqga_dist.algorithms import registry, users
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.algorithms.shared.parameters import Value
@@ -76,12 +76,15 @@ class RunSpec:
     spaces: int
     cooperation: Cooperation | None
     migration: Migration | None
+    packed_class: bytes | None = None
 
     @property
     def all_params(self) -> dict[str, Value]:
         return self.params | (asdict(self.cooperation) if self.cooperation else {})
 
     def find_algorithm(self) -> registry.Algorithm:
+        if self.packed_class:
+            users.receive(self.algorithm, self.packed_class)
         form = form_of(self.instance.terms, self.instance.machines, self.variant)
         return registry.find(self.algorithm, self.variant, form)
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from cqga_dist.algorithms.shared.greedy import greedy_order
+from cqga_dist.algorithms.users import name_of
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import Setup, make_setups
 from cqga_dist.errors import InputError, require_positive, require_whole
@@ -25,8 +26,16 @@ from cqga_dist.problem.fractions import with_exact_fractions
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.preparing import prepared
 from cqga_dist.problem.references import known_optimum
-from cqga_dist.problem.rules import is_line, require_modelled
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Form, Variant, objective_of, simulate, value_in_units
+from cqga_dist.problem.rules import is_line
+from cqga_dist.problem.variant import (
+    NO_WAIT_MAKESPAN,
+    Form,
+    Variant,
+    objective_of,
+    require_modelled,
+    simulate,
+    value_in_units,
+)
 from cqga_dist.readers.selection import read_instance
 
 EXACT_SECONDS = 60.0
@@ -47,7 +56,7 @@ def solve(
     instance: object,
     *,
     objective: str | Sequence[str] = "makespan",
-    algorithm: str = "exact",
+    algorithm: str | type = "exact",
     time_limit: float | None = None,
     generations: int | None = None,
     seed: int = 0,
@@ -67,7 +76,7 @@ def solve(
     Args:
         instance: Anything that `read_instance` takes. For constraints, pass what that returns.
         objective: What to minimise; `Variant` lists the names. Two, as "makespan,tardiness", give a `front`.
-        algorithm: A built-in name, or `package.module:Name` for your own. Only "exact" looks for a proof.
+        algorithm: A built-in name, or your own class or its `package.module:Name`. Only "exact" looks for a proof.
         time_limit: Seconds of search. Without it or `generations`, "exact" gets 60 s, and the others the paper's
             budget up to 10 s. A front gets a fixed amount of work, so that it repeats.
         generations: Stop after this many, which makes the result repeat exactly. It does not limit "exact".
@@ -88,6 +97,7 @@ def solve(
         InputError: An argument or the shop is refused, before any search.
         CqgaError: The algorithm failed.
     """
+    algorithm = name_of(algorithm)
     options, variants = EngineOptions(engine), variants_of(objective, rule)
     spread = _spread_options(options, cpus, address)
     require_whole("the seed", seed, 0, MAX_SEED)
@@ -98,7 +108,7 @@ def solve(
     if generations is not None:
         require_whole("generations", generations, 0, 10**12)
     shop, variant = with_kept(prepared(read_instance(instance), *variants), keep), variants[0]
-    require_modelled(shop, variant.rule)
+    require_modelled(shop, variant)
     _check_the_calendar(shop)
     if len(variants) == 2:
         if (algorithm.lower(), generations, pairs, params or None, engine, spread) != (
@@ -166,7 +176,11 @@ def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None) 
     shop, variant = setup.instance, setup.algorithm.variant
     if setup.algorithm.proves:
         return StopRule(wall_seconds=time_limit or EXACT_SECONDS)
-    default = min(HEURISTIC_SECONDS, paper_seconds(shop)) if generations is None else None
+    default = (
+        min(HEURISTIC_SECONDS, paper_seconds(shop))
+        if generations is None and not setup.algorithm.only_constructs
+        else None
+    )
     # Where no job is late, there is nothing left to find.
     optimum = simple_bound(shop, objective_of(variant)) if shop.terms.due is not None else known_optimum(shop, variant)
     return StopRule(generations, wall_seconds=time_limit or default, optimum=optimum)

@@ -52,8 +52,12 @@ _HELP = [
     ("", ""),
     ("Then", ""),
     ("Check", "cqga-dist inspect FILE.xlsx"),
-    ("Plan", "cqga-dist solve FILE.xlsx --gantt plan.png --schedule plan.xlsx"),
-    ("By due dates", 'cqga-dist solve FILE.xlsx --objective tardiness --start "2026-03-02 05:00" --gantt plan.html'),
+    ("Plan", "cqga-dist solve FILE.xlsx --objective tardiness --gantt plan.html --schedule plan.xlsx"),
+    (
+        "With clock times",
+        'cqga-dist solve FILE.xlsx --objective tardiness --start "2026-03-02 05:00" --gantt plan.html',
+    ),
+    ("No due dates", "cqga-dist solve FILE.xlsx --gantt plan.html --schedule plan.xlsx"),
 ]
 _SPARE_COLUMNS = 30
 _REMARK, _HEADING = font_of(italic=True, color="666666"), PatternFill("solid", fgColor="DDE7F3")

@@ -1,6 +1,7 @@
 """`inspect`, `template`, and doubts as the command line shows them."""
 
 import json
+import shlex
 
 import openpyxl
 
@@ -54,3 +55,10 @@ def test_the_template_overwrites_nothing(tmp_path):
     (tmp_path / "shop.xlsx").write_text("mine")
     assert run("template", tmp_path / "shop.xlsx").returncode == 2
     assert (tmp_path / "shop.xlsx").read_text() == "mine"
+
+
+def test_the_template_s_suggested_command_shows_lateness(tmp_path):
+    """Guards against a suggestion that ignores the template's due dates."""
+    said = run("template", "my shop.xlsx", cwd=tmp_path).stderr
+    (command,) = (shlex.split(line) for line in said.splitlines() if "cqga-dist solve" in line)
+    assert "Late:" in run(*command[1:], cwd=tmp_path).stdout

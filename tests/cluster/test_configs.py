@@ -1,3 +1,5 @@
+import re
+
 import pytest
 import yaml
 from ray.autoscaler._private.util import prepare_config, validate_config
@@ -31,3 +33,11 @@ def test_workers_install_only_the_head_s_versions(name):
     assert config["head_setup_commands"][-1].endswith(f"> {versions}")
     installs = [command for command in config["worker_setup_commands"] if "pip install" in command]
     assert installs and all(f"--constraint {versions}" in command for command in installs)
+
+
+def test_slurm_passes_the_token_on_and_outlives_a_node():
+    """Guards against a site's restricted export, and against one dead node ending the allocation."""
+    script = (ROOT / "sweep.sbatch").read_text()
+    steps = [line for line in script.splitlines() if re.search(r"\bsrun\b", line) and not line.startswith("#")]
+    assert steps and all("--export=ALL" in step for step in steps)
+    assert "#SBATCH --no-kill" in script

@@ -7,7 +7,6 @@ import sys
 import pytest
 
 from cqga_dist import sweep, verify
-from cqga_dist.algorithms import registry
 from cqga_dist.experiment import checkpoints
 from cqga_dist.islands.spec import Snapshot
 from tests.helpers import ROOT, run
@@ -29,7 +28,6 @@ def swept_with(tmp_path, monkeypatch):
             sweep(**ONCE, algorithm=f"{module}:HillClimber", output=tmp_path / "out")
         for name in module, module.partition(".")[0]:
             sys.modules.pop(name, None)
-        registry.find.cache_clear()
         path.with_suffix(".py.ran").unlink()
         return path
 

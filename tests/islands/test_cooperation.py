@@ -125,7 +125,7 @@ def test_blocking_spaces_teach_each_order_once_and_learn_prices_from_it(pairs, t
     ]
     assert len(set(shared_orders)) == len(shared_orders)
     pupil.explore(Arrivals(best, shared_orders=tuple(shared_orders)))
-    assert pupil._passes.prices.values.any() == teaches
+    assert pupil._beams.prices.values.any() == teaches
 
 
 def test_qubits_learn_the_guide_s_bands_and_keep_their_norm():

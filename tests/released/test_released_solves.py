@@ -32,7 +32,7 @@ def case(pin):
     return pytest.param(pin, id=name, marks=pytest.mark.slow if "rule" in call else ())
 
 
-@pytest.mark.parametrize("pin", map(case, PINS))
+@pytest.mark.parametrize("pin", list(map(case, PINS)))
 def test_a_released_solve_keeps_its_bits(pin, monkeypatch):
     """Guards the proofs of every form, tie-breaks, fronts, later cycles of flow time and learnt successors."""
     monkeypatch.chdir(HERE.parent.parent)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cqga_dist.algorithms.baselines.meter import EVALUATIONS, new_meter
 from cqga_dist.algorithms.baselines.moves import as_tour
 from cqga_dist.algorithms.evaluators import model_of
 from cqga_dist.algorithms.kernels.rng import new_state
@@ -12,10 +13,10 @@ from cqga_dist.problem.delays import Problem
 
 
 class Baseline:
-    def __init__(self, problem: Problem, seed: int) -> None:
+    def __init__(self, problem: Problem, seed: int, wall_seconds: float | None = None) -> None:
         self.model, self.jobs, self.rng = model_of(problem), problem.jobs, new_state(seed)
-        # A move that is costed counts as an evaluation. Kernels add to this array.
-        self.counter = np.zeros(1, np.int64)
+        # A move that is costed counts as an evaluation.
+        self.meter = new_meter(self, wall_seconds)
         self.best_tour = as_tour(self.random_population(1)[0][0])
 
     @property
@@ -24,7 +25,7 @@ class Baseline:
 
     @property
     def evaluations(self) -> int:
-        return self.counter.item()
+        return self.meter.item(EVALUATIONS)
 
     @property
     def rounds(self) -> int:
@@ -34,5 +35,5 @@ class Baseline:
     def random_population(self, size: int) -> Population:
         population = empty_population(size, self.jobs)
         randomise(self.rng, self.model, population)
-        self.counter += size
+        self.meter[EVALUATIONS] += size
         return population

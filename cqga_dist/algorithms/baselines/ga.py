@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
+from cqga_dist.algorithms.baselines.meter import EVALUATIONS
 from cqga_dist.algorithms.baselines.moves import descend, keep_better
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.kernels.jit import kernel
@@ -40,8 +41,8 @@ def _generations(
 
 
 @kernel
-def _finish(model: Model, tour: np.ndarray, best: np.ndarray, evaluations: np.ndarray) -> None:
-    descend(model, tour, 1, True, evaluations)
+def _finish(model: Model, tour: np.ndarray, best: np.ndarray, meter: np.ndarray) -> None:
+    descend(model, tour, 1, True, meter)
     keep_better(model, tour, best)
 
 
@@ -53,8 +54,8 @@ class Ga(Baseline):
         mutation: float = bounded(0.8, 0, 1)
         patience: int = bounded(30, 1, 1e9)
 
-    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        super().__init__(problem, seed)
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int, wall_seconds: float | None = None) -> None:
+        super().__init__(problem, seed, wall_seconds)
         self.parameters, self.tour = parameters, self.best_tour.copy()
         self.places, self.fitness = np.empty(self.jobs, JOB), np.empty(parameters.population)
         self._start()
@@ -68,12 +69,12 @@ class Ga(Baseline):
         parameters, rounds = self.parameters, 10
         rates, (sequences, values) = (parameters.crossover, parameters.mutation), self.population
         _generations(self.rng, self.model, self.population, self.offspring, self.fitness, rates, rounds, self.places)
-        self.counter += rounds * parameters.population
+        self.meter[EVALUATIONS] += rounds * parameters.population
         self.idle += 1
         leader = values.argmin()
         if values[leader] < self.record:
             self.record, self.idle = values[leader], 0
             self.tour[1:-1] = sequences[leader]
-            _finish(self.model, self.tour, self.best_tour, self.counter)
+            _finish(self.model, self.tour, self.best_tour, self.meter)
         elif self.idle >= parameters.patience:
             self._start()

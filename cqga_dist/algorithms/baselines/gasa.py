@@ -6,6 +6,7 @@ import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
 from cqga_dist.algorithms.baselines.cooling import GeometricCooling
+from cqga_dist.algorithms.baselines.meter import EVALUATIONS
 from cqga_dist.algorithms.baselines.moves import INSERT, anneal, as_tour, keep_better, value_of
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.kernels.jit import kernel
@@ -26,6 +27,7 @@ def _generation(
     temperature: float,
     best: np.ndarray,
     spare: np.ndarray,
+    meter: np.ndarray,
 ) -> None:
     jobs, leader, child, places = len(best) - 2, spare[0], spare[1], spare[2]
     copy(tours[0], leader)
@@ -42,7 +44,7 @@ def _generation(
             origin, target = two_below(rng, jobs)
             insert(tour, origin + 1, target + 1)
         keep_better(model, tour, best)
-        anneal(rng, model, tour, INSERT, chain, temperature, best)
+        anneal(rng, model, tour, INSERT, chain, temperature, best, meter)
 
 
 class Gasa(Baseline):
@@ -55,8 +57,8 @@ class Gasa(Baseline):
         final_temperature: float = bounded(0.04, 1e-6, 1e3)
         cooling: float = bounded(0.998, 0.01, 1)
 
-    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        super().__init__(problem, seed)
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int, wall_seconds: float | None = None) -> None:
+        super().__init__(problem, seed, wall_seconds)
         self.parameters, self.cooling = parameters, GeometricCooling(parameters, problem)
         self.tours = as_tour(self.random_population(parameters.population)[0])
         self.spare = np.empty((3, self.jobs + 2), JOB)
@@ -66,7 +68,7 @@ class Gasa(Baseline):
         chain = parameters.chain * self.jobs
         _generation(
             self.rng, self.model, self.tours, parameters.mutation, chain,
-            self.cooling.temperature, self.best_tour, self.spare,
+            self.cooling.temperature, self.best_tour, self.spare, self.meter,
         )  # fmt: skip
-        self.counter += parameters.population * (chain + 1)
+        self.meter[EVALUATIONS] += parameters.population * (chain + 1)
         self.cooling.step()

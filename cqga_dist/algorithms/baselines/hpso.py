@@ -6,6 +6,7 @@ import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
 from cqga_dist.algorithms.baselines.cooling import GeometricCooling
+from cqga_dist.algorithms.baselines.meter import EVALUATIONS
 from cqga_dist.algorithms.baselines.moves import anneal, as_tour, descend, keep_better, neh, value_of
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.kernels.jit import kernel
@@ -47,7 +48,7 @@ def _fly(
     search_chance: float,
     trial: np.ndarray,
     targets: np.ndarray,
-    evaluations: np.ndarray,
+    meter: np.ndarray,
 ) -> None:
     for particle in range(len(keys)):
         _encode(personal[particle], targets[0])
@@ -59,10 +60,10 @@ def _fly(
             speeds[particle, job] = min(_SPAN, max(-_SPAN, speed))
             keys[particle, job] += speeds[particle, job]
         _decode(keys[particle], trial)
-        evaluations[0] += 1
+        meter[EVALUATIONS] += 1
         keep_better(model, trial, personal[particle])
         if uniform(rng) < search_chance:
-            descend(model, personal[particle], 1, False, evaluations)
+            descend(model, personal[particle], 1, False, meter)
         keep_better(model, personal[particle], best)
 
 
@@ -75,10 +76,11 @@ def _anneal_adaptively(
     steps: int,
     temperature: float,
     best: np.ndarray,
+    meter: np.ndarray,
 ) -> None:
     """Choose swap, insert or reverse in proportion to how far each has lately moved the value."""
     move, before = roulette(rng, rewards, extremes(rewards)[1]), value_of(model, walker)
-    after = anneal(rng, model, walker, move, steps, temperature, best)
+    after = anneal(rng, model, walker, move, steps, temperature, best, meter)
     rewards[move] = 0.9 * rewards[move] + 0.1 * (abs(before - after) / max(temperature, 1e-9) + 0.05)
 
 
@@ -93,10 +95,10 @@ class Hpso(Baseline):
         final_temperature: float = bounded(0.04, 1e-6, 1e3)
         cooling: float = bounded(0.9995, 0.01, 1)
 
-    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        super().__init__(problem, seed)
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int, wall_seconds: float | None = None) -> None:
+        super().__init__(problem, seed, wall_seconds)
         self.parameters, self.cooling = parameters, GeometricCooling(parameters, problem)
-        self.best_tour = neh(problem)
+        self.best_tour = neh(problem, self.meter)
         sequences = self.random_population(parameters.particles)[0]
         sequences[0] = self.best
         self.personal, self.keys = as_tour(sequences), _SPAN * np.argsort(sequences, axis=1) / self.jobs
@@ -108,13 +110,13 @@ class Hpso(Baseline):
         parameters = self.parameters
         _fly(
             self.rng, self.model, self.keys, self.speeds, self.personal, self.best_tour,
-            parameters.inertia, parameters.search_chance, self.trial, self.targets, self.counter,
+            parameters.inertia, parameters.search_chance, self.trial, self.targets, self.meter,
         )  # fmt: skip
         steps = parameters.chain * self.jobs * (self.jobs - 1)
         _anneal_adaptively(
-            self.rng, self.model, self.walker, self.rewards, steps, self.cooling.temperature, self.best_tour
+            self.rng, self.model, self.walker, self.rewards, steps, self.cooling.temperature, self.best_tour, self.meter
         )
-        self.counter += steps
+        self.meter[EVALUATIONS] += steps
         # Each cooling starts again from the global best.
         if self.cooling.step():
             self.walker = self.best_tour.copy()

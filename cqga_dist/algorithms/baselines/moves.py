@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cqga_dist.algorithms.baselines.meter import EVALUATIONS, time_is_up
 from cqga_dist.algorithms.evaluators import (
     Model,
     cheapest_move,
@@ -44,11 +45,13 @@ def value_of(model: Model, tour: np.ndarray) -> int:
 
 
 @kernel
-def insertion_pass(model: Model, tour: np.ndarray, block: int) -> int:
+def insertion_pass(model: Model, tour: np.ndarray, block: int, meter: np.ndarray) -> int:
     """Move each run of `block` jobs to its cheapest place. Returns the change, which is never positive."""
     change = 0
     track(model, tour)
     for first in range(1, len(tour) - block):
+        if time_is_up(meter):
+            break
         last = first + block - 1
         cheapest, best_after = cheapest_move(model, tour, first, last)
         if best_after >= 0:
@@ -68,10 +71,12 @@ def _any_swap_cost(model: Model, tour: np.ndarray, low: int, high: int) -> int:
 
 
 @kernel
-def swap_pass(model: Model, tour: np.ndarray) -> int:
+def swap_pass(model: Model, tour: np.ndarray, meter: np.ndarray) -> int:
     change = 0
     track(model, tour)
     for low in range(1, len(tour) - 2):
+        if time_is_up(meter):
+            break
         for high in range(low + 1, len(tour) - 1):
             cost = _any_swap_cost(model, tour, low, high)
             if cost < 0:
@@ -82,17 +87,17 @@ def swap_pass(model: Model, tour: np.ndarray) -> int:
 
 
 @kernel
-def descend(model: Model, tour: np.ndarray, longest_block: int, swaps: bool, evaluations: np.ndarray) -> int:
+def descend(model: Model, tour: np.ndarray, longest_block: int, swaps: bool, meter: np.ndarray) -> int:
     """Local search to an optimum of block insertions and, if asked, swaps. Returns the change."""
     jobs, change, before = len(tour) - 2, 0, 1
     while change < before:
         before = change
         for block in range(1, min(longest_block, jobs) + 1):
-            change += insertion_pass(model, tour, block)
-            evaluations[0] += (jobs - block + 1) * (jobs - block)
+            change += insertion_pass(model, tour, block, meter)
+            meter[EVALUATIONS] += (jobs - block + 1) * (jobs - block)
         if swaps and change == before:
-            change += swap_pass(model, tour)
-            evaluations[0] += jobs * (jobs - 1) // 2
+            change += swap_pass(model, tour, meter)
+            meter[EVALUATIONS] += jobs * (jobs - 1) // 2
     return change
 
 
@@ -119,22 +124,26 @@ def reinsert(model: Model, tour: np.ndarray, size: int, tabu: np.ndarray) -> Non
 
 
 @subroutine
-def remove_and_reinsert(rng: np.ndarray, model: Model, tour: np.ndarray, count: int, evaluations: np.ndarray) -> None:
+def remove_and_reinsert(rng: np.ndarray, model: Model, tour: np.ndarray, count: int, meter: np.ndarray) -> None:
     """Take out random jobs, and put each back at its cheapest place."""
     for size in range(len(tour), len(tour) - count, -1):
         remove(tour, size, 1 + below(rng, size - 2))
     for size in range(len(tour) - count, len(tour)):
         reinsert(model, tour, size, tour[:0])
-        evaluations[0] += size - 1
+        meter[EVALUATIONS] += size - 1
 
 
 @kernel
-def _insert_all(model: Model, tour: np.ndarray) -> None:
+def _insert_all(model: Model, tour: np.ndarray, meter: np.ndarray) -> None:
     for size in range(2, len(tour)):
-        reinsert(model, tour, size, tour[:0])
+        if time_is_up(meter):
+            # The jobs that are left go to the end, in their turn.
+            insert(tour, size, size - 1)
+        else:
+            reinsert(model, tour, size, tour[:0])
 
 
-def neh(problem: Problem) -> np.ndarray:
+def neh(problem: Problem, meter: np.ndarray) -> np.ndarray:
     """Nawaz, Enscore and Ham's tour: insert the jobs one by one, longest first, or for a sum most urgent first."""
     objective, keys = objective_of(problem.variant), -problem.times.sum(axis=1)
     if objective.needs_due_dates and problem.due is not None:
@@ -143,18 +152,27 @@ def neh(problem: Problem) -> np.ndarray:
         keys = -keys / np.maximum(charges_of(problem).weights, 1e-9)
     turns = np.argsort(keys, kind="stable")
     tour = np.concatenate([[problem.jobs] * 2, turns]).astype(JOB)
-    _insert_all(model_of(problem), tour)
+    _insert_all(model_of(problem), tour, meter)
     return tour
 
 
 @kernel
 def anneal(
-    rng: np.ndarray, model: Model, tour: np.ndarray, move: int, steps: int, temperature: float, best: np.ndarray
+    rng: np.ndarray,
+    model: Model,
+    tour: np.ndarray,
+    move: int,
+    steps: int,
+    temperature: float,
+    best: np.ndarray,
+    meter: np.ndarray,
 ) -> int:
     """A Metropolis chain of one kind of move. Updates `best` on the way and returns the tour's value."""
     current, record = value_of(model, tour), value_of(model, best)
     track(model, tour)
     for _ in range(steps if len(tour) > 3 else 0):
+        if time_is_up(meter):
+            break
         origin, target = two_below(rng, len(tour) - 2)
         origin, target = origin + 1, target + 1
         low, high = min(origin, target), max(origin, target)

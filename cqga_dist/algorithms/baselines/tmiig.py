@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
+from cqga_dist.algorithms.baselines.meter import EVALUATIONS
 from cqga_dist.algorithms.baselines.moves import descend, keep_better, neh, reinsert, remove, temperature_unit, value_of
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.kernels.jit import kernel
@@ -27,7 +28,7 @@ def _iterate(
     removed: int,
     temperature: float,
     rounds: int,
-    evaluations: np.ndarray,
+    meter: np.ndarray,
 ) -> None:
     for _ in range(rounds):
         copy(tour, trial)
@@ -40,9 +41,9 @@ def _iterate(
             remove(trial, size, at)
         for size in range(len(trial) - removed, len(trial)):
             reinsert(model, trial, size, tabu[trial[size]])
-            evaluations[0] += size - 1
+            meter[EVALUATIONS] += size - 1
         # Blocks of two are the source's double insert.
-        descend(model, trial, 2, True, evaluations)
+        descend(model, trial, 2, True, meter)
         keep_better(model, trial, best)
         if accepts(rng, value_of(model, trial) - value_of(model, tour), temperature):
             copy(trial, tour)
@@ -55,11 +56,11 @@ class Tmiig(Baseline):
         tenure: int = bounded(1, 0, 100)
         temperature: float = bounded(0.4, 0, 1e3)  # T₀
 
-    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        super().__init__(problem, seed)
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int, wall_seconds: float | None = None) -> None:
+        super().__init__(problem, seed, wall_seconds)
         self.removed = min(parameters.removed, self.jobs)
         self.temperature = parameters.temperature * temperature_unit(problem) / 10
-        self.best_tour = neh(problem)
+        self.best_tour = neh(problem, self.meter)
         self.tour, self.trial = self.best_tour.copy(), self.best_tour.copy()
         # The jobs that each job was last removed from behind; at first, a number that is no job.
         self.tabu = np.full((self.jobs, parameters.tenure), self.jobs + 1, JOB)
@@ -70,5 +71,5 @@ class Tmiig(Baseline):
     def step(self) -> None:
         _iterate(
             self.rng, self.model, self.tour, self.trial, self.best_tour, self.tabu,
-            self.removed, self.temperature, self.rounds, self.counter,
+            self.removed, self.temperature, self.rounds, self.meter,
         )  # fmt: skip

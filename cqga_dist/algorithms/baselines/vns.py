@@ -24,12 +24,12 @@ def _iterate(
     largest: int,
     block: int,
     rounds: int,
-    evaluations: np.ndarray,
+    meter: np.ndarray,
 ) -> int:
     for _ in range(rounds):
         copy(best, trial)
-        remove_and_reinsert(rng, model, trial, shake, evaluations)
-        descend(model, trial, block, False, evaluations)
+        remove_and_reinsert(rng, model, trial, shake, meter)
+        descend(model, trial, block, False, meter)
         change = value_of(model, trial) - value_of(model, best)
         if change <= 0:
             copy(trial, best)
@@ -43,9 +43,9 @@ class Vns(Baseline):
         largest_shake: int = bounded(30, 1, 1e4)
         block: int = bounded(6, 1, 100)
 
-    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        super().__init__(problem, seed)
-        self.parameters, self.best_tour = parameters, neh(problem)
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int, wall_seconds: float | None = None) -> None:
+        super().__init__(problem, seed, wall_seconds)
+        self.parameters, self.best_tour = parameters, neh(problem, self.meter)
         self.trial, self.shake = self.best_tour.copy(), 1
 
     def adopt(self, order: Sequence[int]) -> None:
@@ -55,5 +55,5 @@ class Vns(Baseline):
         largest = min(self.parameters.largest_shake, self.jobs)
         self.shake = _iterate(
             self.rng, self.model, self.best_tour, self.trial, self.shake, largest,
-            self.parameters.block, self.rounds, self.counter,
+            self.parameters.block, self.rounds, self.meter,
         )  # fmt: skip

@@ -72,13 +72,13 @@ def test_neh_equals_its_definition(objective, times):
     for job in sorted(range(len(times)), key=lambda job: sum(times[job]) * (-1 if objective == "makespan" else 1)):
         trials = [[*order[:at], job, *order[at:]] for at in range(len(order) + 1)]
         order = min(trials, key=lambda trial: simulate(times, trial, objective))
-    assert moves.neh(problem_of(times, objective))[1:-1].tolist() == order
+    assert moves.neh(problem_of(times, objective), np.zeros(2, np.int64))[1:-1].tolist() == order
 
 
 @given(shops(8, 4), st.integers(1, 3))
 def test_descent_reports_its_change_and_ends_where_no_move_gains(objective, times, block):
     model, tour = tracked(times, objective)
-    reported = moves.descend(model, tour, block, True, np.zeros(1, np.int64))
+    reported = moves.descend(model, tour, block, True, np.zeros(2, np.int64))
     order = tour[1:-1].tolist()
     assert reported == change(times, objective, order)
     for a, b in itertools.permutations(range(len(order)), 2):
@@ -92,7 +92,9 @@ def test_descent_reports_its_change_and_ends_where_no_move_gains(objective, time
 def test_annealing_keeps_count_of_the_value(objective, times, move):
     model, tour = tracked(times, objective)
     best = tour.copy()
-    assert moves.anneal(new_state(1), model, tour, move, 200, 10.0, best) == simulate(times, tour[1:-1], objective)
+    assert moves.anneal(new_state(1), model, tour, move, 200, 10.0, best, np.zeros(2, np.int64)) == simulate(
+        times, tour[1:-1], objective
+    )
     assert simulate(times, best[1:-1], objective) <= simulate(times, tour[1:-1], objective)
 
 

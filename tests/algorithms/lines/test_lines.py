@@ -184,7 +184,7 @@ def test_a_cold_walker_never_goes_uphill_and_knows_its_values(rule, jobs, object
     line = random_line(jobs, 4, 7)
     problem = line.problem(rule, *objectives)
     goals = goal_of(problem), goal_of(problem, objectives[1])
-    annealer = LineAnnealer(problem, goals, WalkParameters(temperature=0), 1, np.arange(jobs), room=500)
+    annealer = LineAnnealer(problem, goals, WalkParameters(temperature=0), 1, np.arange(jobs), capacity=500)
     annealer.criterion((1.0, 2.0))
     annealer.moves, energies = 32, []
     for _ in range(25):

@@ -1,6 +1,6 @@
 """Extending partial paths through a network, position by position, each with the set of jobs that it has visited.
 
-Where a path remembers only some jobs, the result is a tighter network (Baldacci, Mingozzi and Roberti's ng-tours).
+Where a path remembers only some jobs, the result is a tighter network (Baldacci, Mingozzi and Roberti's ng-routes).
 Where it remembers all, the result is the best order. Sets are compared bit for bit, never by their hashes alone.
 """
 
