@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 os.environ.update(RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0", RAY_USAGE_STATS_ENABLED="0", MPLBACKEND="agg")
 os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
 # Ray lowers its workers' priority, which would starve them beside a test that compiles.
-os.environ["RAY_worker_niceness"] = "0"
+os.environ.update(RAY_worker_niceness="0")
 os.environ.pop("RAY_ADDRESS", None)
 
 settings.register_profile(

@@ -58,13 +58,20 @@ def calibrate(
         budget_nm: Or a run's CPU time as a multiple of n·m ms.
         generations: Or a number of generations.
         params: Lists of levels by name, which replace a factor's or add a factor.
-        seed, engine, address, cpus, output, dry_run, on_progress: As for `sweep`.
+        seed: Fixes the generated instances and every random choice.
+        engine: "actors", "tasks" or "local".
+        address: A Ray cluster, as "HOST:PORT" or "auto".
+        cpus: Cores to use; by default all.
+        output: The results folder. By default it is under `results/`.
+        dry_run: Only make the plan.
+        on_progress: Called with a `Progress` as work goes on.
 
     Returns:
         The sweep's result. `report` on it gives the ANOVA, the means plots and the best setting.
 
     Raises:
-        InputError, CqgaError: As `sweep` does.
+        InputError: An argument or the folder is refused, before any work.
+        CqgaError: A write failed, or a run failed every time.
     """
     if budget_scale is None and budget_nm is None and generations is None:
         budget_scale = _BUDGET_SCALE

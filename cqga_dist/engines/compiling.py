@@ -47,7 +47,7 @@ def compile_ahead(trials: Iterable[Trial | None], cores: int | None = None) -> N
     helpers, progress = min((cores or usable_cores()) - 1, len(parts) - 1, _MOST_HELPERS), _Progress(parts)
     load_compiler()
     with (
-        tempfile.TemporaryDirectory(dir=cache_folder()) as claims,
+        tempfile.TemporaryDirectory(dir=cache_folder(), ignore_cleanup_errors=True) as claims,
         helping(partial(_compile_unclaimed, parts, claims), helpers) as any_at_work,
     ):
         for part in _claimed(parts, claims):

@@ -19,7 +19,7 @@ _MOST_INTERPRETED_SOLVES, _LEAST_INTERPRETED_SECONDS = 10, 5.0
 _interpreted_solves = itertools.count()
 
 
-def two_goals_trial(algorithm: str, shop: Instance, rule: str) -> Trial | None:
+def _two_goals_trial(algorithm: str, shop: Instance, rule: str) -> Trial | None:
     """Fronts and ties have the kernels of tardiness."""
     return trial_of(registry.find(algorithm, Variant("tardiness", rule)), shop)
 
@@ -37,7 +37,7 @@ def kernels_for(setup: Setup, stop: StopRule, is_local: bool) -> contextlib.Abst
     if is_cold and is_tiny and is_local and has_time and next(_interpreted_solves) < _MOST_INTERPRETED_SOLVES:
         return interpreting()
     if breaks_ties(setup):
-        trials.append(two_goals_trial("exact" if algorithm.proves else "cqga-plus", shop, algorithm.variant.rule))
+        trials.append(_two_goals_trial("exact" if algorithm.proves else "cqga-plus", shop, algorithm.variant.rule))
     if is_line(algorithm.variant.rule) and not algorithm.proves:
         # The bound comes from the root of the proof's tree.
         proof = trial_of(registry.find("exact", algorithm.variant), shop)

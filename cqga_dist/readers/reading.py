@@ -143,6 +143,7 @@ class Reading:
     source: str = ""
     stem: str = field(default="", compare=False)
     times_are_clocks: bool = False
+    counts_from_1904: bool = False
     extras: list[Extra] = field(default_factory=list)
     is_file: bool = field(default=False, compare=False)
     delimiter: str | None = None

@@ -73,7 +73,10 @@ def read_instance(
         start: When work begins. Due dates and releases may then be dates, and timetables show clock times.
         unit: "s", "min", "h" or "d", if no heading gives the times' unit.
         dates: "dmy", "mdy" or "ymd": the order of day, month and year in a date such as 03/04/26.
-        due, weights, releases, families: A value for each row of the table, in a list or by name. None is no value.
+        due: A due date for each row of the table, in a list or by name. None is no due date.
+        weights: How much each row's job counts in a weighted objective, given in the same way.
+        releases: When each row's job can start at the earliest, given in the same way.
+        families: Each row's kind, for `changeovers`, given in the same way.
         setups: The same for every machine; or a list for each job; or a mapping from machines to such values.
 
     Returns:

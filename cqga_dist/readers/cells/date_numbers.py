@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from cqga_dist.readers.cells.dates import Moment
 
-SERIALS = "a spreadsheet's dates"
+SERIALS, SERIALS_FROM_1904 = "a spreadsheet's dates", "a spreadsheet's dates, counted from 1904"
+PACKED = "year, month and day"
 _NEAR, _POSSIBLE = datetime.timedelta(days=400), datetime.timedelta(days=3653)
 
 
@@ -27,10 +28,8 @@ def _packed(number: Fraction) -> Moment:
 
 _CODES: dict[str, Callable[[Fraction], Moment]] = {
     SERIALS: lambda days: _counted_from(datetime.datetime(1899, 12, 30), days * 86_400),
-    "a spreadsheet's dates, counted from 1904": lambda days: _counted_from(
-        datetime.datetime(1904, 1, 1), days * 86_400
-    ),
-    "year, month and day": _packed,
+    SERIALS_FROM_1904: lambda days: _counted_from(datetime.datetime(1904, 1, 1), days * 86_400),
+    PACKED: _packed,
     "seconds since 1970, in UTC": lambda seconds: _counted_from(datetime.datetime(1970, 1, 1), seconds),
     "milliseconds since 1970, in UTC": lambda count: _counted_from(datetime.datetime(1970, 1, 1), count / 1000),
 }

@@ -8,7 +8,7 @@ from cqga_dist.errors import InputError
 from cqga_dist.problem.clock import SECONDS
 from cqga_dist.problem.instance import Instance
 from cqga_dist.readers.cells.amounts import Cells, Numbers, durations, is_blank, plain_numbers
-from cqga_dist.readers.cells.date_numbers import SERIALS, decoded, look_like_dates
+from cqga_dist.readers.cells.date_numbers import PACKED, SERIALS, SERIALS_FROM_1904, decoded, look_like_dates
 from cqga_dist.readers.cells.dates import DAY, FAR, Moment, likely_orders, parse_moment
 from cqga_dist.readers.cells.numbers import is_clock, is_number, plain_value
 from cqga_dist.readers.files.grid import Elapsed
@@ -107,14 +107,25 @@ def _coded_moments(cells: Cells, shop: Instance, reading: Reading) -> dict[str, 
                 f"If they are times, put their unit in the heading. If not: {_ASK_START}."
             )
         return {}
+    own_serials = SERIALS_FROM_1904 if reading.counts_from_1904 else SERIALS
     found = decoded(beyond_work or numbers, start.date())
     # Where they could well be times, only a whole column of serials near the start is taken for dates.
-    if not found or not (beyond_work or (found.code == SERIALS and found.near == len(numbers))):
+    if not found or not (beyond_work or (found.code == own_serials and found.near == len(numbers))):
         return {}
-    text = f"Numbers such as {next(iter(found.moments))} in {cells.source} were read as {found.code}."
-    if others := [cell for cell in numbers if cell not in found.moments]:
+    example, others = next(iter(found.moments)), [cell for cell in numbers if cell not in found.moments]
+    if others and 2 * found.near <= len(numbers):
+        # A few times out of many can look like dates by chance.
+        if 4 * found.near >= len(numbers):
+            reading.doubt(
+                f"{_example(example, cells)} looks like a date, and was read as a time like the rest. If it is a time, "
+                "put the unit in the heading; if not, write it as a date."
+            )
+        return {}
+    text = f"Numbers such as {example} in {cells.source} were read as {found.code}."
+    is_unsure = found.code not in (own_serials, PACKED)
+    if others:
         reading.doubt(f"{text} But {_example(others[0], cells)} was read as a time. Write the dates as dates.")
-    elif not beyond_work or "UTC" in found.code:
+    elif is_unsure or not beyond_work:
         reading.doubt(f"{text} If they are, format them as dates; if not, put their unit in the heading.")
     else:
         reading.note(text)

@@ -118,17 +118,17 @@ def test_every_move_costs_what_it_changes(rule, line, objective):
 
 def check_vector_searches(problem):
     """Each keeps its makespans by increments in narrow numbers, so any slip shows in the end."""
-    rebuilder = IteratedGreedy(problem, 1, removed=3, hottest=float(problem.times.mean()), halvings=1.0)
-    rebuilder.moves = 40 * problem.jobs
-    rebuilder.step(0.1)
-    kept = rebuilder._progress[["accepted", "best"]][0].tolist()
-    assert kept == (problem.cost(rebuilder.current), problem.cost(rebuilder.best))
-    assert sorted(rebuilder.current) == list(range(problem.jobs))
+    greedy = IteratedGreedy(problem, 1, removed=3, hottest=float(problem.times.mean()), halvings=1.0)
+    greedy.moves = 40 * problem.jobs
+    greedy.step(0.1)
+    kept = greedy._progress[["accepted", "best"]][0].tolist()
+    assert kept == (problem.cost(greedy.current), problem.cost(greedy.best))
+    assert sorted(greedy.current) == list(range(problem.jobs))
     if problem.variant.rule == "blocking":
-        scanner = BlockingAnnealer(problem, 1, Shares(0.3, 0.3, 0.3), float(problem.times.mean()), 1.0)
-        scanner.step(0.1)
-        assert scanner._makespans.tolist() == [problem.cost(scanner.current), problem.cost(scanner.best)]
-        assert sorted(scanner.current) == list(range(problem.jobs))
+        annealer = BlockingAnnealer(problem, 1, Shares(0.3, 0.3, 0.3), float(problem.times.mean()), 1.0)
+        annealer.step(0.1)
+        assert annealer._makespans.tolist() == [problem.cost(annealer.current), problem.cost(annealer.best)]
+        assert sorted(annealer.current) == list(range(problem.jobs))
 
 
 @each_rule
@@ -170,9 +170,9 @@ def test_a_trial_problem_needs_the_kernels_that_it_is_to_load(form, widths):
 @each_rule
 def test_iterated_greedy_settles_where_no_insertion_helps(rule):
     line = random_line(14, 6, 6)
-    rebuilder = IteratedGreedy(line.problem(rule, "makespan"), 1, removed=2, hottest=0.0, halvings=0.0)
-    rebuilder.step(1.0)
-    best = rebuilder.best.tolist()
+    greedy = IteratedGreedy(line.problem(rule, "makespan"), 1, removed=2, hottest=0.0, halvings=0.0)
+    greedy.step(1.0)
+    best = greedy.best.tolist()
     others = (moved(best, at, at, after) for at in range(1, 15) for after in range(15) if after not in (at - 1, at))
     assert min(line.values(other, rule)["makespan"] for other in others) >= line.values(best, rule)["makespan"]
 
@@ -185,7 +185,7 @@ def test_a_cold_walker_never_goes_uphill_and_knows_its_values(rule, jobs, object
     problem = line.problem(rule, *objectives)
     goals = goal_of(problem), goal_of(problem, objectives[1])
     annealer = LineAnnealer(problem, goals, WalkParameters(temperature=0), 1, np.arange(jobs), capacity=500)
-    annealer.criterion((1.0, 2.0))
+    annealer.blend((1.0, 2.0))
     annealer.moves, energies = 32, []
     for _ in range(25):
         values = line.values(annealer.current, rule)

@@ -44,7 +44,6 @@ def minutes(due):
         "202603021430": 570,
         "260303": 2 * DAY - 300,
         "46083.5": 420,
-        "44621.5": 420,
     }.items(),
 )
 def test_a_date_keeps_its_time_and_its_year(cell, expected):
@@ -59,7 +58,7 @@ def test_the_start_keeps_its_time(start):
     assert read_instance([[1]], start=start, unit="min").details.start == datetime.datetime(2026, 3, 2, 7, 30)
 
 
-@pytest.mark.parametrize("cell", ["2 Mar 2030", "2 Mar 14", "2002-03-26", "2032026", "1772445600"])
+@pytest.mark.parametrize("cell", ["2 Mar 2030", "2 Mar 14", "2002-03-26", "2032026", "44621.5", "1772445600"])
 def test_what_lies_years_away_or_has_no_zone_is_a_doubt_that_strict_refuses(cell):
     """Guards against such a plan being called optimal without a word."""
     assert cell in offer([cell]).doubts[0]
@@ -87,8 +86,9 @@ def test_one_old_serial_leaves_its_column_dates():
 
 def test_serials_among_minutes_and_dates_without_a_start_are_doubts():
     """Guards the columns that no one reading fits."""
-    mixed = offer([46083.5, 240])
-    assert minutes(mixed) == [420, 240] and "240 in due" in mixed.doubts[0]
+    mostly_dates, half = offer([46083.5, 46084.5, 240]), offer([46083.5, 240])
+    assert minutes(mostly_dates) == [420, DAY + 420, 240] and "240 in due" in mostly_dates.doubts[0]
+    assert minutes(half) == [46083.5, 240] and "looks like a date" in half.doubts[0]
     assert "--start" in offer([datetime.date.today().strftime("%Y%m%d")], start=None).doubts[0]
 
 
@@ -96,6 +96,19 @@ def test_minutes_that_the_shop_could_take_stay_minutes():
     """Guards long horizons against being taken for serials."""
     due = read_instance([[30_000], [30_000]], due=[46_083, 100], start=START, unit="min").details.due
     assert (minutes(due), due.doubts) == ([46_083, 100], ())
+    spread = [10_000, 20_000, 30_000, 46_083, 60_000]
+    assert (minutes(offer(spread)), offer(spread).doubts) == (spread, ())
+
+
+def test_a_workbook_that_counts_from_1904_has_its_own_serials(tmp_path):
+    """Guards against those becoming minutes, or dates four years ago."""
+    book = openpyxl.Workbook()
+    book.epoch = datetime.datetime(1904, 1, 1)
+    for row in ["Job", "Mix (min)", "Bake (min)", "Due"], ["Rye", 10, 20, 44621.5], ["Bun", 12, 25, 44622.5]:
+        book.active.append(row)
+    book.save(tmp_path / "shop.xlsx")
+    due = read_instance(tmp_path / "shop.xlsx", start=START).details.due
+    assert (minutes(due), due.doubts) == ([420, DAY + 420], ())
 
 
 @pytest.mark.parametrize(("look", "expected"), [("h:mm", [420, 1140]), ("[h]:mm", [720, 1440])])

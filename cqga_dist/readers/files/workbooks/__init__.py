@@ -33,7 +33,9 @@ def _read(data: bytes, reading: Reading, choose: Callable[[list[Sheet], Reading]
     reading.line_word, reading.delimiter = "row", "\t"
     try:
         with warnings.catch_warnings(action="ignore"):
-            return choose(_sheets(data), reading)
+            sheets = _sheets(data)
+            reading.counts_from_1904 = any(sheet.counts_from_1904 for sheet in sheets)
+            return choose(sheets, reading)
     except InputError:
         raise
     except Exception as error:  # A damaged workbook can make the libraries raise nearly anything.

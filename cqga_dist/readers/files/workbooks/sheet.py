@@ -21,6 +21,7 @@ class Sheet(NamedTuple):
     visible: bool
     load: Callable[[], Grid]
     width: Callable[[], int] = int
+    counts_from_1904: bool = False
 
 
 class Merge(NamedTuple):

@@ -24,7 +24,10 @@ def sheets(data: bytes) -> list[Sheet]:
     if "EncryptedPackage".encode("utf-16-le") in data:
         raise InputError("it is an encrypted workbook. Save a copy without the password")
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-    return [Sheet(sheet.name, not sheet.visibility, partial(_grid, sheet)) for sheet in book.sheets()]
+    return [
+        Sheet(sheet.name, not sheet.visibility, partial(_grid, sheet), counts_from_1904=bool(book.datemode))
+        for sheet in book.sheets()
+    ]
 
 
 def _grid(sheet: Any) -> Grid:

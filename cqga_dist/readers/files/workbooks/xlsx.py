@@ -56,6 +56,7 @@ def sheets(data: bytes, archive: ZipFile) -> list[Sheet]:
             sheet.sheet_state == "visible",
             partial(_grid, sheet, archive, parts[sheet.title], is_stale),
             partial(_width, sheet),
+            book.epoch.year == 1904,
         )
         for sheet in book.worksheets
     ]
