@@ -28,6 +28,7 @@ _UNUSED_PASSES = {
     "WithLifting", "InlineClosureLikes", "RewriteDynamicRaises", "MakeFunctionToJitFunction", "InlineInlinables",
     "FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "NopythonRewrites",
 }  # fmt: skip
+_WRAPPER = "_ZN7cpython"  # how the name of a function that Python can call starts
 _signatures: dict[tuple, Any] = {}
 
 
@@ -41,13 +42,13 @@ class Pipeline(Compiler):
 
 
 class _Library(JITCodeLibrary):
-    """Code that Python cannot call stays as it was generated, for its callers to link in."""
+    """Code that Python cannot call is not turned into machine code, but left for its callers to link in."""
 
     @cached_property
     def _is_only_linked(self) -> bool:
         # Only compiled Python functions have such names. A library from the disk cache has machine code and no names.
         names = [function.name for function in self._final_module.functions if function.name.startswith("_ZN")]
-        return bool(names) and not any(name.startswith("_ZN7cpython") for name in names)
+        return bool(names) and not any(name.startswith(_WRAPPER) for name in names)
 
     @property
     def codegen(self) -> Any:
@@ -57,6 +58,11 @@ class _Library(JITCodeLibrary):
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+        # Without these quick passes, some searches run a quarter slower. Wrappers and declarations gain nothing.
+        for function in module.functions:
+            if not function.is_declaration and not function.name.startswith((_WRAPPER, "cfunc")):
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
         if not self._is_only_linked:
