@@ -23,10 +23,11 @@ from numba.core.targetconfig import ConfigStack
 
 # To add a version, run the tests and `benchmarks.release` with it.
 _IS_TRIED = numba.version_info.short in {(0, 68)}
-# Kernels have no closures, no `with`, no `raise` and no arithmetic on whole arrays.
+# Kernels have no closures, no `with`, no `raise`, no arithmetic on whole arrays and nothing to free.
 _UNUSED_PASSES = {
     "WithLifting", "InlineClosureLikes", "RewriteDynamicRaises", "MakeFunctionToJitFunction", "InlineInlinables",
     "FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "NopythonRewrites",
+    "DeadBranchPrune", "RewriteSemanticConstants", "NoPythonSupportedFeatureValidation", "IRLegalization",
 }  # fmt: skip
 _WRAPPER = "_ZN7cpython"  # how the name of a function that Python can call starts
 _signatures: dict[tuple, Any] = {}
