@@ -36,11 +36,11 @@ class _TimedWalkAlone(Trial):
         from cqga_dist.algorithms.kernels.interpreter import interpreting
         from cqga_dist.algorithms.timed.search.candidate_arcs import relaxation_of
         from cqga_dist.algorithms.timed.search.cycles import AnnealingParameters, TimedSearch
+        from cqga_dist.algorithms.timed.search.metropolis import walk
 
-        # The proof's part compiles the relaxation, and this longer part should not wait for that.
-        with interpreting():
-            relaxed = relaxation_of(self.problem())
-        TimedSearch(self.problem(), AnnealingParameters(), 0, relaxed)
+        # The walk takes longest, so the small kernels before it are left to other parts.
+        with interpreting(but=(walk,)):
+            TimedSearch(self.problem(), AnnealingParameters(), 0, relaxation_of(self.problem()))
 
 
 def proof_alone(trial: Trial) -> Trial:
@@ -56,7 +56,7 @@ def parts_of(trial: Trial) -> list[Trial]:
         return [trial, _StoreAlone(*trial._replace(settings=(("part", "store"),)))]
     search, proofs = trial._replace(algorithm="cqga-plus"), [proof_alone(trial)] if algorithm.proves else []
     if algorithm.form is Form.TIMED and proofs:
-        return [_TimedWalkAlone(*search._replace(settings=(("part", "walk"),))), *proofs]
+        return [_TimedWalkAlone(*search._replace(settings=(("part", "walk"),))), *proofs, search]
     if "beams" not in registry.find("cqga-plus", trial.variant).parameter_names:
         return [search, *proofs]
     walk = search._replace(settings=(*search.settings, ("beams", 0)))

@@ -71,9 +71,9 @@ def warm_up(algorithm: Algorithm, shop: Instance | None = None, with_qubits: boo
     if not algorithm.built_in:
         _warm_up_users(algorithm)
         return
-    from cqga_dist.algorithms.kernels.interpreter import IS_INTERPRETING
+    from cqga_dist.algorithms.kernels.interpreter import is_interpreting
 
-    if not IS_INTERPRETING.get() and (trial := trial_of(algorithm, shop, with_qubits)):
+    if not is_interpreting() and (trial := trial_of(algorithm, shop, with_qubits)):
         run_once(trial)
 
 

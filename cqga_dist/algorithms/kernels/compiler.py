@@ -19,7 +19,6 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
-from numba.core.targetconfig import ConfigStack
 
 # To add a version, run the tests and `benchmarks.release` with it.
 _IS_TRIED = numba.version_info.short in {(0, 68)}
@@ -81,7 +80,7 @@ def _resolve_once(function: Any, arguments: Any, keywords: Any) -> Any:
     context = cpu_target.typing_context
     if keywords or not isinstance(function, BuiltinFunctionType | types.Function):
         return type(context).resolve_function_type(context, function, arguments, keywords)
-    key = function, tuple(arguments), getattr(ConfigStack.top_or_none(), "forceinline", None)
+    key = function, tuple(arguments)
     if key not in _signatures:
         _signatures[key] = type(context).resolve_function_type(context, function, arguments, keywords)
     return _signatures[key]

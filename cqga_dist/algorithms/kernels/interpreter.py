@@ -13,16 +13,22 @@ from typing import Any
 import numba
 import numpy as np
 
-IS_INTERPRETING = ContextVar("is_interpreting", default=False)
+# While kernels are interpreted, this holds the few that are compiled all the same.
+_exceptions: ContextVar[tuple | None] = ContextVar("exceptions", default=None)
 
 
 @contextlib.contextmanager
-def interpreting() -> Iterator[None]:
-    token = IS_INTERPRETING.set(True)
+def interpreting(but: tuple = ()) -> Iterator[None]:
+    token = _exceptions.set(but)
     try:
         yield
     finally:
-        IS_INTERPRETING.reset(token)
+        _exceptions.reset(token)
+
+
+def is_interpreting(kernel: object = None) -> bool:
+    exceptions = _exceptions.get()
+    return exceptions is not None and kernel not in exceptions
 
 
 def interpret(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -12,7 +12,7 @@ from numba.extending import intrinsic, overload
 
 from cqga_dist.algorithms.kernels.cache import keep_on_disk, one_at_a_time
 from cqga_dist.algorithms.kernels.compiler import Pipeline, lean_compiler
-from cqga_dist.algorithms.kernels.interpreter import IS_INTERPRETING, interpret
+from cqga_dist.algorithms.kernels.interpreter import interpret, is_interpreting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {
@@ -42,7 +42,7 @@ class _Kernel(CPUDispatcher):
         return self._subroutine._numba_type_
 
     def _compile_for_args(self, *arguments: Any) -> Any:
-        return partial(interpret, self.py_func) if IS_INTERPRETING.get() else super()._compile_for_args(*arguments)
+        return partial(interpret, self.py_func) if is_interpreting(self) else super()._compile_for_args(*arguments)
 
     def compile(self, signature: Any) -> Any:
         with one_at_a_time(self.py_func), lean_compiler():
