@@ -1,5 +1,7 @@
 """Local search, reinsertion and annealing on tours, shared by the baselines."""
 
+from functools import partial
+
 import numpy as np
 
 from cqga_dist.algorithms.baselines.meter import EVALUATIONS, time_is_up
@@ -156,7 +158,8 @@ def neh(problem: Problem, meter: np.ndarray) -> np.ndarray:
     return tour
 
 
-@kernel
+# Inlined, so that a caller with one kind of move has no branches for the others.
+@partial(kernel, forceinline=True)
 def anneal(
     rng: np.ndarray,
     model: Model,
