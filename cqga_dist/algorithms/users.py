@@ -18,17 +18,19 @@ _unpacked: dict[bytes, type] = {}
 
 def name_of(algorithm: object) -> str:
     """A class gets the name by which it could have been given, so that its runs have the same ids either way."""
+    # What a class refers to may have changed since the last call.
+    packed.cache_clear()
     if isinstance(algorithm, str):
         return algorithm
     if not isinstance(algorithm, type):
         raise InputError(f"an algorithm is a name or a class, not an object of type {type(algorithm).__name__}")
     name = f"{algorithm.__module__}:{algorithm.__qualname__}"
-    if not is_importable(algorithm):
+    if not _is_importable(algorithm):
         _given[name] = algorithm
     return name
 
 
-def is_importable(found: type) -> bool:
+def _is_importable(found: type) -> bool:
     """Not so a class of a script, a notebook or a function."""
     return (
         found.__module__ != "__main__" and getattr(sys.modules.get(found.__module__), found.__qualname__, None) is found
@@ -36,9 +38,9 @@ def is_importable(found: type) -> bool:
 
 
 @cache
-def packed(found: type) -> bytes | None:
+def packed(name: str, found: type) -> bytes | None:
     """None for a class that workers can import, or that cannot be sent and so runs in this process alone."""
-    if is_importable(found):
+    if name not in _given and found.__module__ != "__main__":
         return None
     import cloudpickle
 

@@ -96,7 +96,7 @@ class Setup:
             spaces=self.spaces,
             cooperation=self.cooperation,
             migration=migration,
-            packed_class=None if self.algorithm.built_in else users.packed(self.algorithm.factory),
+            packed_class=users.packed(self.algorithm.name, self.algorithm.factory),
         )
         return PlannedRun(spec, self.seconds(stop), self.space_bytes)
 

@@ -135,7 +135,7 @@ def sweep(
 
 def _algorithm_names(given: object) -> list[str]:
     if isinstance(given, str):
-        return [name.strip() for name in given.split(",")]
+        return [name_of(name.strip()) for name in given.split(",")]
     algorithms = _values(given)
     names = list(map(name_of, algorithms))
     if len(set(names)) < len({own for own in algorithms if isinstance(own, type)}):
