@@ -11,6 +11,7 @@ from tests.helpers import ROOT
 
 STUDY = ROOT / "results" / "study"
 RUNS = {"ablation": 630, "calibration": 432, "comparison": 630, "cqga-plus": 2700, "flow-time": 252, "full-budget": 90}
+RUNS |= {"front-door": 2700}
 RUNS |= {"blocking": 36, "buffered": 36, "blocking-beyond": 4, "islands-blocking": 90, "islands-flow-time": 180}
 RUNS |= {f"{rule}-baselines": 108 for rule in ("no-idle", "blocking", "buffered")}
 RUNS |= {f"islands-{problem}-ablation": 80 for problem in ("flow-time", "tardiness", "blocking")}
