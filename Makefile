@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
 PYTEST := -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
 
-.PHONY: demo install test test-quick test-lowest lint test-cluster install-bench
+.PHONY: demo install test test-quick test-lowest lint docs pictures test-cluster install-bench
 
 demo: $(VENV)/.installed
 	$(BIN)/cqga-dist sweep --instances ta001,ta011,ta031,ta041,ta061 --replications 10 \
@@ -29,6 +29,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.installed-dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+pictures: $(VENV)/.installed-dev
+	$(BIN)/python -m tools.examples
 
 # Needs root, and the Debian packages that it names.
 test-cluster: $(VENV)/.installed-dev

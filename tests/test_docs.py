@@ -1,33 +1,35 @@
-"""Runs the `sh` and `python` examples of the README and the docs. `console` blocks install or take long."""
+"""The README and the manual, as their readers meet them."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
+import cqga_dist
 from tests.helpers import ROOT
+from tools.examples import blocks, run_page
 
-pytestmark = pytest.mark.slow
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def examples(page):
-    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
-def test_examples_run(page, tmp_path):
-    for folder in "instances", "examples", "results/study":
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for language, code in examples(page):
-        command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
-        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert result.returncode == 0 and result.stdout, code + result.stderr
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
+    """Guards the commands, and the output that is quoted below them."""
+    run_page(page, tmp_path)
+
+
+def test_the_reference_has_every_public_name():
+    """Guards against a new name missing from the manual."""
+    listed = re.findall(r"^::: cqga_dist\.(\w+)", (ROOT / "docs" / "reference.md").read_text(), re.MULTILINE)
+    assert sorted([*listed, "__version__"]) == sorted(cqga_dist.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    """Guards the recipes against a file that has moved."""
+    named = set(re.findall(r"`(\w+/[\w/]+\.(?:py|toml|csv))`", page.read_text()))
+    files = [str(path) for folder in ("cqga_dist", "tests", "benchmarks") for path in (ROOT / folder).rglob("*.*")]
+    assert not [name for name in named if not any(file.endswith(f"/{name}") for file in files)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
