@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator
+from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter
 
 from cqga_dist.errors import InputError
 from cqga_dist.figures import label, new_axes, tidy
@@ -46,6 +46,11 @@ def plot_convergence(results: pd.DataFrame, ax: Axes | None = None, configs: Seq
             style = {"color": colormaps["tab10"](index % 10), "linestyle": _DASHES[index % 4], "linewidth": 1.5}
             ax.plot(times, np.mean(curves, axis=0), label=" " + label(config, 70), **style)  # type: ignore[arg-type]
     ax.set(xscale="log", xlabel="CPU seconds", ylabel="Mean PRD (%)")
+    # On a short range, matplotlib would label every small tick, and the labels would overlap.
+    is_short = not ax.dataLim.xmax > 100 * ax.dataLim.minposx
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set_yscale("symlog", linthresh=1, linscale=0.8)
     ax.set_ylim(min(-0.05, scored.prd.min()), max(1, 1.3 * ax.dataLim.ymax))
     ax.yaxis.set_major_locator(FixedLocator(_PRD_TICKS))
