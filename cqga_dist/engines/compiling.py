@@ -12,7 +12,8 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.lines.vector_format import VectorFormat
 from cqga_dist.engines.limits import usable_cores
 from cqga_dist.islands.trial_parts import parts_of
-from cqga_dist.islands.warm_up import Trial, run_once
+from cqga_dist.islands.warm_up import Trial, run_once, trial_of, warm_up
+from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.rules import RULES, is_line
 from cqga_dist.problem.variant import Variant
 
@@ -60,6 +61,12 @@ def compile_ahead(trials: Iterable[Trial | None], cores: int | None = None) -> N
         if not is_compiled(trial.name):
             run_once(trial)
     progress.report()
+
+
+def load_ahead(algorithm: registry.Algorithm, shop: Instance | None = None) -> None:
+    """Compile on all cores what is missing, and then load it into this process."""
+    compile_ahead([trial_of(algorithm, shop)])
+    warm_up(algorithm, shop)
 
 
 class _Progress:

@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cqga_dist.algorithms import registry
-from cqga_dist.engines.compiling import compile_ahead
+from cqga_dist.engines.compiling import load_ahead
 from cqga_dist.engines.setups import Setup
 from cqga_dist.errors import InputError
-from cqga_dist.islands.warm_up import trial_of, warm_up
 from cqga_dist.problem.delays import Problem, form_of_problem, problem_of
 from cqga_dist.problem.instance import Instance, identical_jobs
 from cqga_dist.problem.rules import is_line
@@ -54,14 +53,14 @@ def breaks_ties(setup: Setup) -> bool:
     return objective_of(setup.algorithm.variant).sums_over_jobs and not is_rare
 
 
+def two_goals_algorithm(name: str, rule: str) -> registry.Algorithm:
+    """Fronts and ties have the kernels of tardiness."""
+    return registry.find(name, Variant("tardiness", rule))
+
+
 def load_kernels(algorithm: str, shop: Instance, rule: str) -> None:
     """Those that serve two goals, before a clock starts."""
-    _load(registry.find(algorithm, Variant("tardiness", rule)), shop)
-
-
-def _load(algorithm: registry.Algorithm, shop: Instance | None = None) -> None:
-    compile_ahead([trial_of(algorithm, shop)])
-    warm_up(algorithm, shop)
+    load_ahead(two_goals_algorithm(algorithm, rule), shop)
 
 
 def two_goals_for(problem: Problem, goals: "Goals") -> "TwoGoals":
@@ -86,7 +85,7 @@ def cheap_tour(problem: Problem) -> Problem | None:
     tour = replace(problem, variant=replace(problem.variant, objective="makespan"))
     if form_of_problem(tour) is not Form.TOUR or not FEW_JOBS < problem.jobs <= _MOST_TOUR_JOBS:
         return None
-    _load(registry.find("exact"))
+    load_ahead(registry.find("exact"))
     return tour
 
 

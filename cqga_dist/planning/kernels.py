@@ -8,20 +8,14 @@ from cqga_dist.engines.compiling import compile_ahead
 from cqga_dist.engines.setups import Setup
 from cqga_dist.islands.spec import StopRule
 from cqga_dist.islands.trial_parts import proof_alone
-from cqga_dist.islands.warm_up import Trial, trial_of
-from cqga_dist.planning.finishing import FEW_JOBS, breaks_ties
-from cqga_dist.problem.instance import Instance
+from cqga_dist.islands.warm_up import trial_of
+from cqga_dist.planning.finishing import FEW_JOBS, breaks_ties, two_goals_algorithm
 from cqga_dist.problem.rules import is_line
-from cqga_dist.problem.variant import Form, Variant
+from cqga_dist.problem.variant import Form
 
 # Plain Python takes tenths of a second. A program that solves many shops, or is in a hurry, is better off compiling.
 _MOST_INTERPRETED_SOLVES, _LEAST_INTERPRETED_SECONDS = 10, 5.0
 _interpreted_solves = itertools.count()
-
-
-def _two_goals_trial(algorithm: str, shop: Instance, rule: str) -> Trial | None:
-    """Fronts and ties have the kernels of tardiness."""
-    return trial_of(registry.find(algorithm, Variant("tardiness", rule)), shop)
 
 
 def kernels_for(setup: Setup, stop: StopRule, is_local: bool) -> contextlib.AbstractContextManager:
@@ -37,7 +31,8 @@ def kernels_for(setup: Setup, stop: StopRule, is_local: bool) -> contextlib.Abst
     if is_cold and is_tiny and is_local and has_time and next(_interpreted_solves) < _MOST_INTERPRETED_SOLVES:
         return interpreting()
     if breaks_ties(setup):
-        trials.append(_two_goals_trial("exact" if algorithm.proves else "cqga-plus", shop, algorithm.variant.rule))
+        for_ties = two_goals_algorithm("exact" if algorithm.proves else "cqga-plus", algorithm.variant.rule)
+        trials.append(trial_of(for_ties, shop))
     if is_line(algorithm.variant.rule) and not algorithm.proves:
         # The bound comes from the root of the proof's tree.
         proof = trial_of(registry.find("exact", algorithm.variant), shop)

@@ -10,14 +10,13 @@ from collections.abc import Mapping
 
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.algorithms.shared.parameters import as_text
-from cqga_dist.engines.compiling import compile_ahead
+from cqga_dist.engines.compiling import load_ahead
 from cqga_dist.engines.execute import check_memory
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import WHO_HAS_ISLANDS, Setup, make_setups
 from cqga_dist.engines.single import SingleRun
 from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import MAX_PAIRS, RunProgress, Status, StopRule
-from cqga_dist.islands.warm_up import trial_of, warm_up
 from cqga_dist.planning.news import News
 from cqga_dist.planning.searching import Found, given_order
 from cqga_dist.text import counted
@@ -87,8 +86,7 @@ class Spread:
         return self._found(status)
 
     def _start_proof(self, stop: StopRule, seed: int) -> None:
-        compile_ahead([trial_of(self._setup.algorithm, self._setup.instance)])
-        warm_up(self._setup.algorithm, self._setup.instance)
+        load_ahead(self._setup.algorithm, self._setup.instance)
         self._proof, self._started = _Proof(self._setup, stop, seed), time.monotonic()
         self._proof.start()
         self._proof.join(_PROOF_ALONE_SECONDS)
@@ -98,7 +96,7 @@ class Spread:
         from cqga_dist.engines.session import free_cores, ray_session
 
         trial = self._islands_of(1, stop)
-        compile_ahead([trial_of(trial.algorithm, trial.instance)])
+        load_ahead(trial.algorithm, trial.instance)
         with ray_session(options, [trial.algorithm]):
             # A cluster that is still empty may grow to what was asked for.
             expected = (options.cpus or 2) if options.cluster_address else options.cores_here
