@@ -26,11 +26,15 @@ if TYPE_CHECKING:
     from cqga_dist.problem.delays import Problem
     from cqga_dist.problem.instance import Instance
     from cqga_dist.problem.variant import Variant
+    from cqga_dist.readers.building import Job, Machine, Plant
     from cqga_dist.readers.selection import read_instance
 
 _HOMES = {
     "Front": "planning.solution",
     "Instance": "problem.instance",
+    "Job": "readers.building",
+    "Machine": "readers.building",
+    "Plant": "readers.building",
     "Problem": "problem.delays",
     "Progress": "experiment.recorder",
     "Search": "algorithms.shared.interface",
@@ -56,6 +60,9 @@ __all__ = [
     "Front",
     "InputError",
     "Instance",
+    "Job",
+    "Machine",
+    "Plant",
     "Problem",
     "Progress",
     "Search",

@@ -14,8 +14,11 @@ ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, neh, ig, or yo
 OBJECTIVES = "makespan, flow-time, weighted-flow-time, tardiness or weighted-tardiness"
 
 Objective = Annotated[str, Option(metavar="NAME", help=f"What to minimise: {OBJECTIVES}.")]
-Rule = Annotated[
-    str, Option(metavar="NAME", help="How jobs pass the machines: no-wait, no-idle, blocking or buffered.")
+_RULES = "How jobs pass the machines: no-wait, no-idle, blocking or buffered."
+Rule = Annotated[str, Option(metavar="NAME", help=_RULES)]
+ShopRule = Annotated[
+    str | None,
+    Option(metavar="NAME", help=f"{_RULES} Default: buffered if the file gives routes, and otherwise no-wait."),
 ]
 BudgetNm = Annotated[
     float | None, Option(metavar="T", help="A run's CPU time as T·n·m ms, in place of --budget-scale.")
@@ -60,7 +63,7 @@ Column = Annotated[
     list[str] | None,
     Option(
         metavar="HEADING=ROLE",
-        help="A column's role: job, machine, time, step, quantity, due, weight, release, setup, family or ignore. "
+        help="A column's role: job, machine, time, step, quantity, due, weight, release, setup, wait, family or ignore. "
         "#3 is the third column. Repeatable.",
     ),
 ]
@@ -70,7 +73,8 @@ Strict = Annotated[bool, Option("--strict", help="Refuse a file whose reading is
 
 # What else is true of the shop.
 Use = Annotated[
-    str | None, Option(metavar="LIST", help="Plan with what was recognised in the file: releases, setups, unlimited.")
+    str | None,
+    Option(metavar="LIST", help="Plan with what was recognised in the file: releases, setups, waits, unlimited."),
 ]
 Changeovers = Annotated[
     list[str] | None,
@@ -81,6 +85,27 @@ Changeovers = Annotated[
     ),
 ]
 Unlimited = Annotated[str | None, Option(metavar="LIST", help="Stages that hold any number of jobs at once.")]
+Parallel = Annotated[
+    list[str] | None, Option(metavar="MACHINE=K", help="K identical copies of a machine, as Oven=3. Repeatable.")
+]
+Overtaking = Annotated[bool, Option("--overtaking", help="Let each machine of a line have its own order of jobs.")]
+Shifts = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[MACHINE=]HOURS",
+        help='When machines are open, as "Mon-Fri 06:00-14:00,14:30-22:00". It needs --start. Repeatable.',
+    ),
+]
+Down = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[MACHINE=]FROM..TO",
+        help='A closed period: "2026-03-03 10:00..2026-03-03 14:00", a date alone, or times as 600..840. Repeatable.',
+    ),
+]
+Pausable = Annotated[
+    str | None, Option(metavar="LIST", help="Machines whose work stops at closing and goes on at opening.")
+]
 Start = Annotated[
     str | None, Option(metavar="DATETIME", help='When work begins, as "2026-03-02 05:00". It brings clock times.')
 ]

@@ -21,7 +21,7 @@ def solve(
     objective: Annotated[
         str, Option(metavar="NAME", help=f"What to minimise: {flags.OBJECTIVES}. Two, as A,B, give their trade-off.")
     ] = "makespan",
-    rule: flags.Rule = "no-wait",
+    rule: flags.ShopRule = None,
     algorithm: Annotated[str, Option(metavar="NAME", help=f"One of {flags.ALGORITHMS}.")] = "exact",
     time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds of search. Default: 60 for exact, up to 10 for the others.")
@@ -50,6 +50,11 @@ def solve(
     use: flags.Use = None,
     changeovers: flags.Changeovers = None,
     unlimited: flags.Unlimited = None,
+    parallel: flags.Parallel = None,
+    overtaking: flags.Overtaking = False,
+    shifts: flags.Shifts = None,
+    down: flags.Down = None,
+    pausable: flags.Pausable = None,
     start: flags.Start = None,
     unit: flags.Unit = None,
     dates: flags.Dates = None,

@@ -2,15 +2,18 @@
 
 import numpy as np
 
+from cqga_dist.problem.flat_shop import FlatShop
 from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.objectives import Objective
+from cqga_dist.problem.plant_bounds import latest_end, plant_bound
 from cqga_dist.problem.rules import is_line
-from cqga_dist.problem.variant import Variant, objective_of
+from cqga_dist.problem.variant import Variant, needs_plans, objective_of
 
 
-def simple_bound(instance: Instance, objective: Objective) -> int:
-    """A value that no order can beat."""
-    ticks, terms = instance.ticks, instance.terms
+def simple_bound(instance: Instance, variant: Variant) -> int:
+    """A value that no order or plan can beat."""
+    ticks, terms, objective = instance.ticks, instance.terms, objective_of(variant)
+    if needs_plans(instance, variant):
+        return plant_bound(FlatShop(instance, variant.rule), objective)
     if not objective.sums_over_jobs:
         return int(ticks.sum(axis=0)[terms.limited(instance.machines)].max())
     if terms.empty:
@@ -37,6 +40,8 @@ def largest_value(instance: Instance, variant: Variant) -> int:
     horizon = sum(lengths) + instance.jobs * max((int(own.table.max()) for own in terms.changeovers), default=0)
     horizon += 0 if terms.setups is None else sum(terms.setups.max(axis=1).tolist())
     horizon += 0 if terms.releases is None else max(0, int(terms.releases.max()))
+    if needs_plans(instance, variant):
+        horizon = latest_end(FlatShop(instance, variant.rule))
     if not objective.sums_over_jobs:
         return horizon
     origins, weights = objective.charges(terms, instance.jobs)

@@ -11,7 +11,15 @@ from cqga_dist.problem.instance import Instance, identical_jobs
 from cqga_dist.problem.objectives import Charges
 from cqga_dist.problem.rules import RULES
 from cqga_dist.problem.terms import NO_TERMS, Terms
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Form, Variant, form_of, objective_of, require_modelled
+from cqga_dist.problem.variant import (
+    NO_WAIT_MAKESPAN,
+    Form,
+    Variant,
+    form_of,
+    needs_plans,
+    objective_of,
+    require_modelled,
+)
 
 # A band of rows at a time keeps the temporaries in cache on large shops.
 _BAND = 32
@@ -121,6 +129,7 @@ class Problem:
 def problem_of(instance: Instance, variant: Variant) -> Problem:
     """Jobs that are kept in place are left out: they only delay the first of the others."""
     require_modelled(instance, variant)
+    assert not needs_plans(instance, variant)
     terms, kept = instance.terms, instance.terms.kept
     whole = Problem(instance.ticks.copy(), delay_matrix(instance.ticks, terms), variant, _terms=terms)
     if not kept:

@@ -24,22 +24,31 @@ log = logging.getLogger(__name__)
 def with_exact_fractions(instance: Instance) -> Instance:
     """The shop in whole fractions of its unit if every time is such a fraction, rounded; otherwise unchanged."""
     # Terms that are in ticks came after the fractions had been looked for.
-    if instance.ticks_per_unit < 10**_FEWEST_DECIMALS or instance.terms.by_job():
+    if instance.terms.by_job() or instance.terms.have_times:
         return instance
-    distinct, places = np.unique(instance.ticks, return_inverse=True)
+    if not (found := in_exact_fractions(instance.ticks, instance.ticks_per_unit)):
+        return instance
+    ticks, denominator, note = found
+    log.info("  Note: %s", note)
+    return replace(instance, ticks=ticks, ticks_per_unit=denominator, notes=(*instance.notes, note))
+
+
+def in_exact_fractions(ticks: np.ndarray, ticks_per_unit: int) -> tuple[np.ndarray, int, str] | None:
+    """The new ticks, how many of them make a unit, and a note that says so."""
+    if ticks_per_unit < 10**_FEWEST_DECIMALS:
+        return None
+    distinct, places = np.unique(ticks, return_inverse=True)
     numerators = []
-    for ticks in distinct.tolist():
-        if (numerator := _numerator(ticks, instance.ticks_per_unit)) is None:
-            return instance
+    for own in distinct.tolist():
+        if (numerator := _numerator(own, ticks_per_unit)) is None:
+            return None
         numerators.append(numerator)
     common = math.gcd(_DENOMINATOR, *numerators)
     denominator = _DENOMINATOR // common
-    if instance.ticks_per_unit % denominator == 0:
-        return instance
+    if ticks_per_unit % denominator == 0:
+        return None
     note = f"The times are multiples of 1/{denominator}, rounded. The exact fractions were used."
-    log.info("  Note: %s", note)
-    ticks = (np.array(numerators) // common)[places].reshape(instance.ticks.shape)
-    return replace(instance, ticks=ticks, ticks_per_unit=denominator, notes=(*instance.notes, note))
+    return (np.array(numerators) // common)[places].reshape(ticks.shape), denominator, note
 
 
 def exact_fractions(numbers: Sequence[Fraction]) -> Sequence[Fraction]:

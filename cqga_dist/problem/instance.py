@@ -28,11 +28,12 @@ def check_size(jobs: int, machines: int) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A flow shop. `read_instance` makes one from a file, a name or a table.
+    """A shop: a line or a plant. `read_instance` makes one from a file, a name or a table.
 
     Attributes:
         name: What results and charts call it.
-        ticks: `ticks[j, k]` is job j's time on machine k, as a whole number.
+        ticks: `ticks[j, k]` is job j's time on machine k, as a whole number. In a plant it is the time of all the
+            job's steps that can use that machine, or 0.
         ticks_per_unit: How many ticks make one of the input's units.
         job_names: One for each job; by default J1, J2, ….
         machine_names: One for each machine; by default M1, M2, ….
@@ -79,6 +80,10 @@ class Instance:
             object.__setattr__(self, "details", NO_DETAILS)
         if any(len(array) != self.jobs for array in self.terms.by_job()):
             raise InputError("its constraints are for another number of jobs")
+        if (routes := self.terms.routes) and not (
+            routes.machines.max() < self.machines and np.array_equal(routes.by_machine(self.machines), ticks)
+        ):
+            raise InputError("a plant's times come from its routes, so `ticks` cannot be replaced. Build it anew")
 
     @property
     def jobs(self) -> int:
@@ -87,7 +92,7 @@ class Instance:
 
     @property
     def machines(self) -> int:
-        """The number of machines."""
+        """The number of machines. Each parallel copy counts."""
         return self.ticks.shape[1]
 
     @property

@@ -5,16 +5,24 @@ from dataclasses import replace
 
 from cqga_dist.errors import InputError
 from cqga_dist.problem.bounds import largest_value
+from cqga_dist.problem.feasibility import sure_modes
+from cqga_dist.problem.flat_shop import FlatShop
 from cqga_dist.problem.fractions import with_exact_fractions
 from cqga_dist.problem.instance import MAX_TOTAL_TICKS, Instance
-from cqga_dist.problem.rules import is_line
 from cqga_dist.problem.scaling import in_common_ticks
 from cqga_dist.problem.terms import Amounts, Offer
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant, objective_of, require_modelled
+from cqga_dist.problem.variant import (
+    NO_WAIT_MAKESPAN,
+    PLANT_RULES,
+    Variant,
+    needs_plans,
+    objective_of,
+    require_modelled,
+)
 from cqga_dist.text import printable
 
 _NO_WEIGHTS = "No weights were found, so each is 1. If a column holds them, give --column HEADING=weight."
-_ONLY_NO_WAIT = ", but only under --rule no-wait"
+_OTHER_RULES = ", but only under --rule no-wait or buffered"
 log = logging.getLogger(__name__)
 
 
@@ -36,6 +44,8 @@ def prepared(instance: Instance, *variants: Variant) -> Instance:
         ones = Amounts(0 * instance.ticks[:, 0] + 1)
         instance, (weights, scale) = _taken(instance, details.weights or Offer(ones, notes=(_NO_WEIGHTS,)))
         instance = replace(instance, terms=replace(instance.terms, weights=weights, weight_scale=scale))
+    if needs_plans(instance, variants[0]):
+        sure_modes(FlatShop(instance, variants[0].rule))
     for variant, objective in zip(variants, objectives, strict=True):
         if largest_value(instance, variant) >= MAX_TOTAL_TICKS:
             has_decimals = instance.ticks_per_unit * instance.terms.weight_scale > 1
@@ -50,8 +60,8 @@ def prepared(instance: Instance, *variants: Variant) -> Instance:
 def _under_rule(instance: Instance, variant: Variant) -> Instance:
     """Refuses constraints that the rule does not model. Of those that were only recognised, it is said what can."""
     require_modelled(instance, variant)
-    suffix = _ONLY_NO_WAIT if is_line(variant.rule) else ""
-    unused = [sentence.removesuffix(_ONLY_NO_WAIT) + suffix for sentence in instance.details.unused]
+    suffix = "" if variant.rule in PLANT_RULES else _OTHER_RULES
+    unused = [sentence.removesuffix(_OTHER_RULES) + suffix for sentence in instance.details.unused]
     return replace(instance, details=replace(instance.details, unused=tuple(unused))) if unused else instance
 
 

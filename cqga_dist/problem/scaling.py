@@ -18,7 +18,9 @@ def in_common_ticks(instance: Instance, amounts: Sequence[Amounts]) -> tuple[Ins
     per_unit = math.lcm(instance.ticks_per_unit, *(own.denominator for own in amounts))
     factor = per_unit // instance.ticks_per_unit
     largest = [_largest(own.numerators) * (per_unit // own.denominator) for own in amounts]
-    present = [*instance.terms.by_job(), *(own.table for own in instance.terms.changeovers)]
+    terms = instance.terms
+    present = [*terms.by_job(), *(own.table for own in terms.changeovers), *(own.periods for own in terms.downtime)]
+    present += [np.array(own.week) for own in terms.shifts] + ([terms.routes.setups] if terms.routes else [])
     largest += [max(1, int(instance.ticks.sum()), *map(_largest, present)) * factor]
     if max(largest) >= MAX_TOTAL_TICKS or per_unit >= NEVER:
         raise InputError(
@@ -26,8 +28,7 @@ def in_common_ticks(instance: Instance, amounts: Sequence[Amounts]) -> tuple[Ins
             "units of the last digit. Round them, or use a coarser unit"
         )
     if factor > 1:
-        ticks, terms = instance.ticks * factor, instance.terms.scaled(factor)
-        instance = replace(instance, ticks=ticks, ticks_per_unit=per_unit, terms=terms)
+        instance = replace(instance, ticks=instance.ticks * factor, ticks_per_unit=per_unit, terms=terms.scaled(factor))
     return instance, [
         np.where(own.numerators == NEVER, NEVER, own.numerators * (per_unit // own.denominator)) for own in amounts
     ]

@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cqga_dist.problem.routes import Routes
+
 # The due date of a job that has none.
 NEVER = 2**62
 MAX_CHANGEOVER_SIDE = 1_000
-_ARRAYS = ("releases", "setups", "due", "weights")
+_ARRAYS = ("releases", "setups", "due", "weights", "waits")
 # These terms score a timetable. All others constrain it.
 SCORING = frozenset({"due", "weights", "weight_scale"})
 
@@ -26,6 +28,21 @@ class Changeovers(NamedTuple):
     table: np.ndarray
 
 
+class Shifts(NamedTuple):
+    """In every `week`, counted from time 0, each of `machines` is open in `windows`: rows of opening and closing."""
+
+    machines: tuple[int, ...]
+    week: int
+    windows: np.ndarray
+
+
+class Downtime(NamedTuple):
+    """Each of `machines` is closed in `periods`: rows of start and end."""
+
+    machines: tuple[int, ...]
+    periods: np.ndarray
+
+
 def _term(default: Any, label: str, *, by_job: bool, in_ticks: bool) -> Any:
     """A field of `Terms`. Messages call it `label`. It may have a value for each job, and be a time."""
     return dataclasses.field(default=default, metadata={"label": label, "by_job": by_job, "in_ticks": in_ticks})
@@ -36,6 +53,7 @@ class Terms:
     """All times are in the shop's ticks, and go by job. With the times, these are an instance's identity.
 
     `setups` is [job, machine]. `weight_scale` is the weight 1. The first `kept` jobs stay in place.
+    `waits` is [job, step]: the longest wait after that step, or NEVER for the rule's. A line has no `routes`.
     A new term is refused everywhere until a form lists it in `variant.MODELLED`.
     """
 
@@ -47,6 +65,12 @@ class Terms:
     due: np.ndarray | None = _term(None, "due dates", by_job=True, in_ticks=True)
     weights: np.ndarray | None = _term(None, "weights", by_job=True, in_ticks=False)
     weight_scale: int = _term(1, "weights", by_job=False, in_ticks=False)
+    routes: Routes | None = _term(None, "parallel machines or routes", by_job=False, in_ticks=True)
+    overtaking: bool = _term(False, "overtaking", by_job=False, in_ticks=False)
+    waits: np.ndarray | None = _term(None, "longest waits", by_job=True, in_ticks=True)
+    shifts: tuple[Shifts, ...] = _term((), "shifts", by_job=False, in_ticks=True)
+    downtime: tuple[Downtime, ...] = _term((), "downtime", by_job=False, in_ticks=True)
+    pausable: tuple[int, ...] = _term((), "pausable work", by_job=False, in_ticks=False)
 
     @cached_property
     def present(self) -> dict[str, Any]:
@@ -72,7 +96,11 @@ class Terms:
 
     @property
     def have_setups(self) -> bool:
-        return self.setups is not None or bool(self.changeovers)
+        return self.setups is not None or bool(self.changeovers) or bool(self.routes and self.routes.setups.any())
+
+    @property
+    def have_times(self) -> bool:
+        return any(self._about(name).get("in_ticks") for name in self.present)
 
     @property
     def empty(self) -> bool:
@@ -88,7 +116,7 @@ class Terms:
         return replace(self, **{name: _scaled(value, factor) for name, value in times.items()})
 
     def by_job(self) -> list[np.ndarray]:
-        """Everything that tells two jobs apart."""
+        """Everything that tells two jobs apart, but their routes."""
         values = [value for name, value in self.present.items() if self._about(name).get("by_job")]
         return [value for value in values if value is not self.changeovers] + [own.groups for own in self.changeovers]
 
@@ -100,7 +128,16 @@ class Terms:
     def from_json(cls, text: str) -> "Terms":
         stored: dict[str, Any] = json.loads(text)
         stored |= {name: np.array(stored[name], np.int64) for name in _ARRAYS if name in stored}
-        stored["unlimited"] = tuple(stored.get("unlimited", ()))
+        stored |= {name: tuple(stored[name]) for name in ("unlimited", "pausable") if name in stored}
+        if "routes" in stored:
+            stored["routes"] = Routes(*(np.array(own, np.int64) for own in stored["routes"]))
+        stored["shifts"] = tuple(
+            Shifts(tuple(machines), week, np.array(windows, np.int64))
+            for machines, week, windows in stored.get("shifts", ())
+        )
+        stored["downtime"] = tuple(
+            Downtime(tuple(machines), np.array(periods, np.int64)) for machines, periods in stored.get("downtime", ())
+        )
         stored["changeovers"] = tuple(
             Changeovers(tuple(machines), np.array(groups), np.array(table, np.int64))
             for machines, groups, table in stored.get("changeovers", ())
@@ -108,9 +145,18 @@ class Terms:
         return cls(**stored)
 
 
-def _scaled(times: np.ndarray | tuple[Changeovers, ...], factor: int) -> Any:
-    if isinstance(times, tuple):
-        return tuple(own._replace(table=own.table * factor) for own in times)
+def _scaled(times: Any, factor: int) -> Any:
+    match times:
+        case Routes():
+            return times.scaled(factor)
+        case Changeovers():
+            return times._replace(table=times.table * factor)
+        case Shifts():
+            return times._replace(week=times.week * factor, windows=times.windows * factor)
+        case Downtime():
+            return times._replace(periods=times.periods * factor)
+        case tuple():
+            return tuple(_scaled(own, factor) for own in times)
     return np.where(times == NEVER, NEVER, times * factor)
 
 
@@ -134,7 +180,9 @@ class Offer(NamedTuple):
 class Details:
     """`source` is for messages, `start` is the clock at time 0, and `products` are the jobs' names without their count.
 
-    `unused` has a sentence for each constraint that was recognised and not asked for.
+    `unused` has a sentence for each constraint that was recognised and not asked for. `rule` is the one that holds
+    unless another is given. `stages` has each machine's name without its copy's number, if any has one. `places` has
+    the line of each job's steps.
     """
 
     source: str = ""
@@ -144,6 +192,9 @@ class Details:
     due: Offer | None = None
     weights: Offer | None = None
     unused: tuple[str, ...] = ()
+    rule: str = "no-wait"
+    stages: tuple[str, ...] = ()
+    places: tuple[tuple[str, ...], ...] = ()
 
 
 NO_TERMS, NO_DETAILS = Terms(), Details()

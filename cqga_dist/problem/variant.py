@@ -9,6 +9,7 @@ import numpy as np
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.objectives import OBJECTIVES, Objective
+from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.rules import RULES, is_line, rule_named
 from cqga_dist.problem.terms import SCORING, Terms
 
@@ -58,9 +59,12 @@ class Form(Enum):
     BLOCKING = "blocking"
     BUFFERED = "buffered"
     LINE_SUM = "a sum over the jobs of a line"
+    PLANT = "a plan gives each operation a machine and a time"
 
 
 LINE_FORMS = (Form.NO_IDLE, Form.BLOCKING, Form.BUFFERED, Form.LINE_SUM)
+PLANT_RULES = ("no-wait", "buffered")
+_OF_PLANTS = {"routes", "overtaking", "waits", "shifts", "downtime", "pausable"}
 _IN_THE_DELAYS = {"setups", "changeovers", "unlimited", "kept"}
 # The terms that each form's evaluator, searches and proof obey. A shop with any other does not get that form.
 MODELLED = {
@@ -71,6 +75,7 @@ MODELLED = {
     Form.BLOCKING: SCORING,
     Form.BUFFERED: SCORING,
     Form.LINE_SUM: SCORING,
+    Form.PLANT: SCORING | _OF_PLANTS | {"releases", "setups", "changeovers", "unlimited"},
 }
 
 
@@ -79,19 +84,32 @@ def form_of(terms: Terms, machines: int, variant: Variant) -> Form:
     forms = _forms_for(terms, machines, variant)
     if found := [form for form in forms if terms.present.keys() <= MODELLED[form]]:
         return found[0]
-    labels, fits_no_wait = terms.labels_beyond(MODELLED[forms[-1]]), terms.present.keys() <= MODELLED[Form.TIMED]
-    remedy = "Leave them out" + (", or plan with them under --rule no-wait" if fits_no_wait else "")
-    raise InputError(f"the {variant.rule} rule does not model {' or '.join(labels)}. {remedy}")
+    labels = terms.labels_beyond(MODELLED[forms[-1]])
+    fitting = [
+        rule
+        for rule in PLANT_RULES
+        if any(terms.present.keys() <= MODELLED[form] for form in _forms_for(terms, machines, Variant(rule=rule)))
+    ]
+    remedy = "Leave them out" + (f", or plan with them under --rule {' or '.join(fitting)}" if fitting else "")
+    beside = terms.labels_beyond(MODELLED[Form.TIMED]) if terms.kept and forms[-1] is Form.PLANT else []
+    together = f" together with {' or '.join(beside)}" if beside else ""
+    raise InputError(f"the {variant.rule} rule does not model {' or '.join(labels)}{together}. {remedy}")
 
 
 def _forms_for(terms: Terms, machines: int, variant: Variant) -> list[Form]:
     """The quickest comes first, and the most general last."""
+    plant = [Form.PLANT] if variant.rule in PLANT_RULES else []
     if is_line(variant.rule):
-        return [Form.LINE_SUM if objective_of(variant).sums_over_jobs else Form(variant.rule)]
+        return [Form.LINE_SUM if objective_of(variant).sums_over_jobs else Form(variant.rule), *plant]
     # An unlimited first stage acts as a release, and jobs can overtake in an unlimited last one.
     if variant == NO_WAIT_MAKESPAN and not {0, machines - 1} & set(terms.unlimited):
-        return [Form.TOUR, Form.TIMED]
-    return [Form.LATENCY, Form.TIMED] if variant.objective == "flow-time" else [Form.TIMED]
+        return [Form.TOUR, Form.TIMED, *plant]
+    return [Form.LATENCY, Form.TIMED, *plant] if variant.objective == "flow-time" else [Form.TIMED, *plant]
+
+
+def needs_plans(instance: Instance, variant: Variant) -> bool:
+    """Whether its results are plans. For any other shop, a job order says everything."""
+    return form_of(instance.terms, instance.machines, variant) is Form.PLANT
 
 
 def require_modelled(instance: Instance, variant: Variant) -> None:
@@ -106,8 +124,9 @@ def objective_of(variant: Variant) -> Objective:
 
 
 def timetable(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The start and end of every operation, each in ticks as [position, machine]."""
+    """The start and end of every operation, each in ticks as [position, machine]. It is not for plants."""
     require_modelled(instance, variant)
+    assert not needs_plans(instance, variant)
     return RULES[variant.rule].timetable(instance, sequence)
 
 
@@ -115,6 +134,13 @@ def simulate(instance: Instance, variant: Variant, sequence: Sequence[int]) -> t
     """An order's value and its makespan, in ticks, from its timetable."""
     completions, objective = timetable(instance, variant, sequence)[1][:, -1], objective_of(variant)
     value = objective.value(completions, sequence, objective.charges(instance.terms, instance.jobs))
+    return value, int(completions.max())
+
+
+def plan_values(instance: Instance, variant: Variant, plan: Plan) -> tuple[int, int]:
+    """A plan's value and its makespan, in ticks."""
+    completions, objective = plan.completions, objective_of(variant)
+    value = objective.value(completions, range(instance.jobs), objective.charges(instance.terms, instance.jobs))
     return value, int(completions.max())
 
 

@@ -21,10 +21,23 @@ MAX_LINES = 200_000
 MAX_CELLS = 3_000_000
 # A table's rows or columns: the jobs, with room for titles, totals and other data.
 MAX_SIDE = MAX_JOBS + 200
-ROLES = ("job", "machine", "time", "step", "quantity", "due", "weight", "release", "setup", "family", "ignore")
+ROLES = ("job", "machine", "time", "step", "quantity", "due", "weight", "release", "setup", "wait", "family", "ignore")
 # Python's arguments with a value for each job, and their roles.
-ARGUMENTS = {"due": "due", "weights": "weight", "releases": "release", "setups": "setup", "families": "family"}
-_USES = {"releases": "releases", "setups": "setups", "changeovers": "setups", "unlimited": "unlimited"}
+ARGUMENTS = {
+    "due": "due",
+    "weights": "weight",
+    "releases": "release",
+    "setups": "setup",
+    "waits": "wait",
+    "families": "family",
+}
+_USES = {
+    "releases": "releases",
+    "setups": "setups",
+    "changeovers": "setups",
+    "unlimited": "unlimited",
+    "waits": "waits",
+}
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 Choices = str | int | Iterable[str | int] | None
 
@@ -134,6 +147,11 @@ class Reading:
     use: frozenset[str] = frozenset()
     changeovers: Any = field(default=None, compare=False)
     unlimited: Sequence[str] | None = field(default=None, compare=False)
+    parallel: Any = field(default=None, compare=False)
+    overtaking: bool = field(default=False, compare=False)
+    shifts: Any = field(default=None, compare=False)
+    down: Any = field(default=None, compare=False)
+    pausable: Sequence[str] | None = field(default=None, compare=False)
     start: datetime.datetime | None = field(default=None, compare=False)
     unit: str | None = field(default=None, compare=False)
     date_order: str | None = field(default=None, compare=False)
@@ -173,6 +191,11 @@ class Reading:
         start: object = None,
         unit: str | None = None,
         dates: str | None = None,
+        parallel: object = None,
+        overtaking: bool = False,
+        shifts: object = None,
+        down: object = None,
+        pausable: Choices = None,
     ) -> "Reading":
         """From the choices as users give them."""
         if decimal is not None and decimal not in _DECIMAL_MARKS:
@@ -200,6 +223,11 @@ class Reading:
             start=None if start is None else parse_start(start, date_order),
             unit=unit and unit_named(unit),
             date_order=date_order,
+            parallel=parallel,
+            overtaking=bool(overtaking),
+            shifts=shifts,
+            down=down,
+            pausable=_listed(pausable),
         )
 
     def of(self, name: str) -> "Reading":
@@ -208,7 +236,11 @@ class Reading:
 
     @property
     def adds_to_a_shop(self) -> bool:
-        return bool(self.unlimited or self.start or self.unit or self.arguments) or self.changeovers is not None
+        of_plants = self.parallel or self.overtaking or self.shifts or self.down or self.pausable
+        return (
+            bool(self.unlimited or self.start or self.unit or self.arguments or of_plants)
+            or self.changeovers is not None
+        )
 
     def changeover_sheets(self) -> set[str]:
         """Those of this very file. An empty name stands for whichever is square."""
@@ -230,7 +262,7 @@ class Reading:
 
     def finished(self, instance: Instance) -> Instance:
         """The instance with all that is to be said of it."""
-        if not instance.ticks.all():
+        if not (instance.terms.routes.times if instance.terms.routes else instance.ticks).all():
             self.note("Some times are 0. A job still takes its turn at such a machine, and cannot overtake there.")
         return replace(instance, notes=tuple(self.notes), doubts=tuple(self.doubts))
 

@@ -12,6 +12,7 @@ from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem import taillard
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.terms import Offer
+from cqga_dist.readers.building import Plant
 from cqga_dist.readers.formats.objects import read_objects
 from cqga_dist.readers.pipeline import read_file
 from cqga_dist.readers.reading import Reading
@@ -19,7 +20,7 @@ from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
 from cqga_dist.text import counted, first_few, printable
 
-InstanceSource = str | os.PathLike[str] | Instance
+InstanceSource = str | os.PathLike[str] | Instance | Plant
 _NOT_INSTANCES = (".md", ".png", ".svg", ".pdf", ".html", ".py", ".parquet")
 log = logging.getLogger(__name__)
 
@@ -48,13 +49,19 @@ def read_instance(
     releases: object = None,
     setups: object = None,
     families: object = None,
+    parallel: Mapping[str, int] | str | Sequence[str] | None = None,
+    overtaking: bool = False,
+    shifts: Mapping[str, str] | str | Sequence[str] | None = None,
+    down: object = None,
+    pausable: str | Sequence[str | int] | None = None,
+    waits: object = None,
 ) -> Instance:
     """Read one shop from a Taillard name, a file, `FILE:NAME`, a list of lists, an array or a DataFrame.
 
     Each option is worked out from the content unless it is given.
 
     Args:
-        source: Any of those. Or an `Instance`, to which the options from `changeovers` on are added.
+        source: Any of those. Or an `Instance` or a `Plant`, to which the options from `changeovers` on are added.
         transpose: True if each row is a machine, False if it is a job.
         sheet: A workbook's sheet, by name or by number from 1. In JSON, the key that holds the times.
         machines: The machines' columns in their order: headings, numbers from 1, or text such as "2-5".
@@ -62,11 +69,11 @@ def read_instance(
         decimal: "point" or "comma".
         encoding: The text encoding, such as "cp1250".
         column: Roles by heading, as {"Lead time": "ignore"} or ["Lead time=ignore"]. The roles are job, machine,
-            time, step, quantity, due, weight, release, setup, family and ignore.
+            time, step, quantity, due, weight, release, setup, wait, family and ignore.
         skip_rows: Rows to leave out: the file's line numbers, ranges such as "9-12", or jobs' names.
         keep_rows: Rows that are jobs, whatever they look like; named in the same ways.
         strict: Refuse where there would be a doubt.
-        use: The recognised constraints to plan with: "releases", "setups" and "unlimited".
+        use: The recognised constraints to plan with: "releases", "setups", "waits" and "unlimited".
         changeovers: `[MACHINE=]FILE[:SHEET]` or a list of those. Or a table of jobs or families, row before column: a
             DataFrame, {before: {after: time}} or a matrix. Or a mapping from machines to files or tables.
         unlimited: The stages that hold any number of jobs at once.
@@ -78,6 +85,12 @@ def read_instance(
         releases: When each row's job can start at the earliest, given in the same way.
         families: Each row's kind, for `changeovers`, given in the same way.
         setups: The same for every machine; or a list for each job; or a mapping from machines to such values.
+        parallel: The number of identical copies of some machines, as {"Oven": 3} or "Oven=3".
+        overtaking: Let each machine of a line have its own order of jobs.
+        shifts: When machines are open: "[MACHINE=]Mon-Fri 06:00-22:00", a list of those, or a mapping from machines.
+        down: Closed periods, given in the same ways: "2026-03-03 10:00..2026-03-03 14:00", a date, or "600..840".
+        pausable: The machines whose work stops at closing and goes on at opening.
+        waits: The longest wait after each step, given like `setups`. None leaves it to the rule.
 
     Returns:
         The shop. Its `notes` say what was assumed or left out. Its `doubts` are also logged as warnings.
@@ -102,9 +115,16 @@ def read_instance(
         start=start,
         unit=unit,
         dates=dates,
+        parallel=parallel,
+        overtaking=overtaking,
+        shifts=shifts,
+        down=down,
+        pausable=pausable,
     )
     arguments = {"due": due, "weights": weights, "releases": releases, "setups": setups, "families": families}
+    arguments["waits"] = waits
     reading.arguments = {name: given for name, given in arguments.items() if given is not None}
+    source = source.instance() if isinstance(source, Plant) else source
     if isinstance(source, Instance):
         if reading.use:
             raise InputError("`use` applies when a file is read, and not to an Instance")
@@ -159,10 +179,10 @@ def select_instances(
     reading = reading or Reading("instance")
     if isinstance(sources, str) and not os.path.exists(sources):
         sources = [part.strip() for part in sources.split(",") if part.strip()]
-    elif isinstance(sources, str | os.PathLike | Instance):
+    elif isinstance(sources, str | os.PathLike | Instance | Plant):
         sources = [sources]
     selected: dict[str, Instance] = {}
-    for source in sources:
+    for source in (own.instance() if isinstance(own, Plant) else own for own in sources):
         if not isinstance(source, str | os.PathLike | Instance):
             raise InputError("an instance must be a name, a path or an Instance; make one with read_instance")
         for instance in [source] if isinstance(source, Instance) else _resolve(os.fspath(source), reading):

@@ -10,16 +10,25 @@ change in value, and holds for the tour that the model last `track`ed.
 from functools import partial
 from typing import Any
 
-from cqga_dist.algorithms.evaluators import flow_time, line, timed, tour
+from cqga_dist.algorithms.evaluators import flow_time, line, plant, timed, tour
 from cqga_dist.algorithms.kernels.jit import by_model
 from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.problem.delays import Problem, form_of_problem
 from cqga_dist.problem.variant import LINE_FORMS, Form
 
 Model = Any
-_BY_FORM = {Form.TOUR: tour, Form.LATENCY: flow_time, Form.TIMED: timed} | dict.fromkeys(LINE_FORMS, line)
+_BY_FORM = {Form.TOUR: tour, Form.LATENCY: flow_time, Form.TIMED: timed, Form.PLANT: plant} | dict.fromkeys(
+    LINE_FORMS, line
+)
 _by_model = partial(
-    by_model, {tour.TourModel: tour, flow_time.FlowTimeModel: flow_time, timed.TimedModel: timed, line.LineModel: line}
+    by_model,
+    {
+        tour.TourModel: tour,
+        flow_time.FlowTimeModel: flow_time,
+        timed.TimedModel: timed,
+        line.LineModel: line,
+        plant.OrderModel: plant,
+    },
 )
 
 

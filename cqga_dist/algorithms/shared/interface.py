@@ -50,10 +50,14 @@ class Population(NamedTuple):
 
 
 class Member(NamedTuple):
-    """A permutation in transit. Bytes travel much faster between actors than arrays do."""
+    """A permutation in transit. Bytes travel much faster between actors than arrays do.
+
+    A search over plans sends its `plan` too, and the value is then the plan's.
+    """
 
     value: int
     sequence: bytes
+    plan: bytes = b""
 
     def jobs(self) -> np.ndarray:
         return np.frombuffer(self.sequence, JOB).copy()

@@ -10,7 +10,19 @@ from importlib import resources
 UNITS = ("ms", "s", "min", "h", "d")
 # Where a heading's words differ in meaning, the first of these wins: "Setup time" is a set-up.
 _PRECEDENCE = (
-    *("due", "setup", "release", "factories", "parallel", "weight", "other", "family", "quantity", "machine_data"),
+    *(
+        "due",
+        "setup",
+        "wait",
+        "release",
+        "factories",
+        "parallel",
+        "weight",
+        "other",
+        "family",
+        "quantity",
+        "machine_data",
+    ),
     *("total", "time", "machine", "step", "route", "job", "serial"),
 )
 _NO_TIME = frozenset(_PRECEDENCE[: _PRECEDENCE.index("time")])
@@ -78,6 +90,11 @@ def senses(text: str) -> Senses:
 def name_key(name: str) -> str:
     """What two spellings of one name share, if they differ only in case, blanks or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def natural_key(name: str) -> list[str | int]:
+    """Sorts "Oven 2" before "Oven 10"."""
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d{1,18})", name.casefold()))]
 
 
 def is_numbered(text: str) -> bool:

@@ -7,16 +7,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import MAX_JOBS, Instance, check_size
+from cqga_dist.problem.instance import Instance, check_size
 from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.cells.numbers import is_number, read_times, whole_number
+from cqga_dist.readers.cells.numbers import is_number, read_times
 from cqga_dist.readers.reading import MAX_SIDE, Reading, RowChoice, option, too_large
 from cqga_dist.readers.tables.columns import as_role, judge_columns
+from cqga_dist.readers.tables.jobs import job_names, quantities_of
 from cqga_dist.readers.tables.long_form import filled_down, judge_operations
 from cqga_dist.readers.tables.orientation import oriented
 from cqga_dist.readers.tables.pivot import pivoted
+from cqga_dist.readers.tables.plant_columns import judge_plant_columns
+from cqga_dist.readers.tables.plant_table import plant_of
 from cqga_dist.readers.tables.roles import USED, Verdict, named_roles, tell_of_columns
 from cqga_dist.readers.tables.rows import Rows
+from cqga_dist.readers.tables.steps import Steps
 from cqga_dist.readers.tables.table import Place, Table, chosen_machines
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
@@ -87,13 +91,18 @@ def _from_operations(table: Table, reading: Reading) -> Instance | None:
     rows = Rows(table, _labels(table), trial)
     rows.judge_totals()
     operations = table.with_rows(rows.jobs()) if rows.jobs() else table
-    if not (verdicts := judge_operations(operations, reading)):
+    verdicts = judge_plant_columns(operations, reading)
+    if not verdicts or Steps(operations, verdicts).make_a_line:
+        verdicts = judge_operations(operations, reading)
+    if not verdicts:
         return None
     rows = Rows(table, filled_down(table.columns[_column_of("job", verdicts) or 0]), reading)
     rows.judge_totals()
     operations = table.with_rows(rows.jobs())
     tell_of_columns(operations, verdicts, reading)
     rows.tell()
+    if not (steps := Steps(operations, verdicts)).make_a_line:
+        return plant_of(steps, verdicts, reading)
     wide, roles = pivoted(operations, verdicts, reading)
     return _shop(wide, roles, [index for index in range(len(wide.header)) if index not in roles], reading)
 
@@ -123,7 +132,7 @@ def _doubt_a_lone_machine(table: Table, verdicts: dict[int, Verdict], machines: 
 def _shop(table: Table, verdicts: Mapping[int, Verdict], machines: list[int], reading: Reading) -> Instance:
     if not machines:
         raise _no_times(table, verdicts)
-    quantities = _quantities(table, _column_of("quantity", verdicts), reading)
+    quantities = quantities_of(table, _column_of("quantity", verdicts), reading)
     check_size(sum(quantities), len(machines))
     cells = [[row[index] for index in machines] for row in table.rows]
 
@@ -147,7 +156,7 @@ def _shop(table: Table, verdicts: Mapping[int, Verdict], machines: list[int], re
         reading.name,
         np.repeat(times.ticks, quantities, axis=0),
         times.ticks_per_unit,
-        _job_names(names, quantities),
+        job_names(names, quantities),
         tuple(words.without_unit(heading) or f"M{index + 1}" for index, heading in enumerate(headings)),
         times.unit or next(iter(units), ""),
     )
@@ -189,35 +198,3 @@ def _row_names(table: Table, column: int | None, reading: Reading) -> list[str]:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         reading.note(f"Several rows have the same name, and each is a job: {first_few(repeated)}.")
     return names
-
-
-def _job_names(names: list[str], quantities: list[int]) -> tuple[str, ...]:
-    return tuple(
-        name if count == 1 else f"{name} #{copy + 1}"
-        for name, count in zip(names, quantities, strict=True)
-        for copy in range(count)
-    )
-
-
-def _count_in(cell: str) -> int | None:
-    if re.fullmatch(r"\d(?:\.\d{1,9})?[eE]\+?0?\d", cell) and float(cell).is_integer():
-        return int(float(cell))
-    return whole_number(cell)
-
-
-def _quantities(table: Table, column: int | None, reading: Reading) -> list[int]:
-    if column is None:
-        return [1] * len(table.rows)
-    quantities, remedy = [], f"If it does not repeat jobs, give {table.role_option(column, 'ignore')}"
-    for row, cell in enumerate(table.columns[column]):
-        if (quantity := _count_in(cell or "1")) is None:
-            raise InputError(
-                f"{table.where(row, column)}: a quantity must be a whole number from 0 up, not {cell[:40]!r}. {remedy}"
-            )
-        quantities.append(quantity)
-    if sum(quantities) > MAX_JOBS:
-        raise InputError(f"{too_large(f'{table.column_places[column]} makes {sum(quantities):,} jobs')}. {remedy}")
-    reading.note(f"Each job is repeated as often as {table.column_places[column]} says.")
-    if empty := [place.text for place, cell in zip(table.row_places, table.columns[column], strict=True) if not cell]:
-        reading.note(f"No quantity, so made once: {first_few(empty)}. Write 0 to leave a job out.")
-    return quantities

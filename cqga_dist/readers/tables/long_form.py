@@ -181,7 +181,7 @@ class _Judge:
         if alone := judge_alone(self._table, index):
             return alone._replace(role="ignore") if alone.role == "job" else alone._replace(otherwise=None)
         if (hint := words.hint(heading)) and hint != "quantity":
-            return Verdict("setup" if hint == "setup" else "ignore", "its heading")
+            return Verdict(hint if hint in ("setup", "wait") else "ignore", "its heading")
         if (
             self._distinct[index] == self._distinct[keys.machine]
             and self._counts_up(index)

@@ -10,8 +10,9 @@ from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.reading import Reading, option
 from cqga_dist.readers.tables.long_form import filled_down
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
-from cqga_dist.readers.tables.routes import JOB_SHOP
 from cqga_dist.readers.tables.table import Place, Table, chosen_machines
+
+_AFTER_A_NAME = {"setup": "setup", "wait": "max wait"}
 
 
 def pivoted(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> tuple[Table, dict[int, Verdict]]:
@@ -23,18 +24,22 @@ def pivoted(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> 
     if reading.machines:
         kept = chosen_machines(reading.machines, names)
         route, names = [route[index] for index in kept], [names[index] for index in kept]
-    setups = [index for index in sorted(verdicts) if verdicts[index].role == "setup"]
+    of_steps = [index for index in sorted(verdicts) if verdicts[index].role in ("setup", "wait")]
     leading = [at[role] for role in ("job", "quantity") if role in at]
-    data = [index for index in sorted(verdicts) if verdicts[index].role in JOB_DATA and index not in setups]
+    data = [index for index in sorted(verdicts) if verdicts[index].role in JOB_DATA and index not in of_steps]
     rows = []
     for job, own in operations.items():
-        quantity = [_quantity(table, at["quantity"], list(own.values()))] if "quantity" in at else []
-        shared = [_shared(table, index, list(own.values())) for index in data]
-        by_machine = [table.rows[own[machine]][index] for index in [*setups, at["time"]] for machine in route]
+        quantity = [shared_quantity(table, at["quantity"], list(own.values()))] if "quantity" in at else []
+        shared = [shared_cell(table, index, list(own.values())) for index in data]
+        by_machine = [table.rows[own[machine]][index] for index in [*of_steps, at["time"]] for machine in route]
         rows.append([job, *quantity, *shared, *by_machine])
-    origins = [*leading, *data, *(index for index in setups for _ in route)]
+    origins = [*leading, *data, *(index for index in of_steps for _ in route)]
     headings = [table.header[index] for index in leading + data]
-    headings += [_with_unit(f"{name} setup", table.header[index]) for index in setups for name in names]
+    headings += [
+        _with_unit(f"{name} {_AFTER_A_NAME[verdicts[index].role]}", table.header[index])
+        for index in of_steps
+        for name in names
+    ]
     wide = Table(
         headings + [_with_unit(name, table.header[at["time"]]) for name in names],
         rows,
@@ -49,7 +54,7 @@ def _with_unit(name: str, heading: str) -> str:
     return f"{name} ({unit})" if unit and unit != "d" else name
 
 
-def _shared(table: Table, column: int, rows: list[int]) -> str:
+def shared_cell(table: Table, column: int, rows: list[int]) -> str:
     """What a job's operations agree on. If they do not, the result is no date or number, and is refused when used."""
     given = list(dict.fromkeys(table.rows[row][column] for row in rows if table.rows[row][column]))
     return given[0] if len(given) == 1 else " or ".join(given)
@@ -69,8 +74,6 @@ def _operations(table: Table, at: Mapping[str, int]) -> dict[str, dict[str, int]
             raise InputError(f"{table.where(row, at.get('step', at['machine']))}: a step must be a number")
         if not (jobs[row] and machines[row]):
             raise InputError(f"{table.row_places[row]}: an operation needs a job and a machine")
-        if machines[row] in operations[jobs[row]]:
-            raise InputError(f"{table.where(row, at['machine'])}: job {jobs[row]!r} is on this machine twice")
         if not (words.is_skipped(time) or time.startswith("=")) and (not is_number(time) or time.startswith("-")):
             raise InputError(f"{table.where(row, at['time'])}: {time!r} is not a time")
         operations[jobs[row]][machines[row]] = row
@@ -80,27 +83,7 @@ def _operations(table: Table, at: Mapping[str, int]) -> dict[str, dict[str, int]
 def _route(
     table: Table, at: Mapping[str, int], operations: Mapping[str, Mapping[str, int]], reading: Reading
 ) -> list[str]:
-    first = max(operations, key=lambda job: len(operations[job]))
-    route = list(operations[first])
-    for job, own in operations.items():
-        place = table.row_places[min(own.values())]
-        if strangers := [machine for machine in own if machine not in route]:
-            raise InputError(
-                f"{table.row_places[own[strangers[0]]]}: job {job!r} has an operation on {strangers[0]!r}, and job "
-                f"{first!r} has none. Check the spelling or, if a job skips a machine, add a row with the time 0. "
-                "Jobs with routes of their own make a job shop, which is not modelled"
-            )
-        if list(own) != [machine for machine in route if machine in own]:
-            steps = f", by {table.column_places[at['step']]}" if "step" in at else ""
-            raise InputError(
-                f"{place}: job {job!r} does not visit the machines of job {first!r} in the same order{steps}. "
-                + JOB_SHOP
-            )
-        if lacking := [machine for machine in route if machine not in own]:
-            raise InputError(
-                f"{place}: job {job!r} has no operation on {lacking[0]!r}. "
-                "If it skips that machine, add a row with the time 0"
-            )
+    route = list(next(iter(operations.values())))
     source = f"as {table.column_places[at['step']]} says" if "step" in at else "as they are listed"
     reading.note(f"Each row was read as one operation; machines follow each other {source}.")
     by_name = (
@@ -116,7 +99,7 @@ def _route(
     return route
 
 
-def _quantity(table: Table, column: int, rows: list[int]) -> str:
+def shared_quantity(table: Table, column: int, rows: list[int]) -> str:
     given = list(dict.fromkeys(table.rows[row][column] for row in rows if table.rows[row][column]))
     if len(given) > 1:
         raise InputError(

@@ -20,11 +20,12 @@ _IN_WORDS = {
     "weight": "weights",
     "release": "release times",
     "setup": "set-up times",
+    "wait": "longest waits",
     "family": "families",
     "ignore": "no machine",
 }
 USED = ("job", "machine", "time", "step", "quantity")
-JOB_DATA = ("due", "weight", "release", "setup", "family")
+JOB_DATA = ("due", "weight", "release", "setup", "wait", "family")
 
 
 class Verdict(NamedTuple):

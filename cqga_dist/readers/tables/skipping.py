@@ -9,8 +9,9 @@ from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.files.grid import Row, with_gaps
 from cqga_dist.readers.reading import MAX_SIDE, Reading, too_large
 from cqga_dist.readers.tables.long_form import filled_down
+from cqga_dist.readers.tables.plant_columns import heads_operations
 
-_SAMPLE, _WIDEST_SAMPLE = 3 * MAX_SIDE, 40
+_SAMPLE, _WIDEST_SAMPLE, _TITLES = 3 * MAX_SIDE, 40, 10
 
 
 def without_skipped(rows: list[Row], reading: Reading) -> list[Row]:
@@ -30,6 +31,8 @@ def without_skipped(rows: list[Row], reading: Reading) -> list[Row]:
 def refuse_too_many_jobs(rows: list[Row]) -> None:
     """From the first rows of a long file, where they leave no doubt. Judging all of them would take many seconds."""
     if len(rows) < _SAMPLE or all(map(is_number, rows[0].filled)):
+        return
+    if any(heads_operations(row.cells) for row in rows[:_TITLES]):
         return
     width = Counter(len(row.cells) for row in rows[:_SAMPLE]).most_common(1)[0][0]
     sample = [row.cells for row in rows[:_SAMPLE] if len(row.cells) == width]

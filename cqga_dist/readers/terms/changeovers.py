@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cqga_dist.errors import InputError, unknown
+from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.terms import Amounts
 from cqga_dist.readers.cells import vocabulary as words
@@ -21,6 +21,7 @@ from cqga_dist.readers.files.splitting import split
 from cqga_dist.readers.files.workbooks import is_workbook, read_changeover_sheet
 from cqga_dist.readers.formats.literals import parse_literal
 from cqga_dist.readers.reading import Reading, split_spec
+from cqga_dist.readers.terms.naming import listed_machines, machines_named
 from cqga_dist.readers.terms.squares import Square, check_side, labelled_square, square_of
 from cqga_dist.text import counted, first_few, printable
 
@@ -37,26 +38,11 @@ class Names(NamedTuple):
     source: str
 
 
-def machines_named(choices: Sequence[str], shop: Instance, flag: str) -> list[int]:
-    """By name or, failing that, by number from 1."""
-    names, found = [words.name_key(name) for name in shop.machine_names], []
-    for choice in choices:
-        if matches := [at for at, name in enumerate(names) if name == words.name_key(words.without_unit(choice))]:
-            found += matches
-        elif choice.isdecimal() and len(choice) < 9 and 1 <= int(choice) <= shop.machines:
-            found.append(int(choice) - 1)
-        else:
-            raise InputError(f"{flag}: {unknown('machine', choice, shop.machine_names)}")
-    return sorted(set(found))
-
-
 def tables_of(given: Any, shop: Instance, reading: Reading, source: str = "changeovers") -> Iterator[Assigned]:
     """From `[MACHINE=]FILE[:SHEET]`, a table, a mapping of machines to either, or a list of the first."""
     if isinstance(given, str | os.PathLike):
         machines, file, sheet = split_spec(os.fspath(given).replace("{name}", reading.stem))
-        is_one_name = machines.casefold() in map(str.casefold, shop.machine_names)
-        choices = [machines] if is_one_name else [name.strip() for name in machines.split(",") if machines]
-        yield machines_named(choices, shop, "--changeovers"), _from_file(Path(file).expanduser(), sheet, reading)
+        yield listed_machines(machines, shop, "--changeovers"), _from_file(Path(file).expanduser(), sheet, reading)
     elif isinstance(given, Mapping) and _is_by_machine(given):
         for machine, own in given.items():
             machines_of = machines_named([str(machine)], shop, source)

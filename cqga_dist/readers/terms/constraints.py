@@ -21,13 +21,14 @@ from cqga_dist.readers.cells.amounts import Cells, Numbers, as_amounts, is_blank
 from cqga_dist.readers.cells.moments import points_in_time
 from cqga_dist.readers.cells.numbers import is_clock, is_number
 from cqga_dist.readers.reading import ARGUMENTS, Reading, option
-from cqga_dist.readers.terms.changeovers import Names, groups_of, machines_named, tables_of, times_of
-from cqga_dist.readers.terms.job_data import Column, JobData
+from cqga_dist.readers.terms.changeovers import Names, groups_of, tables_of, times_of
+from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
+from cqga_dist.readers.terms.machines import with_hours, with_parallel
+from cqga_dist.readers.terms.naming import machines_named
 from cqga_dist.readers.terms.setups import machines_of, square_beside
 from cqga_dist.readers.terms.squares import labelled_square
+from cqga_dist.readers.terms.step_terms import with_step_setups, with_waits
 from cqga_dist.text import first_few, printable
-
-_NOUNS = {"due": "due date", "weight": "weight", "release": "release", "setup": "set-up"}
 
 
 def with_constraints(shop: Instance, data: JobData, reading: Reading) -> Instance:
@@ -59,7 +60,10 @@ class _Builder:
         self._add_unlimited()
         self._add_releases()
         self._add_setups()
+        self._add_steps()
+        self._add_copies()
         self._add_changeovers()
+        self._shop = with_hours(self._shop, self._reading)
         self._check_uses()
         rows, details, families = self._data.rows, self._shop.details, self._data.of_role("family")
         details = replace(
@@ -76,7 +80,7 @@ class _Builder:
     def _check_uses(self) -> None:
         found = self._found | ({"setups"} if self._shop.terms.changeovers else set())
         for word in sorted(self._reading.use - found):
-            role = {"releases": "release", "setups": "setup"}.get(word)
+            role = {"releases": "release", "setups": "setup", "waits": "wait"}.get(word)
             remedy = f"Name their column with --column HEADING={role}" if role else "Name them with --unlimited"
             if found.isdisjoint(self._reading.use):
                 raise InputError(f"--use {word}: none were recognised. {remedy}")
@@ -96,6 +100,7 @@ class _Builder:
         data, shop, reading = self._data, self._shop, self._reading
         for name, given in reading.arguments.items():
             data.columns = [column for column in data.columns if column.role != ARGUMENTS[name]]
+            data.step_columns = [column for column in data.step_columns if column.role != ARGUMENTS[name]]
             data.add_argument(ARGUMENTS[name], given, shop, name)
         for extra in reading.extras:
             if extra.role in ("unlimited", "changeovers", "sheet"):
@@ -111,10 +116,6 @@ class _Builder:
                 self._faults[extra.role] = str(error)
                 reading.note(f"Left out: {error}.")
 
-    def _cells(self, column: Column) -> Cells:
-        unit = words.unit_in_heading(column.heading)
-        return Cells(column.cells, column.where, column.source, _NOUNS[column.role], unit)
-
     def _the_column(self, role: str) -> Column:
         """A date and a time of day may have a column each."""
         first, *others = self._data.of_role(role)
@@ -126,7 +127,7 @@ class _Builder:
         if others:
             sources = first_few([column.source for column in (first, *others)])
             raise InputError(
-                f"{_NOUNS[role]}s could be in more than one place ({sources}). Name one, as in "
+                f"{NOUNS[role]}s could be in more than one place ({sources}). Name one, as in "
                 + option("--column", f"{first.heading or 'HEADING'}={role}")
             )
         return first
@@ -137,11 +138,11 @@ class _Builder:
             return Offer(None, prefix + self._faults[role]) if role in self._faults else None
         objectives = "tardiness" if role == "due" else "weighted"
         sources = first_few([column.source for column in columns])
-        reading.note(f"The {_NOUNS[role]}s in {sources} count for the {objectives} objectives alone.")
+        reading.note(f"The {NOUNS[role]}s in {sources} count for the {objectives} objectives alone.")
         own = replace(reading, notes=[], doubts=[])
         try:
             column = self._the_column(role)
-            numbers = read(self._cells(column), self._shop, own)
+            numbers = read(column.amounts(), self._shop, own)
             if role == "due" and not any(number is not None for number in numbers):
                 raise InputError(f"{column.where(0)}: tardiness needs due dates, and the whole column is empty")
             found = as_amounts(numbers, self._data.rows, blank, column.source)
@@ -155,7 +156,7 @@ class _Builder:
     def _remark_on(self, column: Column, numbers: Numbers, reading: Reading) -> None:
         if blanks := [name for name, number in zip(self._data.names, numbers, strict=True) if number is None]:
             outcome = "so never late" if column.role == "due" else "so 1"
-            reading.note(f"No {_NOUNS[column.role]}, {outcome}: {first_few(blanks)}.")
+            reading.note(f"No {NOUNS[column.role]}, {outcome}: {first_few(blanks)}.")
         if column.role != "weight" or not column.heading:
             return
         reading.note(f"A job with a larger number in {column.source} counts for more.")
@@ -177,8 +178,6 @@ class _Builder:
         for extra in self._reading.extras:
             if extra.role == "unlimited" and self._is_used("unlimited", extra.named, f"the stages in {extra.source}"):
                 choices += map(str, extra.value)
-        if ",".join(choices).casefold() in map(str.casefold, shop.machine_names):
-            choices = [",".join(choices)]
         machines.update(machines_named(choices, shop, "--unlimited"))
         if len(machines) == shop.machines:
             raise InputError(
@@ -196,16 +195,13 @@ class _Builder:
         columns = self._data.of_role("release")
         if columns and self._is_used("releases", columns[0].named, f"the releases in {columns[0].source}"):
             column = self._the_column("release")
-            numbers = points_in_time(self._cells(column), self._shop, self._reading, is_due=False)
+            numbers = points_in_time(column.amounts(), self._shop, self._reading, is_due=False)
             self._set("releases", as_amounts(numbers, self._data.rows, 0, column.source))
             self._reading.note(f"No job starts before its release in {column.source}.")
 
     def _add_setups(self) -> None:
         data, shop, reading = self._data, self._shop, self._reading
-        columns = [column for column in data.columns if column.role == "setup"]
-        unnamed = list(dict.fromkeys(column.source for column in columns if not column.named))
-        if columns and not self._is_used("setups", not unnamed, f"the set-ups in {first_few(unnamed)}"):
-            columns = [column for column in columns if column.named]
+        columns = self._asked_for([column for column in data.columns if column.role == "setup"], "setups")
         if square := square_beside(columns, data):
             data.changeovers.append(([], square))
             columns = [column for column in columns if column.heading not in data.names]
@@ -219,10 +215,32 @@ class _Builder:
             if unlimited := [machine for machine in machines if machine in shop.terms.unlimited and len(machines) == 1]:
                 reading.note(f"Left out: the set-ups of {self._names_of(unlimited)[0]}, an unlimited stage.")
             codes[:, machines] = len(numbers) + np.arange(len(data.names))[:, None]
-            numbers += amounts.durations(self._cells(column), shop, reading)
+            numbers += amounts.durations(column.amounts(), shop, reading)
         codes[:, list(shop.terms.unlimited)] = 0
         self._set("setups", as_amounts(numbers, codes[data.rows], 0, columns[0].source))
         reading.note(f"Set-ups are from {first_few(list(dict.fromkeys(column.source for column in columns)))}.")
+
+    def _asked_for(self, columns: list[Column], word: str) -> list[Column]:
+        unnamed = list(dict.fromkeys(column.source for column in columns if not column.named))
+        if columns and not self._is_used(word, not unnamed, f"the {NOUNS[columns[0].role]}s in {first_few(unnamed)}"):
+            return [column for column in columns if column.named]
+        return columns
+
+    def _add_steps(self) -> None:
+        data = self._data
+        setups = self._asked_for([column for column in data.step_columns if column.role == "setup"], "setups")
+        self._shop = with_step_setups(self._shop, setups, data, self._reading)
+        waits = [column for column in (*data.columns, *data.step_columns) if column.role == "wait"]
+        self._shop = with_waits(self._shop, self._asked_for(waits, "waits"), data, self._reading)
+
+    def _add_copies(self) -> None:
+        """The tables that came with the file name its machines by their places, which then change."""
+        before, self._shop = self._shop, with_parallel(self._shop, self._reading)
+        if self._shop is not before:
+            self._data.changeovers = [
+                (machines_named([before.machine_names[own] for own in machines], self._shop, square.source), square)
+                for machines, square in self._data.changeovers
+            ]
 
     def _add_changeovers(self) -> None:
         data, reading, tables = self._data, self._reading, list(self._data.changeovers)

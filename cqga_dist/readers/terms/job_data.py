@@ -10,15 +10,18 @@ import numpy as np
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.instance import Instance
 from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.amounts import Cells
 from cqga_dist.readers.cells.numbers import is_number, rough_value
 from cqga_dist.readers.files.grid import Row, as_cell, depth, is_list
 from cqga_dist.readers.reading import MAX_LINES, Extra, Reading
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
 from cqga_dist.readers.tables.table import Table, padded
-from cqga_dist.readers.terms.changeovers import Assigned, machines_named, tables_of
+from cqga_dist.readers.terms.changeovers import Assigned, tables_of
+from cqga_dist.readers.terms.naming import machines_named
 from cqga_dist.readers.terms.squares import as_rows, bare_square, labelled_square
 from cqga_dist.text import counted, printable
 
+NOUNS = {"due": "due date", "weight": "weight", "release": "release", "setup": "set-up", "wait": "longest wait"}
 # Ruiz's rows of release, due date, an unused figure and weight, with -1 for none.
 _RELDUE = {"release": 0, "due": 1, "weight": 3}
 
@@ -34,16 +37,24 @@ class Column(NamedTuple):
     named: bool = False
     machine: int | None = None
 
+    def amounts(self) -> Cells:
+        return Cells(self.cells, self.where, self.source, NOUNS[self.role], words.unit_in_heading(self.heading))
+
 
 @dataclass
 class JobData:
-    """`rows` has each job's row, as a quantity makes several jobs of one. `names` and `places` go by row."""
+    """`rows` has each job's row, as a quantity makes several jobs of one. `names` and `places` go by row.
+
+    A plant's `step_columns` go by the rows of its table of operations, and `row_of_mode` has each mode's row there.
+    """
 
     rows: np.ndarray
     names: Sequence[str]
     places: Sequence[str]
     columns: list[Column] = field(default_factory=list)
     changeovers: list[Assigned] = field(default_factory=list)
+    step_columns: list[Column] = field(default_factory=list)
+    row_of_mode: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
 
     @classmethod
     def of_shop(cls, shop: Instance) -> "JobData":
@@ -63,11 +74,11 @@ class JobData:
             # A changeover table may show that a column of text holds families.
             is_text = verdict.role == "ignore" and not verdict.named and np.isnan(table.values[:, index]).all()
             if verdict.role in JOB_DATA or is_text:
-                place, where = table.column_places[index], _where_in(table, index)
-                heading = f"{place.group} {table.header[index]}".strip()
-                self.columns.append(
-                    Column(verdict.role, table.columns[index], place.text, where, heading, verdict.named)
-                )
+                self.columns.append(_column(table, index, verdict))
+
+    def add_steps(self, table: Table, verdicts: Mapping[int, Verdict], row_of_mode: np.ndarray) -> None:
+        self.step_columns += [_column(table, index, verdict) for index, verdict in sorted(verdicts.items())]
+        self.row_of_mode = row_of_mode
 
     def add_extra(self, extra: Extra, shop: Instance, reading: Reading) -> None:
         """Figures that stand apart from the times. Their shape says how they go with the jobs."""
@@ -134,8 +145,8 @@ class JobData:
             self.columns.append(self._flat(extra._replace(value=rows), reading))
 
     def add_argument(self, role: str, given: Any, shop: Instance, source: str, named: bool = True) -> None:
-        """A value for each row, in a list or by name. Set-ups may also have a list for each job or machine."""
-        for machine, values in _by_machine(given, shop, source) if role == "setup" else [(None, given)]:
+        """A value for each row, in a list or by name. Set-ups and waits may have a list for each job or machine."""
+        for machine, values in _by_machine(given, shop, source) if role in ("setup", "wait") else [(None, given)]:
             cells = [as_cell(value) for value in self._by_row(values, source)]
             places = [f"{source}, {printable(name)}" for name in self.names]
             self.columns.append(Column(role, cells, source, places.__getitem__, named=named, machine=machine))
@@ -163,8 +174,12 @@ def _is_reldue(rows: Sequence[Row]) -> bool:
     return all(len(row.filled) == 4 and row.filled[2] == "-1" for row in rows)
 
 
-def _where_in(table: Table, column: int) -> Callable[[int], str]:
-    return lambda row: table.where(row, column)
+def _column(table: Table, index: int, verdict: Verdict) -> Column:
+    place = table.column_places[index]
+    heading = f"{place.group} {table.header[index]}".strip()
+    return Column(
+        verdict.role, table.columns[index], place.text, lambda row: table.where(row, index), heading, verdict.named
+    )
 
 
 def _setups_of(machine: int, rows: list[Row], by_job: bool, extra: Extra, line_word: str) -> Column:
@@ -183,7 +198,7 @@ def _by_machine(given: Any, shop: Instance, source: str) -> Iterator[tuple[int |
             yield from ((machine, values) for machine in machines_named([str(name)], shop, source))
     elif depth(given) > 1:
         if any(not is_list(row) or len(row) != shop.machines for row in given):
-            raise InputError(f"{source}: each job needs a set-up for each of {counted(shop.machines, 'machine')}")
+            raise InputError(f"{source}: each job needs a value for each of {counted(shop.machines, 'machine')}")
         yield from ((machine, [row[machine] for row in given]) for machine in range(shop.machines))
     else:
         yield None, given

@@ -1,4 +1,4 @@
-"""Columns of set-ups: which machine each is for, or whether together they are a table of changeovers."""
+"""Columns of set-ups or waits: which machine each is for, or whether together they are a table of changeovers."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,8 @@ def square_beside(columns: Sequence[Column], data: JobData) -> Square | None:
 
 
 def machines_of(columns: Sequence[Column], shop: Instance, reading: Reading) -> list[list[int]]:
-    """The machines of each column of set-ups: by its heading, or else by its place."""
+    """The machines of each column of set-ups, or of waits: by its heading, or else by its place."""
+    noun, word = ("longest waits", "max wait") if columns[0].role == "wait" else ("set-ups", "setup")
     found = [
         [column.machine] if column.machine is not None else _by_heading(column.heading, shop) for column in columns
     ]
@@ -32,11 +33,13 @@ def machines_of(columns: Sequence[Column], shop: Instance, reading: Reading) -> 
         return [[machine] for machine in range(shop.machines)]
     stray = columns[found.index([])]
     if len(columns) == 1 and not words.unknown_words(stray.heading):
-        reading.note(f"The set-ups in {stray.source} name no machine, so every machine needs them.")
+        reading.note(
+            f"The {noun} in {stray.source} name no machine, so every machine {'has' if columns[0].role == 'wait' else 'needs'} them."
+        )
         return [list(range(shop.machines))]
     raise InputError(
-        f"{stray.source}: it is not clear which machine these set-ups are for. Head the column as in "
-        f"'{printable(shop.machine_names[0])} setup', or give {option('--column', f'{stray.heading}=ignore')}"
+        f"{stray.source}: it is not clear which machine these {noun} are for. Head the column as in "
+        f"'{printable(shop.machine_names[0])} {word}', or give {option('--column', f'{stray.heading}=ignore')}"
     )
 
 

@@ -1,0 +1,74 @@
+"""The evaluator of job orders in a plant. Any move can change every later operation, so each is decoded in full."""
+
+import numpy as np
+from numba import int64
+
+from cqga_dist.algorithms.kernels.jit import keep_small, kernel
+from cqga_dist.algorithms.kernels.permutations import copy
+from cqga_dist.algorithms.plants.job_orders import OrderModel, decode, order_model
+from cqga_dist.algorithms.plants.problem import PlantProblem
+from cqga_dist.problem.delays import Problem
+from cqga_dist.problem.variant import objective_of
+
+INLINE = False
+
+
+def model_of(problem: Problem) -> OrderModel:
+    assert isinstance(problem, PlantProblem)
+    return order_model(problem.tables, objective_of(problem.variant))
+
+
+@kernel
+def evaluate(model: OrderModel, sequence: np.ndarray) -> int:
+    return decode(model, sequence)
+
+
+@kernel
+def track(model: OrderModel, tour: np.ndarray) -> None:
+    model.tracked[0] = decode(model, tour[1:-1])
+
+
+@kernel
+def move_cost(model: OrderModel, tour: np.ndarray, first: int, last: int, after: int) -> int:
+    keep_small()
+    copy(tour, model.trial)
+    low, middle, high = (first, last + 1, after) if after > last else (after + 1, first, last)
+    for at in range(low, high + 1):
+        model.trial[at + high + 1 - middle if at < middle else at + low - middle] = tour[at]
+    return decode(model, model.trial[1 : len(tour) - 1]) - model.tracked[0]
+
+
+@kernel
+def cheapest_move(model: OrderModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
+    keep_small()
+    cheapest, best_after = int64(0), int64(-1)
+    for after in range(len(tour) - 1):
+        cost = 0 if first - 1 <= after <= last else move_cost(model, tour, first, last, after)
+        if cost < cheapest:
+            cheapest, best_after = cost, after
+    return cheapest, best_after
+
+
+@kernel
+def swap_cost(model: OrderModel, tour: np.ndarray, low: int, high: int) -> int:
+    keep_small()
+    copy(tour, model.trial)
+    model.trial[low], model.trial[high] = tour[high], tour[low]
+    return decode(model, model.trial[1 : len(tour) - 1]) - model.tracked[0]
+
+
+@kernel
+def reverse_cost(model: OrderModel, tour: np.ndarray, low: int, high: int) -> int:
+    keep_small()
+    for at in range(len(tour)):
+        model.trial[at] = tour[low + high - at if low <= at <= high else at]
+    return decode(model, model.trial[1 : len(tour) - 1]) - model.tracked[0]
+
+
+@kernel
+def insertion_cost(model: OrderModel, tour: np.ndarray, job: int, after: int) -> int:
+    keep_small()
+    for at in range(len(tour) - 1):
+        model.trial[at + (at > after)] = tour[at]
+    model.trial[after + 1] = job
+    return decode(model, model.trial[1 : len(tour)]) - model.tracked[0]

@@ -1,0 +1,132 @@
+"""`PlantModel`: a plant as the arrays that kernels read, and the working space of one decoder."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.problem.calendars import FOREVER
+from cqga_dist.problem.feasibility import sure_modes
+from cqga_dist.problem.flat_shop import FlatShop
+from cqga_dist.problem.plan import Plan
+from cqga_dist.problem.routes import firsts
+
+# For an operation's choice: whichever of its modes ends first.
+ANY_MODE = -1
+# Indices are unsigned, which spares numba its check for negative ones.
+INDEX, TIME = np.uint32, np.int64
+
+
+def record(**fields: type) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+# A mode stands for a whole pool, of `copies` machines. The changeover from one mode to another is at `row + column`.
+MODE = record(time=TIME, setup=TIME, machine=INDEX, copies=INDEX, row=INDEX, column=INDEX)
+OPERATION = record(
+    wait=TIME,
+    release=TIME,
+    job=INDEX,
+    first_mode=INDEX,
+    modes=INDEX,
+    sure_mode=INDEX,
+    sure_machine=INDEX,
+    is_first=bool,
+    comes_back=bool,
+)
+MACHINE = record(
+    repeats_at=TIME, week=TIME, first_window=INDEX, windows=INDEX, first_slot=INDEX, pausable=bool, unlimited=bool
+)
+# An operation on a machine's timeline. The window in which it ends has this `closing`.
+SLOT = record(start=TIME, end=TIME, closing=TIME, mode=INDEX, row=INDEX)
+# Where an operation went: behind the slot `after`.
+PLACED = record(start=TIME, end=TIME, closing=TIME, least_end=TIME, mode=INDEX, machine=INDEX, after=TIME)
+
+
+class PlantModel(NamedTuple):
+    operations: np.ndarray
+    modes: np.ndarray
+    machines: np.ndarray
+    windows: np.ndarray
+    changeovers: np.ndarray
+
+
+class Timelines(NamedTuple):
+    """Each machine's slots in the order of time, from an empty one at its `first_slot` up to `lasts[machine]`."""
+
+    slots: np.ndarray
+    lasts: np.ndarray
+
+
+class Tables:
+    """What is worked out once for a plant. `mode_numbers` leads from the shop's modes to the model's."""
+
+    def __init__(self, flat: FlatShop) -> None:
+        routes = flat.routes
+        is_kept = flat.pools[routes.machines] == routes.machines
+        self.flat, self.mode_numbers = flat, np.cumsum(is_kept) - 1
+        changeovers, rows, columns = _changeovers(flat)
+        modes = np.zeros(is_kept.sum(), MODE)
+        copies = np.bincount(flat.pools, minlength=flat.machines)[routes.machines]
+        for name, values in zip(
+            MODE.names or (), (routes.times, routes.setups, routes.machines, copies, rows, columns), strict=True
+        ):
+            modes[name] = values[is_kept]
+        operations, jobs = np.zeros(flat.operations, OPERATION), routes.job_of_operation
+        operations["wait"], operations["job"] = np.minimum(flat.waits, FOREVER), jobs
+        operations["release"], operations["is_first"] = flat.releases[jobs], routes.step_of_operation == 0
+        operations["first_mode"] = self.mode_numbers[routes.first_modes[:-1]]
+        operations["modes"] = np.add.reduceat(is_kept.astype(int), routes.first_modes[:-1])
+        sure, operations["comes_back"] = sure_modes(flat), flat.comes_back[jobs]
+        operations["sure_mode"], operations["sure_machine"] = self.mode_numbers[sure], routes.machines[sure]
+        machines, windows = _machines(flat)
+        self.model = PlantModel(operations, modes, machines, windows, changeovers)
+
+    def new_timelines(self) -> Timelines:
+        machines, flat = self.model.machines, self.flat
+        slots = np.zeros(len(flat.routes.machines) + flat.machines, SLOT)
+        slots["closing"][machines["first_slot"]] = [FOREVER if own.is_always_open else -1 for own in flat.calendars]
+        return Timelines(slots, machines["first_slot"].astype(np.int64))
+
+    def plan_of(self, listed: np.ndarray, machines: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> Plan:
+        """From the operations in the order in which they were placed, and three arrays that go by operation."""
+        columns = self.model.operations["job"], machines, starts, ends
+        return Plan(*(column[listed].astype(np.int64) for column in columns))
+
+    def choices_of(self, plan: Plan) -> np.ndarray:
+        """Each operation's mode."""
+        return self.mode_numbers[self.flat.modes_on(np.arange(len(plan.jobs)), plan.machines[plan.by_operation])]
+
+
+def _changeovers(flat: FlatShop) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """All tables in one array. It begins with a row of zeros, for empty machines and for those without a table."""
+    routes, jobs = flat.routes, flat.routes.job_of_mode
+    parts = [np.zeros(max((len(own.table) for own in flat.terms.changeovers), default=1), np.int64)]
+    rows, columns = np.zeros((2, len(jobs)), np.int64)
+    offsets: dict[bytes, int] = {}
+    for own in flat.terms.changeovers:
+        if (key := own.table.tobytes()) not in offsets:
+            offsets[key] = sum(map(len, parts))
+            parts.append(own.table.ravel())
+        modes = np.isin(routes.machines, own.machines) & ~flat.unlimited[routes.machines]
+        columns[modes] = own.groups[jobs[modes]]
+        rows[modes] = offsets[key] + columns[modes] * len(own.table)
+    return np.concatenate(parts), rows, columns
+
+
+def _machines(flat: FlatShop) -> tuple[np.ndarray, np.ndarray]:
+    distinct = list(dict.fromkeys(flat.calendars))
+    first_windows = dict(zip(distinct, firsts([len(own.windows) for own in distinct]), strict=False))
+    first_slots = firsts(1 + np.bincount(flat.routes.machines, minlength=flat.machines))
+    machines = [
+        (
+            own.repeats_at,
+            own.week,
+            first_windows[own],
+            len(own.windows),
+            first_slots[at],
+            flat.pausable[at],
+            flat.unlimited[at],
+        )
+        for at, own in enumerate(flat.calendars)
+    ]
+    return np.array(machines, MACHINE), np.array([window for own in distinct for window in own.windows], np.int64)

@@ -1,0 +1,70 @@
+"""`PlantProblem`: a plant as searches see it. To one that knows only job orders, it is a `Problem` like any other."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cqga_dist.algorithms.plants.job_orders import OrderModel, decode, order_model
+from cqga_dist.algorithms.plants.model import Tables
+from cqga_dist.algorithms.shared.interface import JOB, Member
+from cqga_dist.problem.delays import Problem, delay_matrix
+from cqga_dist.problem.flat_shop import FlatShop
+from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.plan import Plan
+from cqga_dist.problem.variant import Variant, objective_of, plan_values
+
+
+class PlantProblem(Problem):
+    tables: Tables
+
+    def __init__(self, shop: Instance, variant: Variant) -> None:
+        fields = {"times": shop.ticks.copy(), "variant": variant, "_terms": shop.terms, "_kept_ends": ()}
+        vars(self).update(fields, tables=Tables(FlatShop(shop, variant.rule)))
+
+    @cached_property
+    def delays(self) -> np.ndarray:  # type: ignore[override]
+        """Only users' searches ask for them."""
+        return delay_matrix(self.times)
+
+    @property
+    def flat(self) -> FlatShop:
+        return self.tables.flat
+
+    @cached_property
+    def _model(self) -> OrderModel:
+        return order_model(self.tables, objective_of(self.variant))
+
+    def _decoded(self, sequence: Sequence[int] | np.ndarray) -> int:
+        order = np.asarray(sequence, np.int64)
+        # The kernel checks no index.
+        if order.ndim != 1 or (
+            len(order) and (order.min() < 0 or order.max() >= self.jobs or np.bincount(order).max() > 1)
+        ):
+            raise ValueError(f"an order lists jobs from 0 to {self.jobs - 1}, each at most once")
+        return decode(self._model, order.astype(JOB))
+
+    def cost(self, sequence: Sequence[int] | np.ndarray) -> int:
+        return self._decoded(sequence)
+
+    def _completions(self, order: np.ndarray) -> np.ndarray:
+        self._decoded(order)
+        return self._model.placed["end"][self._model.first_operations[order + 1] - 1]
+
+    def plan_of(self, order: Sequence[int] | np.ndarray) -> Plan:
+        """Its entries go job by job, in this order."""
+        self._decoded(order)
+        placed, turns = self._model.placed, np.argsort(order)
+        listed = np.argsort(turns[self.flat.routes.job_of_operation], kind="stable")
+        return self.tables.plan_of(listed, placed["machine"], placed["start"], placed["end"])
+
+    def value(self, plan: Plan) -> int:
+        return plan_values(self.flat.shop, self.variant, plan)[0]
+
+    def member(self, plan: Plan) -> Member:
+        return Member(self.value(plan), np.array(plan.sequence, JOB).tobytes(), plan.as_bytes())
+
+    def plain_orders(self) -> list[np.ndarray]:
+        """The file's order and, if there are due dates, the earliest first. No result may be worse than these."""
+        due = self._terms.due
+        return [np.arange(self.jobs), *([] if due is None else [np.argsort(due, kind="stable")])]

@@ -1,0 +1,1 @@
+"""`exact` for plants: the annealer in turns with CP-SAT."""

@@ -1,0 +1,1 @@
+"""`cqga-plus` for plants: annealing over plans."""

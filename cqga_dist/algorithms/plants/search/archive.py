@@ -1,0 +1,97 @@
+"""`PlanArchive`: the best plans that a walk has met, on two goals."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import int64
+from numpy import uint64
+
+from cqga_dist.algorithms.kernels.jit import inlined
+from cqga_dist.algorithms.plants.search.state import WalkState
+from cqga_dist.problem.objectives import Charges
+from cqga_dist.problem.plan import Plan
+
+Values = tuple[int, int]
+
+
+class PlanArchive(NamedTuple):
+    """The first `size[0]` plans are those that no other beats on both values. `size[1]` counts those that had no room.
+
+    With room for only one, it is the best by the first value and then by the second.
+    `charges[goal]` has the jobs' origins and weights. A goal that `is_makespan` has no use for them.
+    """
+
+    charges: np.ndarray
+    is_makespan: tuple[bool, bool]
+    values: np.ndarray
+    plans: np.ndarray
+    size: np.ndarray
+
+
+def new_archive(charges: list[Charges], is_makespan: tuple[bool, bool], operations: int, room: int) -> PlanArchive:
+    values, plans = np.zeros((room, 2), np.int64), np.zeros((room, len(Plan._fields), operations), np.int64)
+    return PlanArchive(np.array(charges, np.int64), is_makespan, values, plans, np.zeros(2, np.int64))
+
+
+def contents(archive: PlanArchive) -> list[tuple[Values, Plan]]:
+    """By rising first value."""
+    values = archive.values[: archive.size[0]].tolist()
+    pairs = [((first, second), Plan(*archive.plans[at].copy())) for at, (first, second) in enumerate(values)]
+    return sorted(pairs, key=lambda pair: pair[0])
+
+
+def add(archive: PlanArchive, values: Values, plan: Plan) -> None:
+    """For a plan that the walk's decoder may not be able to make again."""
+    if (at := _room_for.py_func(archive, *values)) >= 0:  # type: ignore[attr-defined]
+        archive.plans[at] = plan
+
+
+@inlined
+def _room_for(archive: PlanArchive, first: int, second: int) -> int:
+    """Drops the plans that these values beat, and enters them. Returns -1 if they are not wanted."""
+    known, size = archive.values, archive.size[0]
+    for at in range(size):
+        if known[at, 0] <= first and (known[at, 1] <= second or (len(known) == 1 and known[at, 0] < first)):
+            return -1
+    for at in range(size - 1, -1, -1):
+        if len(known) == 1 or (first <= known[at, 0] and second <= known[at, 1]):
+            size -= 1
+            known[at, 0], known[at, 1] = known[size, 0], known[size, 1]
+            for row in range(archive.plans.shape[1] if at < size else 0):
+                for column in range(archive.plans.shape[2]):
+                    archive.plans[at, row, column] = archive.plans[size, row, column]
+    if size == len(known):
+        archive.size[1] += 1
+        return -1
+    known[size, 0], known[size, 1], archive.size[0] = first, second, size + 1
+    return size
+
+
+@inlined
+def offer(archive: PlanArchive, state: WalkState) -> None:
+    """The plan that the walk has just kept."""
+    first = second = int64(0)
+    charges, makespan = archive.charges, state.sweep[0].makespan
+    for job in range(uint64(len(state.charges))):
+        end = state.charges[job].end
+        first += charges[0, 1, job] * max(0, end - charges[0, 0, job])
+        second += charges[1, 1, job] * max(0, end - charges[1, 0, job])
+    if archive.is_makespan[0]:
+        first = makespan
+    if archive.is_makespan[1]:
+        second = makespan
+    at = _room_for(archive, first, second)
+    if at < 0:
+        return
+    plan, entry = archive.plans[at], 0
+    for number in state.order:
+        chain = state.chains[number]
+        for own in range(int64(chain.first), int64(chain.stop)):
+            place = state.placed[uint64(own)]
+            plan[0, entry], plan[1, entry], plan[2, entry], plan[3, entry] = (
+                chain.job,
+                place.machine,
+                place.start,
+                place.end,
+            )
+            entry += 1

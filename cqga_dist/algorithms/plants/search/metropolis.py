@@ -1,0 +1,177 @@
+"""Metropolis's walk over plans. A trial is decoded from the cursor on, and given up once it looks lost."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import int64
+from numpy import uint64
+
+from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel, subroutine
+from cqga_dist.algorithms.kernels.rng import exponential
+from cqga_dist.algorithms.plants.decoder import append_operation, clear, copy_ends, place_chain
+from cqga_dist.algorithms.plants.model import INDEX, PlantModel, Timelines
+from cqga_dist.algorithms.plants.search.archive import PlanArchive, offer
+from cqga_dist.algorithms.plants.search.moves import Moves, propose
+from cqga_dist.algorithms.plants.search.state import WalkState
+
+# Work, in rough nanoseconds.
+_A_MOVE, _AN_APPEND, _A_GAP = 150, 9, 16
+
+
+class Heat(NamedTuple):
+    """A trial is judged after each `block` of chains. `lasting` is the share of a delay that is taken to stay."""
+
+    temperature: float
+    makespan_weight: float
+    block: int
+    lasting: float
+
+
+@inlined
+def _charge(charge: Any, end: int) -> float:
+    return charge.weight * max(0, end - charge.origin) + charge.second_weight * max(0, end - charge.second_origin)
+
+
+@subroutine
+def _decode(
+    model: PlantModel, state: WalkState, lines: Timelines, order: np.ndarray, low: int, high: int
+) -> tuple[float, float, int, int, int]:
+    """The change in energy of the jobs that end, their slopes, the sum of the chains' delays, the last end, the work."""
+    keep_small()
+    change, slope, delay, makespan, work = 0.0, 0.0, int64(0), int64(0), int64(0)
+    for at in range(low, high):
+        number = order[uint64(at)]
+        chain = state.chains[number]
+        if state.appends:
+            end = append_operation(model, lines, state.placed, state.choices, number)
+            work += _AN_APPEND
+        else:
+            first, stop = int64(chain.first), int64(chain.stop)
+            work += _A_GAP * place_chain(model, lines, state.placed, state.choices, first, stop, state.depth)
+            end = state.placed[uint64(stop - 1)].end
+        delay += end - state.kept[uint64(chain.stop - 1)].end
+        if number + 1 == chain.job_stop:
+            charge = state.charges[chain.job]
+            change, slope, makespan = (
+                change + _charge(charge, end) - charge.cost,
+                slope + charge.slope,
+                max(makespan, end),
+            )
+    return change, slope, delay, makespan, work
+
+
+@subroutine
+def _keep(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
+    """What was placed from the cursor on becomes the plan. Returns the work."""
+    keep_small()
+    sweep = state.sweep[0]
+    sweep.makespan, sweep.slope = sweep.prefix_makespan, sweep.prefix_slope
+    for at in range(sweep.cursor, len(state.order)):
+        number = state.order[uint64(at)]
+        chain = state.chains[number]
+        chain.position = at
+        for own in range(int64(chain.first), int64(chain.stop)):
+            place, kept = state.placed[uint64(own)], state.kept[uint64(own)]
+            kept.start, kept.end, kept.mode = place.start, place.end, place.mode
+            kept.pool, state.choices[uint64(own)] = model.modes[place.mode].machine, place.mode
+        if number + 1 == chain.job_stop:
+            charge, end = state.charges[chain.job], state.placed[uint64(chain.stop - 1)].end
+            charge.cost, charge.end = _charge(charge, end), end
+            charge.slope = charge.weight * (end > charge.origin) + charge.second_weight * (end > charge.second_origin)
+            sweep.makespan, sweep.slope = max(sweep.makespan, end), sweep.slope + charge.slope
+    offer(archive, state)
+    return 3 * len(state.placed) * (len(state.order) - sweep.cursor) // len(state.order) + len(state.charges)
+
+
+@inlined
+def _undo_choices(state: WalkState, number: int) -> None:
+    chain = state.chains[uint64(number)]
+    for own in range(int64(state.chains[chain.job_first].first), int64(state.chains[uint64(chain.job_stop - 1)].stop)):
+        state.choices[uint64(own)] = state.kept[uint64(own)].mode
+
+
+@inlined
+def _last_position(state: WalkState, number: int) -> int:
+    return int64(state.chains[uint64(state.chains[uint64(number)].job_stop - 1)].position)
+
+
+@inlined
+def _try_a_move(
+    rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves, heat: Heat, archive: PlanArchive
+) -> int:
+    sweep, size = state.sweep[0], len(state.order)
+    filled, going, coming = propose(rng, model, state, moves)
+    allowed, changed = heat.temperature * exponential(rng), filled
+    # The two jobs must have ended before a trial can be judged.
+    high = max(filled, 1 + max(_last_position(state, going), _last_position(state, coming)))
+    at, change, makespan, work = (
+        sweep.cursor,
+        0.0,
+        sweep.prefix_makespan,
+        _A_MOVE + len(state.lines.lasts) * (2 + state.depth),
+    )
+    slope, judged_from = sweep.slope - sweep.prefix_slope + heat.makespan_weight, high
+    copy_ends(model, state.prefix, state.lines, state.depth)
+    while at < size:
+        for own in range(filled, high):
+            state.trial[uint64(own)] = state.order[uint64(own)]
+        own_change, own_slope, delay, end, own_work = _decode(model, state, state.lines, state.trial, at, high)
+        change, slope, makespan, work = change + own_change, slope - own_slope, max(makespan, end), work + own_work
+        drift = slope * delay / (high - at)
+        if at >= judged_from and high < size and change + (heat.lasting * drift if delay > 0 else drift) > allowed:
+            break
+        at = filled = high
+        high = min(size, high + heat.block)
+    if at == size and change + heat.makespan_weight * (makespan - sweep.makespan) <= allowed:
+        for own in range(sweep.cursor, changed):
+            state.order[uint64(own)] = state.trial[uint64(own)]
+        return work + _keep(model, state, archive)
+    _undo_choices(state, going)
+    _undo_choices(state, coming)
+    return work
+
+
+@inlined
+def _sort_by_start(state: WalkState) -> None:
+    """The list is nearly sorted."""
+    order = state.order
+    for at in range(1, len(order)):
+        own, to = order[uint64(at)], at
+        while to > 0 and state.kept[order[uint64(to - 1)]].start > state.kept[own].start:
+            order[uint64(to)], to = order[uint64(to - 1)], to - 1
+        order[uint64(to)] = INDEX(own)
+
+
+@subroutine
+def _settle(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
+    """Decode the rest of the list as it stands, so that `placed` is a whole plan."""
+    copy_ends(model, state.prefix, state.lines, state.depth)
+    work = _decode(model, state, state.lines, state.order, state.sweep[0].cursor, len(state.order))[4]
+    return work + _keep(model, state, archive)
+
+
+@kernel
+def walk(
+    rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves, heat: Heat, archive: PlanArchive, work: int
+) -> None:
+    """The list and the charges may have been changed since the last call. With no `work`, it only decodes the list."""
+    keep_small()
+    sweep, size, resumed = state.sweep[0], len(state.order), state.sweep[0].cursor
+    sweep.cursor = size
+    while True:
+        if sweep.cursor == size:
+            if state.appends and resumed < 0:
+                _sort_by_start(state)
+            sweep.cursor, sweep.prefix_makespan, sweep.prefix_slope = 0, 0, 0.0
+            clear(model, state.prefix)
+            work -= _settle(model, state, archive)
+        if work <= 0 and resumed < 0:
+            break
+        passed = max(0, resumed)
+        if resumed < 0:
+            work -= _try_a_move(rng, model, state, moves, heat, archive)
+            sweep.moves, passed = sweep.moves + 1, 1
+        _, slope, _, end, _ = _decode(model, state, state.prefix, state.order, sweep.cursor, sweep.cursor + passed)
+        sweep.prefix_makespan, sweep.prefix_slope = max(sweep.prefix_makespan, end), sweep.prefix_slope + slope
+        sweep.cursor, resumed = sweep.cursor + passed, -1
+    _settle(model, state, archive)

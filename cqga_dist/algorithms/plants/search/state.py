@@ -1,0 +1,58 @@
+"""`WalkState`: a plan as the annealer holds it. It is a list of chains and a mode for each operation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.algorithms.plants.model import ANY_MODE, INDEX, PLACED, TIME, Tables, Timelines, record
+from cqga_dist.problem.routes import firsts
+
+# A job's chains have consecutive numbers, from `job_first` up to `job_stop`.
+CHAIN = record(first=INDEX, stop=INDEX, job=INDEX, job_first=INDEX, job_stop=INDEX, position=INDEX)
+# Energy charges a job twice, from two origins on. `cost` and `slope` are its energy now, and that of one tick more.
+CHARGE = record(origin=TIME, second_origin=TIME, weight=float, second_weight=float, cost=float, slope=float, end=TIME)
+KEPT = record(start=TIME, end=TIME, mode=INDEX, pool=INDEX)
+# Moves begin at the `cursor`, which sweeps the list. `makespan` and `slope` are the plan's, and the others its prefix's.
+SWEEP = record(cursor=TIME, makespan=TIME, slope=float, prefix_makespan=TIME, prefix_slope=float, moves=TIME)
+
+
+class WalkState(NamedTuple):
+    """`prefix` has the chains before the cursor. A move is tried on `trial` and `lines`, and ends up in `placed`.
+
+    If it `appends`, every chain is one operation and no gaps are sought.
+    """
+
+    chains: np.ndarray
+    order: np.ndarray
+    trial: np.ndarray
+    choices: np.ndarray
+    placed: np.ndarray
+    kept: np.ndarray
+    charges: np.ndarray
+    prefix: Timelines
+    lines: Timelines
+    sweep: np.ndarray
+    depth: int
+    appends: bool
+
+
+def new_state(tables: Tables, starts_a_chain: np.ndarray, depth: int) -> WalkState:
+    flat, first = tables.flat, np.flatnonzero(starts_a_chain)
+    chains, jobs = np.zeros(len(first), CHAIN), flat.routes.job_of_operation[first]
+    job_firsts = firsts(np.bincount(jobs))
+    chains["first"], chains["stop"], chains["job"] = first, np.append(first[1:], flat.operations), jobs
+    chains["job_first"], chains["job_stop"] = job_firsts[jobs], job_firsts[jobs + 1]
+    return WalkState(
+        chains=chains,
+        order=np.arange(len(first), dtype=INDEX),
+        trial=np.zeros(len(first), INDEX),
+        choices=np.full(flat.operations, ANY_MODE),
+        placed=np.zeros(flat.operations, PLACED),
+        kept=np.zeros(flat.operations, KEPT),
+        charges=np.zeros(flat.jobs, CHARGE),
+        prefix=tables.new_timelines(),
+        lines=tables.new_timelines(),
+        sweep=np.zeros(1, SWEEP),
+        depth=depth,
+        appends=depth == 0 and len(first) == flat.operations,
+    )

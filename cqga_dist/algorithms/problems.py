@@ -1,0 +1,14 @@
+"""The `Problem` that a search gets for a shop. A plant's costs its orders with a kernel, so it is made in this layer."""
+
+from cqga_dist.problem.delays import Problem, problem_of
+from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.variant import Variant, needs_plans, require_modelled
+
+
+def problem_for(shop: Instance, variant: Variant) -> Problem:
+    require_modelled(shop, variant)
+    if not needs_plans(shop, variant):
+        return problem_of(shop, variant)
+    from cqga_dist.algorithms.plants.problem import PlantProblem
+
+    return PlantProblem(shop, variant)

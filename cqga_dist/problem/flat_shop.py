@@ -1,0 +1,89 @@
+"""`FlatShop`: a shop under one rule as a flat list of operations, which is how plants are planned."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cqga_dist.problem.calendars import Calendar, calendars_of
+from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.routes import Routes
+from cqga_dist.problem.terms import NEVER, Changeovers
+
+
+class FlatShop:
+    """`routes` has all set-ups, and only the modes that some window is long enough for.
+
+    `waits` has the longest wait after each operation, or NEVER. Nothing waits after a job's last step.
+    """
+
+    def __init__(self, shop: Instance, rule: str) -> None:
+        self.shop, self.terms, self.jobs, self.machines = shop, shop.terms, shop.jobs, shop.machines
+        terms = shop.terms
+        self.calendars: list[Calendar] = calendars_of(terms, shop.machines)
+        self.unlimited = np.isin(np.arange(shop.machines), terms.unlimited)
+        self.pausable = np.isin(np.arange(shop.machines), terms.pausable)
+        self.keeps_one_order = terms.routes is None and not terms.overtaking
+        self.releases = np.zeros(shop.jobs, np.int64) if terms.releases is None else np.maximum(0, terms.releases)
+        self.changeovers: list[Changeovers | None] = [None] * shop.machines
+        for own in terms.changeovers:
+            for machine in set(own.machines).difference(terms.unlimited):
+                self.changeovers[machine] = own
+        given = terms.routes or Routes.of_line(shop.ticks)
+        setups = given.setups + (0 if terms.setups is None else terms.setups[given.job_of_mode, given.machines])
+        self.given_routes = given._replace(setups=setups * ~self.unlimited[given.machines])
+        longest = np.array([calendar.longest_window for calendar in self.calendars])
+        self.mode_fits = self.pausable[given.machines] | (given.times <= longest[given.machines])
+        self.waits = np.full(given.first_operations[-1], NEVER)
+        if terms.waits is not None:
+            self.waits = terms.waits[given.job_of_operation, given.step_of_operation]
+        if rule == "no-wait":
+            self.waits[self.waits == NEVER] = 0
+        self.waits[given.first_operations[1:] - 1] = NEVER
+
+    @cached_property
+    def routes(self) -> Routes:
+        return self.given_routes.with_modes(np.flatnonzero(self.mode_fits))
+
+    @property
+    def operations(self) -> int:
+        return len(self.waits)
+
+    @cached_property
+    def shortest_times(self) -> np.ndarray:
+        return np.minimum.reduceat(self.routes.times, self.routes.first_modes[:-1])
+
+    @cached_property
+    def comes_back(self) -> np.ndarray:
+        """For each job, whether two of its steps can use the same machine."""
+        routes = self.routes
+        visits = (routes.job_of_mode * self.machines + routes.machines)[~self.unlimited[routes.machines]]
+        keys, counts = np.unique(visits, return_counts=True)
+        return np.isin(np.arange(self.jobs), keys[counts > 1] // self.machines)
+
+    def changeover(self, machine: int, before: int, after: int) -> int:
+        own = self.changeovers[machine]
+        return int(own.table[own.groups[before], own.groups[after]]) if own else 0
+
+    def modes_on(self, operations: np.ndarray, machines: np.ndarray) -> np.ndarray:
+        """Each operation's mode on a machine that it can use."""
+        keys = self.routes.operation_of_mode * self.machines + self.routes.machines
+        return np.searchsorted(keys, operations * self.machines + machines)
+
+    @cached_property
+    def pools(self) -> np.ndarray:
+        """For each machine, the first of its *pool*: neighbours that differ in nothing, and have no changeovers."""
+        routes, first = self.routes, np.arange(self.machines)
+        by_machine = np.argsort(routes.machines, kind="stable")
+        modes = np.column_stack([routes.operation_of_mode, routes.times, routes.setups])[by_machine]
+        own = np.split(modes, np.cumsum(np.bincount(routes.machines, minlength=self.machines))[:-1])
+        for machine in range(1, self.machines):
+            pair = slice(machine - 1, machine + 1)
+            if (
+                np.array_equal(*own[pair])
+                and self.calendars[machine - 1] is self.calendars[machine]
+                and self.pausable[machine - 1] == self.pausable[machine]
+                and not any(self.changeovers[pair])
+                and not self.unlimited[pair].any()
+            ):
+                first[machine] = first[machine - 1]
+        return first

@@ -1,0 +1,139 @@
+"""Shifts and downtime as people write them, in seconds or in the shop's unit from the start."""
+
+import datetime
+import re
+from fractions import Fraction
+
+from cqga_dist.errors import InputError
+from cqga_dist.problem.calendars import MAX_YEARS
+from cqga_dist.problem.clock import SECONDS
+from cqga_dist.problem.instance import Instance
+from cqga_dist.readers.cells.dates import DAY, Moment, parse_moment
+from cqga_dist.readers.cells.numbers import as_decimal, split_unit
+from cqga_dist.text import shortened
+
+DAY_SECONDS, WEEK_SECONDS = 86_400, 604_800
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_GROUPS = {"daily": range(7), "weekdays": range(5), "weekend": range(5, 7), "weekends": range(5, 7)}
+_CLOCK = r"(\d{1,2})(?:[:.](\d\d)(?::(\d\d))?)?"
+_DASH = r"\s*(?:[-–—]|\.\.)\s*"
+_PART = re.compile(rf"[\s,;]*(?:{_CLOCK}{_DASH}{_CLOCK}|([a-z]+)\.?(?:{_DASH}([a-z]+)\.?)?:?)[\s,;]*")
+_SHIFTS_EXAMPLE = 'as in "Mon-Fri 06:00-14:00,14:30-22:00"'
+_DOWN_EXAMPLE = 'as in "2026-03-03 10:00..2026-03-03 14:00", a date alone, or plain times such as 600..840'
+Period = tuple[Fraction, Fraction]
+
+
+def weekly_shifts(text: str) -> list[tuple[int, int]]:
+    """In seconds from Monday 00:00. Hours without days are for every day, and days without hours are open throughout."""
+    groups: list[tuple[list[int], list[tuple[int, int]]]] = []
+    at, text = 0, text.strip().lower()
+    while at < len(text) or not groups:
+        if not (part := _PART.match(text, at)):
+            raise InputError(f"cannot read {shortened(text[at:], 30)!r}. Give days and hours, {_SHIFTS_EXAMPLE}")
+        if not groups or (part[7] and groups[-1][1]):
+            groups.append(([], []))
+        if part[7]:
+            groups[-1][0].extend(_days(part[7], part[8]))
+        else:
+            groups[-1][1].append(_hours(part))
+        at = part.end()
+    return [
+        (day * DAY_SECONDS + start, day * DAY_SECONDS + end)
+        for days, hours in groups
+        for day in days or range(7)
+        for start, end in hours or [(0, DAY_SECONDS)]
+    ]
+
+
+def _days(first: str, last: str | None) -> list[int]:
+    if first in _GROUPS and not last:
+        return list(_GROUPS[first])
+    start, end = _day(first), _day(last or first)
+    return [(start + step) % 7 for step in range((end - start) % 7 + 1)]
+
+
+def _day(word: str) -> int:
+    found = [number for number, name in enumerate(_DAYS) if name.startswith(word)]
+    if len(found) != 1:
+        raise InputError(f"{word[:30]!r} is no day. The days are Mon, Tue, Wed, Thu, Fri, Sat and Sun")
+    return found[0]
+
+
+def _hours(part: re.Match[str]) -> tuple[int, int]:
+    """Hours that end at or before their start end on the next day."""
+    moments = []
+    for hours, minutes, seconds in part.groups("0")[:3], part.groups("0")[3:6]:
+        moments.append(3600 * int(hours) + 60 * int(minutes) + int(seconds))
+        if max(int(minutes), int(seconds)) > 59 or moments[-1] > DAY_SECONDS:
+            raise InputError(f"{hours}:{minutes:0>2} is no time of day")
+    start, end = moments
+    return start, end if end > start else end + DAY_SECONDS
+
+
+def from_the_start(shifts: list[tuple[int, int]], start: datetime.datetime) -> list[Period]:
+    """In seconds, within the week that begins at the start."""
+    since_midnight = start - datetime.datetime.combine(start.date(), datetime.time())
+    offset = start.weekday() * DAY_SECONDS + _seconds(since_midnight)
+    windows = []
+    for opening, closing in shifts:
+        begin = (opening - offset) % WEEK_SECONDS
+        end = begin + closing - opening
+        windows.append((begin, min(end, Fraction(WEEK_SECONDS))))
+        if end > WEEK_SECONDS:
+            windows.append((Fraction(0), end - WEEK_SECONDS))
+    return windows
+
+
+def _seconds(span: datetime.timedelta) -> Fraction:
+    return Fraction(span // datetime.timedelta(milliseconds=1), 1000)
+
+
+def closed_period(text: str, shop: Instance, date_order: str | None) -> Period:
+    """In the shop's unit. A date alone stands for the whole of that day."""
+    first, dots, last = (part.strip() for part in text.partition(".."))
+    plain = [_plain(own, shop) for own in (first, last)]
+    if not first or (dots and not last) or (plain[0] is not None and not dots):
+        raise InputError(f"give a start and an end, {_DOWN_EXAMPLE}")
+    if plain[0] is not None and plain[1] is not None:
+        start, end = plain[0], plain[1]
+    else:
+        start, end = _dated(first, last, shop, date_order)
+    if end < start:
+        raise InputError("it ends before it starts")
+    if end == start:
+        raise InputError("it ends when it starts, so nothing is closed")
+    if shop.unit in SECONDS and end * SECONDS[shop.unit] > MAX_YEARS * 366 * DAY_SECONDS:
+        raise InputError(f"it ends more than {MAX_YEARS} years after the start, which is past the limit")
+    return start, end
+
+
+def _plain(text: str, shop: Instance) -> Fraction | None:
+    number, unit = split_unit(text)
+    if (value := as_decimal(number, ".")) is None:
+        return None
+    if unit and shop.unit not in SECONDS:
+        raise InputError(f"{text!r} is in a unit, and the times have none. Say which, as in --unit min")
+    return Fraction(value) * (SECONDS[unit] / SECONDS[shop.unit] if unit else 1)
+
+
+def _dated(first: str, last: str, shop: Instance, date_order: str | None) -> Period:
+    zero = shop.details.start
+    today = (zero or datetime.datetime.now()).date()
+    begin = _moment(first, today, date_order)
+    day = begin.day or today
+    until = _moment(last, day, date_order) if last else Moment(day, None)
+    if not zero:
+        raise InputError('dates need a start. Say when work begins, as in --start "2026-03-02 06:00"')
+    if not last and begin.time is not None:
+        raise InputError(f"give a start and an end, {_DOWN_EXAMPLE}")
+    if begin.day is None:
+        raise InputError("give the date too. For a break on every day, leave a gap in --shifts")
+    moments = (day, begin.time or 0 * DAY), (until.day or day, DAY if until.time is None else until.time)
+    start, end = (datetime.datetime.combine(own, datetime.time()) - zero + time for own, time in moments)
+    return _seconds(start) / SECONDS[shop.unit], _seconds(end) / SECONDS[shop.unit]
+
+
+def _moment(text: str, today: datetime.date, date_order: str | None) -> Moment:
+    if not (moment := parse_moment(text, today, date_order)):
+        raise InputError(f"cannot read {shortened(text, 30)!r}. Write it {_DOWN_EXAMPLE}")
+    return moment

@@ -1,0 +1,46 @@
+"""Which machines a user means. A stage's name stands for all its copies."""
+
+from collections.abc import Sequence
+
+from cqga_dist.errors import InputError, unknown
+from cqga_dist.problem.instance import Instance
+from cqga_dist.readers.cells import vocabulary as words
+
+
+def _matches(choice: str, shop: Instance) -> list[int]:
+    wanted = {words.name_key(choice), words.name_key(words.without_unit(choice))}
+    for names in shop.details.stages, shop.machine_names:
+        if found := [machine for machine, name in enumerate(names) if words.name_key(name) in wanted]:
+            return found
+    return []
+
+
+def machines_named(choices: Sequence[str], shop: Instance, flag: str) -> list[int]:
+    """By name or, failing that, by number. Numbers count a line's machines from 1, and are a plant's own names."""
+    if len(choices) > 1 and (found := _matches(",".join(choices), shop) or _matches(", ".join(choices), shop)):
+        return found
+    stages, found = shop.details.stages or shop.machine_names, []
+    distinct = list(dict.fromkeys(stages))
+    for choice in choices:
+        if matches := _matches(choice, shop) or (_matches(f"M{choice}", shop) if shop.details.places else []):
+            found += matches
+        elif not choice.isdecimal() or len(choice) > 8 or shop.details.places:
+            raise InputError(f"{flag}: {unknown('machine', choice, dict.fromkeys([*stages, *shop.machine_names]))}")
+        elif not 1 <= int(choice) <= len(distinct if shop.details.stages else stages):
+            raise InputError(f"{flag}: {unknown('machine', choice, distinct)}")
+        else:
+            found += _matches(distinct[int(choice) - 1], shop) if shop.details.stages else [int(choice) - 1]
+    return sorted(set(found))
+
+
+def listed_machines(text: str, shop: Instance, flag: str) -> list[int]:
+    """From names that commas separate. No text gives none."""
+    return _matches(text, shop) or machines_named([name.strip() for name in text.split(",") if text], shop, flag)
+
+
+def stage_names(machines: Sequence[int], shop: Instance) -> list[str]:
+    """All copies of a machine go by its one name."""
+    stages, chosen = shop.details.stages or shop.machine_names, set(machines)
+    partial = {stage for machine, stage in enumerate(stages) if machine not in chosen}
+    names = (shop.machine_names[own] if stages[own] in partial else stages[own] for own in machines)
+    return list(dict.fromkeys(names))
