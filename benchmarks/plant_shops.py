@@ -54,11 +54,12 @@ def _paint(name: str, jobs: int, draw: random.Random) -> cqga_dist.Plant:
     plant, shades = cqga_dist.Plant(name, **_WEEKDAYS), "ABCDE"
     cleaning = {one: {other: 0 if one == other else 15 if one < other else 45 for other in shades} for one in shades}
     stages = []
-    for stage, count, times in ("Disperser", 2, (40, 120)), ("Mill", 3, (60, 220)), ("Tinter", 2, (30, 100)), ("Filler", 2, (30, 130)):  # fmt: skip
+    for stage, times in {"Disperser": (40, 120), "Mill": (60, 220), "Tinter": (30, 100), "Filler": (30, 130)}.items():
+        count = 3 if stage == "Mill" else 2
         table = cleaning if stage in ("Mill", "Filler") else None
         stages.append(([plant.add_machine(f"{stage} {own + 1}", changeovers=table) for own in range(count)], times))
     for _ in range(jobs):
-        due = _day_end(draw.randrange(max(1, round(jobs / 16))))
+        due = _day_end(draw.randrange(max(1, round(jobs / 17))))
         job = plant.add_job(due=due, weight=draw.choice([1, 2, 4]), family=draw.choice(shades))
         for machines, times in stages:
             if len(machines) == 3 and draw.random() < 0.2:
@@ -73,7 +74,7 @@ def _workshop(name: str, jobs: int, draw: random.Random) -> cqga_dist.Plant:
     plant = cqga_dist.Plant(name, **_WEEKDAYS)
     counts = {"Saw": 1, "Drill": 1, "Grind": 1, "Weld": 1, "Lathe": 2, "Mill": 2}
     machines = [plant.add_machine(stage, count=count, pausable=True) for stage, count in counts.items()]
-    days = max(1, round(jobs / 19))
+    days = max(1, round(jobs / 15))
     for _ in range(jobs):
         day = draw.randrange(days)
         job, last = plant.add_job(release=_day_end(day) - 960, due=_day_end(day + draw.randrange(2))), None

@@ -1,4 +1,4 @@
-"""The `Problem` that a search gets for a shop. A plant's costs its orders with a kernel, so it is made in this layer."""
+"""The `Problem` that a search gets for a shop. A plant's needs a kernel, so it is made in this layer."""
 
 from cqga_dist.problem.delays import Problem, problem_of
 from cqga_dist.problem.instance import Instance

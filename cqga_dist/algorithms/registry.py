@@ -41,6 +41,10 @@ _COOLING = "chain temperature final_temperature cooling"
 _ANNEALING = "successors sorting depth shuffles insertions temperature cycle growth"
 _RIVALRY = "contests ring_interval competition migration"
 _CYCLES = f"temperature halvings cycle growth {_RIVALRY}"
+_PLANS = (
+    f"{_CYCLES} topology replace share interval slowing steps job_temperature depth swaps whole_jobs machines "
+    "any_machine far job_far lasting job_lasting compaction margin jobs_first"
+)
 _TABLE = (
     BuiltIn(
         "cqga", Kind.ISLANDS, "cqga.space:CqgaSpace", f"{_ISLAND} population rotation crossover mutation guide store"
@@ -88,6 +92,8 @@ _TABLE = (
         f"swaps compaction beams widening {_CYCLES}",
         Form.LINE_SUM,
     ),
+    BuiltIn("cqga-plus", Kind.ISLANDS, "plants.search.space:PlantSpace", _PLANS, Form.PLANT),
+    BuiltIn("exact", Kind.PROOF, "plants.proof.solver:PlantProof", "proof", Form.PLANT),
     BuiltIn("exact", Kind.PROOF, "tour.proof.solver:TourProof", "", Form.TOUR),
     BuiltIn("exact", Kind.PROOF, "flow_time.proof.solver:FlowTimeProof", "memory heuristic", Form.LATENCY),
     BuiltIn("exact", Kind.PROOF, "timed.proof.solver:TimedProof", "memory heuristic", Form.TIMED),

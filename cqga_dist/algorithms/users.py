@@ -63,6 +63,7 @@ def require_support(name: str, found: type, variant: Variant, form: Form) -> Non
     if not callable(supports := getattr(found, "supports", None)):
         if form is not Form.TOUR:
             terms = " with releases or an unlimited first or last stage" if variant == NO_WAIT_MAKESPAN else ""
+            terms = " in a plant" if form is Form.PLANT else terms
             raise InputError(
                 f"{name} does not support {variant}{terms}: it has no static method supports(variant), so it is taken "
                 f"to know only {NO_WAIT_MAKESPAN} as a tour. Add that method, and minimise problem.cost(order)"

@@ -63,8 +63,8 @@ Column = Annotated[
     list[str] | None,
     Option(
         metavar="HEADING=ROLE",
-        help="A column's role: job, machine, time, step, quantity, due, weight, release, setup, wait, family or ignore. "
-        "#3 is the third column. Repeatable.",
+        help="A column's role: job, machine, time, step, quantity, due, weight, release, setup, wait, family or "
+        "ignore. #3 is the third column. Repeatable.",
     ),
 ]
 SkipRows = Annotated[str | None, Option(metavar="LIST", help="Rows to leave out: line numbers, 9-12, or jobs' names.")]

@@ -1,18 +1,14 @@
 """`cqga-dist solve`."""
 
 import json
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Context, Option
 
 from cqga_dist.cli import flags
 from cqga_dist.cli.output import notice
 from cqga_dist.errors import InputError
-
-if TYPE_CHECKING:
-    from cqga_dist.planning.solution import Solution
 
 
 def solve(
@@ -24,7 +20,7 @@ def solve(
     rule: flags.ShopRule = None,
     algorithm: Annotated[str, Option(metavar="NAME", help=f"One of {flags.ALGORITHMS}.")] = "exact",
     time_limit: Annotated[
-        float | None, Option(metavar="S", help="Seconds of search. Default: 60 for exact, up to 10 for the others.")
+        float | None, Option(metavar="S", help="Seconds of search. Default: up to 60 for exact, and 10 for the others.")
     ] = None,
     generations: flags.Generations = None,
     seed: flags.Seed = 0,
@@ -73,8 +69,9 @@ def solve(
         Path | None, Option(metavar="FILE", help="For two objectives, chart the trade-off: .png, .svg or .pdf.")
     ] = None,
 ) -> None:
-    """Find the best order of one shop's jobs and, by default, prove it optimal."""
+    """Find the best order of a line's jobs, or the best plan for a plant, and by default prove it optimal."""
     from cqga_dist.planning import export, solving
+    from cqga_dist.planning.as_json import as_object
     from cqga_dist.readers.reading import split_spec
     from cqga_dist.readers.selection import describe, log_doubts, read_one
 
@@ -95,7 +92,8 @@ def solve(
     params = flags.parse_settings(settings)
     if several := [name for name, values in params.items() if len(values) > 1]:
         raise InputError(f"solve takes one value for {several[0]}; sweep takes several")
-    shop = read_one(instance, flags.reading_of(context))
+    reading = flags.reading_of(context)
+    shop = read_one(instance, reading)
     for line in describe(shop):
         notice(line)
     if as_json:
@@ -119,38 +117,9 @@ def solve(
         if pick > len(solution.front.values):
             notice(f"The front: {solution.front.values}")
         solution = solution.pick(pick)
-    print(json.dumps(_as_object(solution)) if as_json else solution, flush=True)
+    of_a_plant = bool(solution._plan or parallel or overtaking or shifts or down or "waits" in reading.use)
+    print(json.dumps(as_object(solution, of_a_plant)) if as_json else solution, flush=True)
     for path, _, write in outputs:
         if path:
             write(solution, path)
             notice(f"Wrote {path}.")
-
-
-def _as_object(solution: "Solution") -> dict[str, object]:
-    from cqga_dist.planning.summary import jobs_if_dated, late_jobs
-
-    shop = solution.instance
-    fields = (
-        "algorithm objective rule value makespan sequence order lower_bound optimal gap input_order_value "
-        "input_order_makespan stop_reason generations evaluations pairs seconds"
-    )
-    found = {
-        "instance": shop.name,
-        "jobs": shop.jobs,
-        "machines": shop.machines,
-        **{name: getattr(solution, name) for name in fields.split()},
-        "machine_names": shop.machine_names,
-        "unit": shop.unit,
-        "notes": shop.notes,
-        "doubts": shop.doubts,
-        "unused": shop.details.unused,
-    }
-    # JSON has no infinity.
-    found["gap"] = None if math.isinf(solution.gap) else solution.gap
-    if jobs := jobs_if_dated(solution):
-        found["late"] = [{"job": job.job, "lateness": job.lateness} for job in late_jobs(jobs)]
-    if front := solution.front:
-        pairs = zip(front.values, front.sequences, strict=True)
-        found["front"] = [{"values": values, "sequence": sequence} for values, sequence in pairs]
-        found |= {"front_is_whole": front.whole, "input_order_values": front.input_order_values}
-    return found

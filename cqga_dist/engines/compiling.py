@@ -29,6 +29,7 @@ def every_trial() -> list[Trial]:
         shops += [(Variant(rule=rule), VectorFormat(bits)) for bits in (16, 32)]
     shops += [(Variant("flow-time", rule), VectorFormat(32)) for rule in ("buffered", "no-idle")]
     trials = [Trial(name, variant, vectors) for name in registry.BUILT_IN for variant, vectors in shops]
+    trials += [Trial(name, Variant(), is_plant=True) for name in registry.BUILT_IN if name != "exact"]
     return [*trials, Trial("cqga-plus", Variant("flow-time"), None, (("quantum", True),))]
 
 

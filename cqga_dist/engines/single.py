@@ -36,7 +36,7 @@ class SingleRun:
         return self._result
 
     def finished(self, run: PlannedRun, result: Finished) -> None:
-        self._result, best = result, Member(result.value, np.array(result.sequence, JOB).tobytes())
+        self._result, best = result, Member(result.value, np.array(result.sequence, JOB).tobytes(), result.plan)
         counts = result.lower_bound, result.evaluations, result.wall_seconds
         self.progress = RunProgress(1.0, result.generations, best, *counts, frozenset(result.hosts))
 

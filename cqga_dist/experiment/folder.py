@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from cqga_dist.errors import InputError
 from cqga_dist.experiment.cells import Cell
-from cqga_dist.experiment.parts import SCHEMA, BadPart, read_part
+from cqga_dist.experiment.parts import BadPart, read_part, schema_as_read
 from cqga_dist.experiment.stamp import Stamp
 from cqga_dist.files import write_text
 from cqga_dist.problem import taillard
@@ -89,7 +89,7 @@ class Folder:
 
     def table(self, on_bad: OnBadPart) -> pa.Table:
         order = [(column, "ascending") for column in ("instance", "config", "seed", "replication")]
-        return pa.concat_tables([SCHEMA.empty_table(), *self.parts(on_bad)]).sort_by(order)
+        return pa.concat_tables([schema_as_read(self.stamp.format).empty_table(), *self.parts(on_bad)]).sort_by(order)
 
     def _instance_file(self, name: str) -> Path:
         return self.path / "_instances" / f"{hashlib.sha256(name.encode()).hexdigest()[:16]}.json"

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cqga_dist.errors import InputError
-from cqga_dist.experiment.stamp import FORMAT, Stamp
+from cqga_dist.experiment.stamp import FORMAT_OF_LINES, Stamp
 from cqga_dist.files import atomic_write
 from cqga_dist.problem.variant import NO_WAIT_MAKESPAN
 
@@ -49,9 +49,15 @@ _COLUMNS_2 = _COLUMNS_1 | {
     "rule": pa.string(),
     "value": pa.float64(),
 }
+_OPERATION = {"job": pa.int32(), "step": pa.int32(), "machine": pa.string(), "start": pa.float64(), "end": pa.float64()}
+_COLUMNS_3 = _COLUMNS_2 | {"plan": pa.list_(pa.struct(_OPERATION))}
 # A released schema never changes. A new column needs a new format, and a step in `upgraded`.
-SCHEMAS = {1: pa.schema(_COLUMNS_1), 2: pa.schema(_COLUMNS_2)}
-SCHEMA = SCHEMAS[FORMAT]
+SCHEMAS = {1: pa.schema(_COLUMNS_1), 2: pa.schema(_COLUMNS_2), 3: pa.schema(_COLUMNS_3)}
+
+
+def schema_as_read(number: int) -> pa.Schema:
+    """Only a folder with plans has a column for them."""
+    return SCHEMAS[max(number, FORMAT_OF_LINES)]
 
 
 class BadPart(Exception):
@@ -96,4 +102,4 @@ def upgraded(table: pa.Table, number: int) -> pa.Table:
         columns["objective"] = pa.repeat(NO_WAIT_MAKESPAN.objective, len(table))
         columns["rule"] = pa.repeat(NO_WAIT_MAKESPAN.rule, len(table))
         columns["value"] = table["makespan"]
-    return pa.table(columns, SCHEMA)
+    return pa.table(columns, schema_as_read(number))

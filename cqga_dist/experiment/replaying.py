@@ -15,6 +15,7 @@ from typing import Any
 from cqga_dist.engines.setups import make_setups
 from cqga_dist.engines.single import SingleRun
 from cqga_dist.errors import CqgaError, InputError
+from cqga_dist.experiment.stored_plans import as_stored, plan_of_result
 from cqga_dist.islands.spec import StopRule
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.variant import Variant, objective_of, value_in_units
@@ -36,7 +37,9 @@ class Replayer:
             again = SingleRun(setup, StopRule(row["generations"]), row["seed"], row["replication"]).run()
         except CqgaError as error:
             return f"it cannot be replayed: {error}"
-        if (again.sequence, again.evaluations) != (row["sequence"], row["evaluations"]):
+        plan = plan_of_result(instance, variant, again)
+        is_same = again.sequence == row["sequence"] if plan is None else as_stored(instance, plan) == row["plan"]
+        if not is_same or again.evaluations != row["evaluations"]:
             found = f"{objective_of(variant).label} {value_in_units(instance, variant, again.value)}"
             return f"its replay differs: {found} after {again.evaluations} evaluations"
         return None

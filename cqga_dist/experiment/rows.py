@@ -4,7 +4,9 @@ import json
 from functools import partial
 from typing import Any
 
+from cqga_dist.experiment.stored_plans import as_stored, plan_of_result
 from cqga_dist.islands.spec import Finished, RunSpec
+from cqga_dist.problem.checker import require_valid
 from cqga_dist.problem.references import Reference
 from cqga_dist.problem.variant import simulate, value_in_units
 from cqga_dist.version import __version__
@@ -12,7 +14,12 @@ from cqga_dist.version import __version__
 
 def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference | None) -> dict[str, Any]:
     instance, of_makespan = spec.instance, spec.variant.objective == "makespan"
-    makespan = result.value if of_makespan else simulate(instance, spec.variant, result.sequence)[1]
+    sequence, plan = result.sequence, plan_of_result(instance, spec.variant, result)
+    if plan is not None:
+        require_valid(instance, spec.variant.rule, plan)
+        sequence, makespan = plan.sequence, int(plan.ends.max())
+    else:
+        makespan = result.value if of_makespan else simulate(instance, spec.variant, sequence)[1]
     in_units, trace = partial(value_in_units, instance, spec.variant), []
     for generation, cpu_seconds, ticks in result.trace:
         value = in_units(ticks)
@@ -30,7 +37,7 @@ def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference 
         "replication": spec.replication,
         "seed": spec.seed,
         "makespan": instance.in_units(makespan),
-        "sequence": result.sequence,
+        "sequence": sequence,
         "reference": in_units(reference.value) if reference else None,
         "reference_proven": bool(reference and reference.proven),
         "prd": reference.prd(result.value) if reference else None,
@@ -46,4 +53,5 @@ def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference 
         "objective": spec.variant.objective,
         "rule": spec.variant.rule,
         "value": in_units(result.value),
+        "plan": None if plan is None else as_stored(instance, plan),
     }

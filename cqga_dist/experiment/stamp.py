@@ -9,14 +9,15 @@ from cqga_dist.errors import InputError
 from cqga_dist.experiment.budget import Budget
 from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant
 
-FORMAT = 2
+# A folder takes the newest format only if it holds plans, so that older releases can still open any other.
+FORMAT, FORMAT_OF_LINES = 3, 2
 
 
 @dataclass(frozen=True)
 class Stamp:
     variant: Variant
     budget: Budget
-    format: int = FORMAT
+    format: int = FORMAT_OF_LINES
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], source: Path) -> "Stamp":

@@ -21,13 +21,14 @@ from cqga_dist.experiment.checkpoints import Checkpoints
 from cqga_dist.experiment.plan import Plan
 from cqga_dist.experiment.recorder import Progress, Recorder
 from cqga_dist.experiment.references import needs_solving, reference_for
-from cqga_dist.experiment.stamp import Stamp
+from cqga_dist.experiment.stamp import FORMAT, FORMAT_OF_LINES, Stamp
 from cqga_dist.experiment.writer import Writer, inspect, writing
 from cqga_dist.islands.warm_up import trial_of
+from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.variant import Variant
+from cqga_dist.problem.variant import Variant, needs_plans
 from cqga_dist.readers.selection import InstanceSource, select_instances
-from cqga_dist.text import counted, number
+from cqga_dist.text import counted, number, printable
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +57,7 @@ def sweep(
     instances: InstanceSource | Iterable[InstanceSource] = "ta001-ta090",
     *,
     objective: str = "makespan",
-    rule: str = "no-wait",
+    rule: str | None = None,
     replications: int = 30,
     algorithm: str | type | Iterable[str | type] = "cqga",
     seed: int = 0,
@@ -80,7 +81,8 @@ def sweep(
         instances: Taillard's names, ranges or sizes, files or folders, as a list or separated by commas; or
             `Instance`s, which bring their due dates and constraints from `read_instance`.
         objective: What to minimise; `Variant` lists the names.
-        rule: How jobs pass the machines; `Variant` lists these too.
+        rule: How jobs pass the machines; `Variant` lists these too. By default it is "buffered" for shops that
+            came with routes and "no-wait" for others, and must be given for a mixture.
         replications: Runs of each configuration on each instance.
         algorithm: One or more built-in names, or your own classes or their `package.module:Name`.
         seed: With the instance and the replication, fixes every random choice.
@@ -106,17 +108,22 @@ def sweep(
         CqgaError: A write failed, or a run failed every time. The other runs are kept.
     """
     options = EngineOptions(engine, address, cpus)
-    stamp = Stamp(Variant(objective, rule), Budget.checked(budget_scale, generations, budget_nm, stop_at_optimum))
+    variant = Variant(objective, "no-wait" if rule is None else rule)
+    budget = Budget.checked(budget_scale, generations, budget_nm, stop_at_optimum)
     if reference_time_limit != 0:
         require_positive("the reference time limit", reference_time_limit)
     checkpoint_seconds(), hang_seconds()  # Refuse bad settings now, not once work has begun.
     names = _algorithm_names(algorithm)
     grid = {name: _values(given) for name, given in (params or {}).items()}
-    shops = [prepared(shop, stamp.variant) for shop in select_instances(instances)]
+    shops = select_instances(instances)
+    variant = Variant(objective, _usual_rule(shops)) if rule is None else variant
+    shops = [prepared(shop, variant) for shop in shops]
+    stamp = Stamp(variant, budget, FORMAT if any(needs_plans(shop, variant) for shop in shops) else FORMAT_OF_LINES)
     plan = Plan(make_setups(shops, stamp.variant, names, grid, pairs), replications, seed, stamp)
     largest = max((setup for setup, _ in plan.entries), key=lambda setup: setup.spaces * setup.space_bytes)
     check_memory(largest, options)
-    path = Path("results", stamp.name) if output is None else Path(output).expanduser()
+    name = f"plants-{stamp.name}" if stamp.format == FORMAT else stamp.name
+    path = Path("results", name) if output is None else Path(output).expanduser()
     existing = inspect(path, plan)
     unscored = [shop for shop in plan.instances.values() if needs_solving(shop, stamp.variant, existing)]
     solves = estimate.ReferenceSolves(len(unscored), reference_time_limit)
@@ -131,6 +138,16 @@ def sweep(
         log.info("%s", description, extra={"preformatted": True})
         _run_remaining(plan, remaining, done, writer, options, reference_time_limit, on_progress)
     return SweepResult(path, plan.runs, plan.work(remaining).runs, description)
+
+
+def _usual_rule(shops: list[Instance]) -> str:
+    examples = {shop.details.rule: printable(shop.name) for shop in shops}
+    if len(examples) > 1:
+        raise InputError(
+            f"{examples['buffered']} has routes, so it is buffered by default, but {examples['no-wait']} is no-wait. "
+            "A sweep has one rule: give --rule buffered or --rule no-wait"
+        )
+    return shops[0].details.rule
 
 
 def _algorithm_names(given: object) -> list[str]:

@@ -12,11 +12,13 @@ from typing import Any
 from cqga_dist.experiment.cells import agree
 from cqga_dist.experiment.folder import MANIFEST, Folder
 from cqga_dist.experiment.replaying import Replayer
+from cqga_dist.experiment.stored_plans import from_stored
 from cqga_dist.islands.spec import Status
+from cqga_dist.problem.checker import violations
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.references import Reference
 from cqga_dist.problem.schedule import is_permutation
-from cqga_dist.problem.variant import Variant, objective_of, simulate, value_in_units
+from cqga_dist.problem.variant import Variant, needs_plans, objective_of, plan_values, simulate, value_in_units
 
 Row = dict[str, Any]
 
@@ -43,6 +45,8 @@ class Verification:
 
 def verify(folder: str | os.PathLike[str], *, replay: bool = False) -> Verification:
     """Recompute every row's value by simulating the machines, and look for runs that are missing or stored twice.
+
+    A plant's plan is held against every rule of the plant.
 
     Args:
         folder: The sweep's folder, or the `SweepResult`.
@@ -121,7 +125,18 @@ def _fault(row: Row, variant: Variant, instance: Instance, reference: Reference 
         return f"its objective or rule is not the folder's, {variant}"
     if not is_permutation(row["sequence"] or [], instance.jobs):
         return "its sequence is not a permutation of the jobs"
-    value, makespan = simulate(instance, variant, row["sequence"])
+    if needs_plans(instance, variant):
+        try:
+            plan = from_stored(instance, row.get("plan"))
+        except ValueError as error:
+            return f"its plan {error}"
+        if broken := violations(instance, variant.rule, plan):
+            return f"its plan cannot be run: {broken[0]}"
+        if plan.in_time_order().sequence != row["sequence"]:
+            return "its sequence does not list the jobs by their first starts"
+        value, makespan = plan_values(instance, variant, plan)
+    else:
+        value, makespan = simulate(instance, variant, row["sequence"])
     label, in_units = objective_of(variant).label, partial(value_in_units, instance, variant)
     for name, stored, simulated in (
         ("makespan", row["makespan"], instance.in_units(makespan)),

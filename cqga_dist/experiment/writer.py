@@ -17,6 +17,7 @@ from cqga_dist.experiment.folder import MANIFEST, Folder, visible_entries
 from cqga_dist.experiment.parts import write_part
 from cqga_dist.experiment.plan import Plan
 from cqga_dist.experiment.pulse import PULSE, Pulse, beating
+from cqga_dist.experiment.stamp import FORMAT
 from cqga_dist.files import PARTIAL_FILES, atomic_write
 from cqga_dist.places import can_lock
 from cqga_dist.text import first_few
@@ -44,6 +45,11 @@ def inspect(path: Path, plan: Plan) -> Folder | None:
         return None
     if difference := folder.stamp.difference(plan.stamp):
         raise InputError(f"{path} holds results of {difference}. Give another --output.")
+    if plan.stamp.format == FORMAT > folder.stamp.format:
+        raise InputError(
+            f"{path} holds results of lines, in format {folder.stamp.format}, which has no room for a plant's plans. "
+            "Give another --output."
+        )
     for cell in folder.cells.values():
         if cell.instance in plan.instances and plan.instances[cell.instance].digest != cell.digest:
             raise InputError(

@@ -9,11 +9,13 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
+from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.algorithms.shared.interface import Arrivals, Report
 from cqga_dist.islands.solo import Solo
 from cqga_dist.islands.spec import Failed, RunSpec
 from cqga_dist.islands.warm_up import warm_up
-from cqga_dist.problem.delays import Problem, problem_of
+from cqga_dist.problem.delays import Problem
+from cqga_dist.problem.variant import Form
 
 # For each run: its payload on the way out; on the way back, its answer and the CPU seconds that took.
 Requests = dict[str, Any]
@@ -57,7 +59,9 @@ class SpaceHost:
     def _start(self, run_id: str, payload: tuple[RunSpec, int, bytes | None]) -> tuple[tuple[Report, str], float]:
         spec, index, saved = payload
         algorithm = spec.find_algorithm()
-        warm_up(algorithm, spec.instance, bool(spec.cooperation and algorithm.has_spaces and spec.params["quantum"]))
+        warm_up(
+            algorithm, spec.instance, bool(spec.cooperation and algorithm.has_spaces and spec.params.get("quantum"))
+        )
         if saved:
             self._spaces[run_id] = space = pickle.loads(saved)
             return (space.report(), self.label), 0.0
@@ -72,6 +76,8 @@ class SpaceHost:
             # A user's search gets a copy, so nothing that it does can change how it is scored.
             own = problem if algorithm.built_in else copy.deepcopy(problem)
             limit = {"wall_seconds": spec.stop.wall_seconds} if algorithm.is_baseline else {}
+            if algorithm.proves and algorithm.form is Form.PLANT:
+                limit = {"wall_seconds": spec.stop.wall_seconds, "cpu_seconds": spec.stop.cpu_seconds}
             search = algorithm.factory(own, parameters, spec.space_seed(index), **limit)
             space = Solo(problem, search, algorithm.proves, spec.cooperation.steps if spec.cooperation else 1)
         self._spaces[run_id] = space
@@ -80,13 +86,15 @@ class SpaceHost:
     def _problem_of(self, spec: RunSpec) -> Problem:
         key = f"{spec.instance.digest} {spec.variant}"
         if self._problem is None or self._problem[0] != key:
-            self._problem = key, problem_of(spec.instance, spec.variant)
+            self._problem = key, problem_for(spec.instance, spec.variant)
         return self._problem[1]
 
     def _step(self, run_id: str, step: Step) -> tuple[bytes | Report, float]:
         space, (arrivals, rivals), start = self._spaces[run_id], step, time.thread_time()
+        start += getattr(space, "outside_seconds", 0.0)
         standings = space.explore(arrivals) if arrivals else b""
-        return standings if rivals is None else space.evolve(rivals), time.thread_time() - start
+        answer = standings if rivals is None else space.evolve(rivals)
+        return answer, time.thread_time() + getattr(space, "outside_seconds", 0.0) - start
 
     def _save(self, run_id: str, _: None) -> tuple[bytes, float]:
         return pickle.dumps(self._spaces[run_id], protocol=5), 0.0

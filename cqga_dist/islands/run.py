@@ -40,6 +40,7 @@ class Run:
         self.spec, self.spaces = spec, spec.spaces
         self.generation = self.evaluations = 0
         self.cpu_seconds = self.wall_seconds = 0.0
+        self._last_gain = 0.0
         self.best: Member | None = None
         self.lower_bound: int | None = None
         self.trace: list[Improvement] = []
@@ -79,7 +80,7 @@ class Run:
         self.evaluations = sum(report.evaluations for report in reports)
         best = min(report.best for report in reports)
         if self.best is None or best.value < self.best.value:
-            self.best = best
+            self.best, self._last_gain = best, self.wall_seconds
             self.trace.append(Improvement(self.generation, self.cpu_seconds, best.value))
         self.lower_bound = reports[0].lower_bound
         # The paper's first migration comes at the end of generation 1.
@@ -116,7 +117,7 @@ class Run:
             return Status.BUDGET
         if stop.wall_seconds is not None and self.wall_seconds >= stop.wall_seconds:
             return Status.TIME_LIMIT
-        return None
+        return Status.STALLED if stop.has_stalled(self.wall_seconds, self._last_gain) else None
 
     def progress(self) -> RunProgress:
         assert self.best is not None
@@ -146,4 +147,5 @@ class Run:
             status=status,
             trace=self.trace,
             hosts=sorted(self.hosts),
+            plan=self.best.plan,
         )

@@ -14,6 +14,11 @@ class Solo:
         self.problem, self.search, self.proves, self.steps = problem, search, proves, steps
         self._checked: tuple[tuple, Member] | None = None
 
+    @property
+    def outside_seconds(self) -> float:
+        """The CPU time of another process that a proof has used."""
+        return getattr(self.search, "outside_seconds", 0.0) if self.proves else 0.0
+
     def explore(self, arrivals: Arrivals) -> bytes:
         if arrivals.takeover and arrivals.takeover.value < self._best().value:
             self.search.adopt(arrivals.takeover.jobs().tolist())  # type: ignore[attr-defined]
@@ -33,6 +38,8 @@ class Solo:
         return Report(best, best, int(evaluations), bound, standings=b"")
 
     def _best(self) -> Member:
+        if self.proves and hasattr(self.search, "plan"):
+            return self.problem.member(self.search.plan)  # type: ignore[attr-defined]
         order, jobs = np.asarray(self.search.best), self.problem.jobs
         content = order.dtype, order.shape, order.tobytes()
         if self._checked is None or self._checked[0] != content:

@@ -25,6 +25,7 @@ class Status(StrEnum):
         GENERATIONS: It made the generations that were asked for.
         BUDGET: It spent its CPU time in a sweep.
         TIME_LIMIT: It spent the time limit of `solve`.
+        STALLED: `solve` had no time limit, and had long stopped improving.
         INTERRUPTED: Ctrl-C ended `solve`.
         TRADE_OFF: It is one of the orders that trade two objectives against each other.
     """
@@ -36,6 +37,7 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
     TRADE_OFF = "trade_off"
+    STALLED = "stalled"
 
 
 def paper_seconds(instance: Instance) -> float:
@@ -44,12 +46,19 @@ def paper_seconds(instance: Instance) -> float:
 
 @dataclass(frozen=True)
 class StopRule:
-    """A run ends at the first of these. `optimum` is the only way a reference reaches a run."""
+    """A run ends at the first of these. `optimum` is the only way a reference reaches a run.
+
+    It has stalled when nothing has improved for `patience` seconds, and for twice as long as the run took to get there.
+    """
 
     generations: int | None = None
     cpu_seconds: float | None = None
     wall_seconds: float | None = None
     optimum: int | None = None
+    patience: float | None = None
+
+    def has_stalled(self, seconds: float, last_gain: float) -> bool:
+        return self.patience is not None and seconds - last_gain >= max(self.patience, 2 * last_gain)
 
 
 class Migration(NamedTuple):
@@ -113,7 +122,7 @@ class RunProgress(NamedTuple):
 
 @dataclass(frozen=True)
 class Finished:
-    """A run's result, in ticks."""
+    """A run's result, in ticks. Only a search over plans has a `plan`."""
 
     run_id: str
     value: int
@@ -126,6 +135,7 @@ class Finished:
     status: Status
     trace: list[Improvement]
     hosts: list[str]
+    plan: bytes = b""
 
 
 @dataclass(frozen=True)

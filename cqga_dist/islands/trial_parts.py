@@ -6,7 +6,7 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.shared.interface import Arrivals, IslandParameters
 from cqga_dist.islands.warm_up import Trial
 from cqga_dist.problem.delays import form_of_problem
-from cqga_dist.problem.variant import Form
+from cqga_dist.problem.variant import Form, Variant, objective_of
 
 
 class _BeamsAlone(Trial):
@@ -43,13 +43,37 @@ class _TimedWalkAlone(Trial):
             TimedSearch(self.problem(), AnnealingParameters(), 0, relaxation_of(self.problem()))
 
 
+class _JobOrdersAlone(Trial):
+    def run(self) -> None:
+        self.problem().cost([0])
+
+
+class _PlanWalkAlone(Trial):
+    @property
+    def name(self) -> str:
+        return f"{super().name}-part=walk"
+
+    def run(self) -> None:
+        from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
+
+        goals = with_tie_break(objective_of(self.variant))
+        PlanAnnealer(self.problem(), goals, WalkParameters(), 0, orders=[]).step(1.0)  # type: ignore[arg-type]
+
+
+# What any result of a plant needs, whichever search found it.
+JOB_ORDERS = _JobOrdersAlone("job-orders", Variant(), is_plant=True)
+
+
 def proof_alone(trial: Trial) -> Trial:
     return trial._replace(algorithm="exact", settings=(("heuristic", False),))
 
 
 def parts_of(trial: Trial) -> list[Trial]:
     """The longest comes first. A part may be left out, or overlap another, at no cost but time."""
-    algorithm = registry.find(trial.algorithm, trial.variant)
+    if trial.is_plant:
+        search = _PlanWalkAlone(*trial) if trial.algorithm == "cqga-plus" else trial
+        return [search, JOB_ORDERS]
+    algorithm = trial.find()
     if not (algorithm.has_spaces or algorithm.proves) or ("heuristic", False) in trial.settings:
         return [trial]
     if algorithm.name == "cqga" or algorithm.form is Form.TOUR:

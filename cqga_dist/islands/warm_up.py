@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.lines.vector_format import FEWEST_LANES, VectorFormat, vector_format_of
+from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.algorithms.shared.interface import Arrivals
-from cqga_dist.problem.delays import Problem, problem_of
-from cqga_dist.problem.generate import with_terms
+from cqga_dist.problem.delays import Problem
+from cqga_dist.problem.generate import small_plant, with_terms
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.preparing import prepared
 from cqga_dist.problem.taillard import generate_times
@@ -28,23 +29,28 @@ class Trial(NamedTuple):
     variant: Variant
     vectors: VectorFormat | None = None
     settings: tuple[tuple[str, Any], ...] = ()
+    is_plant: bool = False
 
     @property
     def name(self) -> str:
         settings = (f"{name}={value}" for name, value in self.settings)
-        return "-".join(
-            map(str, [self.algorithm, self.variant.rule, self.variant.objective, *(self.vectors or ()), *settings])
-        )
+        shop = ["plant"] if self.is_plant else [self.variant.rule, self.variant.objective, *(self.vectors or ())]
+        return "-".join(map(str, [self.algorithm, *shop, *settings]))
+
+    def find(self) -> Algorithm:
+        return registry.find(self.algorithm, self.variant, Form.PLANT if self.is_plant else None)
 
     def problem(self) -> Problem:
+        if self.is_plant:
+            return problem_for(small_plant(), self.variant)
         if not (vectors := self.vectors):
             shop = with_terms(Instance("trial", generate_times(**_SHOP)), 1)
-            return problem_of(prepared(shop, self.variant), self.variant)
+            return problem_for(prepared(shop, self.variant), self.variant)
         times = generate_times(**_SHOP | ({"machines": vectors.lanes} if vectors.lanes > FEWEST_LANES else {})) % 8
         return Problem.from_times(times << {16: 0, 32: 12, 64: 32}[vectors.bits], self.variant)
 
     def run(self) -> None:
-        algorithm, problem = registry.find(self.algorithm, self.variant), self.problem()
+        algorithm, problem = self.find(), self.problem()
         search = algorithm.factory(problem, algorithm.parameters(dict(self.settings), problem.jobs), 0)
         if algorithm.has_spaces:
             best = search.report().best
@@ -59,6 +65,9 @@ def trial_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bo
     settings, variant = (("quantum", True),) if with_qubits else (), algorithm.variant
     if not algorithm.built_in or (algorithm.form in LINE_FORMS and not shop):
         return None
+    if algorithm.form is Form.PLANT:
+        # The proof has no kernels of its own.
+        return Trial("cqga-plus" if algorithm.proves else algorithm.name, Variant(), is_plant=True)
     if not shop or algorithm.form not in LINE_FORMS:
         return Trial(algorithm.name, _VARIANTS[algorithm.form], None, settings)
     if algorithm.form is Form.LINE_SUM:

@@ -2,76 +2,143 @@
 
 import heapq
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
+from cqga_dist.planning.operations import Operations
 from cqga_dist.planning.solution import Solution
 from cqga_dist.planning.timetable import due_dates
+from cqga_dist.problem.calendars import Calendar, calendars_of
+from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.rules import RULES
-from cqga_dist.problem.schedule import preparations, waits
-from cqga_dist.problem.variant import timetable
 
 # tab10's hues, lightened so that black text reads on all of them. Red is kept for lateness.
 COLOURS = ("#6da7ce", "#ffac62", "#76c176", "#b99cd4", "#b4918a", "#eda7d7", "#acacac", "#d3d46f", "#68d5e0", "#f5dc9b")
 LATE, SETUP = "#c00018", "#555555"
+# Closed hours are a veil over the bars, so that paused work shows faintly through it.
+CLOSED, CLOSED_OPACITY = "#dfe2e7", 0.8
 # An unlimited stage's row grows by this much for each further job that it holds at once.
 _LANE, _TALLEST = 0.45, 4
 # Above and below a row's bars. Lines for waiting jobs need more room.
-_MARGIN, _BUFFER_MARGIN = 0.14, 0.22
+_MARGIN, _BUFFER_MARGIN, _BETWEEN_STAGES = 0.14, 0.22, 0.3
 BLOCKED_LABEL, WAITING_LABEL = "done, but blocking its machine", "waiting for its next machine"
+CLOSED_LABEL, PAUSED_LABEL = "closed", "paused"
 
 
 @dataclass(frozen=True)
 class Bars:
-    """Arrays go by [position, machine] or by position. A machine's row is 1 high, and they are stacked from 0 down.
+    """Arrays go by operation, by machine, or by a job's position. A machine's row is 1 high, and they go from 0 down.
 
-    `setups` are the set-ups and changeovers, drawn just before their operations. `due` is NaN where there is none.
-    After an operation its job is `blocked` on the machine, or `waiting` in a buffer, for so long.
+    An operation's set-up and changeover take `setups` of open time, and are drawn from `setup_starts` on.
+    After it, its job is `blocked` on the machine or `waiting` in a buffer. `due` is NaN where there is none.
+    `closed` has rows of start and end for each machine, and `dividers` lie between a plant's stages.
     """
 
+    firsts: np.ndarray
+    positions: np.ndarray
+    machines: np.ndarray
     starts: np.ndarray
     ends: np.ndarray
+    paused: np.ndarray
     setups: np.ndarray
+    setup_starts: np.ndarray
     blocked: np.ndarray
     waiting: np.ndarray
     tops: np.ndarray
     heights: np.ndarray
-    row_middles: np.ndarray
-    bottom: float
+    rows: np.ndarray
+    dividers: list[float]
+    closed: list[np.ndarray]
     colours: np.ndarray
     due: np.ndarray
     late: np.ndarray
+    # In a plant, lines for all waiting jobs would hide the bars.
+    shows_waiting: bool
+
+    @property
+    def bottom(self) -> float:
+        return float(self.rows[-1, 1])
+
+    @property
+    def job_ends(self) -> np.ndarray:
+        return self.ends[self.firsts[1:] - 1]
 
 
 def bars_of(solution: Solution) -> Bars:
-    shop = solution.instance
-    starts, ends = timetable(shop, solution.variant, solution.sequence)
-    pauses, blocks = waits(starts, ends) / shop.ticks_per_unit, RULES[solution.rule].blocks
-    margin = _BUFFER_MARGIN if pauses.any() and not blocks else _MARGIN
-    tops, heights, middles, top = np.zeros(starts.shape), np.zeros(shop.machines), np.zeros(shop.machines), 0.0
-    for machine in range(shop.machines):
-        lanes = _lanes(starts[:, machine], ends[:, machine]) if machine in shop.terms.unlimited else np.zeros(1)
+    shop, operations, per_unit = solution.instance, solution._operations, solution.instance.ticks_per_unit
+    waits, blocks, shows_waiting = operations.waits / per_unit, RULES[solution.rule].blocks, shop.terms.routes is None
+    margin = _BUFFER_MARGIN if waits.any() and shows_waiting and not blocks else _MARGIN
+    tops, heights, rows, top = np.zeros(len(waits)), np.zeros(shop.machines), np.zeros((shop.machines, 2)), 0.0
+    dividers, new_stages = [], _new_stages(shop)
+    by_machine = np.argsort(operations.machines, kind="stable")
+    counts = np.bincount(operations.machines, minlength=shop.machines)
+    for machine, own in enumerate(np.split(by_machine, counts.cumsum()[:-1])):
+        if machine in new_stages:
+            dividers.append(top + _BETWEEN_STAGES / 2)
+            top += _BETWEEN_STAGES
+        is_shared = machine in shop.terms.unlimited and len(own)
+        lanes = _lanes(operations.starts[own], operations.ends[own]) if is_shared else np.zeros(1)
         row = min(_TALLEST, 1 + _LANE * lanes.max())
         lane = (row - 2 * margin) / (lanes.max() + 1)
-        tops[:, machine], heights[machine] = top + margin + lane * lanes, lane * (0.92 if lanes.any() else 1)
-        middles[machine], top = top + row / 2, top + row
+        tops[own], heights[machine] = top + margin + lane * lanes, lane * (0.92 if lanes.any() else 1)
+        rows[machine], top = (top, top + row), top + row
     products = [(shop.details.products or shop.job_names)[job] for job in solution.sequence]
     first_seen = {product: rank for rank, product in enumerate(dict.fromkeys(products))}
-    due = due_dates(shop)
+    due, calendars = due_dates(shop), calendars_of(shop.terms, shop.machines)
+    closed = {own: _closed(own, int(operations.ends.max())) / per_unit for own in set(calendars)}
     return Bars(
-        starts / shop.ticks_per_unit,
-        ends / shop.ticks_per_unit,
-        preparations(shop, solution.sequence) / shop.ticks_per_unit,
-        pauses * blocks,
-        pauses * (not blocks),
-        tops,
-        heights,
-        middles,
-        top,
-        np.array([first_seen[product] % len(COLOURS) for product in products]),
-        np.array([due[job] for job in solution.sequence], float),
-        np.array([(job.lateness or 0) > 0 for job in solution.jobs()]),
+        firsts=operations.firsts,
+        positions=operations.positions,
+        machines=operations.machines,
+        starts=operations.starts / per_unit,
+        ends=operations.ends / per_unit,
+        paused=(operations.ends - operations.starts - operations.times) / per_unit,
+        setups=operations.setups / per_unit,
+        setup_starts=_setup_starts(operations, calendars) / per_unit,
+        blocked=waits * blocks,
+        waiting=waits * (not blocks),
+        tops=tops,
+        heights=heights,
+        rows=rows,
+        dividers=dividers,
+        closed=[closed[own] for own in calendars],
+        colours=np.array([first_seen[product] % len(COLOURS) for product in products]),
+        due=np.array([due[job] for job in solution.sequence], float),
+        late=np.array([(job.lateness or 0) > 0 for job in solution.jobs()]),
+        shows_waiting=shows_waiting,
     )
+
+
+def _new_stages(shop: Instance) -> set[int]:
+    """The machines that no step can use in place of one above them. There are none unless some step has a choice."""
+    if not (routes := shop.terms.routes) or len(routes.machines) == len(routes.first_modes) - 1:
+        return set()
+    lowest, highest = routes.machines[routes.first_modes[:-1]], routes.machines[routes.first_modes[1:] - 1]
+    spans = set(zip(lowest.tolist(), highest.tolist(), strict=True))
+    return set(range(1, shop.machines)).difference(*(range(low + 1, high + 1) for low, high in spans))
+
+
+def _closed(calendar: Calendar, end: int) -> np.ndarray:
+    windows = [(0, 0), *calendar.open_between(0, end), (end, end)]
+    gaps = [(closing, opening) for (_, closing), (opening, _) in pairwise(windows) if closing < opening]
+    return np.array(gaps, float).reshape(-1, 2)
+
+
+def _setup_starts(operations: Operations, calendars: list[Calendar]) -> np.ndarray:
+    """As late as they can be."""
+    starts, has_hours = operations.starts - operations.setups, np.array([not own.is_always_open for own in calendars])
+    for row in np.flatnonzero((operations.setups > 0) & has_hours[operations.machines]).tolist():
+        calendar, end, setup = (
+            calendars[operations.machines[row]],
+            int(operations.starts[row]),
+            int(operations.setups[row]),
+        )
+        back = setup
+        while (open_time := calendar.open_time(max(0, end - back), end)) < setup:
+            back *= 2
+        starts[row] = calendar.after_work(max(0, end - back), open_time - setup + 1) - 1
+    return starts
 
 
 def _lanes(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -90,5 +157,5 @@ def _lanes(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 def due_lanes(bars: Bars) -> np.ndarray:
     """For each late job, a lane in which its line from due date to end meets no other. The rest have lane 0."""
     lanes = np.zeros(len(bars.due), int)
-    lanes[bars.late] = 1 + _lanes(bars.due[bars.late], bars.ends[bars.late, -1])
+    lanes[bars.late] = 1 + _lanes(bars.due[bars.late], bars.job_ends[bars.late])
     return lanes

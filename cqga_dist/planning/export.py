@@ -11,11 +11,7 @@ from typing import Any, BinaryIO
 from cqga_dist.errors import InputError
 from cqga_dist.files import atomic_write, write_text
 from cqga_dist.planning.solution import Solution
-from cqga_dist.planning.timetable import Operation
 from cqga_dist.problem.clock import clock_text
-from cqga_dist.problem.rules import RULES, is_line
-from cqga_dist.problem.schedule import preparations, waits
-from cqga_dist.problem.variant import timetable
 from cqga_dist.text import inert_cell, number, printable
 
 SCHEDULE_FORMATS = (".csv", ".xlsx", ".parquet")
@@ -39,16 +35,7 @@ def check_target(path: Path, formats: tuple[str, ...], sources: Iterable[str] = 
 
 
 def write_schedule(solution: Solution, path: Path) -> None:
-    shop, kind = solution.instance, path.suffix.lower()
-    header, rows = list(Operation._fields), [list(operation) for operation in solution.schedule()]
-    extra = {"setup": preparations(shop, solution.sequence)} if shop.terms.have_setups else {}
-    if is_line(solution.rule):
-        heading = "blocked" if RULES[solution.rule].blocks else "waiting"
-        extra[heading] = waits(*timetable(shop, solution.variant, solution.sequence))
-    for heading, column in extra.items():
-        header.append(heading)
-        for row, ticks in zip(rows, column.ravel().tolist(), strict=True):
-            row.append(shop.in_units(ticks))
+    kind, (header, rows) = path.suffix.lower(), solution._table()
     with atomic_write(path) as file:
         if kind == ".xlsx":
             from cqga_dist.planning.workbook import write_workbook

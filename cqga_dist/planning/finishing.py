@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 # Up to here an enumeration settles everything in milliseconds.
 FEW_JOBS = 12
+# About ten seconds. It is counted and not timed, so that a second call lists the same orders for --pick.
+DEFAULT_FRONT_WORK = 10_000_000_000
 _TOUR_STEPS, _MOST_TOUR_JOBS = 300, 500
 
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from cqga_dist.errors import InputError
 from cqga_dist.figures import label, new_axes, tidy
 from cqga_dist.planning.solution import Solution
-from cqga_dist.planning.summary import as_read, picked, under_rule
+from cqga_dist.planning.summary import as_read, kind, picked, under_rule
 from cqga_dist.problem.objectives import OBJECTIVES
 from cqga_dist.text import counted
 
@@ -34,7 +34,13 @@ def plot_front(solution: Solution, ax: Axes | None = None) -> Axes:
     ax, shop = ax or new_axes(FIGURE_SIZE), solution.instance
     points, chosen = np.array(front.values), picked(solution) - 1
     ax.step(*points.T, where="post", color=_BLUE, linewidth=0.8, alpha=0.5)
-    ax.plot(*points.T, "o", color=_BLUE, markersize=5 if len(points) < 60 else 3, label="orders that no other beats")
+    ax.plot(
+        *points.T,
+        "o",
+        color=_BLUE,
+        markersize=5 if len(points) < 60 else 3,
+        label=f"{kind(solution)}s that no other beats",
+    )
     ax.plot(*points[chosen], "o", color="black", markersize=12, fillstyle="none", label=f"picked: {chosen + 1}")
     ax.plot(*front.input_order_values, "X", color=_ORANGE, markersize=9, label="the given order")
     ax.margins(0.06)
@@ -48,7 +54,8 @@ def plot_front(solution: Solution, ax: Axes | None = None) -> Axes:
     ax.set(xlabel=across, ylabel=up)
     proof = "proven whole" if front.whole else "not proven whole"
     ax.set_title(
-        f"{label(shop.name)}{under_rule(solution)}: {counted(len(points), 'order')}, {proof}{as_read(shop)}", loc="left"
+        f"{label(shop.name)}{under_rule(solution)}: {counted(len(points), kind(solution))}, {proof}{as_read(shop)}",
+        loc="left",
     )
     ax.ticklabel_format(useOffset=False)
     ax.legend(frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.11))

@@ -13,7 +13,20 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from cqga_dist.figures import label, new_axes, tidy
-from cqga_dist.planning.bars import BLOCKED_LABEL, COLOURS, LATE, SETUP, WAITING_LABEL, Bars, bars_of, due_lanes
+from cqga_dist.planning.bars import (
+    BLOCKED_LABEL,
+    CLOSED,
+    CLOSED_LABEL,
+    CLOSED_OPACITY,
+    COLOURS,
+    LATE,
+    PAUSED_LABEL,
+    SETUP,
+    WAITING_LABEL,
+    Bars,
+    bars_of,
+    due_lanes,
+)
 from cqga_dist.planning.solution import Solution
 from cqga_dist.planning.summary import title
 from cqga_dist.problem.clock import SECONDS
@@ -33,14 +46,16 @@ def figure_size(solution: Solution) -> tuple[float, float]:
     shop, bars = solution.instance, bars_of(solution)
     longest_name = min(24, max(map(len, shop.job_names)))
     margins = 0.065 * longest_name + 0.14 * len(_caveat_lines(shop)) + 0.3 * bool(_legend(bars))
-    width = max(9, 3 + 0.19 * shop.jobs, 1.2 + 0.095 * len(title(solution)))
-    return min(24, width), min(14, 1.5 + 0.38 * (bars.bottom + _due_height(bars))) + margins
+    width = max(9, 3 + 0.19 * shop.jobs * (1 if bars.shows_waiting else 4), 1.2 + 0.095 * len(title(solution)))
+    return min(24 if bars.shows_waiting or shop.jobs > 40 else 16, width), min(
+        14, 1.5 + 0.38 * (bars.bottom + _due_height(bars))
+    ) + margins
 
 
 def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
     """Draw a solution's timetable: a row for each machine, a name for each job and a colour for each product.
 
-    Set-ups, changeovers, waiting, blocking, due dates and late jobs are marked.
+    Set-ups, changeovers, waiting, blocking, closed hours, pauses, due dates and late jobs are marked.
     The x axis counts in the input's unit.
 
     Args:
@@ -54,7 +69,8 @@ def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
     shop, bars, span = solution.instance, bars_of(solution), solution.makespan or 1
     colours = to_rgba_array(COLOURS)[bars.colours]
     _draw_operations(ax, bars, colours)
-    _draw_pauses(ax, bars, colours)
+    _draw_waits(ax, bars, colours)
+    _draw_hours(ax, bars)
     ax.set(xlim=(0, span), ylim=(_TOP + bars.bottom + _due_height(bars), _TOP))
     _label_rows(ax, shop, bars)
     _label_times(ax, shop, span)
@@ -85,54 +101,55 @@ def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _rectangles(lefts: np.ndarray, rights: np.ndarray, tops: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    tops = tops + _TOP
-    corners = [(lefts, tops), (rights, tops), (rights, tops + heights), (lefts, tops + heights)]
-    return np.stack([np.stack(corner, axis=-1) for corner in corners], axis=2)
+def _rectangles(lefts: np.ndarray, rights: np.ndarray, tops: Any, heights: Any) -> np.ndarray:
+    lefts, rights, tops, bottoms = np.broadcast_arrays(lefts, rights, tops + _TOP, tops + _TOP + heights)
+    corners = [(lefts, tops), (rights, tops), (rights, bottoms), (lefts, bottoms)]
+    return np.stack([np.stack(corner, axis=-1) for corner in corners], axis=1)
 
 
 def _draw_operations(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
-    (jobs, machines), rasterized = bars.starts.shape, bars.starts.size > _MOST_SHAPES
-    operations = _rectangles(bars.starts, bars.ends, bars.tops, bars.heights)
-    faces, gaps = np.repeat(colours, machines, axis=0), 0.6 if jobs <= 50 else 0
-    ax.add_collection(
-        PolyCollection(
-            list(operations.reshape(-1, 4, 2)),
-            facecolors=faces,
-            edgecolors="white",
-            linewidths=gaps,
-            rasterized=rasterized,
-        )
-    )
+    is_few, rasterized, heights = len(colours) <= 50, bars.starts.size > _MOST_SHAPES, bars.heights[bars.machines]
+    operations = _rectangles(bars.starts, bars.ends, bars.tops, heights)
+    style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.6 * is_few, "rasterized": rasterized}
+    ax.add_collection(PolyCollection(list(operations), facecolors=colours[bars.positions], **style))
     if bars.setups.any():
-        setups = _rectangles(
-            bars.starts - bars.setups, bars.starts, bars.tops + 0.36 * bars.heights, 0.28 * bars.heights
-        )
+        setups = _rectangles(bars.setup_starts, bars.starts, bars.tops + 0.36 * heights, 0.28 * heights)
         ax.add_collection(PolyCollection(list(setups[bars.setups > 0]), facecolors=SETUP, rasterized=rasterized))
     if bars.late.any():
-        late, width = list(operations[bars.late].reshape(-1, 4, 2)), 1.1 if jobs <= 50 else 0.5
+        late, width = list(operations[bars.late[bars.positions]]), 1.1 if is_few else 0.5
         ax.add_collection(
             PolyCollection(late, facecolors="none", edgecolors=LATE, linewidths=width, rasterized=rasterized)
         )
 
 
-def _draw_pauses(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
+def _draw_waits(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
     """A blocking job's bar goes on, hatched. A waiting job has a line from its bar to its next one."""
     style: dict[str, Any] = {"rasterized": bars.starts.size > _MOST_SHAPES, "zorder": 0.9}
-    if (positions := bars.blocked.nonzero()[0]).size:
-        held = _rectangles(bars.ends, bars.ends + bars.blocked, bars.tops, bars.heights)[bars.blocked > 0]
-        faces = colours[positions] * (1, 1, 1, 0.3)
+    heights, own = bars.heights[bars.machines], colours[bars.positions]
+    if (rows := bars.blocked.nonzero()[0]).size:
+        held = _rectangles(bars.ends, bars.ends + bars.blocked, bars.tops, heights)[rows]
+        faces = own[rows] * (1, 1, 1, 0.3)
         ax.add_collection(
             PolyCollection(list(held), facecolors=faces, edgecolors=SETUP, linewidths=0, hatch=_HATCH, **style)
         )
-    positions, machines = bars.waiting.nonzero()
-    if positions.size:
-        left = bars.ends[positions, machines], _TOP + bars.tops[positions, machines] + bars.heights[machines]
-        taken_up = bars.starts[positions, machines + 1], _TOP + bars.tops[positions, machines + 1]
+    if bars.shows_waiting and (rows := bars.waiting.nonzero()[0]).size:
+        left = bars.ends[rows], _TOP + bars.tops[rows] + heights[rows]
+        taken_up = bars.starts[rows + 1], _TOP + bars.tops[rows + 1]
         lines, width = np.transpose([left, taken_up], (2, 0, 1)), 1.2 if len(colours) <= 50 else 0.4
-        ax.add_collection(
-            LineCollection(list(lines), colors=colours[positions] * (0.8, 0.8, 0.8, 1), linewidths=width, **style)
-        )
+        ax.add_collection(LineCollection(list(lines), colors=own[rows] * (0.8, 0.8, 0.8, 1), linewidths=width, **style))
+
+
+def _draw_hours(ax: Axes, bars: Bars) -> None:
+    veils = [
+        veil
+        for closed, (top, bottom) in zip(bars.closed, bars.rows, strict=True)
+        for veil in _rectangles(closed[:, 0], closed[:, 1], top, bottom - top)
+    ]
+    if veils:
+        style: dict[str, Any] = {"linewidths": 0, "antialiased": False, "rasterized": len(veils) > _MOST_SHAPES}
+        ax.add_collection(PolyCollection(veils, facecolors=CLOSED, alpha=CLOSED_OPACITY, zorder=2, **style))
+    for divider in bars.dividers:
+        ax.axhline(_TOP + divider, color="#bbbbbb", linewidth=0.6)
 
 
 def _due_height(bars: Bars) -> float:
@@ -145,7 +162,7 @@ def _draw_due_dates(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
         return
     lanes, due = due_lanes(bars), np.clip(bars.due, *ax.get_xlim())
     rows = _TOP + bars.bottom + 0.3 + lanes * (height - 0.55) / max(1, lanes.max())
-    ax.hlines(rows[bars.late], due[bars.late], bars.ends[bars.late, -1], LATE, linewidth=1)
+    ax.hlines(rows[bars.late], due[bars.late], bars.job_ends[bars.late], LATE, linewidth=1)
     edges = np.where(bars.late[:, None], to_rgba_array(LATE), to_rgba_array(SETUP))
     for marker, shown in ("^", due == bars.due), (">", due < bars.due), ("<", due > bars.due):
         ax.scatter(
@@ -159,8 +176,13 @@ def _legend(bars: Bars) -> list[Patch | Line2D]:
         handles.append(Line2D([], [], color=SETUP, linewidth=4, label="set-up or changeover"))
     if bars.blocked.any():
         handles.append(Patch(facecolor="none", edgecolor=SETUP, linewidth=0, hatch=_HATCH, label=BLOCKED_LABEL))
-    if bars.waiting.any():
+    if bars.shows_waiting and bars.waiting.any():
         handles.append(Line2D([], [], color=SETUP, linewidth=1.2, label=WAITING_LABEL))
+    if any(map(len, bars.closed)):
+        handles.append(Patch(facecolor=CLOSED, label=CLOSED_LABEL))
+    if bars.paused.any():
+        faded = CLOSED_OPACITY * to_rgba_array(CLOSED) + (1 - CLOSED_OPACITY) * to_rgba_array(COLOURS[0])
+        handles.append(Patch(facecolor=tuple(faded[0]), label=PAUSED_LABEL))
     if not np.isnan(bars.due).all():
         handles.append(Line2D([], [], color=SETUP, marker="^", fillstyle="none", linestyle="", label="due"))
     if bars.late.any():
@@ -173,7 +195,7 @@ def _label_rows(ax: Axes, shop: Instance, bars: Bars) -> None:
     names = [
         label(shop.machine_names[at], 24) + ("\n(unlimited)" if at in shop.terms.unlimited else "") for at in shown
     ]
-    rows = list(bars.row_middles[shown])
+    rows = list(bars.rows[shown].mean(axis=1))
     if _due_height(bars):
         names, rows = [*names, "Due"], [*rows, bars.bottom + 0.3]
     ax.set_yticks(np.array(rows) + _TOP, names)
@@ -210,24 +232,25 @@ def _name_jobs(ax: Axes, names: list[str], bars: Bars, colours: np.ndarray, time
     starts, ends = bars.starts, bars.ends
     texts = [label(name, 24) for name in names]
     points = np.array([0.62 * _FONT_POINTS * len(text) + 3 for text in texts])
-    fits = (ends - starts) >= points[:, None] * time_a_point
-    fits &= bars.heights > 0.33
-    if fits.any(axis=1).all():
-        for job, machine in zip(*np.nonzero(fits), strict=True):
-            middle = (starts[job, machine] + ends[job, machine]) / 2
-            row = _TOP + bars.tops[job, machine] + bars.heights[machine] / 2
-            ax.text(middle, row, texts[job], ha="center", va="center", fontsize=_FONT_POINTS)
+    heights, firsts = bars.heights[bars.machines], bars.firsts[:-1]
+    fits = (ends - starts >= points[bars.positions] * time_a_point) & (heights > 0.33)
+    is_enough = np.logical_or.reduceat(fits, firsts).all()
+    # In a plant the rows do not follow one order, so a name above says little about the later bars.
+    for own in np.flatnonzero(fits) if is_enough or not bars.shows_waiting else ():
+        middle, row = (starts[own] + ends[own]) / 2, _TOP + bars.tops[own] + heights[own] / 2
+        ax.text(middle, row, texts[bars.positions[own]], ha="center", va="center", fontsize=_FONT_POINTS)
+    if is_enough:
         return 0
     # Names are pushed apart, and a line leads from each to its job's first operation.
     span = ax.get_xlim()[1]
-    anchors = (starts[:, 0] + ends[:, 0]) / 2
+    anchors = (starts[firsts] + ends[firsts]) / 2
     shown = np.argsort(anchors, kind="stable")[:: int(len(names) * (_FONT_POINTS + 1) * time_a_point / span) + 1]
     places = _spread(anchors[shown], (_FONT_POINTS + 1) * time_a_point, span)
     above_the_axes = ax.transAxes + ScaledTranslation(0, 12 / 72, ax.figure.dpi_scale_trans)
     for job, place in zip(shown, places, strict=True):
         ax.annotate(
             texts[job],
-            (anchors[job], _TOP + bars.tops[job, 0]),
+            (anchors[job], _TOP + bars.tops[firsts[job]]),
             (place, 1),
             textcoords=("data", above_the_axes),
             color=LATE if bars.late[job] else "black",

@@ -7,7 +7,7 @@ from cqga_dist.algorithms import registry
 from cqga_dist.engines.compiling import compile_ahead
 from cqga_dist.engines.setups import Setup
 from cqga_dist.islands.spec import StopRule
-from cqga_dist.islands.trial_parts import proof_alone
+from cqga_dist.islands.trial_parts import JOB_ORDERS, proof_alone
 from cqga_dist.islands.warm_up import trial_of
 from cqga_dist.planning.finishing import FEW_JOBS, breaks_ties, two_goals_algorithm
 from cqga_dist.problem.rules import is_line
@@ -25,6 +25,9 @@ def kernels_for(setup: Setup, stop: StopRule, is_local: bool) -> contextlib.Abst
 
     shop, algorithm = setup.instance, setup.algorithm
     trials = [own := trial_of(algorithm, shop)]
+    if algorithm.form is Form.PLANT:
+        compile_ahead([own, JOB_ORDERS])
+        return contextlib.nullcontext()
     is_tiny = algorithm.proves and algorithm.form is Form.TOUR and shop.jobs - shop.terms.kept <= FEW_JOBS
     has_time = (stop.wall_seconds or 0) >= _LEAST_INTERPRETED_SECONDS
     is_cold = own is not None and not is_compiled(own.name)

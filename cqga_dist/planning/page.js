@@ -8,20 +8,28 @@ const hasDue = data.due.some((due) => due !== null);
 const dueLanes = Math.max(...data.dueLanes);
 const ROW = Math.max(18, Math.min(44, 620 / data.bottom));
 const DUE_HEIGHT = hasDue ? 18 + Math.min(60, 5 * dueLanes) : 0;
-const LEFT = 130, RIGHT = 12, AXIS = 38, MOST_NAME_HEIGHT = 110, JOBS_AT_FIRST = 60;
+const BUSY = data.busy.some(Boolean) ? 38 : 0, LEFT = 130 + BUSY, RIGHT = 12, AXIS = 38, MOST_NAME_HEIGHT = 110, JOBS_AT_FIRST = 60;
+// On a line, a name above a job's first bar serves for all of them. In a plant it does not.
+const isPlant = data.on !== null;
 const FONT = "12px system-ui, sans-serif";
 const CLOCK_STEPS = [1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800];
-const nameHeight = Math.min(MOST_NAME_HEIGHT, 14 + 7 * Math.max(...data.jobs.map((name) => name.length)));
+const nameHeight = isPlant ? 4 : Math.min(MOST_NAME_HEIGHT, 14 + 7 * Math.max(...data.jobs.map((name) => name.length)));
 const dueTop = nameHeight + ROW * data.bottom;
+const begins = data.jobs.map((_, job) => Math.min(...(data.setupStarts ?? data.starts).slice(data.firsts[job], data.firsts[job + 1])));
 let from = 0, to = data.span, chosen = -1;
 
 const plotWidth = () => chart.clientWidth - LEFT - RIGHT;
 const xOf = (time) => LEFT + ((time - from) / (to - from)) * plotWidth();
 const timeAt = (x) => from + ((x - LEFT) / plotWidth()) * (to - from);
-const topOf = (job, machine) => nameHeight + ROW * data.tops[job][machine];
+// Operations are numbered job by job.
+const machineOf = (operation) => (isPlant ? data.on[operation] : operation % machines);
+const topOf = (operation) => nameHeight + ROW * data.tops[operation];
+const heightOf = (operation) => ROW * data.heights[machineOf(operation)];
+const beginOf = (operation) => (data.setups ? data.setupStarts[operation] : data.starts[operation]);
+const startOf = (job) => data.starts[data.firsts[job]];
 const dueY = (job) => dueTop + 8 + (data.dueLanes[job] * (DUE_HEIGHT - 14)) / Math.max(1, dueLanes);
-const endOf = (job) => data.ends[job][machines - 1];
-const pauseAfter = (job, machine) => (machine + 1 < machines ? data.starts[job][machine + 1] - data.ends[job][machine] : 0);
+const endOf = (job) => data.ends[data.firsts[job + 1] - 1];
+const waitAfter = (job, own) => (own + 1 < data.firsts[job + 1] ? data.starts[own + 1] - data.ends[own] : 0);
 const plain = (number) => String(Number(number.toPrecision(8)));
 const lasting = (time) => `${plain(time)} ${data.unit}`.trim();
 const secondsOf = (time) => data.clock[0] + time * data.clock[1];
@@ -78,9 +86,16 @@ function drawFrame(pen) {
   pen.textAlign = "right";
   data.machines.forEach((name, machine) => {
     const suffix = data.unlimited.includes(machine) ? " (∞)" : "";
-    pen.fillText(fitted(pen, name, LEFT - 36) + suffix, LEFT - 8, nameHeight + ROW * data.middles[machine]);
+    const y = nameHeight + (ROW * (data.rows[machine][0] + data.rows[machine][1])) / 2;
+    pen.fillStyle = "#777";
+    pen.fillText(data.busy[machine], LEFT - 8, y);
+    pen.fillStyle = "#333";
+    pen.fillText(fitted(pen, name, LEFT - BUSY - (suffix ? 36 : 10)) + suffix, LEFT - BUSY - 8, y);
   });
-  if (hasDue) pen.fillText("Due", LEFT - 8, dueTop + 9);
+  pen.fillStyle = "#bbb";
+  for (const divider of data.dividers) pen.fillRect(0, nameHeight + ROW * divider, LEFT + plotWidth(), 1);
+  pen.fillStyle = "#333";
+  if (hasDue) pen.fillText("Due", LEFT - BUSY - 8, dueTop + 9);
   if (!data.clock) pen.fillText(data.unit ? `Time (${data.unit})` : "Time", LEFT + plotWidth(), bottom + 28);
 }
 
@@ -94,32 +109,33 @@ const hatching = (() => {
 })();
 
 // A blocking job's bar goes on, hatched. A waiting job has a line from its bar to its next one.
-function drawPause(pen, job, machine) {
-  const x = xOf(data.ends[job][machine]), next = xOf(data.starts[job][machine + 1]);
-  const y = topOf(job, machine), height = ROW * data.heights[machine];
+function drawWait(pen, job, own) {
+  const x = xOf(data.ends[own]), next = xOf(data.starts[own + 1]), y = topOf(own), height = heightOf(own);
   if (data.blocks) {
     for (pen.fillStyle of [data.colours[job], hatching]) pen.fillRect(x, y, next - x, height);
     return;
   }
+  const goesUp = topOf(own + 1) < y;
   pen.strokeStyle = job === chosen ? "black" : data.colours[job];
-  pen.lineWidth = job === chosen ? 2 : 1.2;
+  pen.lineWidth = job === chosen && !isPlant ? 2 : 1.2;
   pen.beginPath();
-  pen.moveTo(x, y + height);
-  pen.lineTo(next, topOf(job, machine + 1));
+  pen.moveTo(x, goesUp ? y : y + height);
+  pen.lineTo(next, topOf(own + 1) + (goesUp ? heightOf(own + 1) : 0));
   pen.stroke();
 }
 
+function drawRoute(pen, job) {
+  for (let own = data.firsts[job]; own + 1 < data.firsts[job + 1]; own++) drawWait(pen, job, own);
+}
+
 function drawJob(pen, job) {
-  const nameWidth = pen.measureText(data.jobs[job]).width;
-  for (let machine = 0; machine < machines; machine++) {
-    const x = xOf(data.starts[job][machine]), width = xOf(data.ends[job][machine]) - x;
-    const y = topOf(job, machine), height = ROW * data.heights[machine];
-    if (data.setups && data.setups[job][machine]) {
-      const begin = xOf(data.starts[job][machine] - data.setups[job][machine]);
+  for (let own = data.firsts[job]; own < data.firsts[job + 1]; own++) {
+    const x = xOf(data.starts[own]), width = xOf(data.ends[own]) - x, y = topOf(own), height = heightOf(own);
+    if (data.setups && data.setups[own]) {
       pen.fillStyle = data.setupColour;
-      pen.fillRect(begin, y + 0.36 * height, x - begin, 0.28 * height);
+      pen.fillRect(xOf(beginOf(own)), y + 0.36 * height, x - xOf(beginOf(own)), 0.28 * height);
     }
-    if (pauseAfter(job, machine) > 0) drawPause(pen, job, machine);
+    if (!isPlant && waitAfter(job, own) > 0) drawWait(pen, job, own);
     if (!width) continue;
     pen.fillStyle = data.late[job] && width < 4 ? data.lateColour : data.colours[job];
     pen.fillRect(x, y, Math.max(0.5, width - (width > 4)), height);
@@ -128,12 +144,33 @@ function drawJob(pen, job) {
       pen.lineWidth = width > 10 ? 2 : 1;
       pen.strokeRect(x + 1, y + 1, Math.max(1, width - 3), Math.max(1, height - 2));
     }
-    const left = Math.max(x, LEFT), right = Math.min(x + width, LEFT + plotWidth());
-    if (right - left > nameWidth + 6 && height > 11) {
-      pen.fillStyle = "black";
-      pen.fillText(data.jobs[job], (left + right) / 2, y + height / 2 + 1);
-    }
   }
+}
+
+// A plant's short bars get the name's last word, which mostly is the order's number.
+function nameBars(pen, job) {
+  const name = data.jobs[job], number = isPlant ? name.match(/[^\s-]*\d[^\s-]*$/) : null;
+  const names = [name, ...(number ?? [])].map((text) => [text, pen.measureText(text).width]);
+  pen.fillStyle = "black";
+  for (let own = data.firsts[job]; own < data.firsts[job + 1]; own++) {
+    const left = Math.max(xOf(data.starts[own]), LEFT), right = Math.min(xOf(data.ends[own]), LEFT + plotWidth());
+    let [text] = names.find(([, width]) => right - left > width + 6) ?? [];
+    if (!text && isPlant && right - left > 34) text = fitted(pen, name, right - left - 6);
+    if (text && heightOf(own) > 11) pen.fillText(text, (left + right) / 2, topOf(own) + heightOf(own) / 2 + 1);
+  }
+}
+
+// A veil, through which paused work shows faintly.
+function drawClosedHours(pen) {
+  pen.fillStyle = data.closedColour;
+  pen.globalAlpha = data.closedOpacity;
+  data.rows.forEach(([top, bottom], machine) => {
+    const y = Math.round(nameHeight + ROW * top), height = Math.round(nameHeight + ROW * bottom) - y;
+    for (const [start, end] of data.closed[data.hours[machine]]) {
+      if (start < to && end > from) pen.fillRect(xOf(start), y, xOf(end) - xOf(start), height);
+    }
+  });
+  pen.globalAlpha = 1;
 }
 
 function drawDue(pen, job) {
@@ -148,7 +185,7 @@ function drawDue(pen, job) {
 
 // As many names as fit stand above the jobs' first operations.
 function drawNames(pen, visible) {
-  const middle = (job) => xOf((data.starts[job][0] + data.ends[job][0]) / 2);
+  const middle = (job) => xOf((startOf(job) + data.ends[data.firsts[job]]) / 2);
   const others = visible.filter((job) => chosen < 0 || job === chosen || Math.abs(middle(job) - middle(chosen)) >= 12);
   let last = -Infinity;
   pen.textAlign = "left";
@@ -166,15 +203,14 @@ function drawNames(pen, visible) {
 }
 
 function visibleJobs() {
-  const lead = (job) => (data.setups ? Math.max(...data.setups[job]) : 0);
-  return [...data.jobs.keys()].filter((job) => data.starts[job][0] - lead(job) <= to && endOf(job) >= from);
+  return [...data.jobs.keys()].filter((job) => begins[job] <= to && endOf(job) >= from);
 }
 
 function drawOverview() {
   const pen = cleared(overview, 22), x = (time) => LEFT + (time / data.span) * plotWidth();
   for (let job = 0; job < jobs; job++) {
     pen.fillStyle = data.late[job] ? data.lateColour : "#b9c6d4";
-    pen.fillRect(x(data.ends[job][machines - 1]) - 1, 5, 1.5, 12);
+    pen.fillRect(x(endOf(job)) - 1, 5, 1.5, 12);
   }
   pen.strokeRect(x(from), 1, Math.max(2, x(to) - x(from)), 20);
   pen.fillStyle = "#555";
@@ -190,9 +226,12 @@ function draw() {
   pen.clip();
   pen.textAlign = "center";
   visible.forEach((job) => drawJob(pen, job));
+  drawClosedHours(pen);
+  visible.forEach((job) => nameBars(pen, job));
+  if (isPlant && chosen >= 0) drawRoute(pen, chosen);
   data.due.forEach((due, job) => due !== null && job !== chosen && drawDue(pen, job));
   if (chosen >= 0 && data.due[chosen] !== null) drawDue(pen, chosen);
-  drawNames(pen, visible);
+  if (!isPlant) drawNames(pen, visible);
   drawOverview();
   Object.assign(chart.dataset, { from, to });
 }
@@ -210,9 +249,9 @@ function zoom(factor, around = (from + to) / 2) {
 }
 
 function showJob(job) {
-  const length = endOf(job) - data.starts[job][0];
+  const length = endOf(job) - startOf(job);
   chosen = job;
-  show(data.starts[job][0] - length, 3 * length);
+  show(startOf(job) - length, 3 * length);
 }
 
 // The job at a point, with the lines that describe that part of it.
@@ -225,13 +264,15 @@ function partAt(x, y) {
   }
   for (const margin of [0, slack]) {
     for (const job of visibleJobs()) {
-      for (let machine = 0; machine < machines; machine++) {
-        const below = y - topOf(job, machine), start = data.starts[job][machine], end = data.ends[job][machine];
-        const setup = data.setups ? data.setups[job][machine] : 0;
-        const pause = pauseAfter(job, machine), leaves = data.blocks ? end + pause : end;
-        if (below < 0 || below > ROW * data.heights[machine] || time < start - setup - margin || time > leaves + margin) continue;
-        const lines = [`${data.machines[machine]}: ${moment(start)} to ${moment(end)} (${lasting(end - start)})`];
-        if (pause > 0) lines.push(`Then ${data.blocks ? "blocks it" : "waits"} for ${lasting(pause)}`);
+      for (let own = data.firsts[job]; own < data.firsts[job + 1]; own++) {
+        const below = y - topOf(own), start = data.starts[own], end = data.ends[own];
+        const setup = data.setups ? data.setups[own] : 0, paused = data.paused ? data.paused[own] : 0;
+        const wait = waitAfter(job, own), leaves = data.blocks ? end + wait : end;
+        if (below < 0 || below > heightOf(own) || time < beginOf(own) - margin || time > leaves + margin) continue;
+        const lines = [`${data.machines[machineOf(own)]}: ${moment(start)} to ${moment(end)} (${lasting(end - start - paused)})`];
+        if (isPlant) lines.push(`Step ${own - data.firsts[job] + 1} of ${data.firsts[job + 1] - data.firsts[job]}`);
+        if (paused > 0) lines.push(`Paused for ${lasting(paused)} while the machine is closed`);
+        if (wait > 0) lines.push(`Then ${data.blocks ? "blocks it" : "waits"} for ${lasting(wait)}`);
         return [job, setup ? [...lines, `Set-up or changeover before it: ${lasting(setup)}`] : lines];
       }
     }
@@ -250,7 +291,7 @@ function point(event) {
   if (job < 0) return;
   const family = data.families[job] ? ` (${data.families[job]})` : "";
   lines.unshift(`${job + 1}. ${data.jobs[job]}${family}`);
-  lines.push(`Whole job: ${moment(data.starts[job][0])} to ${moment(endOf(job))}`);
+  lines.push(`Whole job: ${moment(startOf(job))} to ${moment(endOf(job))}`);
   if (data.due[job] !== null) {
     const distance = lasting(Math.abs(endOf(job) - data.due[job]));
     lines.push(`Due ${moment(data.due[job])}: ${data.late[job] ? `late by ${distance}` : `${distance} to spare`}`);
@@ -292,4 +333,7 @@ byId("find").addEventListener("input", (event) => {
 document.querySelectorAll("tbody tr").forEach((row, job) => row.addEventListener("click", () => showJob(job)));
 addEventListener("resize", draw);
 // A long plan opens on its first jobs, at a size that can be read.
-show(0, jobs > JOBS_AT_FIRST ? endOf(JOBS_AT_FIRST * 2 / 3) : data.span);
+if (isPlant) {
+  const lengths = data.ends.map((end, own) => end - data.starts[own]).sort((one, other) => one - other);
+  show(Math.min(...begins), (lengths[lengths.length >> 1] * plotWidth()) / 30 || data.span);
+} else show(0, jobs > JOBS_AT_FIRST ? endOf(JOBS_AT_FIRST * 2 / 3) : data.span);

@@ -7,6 +7,7 @@ import jinja2
 import numpy as np
 
 from cqga_dist.planning import bars as layout
+from cqga_dist.planning.loads import loads_of
 from cqga_dist.planning.solution import Solution
 from cqga_dist.planning.summary import title
 from cqga_dist.planning.timetable import Time
@@ -23,6 +24,10 @@ def _text(time: Time | None) -> str:
 def gantt_page(solution: Solution) -> str:
     shop, bars, start = solution.instance, layout.bars_of(solution), solution.instance.details.start
     families = [printable(shop.details.families[job]) for job in solution.sequence if shop.details.families]
+    # Machines with the same hours share one list of them.
+    hours = {id(closed): closed for closed in bars.closed}
+    loads = loads_of(shop, solution._operations) if solution._plan else []
+    busy = dict(zip(shop.terms.limited(shop.machines), (f"{load.busy:.0%}" for load in loads), strict=False))
     chart = {
         "jobs": [printable(name) for name in solution.order],
         "families": families,
@@ -32,14 +37,22 @@ def gantt_page(solution: Solution) -> str:
         # The page counts in UTC, so that the reader's own time zone cannot shift the clock.
         "clock": start and [start.replace(tzinfo=datetime.UTC).timestamp(), float(SECONDS[shop.unit])],
         "span": solution.makespan or 1,
+        "firsts": bars.firsts.tolist(),
+        "on": bars.machines.tolist() if shop.terms.routes else None,
         "starts": bars.starts.tolist(),
         "ends": bars.ends.tolist(),
         "setups": bars.setups.tolist() if shop.terms.have_setups else None,
+        "setupStarts": bars.setup_starts.tolist() if shop.terms.have_setups else None,
+        "paused": bars.paused.tolist() if bars.paused.any() else None,
+        "closed": [closed.tolist() for closed in hours.values()],
+        "hours": [list(hours).index(id(closed)) for closed in bars.closed],
+        "dividers": bars.dividers,
+        "busy": [busy.get(machine, "") for machine in range(shop.machines)],
         "blocks": bool(bars.blocked.any()),
-        "waits": bool(bars.waiting.any()),
+        "waits": bool(bars.shows_waiting and bars.waiting.any()),
         "tops": bars.tops.round(4).tolist(),
         "heights": bars.heights.tolist(),
-        "middles": bars.row_middles.tolist(),
+        "rows": bars.rows.tolist(),
         "bottom": bars.bottom,
         "colours": [layout.COLOURS[colour] for colour in bars.colours],
         "due": [None if np.isnan(due) else due for due in bars.due.tolist()],
@@ -47,6 +60,8 @@ def gantt_page(solution: Solution) -> str:
         "late": bars.late.tolist(),
         "lateColour": layout.LATE,
         "setupColour": layout.SETUP,
+        "closedColour": layout.CLOSED,
+        "closedOpacity": layout.CLOSED_OPACITY,
     }
     files = resources.files(__package__)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
@@ -57,6 +72,7 @@ def gantt_page(solution: Solution) -> str:
         jobs=solution.jobs(),
         chart=chart,
         pause_label=layout.BLOCKED_LABEL if chart["blocks"] else layout.WAITING_LABEL,
+        has_hours=any(map(len, bars.closed)),
         has_due=not np.isnan(bars.due).all(),
         script=files.joinpath("page.js").read_text("utf-8"),
     )

@@ -12,7 +12,10 @@ from cqga_dist.planning.news import News
 
 
 class Found(NamedTuple):
-    """`order` leaves out the jobs that are kept. `bound` is None unless a proof was tried."""
+    """`order` leaves out the jobs that are kept. `bound` is None unless a proof was tried.
+
+    Only a search over plans has a `plan`.
+    """
 
     order: list[int]
     bound: int | None
@@ -21,6 +24,7 @@ class Found(NamedTuple):
     evaluations: int
     seconds: float
     pairs: int
+    plan: bytes = b""
 
 
 def given_order(setup: Setup) -> list[int]:
@@ -37,6 +41,6 @@ def search(setup: Setup, stop: StopRule, seed: int, options: EngineOptions, news
         if not last:
             return Found(given_order(setup), None, Status.INTERRUPTED, 0, 0, seconds, setup.pairs)
         order, counts = last.best.jobs().tolist(), (last.generation, last.evaluations)
-        return Found(order, last.lower_bound, Status.INTERRUPTED, *counts, seconds, setup.pairs)
+        return Found(order, last.lower_bound, Status.INTERRUPTED, *counts, seconds, setup.pairs, last.best.plan)
     counts = done.generations, done.evaluations
-    return Found(done.sequence, done.lower_bound, done.status, *counts, done.wall_seconds, setup.pairs)
+    return Found(done.sequence, done.lower_bound, done.status, *counts, done.wall_seconds, setup.pairs, done.plan)

@@ -1,17 +1,28 @@
 """`Solution`: what `solve` returns, with its timetable and, for two objectives, its `Front`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import Status
+from cqga_dist.planning import operations
 from cqga_dist.planning.summary import one_line, summary
 from cqga_dist.planning.timetable import JobTimes, Operation, Time, due_dates
 from cqga_dist.problem.clock import clock_time
+from cqga_dist.problem.flat_shop import FlatShop
 from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant, simulate, timetable, value_in_units
+from cqga_dist.problem.plan import Plan
+from cqga_dist.problem.rules import RULES, is_line
+from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant, plan_values, simulate, value_in_units
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def gap(value: float, lower_bound: float) -> float:
@@ -27,7 +38,7 @@ class Front:
     Attributes:
         objectives: Their two names.
         values: Each order's two values, in the input's units.
-        sequences: Each order's jobs, as numbers from 0.
+        sequences: Each order's jobs, as numbers from 0. In a plant they go by their first starts.
         whole: Whether it is proven that no such pair of values is missing. If not, these are the best found.
         input_order_values: The two values of the order given.
     """
@@ -37,19 +48,20 @@ class Front:
     sequences: list[list[int]] = field(repr=False)
     whole: bool
     input_order_values: tuple[float, float]
+    _plans: tuple[bytes, ...] = field(default=(), repr=False, kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)
 class Solution:
-    """An order of a shop's jobs. Times are in the input's units. Printing it gives the command line's summary.
+    """An order of a line's jobs, or a plant's plan. Times are in the input's units. Printing it gives a summary.
 
     Attributes:
         instance: The shop.
         algorithm: The name of the algorithm that was run.
-        sequence: The jobs, first to last, as numbers from 0.
+        sequence: The jobs, first to last, as numbers from 0. In a plant they go by their first starts.
         makespan: When the last job ends, whatever the objective.
-        lower_bound: No order has a `value` below this.
-        optimal: Whether `lower_bound` proves that no order is better.
+        lower_bound: No order or plan has a `value` below this.
+        optimal: Whether `lower_bound` proves that none is better.
         stop_reason: Why the search ended; `status` has it as a named value.
         generations: How many the search made.
         seconds: How long it searched.
@@ -72,6 +84,9 @@ class Solution:
     front: Front | None = None
     evaluations: int = 0
     pairs: int = 1
+    # Internal, and only for a plant: its plan in time order, and that of the jobs in the order given.
+    _plan: bytes = field(default=b"", kw_only=True)
+    _input_plan: bytes = field(default=b"", kw_only=True)
 
     @property
     def objective(self) -> str:
@@ -86,7 +101,18 @@ class Solution:
     @cached_property
     def value(self) -> float:
         """The objective's value for this order."""
-        return value_in_units(self.instance, self.variant, simulate(self.instance, self.variant, self.sequence)[0])
+        return value_in_units(self.instance, self.variant, self._values(self.sequence, self._plan)[0])
+
+    @property
+    def plan(self) -> list[tuple[int, int]]:
+        """A job and a machine for each operation, as numbers from 0, in the order in which they start."""
+        if self._plan:
+            jobs, machines = Plan.from_bytes(self._plan)[:2]
+        else:
+            own = self._operations
+            rows = np.lexsort((own.ends, own.starts))
+            jobs, machines = np.array(self.sequence)[own.positions[rows]], own.machines[rows]
+        return list(zip(jobs.tolist(), machines.tolist(), strict=True))
 
     @property
     def status(self) -> Status:
@@ -115,29 +141,33 @@ class Solution:
 
     @cached_property
     def _input_order(self) -> tuple[int, int]:
-        return simulate(self.instance, self.variant, range(self.instance.jobs))
+        return self._values(range(self.instance.jobs), self._input_plan)
 
     def schedule(self) -> list[Operation]:
-        """Every operation, job by job; in clock times if the shop has a start. `pandas.DataFrame` takes the list."""
-        shop = self.instance
-        starts, ends = (
-            (times / shop.ticks_per_unit).tolist() for times in timetable(shop, self.variant, self.sequence)
-        )
+        """Every operation, job by job; in clock times if the shop has a start."""
+        shop, own, order = self.instance, self._operations, self.order
+        starts, ends = ((times / shop.ticks_per_unit).tolist() for times in (own.starts, own.ends))
         return [
-            Operation(position + 1, job, machine, self._time(start), self._time(end))
-            for position, job in enumerate(self.order)
-            for machine, start, end in zip(shop.machine_names, starts[position], ends[position], strict=True)
+            Operation(position + 1, order[position], shop.machine_names[machine], self._time(start), self._time(end))
+            for position, machine, start, end in zip(
+                own.positions.tolist(), own.machines.tolist(), starts, ends, strict=True
+            )
         ]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The timetable as `--schedule` writes it: those operations, with any steps, set-ups, pauses and waits."""
+        import pandas as pd
+
+        header, rows = self._table()
+        return pd.DataFrame(rows, columns=header)
 
     def jobs(self) -> list[JobTimes]:
         """Every job with its start, end, due date and lateness, in the same way."""
         shop, due = self.instance, due_dates(self.instance)
-        starts, ends = timetable(shop, self.variant, self.sequence)
+        spans = zip(self._operations.job_starts.tolist(), self._operations.job_ends.tolist(), strict=True)
         rows = []
-        for position, job in enumerate(self.sequence):
-            start, end = (
-                Fraction(int(ticks), shop.ticks_per_unit) for ticks in (starts[position, 0], ends[position, -1])
-            )
+        for position, (job, span) in enumerate(zip(self.sequence, spans, strict=True)):
+            start, end = (Fraction(ticks, shop.ticks_per_unit) for ticks in span)
             own = due[job]
             dates = (None, None) if own is None else (self._time(float(own)), float(end - own))
             rows.append(
@@ -155,8 +185,40 @@ class Solution:
             raise InputError("--pick chooses among the orders for two objectives, as in --objective makespan,tardiness")
         require_whole("--pick", number, 1, len(self.front.sequences))
         sequence, optimal = self.front.sequences[number - 1], self.front.values[number - 1][0] == self.lower_bound
-        makespan = self.instance.in_units(simulate(self.instance, self.variant, sequence)[1])
-        return replace(self, sequence=sequence, makespan=makespan, optimal=optimal)
+        plan = self.front._plans[number - 1] if self.front._plans else b""
+        makespan = self.instance.in_units(self._values(sequence, plan)[1])
+        return replace(self, sequence=sequence, makespan=makespan, optimal=optimal, _plan=plan)
+
+    def _values(self, sequence: Sequence[int], plan: bytes) -> tuple[int, int]:
+        if plan:
+            return plan_values(self.instance, self.variant, Plan.from_bytes(plan))
+        return simulate(self.instance, self.variant, sequence)
+
+    @cached_property
+    def _operations(self) -> operations.Operations:
+        if self._plan:
+            return operations.of_plant(FlatShop(self.instance, self.rule), Plan.from_bytes(self._plan))
+        return operations.of_line(self.instance, self.variant, self.sequence)
+
+    def _in_the_given_order(self) -> "Solution":
+        if not self._plan:
+            return replace(self, sequence=list(range(self.instance.jobs)))
+        plan = Plan.from_bytes(self._input_plan).in_time_order()
+        return replace(self, sequence=plan.sequence, _plan=plan.as_bytes())
+
+    def _table(self) -> tuple[list[str], list[list[Any]]]:
+        """The timetable with all its columns."""
+        shop, own = self.instance, self._operations
+        extra = {"step": own.steps + 1} if shop.terms.routes else {}
+        times = {"setup": own.setups} if shop.terms.have_setups else {}
+        times |= {"paused": own.ends - own.starts - own.times} if shop.terms.pausable else {}
+        if is_line(self.rule) or shop.terms.waits is not None:
+            times["blocked" if RULES[self.rule].blocks else "waiting"] = own.waits
+        extra |= {heading: ticks / shop.ticks_per_unit for heading, ticks in times.items()}
+        columns = [column.tolist() for column in extra.values()]
+        return [*Operation._fields, *extra], [
+            [*row, *rest] for row, *rest in zip(self.schedule(), *columns, strict=True)
+        ]
 
     def _time(self, time: float) -> Time:
         return clock_time(self.instance, time) if self.instance.details.start else time

@@ -1,4 +1,4 @@
-"""`solve`: the best order for one instance."""
+"""`solve`: the best order, or plan, for one shop."""
 
 import datetime
 import math
@@ -31,7 +31,7 @@ from cqga_dist.problem.variant import (
     NO_WAIT_MAKESPAN,
     Form,
     Variant,
-    objective_of,
+    needs_plans,
     require_modelled,
     simulate,
     value_in_units,
@@ -40,12 +40,14 @@ from cqga_dist.readers.selection import read_instance
 
 EXACT_SECONDS = 60.0
 HEURISTIC_SECONDS = 10.0
-_BOUND_SECONDS = 5.0
+_BOUND_SECONDS, _PATIENCE = 5.0, 10.0
+_PROVABLE_LINE, _PROVABLE_PLANT = 25, 12  # jobs
 # Breaking ties gets what the search has left of the time limit, and at least this share of it.
 _TIE_SHARE = 0.05
 
 
-def variants_of(objective: str | Sequence[str], rule: str) -> list[Variant]:
+def variants_of(objective: str | Sequence[str], rule: str | None) -> list[Variant]:
+    rule = "no-wait" if rule is None else rule
     variants = [Variant(name, rule) for name in (objective.split(",") if isinstance(objective, str) else objective)]
     if len(set(variants)) < len(variants) or not 1 <= len(variants) <= 2:
         raise InputError("give one objective, or two different ones as in makespan,tardiness")
@@ -64,28 +66,30 @@ def solve(
     params: Mapping[str, object] | None = None,
     engine: str = "local",
     keep: int = 0,
-    rule: str = "no-wait",
+    rule: str | None = None,
     cpus: int | None = None,
     address: str | None = None,
 ) -> Solution:
-    """Find the best order of one shop's jobs and, by default, prove it optimal.
+    """Find the best order of a line's jobs, or the best plan for a plant, and by default prove it optimal.
 
-    Ctrl-C returns the best order so far. A long search logs its value, bound and gap at level INFO. Among equally
+    Ctrl-C returns the best so far. A long search logs its value, bound and gap at level INFO. Among equally
     good orders, the shorter makespan is preferred.
 
     Args:
-        instance: Anything that `read_instance` takes. For constraints, pass what that returns.
+        instance: A `Plant`, or anything that `read_instance` takes. For constraints, pass what that returns.
         objective: What to minimise; `Variant` lists the names. Two, as "makespan,tardiness", give a `front`.
         algorithm: A built-in name, or your own class or its `package.module:Name`. Only "exact" looks for a proof.
-        time_limit: Seconds of search. Without it or `generations`, "exact" gets 60 s, and the others the paper's
-            budget up to 10 s. A front gets a fixed amount of work, so that it repeats.
+        time_limit: Seconds of search. Without it or `generations`, "exact" gets 60 s, and ends sooner once it has
+            long stopped improving. The others get the paper's budget up to 10 s.
+            A front gets a fixed amount of work, so that it repeats.
         generations: Stop after this many, which makes the result repeat exactly. It does not limit "exact".
         seed: With the instance, fixes every random choice.
         pairs: Pairs of islands, for "cqga", "cqga-plus" and searches that can `adopt` an order.
         params: The algorithm's parameters by name.
         engine: "local" runs in this process; "actors" and "tasks" start Ray.
         keep: This many of the first jobs stay in place, as they are already running.
-        rule: How jobs pass the machines; `Variant` lists the names. Only "no-wait" takes constraints and `keep`.
+        rule: How jobs pass the machines; `Variant` lists the names. By default it is "buffered" for a shop that
+            came with routes, and otherwise "no-wait". Only those two take constraints, and only "no-wait" `keep`.
         cpus: Spread the search over this many cores, as islands on Ray. It chooses `pairs` unless that is above 1.
             With "exact", the proof keeps one core and "cqga-plus" takes the others.
         address: Spread it over a Ray cluster, as "HOST:PORT" or "auto": over all its free cores, or `cpus` of them.
@@ -107,9 +111,11 @@ def solve(
         require_positive("the time limit", time_limit)
     if generations is not None:
         require_whole("generations", generations, 0, 10**12)
-    shop, variant = with_kept(prepared(read_instance(instance), *variants), keep), variants[0]
+    shop = read_instance(instance)
+    variants = variants_of(objective, shop.details.rule if rule is None else rule)
+    shop, variant = with_kept(prepared(shop, *variants), keep), variants[0]
     require_modelled(shop, variant)
-    _check_the_calendar(shop)
+    _check_the_calendar(shop, variant)
     if len(variants) == 2:
         if (algorithm.lower(), generations, pairs, params or None, engine, spread) != (
             "exact",
@@ -123,18 +129,26 @@ def solve(
                 "two objectives have a search of their own, which takes no --algorithm, --generations, --pairs, "
                 "--set, --engine, --cpus or --address"
             )
+        if needs_plans(shop, variant):
+            from cqga_dist.planning.plans import plant_trade_off
+
+            return plant_trade_off(shop, (variant, variants[1]), time_limit, int(seed))
         return trade_off(shop, (variant, variants[1]), time_limit, int(seed))
     settings = {name: [value] for name, value in (params or {}).items()}
     setup = make_setups([shop], variant, [algorithm], settings, 1 if spread else pairs)[0]
     if setup.algorithm.proves:
         setup = replace(setup, instance=with_exact_fractions(shop))
-    shop, stop = setup.instance, _stop_rule(setup, time_limit, generations)
-    news = News(shop, variant, simple_bound(shop, objective_of(variant)))
+    shop, bound = setup.instance, simple_bound(setup.instance, variant)
+    stop, news = _stop_rule(setup, time_limit, generations, bound), News(shop, variant, bound)
     if spread:
         found = Spread(setup, settings, pairs if pairs > 1 else None, news).search(stop, int(seed), spread)
     else:
         found = search(setup, stop, int(seed), options, news)
-    found = _with_ties_broken(_no_worse_than_given(_with_a_bound(found, setup), setup), setup, stop, seed)
+    if setup.algorithm.form is Form.PLANT:
+        from cqga_dist.planning.plans import plant_solution
+
+        return plant_solution(shop, setup.algorithm, found, bound, _seconds_for_ties(found, stop), int(seed))
+    found = _with_ties_broken(_no_worse_than_given(_with_a_bound(found, setup, bound), setup), setup, stop, seed)
     sequence = whole_order(shop, found.order)
     value, makespan = simulate(shop, variant, sequence)
     return Solution(
@@ -163,37 +177,49 @@ def _spread_options(options: EngineOptions, cpus: int | None, address: str | Non
     return spread
 
 
-def _check_the_calendar(shop: Instance) -> None:
+def _check_the_calendar(shop: Instance, variant: Variant) -> None:
     if start := shop.details.start:
-        last_end = largest_value(shop, NO_WAIT_MAKESPAN) / shop.ticks_per_unit
+        # Shifts have a horizon of their own.
+        always_open = replace(shop, terms=replace(shop.terms, shifts=()))
+        last_end = largest_value(always_open, Variant(rule=variant.rule)) / shop.ticks_per_unit
         seconds = [time * float(SECONDS[shop.unit]) for time in (last_end, *map(float, filter(None, due_dates(shop))))]
         first, last = ((edge - start).total_seconds() for edge in (datetime.datetime.min, datetime.datetime.max))
         if not first < min(seconds) <= max(seconds) < last:
             raise InputError(f"in {shop.unit}, the times of {shop.name} run off the calendar. Check their unit")
 
 
-def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None) -> StopRule:
+def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None, bound: int) -> StopRule:
     shop, variant = setup.instance, setup.algorithm.variant
     if setup.algorithm.proves:
-        return StopRule(wall_seconds=time_limit or EXACT_SECONDS)
+        waits_for_a_proof = time_limit or _proof_may_come(setup)
+        return StopRule(wall_seconds=time_limit or EXACT_SECONDS, patience=None if waits_for_a_proof else _PATIENCE)
     default = (
         min(HEURISTIC_SECONDS, paper_seconds(shop))
         if generations is None and not setup.algorithm.only_constructs
         else None
     )
     # Where no job is late, there is nothing left to find.
-    optimum = simple_bound(shop, objective_of(variant)) if shop.terms.due is not None else known_optimum(shop, variant)
+    is_reachable = shop.terms.due is not None or setup.algorithm.form is Form.PLANT
+    optimum = bound if is_reachable else known_optimum(shop, variant)
     return StopRule(generations, wall_seconds=time_limit or default, optimum=optimum)
 
 
-def _with_a_bound(found: Found, setup: Setup) -> Found:
+def _proof_may_come(setup: Setup) -> bool:
+    """A proof can work for long with nothing to show, and then end all at once."""
+    shop, form = setup.instance, setup.algorithm.form
+    if form is Form.PLANT:
+        return shop.jobs <= _PROVABLE_PLANT
+    return shop.jobs <= _PROVABLE_LINE or form in (Form.TOUR, Form.LATENCY, Form.BUFFERED, Form.NO_IDLE)
+
+
+def _with_a_bound(found: Found, setup: Setup, simple: int) -> Found:
     shop, variant = setup.instance, setup.algorithm.variant
     try:
         if found.bound is None and found.status != Status.INTERRUPTED:
             found = found._replace(bound=_root_bound(shop, variant))
     except KeyboardInterrupt:
         found = found._replace(status=Status.INTERRUPTED)
-    return found._replace(bound=max(found.bound or 0, simple_bound(shop, objective_of(variant))))
+    return found._replace(bound=max(found.bound or 0, simple))
 
 
 def _value(setup: Setup, order: list[int]) -> tuple[int, int]:
@@ -212,12 +238,16 @@ def _no_worse_than_given(found: Found, setup: Setup) -> Found:
     return found._replace(order=min(orders, key=lambda order: _value(setup, order)))
 
 
+def _seconds_for_ties(found: Found, stop: StopRule) -> float:
+    limit = stop.wall_seconds or math.inf
+    return max(limit - found.seconds, _TIE_SHARE * limit)
+
+
 def _with_ties_broken(found: Found, setup: Setup, stop: StopRule, seed: int) -> Found:
     shop, algorithm = setup.instance, setup.algorithm
     if not breaks_ties(setup) or found.status == Status.INTERRUPTED:
         return found
-    limit = stop.wall_seconds or math.inf
-    seconds, is_proven = max(limit - found.seconds, _TIE_SHARE * limit), _value(setup, found.order)[0] == found.bound
+    seconds, is_proven = _seconds_for_ties(found, stop), _value(setup, found.order)[0] == found.bound
     order = with_shortest_makespan(shop, algorithm.variant, found.order, is_proven, int(seed), seconds)
     return found._replace(order=order)
 

@@ -68,15 +68,18 @@ class Spread:
         self._best: RunProgress | None = None
         self._started: float | None = None
         self._seconds, self._limit = 0.0, math.inf
+        self._stop, self._last_gain = StopRule(), 0.0
 
     def search(self, stop: StopRule, seed: int, options: EngineOptions) -> Found:
         self._limit, status = stop.wall_seconds or math.inf, None
+        # Whether the search has stalled is a question about the proof and the islands together.
+        self._stop, stop = stop, dataclasses.replace(stop, patience=None)
         try:
             if self._setup.algorithm.proves:
                 self._start_proof(stop, seed)
             status = self._run_islands(stop, seed, options)
         except _Over:
-            pass
+            status = Status.STALLED if self._stop.has_stalled(self._seconds, self._last_gain) else None
         # While Ray starts, its own handler turns SIGTERM into SystemExit.
         except (KeyboardInterrupt, SystemExit):
             status = Status.INTERRUPTED
@@ -158,6 +161,8 @@ class Spread:
         """Keep the best order, which a run that is set back would forget."""
         latest = [single.progress for single in self._singles() if single.progress]
         if latest:
+            if not self._best or min(own.best.value for own in latest) < self._best.best.value:
+                self._last_gain = self._seconds
             self._best = min([*latest, self._best] if self._best else latest, key=lambda own: own.best.value)
             self._started = self._started or time.monotonic() - latest[0].wall_seconds
 
@@ -170,6 +175,8 @@ class Spread:
         self._seconds = time.monotonic() - self._started if self._started else 0.0
         is_proven = self._best is not None and self._best.best.value == self._bound()
         if is_proven or (self._proof and not self._proof.is_alive()) or self._seconds > self._limit + _GRACE_SECONDS:
+            raise _Over
+        if self._stop.has_stalled(self._seconds, self._last_gain):
             raise _Over
 
     def _singles(self) -> list[SingleRun]:
@@ -192,6 +199,7 @@ class Spread:
             evaluations=sum(progress.evaluations for progress in latest),
             seconds=self._seconds,
             pairs=self._pairs or 1,
+            plan=self._best.best.plan if self._best else b"",
         )
 
 

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import textwrap
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cqga_dist.islands.spec import Status
+from cqga_dist.planning.loads import bottleneck, loads_of
 from cqga_dist.planning.timetable import JobTimes, due_dates
 from cqga_dist.problem.clock import clock_text, clock_time
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.objectives import OBJECTIVES
 from cqga_dist.problem.rules import RULES, is_line
-from cqga_dist.problem.schedule import waits
-from cqga_dist.problem.variant import timetable
 from cqga_dist.text import counted, number, printable, shortened
 
 if TYPE_CHECKING:
@@ -21,6 +19,7 @@ if TYPE_CHECKING:
 
 _WHY_NOT_PROVEN = {
     Status.TIME_LIMIT: "the time limit was reached; --time-limit gives it longer",
+    Status.STALLED: "the search had long stopped improving; with --time-limit it goes on",
     Status.INTERRUPTED: "interrupted",
     Status.OPTIMUM: "it equals the stored optimum, which this run did not prove",
     Status.GENERATIONS: "--algorithm exact looks for a proof",
@@ -62,18 +61,30 @@ def late_jobs(jobs: list[JobTimes]) -> list[JobTimes]:
 
 
 def picked(solution: Solution) -> int:
-    return solution.front.sequences.index(solution.sequence) + 1 if solution.front else 1
+    if not (front := solution.front):
+        return 1
+    return 1 + (front._plans.index(solution._plan) if solution._plan else front.sequences.index(solution.sequence))
+
+
+def kind(solution: Solution) -> str:
+    """What its result is called."""
+    return "plan" if solution._plan else "order"
+
+
+def has_a_telling_bound(solution: Solution) -> bool:
+    return solution.gap < _TELLING_GAP
 
 
 def under_rule(solution: Solution) -> str:
-    return f" ({solution.rule})" if is_line(solution.rule) else ""
+    return f" ({solution.rule})" if is_line(solution.rule) or solution._plan else ""
 
 
 def one_line(solution: Solution) -> str:
     shop, objective = solution.instance, solution.variant.objective
-    proof = "proven optimal" if solution.optimal else f"gap {solution.gap:.3g}%"
+    proof = f"gap {solution.gap:.3g}%" if has_a_telling_bound(solution) else "not proven"
+    proof = "proven optimal" if solution.optimal else proof
     if solution.front:
-        proof = f"order {picked(solution)} of {len(solution.front.values)} on the front"
+        proof = f"{kind(solution)} {picked(solution)} of {len(solution.front.values)} on the front"
     value = f"{OBJECTIVES[objective].label} {amount(shop, solution.value, objective)}"
     return f"{printable(shop.name)}{under_rule(solution)}: {value}, {proof}{as_read(shop)}"
 
@@ -82,10 +93,11 @@ def title(solution: Solution) -> str:
     """For a chart. It is not yet escaped."""
     shop, front = solution.instance, solution.front
     values = {solution.variant.objective: solution.value}
-    status = "proven optimal" if solution.optimal else f"not proven, lower bound {short_number(solution.lower_bound)}"
+    bound = f", lower bound {short_number(solution.lower_bound)}" if has_a_telling_bound(solution) else ""
+    status = "proven optimal" if solution.optimal else f"not proven{bound}"
     if front:
         values = dict(zip(front.objectives, front.values[picked(solution) - 1], strict=True))
-        status = f"order {picked(solution)} of {len(front.values)} on the front"
+        status = f"{kind(solution)} {picked(solution)} of {len(front.values)} on the front"
     figures = [
         f"{OBJECTIVES[name].label} {amount(shop, value, name).partition(' (')[0]}" for name, value in values.items()
     ]
@@ -99,16 +111,27 @@ def summary(solution: Solution) -> str:
     shop, front = solution.instance, solution.front
     lines = _front_lines(solution, front) if front else {"Order": [], **_verdict_lines(solution)}
     lines |= _rule_lines(solution) | _job_lines(solution)
+    loads = loads_of(shop, solution._operations) if solution._plan else []
+    if loads:
+        name, busy, _ = bottleneck(shop, loads)
+        lines |= {"Busy": [], "Bottleneck": [f"{printable(name)}, busy for {busy:.0%} of its open time"]}
     indent = max(_INDENT, 2 + max(map(len, lines)))
-    # NULs keep each name on one line; `printable` has left none in the names.
-    names = ", ".join(printable(name).replace(" ", "\0") for name in solution.order)
-    wrapped = textwrap.wrap(names, _WIDTH - indent, break_long_words=False, break_on_hyphens=False)
-    lines["Order"] = [line.replace("\0", " ") for line in wrapped]
+    lines["Order"] = _listed(solution.order, _WIDTH - indent)
+    lines["Busy"] = _listed([f"{load.machine} {load.busy:.0%}" for load in loads], _WIDTH - indent)
+    if shop.terms.routes or shop.terms.overtaking:
+        lines["Order"].append("(by first start; --schedule and --gantt give each machine's order)")
     if shop.terms.kept:
         lines["Order"].append(f"(the first {counted(shop.terms.kept, 'job')} kept in place)")
     return "\n".join(
         f"{heading}: ".ljust(indent) + ("\n" + " " * indent).join(text) for heading, text in lines.items() if text
     )
+
+
+def _listed(names: list[str], width: int) -> list[str]:
+    # NULs keep each name on one line; `printable` has left none in the names.
+    text = ", ".join(printable(name).replace(" ", "\0") for name in names)
+    wrapped = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in wrapped]
 
 
 def _caveats(shop: Instance) -> dict[str, list[str]]:
@@ -119,12 +142,12 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
     shop, name, before = solution.instance, solution.objective, solution.input_order_value
     proof = "proven optimal"
     if not solution.optimal:
-        distance = "" if solution.gap >= _TELLING_GAP else f", at most {solution.gap:.3g}% above the optimum"
+        distance = f", at most {solution.gap:.3g}% above the optimum" if has_a_telling_bound(solution) else ""
         proof = f"not proven{distance} ({_WHY_NOT_PROVEN[solution.status]})"
     lines = {OBJECTIVES[name].label.capitalize(): [f"{amount(shop, solution.value, name)}, {proof}{as_read(shop)}"]}
     lines |= _caveats(shop)
-    if not solution.optimal:
-        lines["Bound"] = [f"no order takes less than {amount(shop, solution.lower_bound, name)}"]
+    if not solution.optimal and (solution.lower_bound or not solution._plan):
+        lines["Bound"] = [f"no {kind(solution)} takes less than {amount(shop, solution.lower_bound, name)}"]
     scale = shop.ticks_per_unit * shop.terms.weight_scale
     if (saving := round((before - solution.value) * scale) / scale) > 0:
         share = f"{amount(shop, saving, name)}, or {saving / before:.1%}"
@@ -139,12 +162,10 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
 
 
 def _rule_lines(solution: Solution) -> dict[str, list[str]]:
-    if not is_line(solution.rule):
-        return {}
     shop = solution.instance
-    total = amount(
-        shop, shop.in_units(sum(waits(*timetable(shop, solution.variant, solution.sequence)).sum(axis=0).tolist()))
-    )
+    if not is_line(solution.rule) and shop.terms.waits is None:
+        return {"Rule": ["no-wait; no job waits between machines"]} if solution._plan else {}
+    total = amount(shop, shop.in_units(sum(solution._operations.waits.tolist())))
     pause = "finished jobs block machines" if RULES[solution.rule].blocks else "jobs wait between machines"
     return {"Rule": [f"{solution.rule}; {pause} for {total} in all"]}
 
@@ -152,7 +173,7 @@ def _rule_lines(solution: Solution) -> dict[str, list[str]]:
 def _job_lines(solution: Solution) -> dict[str, list[str]]:
     shop, jobs, lines = solution.instance, jobs_if_dated(solution), {}
     if jobs:
-        late, given = late_jobs(jobs), replace(solution, sequence=list(range(shop.jobs))).jobs()
+        late, given = late_jobs(jobs), solution._in_the_given_order().jobs()
         lines["Late"] = [
             f"{len(late)} of {counted(len(jobs), 'job')}, against {len(late_jobs(given))} in the given order"
         ]
@@ -176,5 +197,5 @@ def _front_lines(solution: Solution, front: Front) -> dict[str, list[str]]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
     more = [f"{len(shown)} are shown; --json has all"] if len(shown) < count else []
-    verdict = f"{counted(count, 'order')} that no other beats on both, {proof}{as_read(shop)}"
+    verdict = f"{counted(count, kind(solution))} that no other beats on both, {proof}{as_read(shop)}"
     return {"Front": [verdict, *table, *more], **_caveats(shop), "Picked": [f"{chosen} of {count}"], "Order": []}

@@ -6,6 +6,7 @@ import time
 
 from cqga_dist.islands.spec import Status
 from cqga_dist.planning.finishing import (
+    DEFAULT_FRONT_WORK,
     FEW_JOBS,
     cheap_tour,
     load_kernels,
@@ -19,8 +20,6 @@ from cqga_dist.problem.delays import problem_of
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant, simulate, value_in_units
 
-# About ten seconds. It is counted and not timed, so that a second call lists the same orders for --pick.
-_DEFAULT_WORK = 10_000_000_000
 _TOUR_SHARE = 0.2
 
 
@@ -38,7 +37,7 @@ def trade_off(shop: Instance, variants: tuple[Variant, Variant], time_limit: flo
     goals = goal_of(problem), goal_of(problem, variants[1].objective)
     search = FrontSearch(problem, goals, two_goals_for(problem, goals), seed, tours)
     with contextlib.suppress(KeyboardInterrupt):
-        steps = work_until(search.steps(), started + seconds, _DEFAULT_WORK if seconds == math.inf else math.inf)
+        steps = work_until(search.steps(), started + seconds, DEFAULT_FRONT_WORK if seconds == math.inf else math.inf)
 
     def values(sequence: list[int]) -> tuple[float, float]:
         first, second = (value_in_units(shop, own, simulate(shop, own, sequence)[0]) for own in variants)

@@ -1,4 +1,4 @@
-"""A timetable as a workbook to hand on: a sheet of operations and a sheet of jobs."""
+"""A timetable as a workbook to hand on: a sheet of operations, one of jobs and, for a plant, one of machines."""
 
 import datetime
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from cqga_dist.errors import InputError
+from cqga_dist.planning.loads import Load, bottleneck, loads_of
 from cqga_dist.planning.solution import Solution
 from cqga_dist.planning.timetable import JobTimes
 from cqga_dist.text import printable
@@ -22,6 +23,10 @@ _LATE = font_of(color="C00018", bold=True)
 Rows = Sequence[Sequence[object]]
 
 
+class _Share(float):
+    pass
+
+
 def write_workbook(solution: Solution, header: Sequence[str], operations: Rows, file: BinaryIO) -> None:
     if len(operations) > _EXCEL_ROWS:
         raise InputError(f"{len(operations):,} operations do not fit a sheet; write .csv or .parquet")
@@ -31,6 +36,11 @@ def write_workbook(solution: Solution, header: Sequence[str], operations: Rows, 
     formats = {datetime.datetime: date_format, float: f'General" {unit}"' if unit and moments else "General"}
     _add_sheet(book, "Schedule", header, operations, formats, late=[False] * len(operations))
     _add_sheet(book, "Jobs", JobTimes._fields, jobs, formats, late=[(job.lateness or 0) > 0 for job in jobs])
+    if solution._plan:
+        loads = loads_of(solution.instance, solution._operations)
+        busiest = bottleneck(solution.instance, loads).machines
+        rows = [(*load[:-1], _Share(load.busy), "bottleneck" if load.machine in busiest else None) for load in loads]
+        _add_sheet(book, "Machines", (*Load._fields, "note"), rows, formats | {_Share: "0%"}, late=[False] * len(rows))
     book.save(file)
 
 
@@ -47,7 +57,7 @@ def _add_sheet(
         sheet.column_dimensions[get_column_letter(number)].width = min(50, max(13, *widths))
 
     def cell_of(value: object, font: Font | None = None) -> Any:
-        if font is None and isinstance(value, int | float) and formats[float] == "General":
+        if font is None and type(value) in (int, float) and formats[float] == "General":
             return value
         cell = WriteOnlyCell(sheet, printable(value) if isinstance(value, str) else value)
         if isinstance(value, str):

@@ -1,6 +1,8 @@
 """`FlatShop`: a shop under one rule as a flat list of operations, which is how plants are planned."""
 
+from collections import defaultdict
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -70,6 +72,17 @@ class FlatShop:
         return np.searchsorted(keys, operations * self.machines + machines)
 
     @cached_property
+    def recipes(self) -> list[list[int]]:
+        """The groups of jobs that differ in nothing, and so can trade places."""
+        routes, groups = self.routes, defaultdict(list)
+        by_job = np.column_stack([self.releases, *self.terms.by_job()])
+        for job, (first, stop) in enumerate(pairwise(routes.first_operations.tolist())):
+            spans = routes.first_modes[first : stop + 1]
+            parts = by_job[job], np.diff(spans), *(own[spans[0] : spans[-1]] for own in routes[2:])
+            groups[tuple(part.tobytes() for part in parts)].append(job)
+        return list(groups.values())
+
+    @cached_property
     def pools(self) -> np.ndarray:
         """For each machine, the first of its *pool*: neighbours that differ in nothing, and have no changeovers."""
         routes, first = self.routes, np.arange(self.machines)
@@ -79,7 +92,7 @@ class FlatShop:
         for machine in range(1, self.machines):
             pair = slice(machine - 1, machine + 1)
             if (
-                np.array_equal(*own[pair])
+                np.array_equal(own[machine - 1], own[machine])
                 and self.calendars[machine - 1] is self.calendars[machine]
                 and self.pausable[machine - 1] == self.pausable[machine]
                 and not any(self.changeovers[pair])

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cqga_dist.errors import unknown
+from cqga_dist.problem.copies import with_copies
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.taillard import generate_times
 from cqga_dist.problem.terms import Amounts, Changeovers, Details, Offer, Terms
@@ -44,6 +45,11 @@ def generate(kind: str, jobs: int, machines: int, seed: int) -> Instance:
         case _:
             raise unknown("kind of shop", kind, KINDS)
     return Instance(f"{kind}-{jobs}x{machines}-{seed}", times)
+
+
+def small_plant() -> Instance:
+    """Any plant needs the same kernels."""
+    return with_copies(generate("uniform", 6, 3, 0), {1: 2})
 
 
 def with_terms(

@@ -24,7 +24,7 @@ class Plan(NamedTuple):
         return Plan(*(column[entries] for column in self))
 
     def in_time_order(self) -> "Plan":
-        """Each machine's entries are then in its order too. Only operations of no time can tie, and keep their turns."""
+        """Each machine's entries are then in its order too. Operations of no time that tie keep their turns."""
         return self.taken(np.lexsort((self.ends, self.starts)))
 
     @property

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.problem.instance import MAX_MACHINES, Instance
@@ -68,7 +69,7 @@ class Job:
         place = f"job {self.name!r}, step {len(self._steps) + 1}"
         if isinstance(machines, Mapping) == (time is not None):
             raise InputError(f"{place}: give machines and one time, or a mapping from machines to their times")
-        listed = machines if isinstance(machines, list | tuple | set | Mapping) else [machines]
+        listed: Any = machines if isinstance(machines, list | tuple | set | Mapping) else [machines]
         if not listed or not all(isinstance(machine, Machine) for machine in listed):
             raise InputError(f"{place}: a step needs one or more of the machines that add_machine returns")
         times = machines if isinstance(machines, Mapping) else dict.fromkeys(listed, time)
@@ -77,7 +78,7 @@ class Job:
 
 
 class Plant:
-    """A shop that is built step by step. `solve` and `sweep` take it, and its rule is "buffered" unless they get another.
+    """A shop that is built step by step. `solve` and `sweep` take it, by default under the rule "buffered".
 
     Each machine has its own order of jobs. Times are numbers in `unit`. With a `start`, any moment can also be a
     `datetime` or a text such as "2026-03-03 14:00".

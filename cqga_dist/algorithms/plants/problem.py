@@ -23,7 +23,7 @@ class PlantProblem(Problem):
         vars(self).update(fields, tables=Tables(FlatShop(shop, variant.rule)))
 
     @cached_property
-    def delays(self) -> np.ndarray:  # type: ignore[override]
+    def delays(self) -> np.ndarray:
         """Only users' searches ask for them."""
         return delay_matrix(self.times)
 

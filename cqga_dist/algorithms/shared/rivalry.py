@@ -1,7 +1,7 @@
 """`AnnealingSpace`: a space of cqga-plus that anneals one order, in step with its rival's."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from cqga_dist.problem.delays import Problem
 
 
 class Annealing(Protocol):
-    """An annealer. The cycle in hand has `length` steps, of which `done` are made."""
+    """An annealer. The cycle in hand has `length` steps, of which `done` are made. It holds orders, or plans."""
 
-    best: np.ndarray
+    best: Any
     done: int
 
     @property
@@ -25,19 +25,24 @@ class Annealing(Protocol):
     def evaluations(self) -> int: ...
 
     @property
-    def current(self) -> np.ndarray: ...
+    def current(self) -> Any: ...
 
-    def go_to(self, order: np.ndarray) -> None: ...
+    def go_to(self, order: Any, /) -> None: ...
 
     def step(self) -> None: ...
 
 
 @dataclass(frozen=True)
-class RivalryParameters(QubitParameters, Cooperation):
+class ContestParameters(Cooperation):
     contests: int = bounded(30, 1, 1e6)  # in each cycle
     ring_interval: int = bounded(10, 1, 1e9)
     competition: bool = True
     migration: bool = True
+
+
+@dataclass(frozen=True)
+class RivalryParameters(ContestParameters, QubitParameters, Cooperation):
+    pass
 
 
 @dataclass(frozen=True)
@@ -51,10 +56,12 @@ class RingParameters(RivalryParameters):
 class AnnealingSpace:
     """Its store has two members: its best order, and as its "worst" the one that it is annealing."""
 
-    def __init__(self, problem: Problem, parameters: RivalryParameters, annealer: Annealing, seed: int) -> None:
+    def __init__(self, problem: Problem, parameters: ContestParameters, annealer: Annealing, seed: int) -> None:
         self._problem, self._parameters, self._annealer = problem, parameters, annealer
         self._best = self._current = self._member(self._annealer.best)
-        self._qubits = PositionQubits(problem, parameters, seed) if parameters.quantum else None
+        self._qubits = None
+        if isinstance(parameters, QubitParameters) and parameters.quantum:
+            self._qubits = PositionQubits(problem, parameters, seed)
         self._rivals_order: Member | None = None
         self._competition_is_due = True
         # The values that the walk has had since the last contest. Their mean says more than the latest does.
@@ -69,9 +76,9 @@ class AnnealingSpace:
         rivals_best, self._rivals_order = arrivals.migrants or (None, None)
         for arrival in rivals_best, arrivals.visitor:
             if arrival and arrival.value < self._best.value:
-                self._best, self._annealer.best = arrival, arrival.jobs()
+                self._best, self._annealer.best = arrival, self._unpacked(arrival)
         if arrivals.takeover:
-            self._annealer.go_to(arrivals.takeover.jobs())
+            self._annealer.go_to(self._unpacked(arrivals.takeover))
             self._current, self._sum, self._count = arrivals.takeover, 0, 0
         if self._qubits:
             self._qubits.learn(arrivals.guide.jobs())
@@ -84,7 +91,7 @@ class AnnealingSpace:
         if self._competition_is_due:
             beaten = np.frombuffer(rivals, np.int64)[0] < self._sum // self._count
             if beaten and self._parameters.competition and self._rivals_order:
-                annealer.go_to(self._rivals_order.jobs())
+                annealer.go_to(self._unpacked(self._rivals_order))
             self._sum, self._count, self._competition_is_due = 0, 0, False
         if self._qubits and (rebuilt := self._qubits.improved(annealer.current)) is not None:
             annealer.go_to(rebuilt)
@@ -98,5 +105,8 @@ class AnnealingSpace:
     def _next_standings(self) -> bytes:
         return np.int64((self._sum + self._current.value) // (self._count + 1)).tobytes()
 
-    def _member(self, order: np.ndarray) -> Member:
+    def _member(self, order: Any, /) -> Member:
         return Member(self._problem.cost(order), order.tobytes())
+
+    def _unpacked(self, member: Member) -> Any:
+        return member.jobs()

@@ -1,4 +1,4 @@
-"""The columns of a plant's plain file, known by their headings: a row for each step and each machine that it can use."""
+"""The columns of a plant's plain file, known by their headings: a row for each step and eligible machine."""
 
 from collections.abc import Sequence
 

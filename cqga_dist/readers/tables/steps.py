@@ -3,7 +3,7 @@
 import difflib
 from collections import Counter
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -72,7 +72,7 @@ class Steps:
             if "step" in at and not table.rows[row][at["step"]]:
                 raise InputError(f"{table.where(row, at['step'])}: the step is missing")
         for job, steps in self.rows.items():
-            for rows in steps if "step" in at else [[row for rows in steps for row in rows]]:
+            for rows in steps if "step" in at else [list(chain(*steps))]:
                 seen: dict[str, int] = {}
                 for row in rows:
                     if (first := seen.setdefault(self.machines[row], row)) != row:

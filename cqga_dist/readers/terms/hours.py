@@ -24,7 +24,7 @@ Period = tuple[Fraction, Fraction]
 
 
 def weekly_shifts(text: str) -> list[tuple[int, int]]:
-    """In seconds from Monday 00:00. Hours without days are for every day, and days without hours are open throughout."""
+    """In seconds from Monday 00:00. Hours without days are for every day. Days without hours are whole."""
     groups: list[tuple[list[int], list[tuple[int, int]]]] = []
     at, text = 0, text.strip().lower()
     while at < len(text) or not groups:

@@ -22,6 +22,9 @@ from cqga_dist.readers.terms.hours import WEEK_SECONDS, Period, closed_period, f
 from cqga_dist.readers.terms.naming import listed_machines, machines_named, stage_names
 from cqga_dist.text import counted, first_few, shortened
 
+# Stands for the machines that have no shifts of their own.
+_OTHERS = -1
+
 
 def _assignments(given: Any) -> Iterator[tuple[str, str]]:
     """`[MACHINES=]VALUE` in its two parts: from one such text, a list of them, or a mapping from machines to values."""
@@ -105,7 +108,7 @@ def _in_ticks(shop: Instance, periods: Sequence[Period], source: str) -> tuple[I
 
 def _with_shifts(shop: Instance, reading: Reading) -> Instance:
     """Shifts that are given for the same machine add up."""
-    texts: dict[int | None, list[str]] = {}
+    texts: dict[int, list[str]] = {}
     for names, text in _assignments(reading.shifts):
         if not shop.details.start:
             raise InputError('--shifts needs --start, which says when work begins, as in --start "2026-03-02 06:00"')
@@ -113,17 +116,17 @@ def _with_shifts(shop: Instance, reading: Reading) -> Instance:
             weekly_shifts(text)
         except InputError as error:
             raise InputError(f"{_flag('--shifts', names, text)}: {error}") from error
-        for machine in listed_machines(names, shop, "--shifts") or [None]:
+        for machine in listed_machines(names, shop, "--shifts") or [_OTHERS]:
             texts.setdefault(machine, []).append(text)
     taken = {machine for own in shop.terms.shifts for machine in own.machines}
     if twice := sorted(taken.intersection(texts)):
         raise InputError(f"--shifts: {shop.machine_names[twice[0]]} has its shifts already")
     groups: dict[tuple[str, ...], list[int]] = {}
     for machine in sorted(set(range(shop.machines)) - taken):
-        if own := texts.get(machine) or (machine not in shop.terms.unlimited and texts.get(None)):
+        if own := texts.get(machine) or (machine not in shop.terms.unlimited and texts.get(_OTHERS)):
             groups.setdefault(tuple(own), []).append(machine)
-    if None in texts and tuple(texts[None]) not in groups:
-        reading.note(f"No machine works {first_few(texts[None])}, as each has shifts of its own.")
+    if _OTHERS in texts and tuple(texts[_OTHERS]) not in groups:
+        reading.note(f"No machine works {first_few(texts[_OTHERS])}, as each has shifts of its own.")
     for own_texts, machines in groups.items():
         shop = _with_week(shop, own_texts, machines)
         reading.note(f"Shifts of {_in_words(machines, shop)}: {'; '.join(map(repr, own_texts))}.")

@@ -33,9 +33,8 @@ def machines_of(columns: Sequence[Column], shop: Instance, reading: Reading) -> 
         return [[machine] for machine in range(shop.machines)]
     stray = columns[found.index([])]
     if len(columns) == 1 and not words.unknown_words(stray.heading):
-        reading.note(
-            f"The {noun} in {stray.source} name no machine, so every machine {'has' if columns[0].role == 'wait' else 'needs'} them."
-        )
+        verb = "has" if stray.role == "wait" else "needs"
+        reading.note(f"The {noun} in {stray.source} name no machine, so every machine {verb} them.")
         return [list(range(shop.machines))]
     raise InputError(
         f"{stray.source}: it is not clear which machine these {noun} are for. Head the column as in "

@@ -16,7 +16,6 @@ from cqga_dist.algorithms.shared.greedy import greedy_order
 from cqga_dist.problem.bounds import largest_value, simple_bound
 from cqga_dist.problem.generate import generate
 from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.objectives import OBJECTIVES
 from tests.oracles import FORMS, dynamic_optimum, shops, simulate
 
 pytestmark = pytest.mark.parametrize("objective", FORMS[:2])
@@ -100,8 +99,8 @@ def test_annealing_keeps_count_of_the_value(objective, times, move):
 
 @given(shops(7, 4))
 def test_every_simple_bound_is_true(objective, times):
-    problem, optimum, entry = problem_of(times, objective), dynamic_optimum(times, objective), OBJECTIVES[objective]
-    assert simple_bound(Instance("shop", problem.times), entry) <= optimum
+    problem, optimum = problem_of(times, objective), dynamic_optimum(times, objective)
+    assert simple_bound(Instance("shop", problem.times), Variant(objective)) <= optimum
     assert simulate(times, range(len(times)), objective) <= largest_value(
         Instance("shop", problem.times), Variant(objective)
     )

@@ -26,7 +26,7 @@ from cqga_dist.problem.bounds import largest_value, simple_bound
 from cqga_dist.problem.delays import form_of_problem, problem_of
 from cqga_dist.problem.generate import generate
 from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.variant import LINE_FORMS, Form, objective_of, simulate, timetable
+from cqga_dist.problem.variant import LINE_FORMS, Form, simulate, timetable
 from tests.oracles import LINE_RULES, OBJECTIVES, line_starts, line_values, shops
 
 # One process compiles these kernels, while the others get on with other tests.
@@ -85,7 +85,7 @@ def test_timetables_costs_and_bounds_follow_the_definitions(rule, line, objectiv
     assert simulate(shop, variant, order) == (values[objective], values["makespan"])
     assert (problem.cost(order), problem.makespan(order)) == (values[objective], values["makespan"])
     assert problem.cost(order[1:]) == line.values(order[1:], rule)[objective]
-    assert simple_bound(shop, objective_of(variant)) <= values[objective] <= largest_value(shop, variant)
+    assert simple_bound(shop, variant) <= values[objective] <= largest_value(shop, variant)
 
 
 @each_rule

@@ -1,5 +1,6 @@
 """Metropolis's walk over plans. A trial is decoded from the cursor on, and given up once it looks lost."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +16,19 @@ from cqga_dist.algorithms.plants.search.moves import Moves, propose
 from cqga_dist.algorithms.plants.search.state import WalkState
 
 # Work, in rough nanoseconds.
-_A_MOVE, _AN_APPEND, _A_GAP = 150, 9, 16
+_A_MOVE, _AN_APPEND, _A_GAP = 300, 16, 22
 
 
 class Heat(NamedTuple):
-    """A trial is judged after each `block` of chains. `lasting` is the share of a delay that is taken to stay."""
+    """A trial is judged after each `block` of chains. `lasting` is the share of a delay that is taken to stay.
+
+    `rate` is the energy of one job's delay by a tick. A wasted tick costs more the more charged jobs stand behind it,
+    so heat rises with their slope, times `by_slope`.
+    """
 
     temperature: float
+    rate: float
+    by_slope: float
     makespan_weight: float
     block: int
     lasting: float
@@ -36,7 +43,7 @@ def _charge(charge: Any, end: int) -> float:
 def _decode(
     model: PlantModel, state: WalkState, lines: Timelines, order: np.ndarray, low: int, high: int
 ) -> tuple[float, float, int, int, int]:
-    """The change in energy of the jobs that end, their slopes, the sum of the chains' delays, the last end, the work."""
+    """Of the jobs that end, the change in energy and the slope. Then the chains' delays, the last end and the work."""
     keep_small()
     change, slope, delay, makespan, work = 0.0, 0.0, int64(0), int64(0), int64(0)
     for at in range(low, high):
@@ -80,7 +87,7 @@ def _keep(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
             charge.slope = charge.weight * (end > charge.origin) + charge.second_weight * (end > charge.second_origin)
             sweep.makespan, sweep.slope = max(sweep.makespan, end), sweep.slope + charge.slope
     offer(archive, state)
-    return 3 * len(state.placed) * (len(state.order) - sweep.cursor) // len(state.order) + len(state.charges)
+    return 5 * len(state.placed) * (len(state.order) - sweep.cursor) // len(state.order) + len(state.charges)
 
 
 @inlined
@@ -101,7 +108,8 @@ def _try_a_move(
 ) -> int:
     sweep, size = state.sweep[0], len(state.order)
     filled, going, coming = propose(rng, model, state, moves)
-    allowed, changed = heat.temperature * exponential(rng), filled
+    changed, behind = filled, max(0.0, sweep.slope - sweep.prefix_slope)
+    allowed = heat.temperature * math.sqrt(heat.rate * (heat.rate + heat.by_slope * behind)) * exponential(rng)
     # The two jobs must have ended before a trial can be judged.
     high = max(filled, 1 + max(_last_position(state, going), _last_position(state, coming)))
     at, change, makespan, work = (
@@ -110,7 +118,7 @@ def _try_a_move(
         sweep.prefix_makespan,
         _A_MOVE + len(state.lines.lasts) * (2 + state.depth),
     )
-    slope, judged_from = sweep.slope - sweep.prefix_slope + heat.makespan_weight, high
+    slope, judged_from = behind + heat.makespan_weight, high
     copy_ends(model, state.prefix, state.lines, state.depth)
     while at < size:
         for own in range(filled, high):

@@ -12,7 +12,7 @@ CHAIN = record(first=INDEX, stop=INDEX, job=INDEX, job_first=INDEX, job_stop=IND
 # Energy charges a job twice, from two origins on. `cost` and `slope` are its energy now, and that of one tick more.
 CHARGE = record(origin=TIME, second_origin=TIME, weight=float, second_weight=float, cost=float, slope=float, end=TIME)
 KEPT = record(start=TIME, end=TIME, mode=INDEX, pool=INDEX)
-# Moves begin at the `cursor`, which sweeps the list. `makespan` and `slope` are the plan's, and the others its prefix's.
+# Moves begin at the `cursor`, which sweeps the list. The *prefix* is what lies before it.
 SWEEP = record(cursor=TIME, makespan=TIME, slope=float, prefix_makespan=TIME, prefix_slope=float, moves=TIME)
 
 
@@ -36,7 +36,7 @@ class WalkState(NamedTuple):
     appends: bool
 
 
-def new_state(tables: Tables, starts_a_chain: np.ndarray, depth: int) -> WalkState:
+def new_state_of(tables: Tables, starts_a_chain: np.ndarray, depth: int) -> WalkState:
     flat, first = tables.flat, np.flatnonzero(starts_a_chain)
     chains, jobs = np.zeros(len(first), CHAIN), flat.routes.job_of_operation[first]
     job_firsts = firsts(np.bincount(jobs))

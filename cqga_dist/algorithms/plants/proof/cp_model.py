@@ -1,0 +1,255 @@
+"""A plant as a model for CP-SAT. It is imported only in the solver's own process.
+
+On a machine with a calendar, operations are laid out in *open time*: the ticks for which it has been open. There a
+pause, and a set-up that spans a night, are plain intervals.
+"""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from cqga_dist.algorithms.plants.proof.horizon import deadlines, enough_for_the_rest
+from cqga_dist.algorithms.plants.proof.questions import Answer, Question
+from cqga_dist.problem.calendars import Calendar
+from cqga_dist.problem.objectives import Objective
+from cqga_dist.problem.plan import Plan
+from cqga_dist.problem.plant_bounds import earliest_times, tails_of
+from cqga_dist.problem.routes import firsts
+
+_MOST_WINDOWS = 60_000
+
+
+class _TooLarge(Exception):
+    pass
+
+
+class _Visit(NamedTuple):
+    """An operation on a machine or a pool, if it `is_there`. Its `start` is in open time."""
+
+    operation: int
+    is_there: Any
+    start: Any
+    time: int
+    setup: int
+
+
+class _Model:
+    def __init__(self, question: Question) -> None:
+        self._flat, self.model, self._windows = question.flat, cp_model.CpModel(), 0
+        flat, model, routes = self._flat, self.model, question.flat.routes
+        self._jobs, lasts = routes.job_of_operation.tolist(), routes.first_operations[1:] - 1
+        heads, least_ends = earliest_times(flat)
+        limits = [
+            (goal, limit) for goal, limit in zip(question.goals, question.limits, strict=True) if limit is not None
+        ]
+        latest = deadlines(flat, limits, least_ends[lasts])
+        latest = np.minimum(latest, min(2**61, enough_for_the_rest(flat, latest))).tolist()
+        self._earliest, self._latest = heads.tolist(), (np.array(latest)[self._jobs] - tails_of(flat)).tolist()
+        self.is_hopeless = bool((least_ends > self._latest).any())
+        if self.is_hopeless:
+            return
+        self._starts = [model.new_int_var(*span, "") for span in zip(self._earliest, self._latest, strict=True)]
+        self._ends = [model.new_int_var(*span, "") for span in zip(least_ends.tolist(), self._latest, strict=True)]
+        # Operations of no time can tie, and these then tell their order.
+        self._has_ties = not routes.times.all()
+        self._turns = [model.new_int_var(0, flat.operations, "") for _ in self._jobs if self._has_ties]
+        self._pools = flat.pools if not (self._has_ties or flat.keeps_one_order) else np.arange(flat.machines)
+        self._visits: dict[int, list[_Visit]] = {machine: [] for machine in self._pools.tolist()}
+        self._job_orders: dict[tuple[int, int], Any] = {}
+        for operation in range(flat.operations):
+            self._add_operation(operation)
+        for machine in self._visits:
+            self._add_machine(machine)
+        for recipe in flat.recipes:
+            for one, other in itertools.pairwise(routes.first_operations[recipe].tolist()):
+                model.add(self._starts[one] <= self._starts[other])
+        values = {goal: self._value(goal, lasts.tolist()) for goal in (question.goals[0], *dict(limits))}
+        for goal, limit in limits:
+            model.add(values[goal] <= limit)
+        model.minimize(values[question.goals[0]])
+
+    def _add_operation(self, operation: int) -> None:
+        flat, model, start, end = self._flat, self.model, self._starts[operation], self._ends[operation]
+        modes = [[int(own[mode]) for own in flat.routes[2:]] for mode in flat.routes.modes_of(operation)]
+        modes = [mode for mode in modes if mode[0] in self._visits]
+        choices = [model.new_bool_var("") for _ in modes] if len(modes) > 1 else [model.new_constant(1)]
+        model.add_exactly_one(choices)
+        kinds = {(flat.calendars[machine], time == 0) for machine, time, _ in modes}
+        shared = None
+        for (machine, time, setup), is_there in zip(modes, choices, strict=True):
+            calendar, pauses = flat.calendars[machine], flat.pausable[machine] and time > 0
+            opened = start
+            if not calendar.is_always_open:
+                if shared is None or len(kinds) > 1:
+                    when = [is_there] if len(kinds) > 1 else []
+                    shared = self._open_time(operation, calendar, start, (time == 0, 0), when)
+                opened = shared
+                if pauses:
+                    done = self._open_time(operation, calendar, end, (False, 1), [is_there])
+                    model.add(done == opened + time).only_enforce_if(is_there)
+                    model.add(end >= start + time).only_enforce_if(is_there)
+                else:
+                    windows = self._windows_for(operation, calendar)
+                    inside = [[opening, closing - time] for opening, closing in windows if closing - opening >= time]
+                    domain = cp_model.Domain.from_intervals(inside)
+                    model.add_linear_expression_in_domain(start, domain).only_enforce_if(is_there)
+            if calendar.is_always_open or not pauses:
+                model.add(end == start + time).only_enforce_if(is_there)
+            if setup:
+                model.add(opened >= setup).only_enforce_if(is_there)
+            self._visits[machine].append(_Visit(operation, is_there, opened, time, setup))
+        if len(modes) > 1:
+            model.add(
+                end >= start + sum(time * is_there for (_, time, _), is_there in zip(modes, choices, strict=True))
+            )
+        if operation and self._jobs[operation - 1] == self._jobs[operation]:
+            wait = min(int(flat.waits[operation - 1]), self._latest[operation])
+            model.add_linear_constraint(start - self._ends[operation - 1], 0, wait)
+            if self._has_ties:
+                model.add(self._turns[operation - 1] < self._turns[operation])
+
+    def _windows_for(self, operation: int, calendar: Calendar) -> list[tuple[int, int]]:
+        """With a tick to spare at each side, for a step of no time."""
+        span = calendar.open_between(max(0, self._earliest[operation] - 1), self._latest[operation] + 1)
+        windows = list(itertools.islice(span, _MOST_WINDOWS))
+        self._windows += len(windows)
+        if self._windows >= _MOST_WINDOWS:
+            raise _TooLarge
+        return windows
+
+    def _open_time(self, operation: int, calendar: Calendar, moment: Any, kind: tuple[bool, int], when: list) -> Any:
+        """The open time before a moment. A start belongs to a window that opens then, and an end to one that closes.
+
+        `kind` says whether it may be either, and is 1 for an end.
+        """
+        model, windows, (is_either, is_end) = self.model, self._windows_for(operation, calendar), kind
+        if not windows:
+            model.add_bool_or([]).only_enforce_if(when)
+            return model.new_constant(0)
+        befores = (calendar.open_time(0, windows[0][0]) + firsts([end - start for start, end in windows])).tolist()
+        low, high = befores[0] + is_end, befores[-1] - (not is_either and not is_end)
+        opened, closed = model.new_int_var(low, high, ""), windows[0][0] - befores[0]
+        for ((_, closing), (opening, _)), before in zip(itertools.pairwise(windows), befores[1:], strict=False):
+            is_past = model.new_bool_var("")
+            model.add(opened >= before + is_end).only_enforce_if(is_past)
+            model.add(opened <= before - (not is_either and not is_end)).only_enforce_if(~is_past)
+            model.add(moment >= opening).only_enforce_if([is_past, *when])
+            model.add(moment <= closing).only_enforce_if([~is_past, *when])
+            closed += (opening - closing) * is_past
+        model.add(moment == opened + closed).only_enforce_if(when)
+        return opened
+
+    def _add_machine(self, machine: int) -> None:
+        flat, model, visits = self._flat, self.model, self._visits[machine]
+        if flat.unlimited[machine]:
+            return
+        intervals = [
+            model.new_optional_fixed_size_interval_var(own.start - own.setup, own.setup + own.time, own.is_there, "")
+            for own in visits
+            if own.setup + own.time
+        ]
+        if (copies := int((self._pools == machine).sum())) > 1:
+            model.add_cumulative(intervals, [1] * len(intervals), copies)
+            return
+        model.add_no_overlap(intervals)
+        changeovers = self._changeovers(machine)
+        # Where another job in between can save a changeover, it counts only between neighbours.
+        lengths = np.array([own.setup + own.time for own in visits], np.int64)
+        has_detours = any(
+            (changeovers[:, [at]] + lengths[at] + changeovers[at] < changeovers).any() for at in range(len(visits))
+        )
+        if has_detours:
+            self._add_circuit(visits, changeovers)
+        if flat.keeps_one_order or (not has_detours and (changeovers.any() or self._has_ties)):
+            self._add_pairs(visits, changeovers * (not has_detours))
+
+    def _changeovers(self, machine: int) -> np.ndarray:
+        jobs = [self._jobs[own.operation] for own in self._visits[machine]]
+        if not (own := self._flat.changeovers[machine]):
+            return np.zeros((len(jobs), len(jobs)), np.int64)
+        changeovers = own.table[np.ix_(own.groups[jobs], own.groups[jobs])]
+        np.fill_diagonal(changeovers, 0)
+        return changeovers
+
+    def _add_order(self, one: _Visit, other: _Visit, changeover: int, when: list) -> None:
+        self.model.add(other.start >= one.start + one.time + int(changeover) + other.setup).only_enforce_if(when)
+        if self._has_ties:
+            self.model.add(self._starts[other.operation] >= self._ends[one.operation]).only_enforce_if(when)
+            self.model.add(self._turns[other.operation] > self._turns[one.operation]).only_enforce_if(when)
+
+    def _add_pairs(self, visits: list[_Visit], changeovers: np.ndarray) -> None:
+        for (first, one), (second, other) in itertools.combinations(enumerate(visits), 2):
+            jobs, both = (self._jobs[one.operation], self._jobs[other.operation]), [one.is_there, other.is_there]
+            if jobs[0] == jobs[1]:
+                self._add_order(one, other, changeovers[first, second], both)
+                continue
+            if not self._flat.keeps_one_order or jobs not in self._job_orders:
+                self._job_orders[jobs] = self.model.new_bool_var("")
+            self._add_order(one, other, changeovers[first, second], [self._job_orders[jobs], *both])
+            self._add_order(other, one, changeovers[second, first], [~self._job_orders[jobs], *both])
+
+    def _add_circuit(self, visits: list[_Visit], changeovers: np.ndarray) -> None:
+        model, depot = self.model, len(visits)
+        arcs = [(depot, depot, is_unused := model.new_bool_var(""))]
+        for first, one in enumerate(visits):
+            arcs += [(depot, first, model.new_bool_var("")), (first, depot, model.new_bool_var(""))]
+            arcs.append((first, first, ~one.is_there))
+            model.add_implication(is_unused, ~one.is_there)
+            for second, other in enumerate(visits):
+                if first != second:
+                    arcs.append((first, second, follows := model.new_bool_var("")))
+                    self._add_order(one, other, changeovers[first, second], [follows])
+        model.add_circuit(arcs)
+
+    def _value(self, goal: Objective, lasts: list[int]) -> Any:
+        model, ends, latest = self.model, [self._ends[last] for last in lasts], [self._latest[last] for last in lasts]
+        if not goal.sums_over_jobs:
+            model.add_max_equality(makespan := model.new_int_var(0, max(latest), ""), ends)
+            return makespan
+        origins, weights = (own.tolist() for own in goal.charges(self._flat.terms, self._flat.jobs))
+        total = model.new_constant(0)
+        for end, deadline, origin, weight in zip(ends, latest, origins, weights, strict=True):
+            if weight and deadline > origin:
+                model.add_max_equality(late := model.new_int_var(0, deadline - origin, ""), [0, end - origin])
+                total += weight * late
+        return total
+
+    def plan(self, solver: cp_model.CpSolver) -> Plan:
+        machines = np.zeros(len(self._jobs), np.int64)
+        for pool, visits in self._visits.items():
+            free_at = dict.fromkeys(np.flatnonzero(self._pools == pool).tolist(), 0)
+            there = [
+                (solver.value(own.start) - own.setup, at) for at, own in enumerate(visits) if solver.value(own.is_there)
+            ]
+            for begin, at in sorted(there):
+                machines[visits[at].operation] = machine = min(free_at, key=free_at.__getitem__)
+                free_at[machine] = begin + visits[at].setup + visits[at].time
+        starts, ends, turns = (
+            np.array(list(map(solver.value, own)), np.int64) for own in (self._starts, self._ends, self._turns)
+        )
+        plan = Plan(np.array(self._jobs), machines, starts, ends)
+        return (plan.taken(np.argsort(turns, kind="stable")) if self._has_ties else plan).in_time_order()
+
+
+def answer(question: Question) -> Answer:
+    try:
+        built = _Model(question)
+    except _TooLarge:
+        return Answer(is_too_large=True)
+    if built.is_hopeless:
+        return Answer(is_settled=True)
+    solver = cp_model.CpSolver()
+    own = solver.parameters
+    own.num_workers, own.random_seed, own.catch_sigint_signal = 1, question.seed % 2**31, False
+    own.max_deterministic_time, own.max_time_in_seconds = question.effort, question.seconds
+    own.absolute_gap_limit, own.linearization_level = 0, question.linearization
+    status = solver.solve(built.model)
+    if status == cp_model.MODEL_INVALID:
+        # Its sums could pass 64 bits.
+        return Answer(is_too_large=True)
+    plan = built.plan(solver) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
+    is_settled = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    bound = 0 if is_settled else max(0, int(solver.best_objective_bound))
+    return Answer(plan, is_settled, bound, solver.num_branches, solver.deterministic_time)

@@ -1,0 +1,87 @@
+"""`PlanSearch`: a plan that is cooled again and again, each time from the best so far and for longer."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from cqga_dist.algorithms.plants.problem import PlantProblem
+from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
+from cqga_dist.algorithms.shared.parameters import bounded
+from cqga_dist.problem.plan import Plan
+from cqga_dist.problem.variant import objective_of
+
+# Beyond this many operations, the first cycle grows only in proportion.
+_MANY_OPERATIONS = 500
+# A cycle with fewer moves than this for each operation starts cooler, as it could not make good a full heat.
+_ENOUGH_MOVES, _WORK_A_MOVE, _WORK_AN_OPERATION = 200, 1000, 4
+
+
+@dataclass(frozen=True)
+class CycleParameters(WalkParameters):
+    cycle: int = bounded(1000, 1, 1e9)  # work for each pair of operations in the first cycle, in rough nanoseconds
+    growth: float = bounded(1.5, 1, 10)
+    jobs_first: float = bounded(0.4, 0, 1)  # the share of every other cycle in which whole jobs are moved
+
+
+class PlanSearch:
+    """The cycle in hand has `length` steps, of which `done` are made. With a `deadline`, the last cycle ends on it."""
+
+    def __init__(
+        self, problem: PlantProblem, parameters: CycleParameters, seed: int, deadline: float = math.inf
+    ) -> None:
+        self.annealer = PlanAnnealer(problem, with_tie_break(objective_of(problem.variant)), parameters, seed)
+        self._parameters, self._deadline, self._operations = parameters, deadline, problem.flat.operations
+        work = parameters.cycle * self._operations * min(self._operations, _MANY_OPERATIONS)
+        self._length, self.done, self._cycles = max(2.0, work / self.annealer.work), 0, 0
+        self._begun, self._is_last = time.monotonic(), False
+        self._moves_jobs, self._jobs_share, self._warmth = False, 0.0, 1.0
+        self._begin()
+
+    @property
+    def length(self) -> int:
+        return int(self._length)
+
+    @property
+    def evaluations(self) -> int:
+        return self.annealer.evaluations
+
+    @property
+    def current(self) -> Plan:
+        return self.annealer.current
+
+    @property
+    def best(self) -> Plan:
+        return self.annealer.best
+
+    @best.setter
+    def best(self, plan: Plan) -> None:
+        self.annealer.offer(plan)
+
+    def go_to(self, plan: Plan) -> None:
+        self.annealer.go_to(plan)
+
+    def step(self) -> None:
+        if self.done == self.length and not self._is_last:
+            now, growth = time.monotonic(), self._parameters.growth
+            self._is_last = now + (now - self._begun) * growth * (1 + growth) > self._deadline
+            self._length, self.done, self._cycles, self._begun = self._length * growth, 0, self._cycles + 1, now
+            self._begin()
+        self.done += 1
+        cooled = self.done / self.length
+        if self._is_last:
+            cooled = min(1.0, (time.monotonic() - self._begun) / max(1e-3, self._deadline - self._begun))
+        share = self._jobs_share
+        if self._moves_jobs and cooled > share:
+            self._moves_jobs = False
+            self.annealer.go_to(self.current, whole_jobs=False)
+        if self._moves_jobs:
+            self.annealer.step(cooled / share, self._warmth)
+        else:
+            self.annealer.step((cooled - share) / (1 - share), self._warmth / (2 if share else 1))
+
+    def _begin(self) -> None:
+        self._moves_jobs = self.annealer.can_split_jobs and self._cycles % 2 == 1 and not self._is_last
+        self._jobs_share = self._parameters.jobs_first * self._moves_jobs
+        moves = self._length * self.annealer.work / (_WORK_A_MOVE + _WORK_AN_OPERATION * self._operations)
+        self._warmth = min(1.0, moves / self._operations / _ENOUGH_MOVES)
+        self.annealer.go_to(self.best, whole_jobs=self._moves_jobs)

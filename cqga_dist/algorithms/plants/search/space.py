@@ -1,0 +1,39 @@
+"""One space of cqga-plus for plants."""
+
+from dataclasses import dataclass
+
+from cqga_dist.algorithms.plants.problem import PlantProblem
+from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch
+from cqga_dist.algorithms.shared.interface import Member
+from cqga_dist.algorithms.shared.rivalry import AnnealingSpace, ContestParameters
+from cqga_dist.problem.plan import Plan
+
+# Roughly, for a job of a few steps.
+BYTES_A_JOB = 20_000
+
+
+class PlantSpace(AnnealingSpace):
+    """Its members carry plans."""
+
+    _problem: PlantProblem
+
+    @dataclass(frozen=True)
+    class Parameters(ContestParameters, CycleParameters):
+        pass
+
+    @staticmethod
+    def memory_bytes(jobs: int, parameters: Parameters) -> int:
+        return BYTES_A_JOB * jobs
+
+    @staticmethod
+    def generation_seconds(jobs: int, parameters: Parameters) -> float:
+        return min(1e-2, 2e-4 + 4e-5 * jobs**2)
+
+    def __init__(self, problem: PlantProblem, parameters: Parameters, seed: int) -> None:
+        super().__init__(problem, parameters, PlanSearch(problem, parameters, seed), seed)
+
+    def _member(self, plan: Plan) -> Member:
+        return self._problem.member(plan)
+
+    def _unpacked(self, member: Member) -> Plan:
+        return Plan.from_bytes(member.plan)

@@ -1,0 +1,59 @@
+"""A plan as a row stores it: its operations in the order of their starts, in the shop's names and unit."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cqga_dist.islands.spec import Finished
+from cqga_dist.problem.instance import MAX_TOTAL_TICKS, Instance
+from cqga_dist.problem.plan import Plan
+from cqga_dist.problem.variant import Variant, needs_plans
+
+Stored = list[dict[str, Any]]
+
+
+def plan_of_result(shop: Instance, variant: Variant, result: Finished) -> Plan | None:
+    """None for a line. A search that knows only job orders has its order decoded."""
+    if result.plan:
+        return Plan.from_bytes(result.plan).in_time_order()
+    if not needs_plans(shop, variant):
+        return None
+    from cqga_dist.algorithms.plants.problem import PlantProblem
+
+    return PlantProblem(shop, variant).plan_of(result.sequence).in_time_order()
+
+
+def as_stored(shop: Instance, plan: Plan) -> Stored:
+    names, in_units = shop.machine_names, shop.in_units
+    return [
+        {"job": job, "step": step, "machine": names[machine], "start": in_units(start), "end": in_units(end)}
+        for job, machine, start, end, step in zip(*(column.tolist() for column in (*plan, plan.steps)), strict=True)
+    ]
+
+
+def from_stored(shop: Instance, stored: Stored | None) -> Plan:
+    """Raises a ValueError that goes on from "its plan"."""
+    if not stored or any(not own or None in own.values() for own in stored):
+        raise ValueError("is missing, in whole or in part")
+    numbers, entries = {name: machine for machine, name in enumerate(shop.machine_names)}, []
+    for own in stored:
+        if own["machine"] not in numbers:
+            raise ValueError(f"names the machine {own['machine']!r}, which the shop does not have")
+        # Two machines of a line may share a name, and there the step tells them apart.
+        is_its_own = not shop.terms.routes and shop.machine_names[own["step"] % shop.machines] == own["machine"]
+        machine = own["step"] % shop.machines if is_its_own else numbers[own["machine"]]
+        entries.append((own["job"], machine, _ticks(shop, own["start"]), _ticks(shop, own["end"])))
+    plan = Plan(*np.array(entries, np.int64).T)
+    if plan.steps.tolist() != [own["step"] for own in stored]:
+        raise ValueError("does not list each job's steps in their order")
+    return plan
+
+
+def _ticks(shop: Instance, time: float) -> int:
+    if math.isfinite(time) and abs(time) * shop.ticks_per_unit < MAX_TOTAL_TICKS:
+        nearest = round(time * shop.ticks_per_unit)
+        for ticks in nearest, nearest - 1, nearest + 1:
+            if shop.in_units(ticks) == time:
+                return ticks
+    raise ValueError(f"has the time {time}, which is no whole number of the shop's smallest steps of time")

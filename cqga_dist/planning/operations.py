@@ -1,0 +1,70 @@
+"""`Operations`: the timetable of a line or a plant as one flat table, from which every output is made."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.problem.flat_shop import FlatShop
+from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.plan import Plan
+from cqga_dist.problem.routes import firsts, owners
+from cqga_dist.problem.schedule import preparations
+from cqga_dist.problem.variant import Variant, timetable
+
+
+class Operations(NamedTuple):
+    """In ticks, job by job in the solution's order. The job at position p has the rows from `firsts[p]` on.
+
+    `times` is the work without its pauses. `setups` has the set-up and the changeover before it.
+    """
+
+    firsts: np.ndarray
+    machines: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
+    times: np.ndarray
+    setups: np.ndarray
+
+    @property
+    def positions(self) -> np.ndarray:
+        return owners(self.firsts)
+
+    @property
+    def steps(self) -> np.ndarray:
+        return np.arange(len(self.starts)) - self.firsts[self.positions]
+
+    @property
+    def job_starts(self) -> np.ndarray:
+        return self.starts[self.firsts[:-1]]
+
+    @property
+    def job_ends(self) -> np.ndarray:
+        return self.ends[self.firsts[1:] - 1]
+
+    @property
+    def waits(self) -> np.ndarray:
+        """From the end of each operation to the start of its job's next."""
+        waits = np.roll(self.starts, -1) - self.ends
+        waits[self.firsts[1:] - 1] = 0
+        return waits
+
+
+def of_line(shop: Instance, variant: Variant, sequence: Sequence[int]) -> Operations:
+    starts, ends = (times.ravel() for times in timetable(shop, variant, sequence))
+    machines, setups = np.tile(np.arange(shop.machines), shop.jobs), preparations(shop, sequence).ravel()
+    return Operations(np.arange(shop.jobs + 1) * shop.machines, machines, starts, ends, ends - starts, setups)
+
+
+def of_plant(flat: FlatShop, plan: Plan) -> Operations:
+    """The plan must be in time order."""
+    modes = flat.modes_on(flat.routes.first_operations[plan.jobs] + plan.steps, plan.machines)
+    setups = flat.routes.setups[modes]
+    for machine, own in enumerate(flat.changeovers):
+        if own:
+            entries = np.flatnonzero(plan.machines == machine)
+            groups = own.groups[plan.jobs[entries]]
+            setups[entries[1:]] += own.table[groups[:-1], groups[1:]]
+    rows = np.argsort(np.argsort(plan.sequence)[plan.jobs], kind="stable")
+    columns = plan.machines, plan.starts, plan.ends, flat.routes.times[modes], setups
+    return Operations(firsts(flat.routes.steps[plan.sequence]), *(column[rows] for column in columns))
