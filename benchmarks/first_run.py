@@ -26,6 +26,12 @@ README = {
     "--changeovers Bake={here}/examples/cleaning.csv --unlimited Proof,Cool "
     "--gantt {out}/plan.html --schedule {out}/plan.xlsx",
 }
+# It has no earlier self, and is set against the earlier bakery.
+PLANT = (
+    "{here}/examples/workshop.csv --objective tardiness --parallel Lathe=2 --use waits --start '2026-03-02 06:00' "
+    "--shifts 'Mon-Fri 06:00-18:00' --pausable Lathe,Mill --down 'Saw=2026-03-02 10:00..2026-03-02 12:00' "
+    "--changeovers Paint={here}/examples/colours.csv --gantt {out}/plan.html --schedule {out}/plan.xlsx"
+)
 # A shop of 100 jobs with due dates and weights. The limit is short, so that the search itself hardly counts.
 OTHERS = {
     f"{rule} {objective}": f"{{here}}/tests/released/due-dates.csv --rule {rule} --objective {objective} "
@@ -53,11 +59,14 @@ def main() -> None:
     with checkout(arguments.commit) as earlier:
         for tree in earlier, HERE:
             compileall.compile_dir(tree / "cqga_dist", quiet=1)
-        for name, flags in (README | OTHERS).items():
+        for name, flags in (README | {"plant": PLANT} | OTHERS).items():
             if arguments.only in name:
-                turns = [(cold_seconds(earlier, flags), cold_seconds(HERE, flags)) for _ in range(arguments.turns)]
+                old_flags, target = (
+                    (README["bakery"], 1) if name == "plant" else (flags, 0.4 if name in README else 0.6)
+                )
+                turns = [(cold_seconds(earlier, old_flags), cold_seconds(HERE, flags)) for _ in range(arguments.turns)]
                 before, now = map(median, zip(*turns, strict=True))
-                ratio, target = median(new / old for old, new in turns), 0.4 if name in README else 0.6
+                ratio = median(new / old for old, new in turns)
                 print(f"{name}: {now:.1f} s against {before:.1f} s, {ratio:.2f} (target {target})", flush=True)
 
 

@@ -1,4 +1,4 @@
-"""Flow shop scheduling, no-wait or under another rule: CQGA as an island model on Ray, and exact solvers.
+"""Shop scheduling, from the no-wait flow shop to whole plants: CQGA as an island model on Ray, and exact solvers.
 
 The names in `__all__` are the public interface. They load on first use, which keeps the command line quick.
 """

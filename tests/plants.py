@@ -5,7 +5,7 @@ Times are whole hours from Monday 00:00, and a machine's hours are a list with o
 
 import itertools
 import random
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 
 import pandas as pd
 
@@ -108,11 +108,11 @@ class Spec:
 
     def shop(self, name="plant"):
         rows = [
-            (f"J{at}", 10 * number, stage, time, step.setups[stage], step.wait, job.due, job.weight, job.release, job.family)
+            (f"J{at}", 10 * number, stage, time, step.setups[stage], step.wait, *astuple(job)[1:])
             for at, job in enumerate(self.jobs)
             for number, step in enumerate(job.steps, 1)
             for stage, time in step.times.items()
-        ]  # fmt: skip
+        ]
         headings = [
             "Job",
             "Step",
@@ -137,7 +137,7 @@ class Spec:
             changeovers=self.changeovers or None,
             overtaking=self.overtaking,
         )
-        return type(shop)(**{name: getattr(shop, name) for name in shop.__dataclass_fields__} | {"name": name})
+        return replace(shop, name=name)
 
 
 def random_spec(seed, features=None, jobs=3, operations=6, stages="ABC", rule=None):
@@ -160,7 +160,11 @@ def random_spec(seed, features=None, jobs=3, operations=6, stages="ABC", rule=No
         steps[-1].wait = None
         return Job(steps, draw.choice([None, 3, 8, 12, 30]), draw.randint(1, 3), release, draw.choice("xyz"))
 
-    spec = Spec(rule or draw.choice(["no-wait", "buffered"]), [job(size) for size in sizes], 400 * (jobs + 1))
+    spec = Spec(
+        rule or draw.choice(["no-wait", "buffered"]),
+        [job(size) for size in sizes],
+        200 + jobs * (350 if "shifts" in has else 60),
+    )
     spec.jobs[0].due, spec.overtaking, used = draw.randint(2, 9), "overtaking" in has, spec.stages
     if "unlimited" in has and len(used) > 1:
         spec.unlimited = [draw.choice(used)]
@@ -202,7 +206,7 @@ def all_values(spec):
 
 
 def _earliest_ends(spec, listed, machines):
-    least_ends = dict.fromkeys(listed, 0)
+    least_ends, starts = dict.fromkeys(listed, 0), dict.fromkeys(listed, 0)
     while True:
         ends, lasts, is_settled = {}, {}, True
         for job, step in listed:
@@ -214,14 +218,14 @@ def _earliest_ends(spec, listed, machines):
                 while needed and free_at < spec.horizon:
                     needed, free_at = needed - spec.hours(machine)[free_at], free_at + 1
                 start = max(start, free_at)
-            start = max(start, least_ends[job, step] - (200 if machine[0] in spec.pausable else time))
+            start = max(start, starts[job, step])
             while start < spec.horizon - 200:
                 if (end := spec.end_if_started(machine, start, time)) is not None and end >= least_ends[job, step]:
                     break
                 start += 1
             else:
                 return None
-            ends[job, step], lasts[machine] = end, (job, end)
+            starts[job, step], ends[job, step], lasts[machine] = start, end, (job, end)
             if step and start - ends[job, step - 1] > spec.longest_wait(job, step - 1):
                 least_ends[job, step - 1], is_settled = start - spec.longest_wait(job, step - 1), False
         if is_settled:

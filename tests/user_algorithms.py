@@ -1,6 +1,7 @@
 """Users' algorithms that misbehave."""
 
 import os
+import random
 import signal
 
 import numpy as np
@@ -57,3 +58,17 @@ class Picky(InOrder):
 class ForgotStatic(InOrder):
     def supports(self, variant):
         return True
+
+
+class RandomOrders:
+    @staticmethod
+    def supports(variant):
+        return True
+
+    def __init__(self, problem, parameters, seed):
+        self.problem, self.draw, self.evaluations = problem, random.Random(seed), 0
+        self.best = list(range(problem.jobs))
+
+    def step(self):
+        self.evaluations += 1
+        self.best = min(self.best, self.draw.sample(self.best, len(self.best)), key=self.problem.cost)

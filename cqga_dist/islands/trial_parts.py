@@ -57,7 +57,7 @@ class _PlanWalkAlone(Trial):
         from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
 
         goals = with_tie_break(objective_of(self.variant))
-        PlanAnnealer(self.problem(), goals, WalkParameters(), 0, orders=[]).step(1.0)  # type: ignore[arg-type]
+        PlanAnnealer(self.problem(), goals, WalkParameters(), 0, only_compiles=True).step(1.0)  # type: ignore[arg-type]
 
 
 # What any result of a plant needs, whichever search found it.

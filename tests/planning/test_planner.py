@@ -152,10 +152,10 @@ def test_the_workbook_has_real_dates_frozen_headings_and_names_as_text(tmp_path)
 def test_no_two_bars_overlap_and_a_product_keeps_its_colour(week):
     bars = bars_of(week)
     for machine, (one, other) in itertools.product(range(5), itertools.combinations(range(12), 2)):
-        begins = [bars.starts[job, machine] - bars.setups[job, machine] for job in (one, other)]
-        at_once = max(begins) < min(bars.ends[[one, other], machine])
-        assert not at_once or abs(bars.tops[one, machine] - bars.tops[other, machine]) >= bars.heights[machine]
-    assert len(set(bars.tops[:, 3])) > 1
+        pair = bars.firsts[[one, other]] + machine
+        at_once = max(bars.setup_starts[pair]) < min(bars.ends[pair])
+        assert not at_once or abs(bars.tops[pair[0]] - bars.tops[pair[1]]) >= bars.heights[machine]
+    assert len(set(bars.tops[bars.machines == 3])) > 1
     assert (
         len(set(zip([name.partition(" #")[0] for name in week.order], bars.colours, strict=True)))
         == len(set(bars.colours))

@@ -23,7 +23,8 @@ class WithCranes(Terms):
 
 def test_the_variants_reach_every_form_and_each_lists_real_terms():
     """Guards the next test against missing a form, and the lists against a misspelt name."""
-    assert {form_of(Terms(), 2, variant) for variant in VARIANTS} == set(Form) == set(MODELLED)
+    forms = {form_of(Terms(), 2, variant) for variant in VARIANTS} | {form_of(Terms(overtaking=True), 2, Variant())}
+    assert forms == set(Form) == set(MODELLED)
     assert set().union(*MODELLED.values()) == {field.name for field in dataclasses.fields(Terms)}
 
 

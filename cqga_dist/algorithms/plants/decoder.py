@@ -114,6 +114,7 @@ def place_chain(
                 if start <= latest and (end < place.end or (end == place.end and idle < least_idle)):
                     place.start, place.end, place.closing, least_idle = start, end, closing, idle
                     place.mode, place.machine, place.after = number, machine, after
+                    place.ready = max(ready, start - idle)
                 sought += 1
         if soonest <= latest:
             if enters_at_once:
@@ -161,7 +162,7 @@ def append_operation(model: PlantModel, lines: Timelines, placed: np.ndarray, ch
         start, end, closing = behind(model, model.machines[machine], slots[uint64(last)], mode, ready, int64(0))
         if end < first_end:
             place.start, place.end, place.closing, first_end = start, end, closing, end
-            place.mode, place.machine = number, machine
+            place.mode, place.machine, place.ready = number, machine, max(ready, slots[uint64(last)].end)
     if not model.machines[place.machine].unlimited:
         last = lines.lasts[place.machine] = model.machines[place.machine].first_slot + 1
         slot = slots[uint64(last)]

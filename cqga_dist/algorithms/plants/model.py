@@ -38,8 +38,8 @@ MACHINE = record(
 )
 # An operation on a machine's timeline. The window in which it ends has this `closing`.
 SLOT = record(start=TIME, end=TIME, closing=TIME, mode=INDEX, row=INDEX)
-# Where an operation went: behind the slot `after`.
-PLACED = record(start=TIME, end=TIME, closing=TIME, least_end=TIME, mode=INDEX, machine=INDEX, after=TIME)
+# Where an operation went: behind the slot `after`. Both its job and its machine were `ready` for it.
+PLACED = record(start=TIME, end=TIME, closing=TIME, least_end=TIME, ready=TIME, mode=INDEX, machine=INDEX, after=TIME)
 
 
 class PlantModel(NamedTuple):

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.proof.prover import Prover
-from cqga_dist.algorithms.plants.search.annealer import Goals, PlanAnnealer, WalkParameters, with_tie_break
+from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
 from cqga_dist.algorithms.plants.search.archive import Values
+from cqga_dist.algorithms.plants.search.energy import Goals
 from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.plant_bounds import plant_bound

@@ -70,7 +70,8 @@ def judge_alone(table: Table, index: int) -> Verdict | None:
     heading, place = table.header[index], table.column_places[index]
     cells = [cell for cell in table.columns[index] if cell]
     if not cells:
-        return Verdict("due", "its heading") if role_by_heading(heading) == "due" else Verdict("ignore", "it is empty")
+        role = role_by_heading(heading)
+        return Verdict(role, "its heading") if role in ("due", "wait") else Verdict("ignore", "it is empty")
     role = role_by_heading(heading)
     if role in (None, "ignore") and (look := _look_of(cells)) and _has_numbers_unlike(table, look):
         return Verdict("ignore", f"its cells are formatted as {look}")

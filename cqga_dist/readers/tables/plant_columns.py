@@ -7,7 +7,7 @@ import numpy as np
 from cqga_dist.errors import InputError
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.reading import Reading
-from cqga_dist.readers.tables.columns import judge_alone
+from cqga_dist.readers.tables.columns import judge_alone, role_by_heading
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down
 from cqga_dist.readers.tables.roles import Verdict, named_roles
 from cqga_dist.readers.tables.table import Table
@@ -55,6 +55,8 @@ def judge_plant_columns(table: Table, reading: Reading) -> Verdicts | None:
 
 def _beside_the_keys(table: Table, index: int, is_numeric: bool) -> Verdict:
     heading = table.header[index]
+    if (role := role_by_heading(heading)) in ("release", "setup"):
+        return Verdict(role, _BY_HEADING)
     if alone := judge_alone(table, index):
         return alone._replace(role="ignore") if alone.role == "job" else alone._replace(otherwise=None)
     if (hint := words.hint(heading)) and hint != "quantity":

@@ -193,7 +193,9 @@ class _Builder:
 
     def _add_releases(self) -> None:
         columns = self._data.of_role("release")
-        if columns and self._is_used("releases", columns[0].named, f"the releases in {columns[0].source}"):
+        if columns and not any(any(column.cells) for column in columns):
+            self._found.add("releases")
+        elif columns and self._is_used("releases", columns[0].named, f"the releases in {columns[0].source}"):
             column = self._the_column("release")
             numbers = points_in_time(column.amounts(), self._shop, self._reading, is_due=False)
             self._set("releases", as_amounts(numbers, self._data.rows, 0, column.source))
@@ -221,6 +223,9 @@ class _Builder:
         reading.note(f"Set-ups are from {first_few(list(dict.fromkeys(column.source for column in columns)))}.")
 
     def _asked_for(self, columns: list[Column], word: str) -> list[Column]:
+        if columns and not any(any(column.cells) for column in columns):
+            self._found.add(word)
+            return []
         unnamed = list(dict.fromkeys(column.source for column in columns if not column.named))
         if columns and not self._is_used(word, not unnamed, f"the {NOUNS[columns[0].role]}s in {first_few(unnamed)}"):
             return [column for column in columns if column.named]

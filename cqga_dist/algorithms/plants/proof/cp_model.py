@@ -35,7 +35,7 @@ class _Visit(NamedTuple):
     setup: int
 
 
-class _Model:
+class CpModel:
     def __init__(self, question: Question) -> None:
         self._flat, self.model, self._windows = question.flat, cp_model.CpModel(), 0
         flat, model, routes = self._flat, self.model, question.flat.routes
@@ -216,6 +216,16 @@ class _Model:
                 total += weight * late
         return total
 
+    def add_hint(self, plan: Plan) -> None:
+        """Only the benchmarks' peer takes one. The proof is asked for a plan that is better than any known."""
+        plan = plan.taken(plan.by_operation)
+        for variable, time in zip(self._starts + self._ends, [*plan.starts.tolist(), *plan.ends.tolist()], strict=True):
+            self.model.add_hint(variable, time)
+        for pool, visits in self._visits.items():
+            for own in visits:
+                if len(self._flat.routes.modes_of(own.operation)) > (self._pools == pool).sum():
+                    self.model.add_hint(own.is_there, int(self._pools[plan.machines[own.operation]] == pool))
+
     def plan(self, solver: cp_model.CpSolver) -> Plan:
         machines = np.zeros(len(self._jobs), np.int64)
         for pool, visits in self._visits.items():
@@ -235,7 +245,7 @@ class _Model:
 
 def answer(question: Question) -> Answer:
     try:
-        built = _Model(question)
+        built = CpModel(question)
     except _TooLarge:
         return Answer(is_too_large=True)
     if built.is_hopeless:

@@ -19,8 +19,8 @@ _ENOUGH_MOVES, _WORK_A_MOVE, _WORK_AN_OPERATION = 200, 1000, 4
 @dataclass(frozen=True)
 class CycleParameters(WalkParameters):
     cycle: int = bounded(1000, 1, 1e9)  # work for each pair of operations in the first cycle, in rough nanoseconds
-    growth: float = bounded(1.5, 1, 10)
-    jobs_first: float = bounded(0.4, 0, 1)  # the share of every other cycle in which whole jobs are moved
+    growth: float = bounded(1.3, 1, 10)
+    jobs_first: float = bounded(0.7, 0, 0.99)  # the share of some cycles in which whole jobs are moved
 
 
 class PlanSearch:
@@ -32,8 +32,9 @@ class PlanSearch:
         self.annealer = PlanAnnealer(problem, with_tie_break(objective_of(problem.variant)), parameters, seed)
         self._parameters, self._deadline, self._operations = parameters, deadline, problem.flat.operations
         work = parameters.cycle * self._operations * min(self._operations, _MANY_OPERATIONS)
-        self._length, self.done, self._cycles = max(2.0, work / self.annealer.work), 0, 0
+        self._length, self.done = max(2.0, work / self.annealer.work), 0
         self._begun, self._is_last = time.monotonic(), False
+        self._starts_with_jobs, self._value = True, -1
         self._moves_jobs, self._jobs_share, self._warmth = False, 0.0, 1.0
         self._begin()
 
@@ -64,7 +65,7 @@ class PlanSearch:
         if self.done == self.length and not self._is_last:
             now, growth = time.monotonic(), self._parameters.growth
             self._is_last = now + (now - self._begun) * growth * (1 + growth) > self._deadline
-            self._length, self.done, self._cycles, self._begun = self._length * growth, 0, self._cycles + 1, now
+            self._length, self.done, self._begun = self._length * growth, 0, now
             self._begin()
         self.done += 1
         cooled = self.done / self.length
@@ -80,8 +81,15 @@ class PlanSearch:
             self.annealer.step((cooled - share) / (1 - share), self._warmth / (2 if share else 1))
 
     def _begin(self) -> None:
-        self._moves_jobs = self.annealer.can_split_jobs and self._cycles % 2 == 1 and not self._is_last
-        self._jobs_share = self._parameters.jobs_first * self._moves_jobs
+        """A cycle that has found nothing better is followed by one of the other kind."""
+        best, own = self.best, self._parameters
+        value = self.annealer.values_of(best)[0]
+        self._starts_with_jobs ^= value == self._value
+        self._value, self._moves_jobs = (
+            value,
+            self.annealer.can_split_jobs and self._starts_with_jobs and own.jobs_first > 0,
+        )
+        self._jobs_share = own.jobs_first * self._moves_jobs
         moves = self._length * self.annealer.work / (_WORK_A_MOVE + _WORK_AN_OPERATION * self._operations)
         self._warmth = min(1.0, moves / self._operations / _ENOUGH_MOVES)
-        self.annealer.go_to(self.best, whole_jobs=self._moves_jobs)
+        self.annealer.go_to(best, whole_jobs=self._moves_jobs)

@@ -35,8 +35,13 @@ class Heat(NamedTuple):
 
 
 @inlined
-def _charge(charge: Any, end: int) -> float:
-    return charge.weight * max(0, end - charge.origin) + charge.second_weight * max(0, end - charge.second_origin)
+def _charge(model: PlantModel, charge: Any, last: Any) -> float:
+    cost = charge.weight * max(0, last.end - charge.origin) + charge.second_weight * max(
+        0, last.end - charge.second_origin
+    )
+    return cost + charge.ramp_weight * min(
+        charge.ramp, max(0, last.ready + model.modes[last.mode].time - charge.origin)
+    )
 
 
 @subroutine
@@ -60,7 +65,7 @@ def _decode(
         if number + 1 == chain.job_stop:
             charge = state.charges[chain.job]
             change, slope, makespan = (
-                change + _charge(charge, end) - charge.cost,
+                change + _charge(model, charge, state.placed[uint64(chain.stop - 1)]) - charge.cost,
                 slope + charge.slope,
                 max(makespan, end),
             )
@@ -83,7 +88,7 @@ def _keep(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
             kept.pool, state.choices[uint64(own)] = model.modes[place.mode].machine, place.mode
         if number + 1 == chain.job_stop:
             charge, end = state.charges[chain.job], state.placed[uint64(chain.stop - 1)].end
-            charge.cost, charge.end = _charge(charge, end), end
+            charge.cost, charge.end = _charge(model, charge, state.placed[uint64(chain.stop - 1)]), end
             charge.slope = charge.weight * (end > charge.origin) + charge.second_weight * (end > charge.second_origin)
             sweep.makespan, sweep.slope = max(sweep.makespan, end), sweep.slope + charge.slope
     offer(archive, state)
@@ -160,26 +165,30 @@ def _settle(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
 
 @kernel
 def walk(
-    rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves, heat: Heat, archive: PlanArchive, work: int
+    rng: np.ndarray,
+    model: PlantModel,
+    state: WalkState,
+    moves: Moves,
+    heat: Heat,
+    archive: PlanArchive,
+    work: int,
 ) -> None:
-    """The list and the charges may have been changed since the last call. With no `work`, it only decodes the list."""
+    """The cursor goes on from where it stood. The list and the charges may have been changed since the last call."""
     keep_small()
-    sweep, size, resumed = state.sweep[0], len(state.order), state.sweep[0].cursor
-    sweep.cursor = size
-    while True:
+    sweep, size, has_swept = state.sweep[0], len(state.order), False
+    passed, sweep.cursor = sweep.cursor, size
+    while work > 0:
         if sweep.cursor == size:
-            if state.appends and resumed < 0:
+            if state.appends and has_swept:
                 _sort_by_start(state)
             sweep.cursor, sweep.prefix_makespan, sweep.prefix_slope = 0, 0, 0.0
             clear(model, state.prefix)
             work -= _settle(model, state, archive)
-        if work <= 0 and resumed < 0:
-            break
-        passed = max(0, resumed)
-        if resumed < 0:
+            passed, has_swept = 0 if has_swept else passed, True
+        else:
             work -= _try_a_move(rng, model, state, moves, heat, archive)
             sweep.moves, passed = sweep.moves + 1, 1
         _, slope, _, end, _ = _decode(model, state, state.prefix, state.order, sweep.cursor, sweep.cursor + passed)
         sweep.prefix_makespan, sweep.prefix_slope = max(sweep.prefix_makespan, end), sweep.prefix_slope + slope
-        sweep.cursor, resumed = sweep.cursor + passed, -1
+        sweep.cursor += passed
     _settle(model, state, archive)

@@ -10,7 +10,18 @@ from cqga_dist.problem.routes import firsts
 # A job's chains have consecutive numbers, from `job_first` up to `job_stop`.
 CHAIN = record(first=INDEX, stop=INDEX, job=INDEX, job_first=INDEX, job_stop=INDEX, position=INDEX)
 # Energy charges a job twice, from two origins on. `cost` and `slope` are its energy now, and that of one tick more.
-CHARGE = record(origin=TIME, second_origin=TIME, weight=float, second_weight=float, cost=float, slope=float, end=TIME)
+# The `ramp` charges a late job for when its last step would have ended, had its machine stayed open.
+CHARGE = record(
+    origin=TIME,
+    second_origin=TIME,
+    weight=float,
+    second_weight=float,
+    cost=float,
+    slope=float,
+    end=TIME,
+    ramp=TIME,
+    ramp_weight=float,
+)
 KEPT = record(start=TIME, end=TIME, mode=INDEX, pool=INDEX)
 # Moves begin at the `cursor`, which sweeps the list. The *prefix* is what lies before it.
 SWEEP = record(cursor=TIME, makespan=TIME, slope=float, prefix_makespan=TIME, prefix_slope=float, moves=TIME)
