@@ -9,6 +9,7 @@ from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search import archive
 from cqga_dist.algorithms.plants.search.archive import Values
 from cqga_dist.algorithms.plants.search.energy import Energy, EnergyParameters, Factors, Goals
+from cqga_dist.algorithms.plants.search.first_orders import first_orders
 from cqga_dist.algorithms.plants.search.metropolis import Heat, walk
 from cqga_dist.algorithms.plants.search.moves import Moves
 from cqga_dist.algorithms.plants.search.state import new_state_of
@@ -38,6 +39,7 @@ class WalkParameters(EnergyParameters):
     any_machine: float = bounded(0.4, 0, 1)
     far: float = bounded(0.2, 0, 1)
     chain_far: float = bounded(0.9, 0, 1)
+    lingering: int = bounded(16, 0, 1e4)
     lasting: float = bounded(0.05, 0, 10)  # the share of a delay that is expected to reach the end
     chain_lasting: float = bounded(0.5, 0, 10)
 
@@ -49,7 +51,7 @@ def with_tie_break(objective: Objective) -> Goals:
 class PlanAnnealer:
     """It moves whole jobs, or the shortest chains that the plant allows. The archive has `room` for so many plans.
 
-    It starts from the file's order or the earliest due date first, unless it is only there to compile its kernel.
+    It starts from the best of the first orders, unless it is only there to compile its kernel.
     """
 
     def __init__(
@@ -74,7 +76,7 @@ class PlanAnnealer:
         self._state, self._factors, self._heat_factors = self._of_chains, (1.0, 0.0), (1.0, 0.0)
         self._given: Plan | None = None
         if not only_compiles:
-            for order in problem.plain_orders():
+            for order in first_orders(problem, goals[0]):
                 self.offer(problem.plan_of(order))
             self.go_to(self.best)
 
@@ -132,8 +134,10 @@ class PlanAnnealer:
         far, lasting, block = own.chain_far, own.chain_lasting, _CHAINS_A_BLOCK
         if state.appends:
             far, lasting, block = own.far, own.lasting, _OPERATIONS_A_BLOCK
+        # A makespan hangs on which jobs reach the busiest machines first.
+        lingering = own.lingering * (not self._goals[0].sums_over_jobs and not state.appends)
         shares = [round(256 * share) for share in (own.swaps, own.whole_jobs, own.machines, own.any_machine, far)]
-        moves = Moves(*shares, *[max(1, min(_MOST_REACH, len(state.order).bit_length() - 1))])
+        moves = Moves(*shares, *[min(_MOST_REACH, len(state.order).bit_length()), lingering])
         best_values = self.archive.values[: max(1, self.archive.size[0])].min(axis=0)
         heat = Heat(
             temperature=cooled_to(warmth * own.temperature * energy.mean_time, own.halvings, cooled),

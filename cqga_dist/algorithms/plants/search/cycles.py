@@ -13,7 +13,7 @@ from cqga_dist.problem.variant import objective_of
 # Beyond this many operations, the first cycle grows only in proportion.
 _MANY_OPERATIONS = 500
 # A cycle with fewer moves than this for each operation starts cooler, as it could not make good a full heat.
-_ENOUGH_MOVES, _WORK_A_MOVE, _WORK_AN_OPERATION = 200, 1000, 4
+_FEW_MOVES, _ENOUGH_MOVES, _WORK_A_MOVE, _WORK_AN_OPERATION = 50, 200, 1000, 4
 
 
 @dataclass(frozen=True)
@@ -85,11 +85,10 @@ class PlanSearch:
         best, own = self.best, self._parameters
         value = self.annealer.values_of(best)[0]
         self._starts_with_jobs ^= value == self._value
-        self._value, self._moves_jobs = (
-            value,
-            self.annealer.can_split_jobs and self._starts_with_jobs and own.jobs_first > 0,
-        )
-        self._jobs_share = own.jobs_first * self._moves_jobs
         moves = self._length * self.annealer.work / (_WORK_A_MOVE + _WORK_AN_OPERATION * self._operations)
         self._warmth = min(1.0, moves / self._operations / _ENOUGH_MOVES)
+        self._value, wants_jobs = value, self._starts_with_jobs and own.jobs_first > 0
+        # Placing whole jobs anew loses much, which a short cycle cannot win back.
+        self._moves_jobs = wants_jobs and self.annealer.can_split_jobs and moves > _FEW_MOVES * self._operations
+        self._jobs_share = own.jobs_first * self._moves_jobs
         self.annealer.go_to(best, whole_jobs=self._moves_jobs)

@@ -8,7 +8,7 @@ from numba import int64
 from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel, subroutine
-from cqga_dist.algorithms.kernels.rng import exponential
+from cqga_dist.algorithms.kernels.rng import below, exponential
 from cqga_dist.algorithms.plants.decoder import append_operation, clear, copy_ends, place_chain
 from cqga_dist.algorithms.plants.model import INDEX, PlantModel, Timelines
 from cqga_dist.algorithms.plants.search.archive import PlanArchive, offer
@@ -188,6 +188,8 @@ def walk(
         else:
             work -= _try_a_move(rng, model, state, moves, heat, archive)
             sweep.moves, passed = sweep.moves + 1, 1
+            if sweep.cursor < moves.lingering:
+                passed = int64(below(rng, moves.lingering) <= sweep.cursor)
         _, slope, _, end, _ = _decode(model, state, state.prefix, state.order, sweep.cursor, sweep.cursor + passed)
         sweep.prefix_makespan, sweep.prefix_slope = max(sweep.prefix_makespan, end), sweep.prefix_slope + slope
         sweep.cursor += passed

@@ -17,7 +17,7 @@ _FURTHEST_NEIGHBOUR = 200
 class Moves(NamedTuple):
     """Shares of 256. A move of `whole_jobs` takes the jobs' later chains along, by as many places.
 
-    `reach` is the number of binary digits in the longest jump.
+    `reach` is the number of binary digits in the longest jump. The cursor stays longer at the first `lingering` places.
     """
 
     swaps: int
@@ -26,6 +26,7 @@ class Moves(NamedTuple):
     any_machine: int
     far: int
     reach: int
+    lingering: int
 
 
 @inlined
