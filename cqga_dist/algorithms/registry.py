@@ -42,8 +42,8 @@ _ANNEALING = "successors sorting depth shuffles insertions temperature cycle gro
 _RIVALRY = "contests ring_interval competition migration"
 _CYCLES = f"temperature halvings cycle growth {_RIVALRY}"
 _PLANS = (
-    f"{_CYCLES} topology replace share interval slowing steps depth swaps whole_jobs machines "
-    "any_machine far chain_far lingering lasting chain_lasting slack slack_weight ramp ramp_weight margin packing jobs_first"
+    f"{_CYCLES} topology replace share interval slowing steps depth swaps whole_jobs machines any_machine far "
+    "chain_far lingering lasting chain_lasting slack slack_weight ramp ramp_weight margin packing jobs_first beams"
 )
 _TABLE = (
     BuiltIn(

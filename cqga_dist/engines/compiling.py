@@ -30,6 +30,7 @@ def every_trial() -> list[Trial]:
     shops += [(Variant("flow-time", rule), VectorFormat(32)) for rule in ("buffered", "no-idle")]
     trials = [Trial(name, variant, vectors) for name in registry.BUILT_IN for variant, vectors in shops]
     trials += [Trial(name, Variant(), is_plant=True) for name in registry.BUILT_IN if name != "exact"]
+    trials.append(Trial("cqga-plus", Variant("flow-time"), is_plant=True))
     return [*trials, Trial("cqga-plus", Variant("flow-time"), None, (("quantum", True),))]
 
 

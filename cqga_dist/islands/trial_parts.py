@@ -6,6 +6,7 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.shared.interface import Arrivals, IslandParameters
 from cqga_dist.islands.warm_up import Trial
 from cqga_dist.problem.delays import form_of_problem
+from cqga_dist.problem.generate import small_plant
 from cqga_dist.problem.variant import Form, Variant, objective_of
 
 
@@ -49,10 +50,6 @@ class _JobOrdersAlone(Trial):
 
 
 class _PlanWalkAlone(Trial):
-    @property
-    def name(self) -> str:
-        return f"{super().name}-part=walk"
-
     def run(self) -> None:
         from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
 
@@ -60,6 +57,19 @@ class _PlanWalkAlone(Trial):
         PlanAnnealer(self.problem(), goals, WalkParameters(), 0, only_compiles=True).step(1.0)  # type: ignore[arg-type]
 
 
+class _PlanBeamAlone(Trial):
+    def run(self) -> None:
+        from cqga_dist.algorithms.plants.problem import PlantProblem
+        from cqga_dist.algorithms.plants.search.beam import BeamSearch
+
+        problem = PlantProblem(small_plant(), self.variant)
+        BeamSearch(problem.tables, problem.plan_of(range(problem.jobs)), 1, 1.0, 1).step()
+
+
+_PLAN_WALK, _PLAN_BEAM = (
+    _PlanWalkAlone("walk", Variant(), is_plant=True),
+    _PlanBeamAlone("beam", Variant(), is_plant=True),
+)
 # What any result of a plant needs, whichever search found it.
 JOB_ORDERS = _JobOrdersAlone("job-orders", Variant(), is_plant=True)
 
@@ -71,8 +81,9 @@ def proof_alone(trial: Trial) -> Trial:
 def parts_of(trial: Trial) -> list[Trial]:
     """The longest comes first. A part may be left out, or overlap another, at no cost but time."""
     if trial.is_plant:
-        search = _PlanWalkAlone(*trial) if trial.algorithm == "cqga-plus" else trial
-        return [search, JOB_ORDERS]
+        if trial.algorithm != "cqga-plus":
+            return [trial, JOB_ORDERS]
+        return [_PLAN_WALK, JOB_ORDERS, *([_PLAN_BEAM] if trial.variant.objective == "makespan" else [])]
     algorithm = trial.find()
     if not (algorithm.has_spaces or algorithm.proves) or ("heuristic", False) in trial.settings:
         return [trial]

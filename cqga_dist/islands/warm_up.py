@@ -34,7 +34,11 @@ class Trial(NamedTuple):
     @property
     def name(self) -> str:
         settings = (f"{name}={value}" for name, value in self.settings)
-        shop = ["plant"] if self.is_plant else [self.variant.rule, self.variant.objective, *(self.vectors or ())]
+        shop = (
+            ["plant", self.variant.objective]
+            if self.is_plant
+            else [self.variant.rule, self.variant.objective, *(self.vectors or ())]
+        )
         return "-".join(map(str, [self.algorithm, *shop, *settings]))
 
     def find(self) -> Algorithm:
@@ -66,8 +70,10 @@ def trial_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bo
     if not algorithm.built_in or (algorithm.form in LINE_FORMS and not shop):
         return None
     if algorithm.form is Form.PLANT:
-        # The proof has no kernels of its own.
-        return Trial("cqga-plus" if algorithm.proves else algorithm.name, Variant(), is_plant=True)
+        # The proof has no kernels of its own, and only a makespan has beam searches.
+        name = "cqga-plus" if algorithm.proves else algorithm.name
+        has_no_beams = name == "cqga-plus" and variant.objective != "makespan"
+        return Trial(name, Variant("flow-time" if has_no_beams else "makespan"), is_plant=True)
     if not shop or algorithm.form not in LINE_FORMS:
         return Trial(algorithm.name, _VARIANTS[algorithm.form], None, settings)
     if algorithm.form is Form.LINE_SUM:

@@ -28,6 +28,8 @@ def plant_solution(
 ) -> Solution:
     variant, problem = algorithm.variant, PlantProblem(shop, algorithm.variant)
     plain = [problem.plan_of(order) for order in problem.plain_orders()]
+    if shop.terms.due is None and (offer := shop.details.due) and offer.amounts:
+        plain.append(problem.plan_of(np.argsort(offer.amounts.numerators, kind="stable")))
     own = Plan.from_bytes(found.plan) if found.plan else problem.plan_of(found.order)
     plan, bound = min([own, *plain], key=lambda plan: plan_values(shop, variant, plan)), max(bound, found.bound or 0)
     if found.plan and objective_of(variant).sums_over_jobs and found.status != Status.INTERRUPTED:

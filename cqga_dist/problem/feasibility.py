@@ -61,7 +61,7 @@ def _job_in_words(flat: FlatShop, job: int, mode: int) -> str:
     """With its place in the file."""
     shop, places = flat.shop, flat.shop.details.places
     step = flat.given_routes.step_of_operation[flat.given_routes.operation_of_mode[mode]]
-    place = [places[job][step]] if places and places[job][step:] else []
+    place = [places[job][min(step, len(places[job]) - 1)]] if places else []
     return f"{', '.join([shop.details.source or shop.name, *place])}: job {printable(shop.job_names[job])!r}"
 
 

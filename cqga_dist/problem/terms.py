@@ -182,7 +182,7 @@ class Details:
 
     `unused` has a sentence for each constraint that was recognised and not asked for. `rule` is the one that holds
     unless another is given. `stages` has each machine's name without its copy's number, if any has one. `places` has
-    the line of each job's steps.
+    the line of each job's steps, or one for the whole job.
     """
 
     source: str = ""

@@ -37,7 +37,7 @@ def test_rows_hold_plans_that_verify_replay_and_report(folder):
     assert runs.stop_reason["exact"] == "proven" and set(runs.plan.map(len)) == {15} and set(runs.rule) == {"buffered"}
     assert set(runs.plan["neh"][0]) == {"job", "step", "machine", "start", "end"}
     assert verify(folder, replay=True).ok and "plan" in load_results(folder)
-    assert "cqga-plus" in (report(folder) / "report.html").read_text()
+    assert "cqga-plus" in report(folder).read_text()
 
 
 def test_only_a_folder_with_plans_takes_format_3(folder, tmp_path):

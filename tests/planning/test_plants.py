@@ -12,8 +12,10 @@ from benchmarks.plant_shops import generate
 from cqga_dist import CqgaError, Plant, Status, read_instance, solve
 from cqga_dist.algorithms.plants import problem
 from cqga_dist.planning import solving
+from cqga_dist.planning.as_json import as_object
 from cqga_dist.planning.bars import bars_of
 from cqga_dist.planning.export import write_gantt, write_schedule
+from cqga_dist.planning.summary import title
 from tests.helpers import ROOT, run, started, wait_until
 
 FLAGS = '--parallel Lathe=2 --use waits --start "2026-03-02 06:00" --shifts "Mon-Fri 06:00-18:00" --pausable Lathe,Mill'
@@ -80,16 +82,19 @@ def test_a_plan_that_cannot_be_run_never_leaves(monkeypatch):
 
 
 def test_without_a_time_limit_a_stalled_search_ends_and_says_so(monkeypatch):
-    """Guards the early end, and that a bound of nothing is not called a gap."""
+    """Guards the early end."""
     monkeypatch.setattr(solving, "_PATIENCE", 0.0)
-    shop = generate("paint", 60, 4)
-    stalled, limited = (solve(shop, objective="tardiness", time_limit=limit) for limit in (None, 0.2))
+    shop, arguments = generate("workshop", 13, 1), {"objective": "flow-time", "params": {"proof": "off"}}
+    stalled, limited = (solve(shop, **arguments, time_limit=limit) for limit in (None, 0.2))
     assert (stalled.status, limited.status) == (Status.STALLED, Status.TIME_LIMIT)
-    assert (
-        "long stopped improving" in str(stalled)
-        and "above the optimum" not in str(stalled)
-        and "gap" not in repr(stalled)
-    )
+    assert "long stopped improving" in str(stalled)
+
+
+def test_a_bound_that_says_nothing_is_not_called_a_gap():
+    """Guards the terminal, the chart's title and the JSON."""
+    solution = solve(generate("paint", 60, 4), objective="tardiness", algorithm="cqga-plus", generations=0)
+    assert solution.value > 2 * solution.lower_bound and as_object(solution, True)["gap"] is None
+    assert not any(word in f"{solution} {solution!r} {title(solution)}" for word in ("gap", "above the", "lower bound"))
 
 
 @pytest.mark.slow

@@ -61,7 +61,7 @@ def _first_gap(
 
 
 @inlined
-def _copy_slot(source: Any, target: Any) -> None:
+def copy_slot(source: Any, target: Any) -> None:
     target.start, target.end, target.closing = source.start, source.end, source.closing
     target.mode, target.row = source.mode, source.row
 
@@ -70,7 +70,7 @@ def _copy_slot(source: Any, target: Any) -> None:
 def _enter(model: PlantModel, lines: Timelines, place: Any) -> None:
     if not model.machines[place.machine].unlimited:
         for at in range(lines.lasts[place.machine], place.after, -1):
-            _copy_slot(lines.slots[uint64(at)], lines.slots[uint64(at + 1)])
+            copy_slot(lines.slots[uint64(at)], lines.slots[uint64(at + 1)])
         lines.lasts[place.machine] += 1
         slot = lines.slots[uint64(place.after + 1)]
         slot.start, slot.end, slot.closing = place.start, place.end, place.closing
@@ -81,7 +81,7 @@ def _enter(model: PlantModel, lines: Timelines, place: Any) -> None:
 def _withdraw(model: PlantModel, lines: Timelines, place: Any) -> None:
     if not model.machines[place.machine].unlimited:
         for at in range(place.after + 1, lines.lasts[place.machine]):
-            _copy_slot(lines.slots[uint64(at + 1)], lines.slots[uint64(at)])
+            copy_slot(lines.slots[uint64(at + 1)], lines.slots[uint64(at)])
         lines.lasts[place.machine] -= 1
 
 
@@ -183,4 +183,4 @@ def copy_ends(model: PlantModel, source: Timelines, target: Timelines, depth: in
     for machine in range(len(source.lasts)):
         last = target.lasts[machine] = source.lasts[machine]
         for at in range(max(int64(model.machines[machine].first_slot), last - depth), last + 1):
-            _copy_slot(source.slots[uint64(at)], target.slots[uint64(at)])
+            copy_slot(source.slots[uint64(at)], target.slots[uint64(at)])

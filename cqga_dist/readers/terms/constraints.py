@@ -74,6 +74,8 @@ class _Builder:
             due=due or details.due,
             weights=weights or details.weights,
             unused=tuple(self._unused),
+            places=details.places
+            or (tuple((self._data.places[row],) for row in rows) if self._shop.terms.shifts else ()),
         )
         return replace(self._shop, details=details)
 

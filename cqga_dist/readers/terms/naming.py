@@ -20,11 +20,11 @@ def machines_named(choices: Sequence[str], shop: Instance, flag: str) -> list[in
     if len(choices) > 1 and (found := _matches(",".join(choices), shop) or _matches(", ".join(choices), shop)):
         return found
     stages, found = shop.details.stages or shop.machine_names, []
-    distinct = list(dict.fromkeys(stages))
+    distinct, has_routes = list(dict.fromkeys(stages)), shop.details.rule == "buffered"
     for choice in choices:
-        if matches := _matches(choice, shop) or (_matches(f"M{choice}", shop) if shop.details.places else []):
+        if matches := _matches(choice, shop) or (_matches(f"M{choice}", shop) if has_routes else []):
             found += matches
-        elif not choice.isdecimal() or len(choice) > 8 or shop.details.places:
+        elif not choice.isdecimal() or len(choice) > 8 or has_routes:
             raise InputError(f"{flag}: {unknown('machine', choice, dict.fromkeys([*stages, *shop.machine_names]))}")
         elif not 1 <= int(choice) <= len(distinct if shop.details.stages else stages):
             raise InputError(f"{flag}: {unknown('machine', choice, distinct)}")

@@ -8,6 +8,7 @@ import random
 import numpy as np
 import pytest
 
+from benchmarks.plant_shops import generate
 from cqga_dist import InputError, Plant, Variant, solve
 from cqga_dist.algorithms import evaluators
 from cqga_dist.algorithms.baselines.moves import as_tour
@@ -63,6 +64,21 @@ def test_a_saved_search_goes_on_as_it_would_have():
     for own in (search, saved) * 9:
         own.step()
     assert (saved.current.as_bytes(), saved.evaluations) == (search.current.as_bytes(), search.evaluations)
+
+
+def test_a_beam_search_packs_the_ovens_and_can_be_saved_halfway():
+    """Guards its guide: from a plan's machines alone, it must come far below that plan."""
+    variant = Variant("makespan", "no-wait")
+    problem = problem_for(generate("bakery", 30, 11), variant)
+    annealer = PlanSearch(problem, CycleParameters(), 0).annealer
+    before, beam = problem.value(annealer.best), annealer.beam_search(6, 3e7)
+    while not beam.is_done:
+        beam.step()
+        beam = pickle.loads(pickle.dumps(beam, protocol=5))
+    annealer.work = 1
+    annealer.go_to(beam.reordered)
+    annealer.step(1.0)
+    assert problem.value(annealer.current) < 0.95 * before
 
 
 def test_the_evaluator_s_moves_cost_what_their_orders_cost():

@@ -8,6 +8,7 @@ from cqga_dist.algorithms.kernels.rng import new_state
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search import archive
 from cqga_dist.algorithms.plants.search.archive import Values
+from cqga_dist.algorithms.plants.search.beam import BeamSearch, width_for
 from cqga_dist.algorithms.plants.search.energy import Energy, EnergyParameters, Factors, Goals
 from cqga_dist.algorithms.plants.search.first_orders import first_orders
 from cqga_dist.algorithms.plants.search.metropolis import Heat, walk
@@ -23,7 +24,7 @@ from cqga_dist.problem.terms import NEVER
 _STEP_WORK, _LEAST_STEP_WORK, _WORK_A_PAIR = 10_000_000, 100_000, 2_000
 # For single operations, and for longer chains: how many are decoded between two looks at a trial.
 _OPERATIONS_A_BLOCK, _CHAINS_A_BLOCK = 16, 4
-_MOST_REACH = 8
+_MOST_REACH, _LEAST_WIDTH = 8, 5
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,13 @@ class PlanAnnealer:
         chains = np.searchsorted(state.chains["first"], operations, "right") - 1
         state.order[:] = chains[state.chains["first"][chains] == operations]
         state.choices[:], state.sweep["cursor"] = self._problem.tables.choices_of(plan), 0
+
+    def beam_search(self, margin: float, work: float) -> BeamSearch | None:
+        """From the best plan, where one suits the plant and so much work gives it some width."""
+        flat, depth = self._problem.flat, self._of_chains.depth
+        if self._goals[0].sums_over_jobs or self.can_split_jobs or (width := width_for(flat, work)) < _LEAST_WIDTH:
+            return None
+        return BeamSearch(self._problem.tables, self.best, depth, margin * self._energy.mean_time, width)
 
     def blend(self, factors: Factors, heat_factors: Factors | None = None) -> None:
         """From now on, energy is the goals' values times these. Heat goes by them too, unless it has its own."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
+from cqga_dist.algorithms.plants.search.beam import BeamSearch
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.variant import objective_of
@@ -14,11 +15,16 @@ from cqga_dist.problem.variant import objective_of
 _MANY_OPERATIONS = 500
 # A cycle with fewer moves than this for each operation starts cooler, as it could not make good a full heat.
 _FEW_MOVES, _ENOUGH_MOVES, _WORK_A_MOVE, _WORK_AN_OPERATION = 50, 200, 1000, 4
+# Beam searches take these in turn, in mean times of an operation.
+_MARGINS = (6, 3, 10, 4.5, 8)
+# What a first part has found must not melt again.
+_AFTER_JOBS, _AFTER_A_BEAM = 0.5, 0.3
 
 
 @dataclass(frozen=True)
 class CycleParameters(WalkParameters):
     cycle: int = bounded(1000, 1, 1e9)  # work for each pair of operations in the first cycle, in rough nanoseconds
+    beams: float = bounded(0.3, 0, 0.9)  # the share of every other cycle for a beam search
     growth: float = bounded(1.3, 1, 10)
     jobs_first: float = bounded(0.7, 0, 0.99)  # the share of some cycles in which whole jobs are moved
 
@@ -34,8 +40,9 @@ class PlanSearch:
         work = parameters.cycle * self._operations * min(self._operations, _MANY_OPERATIONS)
         self._length, self.done = max(2.0, work / self.annealer.work), 0
         self._begun, self._is_last = time.monotonic(), False
-        self._starts_with_jobs, self._value = True, -1
-        self._moves_jobs, self._jobs_share, self._warmth = False, 0.0, 1.0
+        self._begins_with_jobs, self._value, self._cycles = True, -1, 0
+        self._beam: BeamSearch | None = None
+        self._moves_jobs, self._first_share, self._warmth = False, 0.0, 1.0
         self._begin()
 
     @property
@@ -71,24 +78,40 @@ class PlanSearch:
         cooled = self.done / self.length
         if self._is_last:
             cooled = min(1.0, (time.monotonic() - self._begun) / max(1e-3, self._deadline - self._begun))
-        share = self._jobs_share
-        if self._moves_jobs and cooled > share:
-            self._moves_jobs = False
-            self.annealer.go_to(self.current, whole_jobs=False)
-        if self._moves_jobs:
-            self.annealer.step(cooled / share, self._warmth)
+        if self._beam:
+            self._build(self._beam, cooled)
+        elif self._moves_jobs and cooled <= self._first_share:
+            self.annealer.step(cooled / self._first_share, self._warmth)
         else:
-            self.annealer.step((cooled - share) / (1 - share), self._warmth / (2 if share else 1))
+            if self._moves_jobs:
+                self._moves_jobs, self._warmth = False, self._warmth * _AFTER_JOBS
+                self.annealer.go_to(self.current, whole_jobs=False)
+            self.annealer.step((cooled - self._first_share) / (1 - self._first_share), self._warmth)
+
+    def _build(self, beam: BeamSearch, cooled: float) -> None:
+        work = 0
+        while work < self.annealer.work and not beam.is_done:
+            work += beam.step()
+        if beam.is_done:
+            self.annealer.go_to(beam.reordered)
+            self.annealer.step(1.0)
+            self._beam, self._first_share, self._warmth = None, min(0.9, cooled), self._warmth * _AFTER_A_BEAM
 
     def _begin(self) -> None:
-        """A cycle that has found nothing better is followed by one of the other kind."""
-        best, own = self.best, self._parameters
-        value = self.annealer.values_of(best)[0]
-        self._starts_with_jobs ^= value == self._value
-        moves = self._length * self.annealer.work / (_WORK_A_MOVE + _WORK_AN_OPERATION * self._operations)
-        self._warmth = min(1.0, moves / self._operations / _ENOUGH_MOVES)
-        self._value, wants_jobs = value, self._starts_with_jobs and own.jobs_first > 0
+        """Cycles begin with whole jobs for as long as that finds better plans, and then without, and so on."""
+        best, own, work = self.best, self._parameters, self._length * self.annealer.work
+        value, moves = self.annealer.values_of(best)[0], work / (_WORK_A_MOVE + _WORK_AN_OPERATION * self._operations)
+        self._begins_with_jobs ^= value == self._value
+        self._value, self._cycles, self._warmth = (
+            value,
+            self._cycles + 1,
+            min(1.0, moves / self._operations / _ENOUGH_MOVES),
+        )
         # Placing whole jobs anew loses much, which a short cycle cannot win back.
-        self._moves_jobs = wants_jobs and self.annealer.can_split_jobs and moves > _FEW_MOVES * self._operations
-        self._jobs_share = own.jobs_first * self._moves_jobs
+        wants_jobs = self._begins_with_jobs and own.jobs_first > 0 and moves > _FEW_MOVES * self._operations
+        self._moves_jobs = wants_jobs and self.annealer.can_split_jobs
+        self._first_share = own.jobs_first * self._moves_jobs
         self.annealer.go_to(best, whole_jobs=self._moves_jobs)
+        self._beam = self.annealer.beam_search(
+            _MARGINS[self._cycles % len(_MARGINS)], own.beams * work * (self._cycles % 2)
+        )
