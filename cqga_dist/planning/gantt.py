@@ -1,5 +1,6 @@
 """The Gantt chart."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -36,6 +37,8 @@ _FONT_POINTS = 8
 _MOST_MACHINE_LABELS = 60
 _MOST_CAVEATS = 4
 _MOST_SHAPES = 20_000
+# The end of "Order 17", which fits a shorter bar.
+_NUMBER = re.compile(r"[^\s-]*\d[^\s-]*$")
 _HATCH = "/////"
 _WARNING = "#a33a00"
 # Machine k's row lies around y = k, unless an unlimited stage above it is taller.
@@ -235,10 +238,16 @@ def _name_jobs(ax: Axes, names: list[str], bars: Bars, colours: np.ndarray, time
     heights, firsts = bars.heights[bars.machines], bars.firsts[:-1]
     fits = (ends - starts >= points[bars.positions] * time_a_point) & (heights > 0.33)
     is_enough = np.logical_or.reduceat(fits, firsts).all()
+    labels = {own: texts[bars.positions[own]] for own in np.flatnonzero(fits).tolist()}
+    numbers = ["".join(_NUMBER.findall(text)) for text in texts]
+    if not bars.shows_waiting and all(numbers) and len(set(numbers)) == len(numbers):
+        room = np.array([0.62 * _FONT_POINTS * len(number) + 1 for number in numbers])[bars.positions] * time_a_point
+        short = np.flatnonzero(~fits & (ends - starts >= room) & (heights > 0.33))
+        labels |= {own: numbers[bars.positions[own]] for own in short.tolist()}
     # In a plant the rows do not follow one order, so a name above says little about the later bars.
-    for own in np.flatnonzero(fits) if is_enough or not bars.shows_waiting else ():
+    for own, text in labels.items() if is_enough or not bars.shows_waiting else ():
         middle, row = (starts[own] + ends[own]) / 2, _TOP + bars.tops[own] + heights[own] / 2
-        ax.text(middle, row, texts[bars.positions[own]], ha="center", va="center", fontsize=_FONT_POINTS)
+        ax.text(middle, row, text, ha="center", va="center", fontsize=_FONT_POINTS)
     if is_enough:
         return 0
     # Names are pushed apart, and a line leads from each to its job's first operation.

@@ -103,7 +103,7 @@ def test_other_ways_to_write_one_shop(read, text):
         ("Job,Mix,Qty\nA,1,999999999999\n", "size limit"),
         ("3 3\n1 2 3\n4 5\n6 7 8\n", "line 3"),
         ("2 3\n31 2 3\n4 5 6\n7 8 9\n", "more follow"),
-        ("job,machine,time\nA,x,1\nA,y,2\nB,y,1\nB,x,1\n", "job shop"),
+        ("job,machine,time\nA,x,1\nA,y,2\nA,x,1\nB,x,1\n", "twice.*add a column Step"),
         ("[[1, null], [2, null]]", "row 1, column 2"),
         ("[[1, 2], [3", "line 1, column"),
         ("9e15,9e15,1\n", r"2\^53"),

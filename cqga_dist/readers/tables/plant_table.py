@@ -28,6 +28,7 @@ def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) ->
     if reading.machines:
         raise InputError("its jobs have routes of their own, so --machines does not apply. Leave that out")
     steps.check()
+    check_size(1, len(set(steps.machines)))
     steps.doubt_slips(reading)
     table, machines = steps.table, steps.machines_in_order()
     jobs, roles = _job_table(steps, verdicts)

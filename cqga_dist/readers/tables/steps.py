@@ -27,7 +27,10 @@ class Steps:
         spellings: dict[str, str] = {}
         cells = table.columns[self.at["machine"]]
         named = {cell: spellings.setdefault(words.name_key(cell), cell) for cell in dict.fromkeys(cells)}
-        self.machines, self._jobs = [named[cell] for cell in cells], filled_down(table.columns[self.at["job"]])
+        self.machines, jobs = [named[cell] for cell in cells], filled_down(table.columns[self.at["job"]])
+        spellings = {}
+        named = {job: spellings.setdefault(" ".join(job.split()), job) for job in dict.fromkeys(jobs)}
+        self._jobs = [named[job] for job in jobs]
         by_job: dict[str, dict[object, list[int]]] = {job: {} for job in self._jobs}
         keys, order = self._keys()
         for row in order:
@@ -104,9 +107,10 @@ class Steps:
     def doubt_slips(self, reading: Reading) -> None:
         """What would have been a line, or a plainer plant, but for a slip of the pen."""
         table, counts = self.table, Counter(self.machines)
-        common = [machine for machine, count in counts.items() if count > 1]
+        names = list(counts)
         for machine in (machine for machine, count in counts.items() if count == 1):
-            if likes := [own for own in difflib.get_close_matches(machine, common, 3, _LIKE) if _is_slip(machine, own)]:
+            others = [own for at, own in enumerate(names) if counts[own] > 1 or at < names.index(machine)]
+            if likes := [own for own in difflib.get_close_matches(machine, others, 3, _LIKE) if _is_slip(machine, own)]:
                 reading.doubt(
                     f"{printable(machine)!r} in {table.row_places[self.machines.index(machine)]} was read as a machine "
                     f"of its own, which no other step uses. If it is {printable(likes[0])!r}, spell it so."

@@ -38,6 +38,11 @@ def test_random_mixtures_are_solved_to_their_optima(objective):
         check(random_spec(f"{objective} {seed}", FEATURES if seed < 2 else None), objective)
 
 
+def test_a_plan_s_value_is_that_of_its_own_times():
+    """Guards the archive: here a job falls later when it is placed again, and a stale value once hid the optimum."""
+    check(random_spec(283), "tardiness")
+
+
 @pytest.mark.parametrize("objectives", [("makespan", "weighted-tardiness"), ("tardiness", "flow-time")], ids="+".join)
 def test_fronts_are_whole_and_each_plan_has_its_values(objectives):
     """Guards the corners that CP-SAT searches, also where a job has no due date to bound it."""

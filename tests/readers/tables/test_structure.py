@@ -3,6 +3,7 @@
 import gzip
 import io
 import logging
+import re
 from collections import Counter
 
 import openpyxl
@@ -150,8 +151,7 @@ def test_operations_are_known_under_headings_of_no_language():
 def test_a_machine_s_other_spelling_is_the_same_machine_and_a_misspelling_is_named():
     text = "Job,Machine,Time\nA,Saw,1\nA,Weld,2\nB,SAW,3\nB,Weld,4\n"
     assert read(text.encode()).times.tolist() == [[1, 2], [3, 4]]
-    with pytest.raises(InputError, match=r"line 4.*'Sw'.*spelling"):
-        read(text.replace("SAW", "Sw").encode())
+    assert re.match(r"'Sw' in line 4.*'Saw'", read(text.replace("SAW", "Sw").encode()).doubts[-1])
 
 
 def test_a_named_role_settles_a_column_of_operations():

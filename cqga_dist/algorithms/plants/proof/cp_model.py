@@ -254,7 +254,7 @@ def answer(question: Question) -> Answer:
     own = solver.parameters
     own.num_workers, own.random_seed, own.catch_sigint_signal = 1, question.seed % 2**31, False
     own.max_deterministic_time, own.max_time_in_seconds = question.effort, question.seconds
-    own.absolute_gap_limit, own.linearization_level = 0, question.linearization
+    own.absolute_gap_limit, own.linearization_level = 0, 0
     status = solver.solve(built.model)
     if status == cp_model.MODEL_INVALID:
         # Its sums could pass 64 bits.

@@ -20,7 +20,6 @@ class Question(NamedTuple):
     effort: float
     seed: int
     seconds: float = math.inf
-    linearization: int = 0
 
 
 class Answer(NamedTuple):

@@ -69,11 +69,12 @@ def _room_for(archive: PlanArchive, first: int, second: int) -> int:
 
 @inlined
 def offer(archive: PlanArchive, state: WalkState) -> None:
-    """The plan that the walk has just kept."""
-    first = second = int64(0)
-    charges, makespan = archive.charges, state.sweep[0].makespan
+    """The plan in `placed`. Its ends are read afresh: with its modes fixed, a chain can fall otherwise than before."""
+    first = second = makespan = int64(0)
+    charges = archive.charges
     for job in range(uint64(len(state.charges))):
-        end = state.charges[job].end
+        end = state.placed[state.charges[job].last].end
+        makespan = max(makespan, end)
         first += charges[0, 1, job] * max(0, end - charges[0, 0, job])
         second += charges[1, 1, job] * max(0, end - charges[1, 0, job])
     if archive.is_makespan[0]:

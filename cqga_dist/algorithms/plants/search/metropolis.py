@@ -65,7 +65,7 @@ def _decode(
         if number + 1 == chain.job_stop:
             charge = state.charges[chain.job]
             change, slope, makespan = (
-                change + _charge(model, charge, state.placed[uint64(chain.stop - 1)]) - charge.cost,
+                change + _charge(model, charge, state.placed[charge.last]) - charge.cost,
                 slope + charge.slope,
                 max(makespan, end),
             )
@@ -88,7 +88,7 @@ def _keep(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
             kept.pool, state.choices[uint64(own)] = model.modes[place.mode].machine, place.mode
         if number + 1 == chain.job_stop:
             charge, end = state.charges[chain.job], state.placed[uint64(chain.stop - 1)].end
-            charge.cost, charge.end = _charge(model, charge, state.placed[uint64(chain.stop - 1)]), end
+            charge.cost = _charge(model, charge, state.placed[charge.last])
             charge.slope = charge.weight * (end > charge.origin) + charge.second_weight * (end > charge.second_origin)
             sweep.makespan, sweep.slope = max(sweep.makespan, end), sweep.slope + charge.slope
     offer(archive, state)

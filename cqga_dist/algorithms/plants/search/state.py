@@ -18,7 +18,7 @@ CHARGE = record(
     second_weight=float,
     cost=float,
     slope=float,
-    end=TIME,
+    last=INDEX,
     ramp=TIME,
     ramp_weight=float,
 )
@@ -53,6 +53,8 @@ def new_state_of(tables: Tables, starts_a_chain: np.ndarray, depth: int) -> Walk
     job_firsts = firsts(np.bincount(jobs))
     chains["first"], chains["stop"], chains["job"] = first, np.append(first[1:], flat.operations), jobs
     chains["job_first"], chains["job_stop"] = job_firsts[jobs], job_firsts[jobs + 1]
+    charges = np.zeros(flat.jobs, CHARGE)
+    charges["last"] = flat.routes.first_operations[1:] - 1
     return WalkState(
         chains=chains,
         order=np.arange(len(first), dtype=INDEX),
@@ -60,7 +62,7 @@ def new_state_of(tables: Tables, starts_a_chain: np.ndarray, depth: int) -> Walk
         choices=np.full(flat.operations, ANY_MODE),
         placed=np.zeros(flat.operations, PLACED),
         kept=np.zeros(flat.operations, KEPT),
-        charges=np.zeros(flat.jobs, CHARGE),
+        charges=charges,
         prefix=tables.new_timelines(),
         lines=tables.new_timelines(),
         sweep=np.zeros(1, SWEEP),
