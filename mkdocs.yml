@@ -34,7 +34,7 @@ validation:
 nav:
   - Home: index.md
   - Tutorials: [tutorials/first-week.md, tutorials/workshop.md, tutorials/the-paper.md, tutorials/own-algorithm.md]
-  - For planners: [your-shop.md, planning.md, plants.md]
+  - For planners: [your-shop.md, planning.md, plants.md, plant-files.md]
   - For researchers: [algorithms.md, islands.md, results.md, cluster.md]
   - Measurements: [study.md, performance.md]
   - Reference: [commands.md, reference.md, glossary.md, architecture.md]

@@ -122,11 +122,14 @@ def large(names: list[str], seeds: range, algorithm: str) -> None:
     ]
     first, decoding = [], []
     for own, problem in zip((small, shop), problems, strict=True):
-        first.append(min(timed(own, algorithm="cqga-plus", generations=0)[0].seconds for _ in range(5)))
+        first.append(min(timed(own, algorithm="cqga-plus", time_limit=1e-6)[1] for _ in range(5)))
         started = time.perf_counter()
         earliest_due_date = min(problem.cost(np.argsort(problem.due, kind="stable")) for _ in range(20))
         decoding.append((time.perf_counter() - started) / 20)
-    print(f"The first plan takes {first[0]:.3f} s and {first[1]:.3f} s: {first[1] / first[0]:.1f}x (target 15x)")
+    print(
+        f"The first plan, with its bound and its check, takes {first[0]:.3f} s and {first[1]:.3f} s: "
+        f"{first[1] / first[0]:.1f}x (target 15x)"
+    )
     print(f"Of that, decoding an order takes {1000 * decoding[0]:.1f} ms and {1000 * decoding[1]:.1f} ms")
     for limit in 1, 10:
         solution, seconds = timed(shop, time_limit=limit)

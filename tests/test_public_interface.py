@@ -30,7 +30,7 @@ CALLS = {
     "read_instance": "source, *, transpose=None, sheet=None, machines=None, header=None, decimal=None, encoding=None, "
     "column=None, skip_rows=None, keep_rows=None, strict=False, use=None, changeovers=None, unlimited=None, "
     "start=None, unit=None, dates=None, due=None, weights=None, releases=None, setups=None, families=None, "
-    "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None",
+    "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None, with_=None, without=None",
     "report": "folder, *, output=None",
     "solve": "instance, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
     "engine='local', objective='makespan', keep=0, rule=None, cpus=None, address=None",
@@ -60,7 +60,7 @@ MEMBERS = {
 READING = (
     "--transpose --no-transpose --sheet --machines --header --no-header --decimal --encoding "
     "--column --skip-rows --keep-rows --strict --use --changeovers --unlimited --start --unit --dates "
-    "--parallel --overtaking --shifts --down --pausable"
+    "--parallel --overtaking --shifts --down --pausable --with --without"
 )
 SEARCHING = "--generations --seed --set --engine --objective --rule"
 SWEEPING = f"{SEARCHING} --replications --budget-scale --address --cpus --output --dry-run --budget-nm"
@@ -73,6 +73,7 @@ FLAGS = {
     "status": "--json",
     "calibrate": f"{SWEEPING} --sizes",
     "inspect": READING,
+    "read": f"{READING} --output",
     "template": "",
     "report": "--output",
     "verify": "--replay",

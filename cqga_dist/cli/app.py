@@ -26,6 +26,7 @@ for command in (
     status.status,
     solve.solve,
     shop.inspect,
+    shop.read,
     shop.template,
     results.report,
     sweep.calibrate,

@@ -63,10 +63,17 @@ Column = Annotated[
     list[str] | None,
     Option(
         metavar="HEADING=ROLE",
-        help="A column's role: job, machine, time, step, quantity, due, weight, release, setup, wait, family or "
-        "ignore. #3 is the third column. Repeatable.",
+        help="A column's role: job, machine, time, piece-time, rate, step, quantity, due, weight, release, setup, "
+        "wait, family or ignore. #3 is the third column. Repeatable.",
     ),
 ]
+With = Annotated[
+    list[str] | None,
+    Option(
+        "--with", metavar="FILE[:SHEET]", help="A further table of the same shop, such as its routings. Repeatable."
+    ),
+]
+Without = Annotated[list[str] | None, Option(metavar="SHEET", help="A sheet that is no part of the shop. Repeatable.")]
 SkipRows = Annotated[str | None, Option(metavar="LIST", help="Rows to leave out: line numbers, 9-12, or jobs' names.")]
 KeepRows = Annotated[str | None, Option(metavar="LIST", help="Rows that are jobs, whatever they look like.")]
 Strict = Annotated[bool, Option("--strict", help="Refuse a file whose reading is in doubt.")]

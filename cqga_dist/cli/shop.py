@@ -1,10 +1,10 @@
-"""`cqga-dist inspect` and `cqga-dist template`."""
+"""`cqga-dist inspect`, `cqga-dist read` and `cqga-dist template`."""
 
 import shlex
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context
+from typer import Argument, Context, Option
 
 from cqga_dist.cli import flags
 from cqga_dist.cli.output import notice, print_table
@@ -19,6 +19,8 @@ def inspect(
     instance: flags.Shop,
     transpose: flags.Transpose = None,
     sheet: flags.Sheet = None,
+    with_: flags.With = None,
+    without: flags.Without = None,
     machines: flags.Machines = None,
     header: flags.Header = None,
     decimal: flags.Decimal = None,
@@ -61,6 +63,57 @@ def inspect(
         print("Nothing is in doubt.")
 
 
+def read(
+    context: Context,
+    instance: flags.Shop,
+    transpose: flags.Transpose = None,
+    sheet: flags.Sheet = None,
+    with_: flags.With = None,
+    without: flags.Without = None,
+    machines: flags.Machines = None,
+    header: flags.Header = None,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
+    skip_rows: flags.SkipRows = None,
+    keep_rows: flags.KeepRows = None,
+    strict: flags.Strict = False,
+    use: flags.Use = None,
+    changeovers: flags.Changeovers = None,
+    unlimited: flags.Unlimited = None,
+    parallel: flags.Parallel = None,
+    overtaking: flags.Overtaking = False,
+    shifts: flags.Shifts = None,
+    down: flags.Down = None,
+    pausable: flags.Pausable = None,
+    start: flags.Start = None,
+    unit: flags.Unit = None,
+    dates: flags.Dates = None,
+    output: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the shop as it was understood, in the template's layout: .xlsx."),
+    ] = None,
+) -> None:
+    """Read a shop from its files, say what each gave, and write it as one plain workbook."""
+    from cqga_dist.planning.export import check_target
+    from cqga_dist.readers.reading import split_spec
+    from cqga_dist.readers.selection import describe, read_one
+
+    if output:
+        check_target(output, (".xlsx",), [instance, *(with_ or []), *(split_spec(own)[1] for own in changeovers or [])])
+    shop = read_one(instance, flags.reading_of(context))
+    offers = [offer for offer in (shop.details.due, shop.details.weights) if offer]
+    doubts = [*shop.doubts, *(doubt for offer in offers for doubt in offer.doubts)]
+    faults = [f"  Left out: {offer.fault}" for offer in offers if offer.fault]
+    for line in [*describe(shop), *faults, *(f"  Doubt: {doubt}" for doubt in doubts)]:
+        print(printable(line))
+    if output:
+        from cqga_dist.planning.plant_sheets import write_plain
+
+        write_plain(shop, output)
+        notice(f"Wrote {output}.")
+
+
 def template(file: Annotated[Path, Argument(help="The new workbook, such as shop.xlsx.")]) -> None:
     """Write an example workbook to fill in. It is read by its layout, with no guessing."""
     from cqga_dist.planning.export import check_target
@@ -70,6 +123,6 @@ def template(file: Annotated[Path, Argument(help="The new workbook, such as shop
     if file.exists():
         raise InputError(f"{file} exists already; give the template another name")
     write_template(file)
-    notice(f"Wrote {file}. Fill in its sheet Shop, then plan by its due dates:")
+    notice(f"Wrote {file}. Fill in its sheet Shop for a line, or Operations for a plant. Then plan by its due dates:")
     notice(f"  cqga-dist solve {shlex.quote(str(file))} --objective tardiness --gantt plan.html")
     notice("If you have none, leave out --objective to end as early as possible.")

@@ -35,6 +35,8 @@ def solve(
     ] = None,
     transpose: flags.Transpose = None,
     sheet: flags.Sheet = None,
+    with_: flags.With = None,
+    without: flags.Without = None,
     machines: flags.Machines = None,
     header: flags.Header = None,
     decimal: flags.Decimal = None,
@@ -88,7 +90,9 @@ def solve(
         raise InputError(f"--gantt and --front both name {gantt}")
     for path, formats, _ in outputs:
         if path:
-            export.check_target(path, formats, [instance, *(split_spec(spec)[1] for spec in changeovers or [])])
+            export.check_target(
+                path, formats, [instance, *(with_ or []), *(split_spec(spec)[1] for spec in changeovers or [])]
+            )
     params = flags.parse_settings(settings)
     if several := [name for name, values in params.items() if len(values) > 1]:
         raise InputError(f"solve takes one value for {several[0]}; sweep takes several")

@@ -61,6 +61,8 @@ def sweep(
     ] = 30,
     transpose: flags.Transpose = None,
     sheet: flags.Sheet = None,
+    with_: flags.With = None,
+    without: flags.Without = None,
     machines: flags.Machines = None,
     header: flags.Header = None,
     decimal: flags.Decimal = None,

@@ -1,20 +1,21 @@
-"""Writing the template workbook: an example shop to overwrite, and a sheet of help."""
+"""Writing the template workbook: an example line to overwrite, the sheets for a plant, and a sheet of help."""
 
 from pathlib import Path
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment, PatternFill
+from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from cqga_dist.files import atomic_write
+from cqga_dist.planning.plant_sheets import HEADING, REMARK, add_examples
 from cqga_dist.planning.workbook import font_of
 from cqga_dist.readers.files import marks
 from cqga_dist.readers.formats.template import ROLES
 
 _COLUMNS: list[tuple[str, str, list[Any]]] = [
-    ("job", "Job", ["Sourdough", "Baguette", "Rye", "Brioche", "Focaccia"]),
+    ("job", "Job", marks.EXAMPLE_JOBS),
     ("quantity", "Quantity", [2, 2, 1, 1, 1]),
     ("machine", "Mix (min)", [15, 12, 10, 25, 8]),
     ("machine", "Proof (min)", [55, 40, 35, 50, 30]),
@@ -50,6 +51,14 @@ _HELP = [
     ("Row 3 on", "Jobs or families along the top and down the side, and the time from the row's to the column's."),
     ("Other machines", "Copy the sheet for another table. A sheet without times is not used."),
     ("", ""),
+    ("A plant", ""),
+    ("Operations", "If jobs have routes of their own, fill in this sheet in place of Shop. Leave Shop as it is."),
+    ("Its roles", "As above, and: step, time, wait (the longest after the step), piece-time or rate with a quantity."),
+    ("Machines", "How many there are of each, and whether they are unlimited or their work can pause at closing."),
+    ("Shifts, Downtime", "When machines are open, and when they are closed. These and Machines serve Shop too."),
+    ("Settings", "Start, Rule and Overtaking, so that you need not give their flags."),
+    ("Examples", "A row that starts with e.g. is not read. Write your own below it, or over it."),
+    ("", ""),
     ("Then", ""),
     ("Check", "cqga-dist inspect FILE.xlsx"),
     ("Plan", "cqga-dist solve FILE.xlsx --objective tardiness --gantt plan.html --schedule plan.xlsx"),
@@ -60,13 +69,13 @@ _HELP = [
     ("No due dates", "cqga-dist solve FILE.xlsx --gantt plan.html --schedule plan.xlsx"),
 ]
 _SPARE_COLUMNS = 30
-_REMARK, _HEADING = font_of(italic=True, color="666666"), PatternFill("solid", fgColor="DDE7F3")
 
 
 def write_template(path: Path) -> None:
     book = Workbook()
     _fill_shop(book.active)
     _fill_changeovers(book.create_sheet("Changeovers"))
+    add_examples(book)
     _fill_help(book.create_sheet("Help"))
     with atomic_write(path) as file:
         book.save(file)
@@ -75,12 +84,12 @@ def write_template(path: Path) -> None:
 def _fill_shop(sheet: Any) -> None:
     sheet.title, sheet.freeze_panes = "Shop", "B4"
     sheet["A1"] = f"{marks.SHOP}: keep rows 1 to 3, and see the sheet Help"
-    sheet["A1"].font = _REMARK
+    sheet["A1"].font = REMARK
     for column, (role, heading, cells) in enumerate(_COLUMNS, 1):
         for row, value in enumerate([role, heading, *cells], 2):
             sheet.cell(row, column, value).alignment = Alignment(horizontal="left" if role == "job" else "right")
-        sheet.cell(2, column).font = _REMARK
-        sheet.cell(3, column).font, sheet.cell(3, column).fill = font_of(bold=True), _HEADING
+        sheet.cell(2, column).font = REMARK
+        sheet.cell(3, column).font, sheet.cell(3, column).fill = font_of(bold=True), HEADING
         sheet.column_dimensions[get_column_letter(column)].width = 22 if role == "job" else 14
     choices = DataValidation(type="list", formula1=f'"{",".join(ROLES)}"', allow_blank=True, showErrorMessage=True)
     choices.add(f"A2:{get_column_letter(len(_COLUMNS) + _SPARE_COLUMNS)}2")
@@ -93,9 +102,9 @@ def _fill_changeovers(sheet: Any) -> None:
         sheet.append(row)
     for name in names:
         sheet.append([name])
-    sheet.freeze_panes, sheet["A1"].font, sheet["A2"].font = "B4", _REMARK, _REMARK
+    sheet.freeze_panes, sheet["A1"].font, sheet["A2"].font = "B4", REMARK, REMARK
     for cell in (*sheet[3], *sheet["A"][3:]):
-        cell.font, cell.fill = font_of(bold=True), _HEADING
+        cell.font, cell.fill = font_of(bold=True), HEADING
         sheet.column_dimensions[cell.column_letter].width = 16
 
 

@@ -9,10 +9,10 @@ from cqga_dist.errors import InputError, require_whole
 from cqga_dist.problem.instance import MAX_MACHINES, Instance
 from cqga_dist.readers.cells.vocabulary import name_key
 from cqga_dist.readers.files.grid import as_cell
+from cqga_dist.readers.plants.assembly import plant_of
+from cqga_dist.readers.plants.steps import Steps
 from cqga_dist.readers.reading import Reading
-from cqga_dist.readers.tables.plant_table import plant_of
 from cqga_dist.readers.tables.roles import Verdict
-from cqga_dist.readers.tables.steps import Steps
 from cqga_dist.readers.tables.table import Place, Table
 
 Moment = float | str | datetime.date

@@ -21,7 +21,24 @@ MAX_LINES = 200_000
 MAX_CELLS = 3_000_000
 # A table's rows or columns: the jobs, with room for titles, totals and other data.
 MAX_SIDE = MAX_JOBS + 200
-ROLES = ("job", "machine", "time", "step", "quantity", "due", "weight", "release", "setup", "wait", "family", "ignore")
+ROLES = (
+    "job",
+    "machine",
+    "time",
+    "piece-time",
+    "rate",
+    "step",
+    "quantity",
+    "lot-size",
+    "count",
+    "due",
+    "weight",
+    "release",
+    "setup",
+    "wait",
+    "family",
+    "ignore",
+)
 # Python's arguments with a value for each job, and their roles.
 ARGUMENTS = {
     "due": "due",
@@ -85,6 +102,15 @@ class Extra(NamedTuple):
     named: bool = False
 
 
+class Entry(NamedTuple):
+    """What a file's own table says of a machine, or of all if it names none. A flag of the same `kind` wins."""
+
+    kind: str
+    machine: str
+    value: str
+    place: str
+
+
 class Finding(NamedTuple):
     """A line of `inspect`: what a column is, or why a row is left out."""
 
@@ -143,6 +169,8 @@ class Reading:
     column: Mapping[str, str] = field(default_factory=dict)
     skip_rows: RowChoice = RowChoice()
     keep_rows: RowChoice = RowChoice()
+    further_tables: Any = field(default=None, compare=False)
+    without: tuple[str, ...] = ()
     # These say more about a shop, and not how its file is read.
     use: frozenset[str] = frozenset()
     changeovers: Any = field(default=None, compare=False)
@@ -163,6 +191,10 @@ class Reading:
     times_are_clocks: bool = False
     counts_from_1904: bool = False
     extras: list[Extra] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    # With several tables, a role that the user names may be that of another table's column.
+    spans_tables: bool = False
+    places_of_jobs: list[str] = field(default_factory=list)
     is_file: bool = field(default=False, compare=False)
     delimiter: str | None = None
     # What this source calls the place of a row.
@@ -196,6 +228,8 @@ class Reading:
         shifts: object = None,
         down: object = None,
         pausable: Choices = None,
+        with_: object = None,
+        without: str | Iterable[str] | None = None,
     ) -> "Reading":
         """From the choices as users give them."""
         if decimal is not None and decimal not in _DECIMAL_MARKS:
@@ -228,11 +262,14 @@ class Reading:
             shifts=shifts,
             down=down,
             pausable=_listed(pausable),
+            further_tables=None if isinstance(with_, list | tuple) and not with_ else with_,
+            without=(without,) if isinstance(without, str) else tuple(without or ()),
         )
 
     def of(self, name: str) -> "Reading":
         """For one file, or one instance in it. It starts with the notes so far, and shares the findings."""
-        return replace(self, name=name, notes=list(self.notes), doubts=list(self.doubts), extras=list(self.extras))
+        lists: dict[str, Any] = {own: list(getattr(self, own)) for own in ("notes", "doubts", "extras", "entries")}
+        return replace(self, name=name, **lists)
 
     @property
     def adds_to_a_shop(self) -> bool:
@@ -241,6 +278,14 @@ class Reading:
             bool(self.unlimited or self.start or self.unit or self.arguments or of_plants)
             or self.changeovers is not None
         )
+
+    @property
+    def has_lots(self) -> bool:
+        """Whether the user has said that the times are for one piece of a lot."""
+        return "lotsize" in self.column.values()
+
+    def role_of(self, heading: str) -> str | None:
+        return next((role for own, role in self.column.items() if own.casefold() == heading.casefold()), None)
 
     def changeover_sheets(self) -> set[str]:
         """Those of this very file. An empty name stands for whichever is square."""
@@ -284,7 +329,7 @@ def _roles(given: Mapping[str, str] | str | Iterable[str]) -> dict[str, str]:
         given = {heading: role for heading, _, role in pairs}
     roles = {str(heading).strip(): str(role).strip().lower().replace("-", "") for heading, role in given.items()}
     for role in roles.values():
-        if role not in ROLES:
+        if role not in [own.replace("-", "") for own in ROLES]:
             raise unknown("role", role, ROLES)
     return roles
 

@@ -13,8 +13,7 @@ from cqga_dist.problem import taillard
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.terms import Offer
 from cqga_dist.readers.building import Plant
-from cqga_dist.readers.formats.objects import read_objects
-from cqga_dist.readers.pipeline import read_file
+from cqga_dist.readers.pipeline import read_file, read_value
 from cqga_dist.readers.reading import Reading
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
@@ -55,6 +54,8 @@ def read_instance(
     down: object = None,
     pausable: str | Sequence[str | int] | None = None,
     waits: object = None,
+    with_: object = None,
+    without: str | Sequence[str] | None = None,
 ) -> Instance:
     """Read one shop from a Taillard name, a file, `FILE:NAME`, a list of lists, an array or a DataFrame.
 
@@ -69,7 +70,7 @@ def read_instance(
         decimal: "point" or "comma".
         encoding: The text encoding, such as "cp1250".
         column: Roles by heading, as {"Lead time": "ignore"} or ["Lead time=ignore"]. The roles are job, machine,
-            time, step, quantity, due, weight, release, setup, wait, family and ignore.
+            time, piece-time, rate, step, quantity, due, weight, release, setup, wait, family and ignore.
         skip_rows: Rows to leave out: the file's line numbers, ranges such as "9-12", or jobs' names.
         keep_rows: Rows that are jobs, whatever they look like; named in the same ways.
         strict: Refuse where there would be a doubt.
@@ -91,6 +92,8 @@ def read_instance(
         down: Closed periods, given in the same ways: "2026-03-03 10:00..2026-03-03 14:00", a date, or "600..840".
         pausable: The machines whose work stops at closing and goes on at opening.
         waits: The longest wait after each step, given like `setups`. None leaves it to the rule.
+        with_: Further tables of the same shop, in any order: "FILE", "FILE:SHEET", a DataFrame, or a list of those.
+        without: The workbook's sheets that are no part of the shop.
 
     Returns:
         The shop. Its `notes` say what was assumed or left out. Its `doubts` are also logged as warnings.
@@ -120,12 +123,16 @@ def read_instance(
         shifts=shifts,
         down=down,
         pausable=pausable,
+        with_=with_,
+        without=without,
     )
     arguments = {"due": due, "weights": weights, "releases": releases, "setups": setups, "families": families}
     arguments["waits"] = waits
     reading.arguments = {name: given for name, given in arguments.items() if given is not None}
     source = source.instance() if isinstance(source, Plant) else source
     if isinstance(source, Instance):
+        if reading.further_tables is not None:
+            raise InputError("further tables are joined when a file is read, and not to an Instance")
         if reading.use:
             raise InputError("`use` applies when a file is read, and not to an Instance")
         return _beyond_doubt(_added_to(source, reading)) if strict else _added_to(source, reading)
@@ -137,7 +144,7 @@ def read_instance(
 def read_one(source: object, reading: Reading) -> Instance:
     is_named = isinstance(source, str | os.PathLike)
     found = (
-        _resolve(os.fspath(source), reading) if isinstance(source, str | os.PathLike) else read_objects(source, reading)
+        _resolve(os.fspath(source), reading) if isinstance(source, str | os.PathLike) else read_value(source, reading)
     )
     source = source if is_named else "the list"
     if len(found) > 1:
@@ -224,7 +231,7 @@ def _resolve(text: str, reading: Reading) -> list[Instance]:
     if os.path.exists(path) and not path.is_dir():
         return of_file(path)
     if names := _taillard_names(text):
-        if reading != Reading(reading.name):
+        if reading != Reading(reading.name) or reading.further_tables is not None:
             raise InputError(f"{text} is built in, so options for reading files do not apply to it")
         return [_added_to(taillard.load(name), reading) for name in names]
     if os.path.isdir(path):

@@ -14,7 +14,6 @@ from tests.helpers import INPUTS, PUBLIC
 EXPECTED = list(csv.DictReader((INPUTS / "EXPECTED.csv").read_text().splitlines()))
 REFUSALS = {
     "truncated.txt": "6 jobs announced, 4 found",
-    "job-shop.txt": "job shop",
     "absurd-size.txt": "size limit",
 }
 TIMES = [[12, 30, 7], [25, 8, 19], [6, 22, 31], [18, 15, 9]]

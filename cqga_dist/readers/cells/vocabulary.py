@@ -52,8 +52,13 @@ Senses = frozenset[str]
 
 def _tokens(text: str) -> tuple[str, ...]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", text[:200])
-    plain = "".join(char for char in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(char))
-    return tuple(_TOKEN.findall(plain.casefold().translate(_BARE_LETTERS)))
+    return tuple(_TOKEN.findall(plain_letters(spaced)))
+
+
+def plain_letters(text: str) -> str:
+    """In lower case, and without accents."""
+    plain = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return plain.casefold().translate(_BARE_LETTERS)
 
 
 @cache

@@ -2,8 +2,22 @@
 
 from cqga_dist.readers.files.grid import Grid
 
-SHOP, CHANGEOVERS = "cqga-dist shop", "cqga-dist changeovers"
+SHOP, CHANGEOVERS, OPERATIONS = "cqga-dist shop", "cqga-dist changeovers", "cqga-dist operations"
+MACHINES, SHIFTS, DOWNTIME, SETTINGS = (
+    "cqga-dist machines",
+    "cqga-dist shifts",
+    "cqga-dist downtime",
+    "cqga-dist settings",
+)
+# A row of a plant's sheets that starts so is not read.
+EXAMPLE = "e.g. "
+# While the sheet of a line has just these jobs, it gives way to a plant's operations.
+EXAMPLE_JOBS = ["Sourdough", "Baguette", "Rye", "Brioche", "Focaccia"]
 
 
 def has_mark(grid: Grid, mark: str) -> bool:
     return bool(grid.rows) and grid.rows[0].cells[0].startswith(mark)
+
+
+def is_of_the_template(grid: Grid) -> bool:
+    return has_mark(grid, "cqga-dist ") or has_mark(grid, "How to fill it in")

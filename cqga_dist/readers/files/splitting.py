@@ -34,6 +34,14 @@ def grid_of_text(text: str, reading: Reading) -> Grid:
     return Grid(list(split(text, reading)))
 
 
+def split_table(text: str, reading: Reading) -> list[Row]:
+    """For a table that may have no figures, by which `split` finds the delimiter."""
+    rows, first = list(split(text, reading)), text.lstrip().partition("\n")[0]
+    if reading.delimiter or not (delimiter := max("\t;|,", key=first.count)) or delimiter not in first:
+        return rows
+    return [row._replace(line=row.line - 1) for row in split(f"sep={delimiter}\n{text}", reading)]
+
+
 def split(text: str, reading: Reading) -> Iterator[Row]:
     """The rows that hold anything. Sets `reading.delimiter`, which stays None for spaces."""
     if text.count("\n") > MAX_LINES:
@@ -77,7 +85,11 @@ def _sniff(lines: list[str]) -> str | None:
             bool(_SEVERAL_NUMBERS.fullmatch(cell)) and not is_number(cell) and cell.count(".") != 2 for cell in cells
         )
         only_names = not numbers and all(sum(map(is_number, cell.split())) < 2 for cell in cells) and len(having) == 1
-        if 4 * stuck < numbers or only_names:
+        # Times may stand in brackets behind their machines, as "Saw (20)".
+        are_bracketed = (
+            not numbers and 2 * sum(bool(re.search(r"\w ?\([\d.]+\)$", cell)) for cell in cells) > len(cells) / 2
+        )
+        if 4 * stuck < numbers or only_names or are_bracketed:
             return delimiter
     return None
 

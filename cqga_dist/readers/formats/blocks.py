@@ -29,7 +29,7 @@ def read_blocks(rows: list[Row], reading: Reading) -> list[Instance] | None:
         return None
     instances, end = [], 0
     while at is not None and (size := _size_at(rows, at)):
-        own = reading.of(_name_in(rows[end:at]))
+        own = reading.of(name_in(rows[end:at]))
         span = _figures_after(rows, at)
         next_line = rows[span.stop].line if span.stop < len(rows) else math.inf
         instance, used = read_records(size, rows[span], next_line, own)
@@ -53,7 +53,7 @@ def _first_numbers(rows: list[Row]) -> int | None:
     return next((at for at, row in enumerate(rows) if all(map(is_number, row.cells))), None)
 
 
-def _name_in(rows: list[Row]) -> str:
+def name_in(rows: list[Row]) -> str:
     return next((match[1] for row in reversed(rows) if (match := _NAME.fullmatch(row.text))), "")
 
 
@@ -102,7 +102,7 @@ def _announces(rows: list[Row], at: int, reading: Reading) -> bool:
     size = _size_at(rows, at)
     if size is None:
         return False
-    if _is_captioned(rows, at) or _name_in(rows[max(0, at - 3) : at]):
+    if _is_captioned(rows, at) or name_in(rows[max(0, at - 3) : at]):
         return True
     body = rows[_figures_after(rows, at)]
     if not body or (at and reading.delimiter and len(rows[at - 1].cells) == len(body[0].cells)):
@@ -132,7 +132,7 @@ def _next_block(rows: list[Row], start: int, reading: Reading) -> int | None:
         if not _size_at(rows, at):
             continue
         # A trailer may be a table of two columns; a new instance is labelled, or has rows of another width.
-        labelled = _is_captioned(rows, at) or _name_in(rows[max(start, at - 3) : at])
+        labelled = _is_captioned(rows, at) or name_in(rows[max(start, at - 3) : at])
         following = rows[at + 1]
         if labelled or (_is_figures(following) and len(following.cells) != 2):
             return at

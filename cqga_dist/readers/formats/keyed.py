@@ -8,20 +8,21 @@ from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.instance import Instance
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import rough_value
-from cqga_dist.readers.files.grid import as_cell, is_list
+from cqga_dist.readers.files.grid import as_cell, depth, is_list
 from cqga_dist.readers.formats.nested import (
-    HYBRID,
     as_table,
     from_records,
+    is_a_step,
     is_matrix,
     lists_a_route,
     operations_of_pairs,
     question_the_shape,
 )
+from cqga_dist.readers.formats.plant_objects import add_counts, of_nested_times, with_routes
 from cqga_dist.readers.reading import Extra, Finding, Reading, option
 from cqga_dist.readers.tables.assembly import from_matrix, from_table
 from cqga_dist.readers.tables.roles import JOB_DATA
-from cqga_dist.readers.tables.routes import are_routes, require_one_route
+from cqga_dist.readers.tables.routes import are_routes
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.text import first_few, printable
 
@@ -71,12 +72,35 @@ def from_mapping(mapping: Keyed, reading: Reading) -> Instance:
             f'no key holds a table of times ({keys}). Expected a list for each job under "processing_times"'
         )
     others, times = found
-    _refuse_other_shops(others, reading)
+    counts_key, routes_key = _keys_of_a_plant(others)
+    plant, others = (
+        {key: others[key] for key in (counts_key, routes_key) if key is not None},
+        {key: value for key, value in others.items() if key not in (counts_key, routes_key)},
+    )
     jobs, machines = (
         {key: value for key, value in others.items() if kind.fullmatch(_plain(key))} for kind in (_JOBS, _MACHINES)
     )
     others = {key: value for key, value in others.items() if key not in jobs and key not in machines}
     machine_names: Any = next((names for names in machines.values() if is_list(names) and not _is_table(names)), [])
+    job_names: Any = next((names for names in jobs.values() if is_list(names) and not _is_table(names)), [])
+    if is_list(times) and len(times) and all(is_list(job) and len(job) and all(map(is_a_step, job)) for job in times):
+        times = [
+            {"Job": as_cell(job_names[at]) if at < len(job_names) else f"J{at + 1}", "operations": job}
+            for at, job in enumerate(times)
+        ]
+    is_nested = counts_key is not None or depth(times) == 4
+    operations = of_nested_times(times, job_names, machine_names) if is_nested else None
+    if routes_key is not None and is_list(times):
+        operations = with_routes(plant[routes_key], times, str(routes_key), job_names)
+    if operations is not None:
+        _tell_of_keys(others, reading)
+        return from_table(operations, reading)
+    if counts_key is not None:
+        stages = [as_cell(name) for name in machine_names] or [
+            f"M{at + 1}" for at in range(len(plant[counts_key]) if is_list(plant[counts_key]) else 0)
+        ]
+        add_counts(plant[counts_key], str(counts_key), stages, reading)
+        machines["stages"] = len(stages)
     if not is_list(times) or (not any(map(is_list, times)) and _is_table(times)):
         _tell_of_keys(others, reading)
         read = _from_named_rows if isinstance(times, Mapping) else from_records
@@ -86,7 +110,6 @@ def from_mapping(mapping: Keyed, reading: Reading) -> Instance:
     if (operations := operations_of_pairs(times, reading)) is not None:
         _tell_of_keys(others, reading)
         return from_table(operations, reading)
-    job_names: Any = next((names for names in jobs.values() if is_list(names) and not _is_table(names)), [])
     counts = [len(names) or _count_in(given) for names, given in ((job_names, jobs), (machine_names, machines))]
     table = _fitted(times, counts, reading)
     table.header = [as_cell(name) for name in machine_names] or table.header
@@ -112,13 +135,13 @@ def _count_in(entries: Keyed) -> int | None:
     return next((count for count in entries.values() if isinstance(count, int)), None)
 
 
-def _levels(mapping: Keyed, outer: Keyed, depth: int = 0) -> Iterator[tuple[Keyed, Keyed]]:
+def _levels(mapping: Keyed, outer: Keyed, level: int = 0) -> Iterator[tuple[Keyed, Keyed]]:
     """The object and those inside it, each with the keys that stand around it."""
     yield mapping, outer
     for key, value in mapping.items():
-        if isinstance(value, Mapping) and depth < _DEEPEST and len(mapping) < 100:
+        if isinstance(value, Mapping) and level < _DEEPEST and len(mapping) < 100:
             yield from _levels(
-                value, {**outer, **{other: mapping[other] for other in mapping if other != key}}, depth + 1
+                value, {**outer, **{other: mapping[other] for other in mapping if other != key}}, level + 1
             )
 
 
@@ -160,7 +183,9 @@ def _may_be_times(key: object) -> bool:
     return not (words.is_no_time(str(key)) or words.hint(str(key)) or lists_a_route(key))
 
 
-def _refuse_other_shops(others: Keyed, reading: Reading) -> None:
+def _keys_of_a_plant(others: Keyed) -> tuple[Any, Any]:
+    """The key with the machines of each stage, and that with routes that differ. Either may be None."""
+    counts_key = routes_key = None
     is_staged = any(_plain(key).endswith("stages") for key in others)
     for key, value in others.items():
         senses, cells = words.senses(str(key)), value if is_list(value) else [value]
@@ -170,7 +195,7 @@ def _refuse_other_shops(others: Keyed, reading: Reading) -> None:
         if several and (
             "parallel" in senses or is_repeated or (counts_machines and is_staged and "stage" not in _plain(key))
         ):
-            raise InputError(f"by the key {key!r}, {HYBRID}")
+            counts_key = key
         if several and "factories" in senses:
             raise InputError(
                 f"the key {key!r} gives several factories. That is a distributed flow shop, which is not modelled"
@@ -178,7 +203,8 @@ def _refuse_other_shops(others: Keyed, reading: Reading) -> None:
         if is_matrix(value) and all(map(is_list, value)):
             routes = [[as_cell(cell) for cell in row] for row in value]
             if lists_a_route(key) or "step" in senses or (len(routes[0]) > 2 and are_routes(routes)):
-                require_one_route(routes, [f"row {number} of {key!r}" for number in range(1, len(routes) + 1)])
+                routes_key = key if any(route != routes[0] for route in routes) else routes_key
+    return counts_key, routes_key
 
 
 def _tell_of_keys(others: Keyed, reading: Reading) -> None:

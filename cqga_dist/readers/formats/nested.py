@@ -7,14 +7,14 @@ from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import Instance
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.files.grid import Row, as_cell, is_list
+from cqga_dist.readers.formats.plant_objects import of_steps
 from cqga_dist.readers.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Extra, Reading, too_large
 from cqga_dist.readers.tables.assembly import from_table
-from cqga_dist.readers.tables.routes import are_routes, require_one_route
+from cqga_dist.readers.tables.routes import are_routes
 from cqga_dist.readers.tables.table import Table, make_table
 from cqga_dist.text import printable
 
 NO_TABLE = "expected a table of times: one list for each job"
-HYBRID = "stages have several parallel machines. That is a hybrid flow shop, which is not modelled"
 
 
 def is_matrix(value: Any) -> bool:
@@ -30,7 +30,9 @@ def as_table(header: Any, rows: Any, reading: Reading, start: int = 1) -> Table:
     if any(is_list(inner) for cell in rows[0] if is_list(cell) for inner in cell):
         raise InputError(f"its lists are nested too deeply: {NO_TABLE}")
     if any(map(is_list, rows[0])):
-        raise InputError(f"each job has a list of times for a stage, as if {HYBRID}")
+        raise InputError(
+            "each job has a list of times for a stage. For parallel machines, add the key machines_per_stage"
+        )
     # Here a missing value is never layout, so no column may vanish as empty.
     cells = [
         Row(number, [as_cell(cell) or ("" if header is not None else "null") for cell in row])
@@ -62,13 +64,19 @@ def operations_of_pairs(jobs: Any, reading: Reading) -> Table | None:
     routes = [[as_cell(machine) for machine, _ in job] for job in jobs]
     if not (isinstance(jobs[0][0][0], str) or are_routes(routes[:1])) or not reading.is_file:
         return None
-    operations = [(f"J{number}", *pair) for number, job in enumerate(jobs, 1) for pair in job]
-    return as_table(["Job", "Machine", "Time"], operations, reading)
+    if all(route == routes[0] for route in routes) and len(set(routes[0])) == len(routes[0]):
+        return as_table(
+            ["Job", "Machine", "Time"],
+            [(f"J{number}", *pair) for number, job in enumerate(jobs, 1) for pair in job],
+            reading,
+        )
+    operations = [(f"J{number}", step, *pair) for number, job in enumerate(jobs, 1) for step, pair in enumerate(job)]
+    return as_table(["Job", "Step", "Machine", "Time"], operations, reading)
 
 
 def from_records(records: Any, reading: Reading, machine_names: Any) -> Instance:
     """One object a job. A list or an object inside it holds the times, or its operations do."""
-    _require_one_route(records)
+    records = _with_operations(records)
     for key in [key for key in records[0] if words.meaning(str(key)) == "setup" and is_list(records[0][key])]:
         reading.extras.append(Extra("setup", [record.get(key) for record in records], f"each job's key {key!r}"))
         records = [{other: value for other, value in record.items() if other != key} for record in records]
@@ -83,20 +91,40 @@ def lists_a_route(key: object) -> bool:
     return words.meaning(str(key)) in ("machine", "route") or "route" in words.senses(str(key))
 
 
-def _require_one_route(records: Any) -> None:
+def _with_operations(records: Any) -> Any:
+    """Where jobs have different lists of machines beside their lists of times, the two become their operations."""
     for key, value in records[0].items():
-        if (
-            is_list(value)
-            and lists_a_route(key)
-            and len(set(map(str, value))) == len(value)
-            and _has_times_beside(records[0], key)
-        ):
-            routes = [str(record.get(key)) for record in records]
-            require_one_route(routes, [f"row {number}" for number in range(1, len(records) + 1)])
+        is_a_route = is_list(value) and lists_a_route(key) and _has_times_beside(records[0], key)
+        if is_a_route and any(str(record.get(key)) != str(value) for record in records):
+            times = next(
+                own for own, its in records[0].items() if own != key and is_list(its) and not words.is_no_time(str(own))
+            )
+            if any(
+                not is_list(own.get(key)) or not is_list(own.get(times)) or len(own[key]) != len(own[times])
+                for own in records
+            ):
+                raise InputError(f"each job needs a machine under {key!r} for each of its times")
+            return [
+                {name: its for name, its in own.items() if name not in (key, times)}
+                | {
+                    "operations": [
+                        {"Step": step, "Machine": pair[0], "Time": pair[1]}
+                        for step, pair in enumerate(zip(own[key], own[times], strict=True))
+                    ]
+                }
+                for own in records
+            ]
+    return records
 
 
 def _has_times_beside(record: Mapping[Any, Any], key: object) -> bool:
     return any(other != key and is_list(value) and not words.is_no_time(str(other)) for other, value in record.items())
+
+
+def is_a_step(value: Any) -> bool:
+    return isinstance(value, Mapping) or (
+        is_list(value) and len(value) > 0 and all(isinstance(own, Mapping) for own in value)
+    )
 
 
 def _flattened(record: Mapping[Any, Any], number: int, machine_names: Any, reading: Reading) -> list[dict[Any, Any]]:
@@ -108,8 +136,8 @@ def _flattened(record: Mapping[Any, Any], number: int, machine_names: Any, readi
         if is_nested and (words.is_no_time(str(key)) or (lists_a_route(key) and _has_times_beside(record, key))):
             reading.note(f"Left out: each job's key {printable(str(key))!r}.")
             continue
-        if is_list(value) and len(value) and all(isinstance(operation, Mapping) for operation in value):
-            operations = value
+        if is_list(value) and len(value) and all(is_a_step(operation) for operation in value):
+            operations = list(of_steps(value))
             continue
         if is_list(value):
             names = machine_names if len(machine_names) == len(value) else [f"M{i + 1}" for i in range(len(value))]

@@ -6,9 +6,17 @@ from typing import Any
 
 from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.files.grid import is_list
+from cqga_dist.readers.files.grid import depth, is_list
 from cqga_dist.readers.formats.keyed import from_mapping, is_a_shop
-from cqga_dist.readers.formats.nested import NO_TABLE, as_table, from_records, operations_of_pairs, question_the_shape
+from cqga_dist.readers.formats.nested import (
+    NO_TABLE,
+    as_table,
+    from_records,
+    is_a_step,
+    operations_of_pairs,
+    question_the_shape,
+)
+from cqga_dist.readers.formats.plant_objects import of_nested_times
 from cqga_dist.readers.reading import MAX_LINES, MAX_SIDE, Reading, too_large
 from cqga_dist.readers.tables.assembly import from_matrix, from_table
 
@@ -36,6 +44,10 @@ def read_object(value: Any, reading: Reading) -> Instance:
         raise InputError(NO_TABLE)
     if all(isinstance(record, Mapping) for record in value):
         return from_records(value, reading, [])
+    if all(is_list(job) and len(job) and all(map(is_a_step, job)) for job in value):
+        return from_records([{"operations": job} for job in value], reading, [])
+    if depth(value) == 4 and (alternatives := of_nested_times(value, [], [])):
+        return from_table(alternatives, reading)
     if (operations := operations_of_pairs(value, reading)) is not None:
         return from_table(operations, reading)
     first = value[0] if is_list(value[0]) else []

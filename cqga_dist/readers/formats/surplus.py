@@ -36,7 +36,7 @@ def preamble(jobs: int, machines: int, body: list[Row], reading: Reading) -> int
     ):
         raise InputError(
             f"line {first.line}: one line more than announced, which looks like the machines per stage of a hybrid "
-            f"flow shop. Parallel machines are not modelled. To plan with one machine a stage, give {skip}"
+            f"flow shop. But the rows below do not fit its size. To plan with one machine a stage, give {skip}"
         )
     if widths[0] == jobs != widths[1]:
         _set_aside([first], "due", "it has a number for each job", reading)

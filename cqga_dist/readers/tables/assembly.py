@@ -1,5 +1,6 @@
 """The last two steps: a table's rows and columns get their roles, and the roles become a shop."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,17 +11,22 @@ from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import Instance, check_size
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import is_number, read_times
+from cqga_dist.readers.plants.alternatives import with_alternatives_split
+from cqga_dist.readers.plants.assembly import plant_of
+from cqga_dist.readers.plants.columns import judge_plant_columns
+from cqga_dist.readers.plants.layouts import from_matrix_of_machines, from_packed_keys
+from cqga_dist.readers.plants.left_out import doubt_what_is_left_out, take_counts_beside
+from cqga_dist.readers.plants.lots import doubt_repeats, with_whole_stages, with_whole_times
+from cqga_dist.readers.plants.route_rows import from_rows_with_routes
+from cqga_dist.readers.plants.steps import Steps
 from cqga_dist.readers.reading import MAX_SIDE, Reading, RowChoice, option, too_large
 from cqga_dist.readers.tables.columns import as_role, judge_columns
 from cqga_dist.readers.tables.jobs import job_names, quantities_of
 from cqga_dist.readers.tables.long_form import filled_down, judge_operations
 from cqga_dist.readers.tables.orientation import oriented
 from cqga_dist.readers.tables.pivot import pivoted
-from cqga_dist.readers.tables.plant_columns import judge_plant_columns
-from cqga_dist.readers.tables.plant_table import plant_of
 from cqga_dist.readers.tables.roles import USED, Verdict, named_roles, tell_of_columns
 from cqga_dist.readers.tables.rows import Rows
-from cqga_dist.readers.tables.steps import Steps
 from cqga_dist.readers.tables.table import Place, Table, chosen_machines
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
@@ -38,6 +44,7 @@ def from_table(table: Table, reading: Reading) -> Instance:
     rows.judge_labels()
     jobs = rows.jobs()
     verdicts, machines = judge_columns(table.with_rows(jobs), reading)
+    rows.take_counts(machines)
     rows.judge_times(machines)
     if rows.jobs() != jobs:
         verdicts, machines = judge_columns(table.with_rows(rows.jobs()), reading)
@@ -45,7 +52,8 @@ def from_table(table: Table, reading: Reading) -> Instance:
     _doubt_a_lone_machine(table, verdicts, machines)
     tell_of_columns(table, verdicts, reading)
     rows.tell()
-    return _shop(table, verdicts, machines, reading)
+    _doubt_runs(table, verdicts, reading)
+    return _shop(*with_whole_stages(table, verdicts, machines, reading), machines, reading)
 
 
 def from_roles(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> Instance:
@@ -88,22 +96,56 @@ def _from_operations(table: Table, reading: Reading) -> Instance | None:
     """None if the table has one row a job."""
     trial = reading.of(reading.name)
     trial.skip_rows, trial.keep_rows = RowChoice(), RowChoice(reading.keep_rows.lines)
-    rows = Rows(table, _labels(table), trial)
-    rows.judge_totals()
-    operations = table.with_rows(rows.jobs()) if rows.jobs() else table
+    operations = without_summaries(table, trial, tells=False)
+    if plain := in_plain_layout(operations, reading):
+        without_summaries(table, trial.of(reading.name), into=reading)
+        table = operations = plain
     verdicts = judge_plant_columns(operations, reading)
-    if not verdicts or Steps(operations, verdicts).make_a_line:
-        verdicts = judge_operations(operations, reading)
+    if not verdicts or _is_a_plain_line(operations, verdicts):
+        verdicts = judge_operations(operations, reading) or (verdicts if reading.entries else None)
     if not verdicts:
         return None
     rows = Rows(table, filled_down(table.columns[_column_of("job", verdicts) or 0]), reading)
     rows.judge_totals()
     operations = table.with_rows(rows.jobs())
-    tell_of_columns(operations, verdicts, reading)
     rows.tell()
-    if not (steps := Steps(operations, verdicts)).make_a_line:
+    return from_operations(operations, verdicts, reading)
+
+
+def in_plain_layout(table: Table, reading: Reading) -> Table | None:
+    """None unless it is a plant in another layout."""
+    layouts = from_packed_keys, from_matrix_of_machines, from_rows_with_routes
+    return next(filter(None, (layout(table, reading) for layout in layouts)), None)
+
+
+def without_summaries(table: Table, reading: Reading, tells: bool = True, into: Reading | None = None) -> Table:
+    """And without the rows that are hidden, or that the user has left out."""
+    rows = Rows(table, _labels(table), reading)
+    rows.judge_totals()
+    if tells:
+        rows.tell(into)
+    return table.with_rows(rows.jobs()) if rows.jobs() else table
+
+
+def _is_a_plain_line(table: Table, verdicts: Mapping[int, Verdict]) -> bool:
+    """The older judge of columns decides for these, so that they are read as they always were."""
+    has_lots = any(verdict.role in ("piecetime", "rate") for verdict in verdicts.values())
+    return not has_lots and Steps(table, verdicts).make_a_line
+
+
+def from_operations(table: Table, verdicts: dict[int, Verdict], reading: Reading) -> Instance:
+    """A table with a row for each operation, whose columns are known."""
+    verdicts = verdicts | take_counts_beside(table, verdicts, reading)
+    table, verdicts = with_alternatives_split(table, verdicts, reading)
+    tell_of_columns(table, verdicts, reading)
+    doubt_what_is_left_out(table, verdicts, reading)
+    table, verdicts = with_whole_times(table, verdicts, reading)
+    steps = Steps(table, verdicts)
+    if reading.spans_tables or not steps.make_a_line:
+        doubt_repeats(table, verdicts, reading)
+    if not steps.make_a_line:
         return plant_of(steps, verdicts, reading)
-    wide, roles = pivoted(operations, verdicts, reading)
+    wide, roles = pivoted(table, verdicts, reading)
     return _shop(wide, roles, [index for index in range(len(wide.header)) if index not in roles], reading)
 
 
@@ -129,12 +171,27 @@ def _doubt_a_lone_machine(table: Table, verdicts: dict[int, Verdict], machines: 
         verdicts[machines[0]] = Verdict("machine", "it is the only one, so this may be a list without times", "ignore")
 
 
+def _doubt_runs(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> None:
+    """Times do not come in runs, but the ids of jobs do, in a table of operations."""
+    cells, first = table.columns[0], verdicts[0]
+    runs = [cell for cell, _ in itertools.groupby(cells)]
+    if first.role == "machine" and not first.named and 2 < len(runs) == len(set(runs)) <= len(cells) / 2:
+        reading.doubt(
+            f"Each row was read as a job, but {table.column_places[0]} repeats in runs, as the ids of jobs do. If a "
+            f"row is one step, give {table.role_option(0, 'job')}, and --column for its machine and its time; if not, "
+            f"{table.role_option(0, 'machine')}."
+        )
+
+
 def _shop(table: Table, verdicts: Mapping[int, Verdict], machines: list[int], reading: Reading) -> Instance:
     if not machines:
         raise _no_times(table, verdicts)
     quantities = quantities_of(table, _column_of("quantity", verdicts), reading)
     check_size(sum(quantities), len(machines))
-    cells = [[row[index] for index in machines] for row in table.rows]
+    # Where a file has parallel machines, an empty cell is a stage that the job skips.
+    has_copies = reading.parallel or any(entry.kind == "count" and entry.value != "1" for entry in reading.entries)
+    blank = "-" if has_copies else ""
+    cells = [[row[index] or blank for index in machines] for row in table.rows]
 
     def where(job: int, machine: int) -> str:
         return table.where(job, machines[machine])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cqga_dist.errors import InputError
 from cqga_dist.readers.reading import Finding, Reading
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.text import first_few, shortened
@@ -14,8 +15,12 @@ _IN_WORDS = {
     "job": "the jobs' names",
     "machine": "a machine",
     "time": "the times",
+    "piecetime": "the times for one piece",
+    "rate": "the rates",
     "step": "the order of the operations",
     "quantity": "a quantity",
+    "lot-size": "a lot's size, beside times for one piece",
+    "count": "the numbers of machines",
     "due": "due dates",
     "weight": "weights",
     "release": "release times",
@@ -24,7 +29,7 @@ _IN_WORDS = {
     "family": "families",
     "ignore": "no machine",
 }
-USED = ("job", "machine", "time", "step", "quantity")
+USED = ("job", "machine", "time", "piecetime", "rate", "step", "quantity")
 JOB_DATA = ("due", "weight", "release", "setup", "wait", "family")
 
 
@@ -38,11 +43,15 @@ class Verdict(NamedTuple):
 
 
 def named_roles(table: Table, reading: Reading) -> dict[int, Verdict]:
-    return {
-        index: Verdict(role, "given by --column", named=True)
-        for heading, role in reading.column.items()
-        for index in table.columns_named(heading)
-    }
+    verdicts: dict[int, Verdict] = {}
+    for heading, role in reading.column.items():
+        verdict = Verdict("quantity" if role == "lotsize" else role, "given by --column", named=True)
+        try:
+            verdicts |= dict.fromkeys(table.columns_named(heading), verdict)
+        except InputError:
+            if not reading.spans_tables:
+                raise
+    return verdicts
 
 
 def tell_of_columns(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> None:
@@ -59,8 +68,8 @@ def tell_of_columns(table: Table, verdicts: Mapping[int, Verdict], reading: Read
     for (role, reason, otherwise, _), indices in alike.items():
         places = first_few([table.column_places[index].text for index in indices], 12)
         if otherwise:
-            kept = role if role in USED else "ignore"
-            taken = f"Read as {_IN_WORDS[role]}" if role in USED else "Left out"
+            is_used = role in USED or (role in JOB_DATA and otherwise == "ignore")
+            kept, taken = (role, f"Read as {_IN_WORDS[role]}") if is_used else ("ignore", "Left out")
             each = ", and likewise for the others" if len(indices) > 1 else ""
             reading.doubt(
                 f"{taken}: {places}. {reason[0].upper()}{reason[1:]}. If that is right, give "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cqga_dist.errors import InputError
 from cqga_dist.readers.cells.numbers import whole_number
 
-JOB_SHOP = "That is a job shop, not a flow shop"
+JOB_SHOP = "That is a job shop, in a layout that is not read. Give a row for each step, with its job, machine and time"
 
 
 def are_routes(rows: list[list[str]]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cqga_dist.errors import InputError
 from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.reading import Finding, Reading, line_ranges, option
+from cqga_dist.readers.reading import Entry, Finding, Reading, line_ranges, option
 from cqga_dist.readers.tables import arithmetic
 from cqga_dist.readers.tables.roles import Verdict
 from cqga_dist.readers.tables.table import Table
@@ -18,6 +18,7 @@ Verdicts = dict[int, Verdict]
 _MOST_SUMMARIES, _MOST_QUESTIONED = 6, 50
 _MOST_PARALLEL = 20
 _LABELLED_SUMMARY = Verdict("ignore", "its label marks a summary")
+_LIKE_COUNTS = "its numbers are far below all other jobs', as counts and rates are"
 
 
 class Rows:
@@ -26,6 +27,7 @@ class Rows:
     def __init__(self, table: Table, labels: list[str], reading: Reading) -> None:
         self._table, self._labels, self._reading = table, labels, reading
         self._verdicts: Verdicts = {}
+        self._counting: list[int] = []
         skip, keep, used = reading.skip_rows, reading.keep_rows, set()
         for row, (place, label) in enumerate(zip(table.row_places, labels, strict=True)):
             name = label or f"J{row + 1}"
@@ -56,19 +58,20 @@ class Rows:
             if row in self._verdicts:
                 continue
             if _counts_machines(label):
-                self._refuse_parallel_machines(row)
+                if 1 < np.nan_to_num(self._table.values[row]).max() <= _MOST_PARALLEL:
+                    self._counting.append(row)
                 self._verdicts[row] = Verdict("ignore", "its label marks data about the machines")
             elif _is_about_machines(label) and not _is_inner(row, self._labels):
                 self._verdicts[row] = Verdict("ignore", "its label marks data about the machines")
 
-    def _refuse_parallel_machines(self, row: int) -> None:
-        counts = self._table.values[row]
-        if 1 < np.nan_to_num(counts).max() <= _MOST_PARALLEL:
-            raise InputError(
-                f"{self._table.row_places[row]} ({self._labels[row]}) gives a stage several parallel machines. That "
-                f"is a hybrid flow shop, which is not modelled. To plan with one machine a stage, give "
-                f"{self._option('--skip-rows', [row])}"
-            )
+    def take_counts(self, machines: list[int]) -> None:
+        table = self._table
+        for row in self._counting:
+            for index in machines:
+                name = words.without_unit(table.header[index]) or f"M{machines.index(index) + 1}"
+                self._reading.entries.append(
+                    Entry("count", name, table.rows[row][index] or "1", table.where(row, index))
+                )
 
     def judge_times(self, machines: list[int]) -> None:
         values = self._table.values[:, machines]
@@ -188,9 +191,7 @@ class Rows:
             if arithmetic.is_far_above(values[row], others, 2):
                 found[row] = Verdict("job", "its numbers are far above all other jobs', as capacities are", "ignore")
             elif arithmetic.is_far_above(others, values[row], 1) and np.nanmax(values[row]) <= 4:
-                found[row] = Verdict(
-                    "job", "its numbers are far below all other jobs', as counts and rates are", "ignore"
-                )
+                found[row] = Verdict("job", _LIKE_COUNTS, "ignore")
             elif words.hint(label) or words.other_measure(label) or "machine_data" in words.senses(label):
                 found[row] = Verdict("job", "a word in its label suggests other data", "ignore")
         return found
@@ -201,7 +202,8 @@ class Rows:
         names = [f"job {name}" if re.fullmatch(r"[\d-]+", name) else name for name in names]
         return option(flag, line_ranges(lines) if all(lines) else ",".join(dict.fromkeys(names)))
 
-    def tell(self) -> None:
+    def tell(self, into: Reading | None = None) -> None:
+        self._reading = into or self._reading
         alike: dict[Verdict, list[int]] = defaultdict(list)
         for row, verdict in sorted(self._verdicts.items()):
             if verdict.role != "job" or verdict.otherwise:
@@ -214,9 +216,20 @@ class Rows:
             taken = "Read as a job" if role == "job" else "Left out"
             text = f"{taken}: {first_few(names)}. {reason[0].upper()}{reason[1:]}."
             if otherwise:
-                self._reading.doubt(f"{text} If it is a job, give {keep}; if not, {skip}.")
+                self._reading.doubt(
+                    f"{text} If it is a job, give {keep}; if not, {skip}{self._as_counts(rows[0], reason)}."
+                )
             else:
                 self._reading.note(text)
+
+    def _as_counts(self, row: int, reason: str) -> str:
+        table = self._table
+        counts = [
+            option("--parallel", f"{words.without_unit(heading)}={value:g}")
+            for heading, value in zip(table.header, table.values[row], strict=True)
+            if heading and value in range(2, _MOST_PARALLEL)
+        ]
+        return f", and for counts of machines also {' '.join(counts)}" if counts and reason == _LIKE_COUNTS else ""
 
     def _name(self, row: int) -> str:
         place, label = self._table.row_places[row].text, self._labels[row]
@@ -233,8 +246,12 @@ def _is_total(label: str) -> bool:
 
 def _counts_machines(label: str) -> bool:
     senses = words.senses(label)
-    if words.is_numbered(label) or words.meaning(label) is None:
+    if words.is_numbered(label):
         return False
+    if words.name_key(label) in ("machines available", "available machines"):
+        return True
+    if words.meaning(label) is None:
+        return "machine" in senses and bool(senses & {"quantity", "serial", "parallel"})
     return "parallel" in senses or ("machine" in senses and words.meaning(label) in ("machine", "quantity"))
 
 

@@ -7,9 +7,9 @@ from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import MAX_MACHINES
 from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.files.grid import Row, with_gaps
+from cqga_dist.readers.plants.columns import heads_operations
 from cqga_dist.readers.reading import MAX_SIDE, Reading, too_large
 from cqga_dist.readers.tables.long_form import filled_down
-from cqga_dist.readers.tables.plant_columns import heads_operations
 
 _SAMPLE, _WIDEST_SAMPLE, _TITLES = 3 * MAX_SIDE, 40, 10
 

@@ -84,6 +84,10 @@ class Table:
         rows = [[name, *row] for name, row in zip(self.header[start:], rows, strict=True)]
         return Table(["Job", *header], rows, self.column_places[start:], [Place("the header"), *self.row_places])
 
+    def with_cells(self, column: int, cells: Sequence[str]) -> "Table":
+        rows = [[*row[:column], cell, *row[column + 1 :]] for row, cell in zip(self.rows, cells, strict=True)]
+        return Table(self.header, rows, self.row_places, self.column_places)
+
     def columns_named(self, choice: str) -> list[int]:
         return columns_named(choice, self.header)
 

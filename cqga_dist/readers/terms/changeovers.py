@@ -86,8 +86,8 @@ def _from_file(path: Path, sheet: str | None, reading: Reading) -> Square:
     return square_of(value, source) if rows is None else labelled_square(rows, source, own.line_word)
 
 
-def groups_of(square: Square, candidates: Sequence[Names], reading: Reading) -> np.ndarray:
-    """The table's row for each of the shop's rows."""
+def groups_of(square: Square, candidates: Sequence[Names], reading: Reading, is_needed: np.ndarray) -> np.ndarray:
+    """The table's row for each of the shop's rows. One that never comes to its machines needs none."""
     count = len(candidates[0].names)
     if square.labels is None:
         if len(square.cells) != count:
@@ -111,7 +111,7 @@ def groups_of(square: Square, candidates: Sequence[Names], reading: Reading) -> 
     kind, names, places, source = min(known or candidates, key=misfits)
     if kind == "family":
         reading.note(f"The families in {square.source} are those of {source}.")
-    groups = [row_of(name) for name in names]
+    groups = [row_of(name) if needed else row_of(name) or 0 for name, needed in zip(names, is_needed, strict=True)]
     absent = [square.labels[at] for at in sorted(set(range(len(square.labels))).difference(groups))]
     if None in groups:
         name, place = names[groups.index(None)], places[groups.index(None)]
@@ -123,6 +123,18 @@ def groups_of(square: Square, candidates: Sequence[Names], reading: Reading) -> 
     if absent:
         reading.note(f"Not needed from {square.source}, as no job has that name or family: {first_few(absent)}.")
     return np.array(groups)
+
+
+def without_needless_gaps(square: Square, groups: np.ndarray) -> Square:
+    """A changeover may be missing if one of its two sides does not occur."""
+    present = set(groups.tolist())
+    if len(present) == len(square.cells):
+        return square
+    cells = [
+        [cell or "0" * (not {one, other} <= present) for other, cell in enumerate(row)]
+        for one, row in enumerate(square.cells)
+    ]
+    return square._replace(cells=cells)
 
 
 def times_of(square: Square, shop: Instance, reading: Reading) -> Amounts:

@@ -20,8 +20,9 @@ from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.amounts import Cells, Numbers, as_amounts, is_blank
 from cqga_dist.readers.cells.moments import points_in_time
 from cqga_dist.readers.cells.numbers import is_clock, is_number
-from cqga_dist.readers.reading import ARGUMENTS, Reading, option
-from cqga_dist.readers.terms.changeovers import Names, groups_of, tables_of, times_of
+from cqga_dist.readers.reading import ARGUMENTS, Entry, Reading, option
+from cqga_dist.readers.terms.changeovers import Names, groups_of, tables_of, times_of, without_needless_gaps
+from cqga_dist.readers.terms.entries import from_the_file
 from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
 from cqga_dist.readers.terms.machines import with_hours, with_parallel
 from cqga_dist.readers.terms.naming import machines_named
@@ -105,7 +106,7 @@ class _Builder:
             data.step_columns = [column for column in data.step_columns if column.role != ARGUMENTS[name]]
             data.add_argument(ARGUMENTS[name], given, shop, name)
         for extra in reading.extras:
-            if extra.role in ("unlimited", "changeovers", "sheet"):
+            if extra.role in ("unlimited", "changeovers", "changeover list", "sheet"):
                 continue
             what = f"the set-ups or changeovers in {extra.source}"
             if extra.role == "setup" and not self._is_used("setups", False, what):
@@ -180,6 +181,9 @@ class _Builder:
         for extra in self._reading.extras:
             if extra.role == "unlimited" and self._is_used("unlimited", extra.named, f"the stages in {extra.source}"):
                 choices += map(str, extra.value)
+        choices += [
+            shop.machine_names[own] for found, _ in from_the_file("unlimited", shop, self._reading) for own in found
+        ]
         machines.update(machines_named(choices, shop, "--unlimited"))
         if len(machines) == shop.machines:
             raise InputError(
@@ -249,6 +253,13 @@ class _Builder:
                 for machines, square in self._data.changeovers
             ]
 
+    def _rows_that_use(self, machines: Sequence[int]) -> np.ndarray:
+        if not (routes := self._shop.terms.routes):
+            return np.ones(len(self._data.names), bool)
+        return np.isin(
+            range(len(self._data.names)), self._data.rows[routes.job_of_mode[np.isin(routes.machines, machines)]]
+        )
+
     def _add_changeovers(self) -> None:
         data, reading, tables = self._data, self._reading, list(self._data.changeovers)
         for extra in reading.extras:
@@ -256,6 +267,15 @@ class _Builder:
                 machines, rows = extra.value
                 own = machines_named(machines, self._shop, extra.source)
                 tables.append((own, labelled_square(rows, extra.source, reading.line_word)))
+            elif extra.role == "changeover list" and self._is_used(
+                "setups", False, f"the changeovers in {extra.source}"
+            ):
+                for name, square in extra.value:
+                    entries = [*reading.entries, Entry("changeovers", name, "", extra.source)]
+                    tables += [
+                        (found, square)
+                        for found, _ in from_the_file("changeovers", self._shop, replace(reading, entries=entries))
+                    ]
             elif extra.role == "sheet":
                 flag = option("--changeovers", f"{reading.source}:{extra.value}")
                 self._unused.append(f"the changeovers in {extra.source}; {flag} plans with them")
@@ -283,7 +303,8 @@ class _Builder:
                 raise InputError(f"{square.source} is a second changeover table for {name}. A machine takes one")
             machines = machines or sorted(set(limited) - taken)
             taken.update(machines)
-            groups = groups_of(square, candidates, reading)[data.rows]
+            groups = groups_of(square, candidates, reading, self._rows_that_use(machines))[data.rows]
+            square = without_needless_gaps(square, groups[self._rows_that_use(machines)[data.rows]])
             self._shop, (table,) = in_common_ticks(self._shop, [times_of(square, self._shop, reading)])
             changeovers = (*self._shop.terms.changeovers, Changeovers(tuple(machines), groups, table))
             self._shop = replace(self._shop, terms=replace(self._shop.terms, changeovers=changeovers))

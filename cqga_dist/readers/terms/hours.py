@@ -8,16 +8,35 @@ from cqga_dist.errors import InputError
 from cqga_dist.problem.calendars import MAX_YEARS
 from cqga_dist.problem.clock import SECONDS
 from cqga_dist.problem.instance import Instance
+from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.dates import DAY, Moment, parse_moment
 from cqga_dist.readers.cells.numbers import as_decimal, split_unit
 from cqga_dist.text import shortened
 
 DAY_SECONDS, WEEK_SECONDS = 86_400, 604_800
-_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAYS = [
+    language.split()
+    for language in (
+        "monday tuesday wednesday thursday friday saturday sunday",
+        "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+        "lundi mardi mercredi jeudi vendredi samedi dimanche",
+        "lunes martes miercoles jueves viernes sabado domingo",
+        "lunedi martedi mercoledi giovedi venerdi sabato domenica",
+        "segunda terca quarta quinta sexta sabado domingo",
+        "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
+        "poniedzialek wtorek sroda czwartek piatek sobota niedziela",
+        "mandag tisdag onsdag torsdag fredag lordag sondag",
+        "pondeli utery streda ctvrtek patek sobota nedele",
+        "pn wt sr cz pt sb nd",
+        "l m x j v s d",
+        "пн вт ср чт пт сб вс",
+    )
+]
 _GROUPS = {"daily": range(7), "weekdays": range(5), "weekend": range(5, 7), "weekends": range(5, 7)}
 _CLOCK = r"(\d{1,2})(?:[:.](\d\d)(?::(\d\d))?)?"
+_WORD = r"[^\W\d_]+"
 _DASH = r"\s*(?:[-–—]|\.\.)\s*"
-_PART = re.compile(rf"[\s,;]*(?:{_CLOCK}{_DASH}{_CLOCK}|([a-z]+)\.?(?:{_DASH}([a-z]+)\.?)?:?)[\s,;]*")
+_PART = re.compile(rf"[\s,;]*(?:{_CLOCK}{_DASH}{_CLOCK}|({_WORD})\.?(?:{_DASH}({_WORD})\.?)?:?)[\s,;]*")
 _SHIFTS_EXAMPLE = 'as in "Mon-Fri 06:00-14:00,14:30-22:00"'
 _DOWN_EXAMPLE = 'as in "2026-03-03 10:00..2026-03-03 14:00", a date alone, or plain times such as 600..840'
 Period = tuple[Fraction, Fraction]
@@ -26,14 +45,15 @@ Period = tuple[Fraction, Fraction]
 def weekly_shifts(text: str) -> list[tuple[int, int]]:
     """In seconds from Monday 00:00. Hours without days are for every day. Days without hours are whole."""
     groups: list[tuple[list[int], list[tuple[int, int]]]] = []
-    at, text = 0, text.strip().lower()
+    at, text = 0, _with_dashes(text)
+    language = _language_of(re.findall(_WORD, text))
     while at < len(text) or not groups:
         if not (part := _PART.match(text, at)):
             raise InputError(f"cannot read {shortened(text[at:], 30)!r}. Give days and hours, {_SHIFTS_EXAMPLE}")
         if not groups or (part[7] and groups[-1][1]):
             groups.append(([], []))
         if part[7]:
-            groups[-1][0].extend(_days(part[7], part[8]))
+            groups[-1][0].extend(_days(part[7], part[8], language))
         else:
             groups[-1][1].append(_hours(part))
         at = part.end()
@@ -45,15 +65,40 @@ def weekly_shifts(text: str) -> list[tuple[int, int]]:
     ]
 
 
-def _days(first: str, last: str | None) -> list[int]:
+def are_days(text: str) -> bool:
+    try:
+        return not words.is_numbered(text) and len(text) > 1 and bool(weekly_shifts(text))
+    except InputError:
+        return False
+
+
+def days_after(days: str) -> str:
+    """The day after each of these, in their language."""
+    language = _language_of(re.findall(_WORD, _with_dashes(days)))
+    return ",".join(language[(start // DAY_SECONDS + 1) % 7] for start, _ in weekly_shifts(days))
+
+
+def _with_dashes(text: str) -> str:
+    return re.sub(r"(?<=[^\W\d_]) (?:to|bis|a|au|al|t/m|tot) (?=[^\W\d_])", "-", words.plain_letters(text.strip()))
+
+
+def _language_of(names: list[str]) -> list[str]:
+    """The first that has all these days. English answers for any mistake."""
+    wanted = [name for name in names if name not in _GROUPS]
+    return next(
+        (days for days in _DAYS if all(sum(day.startswith(own) for day in days) == 1 for own in wanted)), _DAYS[0]
+    )
+
+
+def _days(first: str, last: str | None, language: list[str]) -> list[int]:
     if first in _GROUPS and not last:
         return list(_GROUPS[first])
-    start, end = _day(first), _day(last or first)
+    start, end = _day(first, language), _day(last or first, language)
     return [(start + step) % 7 for step in range((end - start) % 7 + 1)]
 
 
-def _day(word: str) -> int:
-    found = [number for number, name in enumerate(_DAYS) if name.startswith(word)]
+def _day(word: str, language: list[str]) -> int:
+    found = [number for number, name in enumerate(language) if name.startswith(word)]
     if len(found) != 1:
         raise InputError(f"{word[:30]!r} is no day. The days are Mon, Tue, Wed, Thu, Fri, Sat and Sun")
     return found[0]
@@ -89,15 +134,21 @@ def _seconds(span: datetime.timedelta) -> Fraction:
 
 
 def closed_period(text: str, shop: Instance, date_order: str | None) -> Period:
-    """In the shop's unit. A date alone stands for the whole of that day."""
+    """In the shop's unit. A date alone stands for the whole of that day, and an end such as "+30min" for a length."""
     first, dots, last = (part.strip() for part in text.partition(".."))
+    if last.startswith("+") and (length := _plain(last[1:].strip(), shop)) is not None:
+        begin = _plain(first, shop)
+        begin = _dated(first, first, shop, date_order)[0] if begin is None else begin
+        return _checked(begin, begin + length, shop)
     plain = [_plain(own, shop) for own in (first, last)]
     if not first or (dots and not last) or (plain[0] is not None and not dots):
         raise InputError(f"give a start and an end, {_DOWN_EXAMPLE}")
     if plain[0] is not None and plain[1] is not None:
-        start, end = plain[0], plain[1]
-    else:
-        start, end = _dated(first, last, shop, date_order)
+        return _checked(plain[0], plain[1], shop)
+    return _checked(*_dated(first, last, shop, date_order), shop)
+
+
+def _checked(start: Fraction, end: Fraction, shop: Instance) -> Period:
     if end < start:
         raise InputError("it ends before it starts")
     if end == start:

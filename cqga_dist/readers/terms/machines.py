@@ -18,6 +18,7 @@ from cqga_dist.problem.terms import Downtime, Shifts
 from cqga_dist.readers.cells.amounts import as_amounts
 from cqga_dist.readers.cells.numbers import whole_number
 from cqga_dist.readers.reading import Reading, option
+from cqga_dist.readers.terms.entries import counts_in_the_file, from_the_file
 from cqga_dist.readers.terms.hours import WEEK_SECONDS, Period, closed_period, from_the_start, weekly_shifts
 from cqga_dist.readers.terms.naming import listed_machines, machines_named, stage_names
 from cqga_dist.text import counted, first_few, shortened
@@ -47,6 +48,12 @@ def _flag(name: str, machines: str, value: str) -> str:
 
 def with_parallel(shop: Instance, reading: Reading) -> Instance:
     counts: dict[int, int] = {}
+    own_counts = counts_in_the_file(shop, reading)
+    rules = ["buffered"] * any(count > 1 for count in own_counts.values()) + [
+        own.value for own in reading.entries if own.kind == "rule"
+    ]
+    if rules:
+        shop = replace(shop, details=replace(shop.details, rule=rules[-1]))
     for names, text in _split_counts(reading.parallel, shop):
         flag = _flag("--parallel", names, text)
         if not names:
@@ -60,12 +67,13 @@ def with_parallel(shop: Instance, reading: Reading) -> Instance:
                 raise InputError(f"{flag}: this stage is unlimited, so it has no count. Give it one or the other")
             if shop.details.stages and shop.details.stages.count(shop.details.stages[machine]) > 1:
                 raise InputError(f"{flag}: this machine has its copies already")
+    counts = own_counts | counts
     try:
         plant = with_copies(shop, counts)
     except InputError as error:
         raise InputError(f"--parallel: {error}") from error
     if plant is not shop:
-        copies = [f"{count} of {shop.machine_names[machine]}" for machine, count in sorted(counts.items())]
+        copies = [f"{count} of {shop.machine_names[machine]}" for machine, count in sorted(counts.items()) if count > 1]
         reading.note(f"Parallel machines: {first_few(copies, 8)}. Each machine has its own order of jobs.")
         if not shop.terms.routes and not shop.ticks.all():
             reading.note("A job skips each machine at which its time is 0 or a dash.")
@@ -82,8 +90,9 @@ def _split_counts(given: Any, shop: Instance) -> Iterator[tuple[str, str]]:
 
 def with_hours(shop: Instance, reading: Reading) -> Instance:
     shop = _with_downtime(_with_shifts(shop, reading), reading)
-    if reading.pausable:
-        machines = {*shop.terms.pausable, *machines_named(reading.pausable, shop, "--pausable")}
+    pausable = [machine for machines, _ in from_the_file("pausable", shop, reading) for machine in machines]
+    if reading.pausable or pausable:
+        machines = {*shop.terms.pausable, *pausable, *machines_named(reading.pausable or (), shop, "--pausable")}
         shop = replace(shop, terms=replace(shop.terms, pausable=tuple(sorted(machines))))
         reading.note(f"Work on {_in_words(sorted(machines), shop)} stops at closing and goes on at opening.")
     if reading.overtaking and not shop.terms.routes:
@@ -118,6 +127,7 @@ def _with_shifts(shop: Instance, reading: Reading) -> Instance:
             raise InputError(f"{_flag('--shifts', names, text)}: {error}") from error
         for machine in listed_machines(names, shop, "--shifts") or [_OTHERS]:
             texts.setdefault(machine, []).append(text)
+    texts = _shifts_in_the_file(shop, reading) | texts
     taken = {machine for own in shop.terms.shifts for machine in own.machines}
     if twice := sorted(taken.intersection(texts)):
         raise InputError(f"--shifts: {shop.machine_names[twice[0]]} has its shifts already")
@@ -133,6 +143,22 @@ def _with_shifts(shop: Instance, reading: Reading) -> Instance:
     return shop
 
 
+def _shifts_in_the_file(shop: Instance, reading: Reading) -> dict[int, list[str]]:
+    texts: dict[int, list[str]] = {}
+    for machines, entry in from_the_file("shifts", shop, reading):
+        if not shop.details.start:
+            raise InputError(
+                f'{entry.place}: shifts need a start. Say when work begins, as in --start "2026-03-02 06:00"'
+            )
+        try:
+            weekly_shifts(entry.value)
+        except InputError as error:
+            raise InputError(f"{entry.place}: {error}") from error
+        for machine in machines or [_OTHERS]:
+            texts.setdefault(machine, []).append(entry.value.strip())
+    return texts
+
+
 def _with_week(shop: Instance, texts: Sequence[str], machines: list[int]) -> Instance:
     assert isinstance(shop.details.start, datetime.datetime)
     windows = from_the_start([shift for text in texts for shift in weekly_shifts(text)], shop.details.start)
@@ -145,8 +171,12 @@ def _with_week(shop: Instance, texts: Sequence[str], machines: list[int]) -> Ins
 
 def _with_downtime(shop: Instance, reading: Reading) -> Instance:
     groups: dict[tuple[int, ...], list[Period]] = {}
-    for names, text in _assignments(reading.down):
-        machines, flag = listed_machines(names, shop, "--down"), _flag("--down", names, text)
+    periods_given = [(machines, entry.value, entry.place) for machines, entry in from_the_file("down", shop, reading)]
+    periods_given += [
+        (listed_machines(names, shop, "--down"), text, _flag("--down", names, text))
+        for names, text in _assignments(reading.down)
+    ]
+    for machines, text, flag in periods_given:
         try:
             start, end = closed_period(text, shop, reading.date_order)
         except InputError as error:

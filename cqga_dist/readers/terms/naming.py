@@ -20,7 +20,7 @@ def machines_named(choices: Sequence[str], shop: Instance, flag: str) -> list[in
     if len(choices) > 1 and (found := _matches(",".join(choices), shop) or _matches(", ".join(choices), shop)):
         return found
     stages, found = shop.details.stages or shop.machine_names, []
-    distinct, has_routes = list(dict.fromkeys(stages)), shop.details.rule == "buffered"
+    distinct, has_routes = list(dict.fromkeys(stages)), any(len(own) > 1 for own in shop.details.places)
     for choice in choices:
         if matches := _matches(choice, shop) or (_matches(f"M{choice}", shop) if has_routes else []):
             found += matches

@@ -6,24 +6,18 @@ import shlex
 
 import pytest
 
-from cqga_dist import InputError, read_instance
+from cqga_dist import InputError, read_instance, solve
 from tests.helpers import INPUTS
 from tests.oracles import dynamic_optimum
 
 FOLDER = INPUTS / "misread"
 CASES = {case["file"]: case for case in csv.DictReader((FOLDER / "EXPECTED.csv").read_text("utf-8").splitlines())}
 CAUSES = {
-    "long-job-shop-by-step.csv": "column Sequence. That is a job shop",
-    "machine-count-row.csv": "line 2.*parallel machines",
     "two-tables.xlsx": "two tables",
     "formula-zero-cached.xlsx": "column Weld.*never calculated. Open the workbook and save it",
     "range-cells-column.csv": "column Weld holds ranges",
     "formulas-all-uncached.xlsx": "never calculated",
     "distributed-factories-line.txt": "line 2.*factories",
-    "hybrid-machines-per-stage-line.txt": "line 3.*machines per stage",
-    "hybrid.json": "parallel machines",
-    "taillard-job-shop.txt": "job shop",
-    "job-shop-labelled-matrices.txt": "job shop",
     "due-dates-one-a-line.txt": "layout is not known.*due dates",
     "speeds-then-flat-times.txt": "layout is not known.*speeds",
     "order-list-zh.csv": "no column holds processing times",
@@ -35,6 +29,8 @@ SUGGESTION = re.compile(r"--(?:no-)?(?:transpose|header)|--[a-z-]+ (?:'[^']*'|[\
 
 
 def figures(shop):
+    if shop.terms.routes:
+        return shop.jobs, shop.machines, solve(shop).makespan
     return shop.jobs, shop.machines, dynamic_optimum(shop.ticks.tolist()) / shop.ticks_per_unit
 
 
@@ -99,8 +95,7 @@ def test_following_any_suggestion_ends_its_complaint(name):
         ("Job,Mix,Bake,Qty\nA,1,2,9000\nB,3,4,1\n", 1),
         ("Job;Mix;Bake\nA;1.200;950\nB;3.400;800\n", 2),
         ("Job,Mix,Bake,Oven\nA,1,2,?\nB,3,4,?\nC,5,6,?\n", 1),
-        ("2 3\n1 2 3\n4 5 6\n7 8 9\n", 1),
-        ("Job,Mix,Bake\nA,1,2\nB,3,4\nC,5,6\nMachines,2,3\n", 1),
+        ("2 3\n9 8 7\n4 5 6\n7 8 9\n", 1),
         ("Job,Mix,Bake\nA,1,2\nB,3,4\n\nJob,Mix,Bake\nC,5,6\nD,7,8\n", 3),
         ("job,machine,time,qty\nA,x,1,2\nA,y,2,3\nB,x,1,1\nB,y,1,1\n", 1),
         ('{"first": [[1, 2], [3, 4], [5, 6]], "second": [[5, 6], [7, 8], [9, 1]]}', 1),

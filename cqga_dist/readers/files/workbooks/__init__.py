@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable
+from typing import TypeVar
 
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.readers.cells.numbers import is_figure
@@ -14,6 +15,7 @@ from cqga_dist.readers.reading import MAX_UNPACKED_BYTES, Extra, Reading, option
 from cqga_dist.readers.terms.squares import check_side, looks_square
 from cqga_dist.text import first_few, size
 
+Found = TypeVar("Found")
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -21,15 +23,27 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND))
 
 
-def read_workbook(data: bytes, reading: Reading) -> Grid:
-    return _read(data, reading, _shop_sheet)
+def read_workbook(data: bytes, reading: Reading) -> "Book":
+    return _read(data, reading, Book)
+
+
+def read_sheets(data: bytes, reading: Reading) -> dict[str, Grid]:
+    """The one that `reading` names, or all that are visible."""
+
+    def load(sheets: list[Sheet], _: Reading) -> dict[str, Grid]:
+        chosen = (
+            [sheet for sheet in sheets if sheet.visible] if reading.sheet is None else [_named(reading.sheet, sheets)]
+        )
+        return {sheet.title: sheet.load() for sheet in chosen}
+
+    return _read(data, reading, load)
 
 
 def read_changeover_sheet(data: bytes, reading: Reading) -> Grid:
     return _read(data, reading, _changeover_sheet)
 
 
-def _read(data: bytes, reading: Reading, choose: Callable[[list[Sheet], Reading], Grid]) -> Grid:
+def _read(data: bytes, reading: Reading, choose: Callable[[list[Sheet], Reading], Found]) -> Found:
     reading.line_word, reading.delimiter = "row", "\t"
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -87,35 +101,76 @@ def _changeover_sheet(sheets: list[Sheet], reading: Reading) -> Grid:
     return squares[0]
 
 
-def _shop_sheet(sheets: list[Sheet], reading: Reading) -> Grid:
-    if reading.sheet is not None:
-        if not marks.has_mark(grid := _named(reading.sheet, sheets).load(), marks.SHOP):
-            return grid
-        _add_template_changeovers({sheet.title: sheet.load() for sheet in sheets}, reading)
-        return grid
-    taken = reading.changeover_sheets() if len(sheets) > 1 else set()
-    visible = {number: sheet for number, sheet in enumerate(sheets, 1) if sheet.visible}
-    others = [sheet for number, sheet in visible.items() if taken.isdisjoint([sheet.title.casefold(), str(number)])]
-    grids = {sheet.title: sheet.load() for sheet in others or visible.values()}
-    if not grids:
-        raise InputError("it has no visible sheet")
-    counts = {title: sum(any(map(is_figure, row.cells)) for row in grid.rows) for title, grid in grids.items()}
-    templates = [title for title, grid in grids.items() if marks.has_mark(grid, marks.SHOP)]
-    # A cover sheet may have a date or a week on it, but no table.
-    tables = templates or [title for title, count in counts.items() if count >= min(2, max(counts.values()))]
-    squares = [title for title in tables if looks_square(grids[title].rows)]
-    if len(squares) < len(tables):
-        tables = [title for title in tables if title not in squares]
-        if "" not in taken:
-            reading.extras += [Extra("sheet", title, f"sheet {title}") for title in squares]
-    if len(tables) > 1 and max(counts.values()):
-        example = option("--sheet", max(tables, key=counts.__getitem__))
-        raise InputError(f"several sheets hold numbers ({first_few(tables, 12)}). Choose one, as in {example}")
-    if templates:
-        _add_template_changeovers(grids, reading)
-    elif len(sheets) > 1:
-        reading.note(f"Read the sheet {tables[0]!r}. For another, give --sheet.")
-    return grids[tables[0]]
+class Book:
+    """`grids` has the visible sheets, without those that the user has left out or named for changeovers."""
+
+    def __init__(self, sheets: list[Sheet], reading: Reading) -> None:
+        self._reading, self._count = reading, len(sheets)
+        self._named = None if reading.sheet is None else _named(reading.sheet, sheets)
+        self._taken = reading.changeover_sheets() if len(sheets) > 1 else set()
+        left_out = [_named(name, sheets).title for name in reading.without]
+        visible = {
+            number: sheet for number, sheet in enumerate(sheets, 1) if sheet.visible and sheet.title not in left_out
+        }
+        others = [
+            sheet for number, sheet in visible.items() if self._taken.isdisjoint([sheet.title.casefold(), str(number)])
+        ]
+        self.grids = {sheet.title: sheet.load() for sheet in [self._named] if sheet}
+        for sheet in others or visible.values():
+            try:
+                self.grids.setdefault(sheet.title, self.grids.get(sheet.title) or sheet.load())
+            except InputError:
+                # Under --sheet, another sheet that is too large to look at does not stand in the way.
+                if not self._named:
+                    raise
+        if not self.grids:
+            raise InputError("it has no visible sheet")
+        self._templates = self._filled_templates()
+
+    @property
+    def is_template(self) -> bool:
+        return self._named.title in self._templates if self._named else bool(self._templates)
+
+    def _filled_templates(self) -> list[str]:
+        lines = [title for title, grid in self.grids.items() if marks.has_mark(grid, marks.SHOP)]
+        plants = [
+            title
+            for title, grid in self.grids.items()
+            if marks.has_mark(grid, marks.OPERATIONS)
+            and (not lines or any(row.line > 3 and not row.filled[0].startswith(marks.EXAMPLE) for row in grid.rows))
+        ]
+        if plants and not self._named:
+            lines = [
+                own
+                for own in lines
+                if [row.cells[0] for row in self.grids[own].rows[3:]] not in ([], marks.EXAMPLE_JOBS)
+            ]
+        return lines + plants
+
+    def shop_sheet(self) -> tuple[str, Grid]:
+        """The one sheet that holds the times."""
+        grids, reading = self.grids, self._reading
+        if self.is_template:
+            _add_template_changeovers(grids, reading)
+        if self._named:
+            return self._named.title, grids[self._named.title]
+        counts = {title: sum(any(map(is_figure, row.cells)) for row in grid.rows) for title, grid in grids.items()}
+        # A cover sheet may have a date or a week on it, but no table.
+        tables = self._templates or [title for title, count in counts.items() if count >= min(2, max(counts.values()))]
+        squares = [title for title in tables if looks_square(grids[title].rows)]
+        if len(squares) < len(tables):
+            tables = [title for title in tables if title not in squares]
+            if "" not in self._taken:
+                reading.extras += [Extra("sheet", title, f"sheet {title}") for title in squares]
+        if len(tables) > 1 and max(counts.values()):
+            example = option("--sheet", max(tables, key=counts.__getitem__))
+            raise InputError(
+                f"several sheets hold numbers ({first_few(tables, 12)}), and share no key that joins them. "
+                f"Choose one, as in {example}"
+            )
+        if self._count > 1 and not self._templates:
+            reading.note(f"Read the sheet {tables[0]!r}. For another, give --sheet.")
+        return tables[0], grids[tables[0]]
 
 
 def _add_template_changeovers(grids: dict[str, Grid], reading: Reading) -> None:

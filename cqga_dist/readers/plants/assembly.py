@@ -11,11 +11,11 @@ from cqga_dist.problem.routes import Routes, check_operations, firsts
 from cqga_dist.problem.terms import Details, Terms
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import Times, is_number, read_times
+from cqga_dist.readers.plants.steps import Steps
 from cqga_dist.readers.reading import Reading
 from cqga_dist.readers.tables.jobs import job_names, quantities_of
 from cqga_dist.readers.tables.pivot import shared_cell, shared_quantity
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
-from cqga_dist.readers.tables.steps import Steps
 from cqga_dist.readers.tables.table import Place, Table
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
@@ -31,7 +31,12 @@ def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) ->
     check_size(1, len(set(steps.machines)))
     steps.doubt_slips(reading)
     table, machines = steps.table, steps.machines_in_order()
+    listed = {words.name_key(entry.machine): at for at, entry in enumerate(reading.entries) if entry.kind == "count"}
+    if all(words.name_key(machine) in listed for machine in machines):
+        machines.sort(key=lambda machine: listed[words.name_key(machine)])
     jobs, roles = _job_table(steps, verdicts)
+    if len(reading.places_of_jobs) == len(jobs.rows):
+        jobs.row_places = list(map(Place, reading.places_of_jobs))
     quantities = quantities_of(jobs, next((at for at in roles if roles[at].role == "quantity"), None), reading)
     check_size(sum(quantities), 1)
     numbers = {machine: number for number, machine in enumerate(machines)}

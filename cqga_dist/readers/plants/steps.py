@@ -10,6 +10,7 @@ import numpy as np
 from cqga_dist.errors import InputError
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import is_number
+from cqga_dist.readers.plants.keys import is_slip
 from cqga_dist.readers.reading import Reading
 from cqga_dist.readers.tables.long_form import filled_down
 from cqga_dist.readers.tables.roles import Verdict
@@ -89,7 +90,9 @@ class Steps:
         )
 
     def machines_in_order(self) -> list[str]:
-        """By how far along their jobs' routes they mostly are. Alternatives stay together."""
+        """By how far along their jobs' routes they mostly are. Alternatives stay together. Numbers keep their order."""
+        if all(map(is_number, set(self.machines))):
+            return sorted(set(self.machines), key=words.natural_key)
         shares: dict[str, list[float]] = {machine: [] for machine in self.machines}
         stages = {machine: [machine] for machine in shares}
         for steps in self.rows.values():
@@ -110,7 +113,7 @@ class Steps:
         names = list(counts)
         for machine in (machine for machine, count in counts.items() if count == 1):
             others = [own for at, own in enumerate(names) if counts[own] > 1 or at < names.index(machine)]
-            if likes := [own for own in difflib.get_close_matches(machine, others, 3, _LIKE) if _is_slip(machine, own)]:
+            if likes := [own for own in difflib.get_close_matches(machine, others, 3, _LIKE) if is_slip(machine, own)]:
                 reading.doubt(
                     f"{printable(machine)!r} in {table.row_places[self.machines.index(machine)]} was read as a machine "
                     f"of its own, which no other step uses. If it is {printable(likes[0])!r}, spell it so."
@@ -121,11 +124,3 @@ class Steps:
                 "Each job's route was read in the order of its rows, which lie among those of other jobs. To settle "
                 "it, add a column Step that counts each job's steps."
             )
-
-
-def _is_slip(rare: str, common: str) -> bool:
-    """Not so "Mill 3" beside "Mill 2", or "Oven B" beside "Oven"."""
-    stems = [
-        name.rstrip("0123456789 #-_").rpartition(" ")[0] or name.rstrip("0123456789 #-_") for name in (rare, common)
-    ]
-    return stems[0] != stems[1] and not (rare[:-1] == common[:-1] and rare[-1].isupper())

@@ -1,0 +1,45 @@
+"""Reading a workbook of orders and routings at two sizes: python -m benchmarks.reading."""
+
+import json
+import random
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import openpyxl
+
+import cqga_dist
+from benchmarks.common import in_own_process, peak_megabytes
+
+
+def write_workbook(path: Path, orders: int) -> None:
+    """Each order has its own product, with ten steps."""
+    book, draw = openpyxl.Workbook(write_only=True), random.Random(0)
+    sheets = {title: book.create_sheet(title) for title in ("Orders", "Routings", "Machines")}
+    sheets["Orders"].append(["Order", "Product", "Quantity", "Due (min)"])
+    sheets["Routings"].append(["Product", "Step", "Work centre", "Time per piece (min)", "Setup (min)"])
+    for order in range(orders):
+        sheets["Orders"].append([f"SO-{order}", f"P-{order}", draw.randint(1, 50), draw.randint(500, 50_000)])
+        for step, centre in enumerate(draw.sample(range(40), 10), 1):
+            sheets["Routings"].append([f"P-{order}", 10 * step, f"Centre {centre}", draw.randint(5, 90) / 10, 15])
+    for row in [["Work centre", "Number of machines"], *([f"Centre {centre}", 1 + centre % 3] for centre in range(40))]:
+        sheets["Machines"].append(row)
+    book.save(path)
+
+
+def main() -> None:
+    if sys.argv[1:]:
+        started = time.perf_counter()
+        shop = cqga_dist.read_instance(sys.argv[1], use="setups")
+        print(json.dumps([shop.jobs, time.perf_counter() - started, peak_megabytes()]))
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for orders in 1_250, 5_000:
+            write_workbook(path := Path(folder, "plant.xlsx"), orders)
+            jobs, seconds, megabytes = in_own_process("reading", path)
+            print(f"{jobs:,} orders and {10 * orders:,} routing rows: {seconds:.1f} s, peak {megabytes:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

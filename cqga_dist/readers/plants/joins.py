@@ -1,0 +1,267 @@
+"""Joining a table of operations with those that add to its rows: orders, waits, and the machines of each type."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqga_dist.errors import InputError
+from cqga_dist.problem.routes import check_operations
+from cqga_dist.readers.cells import plant_words
+from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.plants.alternatives import with_steps
+from cqga_dist.readers.plants.keys import columns_naming, key_of, keys_of, nearest, share_known, shown
+from cqga_dist.readers.plants.machine_types import find_types
+from cqga_dist.readers.plants.side_tables import Known, count_column, doubt_other_numbers
+from cqga_dist.readers.plants.sources import Source
+from cqga_dist.readers.reading import Entry, Reading
+from cqga_dist.readers.tables.columns import judge_alone
+from cqga_dist.readers.tables.long_form import Verdicts, filled_down
+from cqga_dist.readers.tables.roles import Verdict, named_roles
+from cqga_dist.readers.tables.table import Place, Table
+from cqga_dist.text import first_few
+
+
+@dataclass
+class Joined:
+    table: Table
+    verdicts: Verdicts
+    reading: Reading
+
+    def at(self, role: str) -> int | None:
+        return next((index for index, verdict in self.verdicts.items() if verdict.role == role), None)
+
+    def cells(self, role: str) -> Sequence[str]:
+        column = self.at(role)
+        return (
+            []
+            if column is None
+            else filled_down(self.table.columns[column])
+            if role == "job"
+            else self.table.columns[column]
+        )
+
+    def _note_spellings(self, cells: Sequence[str], names: Sequence[str], source: Source) -> None:
+        spelled = {key_of(name): name for name in set(names)}
+        for cell in sorted(set(cells) - set(names)):
+            if key_of(cell) in spelled:
+                self.reading.note(
+                    f"{shown(cell)} in {source.label} was taken for {shown(spelled[key_of(cell)])}, and any like it."
+                )
+                return
+
+    def _add_columns(
+        self, source: Source, other: Table, columns: Verdicts, pairs: list[tuple[int, int | None]]
+    ) -> None:
+        """Each new row is one of ours, with these columns of a row of the other table, or of none."""
+        check_operations(0, len(pairs), 0)
+        table, width = self.table, len(self.table.header)
+        extras = [[row[index] for index in columns] for row in other.rows]
+        rows = [table.rows[own] + ([""] * len(columns) if its is None else extras[its]) for own, its in pairs]
+        places = [Place(f"{other.column_places[index]} of {source.label}") for index in columns]
+        header = [*table.header, *(other.header[index] for index in columns)]
+        self.table = Table(header, rows, [table.row_places[own] for own, _ in pairs], [*table.column_places, *places])
+        self.verdicts = self.verdicts | dict(enumerate(columns.values(), width))
+
+    def take_types(self, source: Source, other: Table, known: Known) -> str | None:
+        machine = self.at("machine") or 0
+        if not (types := find_types(other, known)):
+            return None
+        other, members, used = types.table, types.members, [types.type_column, types.machine_column]
+        for at, cell in enumerate(self.cells("machine")):
+            if cell and key_of(cell) not in members:
+                hint = nearest(cell, other.columns[types.type_column])
+                raise InputError(f"{self.table.where(at, machine)}: no machine is of the type {shown(cell)}.{hint}")
+        table, self.verdicts = with_steps(self.table, self.verdicts)
+        self._note_spellings(other.columns[used[0]], self.cells("machine"), source)
+        pairs = [(at, name) for at, row in enumerate(table.rows) for name in members.get(key_of(row[machine]), [""])]
+        check_operations(0, len(pairs), 0)
+        rows = [[*table.rows[at][:machine], name, *table.rows[at][machine + 1 :]] for at, name in pairs]
+        self.table = Table(table.header, rows, [table.row_places[at] for at, _ in pairs], table.column_places)
+        self.reading.entries += [Entry("type", row[used[1]], row[used[0]], "") for row in other.rows if row[used[0]]]
+        if (count := count_column(other, used[1], self.reading)) is not None:
+            self.reading.entries += [
+                Entry("count", row[used[1]], row[count] or "1", place.text)
+                for row, place in zip(other.rows, other.row_places, strict=True)
+                if members[key_of(row[used[1]])] == [row[used[1]]]
+            ]
+        doubt_other_numbers(other, [*used, *([] if count is None else [count])], source, self.reading)
+        return "the machines of each type"
+
+    def take_step_data(self, source: Source, other: Table, known: Known) -> str | None:
+        """Waits or set-ups, by job and step, by job and machine, or by machine."""
+        given = named_roles(other, self.reading)
+        jobs, machines = columns_naming(other, known.jobs)[:1], columns_naming(other, known.names)
+        numeric = [
+            own for own in range(len(other.header)) if np.isfinite(other.values[:, own]).any() and own not in jobs
+        ]
+        roles = {
+            own: given[own].role if own in given else words.hint(other.header[own]) or words.meaning(other.header[own])
+            for own in numeric
+        }
+        steps = [
+            own
+            for own in numeric
+            if roles[own] in (None, "step", "serial") and not words.unit_in_heading(other.header[own])
+        ]
+        steps = [own for own in steps if jobs and _names_steps(other, own, keys_of(self.cells("step")))]
+        machines = sorted(own for own in machines if own not in jobs and own not in steps)
+        columns = {
+            own: given.get(own, Verdict(str(role), "its heading"))
+            for own, role in roles.items()
+            if role in ("wait", "setup")
+        }
+        if not columns and len(steps) == 2 and len(rest := [own for own in numeric if own not in steps]) == 1:
+            columns = {rest[0]: Verdict("wait", "it lies between two steps")}
+        role, keys = ("step", steps) if steps else ("machine", machines)
+        if not columns or not keys or any(self.at(own.role) is not None for own in columns.values()):
+            return None
+        ours = list(
+            zip(
+                map(key_of, self.cells("job")) if jobs else [""] * len(self.table.rows),
+                map(key_of, self.cells(role)),
+                strict=True,
+            )
+        )
+        rows = _rows_by_key(other, [*jobs, keys[0]], list(columns))
+        rows = rows if jobs else {("", *key): at for key, at in rows.items()}
+        for key in sorted(rows.keys() - set(ours), key=rows.__getitem__)[: len(jobs)]:
+            row = other.rows[rows[key]]
+            hint = nearest(row[jobs[0]], list(set(self.cells("job")))) if key[0] not in known.jobs else ""
+            job, step = shown(row[jobs[0]]), shown(row[keys[0]])
+            raise InputError(f"{other.row_places[rows[key]]}: no job {job} has the {role} {step}.{hint}")
+        if len(keys) > 1:
+            self._require_next_steps(other, rows, ours, keys[1], role)
+        self._add_columns(source, other, columns, [(at, rows.get(key)) for at, key in enumerate(ours)])
+        return " and ".join("longest waits" if own.role == "wait" else "set-ups" for own in columns.values())
+
+    def _require_next_steps(
+        self, other: Table, rows: dict[tuple, int], ours: list[tuple[str, str]], to: int, role: str
+    ) -> None:
+        step, jobs = self.at("step"), self.cells("job")
+        order = np.argsort(self.table.values[:, step], kind="stable").tolist() if step is not None else range(len(ours))
+        last: dict[str, tuple[str, str]] = {}
+        following: dict[tuple[str, str], set[str]] = {}
+        for at in order:
+            if (before := last.get(jobs[at])) and before != ours[at]:
+                following.setdefault(before, set()).add(ours[at][1])
+            last[jobs[at]] = ours[at]
+        for key, at in rows.items():
+            if following.get(key, {key_of(other.rows[at][to])}) != {key_of(other.rows[at][to])}:
+                raise InputError(
+                    f"{other.where(at, to)}: a longest wait is modelled only from one {role} to the very next"
+                )
+
+    def take_orders(self, source: Source, other: Table, known: Known) -> str | None:
+        """Each order becomes a job with its product's route. A table without ids of its own just adds to the jobs."""
+        if not (naming := columns_naming(other, known.jobs)):
+            return None
+        key, given, products = naming[0], named_roles(other, self.reading), self.cells("job")
+        columns = {own: given.get(own) or _of_an_order(other, own) for own in range(len(other.header)) if own != key}
+        ids = [
+            own
+            for own, verdict in columns.items()
+            if verdict.role == "job" and 2 * len(keys_of(other.columns[own])) > len(other.rows)
+        ]
+        ids = [
+            own
+            for own in ids
+            if own < key
+            or own in given
+            or (words.heads_ids(other.header[own]) and len(keys_of(other.columns[key])) < len(other.rows))
+        ]
+        columns = {
+            own: verdict._replace(role="ignore") if verdict.role == "job" and own not in ids[:1] else verdict
+            for own, verdict in columns.items()
+        }
+        columns |= self._lot_size(other, columns)
+        if not any(verdict.role != "ignore" for verdict in columns.values()) or any(
+            self.at(verdict.role) is not None for verdict in columns.values() if verdict.role not in ("job", "ignore")
+        ):
+            return None
+        if not ids and 2 * len(keys_of(other.columns[key])) <= len(other.rows):
+            return None
+        routes: dict[str, list[int]] = {}
+        for at, product in enumerate(products):
+            routes.setdefault(key_of(product), []).append(at)
+        self._note_spellings(other.columns[key], products, source)
+        for at, cell in enumerate(other.columns[key]):
+            if key_of(cell) not in routes:
+                raise InputError(
+                    f"{other.where(at, key)}: {shown(cell)} has no routing.{nearest(cell, list(set(products)))}"
+                )
+        orders = _rows_by_key(other, ids[:1] or [key], [key, *columns])
+        if ids and ("",) in orders:
+            raise InputError(f"{other.where(orders['',], ids[0])}: the order has no name")
+        pairs: list[tuple[int, int | None]] = [
+            (own, at) for at in orders.values() for own in routes[key_of(other.rows[at][key])]
+        ]
+        ordered = keys_of(other.columns[key])
+        left = [rows for product, rows in routes.items() if product not in ordered]
+        if ids or any(verdict.role == "quantity" for verdict in columns.values()):
+            if left:
+                self.reading.note(
+                    f"Not planned, as {source.label} orders none: {first_few([products[rows[0]] for rows in left])}."
+                )
+        else:
+            pairs = sorted([*pairs, *((own, None) for rows in left for own in rows)], key=lambda pair: pair[0])
+        job = self.at("job") or 0
+        self.table = self.table.with_cells(job, products)
+        if ids:
+            has_families = self.at("family") is not None or any(own.role == "family" for own in columns.values())
+            self.verdicts = self.verdicts | {
+                job: Verdict("ignore" if has_families else "family", "it is the product", named=True)
+            }
+        self._add_columns(source, other, columns, pairs)
+        self.reading.places_of_jobs = [other.row_places[at].text for at in orders.values()] if ids else []
+        return "the orders" if ids else "data of the jobs"
+
+    def _lot_size(self, other: Table, columns: Verdicts) -> Verdicts:
+        needs_one = (self.at("piecetime"), self.at("rate")) != (None, None) and self.at("quantity") is None
+        if not needs_one or any(verdict.role == "quantity" for verdict in columns.values()):
+            return {}
+        counts = [
+            own
+            for own, verdict in columns.items()
+            if verdict.otherwise == "quantity" or plant_words.is_lot_size(other.header[own])
+        ]
+        return (
+            {counts[0]: Verdict("quantity", "it is each order's one count, beside times for a piece")}
+            if len(counts) == 1
+            else {}
+        )
+
+
+def _names_steps(table: Table, column: int, steps: set[str]) -> bool:
+    share = share_known(table.columns[column], steps)
+    return share == 1 or (bool(steps) and "step" in words.senses(table.header[column]))
+
+
+def _of_an_order(table: Table, index: int) -> Verdict:
+    heading, cells = table.header[index], [cell for cell in table.columns[index] if cell]
+    verdict = judge_alone(table, index)
+    if (not verdict or verdict.role == "job") and cells and all(map(plant_words.DATE.fullmatch, cells)):
+        return Verdict("due", "it holds dates, and its heading is not known", "ignore")
+    if verdict:
+        return verdict
+    if index == 0 and len(set(cells)) == len(table.rows):
+        return Verdict("job", "it numbers the rows")
+    is_known = words.meaning(heading) or words.hint(heading) not in (None, "quantity")
+    return (
+        Verdict("ignore", "its heading")
+        if is_known
+        else Verdict("ignore", "it holds numbers, and its heading is not known", "quantity")
+    )
+
+
+def _rows_by_key(table: Table, keys: list[int], columns: list[int]) -> dict[tuple, int]:
+    """A key may occur again only with the same values."""
+    rows: dict[tuple, int] = {}
+    for at, row in enumerate(table.rows):
+        first = rows.setdefault(tuple(key_of(row[own]) for own in keys), at)
+        if any(key_of(row[own]) != key_of(table.rows[first][own]) for own in columns if first != at):
+            key = ", ".join(shown(row[own]) for own in keys)
+            raise InputError(
+                f"{table.row_places[at]}: {key} occurs twice with different values, also in {table.row_places[first]}"
+            )
+    return rows
