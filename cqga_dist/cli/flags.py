@@ -63,7 +63,8 @@ Column = Annotated[
     list[str] | None,
     Option(
         metavar="HEADING=ROLE",
-        help="A column's role: job, machine, time, piece-time, rate, step, quantity, due, weight, release, setup, "
+        help="A column's role: job, machine, time, piece-time, rate, step, quantity, lot-size, count, "
+        "due, weight, release, setup, "
         "wait, family or ignore. #3 is the third column. Repeatable.",
     ),
 ]

@@ -7,6 +7,7 @@ tables, `tables` finds the roles in any other, `cells` reads single values, and 
 from dataclasses import replace
 from pathlib import Path
 
+from cqga_dist.collector import collector_paused
 from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import Instance
 from cqga_dist.readers.files import marks
@@ -22,12 +23,14 @@ from cqga_dist.readers.formats.plant_template import read_operations, take_plant
 from cqga_dist.readers.formats.research_plants import read_research_plants
 from cqga_dist.readers.formats.template import read_template
 from cqga_dist.readers.plants.joining import doubt_unused, known_of_shop, not_joined, read_joined
+from cqga_dist.readers.plants.route_rows import has_times_in_brackets
 from cqga_dist.readers.plants.sources import Source, frame_source, given_sources, sheet_source
 from cqga_dist.readers.reading import Reading
 from cqga_dist.readers.tables.assembly import from_table
 from cqga_dist.readers.tables.finding import find_table
 from cqga_dist.readers.tables.sections import without_sections
 from cqga_dist.readers.tables.skipping import refuse_too_many_jobs, without_skipped
+from cqga_dist.readers.tables.table import make_table
 
 
 def read_file(path: Path, reading: Reading) -> list[Instance]:
@@ -38,6 +41,7 @@ def read_file(path: Path, reading: Reading) -> list[Instance]:
         raise InputError(f"{path}: {error}") from error
 
 
+@collector_paused()
 def read_bytes(data: bytes, reading: Reading) -> list[Instance]:
     reading.is_file = True
     data, given = unpacked(data), given_sources(reading)
@@ -110,5 +114,7 @@ def _read_grid(grid: Grid, reading: Reading) -> list[Instance]:
     refuse_too_many_jobs(grid.rows)
     if shops := read_research_plants(grid.rows, reading):
         return shops
+    if has_times_in_brackets(grid.rows):
+        return [from_table(make_table(grid.rows[0].cells, grid.rows[1:], reading), reading)]
     grid.rows = without_sections(grid.rows, reading)
     return read_blocks(grid.rows, reading) or [from_table(find_table(grid, reading), reading)]

@@ -214,6 +214,8 @@ def test_keys_join_across_case_spaces_and_decimals_with_a_note(joined):
         ),
         ([JOBS, "Machine,Date,From,To\nSaw,2026-03-02,06:00,14:00\nSaw,2026-03-03,06:00,14:00\n"], "date by date"),
         (["Job,Route,Saw,Mill\nA,Saw>Mill,1,2\nB,Mill>Saw,3,4\nC,Mil>Saw,5,6\n"], "line 4.*Did you mean 'Mill'"),
+        (["Order,Product,Qty\nA,Fork,10\nB,Hub,many\n", STEPS], "t0.csv, line 3, column Qty: 'many' is not a quantity"),
+        ([JOBS, "Machine,Type\n"], "t1.csv holds no table"),
         ([STEPS], "needs each job's quantity"),
     ],
 )
@@ -375,6 +377,19 @@ def test_each_flag_that_a_doubt_gives_settles_it(joined, texts):
         except InputError as error:
             # With its one column left out, a file adds nothing.
             assert "=ignore" in answer and "share no key" in str(error)
+
+
+def test_a_mistyped_key_that_would_drop_a_row_is_a_doubt(joined):
+    """Guards a step or a machine that looks like one of a product or type that nobody needs."""
+    assert "'Fork.'" in joined("Order,Product,Qty\nA,Fork,1\nB,Hub,2\n", STEPS.replace("Fork,2", "Fork.,2")).doubts[0]
+    assert "'Mil'" in joined(JOBS, "Machine,Type\nS1,Saw\nS2,Saw\nM1,Mill\nM2,Mil\n").doubts[0]
+    assert not joined(JOBS, "Machine,Type\nS1,Saw\nS2,Saw\nM1,Mill\nB1,Broach\n").doubts
+
+
+def test_orders_need_no_ids_and_may_have_a_total(joined):
+    """Guards a list in which a product is ordered twice."""
+    shop = joined("Product,Qty\nFork,10\nHub,5\nFork,1\nTotal,16\n", STEPS)
+    assert dict(zip(shop.job_names, shop.ticks.sum(axis=1), strict=True)) == {"Fork 1": 50, "Hub 1": 25, "Fork 2": 5}
 
 
 def translated(language, folder):

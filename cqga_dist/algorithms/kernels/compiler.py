@@ -7,7 +7,6 @@ This reaches into numba. So a version that it was not tried on is left alone, an
 """
 
 import contextlib
-import gc
 from collections.abc import Iterator
 from functools import cache, cached_property
 from types import BuiltinFunctionType, SimpleNamespace
@@ -19,6 +18,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+
+from cqga_dist.collector import collector_paused
 
 # To add a version, run the tests and `benchmarks.release` with it.
 _IS_TRIED = numba.version_info.short in {(0, 68)}
@@ -86,25 +87,10 @@ def _resolve_once(function: Any, arguments: Any, keywords: Any) -> Any:
     return _signatures[key]
 
 
-@contextlib.contextmanager
-def _without_collecting() -> Iterator[None]:
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        # This makes numba's many new objects old ones, which the collector would otherwise all visit at once.
-        if not gc.get_freeze_count():
-            gc.freeze()
-            gc.unfreeze()
-        if was_collecting:
-            gc.enable()
-
-
 @cache
 def load_compiler() -> None:
     """What numba does before it first compiles or loads anything: its tables, and the runtime that all code shares."""
-    with global_compiler_lock, _without_collecting():
+    with global_compiler_lock, collector_paused():
         cpu_target.target_context.refresh()
 
 
@@ -113,7 +99,7 @@ def lean_compiler() -> Iterator[None]:
     """numba's lock keeps users' own functions from being compiled meanwhile."""
     load_compiler()
     typing, codegen = cpu_target.typing_context, cpu_target.target_context.codegen()
-    with global_compiler_lock, _without_collecting(), contextlib.ExitStack() as undo:
+    with global_compiler_lock, collector_paused(), contextlib.ExitStack() as undo:
         if _IS_TRIED:
             typing.resolve_function_type, codegen._library_class = _resolve_once, _Library
             undo.callback(delattr, typing, "resolve_function_type")

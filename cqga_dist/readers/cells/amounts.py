@@ -67,7 +67,10 @@ def plain_numbers(cells: Cells, reading: Reading, signed: bool = False) -> list[
     mark = decimal_mark(cells.texts, reading, cells.refusal)
     found: dict[int, Fraction] = {}
     units: list[str | None] = []
-    for at, cell in enumerate(cells.texts):
+    # A typed number and a text can look alike, and still differ in their decimal marks.
+    keys = [(cell, isinstance(cell, Typed)) for cell in cells.texts]
+    distinct = dict.fromkeys(keys)
+    for at, (cell, _) in enumerate(distinct):
         text, unit = split_unit(cell)
         units.append("s" if is_clock(text) else unit or cells.unit)
         if is_blank(cell):
@@ -81,7 +84,8 @@ def plain_numbers(cells: Cells, reading: Reading, signed: bool = False) -> list[
             raise cells.refusal(cell, f"the {cells.noun} {cell} is too {'large' if abs(value) > 1 else 'small'}")
         found[at] = Fraction(value)
     exact = dict(zip(found, exact_fractions(list(found.values())), strict=True))
-    return [(exact.get(at), unit) for at, unit in enumerate(units)]
+    numbers = {key: (exact.get(at), unit) for at, (key, unit) in enumerate(zip(distinct, units, strict=True))}
+    return [numbers[key] for key in keys]
 
 
 def weights(cells: Cells, reading: Reading) -> Numbers:

@@ -68,6 +68,9 @@ def _layout(size: Row, below: list[Row], reading: Reading) -> _Found | None:
     body, word = below[:jobs], reading.line_word
     if len(body) == jobs and {len(row.cells) for row in body} == {machines}:
         return _two_tables(body, below[jobs : 2 * jobs], word) or _hybrid(jobs, machines, size, below, reading)
+    labels = [whole_number(row.cells[0]) for row in body if len(row.cells) == machines + 1]
+    if jobs > 1 and labels in (list(range(jobs)), list(range(1, jobs + 1))):
+        return None
     return (
         _hybrid(jobs, machines, size, below, reading)
         or _pairs(jobs, machines, size, body, word)
@@ -208,6 +211,8 @@ def _hybrid(jobs: int, stages: int, size: Row, below: list[Row], reading: Readin
     doubt = "Each row of times was read as a stage. If so, give --transpose; if each is a job, --no-transpose."
     doubt *= all(fits) and reading.transpose is None
     times = [rough_value(time) for *_, time in cells]
+    if all(fits) and sum(numbers) > sum(times) / jobs:
+        return None
     if not reading.header and is_narrow:
         doubt = (
             "The first two lines were read as the size and the machines. If so, give --header; if jobs, --no-header."

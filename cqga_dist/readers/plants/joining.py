@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 
 from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import Instance
@@ -14,6 +15,7 @@ from cqga_dist.readers.plants.hour_tables import has_hours, take_downtime, take_
 from cqga_dist.readers.plants.joins import Joined
 from cqga_dist.readers.plants.keys import columns_naming, key_of, keys_of
 from cqga_dist.readers.plants.links import with_linked_machines
+from cqga_dist.readers.plants.orders import take_orders
 from cqga_dist.readers.plants.side_tables import Known
 from cqga_dist.readers.plants.sources import Source
 from cqga_dist.readers.plants.wide import as_operations
@@ -93,7 +95,7 @@ def _wide_with_orders(tables: dict[Source, Table], reading: Reading) -> Found | 
             continue
         if found := as_operations(wide, trial):
             joined = Joined(*found, trial)
-            if gave := joined.take_orders(orders, other, _known_of(joined)):
+            if gave := take_orders(joined, orders, other, _known_of(joined)):
                 return joined, {times: "the times", orders: gave}
     return None
 
@@ -126,7 +128,7 @@ def _join(joined: Joined, others: dict[Source, Table], used: dict[Source, str]) 
         for source, table in others.items()
         if not (kinds[source] or side_tables.changeover_columns(table))
     }
-    for take in joined.take_step_data, joined.take_orders, joined.take_step_data:
+    for take in joined.take_step_data, partial(take_orders, joined), joined.take_step_data:
         for source, table in free.items():
             if source not in used and (gave := take(source, table, _known_of(joined))):
                 used[source] = gave
@@ -174,9 +176,9 @@ def _tell(used: dict[Source, str], unused: Sequence[Source], known: Known, readi
 
 
 def not_joined(given: Sequence[Source], main: Source) -> InputError:
-    described = "; ".join(
-        f"{own.label} ({first_few(own.table.header, 8) if own.table else 'no table'})" for own in (main, *given)
-    )
+    if empty := [own for own in (main, *given) if not own.table]:
+        return InputError(f"{empty[0].label} holds no table: it needs a row of headings, and at least one row below")
+    described = "; ".join(f"{own.label} ({first_few(own.table.header, 8)})" for own in (main, *given) if own.table)
     return InputError(
         f"these tables share no key by which they could be joined, or their link is of a kind that is not modelled: "
         f"{described}. One of them must have each step's job, machine and time. Orders name its jobs, and other tables "

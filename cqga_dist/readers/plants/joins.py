@@ -1,5 +1,8 @@
-"""Joining a table of operations with those that add to its rows: orders, waits, and the machines of each type."""
+"""Joining a table of operations with those that add to its rows: waits, set-ups, and the machines of each type."""
 
+import difflib
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,19 +10,18 @@ import numpy as np
 
 from cqga_dist.errors import InputError
 from cqga_dist.problem.routes import check_operations
-from cqga_dist.readers.cells import plant_words
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.plants.alternatives import with_steps
-from cqga_dist.readers.plants.keys import columns_naming, key_of, keys_of, nearest, share_known, shown
+from cqga_dist.readers.plants.keys import columns_naming, is_slip, key_of, keys_of, nearest, share_known, shown
 from cqga_dist.readers.plants.machine_types import find_types
 from cqga_dist.readers.plants.side_tables import Known, count_column, doubt_other_numbers
 from cqga_dist.readers.plants.sources import Source
 from cqga_dist.readers.reading import Entry, Reading
-from cqga_dist.readers.tables.columns import judge_alone
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down
 from cqga_dist.readers.tables.roles import Verdict, named_roles
 from cqga_dist.readers.tables.table import Place, Table
-from cqga_dist.text import first_few
+
+_MOST_COMPARED = 50
 
 
 @dataclass
@@ -31,6 +33,10 @@ class Joined:
     def at(self, role: str) -> int | None:
         return next((index for index, verdict in self.verdicts.items() if verdict.role == role), None)
 
+    @property
+    def has_lots(self) -> bool:
+        return self.at("piecetime") is not None or self.at("rate") is not None
+
     def cells(self, role: str) -> Sequence[str]:
         column = self.at(role)
         return (
@@ -41,7 +47,7 @@ class Joined:
             else self.table.columns[column]
         )
 
-    def _note_spellings(self, cells: Sequence[str], names: Sequence[str], source: Source) -> None:
+    def note_spellings(self, cells: Sequence[str], names: Sequence[str], source: Source) -> None:
         spelled = {key_of(name): name for name in set(names)}
         for cell in sorted(set(cells) - set(names)):
             if key_of(cell) in spelled:
@@ -50,9 +56,7 @@ class Joined:
                 )
                 return
 
-    def _add_columns(
-        self, source: Source, other: Table, columns: Verdicts, pairs: list[tuple[int, int | None]]
-    ) -> None:
+    def add_columns(self, source: Source, other: Table, columns: Verdicts, pairs: list[tuple[int, int | None]]) -> None:
         """Each new row is one of ours, with these columns of a row of the other table, or of none."""
         check_operations(0, len(pairs), 0)
         table, width = self.table, len(self.table.header)
@@ -72,8 +76,10 @@ class Joined:
             if cell and key_of(cell) not in members:
                 hint = nearest(cell, other.columns[types.type_column])
                 raise InputError(f"{self.table.where(at, machine)}: no machine is of the type {shown(cell)}.{hint}")
+        used_keys, kinds = keys_of(self.cells("machine")), other.columns[types.type_column]
+        doubt_slips_among(other, types.type_column, [own for own in kinds if key_of(own) in used_keys], self.reading)
         table, self.verdicts = with_steps(self.table, self.verdicts)
-        self._note_spellings(other.columns[used[0]], self.cells("machine"), source)
+        self.note_spellings(other.columns[used[0]], self.cells("machine"), source)
         pairs = [(at, name) for at, row in enumerate(table.rows) for name in members.get(key_of(row[machine]), [""])]
         check_operations(0, len(pairs), 0)
         rows = [[*table.rows[at][:machine], name, *table.rows[at][machine + 1 :]] for at, name in pairs]
@@ -123,7 +129,7 @@ class Joined:
                 strict=True,
             )
         )
-        rows = _rows_by_key(other, [*jobs, keys[0]], list(columns))
+        rows = rows_by_key(other, [*jobs, keys[0]], list(columns))
         rows = rows if jobs else {("", *key): at for key, at in rows.items()}
         for key in sorted(rows.keys() - set(ours), key=rows.__getitem__)[: len(jobs)]:
             row = other.rows[rows[key]]
@@ -132,7 +138,7 @@ class Joined:
             raise InputError(f"{other.row_places[rows[key]]}: no job {job} has the {role} {step}.{hint}")
         if len(keys) > 1:
             self._require_next_steps(other, rows, ours, keys[1], role)
-        self._add_columns(source, other, columns, [(at, rows.get(key)) for at, key in enumerate(ours)])
+        self.add_columns(source, other, columns, [(at, rows.get(key)) for at, key in enumerate(ours)])
         return " and ".join("longest waits" if own.role == "wait" else "set-ups" for own in columns.values())
 
     def _require_next_steps(
@@ -152,109 +158,28 @@ class Joined:
                     f"{other.where(at, to)}: a longest wait is modelled only from one {role} to the very next"
                 )
 
-    def take_orders(self, source: Source, other: Table, known: Known) -> str | None:
-        """Each order becomes a job with its product's route. A table without ids of its own just adds to the jobs."""
-        if not (naming := columns_naming(other, known.jobs)):
-            return None
-        key, given, products = naming[0], named_roles(other, self.reading), self.cells("job")
-        columns = {own: given.get(own) or _of_an_order(other, own) for own in range(len(other.header)) if own != key}
-        ids = [
-            own
-            for own, verdict in columns.items()
-            if verdict.role == "job" and 2 * len(keys_of(other.columns[own])) > len(other.rows)
-        ]
-        ids = [
-            own
-            for own in ids
-            if own < key
-            or own in given
-            or (words.heads_ids(other.header[own]) and len(keys_of(other.columns[key])) < len(other.rows))
-        ]
-        columns = {
-            own: verdict._replace(role="ignore") if verdict.role == "job" and own not in ids[:1] else verdict
-            for own, verdict in columns.items()
-        }
-        columns |= self._lot_size(other, columns)
-        if not any(verdict.role != "ignore" for verdict in columns.values()) or any(
-            self.at(verdict.role) is not None for verdict in columns.values() if verdict.role not in ("job", "ignore")
-        ):
-            return None
-        if not ids and 2 * len(keys_of(other.columns[key])) <= len(other.rows):
-            return None
-        routes: dict[str, list[int]] = {}
-        for at, product in enumerate(products):
-            routes.setdefault(key_of(product), []).append(at)
-        self._note_spellings(other.columns[key], products, source)
-        for at, cell in enumerate(other.columns[key]):
-            if key_of(cell) not in routes:
-                raise InputError(
-                    f"{other.where(at, key)}: {shown(cell)} has no routing.{nearest(cell, list(set(products)))}"
-                )
-        orders = _rows_by_key(other, ids[:1] or [key], [key, *columns])
-        if ids and ("",) in orders:
-            raise InputError(f"{other.where(orders['',], ids[0])}: the order has no name")
-        pairs: list[tuple[int, int | None]] = [
-            (own, at) for at in orders.values() for own in routes[key_of(other.rows[at][key])]
-        ]
-        ordered = keys_of(other.columns[key])
-        left = [rows for product, rows in routes.items() if product not in ordered]
-        if ids or any(verdict.role == "quantity" for verdict in columns.values()):
-            if left:
-                self.reading.note(
-                    f"Not planned, as {source.label} orders none: {first_few([products[rows[0]] for rows in left])}."
-                )
-        else:
-            pairs = sorted([*pairs, *((own, None) for rows in left for own in rows)], key=lambda pair: pair[0])
-        job = self.at("job") or 0
-        self.table = self.table.with_cells(job, products)
-        if ids:
-            has_families = self.at("family") is not None or any(own.role == "family" for own in columns.values())
-            self.verdicts = self.verdicts | {
-                job: Verdict("ignore" if has_families else "family", "it is the product", named=True)
-            }
-        self._add_columns(source, other, columns, pairs)
-        self.reading.places_of_jobs = [other.row_places[at].text for at in orders.values()] if ids else []
-        return "the orders" if ids else "data of the jobs"
-
-    def _lot_size(self, other: Table, columns: Verdicts) -> Verdicts:
-        needs_one = (self.at("piecetime"), self.at("rate")) != (None, None) and self.at("quantity") is None
-        if not needs_one or any(verdict.role == "quantity" for verdict in columns.values()):
-            return {}
-        counts = [
-            own
-            for own, verdict in columns.items()
-            if verdict.otherwise == "quantity" or plant_words.is_lot_size(other.header[own])
-        ]
-        return (
-            {counts[0]: Verdict("quantity", "it is each order's one count, beside times for a piece")}
-            if len(counts) == 1
-            else {}
-        )
-
 
 def _names_steps(table: Table, column: int, steps: set[str]) -> bool:
     share = share_known(table.columns[column], steps)
     return share == 1 or (bool(steps) and "step" in words.senses(table.header[column]))
 
 
-def _of_an_order(table: Table, index: int) -> Verdict:
-    heading, cells = table.header[index], [cell for cell in table.columns[index] if cell]
-    verdict = judge_alone(table, index)
-    if (not verdict or verdict.role == "job") and cells and all(map(plant_words.DATE.fullmatch, cells)):
-        return Verdict("due", "it holds dates, and its heading is not known", "ignore")
-    if verdict:
-        return verdict
-    if index == 0 and len(set(cells)) == len(table.rows):
-        return Verdict("job", "it numbers the rows")
-    is_known = words.meaning(heading) or words.hint(heading) not in (None, "quantity")
-    return (
-        Verdict("ignore", "its heading")
-        if is_known
-        else Verdict("ignore", "it holds numbers, and its heading is not known", "quantity")
-    )
+def doubt_slips_among(table: Table, column: int, wanted: Sequence[str], reading: Reading) -> None:
+    """A row that nothing refers to is left out. That is a doubt if its key is nearly one of those `wanted`."""
+    stems, keys = {re.sub(r"\W", "", key_of(own)): own for own in set(wanted)}, keys_of(wanted)
+    counts = Counter(table.columns[column])
+    for cell in [own for own in counts if counts[own] == 1 and key_of(own) not in keys][:_MOST_COMPARED]:
+        stem = re.sub(r"\W", "", key_of(cell))
+        likes = [own for own in stems if len(own) > 3 and own in stem] + difflib.get_close_matches(stem, stems, 1, 0.74)
+        if slips := [stems[own] for own in likes if own == stem or is_slip(cell, stems[own])]:
+            place = table.where(table.columns[column].index(cell), column)
+            reading.doubt(
+                f"Left out: {place}, as nothing refers to {shown(cell)}. If it is {shown(slips[0])}, spell it so; if "
+                "not, delete the row."
+            )
 
 
-def _rows_by_key(table: Table, keys: list[int], columns: list[int]) -> dict[tuple, int]:
+def rows_by_key(table: Table, keys: list[int], columns: list[int]) -> dict[tuple, int]:
     """A key may occur again only with the same values."""
     rows: dict[tuple, int] = {}
     for at, row in enumerate(table.rows):

@@ -39,7 +39,7 @@ def with_whole_times(table: Table, verdicts: Verdicts, reading: Reading) -> tupl
             f"with --with FILE; or, if it is the whole job's time, {table.role_option(column, 'time')}"
         )
     columns = {role: at[role] for role in TIMES if role in at}
-    quantities = _quantities(table, at["quantity"], filled_down(table.columns[at["job"]]), reading)
+    quantities = quantities_in(table, at["quantity"], filled_down(table.columns[at["job"]]), reading)
     times, unit = _lot_times(table, columns, quantities, reading)
     how = "divided by" if "rate" in at else "times"
     more = f", plus {table.column_places[at['time']]}" if "time" in at else ""
@@ -64,7 +64,7 @@ def with_whole_stages(table: Table, verdicts: Verdicts, stages: list[int], readi
     ]  # fmt: skip
     if set(kinds.values()) == {"time"} or not counts or (verdicts[counts[0]].named and not reading.has_lots):
         return table, verdicts
-    quantities = _quantities(table, counts[0], [place.text for place in table.row_places], reading)
+    quantities = quantities_in(table, counts[0], [place.text for place in table.row_places], reading)
     header, rows = list(table.header), [list(row) for row in table.rows]
     for stage, kind in kinds.items():
         if kind != "time":
@@ -149,7 +149,7 @@ def _in_unit(table: Table, column: int, role: str, own: str | None, unit: str | 
     return numbers
 
 
-def _quantities(table: Table, column: int, jobs: list[str], reading: Reading) -> list[Fraction]:
+def quantities_in(table: Table, column: int, jobs: list[str], reading: Reading) -> list[Fraction]:
     """A job's quantity may stand in just one of its rows."""
     cells = Cells(
         table.columns[column], lambda row: table.where(row, column), table.column_places[column].text, "quantity"

@@ -6,17 +6,25 @@ from collections.abc import Callable, Sequence
 from cqga_dist.errors import InputError
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import is_number
+from cqga_dist.readers.files.grid import Row
 from cqga_dist.readers.plants.keys import key_of, nearest, shown
 from cqga_dist.readers.plants.layouts import one_unit
 from cqga_dist.readers.reading import Reading
 from cqga_dist.readers.tables.table import Place, Table
 
+_SAMPLE = 200
 _THEN = re.compile(r"\s*(?:[-=]*>|→|[,;/|])\s*|\s+-\s+")
 _WITH_TIME = re.compile(r"([^():;,]*[^\W\d_][^():;,]*?)\s*(?:\(\s*([\d.,]+)\s*\)|[:=]\s*([\d.]+))")
 # A job's steps, each with the machines that can do it and their times.
 Route = list[list[tuple[str, str]]]
 # The columns that hold the routes, and how to read one from a row.
 Layout = tuple[list[int], Callable[[int], Route]]
+
+
+def has_times_in_brackets(rows: Sequence[Row]) -> bool:
+    """Such a table has no cell that is a number."""
+    cells = [cell for row in rows[1:_SAMPLE] for cell in row.filled[1:]]
+    return bool(cells) and all(map(_WITH_TIME.fullmatch, cells))
 
 
 def from_rows_with_routes(table: Table, reading: Reading) -> Table | None:
@@ -50,9 +58,14 @@ def _filled(cells: Sequence[str]) -> list[str]:
     return [cell for cell in cells if not words.is_placeholder(cell)]
 
 
+def _samples(table: Table) -> list[list[str]]:
+    """Each column's distinct cells, as many as it takes to tell its kind."""
+    return [_filled(list(dict.fromkeys(cells))[:_SAMPLE]) for cells in table.columns]
+
+
 def _pairs_of_columns(table: Table) -> Layout | None:
     """As "Machine 1, Time 1, Machine 2, Time 2"."""
-    header, filled = table.header, list(map(_filled, table.columns))
+    header, filled = table.header, _samples(table)
     firsts = [
         own
         for own in range(1, len(header) - 1)
@@ -73,13 +86,15 @@ def _machines_with_times(table: Table) -> Layout | None:
     """Cells such as "Saw (10)", or "M1:20; M2:25" for alternatives."""
     columns = [
         own
-        for own, cells in enumerate(map(_filled, table.columns))
+        for own, cells in enumerate(_samples(table))
         if own and cells and not any(_WITH_TIME.sub("", cell).strip(" ,;/|") for cell in cells)
     ]
     has_other_times = any(words.meaning(heading) == "time" for heading in table.header)
 
     def route_of(row: int) -> Route:
         cells = _filled([table.rows[row][own] for own in columns])
+        if odd := [cell for cell in cells if _WITH_TIME.sub("", cell).strip(" ,;/|")]:
+            raise InputError(f"{table.row_places[row]}: {shown(odd[0])} is no machine with its time, as 'Saw (10)' is")
         return [[(name.strip(" /|"), one or other) for name, one, other in _WITH_TIME.findall(cell)] for cell in cells]
 
     is_long = len(columns) == 1 and any(words.meaning(heading) == "step" for heading in table.header)
@@ -99,7 +114,7 @@ def _routes_in_one_cell(table: Table) -> Layout | None:
             cells
         )
 
-    if not (found := [own for own, cells in enumerate(table.columns) if lists_stages(cells)]):
+    if not (found := [own for own, cells in enumerate(table.columns) if lists_stages(cells[:_SAMPLE])]):
         return None
     routes = list(map(names, table.columns[found[0]]))
     used = sorted({stages[key_of(name)] for route in routes for name in route if key_of(name) in stages})

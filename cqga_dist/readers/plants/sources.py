@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cqga_dist.errors import InputError
+from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import is_figure
 from cqga_dist.readers.files.decoding import decode
 from cqga_dist.readers.files.grid import Grid, Row, as_cell
@@ -15,7 +16,7 @@ from cqga_dist.readers.files.splitting import split_table
 from cqga_dist.readers.files.workbooks import is_workbook, read_sheets
 from cqga_dist.readers.plants.layouts import with_labels
 from cqga_dist.readers.reading import Reading, option
-from cqga_dist.readers.tables.table import Table, make_table
+from cqga_dist.readers.tables.table import Table, make_table, padded
 from cqga_dist.readers.terms.squares import looks_square
 from cqga_dist.text import printable
 
@@ -50,6 +51,10 @@ class Source:
         if self.is_bare:
             return with_labels(self.grid.rows, self.label)
         header, *rows = self.grid.rows[self._start :] or [Row(0, [])]
+        rows = [row for row in rows if not row.text.startswith("```")]
+        if rows and all(words.is_unit(cell) or words.is_placeholder(cell) for cell in rows[0].filled):
+            units = padded(rows.pop(0).cells, len(header.cells))
+            header = header._replace(cells=list(map(_with_unit, header.cells, units)))
         while len(header.filled) > 2 and rows and len(rows[-1].filled) == 1 and rows[-1].line > rows[-2:][0].line + 1:
             rows.pop()
         if not rows:
@@ -69,6 +74,10 @@ class Source:
     @property
     def has_figures(self) -> bool:
         return sum(any(map(is_figure, row.cells)) for row in self.grid.rows[:50]) > 1
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    return f"{heading} ({unit})" if words.is_unit(unit) and not words.unit_in_heading(heading) else heading
 
 
 def sheet_source(title: str, grid: Grid, is_given: bool = False) -> Source:

@@ -82,7 +82,10 @@ def from_matrix(table: Table, reading: Reading, job_data: Mapping[str, Sequence[
         names, headings, table = job_data.pop("Job", None), table.header, table.transposed()
         job_data = {heading: cells for heading, cells in job_data.items() if len(cells) == len(table.rows)}
         job_data |= {"Job": headings} if any(headings) else {}
-        table.header = list(names or table.header)
+        if names and len(names) == len(table.header):
+            table.header = list(names)
+        elif names and len(names) == len(table.rows):
+            job_data["Job"] = names
     machines = len(table.header)
     verdicts = dict.fromkeys(range(machines), Verdict("machine", "the table holds only times"))
     for index, heading in enumerate(job_data, machines):

@@ -9,6 +9,7 @@ _EMPTY_ROW = re.compile(rb"<(?:\w+:)?row [^<>]*(?:/>|>\s*</(?:\w+:)?row>)")
 # The place of such a row or cell follows from the empty ones before it.
 _UNNUMBERED = re.compile(rb"<(?:\w+:)?(?:c|row)(?:/?>|\s(?![^<>]*\br=))")
 _DATA_END, _ROW_END = re.compile(rb"</(\w+:)?sheetData>"), re.compile(rb"</(?:\w+:)?row>")
+_DATA_START = re.compile(rb"<((?:\w+:)?)sheetData>")
 # Below this, packing the workbook again would cost more than it saves.
 _WORTH_TRIMMING = 20_000
 
@@ -16,8 +17,11 @@ _WORTH_TRIMMING = 20_000
 def trimmed(data: bytes, archive: zipfile.ZipFile) -> bytes:
     large = (member for member in archive.infolist() if member.file_size > _WORTH_TRIMMING)
     sheets = {member: _trimmed_sheet(archive.read(member)) for member in large if "worksheets/" in member.filename}
-    if all(member.file_size - len(xml) < _WORTH_TRIMMING for member, xml in sheets.items()):
+    unsized = {member: xml for member, xml in sheets.items() if b"dimension " not in xml[:5000]}
+    if not unsized and all(member.file_size - len(xml) < _WORTH_TRIMMING for member, xml in sheets.items()):
         return data
+    # Without a stated size, openpyxl reads the whole sheet once more, to find none. The size itself is never used.
+    sheets |= {member: _DATA_START.sub(rb'<\1dimension ref="A1"/>\g<0>', xml, 1) for member, xml in unsized.items()}
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as copy:
         for member in archive.infolist():
             copy.writestr(member.filename, sheets.get(member) or archive.read(member))

@@ -3,6 +3,7 @@
 import datetime
 import io
 import posixpath
+import re
 from dataclasses import dataclass, field
 from functools import partial
 from typing import IO, Any
@@ -28,6 +29,8 @@ from cqga_dist.readers.reading import MAX_CELLS, MAX_SIDE, too_large
 from cqga_dist.readers.tables.table import padded
 
 _TRUE = ("1", "true")
+# A sheet with none of this is spared its second reading. In UTF-16 it has zero bytes.
+_LAYOUT = re.compile(rb"""hidden=.[1t]|mergeCell |ht=.0["']|width=.0["']|[<:]f[ />]|\0""")
 
 
 @dataclass
@@ -83,8 +86,8 @@ def _grid(sheet: Any, archive: ZipFile, part: str, is_stale: bool) -> Grid:
     epoch = sheet.parent.epoch
     values = (Row(line, [_text(cell, epoch) for cell in cells]) for line, cells in enumerate(sheet.iter_rows(), 1))
     rows = {row.line: row.cells for row in collected(sheet.title, values)}
-    with archive.open(part) as file:
-        layout = _layout(file)
+    text = archive.read(part)
+    layout = _layout(io.BytesIO(text)) if _LAYOUT.search(text) else _Layout()
     # Some writers store 0 for every formula, and ask the spreadsheet to calculate them on opening.
     zeros_are_stale = is_stale and all(value in ("", "0") for _, value in layout.formulas.values())
     for (line, column), (formula, value) in layout.formulas.items():
