@@ -12,7 +12,7 @@ from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.problem.terms import NO_TERMS
-from cqga_dist.problem.variant import LINE_FORMS, NO_WAIT_MAKESPAN, Form, Variant, form_of
+from cqga_dist.problem.variant import LINE_FORMS, NO_WAIT_MAKESPAN, PLANT_FORMS, Form, Variant, form_of
 
 
 class Kind(Enum):
@@ -45,6 +45,16 @@ _PLANS = (
     f"{_CYCLES} topology replace share interval slowing steps depth swaps whole_jobs machines any_machine far "
     "chain_far lingering lasting chain_lasting slack slack_weight ramp ramp_weight margin packing jobs_first beams"
 )
+_RELINKING = (
+    "patience tenure spread mode_tenure thrift scatter members broods growth distance exchange topology ring_interval "
+    "migration steps horizon"
+)
+_CONTESTS = f"{_RIVALRY} topology replace share interval slowing steps"
+_STAGES = (
+    f"{_CONTESTS} rounds growth horizon trials trying reheat width narrowing temperature halvings "
+    "ordering ends order_halvings order_width order_temperature"
+)
+_BEAMS = f"{_CONTESTS} width beams growth foresight slope noise learning slack tolerance"
 _TABLE = (
     BuiltIn(
         "cqga", Kind.ISLANDS, "cqga.space:CqgaSpace", f"{_ISLAND} population rotation crossover mutation guide store"
@@ -93,7 +103,10 @@ _TABLE = (
         Form.LINE_SUM,
     ),
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.search.space:PlantSpace", _PLANS, Form.PLANT),
-    BuiltIn("exact", Kind.PROOF, "plants.proof.solver:PlantProof", "proof", Form.PLANT),
+    BuiltIn("cqga-plus", Kind.ISLANDS, "plants.job_shop.space:JobShopSpace", _RELINKING, Form.JOB_SHOP),
+    BuiltIn("cqga-plus", Kind.ISLANDS, "plants.hybrid.space:HybridSpace", _STAGES, Form.HYBRID),
+    BuiltIn("cqga-plus", Kind.ISLANDS, "plants.no_wait.space:NoWaitSpace", _BEAMS, Form.NO_WAIT_JOB_SHOP),
+    *(BuiltIn("exact", Kind.PROOF, "plants.proof.solver:PlantProof", "proof", form) for form in PLANT_FORMS),
     BuiltIn("exact", Kind.PROOF, "tour.proof.solver:TourProof", "", Form.TOUR),
     BuiltIn("exact", Kind.PROOF, "flow_time.proof.solver:FlowTimeProof", "memory heuristic", Form.LATENCY),
     BuiltIn("exact", Kind.PROOF, "timed.proof.solver:TimedProof", "memory heuristic", Form.TIMED),

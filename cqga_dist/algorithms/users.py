@@ -9,7 +9,7 @@ from functools import cache
 
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Form, Variant
+from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, PLANT_FORMS, Form, Variant
 
 # The classes that cannot be imported, by the names that rows store.
 _given: dict[str, type] = {}
@@ -63,7 +63,7 @@ def require_support(name: str, found: type, variant: Variant, form: Form) -> Non
     if not callable(supports := getattr(found, "supports", None)):
         if form is not Form.TOUR:
             terms = " with releases or an unlimited first or last stage" if variant == NO_WAIT_MAKESPAN else ""
-            terms = " in a plant" if form is Form.PLANT else terms
+            terms = " in a plant" if form in PLANT_FORMS else terms
             raise InputError(
                 f"{name} does not support {variant}{terms}: it has no static method supports(variant), so it is taken "
                 f"to know only {NO_WAIT_MAKESPAN} as a tour. Add that method, and minimise problem.cost(order)"

@@ -17,27 +17,33 @@ Selection = Annotated[str, typer.Option(metavar="LIST", help="Names, ranges or s
 
 @app.command("list")
 def list_instances(
-    instances: Selection = "ta001-ta120", objective: flags.Objective = "makespan", rule: flags.Rule = "no-wait"
+    instances: Selection = "ta001-ta120", objective: flags.Objective = "makespan", rule: flags.ShopRule = None
 ) -> None:
     """Print each instance's size and its optimum, or the best known value where exact has proven none."""
+    from cqga_dist.problem import taillard_job_shops
     from cqga_dist.problem.published import CREDITS, published_values
     from cqga_dist.problem.references import shipped_reference
     from cqga_dist.problem.variant import Variant
     from cqga_dist.readers.selection import select_instances
 
-    variant, rows = Variant(objective, rule), []
-    for shop in select_instances(instances):
+    shops, rows = select_instances(instances), []
+    variant = Variant(objective, shops[0].details.rule if rule is None else rule)
+    for shop in shops:
         reference = shipped_reference(shop, variant)
         optimum = str(reference.value) if reference and reference.proven else "–"
         best_known = str(reference.value) if reference and not reference.proven else ""
         published = published_values(variant).get(shop.name) if best_known else None
         bound = str(published.lower_bound or "") if published else ""
+        if best_known and shop.terms.routes:
+            bound = str(taillard_job_shops.catalogue()[shop.name].bound)
         rows.append([shop.name, str(shop.jobs), str(shop.machines), optimum, best_known, bound])
     unproven = (
         name if any(row[at] for row in rows) else "" for at, name in ((4, "best known"), (5, "published bound"))
     )
     print_table(["instance", "jobs", "machines", "optimum", *unproven], rows)
-    if variant in CREDITS:
+    if any(shop.terms.routes and row[4] for shop, row in zip(shops, rows, strict=True)):
+        notice(f"The job shops' values are from {taillard_job_shops.CREDIT}.")
+    elif variant in CREDITS:
         notice(f"The values are from {CREDITS[variant]}. An optimum is one that exact has proven.")
     elif all(row[3] == "–" and not row[4] for row in rows):
         notice(f"No {variant} is stored for these. A sweep scores them against what exact finds.")
@@ -48,15 +54,17 @@ def export(
     folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path("instances"),
     instances: Selection = "ta001-ta120",
 ) -> None:
-    """Write each instance as text: a line with jobs and machines, then one line of times a job."""
+    """Write each instance as text: a line with jobs and machines, then one line for each job."""
+    from cqga_dist.problem import taillard_job_shops
     from cqga_dist.problem.taillard import as_text, is_taillard
     from cqga_dist.readers.selection import select_instances
 
     texts = {}
     for shop in select_instances(instances):
-        if not is_taillard(shop):
+        is_a_job_shop = taillard_job_shops.is_job_shop_of_taillard(shop)
+        if not (is_a_job_shop or is_taillard(shop)):
             raise InputError(f"{shop.name} is not one of Taillard's instances")
-        texts[folder / f"{shop.name}.txt"] = as_text(shop)
+        texts[folder / f"{shop.name}.txt"] = taillard_job_shops.as_text(shop) if is_a_job_shop else as_text(shop)
     try:
         for path, text in texts.items():
             if path.exists() and path.read_bytes() != text.encode():

@@ -59,6 +59,9 @@ def sweep(
     reference_time_limit: Annotated[
         float, Option(metavar="S", help="Seconds that exact gets for an instance with no stored optimum; 0 for none.")
     ] = 30,
+    references: Annotated[
+        str | None, Option(metavar="FILE", help="Your own best values: columns instance, best and perhaps bound.")
+    ] = None,
     transpose: flags.Transpose = None,
     sheet: flags.Sheet = None,
     with_: flags.With = None,
@@ -108,6 +111,7 @@ def sweep(
             output=output,
             stop_at_optimum=stop_at_optimum,
             reference_time_limit=reference_time_limit,
+            references=references,
             dry_run=dry_run,
             on_progress=on_progress,
         )

@@ -12,10 +12,10 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.lines.vector_format import VectorFormat
 from cqga_dist.engines.limits import usable_cores
 from cqga_dist.islands.trial_parts import parts_of
-from cqga_dist.islands.warm_up import Trial, run_once, trial_of, warm_up
+from cqga_dist.islands.warm_up import TUNED_PLANT_TRIALS, Trial, run_once, trial_of, warm_up
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.rules import RULES, is_line
-from cqga_dist.problem.variant import Variant
+from cqga_dist.problem.variant import Form, Variant
 
 _MOST_HELPERS = 7
 log = logging.getLogger(__name__)
@@ -29,9 +29,9 @@ def every_trial() -> list[Trial]:
         shops += [(Variant(rule=rule), VectorFormat(bits)) for bits in (16, 32)]
     shops += [(Variant("flow-time", rule), VectorFormat(32)) for rule in ("buffered", "no-idle")]
     trials = [Trial(name, variant, vectors) for name in registry.BUILT_IN for variant, vectors in shops]
-    trials += [Trial(name, Variant(), is_plant=True) for name in registry.BUILT_IN if name != "exact"]
-    trials.append(Trial("cqga-plus", Variant("flow-time"), is_plant=True))
-    return [*trials, Trial("cqga-plus", Variant("flow-time"), None, (("quantum", True),))]
+    trials += [Trial(name, Variant(), plant_form=Form.PLANT) for name in registry.BUILT_IN if name != "exact"]
+    trials.append(Trial("cqga-plus", Variant("flow-time"), plant_form=Form.PLANT))
+    return [*trials, *TUNED_PLANT_TRIALS.values(), Trial("cqga-plus", Variant("flow-time"), None, (("quantum", True),))]
 
 
 def compile_ahead(trials: Iterable[Trial | None], cores: int | None = None) -> None:

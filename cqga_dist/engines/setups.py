@@ -9,7 +9,9 @@ from typing import Any
 from cqga_dist.algorithms import registry, users
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.horizon import Horizon
 from cqga_dist.algorithms.shared.parameters import Value, as_text
+from cqga_dist.algorithms.shared.pool import ExchangeParameters
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, Migration, RunSpec, StopRule
@@ -19,19 +21,20 @@ from cqga_dist.problem.variant import Variant, form_of
 WHO_HAS_ISLANDS = (
     "cqga, cqga-plus, vns, tmiig and ig run as islands, and so does your own search if it has adopt(order)"
 )
-_COOPERATION = parameters.names(Cooperation)
+_COOPERATION, _EXCHANGE = parameters.names(Cooperation), parameters.names(ExchangeParameters)
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Setup:
-    """`islands` is set where a search without spaces of its own runs as islands."""
+    """`islands` is set where a search without spaces of its own runs as islands. A time limit holds for `cores`."""
 
     instance: Instance
     algorithm: registry.Algorithm
     parameters: Any
     pairs: int
     islands: Cooperation | None = None
+    cores: int = 1
 
     @property
     def spaces(self) -> int:
@@ -44,13 +47,23 @@ class Setup:
         return self.islands
 
     @property
+    def exchange(self) -> ExchangeParameters | None:
+        if not isinstance(self.parameters, ExchangeParameters):
+            return None
+        return ExchangeParameters(**{name: getattr(self.parameters, name) for name in _EXCHANGE})
+
+    @property
+    def steps(self) -> int:
+        """Of a search, in one generation."""
+        return own.steps if (own := self.cooperation or self.exchange) else 1
+
+    @property
     def space_bytes(self) -> int:
         return self.algorithm.memory_bytes(self.instance.jobs, self.parameters)
 
     @property
     def generation_seconds(self) -> float:
-        steps = self.cooperation.steps if self.cooperation else 1
-        return self.spaces * steps * self.algorithm.generation_seconds(self.instance.jobs, self.parameters)
+        return self.spaces * self.steps * self.algorithm.generation_seconds(self.instance.jobs, self.parameters)
 
     @property
     def params(self) -> dict[str, Value]:
@@ -82,6 +95,10 @@ class Setup:
         if self.algorithm.only_constructs:
             stop = StopRule(generations=0, wall_seconds=stop.wall_seconds, optimum=stop.optimum)
         own = self.parameters
+        if isinstance(own, Horizon) and stop.generations is None:
+            # Rows keep what this fills in, so they replay.
+            seconds = stop.cpu_seconds or (stop.wall_seconds or 0) * min(self.cores, self.spaces)
+            own = own.for_seconds(seconds / self.spaces)
         migration = Migration(own.migration, own.ring_interval, own.topology) if self.algorithm.has_spaces else None
         spec = RunSpec(
             run_id=run_id,
@@ -97,6 +114,7 @@ class Setup:
             cooperation=self.cooperation,
             migration=migration,
             packed_class=users.packed(self.algorithm.name, self.algorithm.factory),
+            exchange=self.exchange,
         )
         return PlannedRun(spec, self.seconds(stop), self.space_bytes)
 

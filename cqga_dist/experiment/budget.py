@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import StopRule, paper_seconds
 from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.structure import stage_count
 
 _LEAST_SECONDS_FOR_A_PROOF = 60
 
@@ -60,7 +61,7 @@ class Budget:
 
     def stop_rule(self, instance: Instance, optimum: int | None, proves: bool) -> StopRule:
         if self.nm is not None:
-            seconds = self.nm * instance.jobs * instance.machines / 1000
+            seconds = self.nm * instance.jobs * stage_count(instance) / 1000
         else:
             seconds = (self.scale or 1) * paper_seconds(instance)
         timed = self.generations is None

@@ -20,13 +20,15 @@ from cqga_dist.experiment.budget import Budget
 from cqga_dist.experiment.checkpoints import Checkpoints
 from cqga_dist.experiment.plan import Plan
 from cqga_dist.experiment.recorder import Progress, Recorder
-from cqga_dist.experiment.references import needs_solving, reference_for
+from cqga_dist.experiment.references import given_references, needs_solving, reference_for
 from cqga_dist.experiment.stamp import FORMAT, FORMAT_OF_LINES, Stamp
 from cqga_dist.experiment.writer import Writer, inspect, writing
 from cqga_dist.islands.warm_up import trial_of
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.preparing import prepared
+from cqga_dist.problem.references import Reference
 from cqga_dist.problem.variant import Variant, needs_plans
+from cqga_dist.readers.best_values import read_best_values
 from cqga_dist.readers.selection import InstanceSource, select_instances
 from cqga_dist.text import counted, number, printable
 
@@ -72,6 +74,7 @@ def sweep(
     output: str | os.PathLike[str] | None = None,
     stop_at_optimum: bool = True,
     reference_time_limit: float = 30,
+    references: str | os.PathLike[str] | None = None,
     dry_run: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> SweepResult:
@@ -87,7 +90,7 @@ def sweep(
         algorithm: One or more built-in names, or your own classes or their `package.module:Name`.
         seed: With the instance and the replication, fixes every random choice.
         budget_scale: A run's CPU time as a multiple of the paper's 3·n²·m ms. It is 1 if no budget is given.
-        budget_nm: Or a run's CPU time as a multiple of n·m ms.
+        budget_nm: Or a run's CPU time as a multiple of n·m ms. For a hybrid flow shop, m counts the stages.
         generations: Or a number of generations, which makes rows repeat bit for bit.
         pairs: Pairs of islands, for `cqga`, `cqga-plus` and searches that can `adopt` an order.
         params: Parameters by name, for each algorithm that has them. A list of values makes a grid.
@@ -97,6 +100,7 @@ def sweep(
         output: A new folder, or one with the same problem and budget. By default it is under `results/`.
         stop_at_optimum: Whether a run ends when it reaches a proven optimum.
         reference_time_limit: Seconds that `exact` gets for an instance without a reference; 0 for none.
+        references: A table of your own best values, with the columns `instance`, `best` and perhaps `bound`.
         dry_run: Only make the plan.
         on_progress: Called with a `Progress` as work goes on.
 
@@ -125,7 +129,8 @@ def sweep(
     name = f"plants-{stamp.name}" if stamp.format == FORMAT else stamp.name
     path = Path("results", name) if output is None else Path(output).expanduser()
     existing = inspect(path, plan)
-    unscored = [shop for shop in plan.instances.values() if needs_solving(shop, stamp.variant, existing)]
+    given = {} if references is None else given_references(read_best_values(references), shops, variant, existing)
+    unscored = [shop for shop in shops if shop.name not in given and needs_solving(shop, variant, existing)]
     solves = estimate.ReferenceSolves(len(unscored), reference_time_limit)
     if dry_run:
         plan.keep_ids_of(existing.cells.values() if existing else [])
@@ -136,7 +141,11 @@ def sweep(
         remaining = plan.remaining(done)
         description = estimate.describe(plan, remaining, options, path, solves)
         log.info("%s", description, extra={"preformatted": True})
-        _run_remaining(plan, remaining, done, writer, options, reference_time_limit, on_progress)
+        scores = {
+            name: reference_for(shop, writer.folder, reference_time_limit, given.get(name))
+            for name, shop in plan.instances.items()
+        }
+        _run_remaining(plan, remaining, done, writer, options, scores, on_progress)
     return SweepResult(path, plan.runs, plan.work(remaining).runs, description)
 
 
@@ -174,14 +183,11 @@ def _run_remaining(
     done: set[str],
     writer: Writer,
     options: EngineOptions,
-    reference_time_limit: float,
+    references: Mapping[str, Reference | None],
     on_progress: Callable[[Progress], None] | None,
 ) -> None:
     checkpoints = Checkpoints(writer.folder.path)
     checkpoints.remove(done)
-    references = {
-        name: reference_for(instance, writer.folder, reference_time_limit) for name, instance in plan.instances.items()
-    }
     if not remaining:
         return
     work = plan.work(remaining)

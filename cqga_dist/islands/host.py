@@ -15,7 +15,7 @@ from cqga_dist.islands.solo import Solo
 from cqga_dist.islands.spec import Failed, RunSpec
 from cqga_dist.islands.warm_up import warm_up
 from cqga_dist.problem.delays import Problem
-from cqga_dist.problem.variant import Form
+from cqga_dist.problem.variant import PLANT_FORMS
 
 # For each run: its payload on the way out; on the way back, its answer and the CPU seconds that took.
 Requests = dict[str, Any]
@@ -76,7 +76,7 @@ class SpaceHost:
             # A user's search gets a copy, so nothing that it does can change how it is scored.
             own = problem if algorithm.built_in else copy.deepcopy(problem)
             limit = {"wall_seconds": spec.stop.wall_seconds} if algorithm.is_baseline else {}
-            if algorithm.proves and algorithm.form is Form.PLANT:
+            if algorithm.proves and algorithm.form in PLANT_FORMS:
                 limit = {"wall_seconds": spec.stop.wall_seconds, "cpu_seconds": spec.stop.cpu_seconds}
             search = algorithm.factory(own, parameters, spec.space_seed(index), **limit)
             space = Solo(problem, search, algorithm.proves, spec.cooperation.steps if spec.cooperation else 1)

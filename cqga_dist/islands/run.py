@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
+from cqga_dist.islands.breeding import Breeding
 from cqga_dist.islands.host import Step
 from cqga_dist.islands.replacement import Replacement
 from cqga_dist.islands.spec import Finished, Improvement, RunProgress, RunSpec, Status
@@ -53,6 +54,7 @@ class Run:
         has_others = spec.pairs > 1 or not spec.migration
         if spec.cooperation and spec.cooperation.replace != "nobody" and has_others:
             self._replacement = Replacement(spec.cooperation, self.spaces, spec.space_seed(self.spaces))
+        self._breeding = Breeding(spec.exchange, self.spaces, spec.space_seed(self.spaces)) if spec.exchange else None
         self.restart_clock()
 
     def restart_clock(self) -> None:
@@ -95,6 +97,8 @@ class Run:
                 ]
         else:
             self.arrivals = [Arrivals(best)] * self.spaces
+        if self._breeding:
+            self.arrivals = self._breeding.with_parents(reports, self.arrivals)
         takeovers = self._replacement.takeovers(self.generation, reports) if begun and self._replacement else {}
         for space, order in takeovers.items():
             self.arrivals[space] = self.arrivals[space]._replace(takeover=order)

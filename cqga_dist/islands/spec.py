@@ -9,6 +9,7 @@ from cqga_dist.algorithms import registry, users
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.algorithms.shared.parameters import Value
+from cqga_dist.algorithms.shared.pool import ExchangeParameters
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.variant import Variant, form_of
 
@@ -71,7 +72,10 @@ class Migration(NamedTuple):
 
 @dataclass(frozen=True)
 class RunSpec:
-    """`params` are the algorithm's own. `cooperation` is None unless the run has several spaces of one order each."""
+    """`params` are the algorithm's own. `cooperation` is None unless the run has several spaces of one order each.
+
+    It has an `exchange` if its spaces breed plans.
+    """
 
     run_id: str
     instance: Instance
@@ -86,6 +90,7 @@ class RunSpec:
     cooperation: Cooperation | None
     migration: Migration | None
     packed_class: bytes | None = None
+    exchange: ExchangeParameters | None = None
 
     @property
     def all_params(self) -> dict[str, Value]:

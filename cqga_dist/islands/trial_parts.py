@@ -62,16 +62,16 @@ class _PlanBeamAlone(Trial):
         from cqga_dist.algorithms.plants.problem import PlantProblem
         from cqga_dist.algorithms.plants.search.beam import BeamSearch
 
-        problem = PlantProblem(small_plant(), self.variant)
+        problem = PlantProblem(small_plant(Form.PLANT), self.variant)
         BeamSearch(problem.tables, problem.plan_of(range(problem.jobs)), 1, 1.0, 1).step()
 
 
 _PLAN_WALK, _PLAN_BEAM = (
-    _PlanWalkAlone("walk", Variant(), is_plant=True),
-    _PlanBeamAlone("beam", Variant(), is_plant=True),
+    _PlanWalkAlone("walk", Variant(), plant_form=Form.PLANT),
+    _PlanBeamAlone("beam", Variant(), plant_form=Form.PLANT),
 )
 # What any result of a plant needs, whichever search found it.
-JOB_ORDERS = _JobOrdersAlone("job-orders", Variant(), is_plant=True)
+JOB_ORDERS = _JobOrdersAlone("job-orders", Variant(), plant_form=Form.PLANT)
 
 
 def proof_alone(trial: Trial) -> Trial:
@@ -80,8 +80,8 @@ def proof_alone(trial: Trial) -> Trial:
 
 def parts_of(trial: Trial) -> list[Trial]:
     """The longest comes first. A part may be left out, or overlap another, at no cost but time."""
-    if trial.is_plant:
-        if trial.algorithm != "cqga-plus":
+    if trial.plant_form:
+        if trial.algorithm != "cqga-plus" or trial.plant_form is not Form.PLANT:
             return [trial, JOB_ORDERS]
         return [_PLAN_WALK, JOB_ORDERS, *([_PLAN_BEAM] if trial.variant.objective == "makespan" else [])]
     algorithm = trial.find()

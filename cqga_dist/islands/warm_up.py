@@ -13,7 +13,7 @@ from cqga_dist.problem.generate import small_plant, with_terms
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.preparing import prepared
 from cqga_dist.problem.taillard import generate_times
-from cqga_dist.problem.variant import LINE_FORMS, Form, Variant
+from cqga_dist.problem.variant import LINE_FORMS, PLANT_FORMS, Form, Variant
 
 # A shop on which `exact` needs every one of its kernels, for each form of problem.
 _SHOP = {"jobs": 12, "machines": 10, "seed": 3}
@@ -29,24 +29,24 @@ class Trial(NamedTuple):
     variant: Variant
     vectors: VectorFormat | None = None
     settings: tuple[tuple[str, Any], ...] = ()
-    is_plant: bool = False
+    plant_form: Form | None = None
 
     @property
     def name(self) -> str:
         settings = (f"{name}={value}" for name, value in self.settings)
         shop = (
-            ["plant", self.variant.objective]
-            if self.is_plant
+            [self.plant_form.name.lower(), self.variant.objective]
+            if self.plant_form
             else [self.variant.rule, self.variant.objective, *(self.vectors or ())]
         )
         return "-".join(map(str, [self.algorithm, *shop, *settings]))
 
     def find(self) -> Algorithm:
-        return registry.find(self.algorithm, self.variant, Form.PLANT if self.is_plant else None)
+        return registry.find(self.algorithm, self.variant, self.plant_form)
 
     def problem(self) -> Problem:
-        if self.is_plant:
-            return problem_for(small_plant(), self.variant)
+        if self.plant_form:
+            return problem_for(small_plant(self.plant_form), self.variant)
         if not (vectors := self.vectors):
             shop = with_terms(Instance("trial", generate_times(**_SHOP)), 1)
             return problem_for(prepared(shop, self.variant), self.variant)
@@ -58,10 +58,19 @@ class Trial(NamedTuple):
         search = algorithm.factory(problem, algorithm.parameters(dict(self.settings), problem.jobs), 0)
         if algorithm.has_spaces:
             best = search.report().best
-            search.evolve(search.explore(Arrivals(best, (best, best), best)))
+            # A hybrid flow shop's first step only orders the jobs.
+            for _ in range(2 if self.plant_form else 1):
+                search.evolve(search.explore(Arrivals(best, (best, best), best)))
         else:
             for _ in range(100 if algorithm.proves else 1):
                 search.step()
+
+
+TUNED_PLANT_TRIALS = {
+    Form.JOB_SHOP: Trial("cqga-plus", Variant(rule="buffered"), plant_form=Form.JOB_SHOP),
+    Form.HYBRID: Trial("cqga-plus", Variant(rule="buffered"), None, (("rounds", 1),), Form.HYBRID),
+    Form.NO_WAIT_JOB_SHOP: Trial("cqga-plus", Variant(), plant_form=Form.NO_WAIT_JOB_SHOP),
+}
 
 
 def trial_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> Trial | None:
@@ -69,11 +78,13 @@ def trial_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bo
     settings, variant = (("quantum", True),) if with_qubits else (), algorithm.variant
     if not algorithm.built_in or (algorithm.form in LINE_FORMS and not shop):
         return None
-    if algorithm.form is Form.PLANT:
+    if algorithm.form in PLANT_FORMS:
         # The proof has no kernels of its own, and only a makespan has beam searches.
         name = "cqga-plus" if algorithm.proves else algorithm.name
+        if name == "cqga-plus" and algorithm.form in TUNED_PLANT_TRIALS:
+            return TUNED_PLANT_TRIALS[algorithm.form]
         has_no_beams = name == "cqga-plus" and variant.objective != "makespan"
-        return Trial(name, Variant("flow-time" if has_no_beams else "makespan"), is_plant=True)
+        return Trial(name, Variant("flow-time" if has_no_beams else "makespan"), plant_form=Form.PLANT)
     if not shop or algorithm.form not in LINE_FORMS:
         return Trial(algorithm.name, _VARIANTS[algorithm.form], None, settings)
     if algorithm.form is Form.LINE_SUM:

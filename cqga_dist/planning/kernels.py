@@ -11,7 +11,7 @@ from cqga_dist.islands.trial_parts import JOB_ORDERS, proof_alone
 from cqga_dist.islands.warm_up import trial_of
 from cqga_dist.planning.finishing import FEW_JOBS, breaks_ties, two_goals_algorithm
 from cqga_dist.problem.rules import is_line
-from cqga_dist.problem.variant import Form
+from cqga_dist.problem.variant import PLANT_FORMS, Form
 
 # Plain Python takes tenths of a second. A program that solves many shops, or is in a hurry, is better off compiling.
 _MOST_INTERPRETED_SOLVES, _LEAST_INTERPRETED_SECONDS = 10, 5.0
@@ -25,7 +25,7 @@ def kernels_for(setup: Setup, stop: StopRule, is_local: bool) -> contextlib.Abst
 
     shop, algorithm = setup.instance, setup.algorithm
     trials = [own := trial_of(algorithm, shop)]
-    if algorithm.form is Form.PLANT:
+    if algorithm.form in PLANT_FORMS:
         compile_ahead([own, JOB_ORDERS])
         return contextlib.nullcontext()
     is_tiny = algorithm.proves and algorithm.form is Form.TOUR and shop.jobs - shop.terms.kept <= FEW_JOBS

@@ -29,6 +29,7 @@ from cqga_dist.problem.references import known_optimum
 from cqga_dist.problem.rules import is_line
 from cqga_dist.problem.variant import (
     NO_WAIT_MAKESPAN,
+    PLANT_FORMS,
     Form,
     Variant,
     needs_plans,
@@ -144,7 +145,7 @@ def solve(
         found = Spread(setup, settings, pairs if pairs > 1 else None, news).search(stop, int(seed), spread)
     else:
         found = search(setup, stop, int(seed), options, news)
-    if setup.algorithm.form is Form.PLANT:
+    if setup.algorithm.form in PLANT_FORMS:
         from cqga_dist.planning.plans import plant_solution
 
         return plant_solution(shop, setup.algorithm, found, bound, _seconds_for_ties(found, stop), int(seed))
@@ -199,7 +200,7 @@ def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None, 
         else None
     )
     # Where no job is late, there is nothing left to find.
-    is_reachable = shop.terms.due is not None or setup.algorithm.form is Form.PLANT
+    is_reachable = shop.terms.due is not None or setup.algorithm.form in PLANT_FORMS
     optimum = bound if is_reachable else known_optimum(shop, variant)
     return StopRule(generations, wall_seconds=time_limit or default, optimum=optimum)
 
@@ -207,7 +208,7 @@ def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None, 
 def _proof_may_come(setup: Setup) -> bool:
     """A proof can work for long with nothing to show, and then end all at once."""
     shop, form = setup.instance, setup.algorithm.form
-    if form is Form.PLANT:
+    if form in PLANT_FORMS:
         return shop.jobs <= _PROVABLE_PLANT
     return shop.jobs <= _PROVABLE_LINE or form in (Form.TOUR, Form.LATENCY, Form.BUFFERED, Form.NO_IDLE)
 

@@ -19,6 +19,7 @@ from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import MAX_PAIRS, RunProgress, Status, StopRule
 from cqga_dist.planning.news import News
 from cqga_dist.planning.searching import Found, given_order
+from cqga_dist.problem.variant import Form
 from cqga_dist.text import counted
 
 # Most proofs end within this time, and then no Ray is started.
@@ -29,6 +30,8 @@ _GENERATION_SECONDS, _GENERATION_SECONDS_A_SPACE = 0.03, 0.002
 _GRACE_SECONDS = 0.5
 _CHECKPOINTS, _CHECKPOINT_BYTES_A_SECOND = 10, 20e6
 _LEAST_HANG_SECONDS = 10.0
+# A large job shop's proof would only repeat the islands' search, so it leaves them its core once it has its bound.
+_POOLED_FORMS, _MOST_PROVABLE_OPERATIONS = (Form.JOB_SHOP, Form.HYBRID), 200
 log = logging.getLogger(__name__)
 
 
@@ -69,6 +72,7 @@ class Spread:
         self._started: float | None = None
         self._seconds, self._limit = 0.0, math.inf
         self._stop, self._last_gain = StopRule(), 0.0
+        self._last_bound: int | None = None
 
     def search(self, stop: StopRule, seed: int, options: EngineOptions) -> Found:
         self._limit, status = stop.wall_seconds or math.inf, None
@@ -94,6 +98,12 @@ class Spread:
         self._proof.start()
         self._proof.join(_PROOF_ALONE_SECONDS)
         self._watch()
+        shop, form = self._setup.instance, self._setup.algorithm.form
+        if form in _POOLED_FORMS and shop.terms.routes and shop.terms.routes.steps.sum() > _MOST_PROVABLE_OPERATIONS:
+            self._proof.cancelled = True
+            self._proof.join()
+            self._note()
+            self._last_bound, self._proof = self._bound(), None
 
     def _run_islands(self, stop: StopRule, seed: int, options: EngineOptions) -> Status:
         from cqga_dist.engines.session import free_cores, ray_session
@@ -106,13 +116,21 @@ class Spread:
             cores = min(free_cores() or expected, options.cpus or 2 * MAX_PAIRS, 2 * MAX_PAIRS)
             if self._proof and not options.cluster_address:
                 cores = max(1, cores - 1)
-            setup = self._fitting(self._pairs or max(1, cores // 2), stop, options)
+            setup = dataclasses.replace(self._fitting(self._pairs or max(1, cores // 2), stop, options), cores=cores)
             beside = ", beside the proof" if self._proof else ""
             log.info("Spreading over %s%s: %s.", counted(min(cores, setup.spaces), "core"), beside, _flags(setup))
+            if self._last_bound is not None and self._started:
+                stop = dataclasses.replace(
+                    stop, wall_seconds=max(0.1, self._limit - (time.monotonic() - self._started))
+                )
             self._pairs, self._islands = setup.pairs, SingleRun(setup, stop, seed)
             done = self._islands.run(self._engine(options, setup, cores), on_tick=self._watch)
             self._note()
-            self._seconds = time.monotonic() - self._started if self._proof and self._started else done.wall_seconds
+            self._seconds = (
+                time.monotonic() - self._started
+                if self._setup.algorithm.proves and self._started
+                else done.wall_seconds
+            )
         return done.status
 
     def _islands_of(self, pairs: int, stop: StopRule) -> Setup:
@@ -124,7 +142,7 @@ class Spread:
             return make_setups([self._setup.instance], self._setup.algorithm.variant, [self._name], settings, pairs)[0]
 
         plain = made({})
-        if plain.algorithm.has_spaces and not plain.cooperation:
+        if plain.algorithm.has_spaces and not (plain.cooperation or plain.exchange):
             return plain
         tuned: dict[str, object] = {}
         if isinstance(plain.parameters, RingParameters) or not plain.algorithm.has_spaces:
@@ -184,7 +202,7 @@ class Spread:
 
     def _bound(self) -> int | None:
         progress = self._proof.single.progress if self._proof else None
-        return progress.lower_bound if progress else None
+        return progress.lower_bound if progress else self._last_bound
 
     def _found(self, status: Status | None) -> Found:
         self._note()

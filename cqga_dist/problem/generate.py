@@ -7,8 +7,10 @@ import numpy as np
 from cqga_dist.errors import unknown
 from cqga_dist.problem.copies import with_copies
 from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.routes import Routes
 from cqga_dist.problem.taillard import generate_times
 from cqga_dist.problem.terms import Amounts, Changeovers, Details, Offer, Terms
+from cqga_dist.problem.variant import Form
 
 KINDS = ("uniform", "job-correlated", "bottleneck", "zeros", "near-identical", "recipes", "huge")
 _RECIPES = 8
@@ -47,9 +49,12 @@ def generate(kind: str, jobs: int, machines: int, seed: int) -> Instance:
     return Instance(f"{kind}-{jobs}x{machines}-{seed}", times)
 
 
-def small_plant() -> Instance:
-    """Any plant needs the same kernels."""
-    return with_copies(generate("uniform", 6, 3, 0), {1: 2})
+def small_plant(form: Form) -> Instance:
+    """Any plant of a form needs the same kernels."""
+    line = generate("uniform", 6, 3, 0)
+    if form in (Form.PLANT, Form.HYBRID):
+        return with_copies(line, {1: 2})
+    return replace(line, terms=Terms(routes=Routes.of_line(line.ticks)))
 
 
 def with_terms(

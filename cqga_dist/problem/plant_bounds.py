@@ -29,6 +29,7 @@ class _Group(NamedTuple):
     heads: np.ndarray
     work: np.ndarray
     tails: np.ndarray
+    are_alike: bool
 
 
 def plant_bound(flat: FlatShop, objective: Objective) -> int:
@@ -83,7 +84,8 @@ def _groups(flat: FlatShop, heads: np.ndarray) -> Iterator[_Group]:
         by_calendar: Counter[Calendar] = Counter()
         for machine in group:
             by_calendar[flat.calendars[machine]] += int(speeds[machine])
-        yield _Group(by_calendar, routes.job_of_operation[operations], heads[operations], amounts, tails[operations])
+        jobs, are_alike = routes.job_of_operation[operations], bool((speeds[list(group)] == 1).all())
+        yield _Group(by_calendar, jobs, heads[operations], amounts, tails[operations], are_alike)
 
 
 def _connected(sets: list[frozenset[int]]) -> list[frozenset[int]]:
@@ -131,9 +133,20 @@ def _after_work(speeds: Counter[Calendar], time: int, work: int) -> int:
     return time
 
 
+def _stage_bound(group: _Group) -> int:
+    """Each of several like machines begins with another operation, and ends with another (Carlier and Néron 2000)."""
+    count = group.speeds.total()
+    if not group.are_alike or len(group.work) < count:
+        return 0
+    return -(
+        -sum(int(own.sum()) for own in (np.sort(group.heads)[:count], group.work, np.sort(group.tails)[:count]))
+        // count
+    )
+
+
 def _makespan_bound(group: _Group) -> int:
     """The operations that cannot start before some time, or that have at least some tail, must all be done."""
-    best = 0
+    best = _stage_bound(group)
     for turns in np.argsort(-group.heads, kind="stable"), np.argsort(-group.tails, kind="stable"):
         heads, tails = (np.minimum.accumulate(own[turns]) for own in (group.heads, group.tails))
         work = np.cumsum(group.work[turns])

@@ -5,7 +5,7 @@ from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
-from cqga_dist.problem import taillard
+from cqga_dist.problem import taillard, taillard_job_shops
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.published import published_values
 from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant
@@ -40,6 +40,8 @@ def _table(variant: Variant) -> dict[str, Reference]:
 
 
 def shipped_reference(instance: Instance, variant: Variant) -> Reference | None:
+    if variant == Variant(rule="buffered") and taillard_job_shops.is_job_shop_of_taillard(instance):
+        return Reference(taillard_job_shops.catalogue()[instance.name].best, proven=False)
     return _table(variant).get(instance.name) if taillard.is_taillard(instance) else None
 
 

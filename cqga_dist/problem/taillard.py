@@ -1,6 +1,7 @@
 """Taillard's 120 instances (1993), made from their seeds, and their optimal no-wait makespans."""
 
 import csv
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
@@ -31,13 +32,18 @@ def catalogue() -> dict[str, Entry]:
     }
 
 
-def generate_times(jobs: int, machines: int, seed: int) -> np.ndarray:
-    """Taillard's generator: times from 1 to 99, machine by machine."""
-    times = []
-    for _ in range(jobs * machines):
+def draws(seed: int, sizes: Iterable[int]) -> list[int]:
+    """Taillard's generator: for each size, a whole number from 0 up to below it."""
+    numbers = []
+    for size in sizes:
         seed = 16807 * seed % _MODULUS
-        times.append(1 + 99 * seed // _MODULUS)
-    return np.array(times).reshape(machines, jobs).T
+        numbers.append(size * seed // _MODULUS)
+    return numbers
+
+
+def generate_times(jobs: int, machines: int, seed: int) -> np.ndarray:
+    """From 1 to 99, machine by machine."""
+    return 1 + np.array(draws(seed, [99] * (jobs * machines))).reshape(machines, jobs).T
 
 
 @cache

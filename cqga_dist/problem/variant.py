@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.objectives import OBJECTIVES, Objective
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.rules import RULES, is_line, rule_named
+from cqga_dist.problem.structure import fits_32_bits, is_no_wait_job_shop, stages_of
 from cqga_dist.problem.terms import SCORING, Terms
 
 
@@ -60,9 +62,14 @@ class Form(Enum):
     BUFFERED = "buffered"
     LINE_SUM = "a sum over the jobs of a line"
     PLANT = "a plan gives each operation a machine and a time"
+    # The makespans of plants that have nothing but their routes.
+    JOB_SHOP = "each machine has its own order, and a step may have a choice of machines"
+    HYBRID = "jobs pass stages of identical machines in one order"
+    NO_WAIT_JOB_SHOP = "each job is one rigid shape"
 
 
 LINE_FORMS = (Form.NO_IDLE, Form.BLOCKING, Form.BUFFERED, Form.LINE_SUM)
+PLANT_FORMS = (Form.PLANT, Form.JOB_SHOP, Form.HYBRID, Form.NO_WAIT_JOB_SHOP)
 PLANT_RULES = ("no-wait", "buffered")
 _OF_PLANTS = {"routes", "overtaking", "waits", "shifts", "downtime", "pausable"}
 _IN_THE_DELAYS = {"setups", "changeovers", "unlimited", "kept"}
@@ -75,6 +82,9 @@ MODELLED = {
     Form.BLOCKING: SCORING,
     Form.BUFFERED: SCORING,
     Form.LINE_SUM: SCORING,
+    Form.JOB_SHOP: SCORING | {"routes", "overtaking"},
+    Form.HYBRID: SCORING | {"routes", "overtaking"},
+    Form.NO_WAIT_JOB_SHOP: SCORING | {"routes", "overtaking"},
     Form.PLANT: SCORING | _OF_PLANTS | {"releases", "setups", "changeovers", "unlimited"},
 }
 
@@ -98,7 +108,7 @@ def form_of(terms: Terms, machines: int, variant: Variant) -> Form:
 
 def _forms_for(terms: Terms, machines: int, variant: Variant) -> list[Form]:
     """The quickest comes first, and the most general last."""
-    plant = [Form.PLANT] if variant.rule in PLANT_RULES else []
+    plant = [*_forms_of_routes(terms, variant), Form.PLANT] if variant.rule in PLANT_RULES else []
     if is_line(variant.rule):
         return [Form.LINE_SUM if objective_of(variant).sums_over_jobs else Form(variant.rule), *plant]
     # An unlimited first stage acts as a release, and jobs can overtake in an unlimited last one.
@@ -107,9 +117,20 @@ def _forms_for(terms: Terms, machines: int, variant: Variant) -> list[Form]:
     return [Form.LATENCY, Form.TIMED, *plant] if variant.objective == "flow-time" else [Form.TIMED, *plant]
 
 
+@lru_cache(maxsize=32)
+def _forms_of_routes(terms: Terms, variant: Variant) -> list[Form]:
+    routes = terms.routes
+    is_plain = variant.objective == "makespan" and terms.present.keys() <= MODELLED[Form.JOB_SHOP]
+    if not (routes and is_plain and not routes.setups.any() and fits_32_bits(routes)):
+        return []
+    if variant.rule == "no-wait":
+        return [Form.NO_WAIT_JOB_SHOP] if is_no_wait_job_shop(routes) else []
+    return [Form.HYBRID if stages_of(routes) else Form.JOB_SHOP]
+
+
 def needs_plans(instance: Instance, variant: Variant) -> bool:
     """Whether its results are plans. For any other shop, a job order says everything."""
-    return form_of(instance.terms, instance.machines, variant) is Form.PLANT
+    return form_of(instance.terms, instance.machines, variant) in PLANT_FORMS
 
 
 def require_modelled(instance: Instance, variant: Variant) -> None:

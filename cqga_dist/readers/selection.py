@@ -9,9 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem import taillard
+from cqga_dist.problem import taillard, taillard_job_shops
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.terms import Offer
+from cqga_dist.readers.best_values import holds_best_values
 from cqga_dist.readers.building import Plant
 from cqga_dist.readers.pipeline import read_file, read_value
 from cqga_dist.readers.reading import Reading
@@ -196,13 +197,17 @@ def select_instances(
             instance = _beyond_doubt(instance) if reading.strict else instance
             if _content(selected.setdefault(instance.name, instance)) != _content(instance):
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")
-            if not isinstance(source, Instance) and not taillard.is_taillard(instance):
+            if not isinstance(source, Instance) and not (taillard.is_taillard(instance) or _is_built_in(instance)):
                 for line in describe(instance):
                     log.info("%s", line)
                 log_doubts(instance)
     if not selected:
         raise InputError("no instance is given")
     return list(selected.values())
+
+
+def _is_built_in(shop: Instance) -> bool:
+    return not shop.notes and taillard_job_shops.is_job_shop_of_taillard(shop)
 
 
 def _content(instance: Instance) -> list[object]:
@@ -229,11 +234,14 @@ def _resolve(text: str, reading: Reading) -> list[Instance]:
         raise InputError("no instance is given")
     path = Path(os.path.expanduser(text))
     if os.path.exists(path) and not path.is_dir():
+        if path.is_file() and holds_best_values(path):
+            raise InputError(f"{path} lists best values, and is no shop. A sweep takes it as --references")
         return of_file(path)
     if names := _taillard_names(text):
         if reading != Reading(reading.name) or reading.further_tables is not None:
             raise InputError(f"{text} is built in, so options for reading files do not apply to it")
-        return [_added_to(taillard.load(name), reading) for name in names]
+        loads = (taillard_job_shops.load if name.endswith("js") else taillard.load for name in names)
+        return [_added_to(load(name), reading) for load, name in zip(loads, names, strict=True)]
     if os.path.isdir(path):
         return [instance for file in _files_in(path) for instance in of_file(file)]
     file, _, name = str(path).rpartition(":")
@@ -247,8 +255,8 @@ def _resolve(text: str, reading: Reading) -> list[Instance]:
     if os.sep in text or "." in text:
         raise unknown("file", text, map(str, path.parent.glob("*.*")) if os.path.isdir(path.parent) else [])
     raise InputError(
-        f"{unknown('instance', text, taillard.catalogue())} Give ta001 to ta120, a range, a size such as "
-        f"50x10, or a file."
+        f"{unknown('instance', text, taillard.catalogue())} Give ta001 to ta120, ta01js to ta80js, a range, "
+        "a size such as 50x10, or a file."
     )
 
 
@@ -263,6 +271,7 @@ def _files_in(folder: Path) -> list[Path]:
         if entry.is_file()
         and entry.suffix.lower() not in _NOT_INSTANCES
         and entry.stem.lower() not in ("readme", "license")
+        and not holds_best_values(entry)
     ]
     if skipped := [entry.name for entry in entries if entry not in files]:
         log.info("Not read in %s: %s.", folder, first_few(skipped))
@@ -280,6 +289,11 @@ def _taillard_names(text: str) -> list[str]:
         if first < 1 or last > len(entries):
             raise InputError(f"unknown instance {text!r}: Taillard's run from ta001 to ta120")
         return list(entries)[first - 1 : last]
+    if span := re.fullmatch(r"ta(\d{1,9})js(?:\s*[-–]\s*(?:ta)?(\d{1,9})(?:js)?)?", text, re.IGNORECASE):
+        first, last, names = int(span[1]), int(span[2] or span[1]), list(taillard_job_shops.catalogue())
+        if not 1 <= first <= last <= len(names):
+            raise InputError(f"unknown instance {text!r}: Taillard's job shops run from ta01js to ta80js")
+        return names[first - 1 : last]
     if shape := re.fullmatch(r"(\d{1,9})[x×](\d{1,9})", text, re.IGNORECASE):
         sizes = {name: f"{entry.jobs}x{entry.machines}" for name, entry in entries.items()}
         names = [name for name, size in sizes.items() if size == f"{int(shape[1])}x{int(shape[2])}"]

@@ -107,6 +107,9 @@ def test_an_unknown_rule_suggests_the_nearest(typed, meant):
     ],
 )
 def test_a_constraint_that_the_rule_does_not_model_is_refused_by_name(rule, reading, keep, name):
+    if rule == "buffered" and not keep:
+        assert solve(read_instance(TIMES, **reading), rule=rule).plan
+        return
     with pytest.raises(InputError, match=re.escape(f"the {rule} rule does not model {name}.")):
         solve(read_instance(TIMES, **reading), rule=rule, keep=keep)
 
@@ -115,4 +118,4 @@ def test_the_command_says_which_rule_would_use_a_recognised_release():
     result = run("solve", ROOT / "examples" / "week.csv", "--rule", "blocking", "--json")
     found = json.loads(result.stdout)
     assert (found["rule"], found["optimal"]) == ("blocking", True)
-    assert found["unused"][0].endswith("--use releases plans with them, but only under --rule no-wait")
+    assert found["unused"][0].endswith("--use releases plans with them, but only under --rule no-wait or buffered")

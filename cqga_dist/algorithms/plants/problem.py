@@ -14,6 +14,13 @@ from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.variant import Variant, objective_of, plan_values
 
+_STEP_WORK, _LEAST_STEP_WORK, _WORK_A_PAIR = 10_000_000, 100_000, 2_000
+
+
+def step_work(operations: int) -> int:
+    """What one step of a search over plans may take, in rough nanoseconds."""
+    return min(_STEP_WORK, max(_LEAST_STEP_WORK, _WORK_A_PAIR * operations**2))
+
 
 class PlantProblem(Problem):
     tables: Tables
@@ -68,3 +75,6 @@ class PlantProblem(Problem):
         """The file's order and, if there are due dates, the earliest first. No result may be worse than these."""
         due = self._terms.due
         return [np.arange(self.jobs), *([] if due is None else [np.argsort(due, kind="stable")])]
+
+    def plain_plan(self) -> Plan:
+        return min(map(self.plan_of, self.plain_orders()), key=self.value)

@@ -10,10 +10,15 @@ _QUENCH_SHARE, _QUENCH_HALVINGS = 0.15, 10
 
 
 def cooled_to(hottest: float, halvings: float, cooled: float) -> float:
-    """`cooled` runs from 0 to 1. Straight lines join the halvings, as maths libraries differ in the last bit."""
+    """`cooled` runs from 0 to 1."""
     steady, quenched = min(1.0, cooled / (1 - _QUENCH_SHARE)), max(0.0, 1 - (1 - cooled) / _QUENCH_SHARE)
-    whole, rest = divmod(steady * halvings + quenched * _QUENCH_HALVINGS, 1)
-    return math.ldexp(hottest * (1 - rest / 2), -int(whole))
+    return halved(hottest, steady * halvings + quenched * _QUENCH_HALVINGS)
+
+
+def halved(amount: float, halvings: float) -> float:
+    """Straight lines join the halvings, as maths libraries differ in the last bit."""
+    whole, rest = divmod(halvings, 1)
+    return math.ldexp(amount * (1 - rest / 2), -int(whole))
 
 
 class Walk(Protocol):

@@ -68,6 +68,8 @@ class Report(NamedTuple):
 
     One that only `builds` has no walk to replace. `shared_orders` are new orders that other pairs can learn from.
     `standings` is what its next `explore` will return unless it is replaced, if it knows. That saves an exchange.
+    One that breeds plans says when it `is_done` with a child, which is then its `worst`, and what share of
+    its horizon it has `spent`.
     """
 
     best: Member
@@ -77,12 +79,15 @@ class Report(NamedTuple):
     builds: bool = False
     shared_orders: tuple[bytes, ...] = ()
     standings: bytes | None = None
+    is_done: bool = False
+    spent: float = 0.0
 
 
 class Arrivals(NamedTuple):
     """What the coordinator answers: the paper's b, the rival's best and worst, and another pair's best.
 
     A space that is replaced also gets the order to go on from. `shared_orders` are those of the pairs that it hears.
+    One that is done with a child gets the next one's two `parents`, or none for a random start.
     """
 
     guide: Member
@@ -90,6 +95,7 @@ class Arrivals(NamedTuple):
     visitor: Member | None = None
     takeover: Member | None = None
     shared_orders: tuple[bytes, ...] = ()
+    parents: tuple[Member, ...] | None = None
 
 
 class Space(Protocol):

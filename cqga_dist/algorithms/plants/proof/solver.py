@@ -1,4 +1,4 @@
-"""`PlantProof`: the annealer looks for plans, and CP-SAT, in ever longer turns, for a better one or the proof."""
+"""`PlantProof`: a search looks for plans, and CP-SAT, in ever longer turns, for a better one or the proof."""
 
 import math
 import time
@@ -11,8 +11,9 @@ from cqga_dist.algorithms.plants.proof import process
 from cqga_dist.algorithms.plants.proof.prover import Prover
 from cqga_dist.algorithms.plants.proof.questions import Answer
 from cqga_dist.algorithms.plants.search.annealer import with_tie_break
-from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch
 from cqga_dist.algorithms.plants.search.space import BYTES_A_JOB
+from cqga_dist.algorithms.plants.searches import search_for
+from cqga_dist.algorithms.shared.horizon import Horizon
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.plant_bounds import plant_bound
 from cqga_dist.problem.variant import objective_of
@@ -27,7 +28,7 @@ class PlantProof:
     """It is told its time, as a turn of CP-SAT is long. The number of its steps still fixes what it has found."""
 
     @dataclass(frozen=True)
-    class Parameters:
+    class Parameters(Horizon):
         proof: bool = True
 
     @staticmethod
@@ -48,7 +49,8 @@ class PlantProof:
         self._prover.share *= parameters.proof
         if self._prover.share == 1:
             process.start_ahead()
-        self._search = PlanSearch(problem, CycleParameters(), seed, deadline)
+        horizon = None if wall_seconds or not parameters.horizon else parameters.horizon / (1 + 3 * self._prover.share)
+        self._search = search_for(problem, seed, deadline, horizon)
         self.lower_bound, self._effort = plant_bound(problem.flat, objective), _FIRST_EFFORT
         self._owed = min(
             self._work_before_a_turn(), _WORK_A_PAIR * problem.flat.operations**2 / (self._prover.share or 1)
@@ -76,7 +78,7 @@ class PlantProof:
         if self._unread is None and (self._owed > 0 or not self._prover.share):
             started = time.thread_time()
             self._search.step()
-            self._owed -= self._search.annealer.work
+            self._owed -= self._search.work
             self._cpu_seconds -= time.thread_time() - started
             return
         if self._unread is None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.kernels.rng import new_state
-from cqga_dist.algorithms.plants.problem import PlantProblem
+from cqga_dist.algorithms.plants.problem import PlantProblem, step_work
 from cqga_dist.algorithms.plants.search import archive
 from cqga_dist.algorithms.plants.search.archive import Values
 from cqga_dist.algorithms.plants.search.beam import BeamSearch, width_for
@@ -21,7 +21,6 @@ from cqga_dist.problem.objectives import OBJECTIVES, Objective
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.terms import NEVER
 
-_STEP_WORK, _LEAST_STEP_WORK, _WORK_A_PAIR = 10_000_000, 100_000, 2_000
 # For single operations, and for longer chains: how many are decoded between two looks at a trial.
 _OPERATIONS_A_BLOCK, _CHAINS_A_BLOCK = 16, 4
 _MOST_REACH, _LEAST_WIDTH = 8, 5
@@ -68,7 +67,7 @@ class PlanAnnealer:
         self._energy, self._rng = Energy(flat, goals, parameters), new_state(seed)
         is_makespan = not goals[0].sums_over_jobs, not goals[1].sums_over_jobs
         self.archive = archive.new_archive(self._energy.charges, is_makespan, flat.operations, room)
-        self.work: Work = min(_STEP_WORK, max(_LEAST_STEP_WORK, _WORK_A_PAIR * flat.operations**2))
+        self.work: Work = step_work(flat.operations)
         begins_a_job, depth = flat.routes.step_of_operation == 0, 0 if flat.keeps_one_order else parameters.depth
         begins_a_chain = begins_a_job if flat.keeps_one_order else begins_a_job | (np.roll(flat.waits, 1) == NEVER)
         self.can_split_jobs = bool((begins_a_chain != begins_a_job).any())

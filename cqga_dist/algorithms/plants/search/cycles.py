@@ -50,6 +50,10 @@ class PlanSearch:
         return int(self._length)
 
     @property
+    def work(self) -> int:
+        return self.annealer.work
+
+    @property
     def evaluations(self) -> int:
         return self.annealer.evaluations
 

@@ -12,28 +12,32 @@ from cqga_dist.problem.plan import Plan
 BYTES_A_JOB = 20_000
 
 
-class PlantSpace(AnnealingSpace):
-    """Its members carry plans."""
-
-    _problem: PlantProblem
-
-    @dataclass(frozen=True)
-    class Parameters(ContestParameters, CycleParameters):
-        pass
-
+class PlanSpaceCosts:
     @staticmethod
-    def memory_bytes(jobs: int, parameters: Parameters) -> int:
+    def memory_bytes(jobs: int, parameters: object) -> int:
         return BYTES_A_JOB * jobs
 
     @staticmethod
-    def generation_seconds(jobs: int, parameters: Parameters) -> float:
+    def generation_seconds(jobs: int, parameters: object) -> float:
         return min(1e-2, 2e-4 + 4e-5 * jobs**2)
 
-    def __init__(self, problem: PlantProblem, parameters: Parameters, seed: int) -> None:
-        super().__init__(problem, parameters, PlanSearch(problem, parameters, seed), seed)
+
+class PlanSpace(AnnealingSpace, PlanSpaceCosts):
+    """Its members carry plans."""
+
+    _problem: PlantProblem
 
     def _member(self, plan: Plan) -> Member:
         return self._problem.member(plan)
 
     def _unpacked(self, member: Member) -> Plan:
         return Plan.from_bytes(member.plan)
+
+
+class PlantSpace(PlanSpace):
+    @dataclass(frozen=True)
+    class Parameters(ContestParameters, CycleParameters):
+        pass
+
+    def __init__(self, problem: PlantProblem, parameters: Parameters, seed: int) -> None:
+        super().__init__(problem, parameters, PlanSearch(problem, parameters, seed), seed)

@@ -1,0 +1,1 @@
+"""The makespan of a hybrid flow shop: annealing of a soft makespan, stage by stage."""

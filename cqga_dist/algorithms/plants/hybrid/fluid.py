@@ -1,0 +1,167 @@
+"""A first job order, from a rough model of the shop that is quick to search.
+
+The first and the last jobs, on which most depends, are placed on the real machines. For those between them, each stage
+is one *fluid* machine: a job holds it for its time divided by the machines, and needs all of it to reach the next.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import int64
+from numpy import uint64
+
+from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel
+from cqga_dist.algorithms.kernels.rng import below, exponential
+from cqga_dist.algorithms.plants.hybrid.soft import DRAWS, NO_PATH, NOISE, soft_max
+
+
+class FluidLine(NamedTuple):
+    """`times` and `shares` go by job and stage.
+
+    `heads` and `tails` go by stage, and by position among the middle jobs. The order has `ends` jobs on either side.
+    """
+
+    times: np.ndarray
+    shares: np.ndarray
+    counts: np.ndarray
+    order: np.ndarray
+    ends: int
+    heads: np.ndarray
+    tails: np.ndarray
+    free: np.ndarray
+
+
+def fluid_line(times: np.ndarray, counts: np.ndarray, order: np.ndarray, ends: int) -> FluidLine:
+    ends = min(ends, len(order) // 2)
+    heads, tails = np.zeros((2, len(order) - 2 * ends + 2, len(counts)), np.int64)
+    free = np.zeros((len(counts), counts.max()), np.int64)
+    return FluidLine(times, times // counts, counts, order, ends, heads, tails, free)
+
+
+@inlined
+def _place_an_end(line: FluidLine, is_back: bool, means: np.ndarray) -> None:
+    """When each stage's machines are free on average. Each row of `free` stays sorted."""
+    (jobs, stages), free = line.times.shape, line.free
+    for stage in range(stages):
+        for machine in range(line.counts[stage]):
+            free[stage, machine] = 0
+    for at in range(line.ends):
+        times, ready = line.times[uint64(line.order[jobs - 1 - at if is_back else at])], int64(0)
+        for turn in range(stages):
+            own = uint64(stages - 1 - turn if is_back else turn)
+            if times[own]:
+                ready = latest = max(ready, free[own, 0]) + times[own]
+                for machine in range(line.counts[own] - 1):
+                    other = free[own, machine + 1]
+                    free[own, machine], latest = min(latest, other), max(latest, other)
+                free[own, uint64(line.counts[own] - 1)] = latest
+    for stage in range(stages):
+        means[stage] = 0
+        for machine in range(line.counts[stage]):
+            means[stage] += free[stage, machine]
+        means[stage] //= line.counts[stage]
+
+
+@inlined
+def _forward(line: FluidLine, job: int, before: np.ndarray, after: np.ndarray) -> None:
+    ready, times, shares = NO_PATH, line.times[uint64(job)], line.shares[uint64(job)]
+    for stage in range(len(before)):
+        start = soft_max(ready, before[stage])
+        after[stage], ready = start + shares[stage], start + times[stage]
+
+
+@inlined
+def _backward(line: FluidLine, job: int, after: np.ndarray, before: np.ndarray) -> None:
+    rest, times, shares = NO_PATH, line.times[uint64(job)], line.shares[uint64(job)]
+    for turn in range(len(before)):
+        stage = uint64(len(before) - 1 - turn)
+        rest = before[stage] = soft_max(rest + times[stage], after[stage] + shares[stage])
+
+
+@inlined
+def _joined(heads: np.ndarray, tails: np.ndarray) -> int:
+    total = NO_PATH
+    for stage in range(len(heads)):
+        total = soft_max(total, heads[stage] + tails[stage])
+    return total
+
+
+@inlined
+def _shift(order: np.ndarray, source: int, target: int) -> None:
+    job, direction = order[source], 1 if target > source else -1
+    for at in range(source, target, direction):
+        order[at] = order[at + direction]
+    order[target] = job
+
+
+@kernel
+def _measure(line: FluidLine, count: int) -> None:
+    """The heads and the tails, with so many of the middle jobs."""
+    _place_an_end(line, False, line.heads[0])
+    _place_an_end(line, True, line.tails[count])
+    for at in range(count):
+        _forward(line, line.order[line.ends + at], line.heads[at], line.heads[at + 1])
+        _backward(line, line.order[line.ends + count - 1 - at], line.tails[count - at], line.tails[count - 1 - at])
+
+
+@kernel
+def move_in_the_middle(rng: np.ndarray, line: FluidLine, heat: float, moves: int) -> None:
+    """Random jobs go to places that are drawn by their soft makespans."""
+    keep_small()
+    count, spare = len(line.order) - 2 * line.ends - 1, line.heads[-1]
+    for _ in range(moves if count > 0 else 0):
+        _shift(line.order, line.ends + below(rng, count + 1), line.ends + count)
+        _measure(line, count)
+        least, chosen = np.inf, 0
+        for at in range(count + 1):
+            _forward(line, line.order[line.ends + count], line.heads[at], spare)
+            cost = _joined(spare, line.tails[at]) + heat * NOISE[below(rng, DRAWS)]
+            if cost < least:
+                least, chosen = cost, at
+        _shift(line.order, line.ends + count, line.ends + chosen)
+
+
+@kernel
+def move_at_an_end(rng: np.ndarray, line: FluidLine, heat: float, is_back: bool, moves: int) -> None:
+    """Metropolis's rule. A job of this end moves within it, or trades places with any other."""
+    keep_small()
+    order, jobs, spare = line.order, len(line.order), line.heads[-1]
+    count = jobs - 2 * line.ends
+    _measure(line, count)
+    value = _joined(line.heads[0], line.tails[0])
+    for _ in range(moves if line.ends else 0):
+        is_inside = below(rng, 4) > 0
+        one, other = below(rng, line.ends), below(rng, line.ends if is_inside else jobs)
+        one, other = (jobs - 1 - one, jobs - 1 - other) if is_back else (one, other)
+        is_a_swap = not is_inside or below(rng, 2) == 0
+        _change(order, one, other, is_a_swap)
+        _place_an_end(line, is_back, spare)
+        beyond = line.heads[count] if is_back else line.tails[0]
+        if not is_inside:
+            beyond = line.tails[-1]
+            _place_an_end(line, not is_back, beyond)
+            _pass_the_middle(line, is_back, beyond)
+        trial = _joined(spare, beyond)
+        if trial > value + heat * exponential(rng):
+            _change(order, other, one, is_a_swap)
+            continue
+        value = trial
+        for stage in range(len(spare)):
+            (line.heads[count] if is_back else line.tails[0])[stage] = beyond[stage]
+
+
+@inlined
+def _pass_the_middle(line: FluidLine, is_forward: bool, times: np.ndarray) -> None:
+    for at in range(line.ends, len(line.order) - line.ends):
+        if is_forward:
+            _forward(line, line.order[at], times, times)
+        else:
+            _backward(line, line.order[len(line.order) - 1 - at], times, times)
+
+
+@inlined
+def _change(order: np.ndarray, one: int, other: int, is_a_swap: bool) -> None:
+    if is_a_swap:
+        order[one], order[other] = order[other], order[one]
+    else:
+        _shift(order, one, other)

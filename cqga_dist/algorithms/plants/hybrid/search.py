@@ -1,0 +1,196 @@
+"""`HybridSearch`: cycles that each find a job order, and then anneal the plan that it gives."""
+
+import heapq
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqga_dist.algorithms.kernels.rng import new_state
+from cqga_dist.algorithms.plants.hybrid.fluid import fluid_line, move_at_an_end, move_in_the_middle
+from cqga_dist.algorithms.plants.hybrid.soft import NO_PATH, UNIT
+from cqga_dist.algorithms.plants.hybrid.sweep import anneal, new_stages
+from cqga_dist.algorithms.plants.problem import PlantProblem, step_work
+from cqga_dist.algorithms.shared.cooling import halved
+from cqga_dist.algorithms.shared.horizon import Horizon
+from cqga_dist.algorithms.shared.parameters import bounded
+from cqga_dist.problem.plan import Plan
+from cqga_dist.problem.structure import stages_of
+
+_WORK_A_MOVE, _WORK_A_CELL, _LEAST_ROUNDS, _LEAST_TRIAL_STEPS = 70, 18, 4, 12
+# The share of a cycle at whose end the soft makespan has become the true one, and the halvings that this takes.
+_QUENCH_SHARE, _QUENCH_HALVINGS = 0.1, 4
+# Past the horizon, short and cool cycles polish the best plan.
+_POLISH_SHARE, _POLISHED_FROM = 0.08, 0.3
+
+
+@dataclass(frozen=True)
+class HybridParameters(Horizon):
+    """Widths and temperatures are in mean times of an operation."""
+
+    rounds: int = bounded(1000, 1, 1e9)  # of two sweeps, in the first cycle
+    growth: float = bounded(5.0, 1, 10)
+    trials: int = bounded(8, 1, 1e6)  # short coolings in a cycle, each from a new job order
+    trying: float = bounded(0.3, 0, 0.99)  # their share of the cycle
+    reheat: float = bounded(0.15, 0, 1)  # how far cooled the best of them begins the long cooling
+    width: float = bounded(0.3, 1e-3, 100)
+    narrowing: float = bounded(1.6, 0, 20)  # halvings of the width
+    temperature: float = bounded(0.016, 1e-9, 100)
+    halvings: float = bounded(3.0, 0, 60)
+    ordering: float = bounded(0.15, 0, 0.9)  # the share of a cycle for the job order
+    ends: float = bounded(2.5, 0, 1e3)  # jobs on real machines at either end of the order, for each machine of a stage
+    order_halvings: float = bounded(4.0, 0, 60)
+    order_width: float = bounded(0.2, 1e-3, 100)
+    order_temperature: float = bounded(0.06, 0, 100)
+
+
+class HybridSearch:
+    """The cycle in hand has `length` steps, of which `done` are made. With a `deadline`, the last cycle ends on it."""
+
+    def __init__(
+        self, problem: PlantProblem, parameters: HybridParameters, seed: int, deadline: float = math.inf
+    ) -> None:
+        self._parameters, self._deadline, self._rng = parameters, deadline, new_state(seed)
+        self._routes = routes = problem.flat.routes
+        self._operations, count = stages_of(routes) or [], problem.flat.operations
+        machines = [routes.machines[routes.modes_of(own[0])] for own in self._operations]
+        self._machines = np.concatenate(machines)
+        self._stages = new_stages(routes, self._operations, [len(own) for own in machines])
+        self._ticks = np.append(routes.times[routes.first_modes[:-1]], 0)
+        self._mean_time = max(1.0, int(self._ticks.sum()) / count)
+        times = np.zeros((problem.jobs, len(machines)), np.int64)
+        for stage, own in enumerate(self._operations):
+            times[routes.job_of_operation[own], stage] = self._scaled(parameters.order_width)[own]
+        order = np.random.Generator(np.random.PCG64(seed)).permutation(problem.jobs)
+        counts = np.diff(self._stages.first_machines).astype(np.int64)
+        self._line = fluid_line(times, counts, order, round(parameters.ends * counts.mean()))
+        self._ends, self._best = np.zeros((2, 2, count + 2), np.int64)
+        self.work, self.evaluations, self._best[0, -2] = step_work(count), 0, -NO_PATH
+        self._rounds = max(_LEAST_ROUNDS, self.work // (2 * _WORK_A_MOVE * count))
+        self._length, self.done = max(4.0, parameters.rounds / self._rounds), 0
+        self._horizon = (parameters.horizon or math.inf) * 1e9 / (2 * _WORK_A_MOVE * count * self._rounds)
+        self._steps_left, self._trial = self._horizon, -1
+        self._begun, self._is_last, self._is_ordering, self._polishes = time.monotonic(), False, True, False
+        self._follow_the_order()
+        self.best = problem.plain_plan()
+
+    @property
+    def length(self) -> int:
+        return int(self._length)
+
+    @property
+    def current(self) -> Plan:
+        return self._plan_of(self._ends)
+
+    @property
+    def best(self) -> Plan:
+        return self._plan_of(self._best)
+
+    @best.setter
+    def best(self, plan: Plan) -> None:
+        if plan.ends.max() < self._best[0, -2]:
+            self._write(plan, self._best)
+
+    def _plan_of(self, table: np.ndarray) -> Plan:
+        ends, machines = table[0, :-2], self._machines[table[1, :-2]]
+        return Plan(self._routes.job_of_operation, machines, ends - self._ticks[:-1], ends).in_time_order()
+
+    def _write(self, plan: Plan, table: np.ndarray) -> None:
+        entries, by_number = plan.by_operation, np.argsort(self._machines)
+        table[0, :-2], table[0, -2] = plan.ends[entries], plan.ends.max()
+        table[1, :-2] = by_number[np.searchsorted(self._machines, plan.machines[entries], sorter=by_number)]
+
+    def go_to(self, plan: Plan) -> None:
+        self.best = plan
+        self._write(plan, self._ends)
+        self._link()
+
+    def _link(self) -> None:
+        (ends, machines), stages, none = self._ends[:, :-2], self._stages, len(self._ticks) - 1
+        listed = np.lexsort((ends, ends - self._ticks[:-1], machines))
+        is_first = np.diff(machines[listed], prepend=-1) > 0
+        stages.links["after"][0, listed] = np.append(np.where(is_first, none, listed)[1:], none)
+        stages.heads[0] = none
+        stages.heads[0, machines[listed[is_first]]] = listed[is_first]
+
+    def _follow_the_order(self) -> None:
+        """At each stage, the next job in the order takes the machine that is free first."""
+        jobs, ticks, turns = self._routes.job_of_operation, self._ticks.tolist(), np.argsort(self._line.order)
+        ready, edges = [0] * len(turns), self._stages.first_machines.tolist()
+        for stage, operations in enumerate(self._operations):
+            free = [(0, machine) for machine in range(edges[stage], edges[stage + 1])]
+            listed, placed = operations[np.argsort(turns[jobs[operations]])], []
+            for own, job in zip(listed.tolist(), jobs[listed].tolist(), strict=True):
+                ready[job] = max(ready[job], free[0][0]) + ticks[own]
+                placed.append((ready[job], free[0][1]))
+                heapq.heapreplace(free, placed[-1])
+            self._ends[:, listed] = np.transpose(placed)
+        self.go_to(self.current)
+
+    def _scaled(self, width: float) -> np.ndarray:
+        return np.round(self._ticks * (UNIT / (width * self._mean_time))).astype(np.int64)
+
+    def step(self) -> None:
+        own = self._parameters
+        if self.done == self.length and not self._is_last:
+            self._begin_a_cycle()
+        self.done, self._steps_left = self.done + 1, self._steps_left - 1
+        cooled = self.done / self.length
+        if self._is_last:
+            cooled = min(1.0, (time.monotonic() - self._begun) / max(1e-3, self._deadline - self._begun))
+        trials = min(own.trials, int(own.trying * self.length / _LEAST_TRIAL_STEPS))
+        if self._polishes:
+            self._anneal(_POLISHED_FROM + (1 - _POLISHED_FROM) * cooled)
+        elif trials < 2:
+            self._try(0, cooled)
+        elif cooled < own.trying:
+            self._try(*divmod(cooled / own.trying * trials, 1))
+        else:
+            if self._trial >= 0:
+                self._trial = -1
+                self.go_to(self.best)
+            self._anneal(own.reheat + (1 - own.reheat) * (cooled - own.trying) / (1 - own.trying))
+
+    def _try(self, trial: float, cooled: float) -> None:
+        own = self._parameters
+        if trial != self._trial:
+            self._trial, self._is_ordering = int(trial), True
+        if self._is_ordering:
+            self._order(min(1.0, cooled / own.ordering) if own.ordering else 1.0)
+        else:
+            self._anneal(max(0.0, cooled - own.ordering) / (1 - own.ordering))
+
+    def _begin_a_cycle(self) -> None:
+        """The last long one takes what is left of the horizon, or of the time."""
+        now, growth = time.monotonic(), self._parameters.growth
+        self._is_last = now + (now - self._begun) * growth * (1 + growth) > self._deadline
+        self._polishes = self._steps_left < self._length
+        self._length, self.done, self._begun, self._trial = self._length * growth, 0, now, -1
+        if self._polishes:
+            self._length, self._steps_left = max(4.0, _POLISH_SHARE * self._horizon), 0
+            self.go_to(self.best)
+        elif self._steps_left < self._length * (1 + growth):
+            self._length = self._steps_left
+
+    def _order(self, cooled: float) -> None:
+        own, line = self._parameters, self._line
+        heat = halved(own.order_temperature / own.order_width, own.order_halvings * cooled)
+        moves = max(1, self.work // (_WORK_A_CELL * line.times.size))
+        move_in_the_middle(self._rng, line, heat, max(1, moves // 3))
+        for is_back in False, True:
+            move_at_an_end(self._rng, line, UNIT * heat, is_back, 3 * moves)
+        self.evaluations += moves * (6 + len(line.order) // 3)
+        if cooled == 1:
+            self._is_ordering = False
+            self._follow_the_order()
+
+    def _anneal(self, cooled: float) -> None:
+        own, steady = self._parameters, min(1.0, cooled / (1 - _QUENCH_SHARE))
+        quenched = _QUENCH_HALVINGS * max(0.0, 1 - (1 - cooled) / _QUENCH_SHARE)
+        width = halved(own.width, own.narrowing * steady + quenched)
+        temperature = halved(own.temperature, own.halvings * steady + quenched)
+        self._stages.times[:] = self._scaled(width)
+        heat = round(UNIT * math.log(temperature / width))
+        anneal(self._rng, self._stages, heat, self._rounds, self._ticks, self._ends, self._best)
+        self.evaluations += 2 * self._rounds * (len(self._ticks) - 1)

@@ -1,0 +1,41 @@
+"""`RelinkingSearch`: tabu searches and their pool in one, for a search that has no coordinator."""
+
+import math
+import time
+
+from cqga_dist.algorithms.plants.job_shop.walker import TabuParameters, TabuWalker
+from cqga_dist.algorithms.plants.problem import PlantProblem
+from cqga_dist.algorithms.shared.pool import Pool, PoolParameters
+from cqga_dist.problem.plan import Plan
+
+
+class RelinkingSearch:
+    def __init__(self, problem: PlantProblem, seed: int, deadline: float, horizon: float | None) -> None:
+        self._problem, self._walker = problem, TabuWalker(problem, TabuParameters(), seed)
+        self._pool, self._best = Pool(PoolParameters(), seed), problem.plain_plan()
+        self.work, self._begun, self._deadline = self._walker.work, time.monotonic(), deadline
+        self._work_done, self._horizon = 0, 1e9 * (horizon or math.inf)
+
+    @property
+    def evaluations(self) -> int:
+        return self._walker.evaluations
+
+    @property
+    def best(self) -> Plan:
+        return self._best
+
+    @best.setter
+    def best(self, plan: Plan) -> None:
+        self._best = min(self._best, plan, key=self._problem.value)
+        self._pool.add(self._problem.member(plan), is_migrant=True)
+
+    def step(self) -> None:
+        walker = self._walker
+        walker.step()
+        self._work_done += self.work
+        if walker.value < self._best.ends.max():
+            self._best = walker.found
+        if walker.has_stalled:
+            spent = (time.monotonic() - self._begun) / max(1e-3, self._deadline - self._begun)
+            self._pool.add(self._problem.member(walker.found), spent or self._work_done / self._horizon)
+            walker.start_from(self._pool.parents())
