@@ -26,7 +26,7 @@ class PoolParameters:
     members: int = bounded(4, 2, 1000)  # in the first cycle
     broods: int = bounded(10, 1, 1e6)  # children for each member in the first cycle
     growth: float = bounded(1.7, 1, 10)  # of both, from cycle to cycle
-    distance: float = bounded(0.4, 0, 10)  # the least at first, as a share of that between random plans' searches
+    distance: float = bounded(0.5, 0, 10)  # the least at first, as a share of that between random plans' searches
 
 
 @dataclass(frozen=True)

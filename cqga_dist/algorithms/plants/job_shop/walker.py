@@ -19,7 +19,7 @@ _WORK_AN_ITERATION, _WORK_AN_OPERATION, _WORK_A_MODE = 550, 3.1, 4.0
 
 @dataclass(frozen=True)
 class TabuParameters:
-    patience: int = bounded(10, 1, 1e6)  # iterations without a gain, for each operation
+    patience: int = bounded(20, 1, 1e6)  # iterations without a gain, for each operation
     tenure: int = bounded(5, 1, 1e4)
     spread: int = bounded(8, 0, 1e4)
     mode_tenure: int = bounded(10, 1, 1e4)
