@@ -292,7 +292,14 @@ def test_research_files_need_no_flag(kind):
     for path in sorted((PUBLIC / kind).iterdir()):
         shop, (jobs, size) = read_instance(path), map(int, path.read_text().split()[:2])
         assert shop.jobs == jobs and not shop.doubts and shop.details.rule == "buffered", path
-        assert shop.machines <= size if kind == "flexible" else set(shop.terms.routes.steps) == {size}
+        steps = [int(line.split()[0]) for line in path.read_text().splitlines()[1 : jobs + 1] if kind == "flexible"]
+        assert shop.terms.routes.steps.tolist() == (steps or [size] * jobs), path
+
+
+def test_a_flexible_job_shop_of_small_numbers_is_not_read_as_pairs(joined):
+    """Guards a file whose rows are of even length, with no number above that of the machines."""
+    shop = joined("2 4\n1 2 1 3 2 4\n1 2 3 2 4 1\n")
+    assert times_of(shop) == {"M1": [3], "M2": [4], "M3": [2], "M4": [1]} and list(shop.terms.routes.steps) == [1, 1]
 
 
 def test_the_template_s_plant_sheets_are_used_once_they_are_filled_in(tmp_path):

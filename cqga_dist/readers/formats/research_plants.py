@@ -71,11 +71,11 @@ def _layout(size: Row, below: list[Row], reading: Reading) -> _Found | None:
     labels = [whole_number(row.cells[0]) for row in body if len(row.cells) == machines + 1]
     if jobs > 1 and labels in (list(range(jobs)), list(range(1, jobs + 1))):
         return None
-    return (
-        _hybrid(jobs, machines, size, below, reading)
-        or _pairs(jobs, machines, size, body, word)
-        or (_flexible(jobs, machines, size, below, word) if len(size.cells) <= 3 else None)
-    )
+    found = _hybrid(jobs, machines, size, below, reading) or _pairs(jobs, machines, size, body, word)
+    # Small numbers pass for pairs by chance, while steps that add up to their counts do not.
+    if len(size.cells) <= 3 and not (found and (found.is_certain or found.counts)):
+        return _flexible(jobs, machines, size, below, word) or found
+    return found
 
 
 def _place(row: Row, word: str) -> Place:

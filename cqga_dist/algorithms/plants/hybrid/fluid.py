@@ -14,11 +14,14 @@ from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel
 from cqga_dist.algorithms.kernels.rng import below, exponential
 from cqga_dist.algorithms.plants.hybrid.soft import DRAWS, NO_PATH, NOISE, soft_max
 
+_TURN_BITS, _MOST_ENDS = 6, 40
+
 
 class FluidLine(NamedTuple):
     """`times` and `shares` go by job and stage.
 
     `heads` and `tails` go by stage, and by position among the middle jobs. The order has `ends` jobs on either side.
+    The rest is room for placing one end.
     """
 
     times: np.ndarray
@@ -29,37 +32,59 @@ class FluidLine(NamedTuple):
     heads: np.ndarray
     tails: np.ndarray
     free: np.ndarray
+    queue: np.ndarray
+    placed: np.ndarray
+    finished: np.ndarray
 
 
 def fluid_line(times: np.ndarray, counts: np.ndarray, order: np.ndarray, ends: int) -> FluidLine:
-    ends = min(ends, len(order) // 2)
+    ends = min(ends, len(order) // 2, _MOST_ENDS)
     heads, tails = np.zeros((2, len(order) - 2 * ends + 2, len(counts)), np.int64)
-    free = np.zeros((len(counts), counts.max()), np.int64)
-    return FluidLine(times, times // counts, counts, order, ends, heads, tails, free)
+    free, queue, placed = np.zeros((3, max(ends, counts.max())), np.int64)
+    finished = np.zeros((ends, len(counts)), np.int64)
+    return FluidLine(times, times // counts, counts, order, ends, heads, tails, free, queue, placed, finished)
 
 
-@inlined
-def _place_an_end(line: FluidLine, is_back: bool, means: np.ndarray) -> None:
-    """When each stage's machines are free on average. Each row of `free` stays sorted."""
-    (jobs, stages), free = line.times.shape, line.free
-    for stage in range(stages):
-        for machine in range(line.counts[stage]):
-            free[stage, machine] = 0
+def turns_by_stage(line: FluidLine) -> np.ndarray:
+    """[job, stage]: keys that sort each stage's jobs, those of either end as they were placed."""
+    keys, jobs = np.zeros_like(line.times), len(line.order)
+    keys[line.order] = np.arange(jobs)[:, None]
+    place_an_end(line, False, line.heads[0])
+    keys[line.order[: line.ends]] = line.finished - line.times[line.order[: line.ends]] + NO_PATH
+    place_an_end(line, True, line.heads[0])
+    keys[line.order[::-1][: line.ends]] = -line.finished - NO_PATH
+    return keys
+
+
+@kernel
+def place_an_end(line: FluidLine, is_back: bool, means: np.ndarray) -> None:
+    """First come, first served. `means` gets when each stage's machines are then free on average."""
+    (jobs, stages), free, queue = line.times.shape, line.free, line.queue
     for at in range(line.ends):
-        times, ready = line.times[uint64(line.order[jobs - 1 - at if is_back else at])], int64(0)
-        for turn in range(stages):
-            own = uint64(stages - 1 - turn if is_back else turn)
-            if times[own]:
-                ready = latest = max(ready, free[own, 0]) + times[own]
-                for machine in range(line.counts[own] - 1):
-                    other = free[own, machine + 1]
-                    free[own, machine], latest = min(latest, other), max(latest, other)
-                free[own, uint64(line.counts[own] - 1)] = latest
-    for stage in range(stages):
+        queue[at] = at
+        line.placed[at] = line.order[jobs - 1 - at if is_back else at]
+    for turn in range(stages):
+        stage = uint64(stages - 1 - turn if is_back else turn)
+        count = uint64(line.counts[stage])
+        for machine in range(count):
+            free[machine] = 0
+        for at in range(uint64(line.ends)):
+            ready, own = queue[at] >> _TURN_BITS, uint64(queue[at] & (2**_TURN_BITS - 1))
+            time = line.times[uint64(line.placed[own]), stage]
+            if time:
+                ready = latest = max(ready, free[0]) + time
+                # The machines stay sorted by when they are free, and the queue by when its jobs are ready.
+                for machine in range(uint64(1), count):
+                    free[machine - uint64(1)], latest = min(latest, free[machine]), max(latest, free[machine])
+                free[count - uint64(1)] = latest
+            line.finished[own, stage], entry = ready, ready << _TURN_BITS | int64(own)
+            for before in range(at):
+                queue[before], entry = min(entry, queue[before]), max(entry, queue[before])
+            queue[at] = entry
         means[stage] = 0
-        for machine in range(line.counts[stage]):
-            means[stage] += free[stage, machine]
-        means[stage] //= line.counts[stage]
+        for machine in range(count):
+            means[stage] += free[machine]
+        means[stage] //= int64(count)
 
 
 @inlined
@@ -97,8 +122,8 @@ def _shift(order: np.ndarray, source: int, target: int) -> None:
 @kernel
 def _measure(line: FluidLine, count: int) -> None:
     """The heads and the tails, with so many of the middle jobs."""
-    _place_an_end(line, False, line.heads[0])
-    _place_an_end(line, True, line.tails[count])
+    place_an_end(line, False, line.heads[0])
+    place_an_end(line, True, line.tails[count])
     for at in range(count):
         _forward(line, line.order[line.ends + at], line.heads[at], line.heads[at + 1])
         _backward(line, line.order[line.ends + count - 1 - at], line.tails[count - at], line.tails[count - 1 - at])
@@ -135,11 +160,11 @@ def move_at_an_end(rng: np.ndarray, line: FluidLine, heat: float, is_back: bool,
         one, other = (jobs - 1 - one, jobs - 1 - other) if is_back else (one, other)
         is_a_swap = not is_inside or below(rng, 2) == 0
         _change(order, one, other, is_a_swap)
-        _place_an_end(line, is_back, spare)
+        place_an_end(line, is_back, spare)
         beyond = line.heads[count] if is_back else line.tails[0]
         if not is_inside:
             beyond = line.tails[-1]
-            _place_an_end(line, not is_back, beyond)
+            place_an_end(line, not is_back, beyond)
             _pass_the_middle(line, is_back, beyond)
         trial = _joined(spare, beyond)
         if trial > value + heat * exponential(rng):

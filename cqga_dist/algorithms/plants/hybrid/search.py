@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.kernels.rng import new_state
-from cqga_dist.algorithms.plants.hybrid.fluid import fluid_line, move_at_an_end, move_in_the_middle
+from cqga_dist.algorithms.plants.hybrid.fluid import fluid_line, move_at_an_end, move_in_the_middle, turns_by_stage
 from cqga_dist.algorithms.plants.hybrid.soft import NO_PATH, UNIT
 from cqga_dist.algorithms.plants.hybrid.sweep import anneal, new_stages
 from cqga_dist.algorithms.plants.problem import PlantProblem, step_work
@@ -18,7 +18,7 @@ from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.structure import stages_of
 
-_WORK_A_MOVE, _WORK_A_CELL, _LEAST_ROUNDS, _LEAST_TRIAL_STEPS = 70, 18, 4, 12
+_WORK_A_MOVE, _WORK_A_CELL, _WORK_AN_END_CELL, _LEAST_ROUNDS, _LEAST_TRIAL_STEPS = 70, 18, 2, 4, 12
 # The share of a cycle at whose end the soft makespan has become the true one, and the halvings that this takes.
 _QUENCH_SHARE, _QUENCH_HALVINGS = 0.1, 4
 # Past the horizon, short and cool cycles polish the best plan.
@@ -31,18 +31,18 @@ class HybridParameters(Horizon):
 
     rounds: int = bounded(1000, 1, 1e9)  # of two sweeps, in the first cycle
     growth: float = bounded(5.0, 1, 10)
-    trials: int = bounded(8, 1, 1e6)  # short coolings in a cycle, each from a new job order
-    trying: float = bounded(0.3, 0, 0.99)  # their share of the cycle
-    reheat: float = bounded(0.15, 0, 1)  # how far cooled the best of them begins the long cooling
-    width: float = bounded(0.3, 1e-3, 100)
-    narrowing: float = bounded(1.6, 0, 20)  # halvings of the width
-    temperature: float = bounded(0.016, 1e-9, 100)
-    halvings: float = bounded(3.0, 0, 60)
-    ordering: float = bounded(0.15, 0, 0.9)  # the share of a cycle for the job order
-    ends: float = bounded(2.5, 0, 1e3)  # jobs on real machines at either end of the order, for each machine of a stage
+    trials: int = bounded(6, 1, 1e6)  # short coolings in a cycle, each from a new job order
+    trying: float = bounded(0.5, 0, 0.99)  # their share of the cycle
+    reheat: float = bounded(0.1, 0, 1)  # how far cooled the best of them begins the long cooling
+    width: float = bounded(0.25, 1e-3, 100)
+    narrowing: float = bounded(1.4, 0, 20)  # halvings of the width
+    temperature: float = bounded(0.012, 1e-9, 100)
+    halvings: float = bounded(2.8, 0, 60)
+    ordering: float = bounded(0.55, 0, 0.9)  # the share of a trial for the job order
+    ends: float = bounded(1.0, 0, 1e3)  # jobs on real machines at either end of the order, for each stage
     order_halvings: float = bounded(4.0, 0, 60)
-    order_width: float = bounded(0.2, 1e-3, 100)
-    order_temperature: float = bounded(0.06, 0, 100)
+    order_width: float = bounded(0.13, 1e-3, 100)
+    order_temperature: float = bounded(0.08, 0, 100)
 
 
 class HybridSearch:
@@ -64,7 +64,7 @@ class HybridSearch:
             times[routes.job_of_operation[own], stage] = self._scaled(parameters.order_width)[own]
         order = np.random.Generator(np.random.PCG64(seed)).permutation(problem.jobs)
         counts = np.diff(self._stages.first_machines).astype(np.int64)
-        self._line = fluid_line(times, counts, order, round(parameters.ends * counts.mean()))
+        self._line = fluid_line(times, counts, order, round(parameters.ends * (len(counts) + counts.mean())))
         self._ends, self._best = np.zeros((2, 2, count + 2), np.int64)
         self.work, self.evaluations, self._best[0, -2] = step_work(count), 0, -NO_PATH
         self._rounds = max(_LEAST_ROUNDS, self.work // (2 * _WORK_A_MOVE * count))
@@ -116,11 +116,11 @@ class HybridSearch:
 
     def _follow_the_order(self) -> None:
         """At each stage, the next job in the order takes the machine that is free first."""
-        jobs, ticks, turns = self._routes.job_of_operation, self._ticks.tolist(), np.argsort(self._line.order)
+        jobs, ticks, turns = self._routes.job_of_operation, self._ticks.tolist(), turns_by_stage(self._line)
         ready, edges = [0] * len(turns), self._stages.first_machines.tolist()
         for stage, operations in enumerate(self._operations):
             free = [(0, machine) for machine in range(edges[stage], edges[stage + 1])]
-            listed, placed = operations[np.argsort(turns[jobs[operations]])], []
+            listed, placed = operations[np.argsort(turns[jobs[operations], stage], kind="stable")], []
             for own, job in zip(listed.tolist(), jobs[listed].tolist(), strict=True):
                 ready[job] = max(ready[job], free[0][0]) + ticks[own]
                 placed.append((ready[job], free[0][1]))
@@ -177,10 +177,12 @@ class HybridSearch:
         own, line = self._parameters, self._line
         heat = halved(own.order_temperature / own.order_width, own.order_halvings * cooled)
         moves = max(1, self.work // (_WORK_A_CELL * line.times.size))
+        cells = len(line.counts) * (line.ends * (4 + line.ends // 3) + len(line.order) // 2)
+        end_moves = max(1, self.work // (3 * _WORK_AN_END_CELL * cells))
         move_in_the_middle(self._rng, line, heat, max(1, moves // 3))
         for is_back in False, True:
-            move_at_an_end(self._rng, line, UNIT * heat, is_back, 3 * moves)
-        self.evaluations += moves * (6 + len(line.order) // 3)
+            move_at_an_end(self._rng, line, UNIT * heat, is_back, end_moves)
+        self.evaluations += 2 * end_moves + moves * len(line.order) // 3
         if cooled == 1:
             self._is_ordering = False
             self._follow_the_order()

@@ -55,16 +55,24 @@ def machine_of(problem: Problem, goal: Goal, potentials: np.ndarray, shares: np.
     return OneMachine(ready, due, goal.weights, goal.is_makespan, by_due, by_release, by_ratio)
 
 
+def busiest_potentials(problem: Problem) -> np.ndarray:
+    """Those whose marks are the jobs' ends on the busiest machine."""
+    limited = limited_machines(problem)
+    busiest = limited[problem.times.sum(axis=0)[limited].argmax()]
+    return _with_the_dummy(problem, problem.times[:, : busiest + 1].sum(axis=1))
+
+
+def _with_the_dummy(problem: Problem, potentials: np.ndarray) -> np.ndarray:
+    """The dummy job's potential is as high as can be without lowering any share."""
+    gaps = problem.delays[:-1, :-1] - potentials[:, None]
+    np.fill_diagonal(gaps, FAR if problem.jobs > 1 else 0)
+    return np.append(potentials, (problem.delays[-1, :-1] - gaps.min(axis=0)).min())
+
+
 def best_relaxation(problem: Problem, goal: Goal, relaxed: Assignment) -> tuple[int, np.ndarray]:
     """The best bound on the whole problem with its potentials: the assignment's, or the ends on the busiest machine."""
-    limited, jobs = limited_machines(problem), problem.jobs
-    busiest = limited[problem.times.sum(axis=0)[limited].argmax()]
     found = []
-    for own in relaxed.leave[:-1], problem.times[:, : busiest + 1].sum(axis=1):
-        # The dummy job's potential is as high as can be without lowering any share.
-        gaps = problem.delays[:-1, :-1] - own[:, None]
-        np.fill_diagonal(gaps, FAR if jobs > 1 else 0)
-        potentials = np.append(own, (problem.delays[-1, :-1] - gaps.min(axis=0)).min())
+    for potentials in _with_the_dummy(problem, relaxed.leave[:-1]), busiest_potentials(problem):
         shares = shares_of(problem, potentials)
         bound = split_bound(machine_of(problem, goal, potentials, shares), shares, potentials[-1])
         found.append((max(goal.base, bound) if goal.is_makespan else goal.base + bound, potentials))
