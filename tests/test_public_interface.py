@@ -37,7 +37,7 @@ CALLS = {
     "sweep": "instances='ta001-ta090', *, replications=30, algorithm='cqga', seed=0, budget_scale=None, "
     "generations=None, pairs=1, params=None, engine='actors', address=None, cpus=None, output=None, "
     "stop_at_optimum=True, reference_time_limit=30, dry_run=False, on_progress=None, "
-    "objective='makespan', budget_nm=None, rule=None",
+    "objective='makespan', budget_nm=None, rule=None, references=None",
     "verify": "folder, *, replay=False",
 }
 MEMBERS = {
@@ -67,7 +67,7 @@ SWEEPING = f"{SEARCHING} --replications --budget-scale --address --cpus --output
 FLAGS = {
     "": "--version",
     "sweep": f"{SWEEPING} {READING} --instances --algorithm --pairs --stop-at-optimum --no-stop-at-optimum "
-    "--reference-time-limit",
+    "--reference-time-limit --references",
     "solve": f"{SEARCHING} {READING} --algorithm --time-limit --pairs --json --schedule --gantt --keep --front --pick "
     "--cpus --address",
     "status": "--json",

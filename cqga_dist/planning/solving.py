@@ -32,6 +32,7 @@ from cqga_dist.problem.variant import (
     PLANT_FORMS,
     Form,
     Variant,
+    form_of,
     needs_plans,
     require_modelled,
     simulate,
@@ -135,7 +136,8 @@ def solve(
 
             return plant_trade_off(shop, (variant, variants[1]), time_limit, int(seed))
         return trade_off(shop, (variant, variants[1]), time_limit, int(seed))
-    settings = {name: [value] for name, value in (params or {}).items()}
+    defaults = {} if generations is not None else _timed_run_defaults(shop, variant, algorithm)
+    settings = {name: [value] for name, value in (defaults | dict(params or {})).items()}
     setup = make_setups([shop], variant, [algorithm], settings, 1 if spread else pairs)[0]
     if setup.algorithm.proves:
         setup = replace(setup, instance=with_exact_fractions(shop))
@@ -166,6 +168,13 @@ def solve(
         evaluations=found.evaluations,
         pairs=found.pairs,
     )
+
+
+def _timed_run_defaults(shop: Instance, variant: Variant, algorithm: str) -> dict[str, object]:
+    """Better settings than the released ones, which a run that is meant to repeat must keep."""
+    is_timed = form_of(shop.terms, shop.machines, variant) is Form.TIMED
+    has_families = bool(shop.terms.changeovers) and shop.jobs > _PROVABLE_LINE
+    return {"variety": True} if is_timed and has_families and algorithm.lower() in ("exact", "cqga-plus") else {}
 
 
 def _spread_options(options: EngineOptions, cpus: int | None, address: str | None) -> EngineOptions | None:
@@ -218,6 +227,8 @@ def _with_a_bound(found: Found, setup: Setup, simple: int) -> Found:
     try:
         if found.bound is None and found.status != Status.INTERRUPTED:
             found = found._replace(bound=_root_bound(shop, variant))
+        if found.status not in (Status.INTERRUPTED, Status.PROVEN) and setup.algorithm.form is Form.TIMED:
+            simple = max(simple, _family_bound(shop, variant))
     except KeyboardInterrupt:
         found = found._replace(status=Status.INTERRUPTED)
     return found._replace(bound=max(found.bound or 0, simple))
@@ -268,3 +279,13 @@ def _root_bound(shop: Instance, variant: Variant) -> int:
         if time.monotonic() > deadline:
             break
     return assignment_bound(problem, relaxed)
+
+
+def _family_bound(shop: Instance, variant: Variant) -> int:
+    from cqga_dist.algorithms.fronts.goals import goal_of
+    from cqga_dist.algorithms.timed.proof.family_bound import family_bound
+
+    if not shop.terms.changeovers:
+        return 0
+    problem = problem_of(shop, variant)
+    return family_bound(problem, goal_of(problem))

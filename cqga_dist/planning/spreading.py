@@ -65,7 +65,10 @@ class Spread:
         if not (algorithm.has_spaces or algorithm.adopts or algorithm.proves):
             raise InputError(f"{algorithm.name} cannot use more than one core. {WHO_HAS_ISLANDS}")
         self._setup, self._pairs, self._news = setup, pairs, news
-        self._name, self._settings = ("cqga-plus", {}) if algorithm.proves else (algorithm.name, dict(settings))
+        self._name, self._settings = algorithm.name, dict(settings)
+        if algorithm.proves:
+            self._name = "cqga-plus"
+            self._settings = {name: values for name, values in settings.items() if name == "variety"}
         self._proof: _Proof | None = None
         self._islands: SingleRun | None = None
         self._best: RunProgress | None = None

@@ -110,6 +110,10 @@ class GoalAnnealer(ABC):
         first, second = self.slopes()
         self.blend((1.0, compaction * first / second))
 
+    def scale_heat(self, factor: float) -> None:
+        """Until the goals are next weighed."""
+        self._heat = Heat(factor * self._heat.base, factor * self._heat.by_slope)
+
     def focus_on_second(self) -> None:
         """Minimise a makespan as the second goal, while one tick more of the first is out of reach."""
         self.blend((100 * self._waste, 1.0))

@@ -1,6 +1,7 @@
 """`exact` for timed problems: the annealer takes turns with an enumeration that grows until it is a proof."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,17 +22,20 @@ _FIRST_WIDTH, _WIDENING = 20_000, 16
 
 
 class TimedProof(StagedProof):
-    Parameters = ProofParameters
+    @dataclass(frozen=True)
+    class Parameters(ProofParameters):
+        variety: bool = False
 
     @staticmethod
     def memory_bytes(jobs: int, parameters: ProofParameters) -> int:
         labels = min(1_000_000 * parameters.memory, 2000 * jobs * 2**jobs) if jobs <= MOST_JOBS else 0
         return labels + 32 * (jobs + 1) ** 2
 
-    def __init__(self, problem: Problem, parameters: ProofParameters, seed: int) -> None:
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         self._parameters, relaxed = parameters, relaxation_of(problem)
         bound, self._potentials = best_relaxation(problem, goal_of(problem), relaxed)
-        self._annealer = TimedSearch(problem, AnnealingParameters(), seed, relaxed) if parameters.heuristic else None
+        annealing = AnnealingParameters(variety=parameters.variety)
+        self._annealer = TimedSearch(problem, annealing, seed, relaxed) if parameters.heuristic else None
         order = self._annealer.best.copy() if self._annealer else np.arange(problem.jobs)
         super().__init__(problem, order, bound, self._solve(), _STEP_WORK)
 
