@@ -9,12 +9,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.planner_shops import planner_shop
 from cqga_dist import Variant, solve
 from cqga_dist.algorithms import evaluators, registry
 from cqga_dist.algorithms.baselines.moves import as_tour
 from cqga_dist.algorithms.fronts.goals import FAR, goal_of
 from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.algorithms.timed.proof.enumeration import Enumeration
+from cqga_dist.algorithms.timed.proof.family_bound import family_bound
+from cqga_dist.algorithms.timed.search.annealer import TimedAnnealer
 from cqga_dist.algorithms.tour.search.space import TourSpace
 from cqga_dist.planning.finishing import with_kept
 from cqga_dist.problem.delays import problem_of
@@ -160,3 +163,27 @@ def test_a_tour_s_first_arc_counts_once(constraints):
         problem = problem_for(shop, "makespan")
         store = TourSpace(problem, TourSpace.Parameters(polish=False), seed).store
         assert store.values.tolist() == list(map(oracle_for(shop, problem, "makespan"), store.members))
+
+
+def test_the_bound_that_counts_changeovers_never_passes_the_optimum():
+    """Guards against a wrong "optimal". It must also beat the plain bound often, or it would guard nothing."""
+    rng, gains = random.Random(0), 0
+    for count in range(160):
+        constraints = {"changeovers", *(own for own in CONSTRAINTS if rng.random() < 0.3)}
+        shop, objective = random_shop(rng, rng.randint(3, 6), rng.randint(1, 3), constraints), OBJECTIVES[1 + count % 4]
+        problem = problem_for(shop, objective)
+        bound = family_bound(problem, goal_of(problem))
+        assert bound <= min(own[objective] for own in shop.all_values())
+        gains += bound > evaluators.assignment_bound(problem, Assignment.from_idle_times(problem))
+    assert gains > 10
+
+
+def test_only_a_solve_that_need_not_repeat_varies_its_cycles(monkeypatch):
+    """Guards the released bits of runs by generations, and the better default of the others."""
+    factors, shop = set(), planner_shop("furnace", 30, 2, 1)
+    monkeypatch.setattr(TimedAnnealer, "scale_heat", lambda _, factor: factors.add(factor))
+    own = {"objective": "tardiness", "algorithm": "cqga-plus", "params": {"cycle": 1}}
+    solve(shop, generations=8, **own)
+    assert factors == {1}
+    solve(shop, time_limit=1, **own)
+    assert len(factors) > 1
