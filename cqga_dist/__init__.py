@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from cqga_dist.experiment.sweeping import SweepResult, sweep
     from cqga_dist.experiment.verifying import Verification, verify
     from cqga_dist.islands.spec import Status
+    from cqga_dist.planning.changes import Changes
+    from cqga_dist.planning.checking import Check, check
     from cqga_dist.planning.front_chart import plot_front
     from cqga_dist.planning.gantt import plot_gantt
     from cqga_dist.planning.solution import Front, Solution
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
     from cqga_dist.readers.selection import read_instance
 
 _HOMES = {
+    "Changes": "planning.changes",
+    "Check": "planning.checking",
     "Front": "planning.solution",
     "Instance": "problem.instance",
     "Job": "readers.building",
@@ -44,6 +48,7 @@ _HOMES = {
     "Variant": "problem.variant",
     "Verification": "experiment.verifying",
     "calibrate": "analysis.calibration",
+    "check": "planning.checking",
     "load_results": "experiment.results",
     "plot_convergence": "analysis.charts",
     "plot_front": "planning.front_chart",
@@ -56,6 +61,8 @@ _HOMES = {
 }
 
 __all__ = [
+    "Changes",
+    "Check",
     "CqgaError",
     "Front",
     "InputError",
@@ -73,6 +80,7 @@ __all__ = [
     "Verification",
     "__version__",
     "calibrate",
+    "check",
     "load_results",
     "plot_convergence",
     "plot_front",

@@ -1,7 +1,9 @@
 """What all charts share: plain labels, tidy axes and saving."""
 
+import contextlib
 import logging
 import warnings
+from collections.abc import Iterator
 from typing import BinaryIO
 
 import matplotlib
@@ -31,12 +33,17 @@ def tidy(axes: Axes, grid: str) -> None:
     axes.set_axisbelow(True)
 
 
-def save_figure(figure: Figure, file: BinaryIO, kind: str) -> None:
+@contextlib.contextmanager
+def saving(kind: str) -> Iterator[None]:
     # SVG keeps text as text, which a browser can draw in any script.
     settings = {"svg.fonttype": "none", "pdf.fonttype": 42}
     with warnings.catch_warnings(record=True, action="always") as caught, matplotlib.rc_context(settings):  # type: ignore[arg-type]
-        figure.savefig(
-            file, format=kind, dpi=130, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-        )
+        yield
     if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught or []):
-        log.warning("The chart's font lacks some letters of the names. An .svg chart shows them all.")
+        log.warning("The chart's font lacks some letters of the names. An .svg or .html chart shows them all.")
+
+
+def save_figure(figure: Figure, file: BinaryIO, kind: str) -> None:
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    with saving(kind):
+        figure.savefig(file, format=kind, dpi=130, metadata=undated.get(kind))

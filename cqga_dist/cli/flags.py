@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
+from cqga_dist.cli.settings import tell_what_is_replaced
 from cqga_dist.errors import InputError
 
 if TYPE_CHECKING:
@@ -127,6 +128,7 @@ def reading_of(context: Context) -> "Reading":
 
     from cqga_dist.readers.reading import Reading
 
+    tell_what_is_replaced(context)
     return Reading.from_options(**{name: context.params[name] for name in signature(Reading.from_options).parameters})
 
 

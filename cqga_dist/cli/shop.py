@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Option
 
-from cqga_dist.cli import flags
+from cqga_dist.cli import flags, settings
 from cqga_dist.cli.output import notice, print_table
 from cqga_dist.errors import InputError
 from cqga_dist.text import printable, shortened
@@ -40,6 +40,7 @@ def inspect(
     start: flags.Start = None,
     unit: flags.Unit = None,
     dates: flags.Dates = None,
+    settings_file: settings.Settings = None,
 ) -> None:
     """Show how a file is read, without solving: each column's role and why, and each row left out."""
     from cqga_dist.readers.selection import describe, read_one
@@ -89,6 +90,7 @@ def read(
     start: flags.Start = None,
     unit: flags.Unit = None,
     dates: flags.Dates = None,
+    settings_file: settings.Settings = None,
     output: Annotated[
         Path | None,
         Option(metavar="FILE", help="Write the shop as it was understood, in the template's layout: .xlsx."),

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from cqga_dist.cli import flags
+from cqga_dist.cli import flags, settings
 from cqga_dist.cli.output import notice
 from cqga_dist.errors import InputError
 
@@ -25,7 +25,7 @@ def solve(
     generations: flags.Generations = None,
     seed: flags.Seed = 0,
     pairs: flags.Pairs = 1,
-    settings: Annotated[list[str] | None, Option("--set", metavar="NAME=V", help="A parameter. Repeatable.")] = None,
+    assignments: Annotated[list[str] | None, Option("--set", metavar="NAME=V", help="A parameter. Repeatable.")] = None,
     engine: flags.Engine = "local",
     cpus: Annotated[
         int | None, Option(metavar="N", help="Spread the search over N cores, as islands on Ray. Default: one core.")
@@ -56,6 +56,19 @@ def solve(
     start: flags.Start = None,
     unit: flags.Unit = None,
     dates: flags.Dates = None,
+    settings_file: settings.Settings = None,
+    save_settings: settings.SaveSettings = None,
+    from_: Annotated[
+        str | None,
+        Option("--from", metavar="TIMETABLE", help="Start from this plan, and change it as little as possible."),
+    ] = None,
+    now: Annotated[
+        str | None,
+        Option(metavar="TIME", help="With --from: what began before this stays, and nothing else starts sooner."),
+    ] = None,
+    freeze: Annotated[
+        str | None, Option(metavar="SPAN", help="What begins within this span of --now stays too, as in 2h.")
+    ] = None,
     keep: Annotated[int, Option(metavar="N", help="Hold the file's first N jobs in place.")] = 0,
     pick: Annotated[
         int | None, Option(metavar="K", help="For two objectives, the order for the timetable and chart. Default: 1.")
@@ -88,12 +101,11 @@ def solve(
     ]
     if gantt and gantt == front:
         raise InputError(f"--gantt and --front both name {gantt}")
-    for path, formats, _ in outputs:
+    sources = [instance, *(with_ or []), *(split_spec(spec)[1] for spec in changeovers or [])]
+    for path, formats, _ in (*outputs, (save_settings, (".toml",), None)):
         if path:
-            export.check_target(
-                path, formats, [instance, *(with_ or []), *(split_spec(spec)[1] for spec in changeovers or [])]
-            )
-    params = flags.parse_settings(settings)
+            export.check_target(path, formats, sources)
+    params = flags.parse_settings(assignments)
     if several := [name for name, values in params.items() if len(values) > 1]:
         raise InputError(f"solve takes one value for {several[0]}; sweep takes several")
     reading = flags.reading_of(context)
@@ -102,6 +114,8 @@ def solve(
         notice(line)
     if as_json:
         log_doubts(shop)
+    if save_settings:
+        settings.save(context, save_settings)
     solution = solving.solve(
         shop,
         objective=objective,
@@ -116,6 +130,9 @@ def solve(
         keep=keep,
         cpus=cpus,
         address=address,
+        from_=from_,
+        now=now,
+        freeze=None if now is None and settings.is_from_the_file(context, "freeze") else freeze,
     )
     if solution.front and pick:
         if pick > len(solution.front.values):
@@ -123,7 +140,11 @@ def solve(
         solution = solution.pick(pick)
     of_a_plant = bool(solution._plan or parallel or overtaking or shifts or down or "waits" in reading.use)
     print(json.dumps(as_object(solution, of_a_plant)) if as_json else solution, flush=True)
-    for path, _, write in outputs:
+    if as_json and solution.changes:
+        for sentence in (*solution.changes.notes, *solution.changes.broken):
+            notice(f"  Note: {sentence}")
+    # The timetable comes last: it may replace the old plan, which must outlive any failure.
+    for path, _, write in reversed(outputs):
         if path:
             write(solution, path)
             notice(f"Wrote {path}.")

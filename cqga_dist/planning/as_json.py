@@ -2,9 +2,12 @@
 
 import math
 
+from cqga_dist.planning.changes import Changes
 from cqga_dist.planning.loads import bottleneck, loads_of
 from cqga_dist.planning.solution import Solution
 from cqga_dist.planning.summary import has_a_telling_bound, jobs_if_dated, late_jobs
+from cqga_dist.planning.timetable import since_start
+from cqga_dist.problem.instance import Instance
 
 
 def as_object(solution: Solution, with_operations: bool) -> dict[str, object]:
@@ -33,7 +36,20 @@ def as_object(solution: Solution, with_operations: bool) -> dict[str, object]:
         pairs = zip(front.values, front.sequences, strict=True)
         found["front"] = [{"values": values, "sequence": sequence} for values, sequence in pairs]
         found |= {"front_is_whole": front.whole, "input_order_values": front.input_order_values}
+    if changes := solution.changes:
+        found["changes"] = _of_changes(shop, changes)
     return found | (_of_a_plant(solution) if with_operations else {})
+
+
+def _of_changes(shop: Instance, changes: Changes) -> dict[str, object]:
+    """As in the operations, times count from the start, and steps from 0."""
+    moved = [
+        own._replace(
+            step=own.step - 1, old_start=since_start(shop, own.old_start) or 0, start=since_start(shop, own.start) or 0
+        )._asdict()
+        for own in changes.moved
+    ]
+    return vars(changes) | {"now": since_start(shop, changes.now), "moved": moved}
 
 
 def _of_a_plant(solution: Solution) -> dict[str, object]:

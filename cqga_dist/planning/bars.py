@@ -6,16 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from cqga_dist.planning.colours import colours_of
 from cqga_dist.planning.operations import Operations
 from cqga_dist.planning.solution import Solution
-from cqga_dist.planning.timetable import due_dates
+from cqga_dist.planning.timetable import due_dates, since_start
 from cqga_dist.problem.calendars import Calendar, calendars_of
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.rules import RULES
 
-# tab10's hues, lightened so that black text reads on all of them. Red is kept for lateness.
-COLOURS = ("#6da7ce", "#ffac62", "#76c176", "#b99cd4", "#b4918a", "#eda7d7", "#acacac", "#d3d46f", "#68d5e0", "#f5dc9b")
-LATE, SETUP = "#c00018", "#555555"
+LATE, SETUP, CONFLICT, NOW = "#c00018", "#555555", "#c800c8", "#0b4f9e"
 # Closed hours are a veil over the bars, so that paused work shows faintly through it.
 CLOSED, CLOSED_OPACITY = "#dfe2e7", 0.8
 # An unlimited stage's row grows by this much for each further job that it holds at once.
@@ -33,6 +32,7 @@ class Bars:
     An operation's set-up and changeover take `setups` of open time, and are drawn from `setup_starts` on.
     After it, its job is `blocked` on the machine or `waiting` in a buffer. `due` is NaN where there is none.
     `closed` has rows of start and end for each machine, and `dividers` lie between a plant's stages.
+    `conflicts` are the operations of a checked timetable that break a rule, and `now` is that of a replanning.
     """
 
     firsts: np.ndarray
@@ -53,6 +53,8 @@ class Bars:
     colours: np.ndarray
     due: np.ndarray
     late: np.ndarray
+    conflicts: np.ndarray
+    now: float | None
     # In a plant, lines for all waiting jobs would hide the bars.
     shows_waiting: bool
 
@@ -67,7 +69,9 @@ class Bars:
 
 def bars_of(solution: Solution) -> Bars:
     shop, operations, per_unit = solution.instance, solution._operations, solution.instance.ticks_per_unit
-    waits, blocks, shows_waiting = operations.waits / per_unit, RULES[solution.rule].blocks, shop.terms.routes is None
+    waits, blocks = np.maximum(0, operations.waits) / per_unit, RULES[solution.rule].blocks
+    shows_waiting = shop.terms.routes is None
+    conflicts = np.isin(operations.entries, [entry for own in solution._violations for entry in own.entries])
     margin = _BUFFER_MARGIN if waits.any() and shows_waiting and not blocks else _MARGIN
     tops, heights, rows, top = np.zeros(len(waits)), np.zeros(shop.machines), np.zeros((shop.machines, 2)), 0.0
     dividers, new_stages = [], _new_stages(shop)
@@ -77,14 +81,13 @@ def bars_of(solution: Solution) -> Bars:
         if machine in new_stages:
             dividers.append(top + _BETWEEN_STAGES / 2)
             top += _BETWEEN_STAGES
-        is_shared = machine in shop.terms.unlimited and len(own)
-        lanes = _lanes(operations.starts[own], operations.ends[own]) if is_shared else np.zeros(1)
+        is_shared = (machine in shop.terms.unlimited and len(own)) or conflicts[own].any()
+        lanes = lanes_of(operations.starts[own], operations.ends[own]) if is_shared else np.zeros(1)
         row = min(_TALLEST, 1 + _LANE * lanes.max())
         lane = (row - 2 * margin) / (lanes.max() + 1)
         tops[own], heights[machine] = top + margin + lane * lanes, lane * (0.92 if lanes.any() else 1)
         rows[machine], top = (top, top + row), top + row
-    products = [(shop.details.products or shop.job_names)[job] for job in solution.sequence]
-    first_seen = {product: rank for rank, product in enumerate(dict.fromkeys(products))}
+    colours = colours_of(shop, set(solution.changes.new) if solution.changes else ())
     due, calendars = due_dates(shop), calendars_of(shop.terms, shop.machines)
     closed = {own: _closed(own, int(operations.ends.max())) / per_unit for own in set(calendars)}
     return Bars(
@@ -103,9 +106,11 @@ def bars_of(solution: Solution) -> Bars:
         rows=rows,
         dividers=dividers,
         closed=[closed[own] for own in calendars],
-        colours=np.array([first_seen[product] % len(COLOURS) for product in products]),
+        colours=np.array(colours)[solution.sequence],
         due=np.array([due[job] for job in solution.sequence], float),
         late=np.array([(job.lateness or 0) > 0 for job in solution.jobs()]),
+        conflicts=conflicts,
+        now=since_start(shop, solution.changes.now if solution.changes else None),
         shows_waiting=shows_waiting,
     )
 
@@ -135,13 +140,14 @@ def _setup_starts(operations: Operations, calendars: list[Calendar]) -> np.ndarr
             int(operations.setups[row]),
         )
         back = setup
-        while (open_time := calendar.open_time(max(0, end - back), end)) < setup:
+        while (open_time := calendar.open_time(max(0, end - back), end)) < setup and back < end:
             back *= 2
-        starts[row] = calendar.after_work(max(0, end - back), open_time - setup + 1) - 1
+        # A timetable made by hand may leave no room for it.
+        starts[row] = calendar.after_work(max(0, end - back), open_time - setup + 1) - 1 if open_time >= setup else 0
     return starts
 
 
-def _lanes(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def lanes_of(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Each job takes the first lane that is free."""
     lanes = np.zeros(len(starts), int)
     busy: list[tuple[int, int]] = []
@@ -157,5 +163,5 @@ def _lanes(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 def due_lanes(bars: Bars) -> np.ndarray:
     """For each late job, a lane in which its line from due date to end meets no other. The rest have lane 0."""
     lanes = np.zeros(len(bars.due), int)
-    lanes[bars.late] = 1 + _lanes(bars.due[bars.late], bars.job_ends[bars.late])
+    lanes[bars.late] = 1 + lanes_of(bars.due[bars.late], bars.job_ends[bars.late])
     return lanes

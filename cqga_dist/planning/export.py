@@ -34,6 +34,13 @@ def check_target(path: Path, formats: tuple[str, ...], sources: Iterable[str] = 
             raise InputError(f"{path} is the input file; give the output another name")
 
 
+def save(
+    solution: Solution, name: str | os.PathLike, formats: tuple[str, ...] = (*SCHEDULE_FORMATS, *GANTT_FORMATS)
+) -> None:
+    check_target(path := Path(os.path.expanduser(name)), formats, [solution.instance.details.source])
+    (write_schedule if path.suffix.lower() in SCHEDULE_FORMATS else write_gantt)(solution, path)
+
+
 def write_schedule(solution: Solution, path: Path) -> None:
     kind, (header, rows) = path.suffix.lower(), solution._table()
     with atomic_write(path) as file:
@@ -70,10 +77,23 @@ def write_gantt(solution: Solution, path: Path) -> None:
         from cqga_dist.planning.page import gantt_page
 
         write_text(path, gantt_page(solution))
+    elif path.suffix.lower() == ".pdf" and _has_sheets(solution):
+        from cqga_dist.planning.paper.pdf import write_pdf
+        from cqga_dist.planning.paper.sheets import sheets_of
+
+        with atomic_write(path) as file:
+            write_pdf(sheets_of(solution), file)
     else:
         from cqga_dist.planning.gantt import figure_size, plot_gantt
 
         _write_chart(plot_gantt, solution, figure_size(solution), path)
+
+
+def _has_sheets(solution: Solution) -> bool:
+    """Without a clock there are no days, and the PDF is one figure."""
+    from cqga_dist.planning.paper.sheets import MOST_OPERATIONS
+
+    return bool(solution.instance.details.start) and len(solution._operations.starts) <= MOST_OPERATIONS
 
 
 def write_front(solution: Solution, path: Path) -> None:

@@ -19,8 +19,9 @@ from cqga_dist.planning.bars import (
     CLOSED,
     CLOSED_LABEL,
     CLOSED_OPACITY,
-    COLOURS,
+    CONFLICT,
     LATE,
+    NOW,
     PAUSED_LABEL,
     SETUP,
     WAITING_LABEL,
@@ -28,14 +29,17 @@ from cqga_dist.planning.bars import (
     bars_of,
     due_lanes,
 )
+from cqga_dist.planning.checking import Check
+from cqga_dist.planning.colours import COLOURS
 from cqga_dist.planning.solution import Solution
-from cqga_dist.planning.summary import title
+from cqga_dist.planning.summary import caveats_of, title
 from cqga_dist.problem.clock import SECONDS
 from cqga_dist.problem.instance import Instance
 
 _FONT_POINTS = 8
 _MOST_MACHINE_LABELS = 60
 _MOST_CAVEATS = 4
+_WIDEST = 100  # inches
 _MOST_SHAPES = 20_000
 # The end of "Order 17", which fits a shorter bar.
 _NUMBER = re.compile(r"[^\s-]*\d[^\s-]*$")
@@ -48,32 +52,35 @@ _TOP = -0.5
 def figure_size(solution: Solution) -> tuple[float, float]:
     shop, bars = solution.instance, bars_of(solution)
     longest_name = min(24, max(map(len, shop.job_names)))
-    margins = 0.065 * longest_name + 0.14 * len(_caveat_lines(shop)) + 0.3 * bool(_legend(bars))
+    margins = 0.065 * longest_name + 0.14 * len(_caveat_lines(solution)) + 0.3 * bool(_legend(bars))
     width = max(9, 3 + 0.19 * shop.jobs * (1 if bars.shows_waiting else 4), 1.2 + 0.095 * len(title(solution)))
-    return min(24 if bars.shows_waiting or shop.jobs > 40 else 16, width), min(
-        14, 1.5 + 0.38 * (bars.bottom + _due_height(bars))
-    ) + margins
+    width = min(24 if bars.shows_waiting or shop.jobs > 40 else 16, width)
+    # Every late job has its name above the chart.
+    width = max(width, min(_WIDEST, 0.16 * bars.late.sum()))
+    return width, min(14, 1.5 + 0.38 * (bars.bottom + _due_height(bars))) + margins
 
 
-def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
-    """Draw a solution's timetable: a row for each machine, a name for each job and a colour for each product.
+def plot_gantt(solution: Solution | Check, ax: Axes | None = None) -> Axes:
+    """Draw a solution's timetable: a row for each machine, a name for each job and a colour for each family or product.
 
     Set-ups, changeovers, waiting, blocking, closed hours, pauses, due dates and late jobs are marked.
     The x axis counts in the input's unit.
 
     Args:
-        solution: What `solve` returned.
+        solution: What `solve` returned, or what `check` did, whose conflicts are then marked.
         ax: Where to draw; by default a new figure of a fitting size.
 
     Returns:
         The axes.
     """
+    solution = solution._drawn if isinstance(solution, Check) else solution
     ax = ax or new_axes(figure_size(solution))
     shop, bars, span = solution.instance, bars_of(solution), solution.makespan or 1
     colours = to_rgba_array(COLOURS)[bars.colours]
     _draw_operations(ax, bars, colours)
     _draw_waits(ax, bars, colours)
     _draw_hours(ax, bars)
+    _draw_marks(ax, bars)
     ax.set(xlim=(0, span), ylim=(_TOP + bars.bottom + _due_height(bars), _TOP))
     _label_rows(ax, shop, bars)
     _label_times(ax, shop, span)
@@ -90,7 +97,7 @@ def plot_gantt(solution: Solution, ax: Axes | None = None) -> Axes:
             "borderaxespad": 0,
         }
         ax.legend(handles=handles, ncols=len(handles), frameon=False, fontsize=_FONT_POINTS, **place)
-    if lines := _caveat_lines(shop):
+    if lines := _caveat_lines(solution):
         ax.annotate(
             "\n".join(lines),
             xy=(0, 0),
@@ -155,6 +162,16 @@ def _draw_hours(ax: Axes, bars: Bars) -> None:
         ax.axhline(_TOP + divider, color="#bbbbbb", linewidth=0.6)
 
 
+def _draw_marks(ax: Axes, bars: Bars) -> None:
+    if bars.conflicts.any():
+        boxes = _rectangles(bars.starts, bars.ends, bars.tops, bars.heights[bars.machines])[bars.conflicts]
+        ax.add_collection(
+            PolyCollection(list(boxes), facecolors="none", edgecolors=CONFLICT, linewidths=2.5, zorder=2.5)
+        )
+    if bars.now is not None:
+        ax.axvline(bars.now, color=NOW, linewidth=1.4, zorder=2.5)
+
+
 def _due_height(bars: Bars) -> float:
     return 0 if np.isnan(bars.due).all() else min(2.5, 0.7 + 0.2 * due_lanes(bars).max())
 
@@ -190,6 +207,10 @@ def _legend(bars: Bars) -> list[Patch | Line2D]:
         handles.append(Line2D([], [], color=SETUP, marker="^", fillstyle="none", linestyle="", label="due"))
     if bars.late.any():
         handles.append(Patch(facecolor="none", edgecolor=LATE, label="late, with a line from due date to end"))
+    if bars.conflicts.any():
+        handles.append(Patch(facecolor="none", edgecolor=CONFLICT, linewidth=2.5, label="breaks a rule"))
+    if bars.now is not None:
+        handles.append(Line2D([], [], color=NOW, marker="|", markersize=10, linestyle="", label="now"))
     return handles
 
 
@@ -222,11 +243,11 @@ def _label_times(ax: Axes, shop: Instance, span: float) -> None:
     ax.set_xticks(np.clip((days - first) / days_a_unit, 0, span), texts)
 
 
-def _caveat_lines(shop: Instance) -> list[str]:
-    caveats = [*(f"In doubt: {doubt}" for doubt in shop.doubts), *(f"Not used: {text}" for text in shop.details.unused)]
+def _caveat_lines(solution: Solution) -> list[str]:
+    caveats = caveats_of(solution)
     lines = [line for caveat in caveats[:_MOST_CAVEATS] for line in textwrap.wrap(caveat, 135, break_on_hyphens=False)]
     if len(caveats) > _MOST_CAVEATS:
-        lines.append(f"… and {len(caveats) - _MOST_CAVEATS} more: see cqga-dist inspect.")
+        lines.append(f"… and {len(caveats) - _MOST_CAVEATS} more, which the command has printed.")
     return [label(line, 200) for line in lines]
 
 
@@ -253,8 +274,9 @@ def _name_jobs(ax: Axes, names: list[str], bars: Bars, colours: np.ndarray, time
     # Names are pushed apart, and a line leads from each to its job's first operation.
     span = ax.get_xlim()[1]
     anchors = (starts[firsts] + ends[firsts]) / 2
-    shown = np.argsort(anchors, kind="stable")[:: int(len(names) * (_FONT_POINTS + 1) * time_a_point / span) + 1]
-    places = _spread(anchors[shown], (_FONT_POINTS + 1) * time_a_point, span)
+    shown = _named_jobs(np.argsort(anchors, kind="stable"), bars.late, int(span / time_a_point / (_FONT_POINTS + 1)))
+    gap = min(_FONT_POINTS + 1, span / time_a_point / len(shown))
+    places = _spread(anchors[shown], gap * time_a_point, span)
     above_the_axes = ax.transAxes + ScaledTranslation(0, 12 / 72, ax.figure.dpi_scale_trans)
     for job, place in zip(shown, places, strict=True):
         ax.annotate(
@@ -266,7 +288,7 @@ def _name_jobs(ax: Axes, names: list[str], bars: Bars, colours: np.ndarray, time
             rotation=90,
             ha="center",
             va="bottom",
-            fontsize=_FONT_POINTS,
+            fontsize=max(1, gap * _FONT_POINTS / (_FONT_POINTS + 1)),
             arrowprops={
                 "arrowstyle": "-",
                 "color": colours[job],
@@ -277,6 +299,13 @@ def _name_jobs(ax: Axes, names: list[str], bars: Bars, colours: np.ndarray, time
             },
         )
     return 14 + points[shown].max()
+
+
+def _named_jobs(jobs: np.ndarray, late: np.ndarray, room: int) -> np.ndarray:
+    """Every late job, and as many others as there is room for."""
+    others, room = jobs[~late[jobs]], room - int(late.sum())
+    chosen = others[:: -(-len(others) // room) or 1] if room > 0 else others[: not late.any()]
+    return jobs[late[jobs] | np.isin(jobs, chosen)]
 
 
 def _spread(wanted: np.ndarray, gap: float, limit: float) -> np.ndarray:

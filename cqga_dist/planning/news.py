@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 from functools import partial
 
 from cqga_dist.islands.spec import RunProgress
@@ -17,8 +18,10 @@ log = logging.getLogger(__name__)
 class News:
     """Logs a line when something has changed, ever more rarely, so that the log of hours stays short."""
 
-    def __init__(self, shop: Instance, variant: Variant, simple_bound: int) -> None:
+    def __init__(self, shop: Instance, variant: Variant, simple_bound: int, whole_value: Callable[[int], int]) -> None:
+        """`whole_value` adds what a replanning has left out of the shop."""
         self._in_units, self._label = partial(value_in_units, shop, variant), objective_of(variant).label
+        self._whole_value = whole_value
         self._simple_bound = simple_bound
         self._started: float | None = None
         self._told_at = 0.0
@@ -28,7 +31,8 @@ class News:
         # The clock starts with the first order, so that compiling does not count.
         self._started = self._started or time.monotonic()
         seconds = time.monotonic() - self._started
-        value, bound = figures = progress.best.value, max(progress.lower_bound or 0, self._simple_bound)
+        bound = self._whole_value(max(progress.lower_bound or 0, self._simple_bound))
+        value, bound = figures = self._whole_value(progress.best.value), bound
         wait = _FIRST_SECONDS + self._told_at / 5
         if seconds - self._told_at < (5 * wait if figures == self._told else wait):
             return

@@ -17,6 +17,7 @@ class Operations(NamedTuple):
     """In ticks, job by job in the solution's order. The job at position p has the rows from `firsts[p]` on.
 
     `times` is the work without its pauses. `setups` has the set-up and the changeover before it.
+    `entries` count in the plan.
     """
 
     firsts: np.ndarray
@@ -25,6 +26,7 @@ class Operations(NamedTuple):
     ends: np.ndarray
     times: np.ndarray
     setups: np.ndarray
+    entries: np.ndarray
 
     @property
     def positions(self) -> np.ndarray:
@@ -53,18 +55,26 @@ class Operations(NamedTuple):
 def of_line(shop: Instance, variant: Variant, sequence: Sequence[int]) -> Operations:
     starts, ends = (times.ravel() for times in timetable(shop, variant, sequence))
     machines, setups = np.tile(np.arange(shop.machines), shop.jobs), preparations(shop, sequence).ravel()
-    return Operations(np.arange(shop.jobs + 1) * shop.machines, machines, starts, ends, ends - starts, setups)
+    first_rows, entries = np.arange(shop.jobs + 1) * shop.machines, np.arange(len(starts))
+    return Operations(first_rows, machines, starts, ends, ends - starts, setups, entries)
 
 
-def of_plant(flat: FlatShop, plan: Plan) -> Operations:
-    """The plan must be in time order."""
-    modes = flat.modes_on(flat.routes.first_operations[plan.jobs] + plan.steps, plan.machines)
-    setups = flat.routes.setups[modes]
+def of_plant(flat: FlatShop, plan: Plan, steps: Sequence[int] | None = None) -> Operations:
+    """The plan must be in time order. What has happened, or was planned by hand, may break rules or lack steps."""
+    routes, own_steps = flat.given_routes, plan.steps if steps is None else np.array(steps)
+    keys = routes.operation_of_mode * flat.machines + routes.machines
+    wanted = (routes.first_operations[plan.jobs] + own_steps) * flat.machines + plan.machines
+    modes = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    setups, times = routes.setups[modes] * (keys[modes] == wanted) * (own_steps >= 0), plan.ends - plan.starts
     for machine, own in enumerate(flat.changeovers):
         if own:
             entries = np.flatnonzero(plan.machines == machine)
             groups = own.groups[plan.jobs[entries]]
             setups[entries[1:]] += own.table[groups[:-1], groups[1:]]
-    rows = np.argsort(np.argsort(plan.sequence)[plan.jobs], kind="stable")
-    columns = plan.machines, plan.starts, plan.ends, flat.routes.times[modes], setups
-    return Operations(firsts(flat.routes.steps[plan.sequence]), *(column[rows] for column in columns))
+    for entry in np.flatnonzero(flat.pausable[plan.machines] & (times != routes.times[modes])).tolist():
+        times[entry] = flat.calendars[plan.machines[entry]].open_time(int(plan.starts[entry]), int(plan.ends[entry]))
+    positions = np.zeros(flat.jobs, np.int64)
+    positions[plan.sequence] = np.arange(len(plan.sequence))
+    rows = np.lexsort((own_steps, positions[plan.jobs]))
+    columns = [column[rows] for column in (*plan[1:], times, setups, np.arange(len(rows)))]
+    return Operations(firsts(np.bincount(positions[plan.jobs])), *columns)

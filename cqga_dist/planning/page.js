@@ -9,11 +9,13 @@ const dueLanes = Math.max(...data.dueLanes);
 const ROW = Math.max(18, Math.min(44, 620 / data.bottom));
 const DUE_HEIGHT = hasDue ? 18 + Math.min(60, 5 * dueLanes) : 0;
 const BUSY = data.busy.some(Boolean) ? 38 : 0, LEFT = 130 + BUSY, RIGHT = 12, AXIS = 38, MOST_NAME_HEIGHT = 110, JOBS_AT_FIRST = 60;
-// On a line, a name above a job's first bar serves for all of them. In a plant it does not.
-const isPlant = data.on !== null;
+// On a line, a name above a job's first bar serves for all of them. In a plant, only late jobs are named there.
+const isPlant = data.isPlant;
 const FONT = "12px system-ui, sans-serif";
 const CLOCK_STEPS = [1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800];
-const nameHeight = isPlant ? 4 : Math.min(MOST_NAME_HEIGHT, 14 + 7 * Math.max(...data.jobs.map((name) => name.length)));
+const isNamedAbove = (job) => !isPlant || data.late[job];
+const nameLengths = data.jobs.filter((_, job) => isNamedAbove(job)).map((name) => name.length);
+const nameHeight = nameLengths.length ? Math.min(MOST_NAME_HEIGHT, 22 + 7 * Math.max(...nameLengths)) : 4;
 const dueTop = nameHeight + ROW * data.bottom;
 const begins = data.jobs.map((_, job) => Math.min(...(data.setupStarts ?? data.starts).slice(data.firsts[job], data.firsts[job + 1])));
 let from = 0, to = data.span, chosen = -1;
@@ -22,7 +24,7 @@ const plotWidth = () => chart.clientWidth - LEFT - RIGHT;
 const xOf = (time) => LEFT + ((time - from) / (to - from)) * plotWidth();
 const timeAt = (x) => from + ((x - LEFT) / plotWidth()) * (to - from);
 // Operations are numbered job by job.
-const machineOf = (operation) => (isPlant ? data.on[operation] : operation % machines);
+const machineOf = (operation) => (data.on ? data.on[operation] : operation % machines);
 const topOf = (operation) => nameHeight + ROW * data.tops[operation];
 const heightOf = (operation) => ROW * data.heights[machineOf(operation)];
 const beginOf = (operation) => (data.setups ? data.setupStarts[operation] : data.starts[operation]);
@@ -183,21 +185,49 @@ function drawDue(pen, job) {
   pen.fill();
 }
 
-// As many names as fit stand above the jobs' first operations.
+function drawMarks(pen) {
+  pen.strokeStyle = data.conflictColour;
+  pen.lineWidth = 3;
+  for (const own of Object.keys(data.conflicts)) {
+    pen.strokeRect(xOf(data.starts[own]), topOf(own), Math.max(1, xOf(data.ends[own]) - xOf(data.starts[own])), heightOf(own));
+  }
+  pen.fillStyle = data.nowColour;
+  if (data.now !== null) pen.fillRect(xOf(data.now) - 1, nameHeight, 2, dueTop + DUE_HEIGHT - nameHeight);
+}
+
+// Names stand above the jobs' first bars in view. Late jobs always have theirs, pushed apart; others if there is room.
 function drawNames(pen, visible) {
-  const middle = (job) => xOf((startOf(job) + data.ends[data.firsts[job]]) / 2);
-  const others = visible.filter((job) => chosen < 0 || job === chosen || Math.abs(middle(job) - middle(chosen)) >= 12);
-  let last = -Infinity;
+  const barOf = (job) => {
+    let own = data.firsts[job];
+    while (own + 1 < data.firsts[job + 1] && data.ends[own] < from) own++;
+    return own;
+  };
+  const middle = (own) => (xOf(Math.max(from, data.starts[own])) + xOf(Math.min(to, data.ends[own]))) / 2;
+  const names = visible.map((job) => ({ job, own: barOf(job) })).filter(({ own }) => data.starts[own] <= to)
+    .map((name) => ({ ...name, x: middle(name.own) })).sort((one, other) => one.x - other.x);
+  const sure = names.filter(({ job }) => data.late[job] || job === chosen), gap = Math.min(12, plotWidth() / (sure.length + 1));
+  sure.forEach((name, at) => (name.x = Math.max(name.x, at ? sure[at - 1].x + gap : LEFT + gap / 2)));
+  sure.reduceRight((limit, name) => (name.x = Math.min(name.x, limit)) - gap, LEFT + plotWidth() - gap / 2);
+  const shown = [...sure];
+  let last = -Infinity, next = 0;
+  for (const name of names.filter(({ job }) => !data.late[job] && job !== chosen)) {
+    while (next < sure.length && sure[next].x <= name.x - 12) next++;
+    if (name.x - last < 12 || (next < sure.length && sure[next].x < name.x + 12)) continue;
+    last = name.x;
+    shown.push(name);
+  }
   pen.textAlign = "left";
-  for (const job of others.sort((one, other) => middle(one) - middle(other))) {
-    if (middle(job) - last < 12) continue;
-    last = middle(job);
+  for (const { job, own, x } of shown) {
+    pen.fillStyle = pen.strokeStyle = data.late[job] ? data.lateColour : "#1a1a1a";
+    pen.lineWidth = 0.5;
+    pen.beginPath();
+    [[x, nameHeight - 9], [middle(own), nameHeight], [middle(own), topOf(own)]].forEach((point) => pen.lineTo(...point));
+    if (data.late[job]) pen.stroke();
     pen.save();
-    pen.translate(last, nameHeight - 2);
+    pen.translate(x, nameHeight - (data.late[job] ? 10 : 2));
     pen.rotate(-Math.PI / 2);
-    pen.font = (job === chosen ? "bold " : "") + FONT;
-    pen.fillStyle = data.late[job] ? data.lateColour : "#1a1a1a";
-    pen.fillText(fitted(pen, data.jobs[job], nameHeight - 4), 0, 0);
+    pen.font = (job === chosen ? "bold " : "") + FONT.replace("12", Math.max(1, gap));
+    pen.fillText(fitted(pen, data.jobs[job], nameHeight - 12), 0, 0);
     pen.restore();
   }
 }
@@ -231,7 +261,8 @@ function draw() {
   if (isPlant && chosen >= 0) drawRoute(pen, chosen);
   data.due.forEach((due, job) => due !== null && job !== chosen && drawDue(pen, job));
   if (chosen >= 0 && data.due[chosen] !== null) drawDue(pen, chosen);
-  if (!isPlant) drawNames(pen, visible);
+  drawMarks(pen);
+  drawNames(pen, visible.filter(isNamedAbove));
   drawOverview();
   Object.assign(chart.dataset, { from, to });
 }
@@ -271,6 +302,7 @@ function partAt(x, y) {
         if (below < 0 || below > heightOf(own) || time < beginOf(own) - margin || time > leaves + margin) continue;
         const lines = [`${data.machines[machineOf(own)]}: ${moment(start)} to ${moment(end)} (${lasting(end - start - paused)})`];
         if (isPlant) lines.push(`Step ${own - data.firsts[job] + 1} of ${data.firsts[job + 1] - data.firsts[job]}`);
+        lines.push(...(data.conflicts[own] ?? []));
         if (paused > 0) lines.push(`Paused for ${lasting(paused)} while the machine is closed`);
         if (wait > 0) lines.push(`Then ${data.blocks ? "blocks it" : "waits"} for ${lasting(wait)}`);
         return [job, setup ? [...lines, `Set-up or changeover before it: ${lasting(setup)}`] : lines];
@@ -332,8 +364,14 @@ byId("find").addEventListener("input", (event) => {
 });
 document.querySelectorAll("tbody tr").forEach((row, job) => row.addEventListener("click", () => showJob(job)));
 addEventListener("resize", draw);
-// A long plan opens on its first jobs, at a size that can be read.
+// A long plan opens at a size that can be read: on its first jobs, on now, or on its first conflict.
+const conflicts = Object.keys(data.conflicts).map((own) => data.starts[own]);
+const focus = data.now ?? (conflicts.length ? conflicts.reduce((one, other) => Math.min(one, other)) : 0);
 if (isPlant) {
   const lengths = data.ends.map((end, own) => end - data.starts[own]).sort((one, other) => one - other);
-  show(Math.min(...begins), (lengths[lengths.length >> 1] * plotWidth()) / 30 || data.span);
-} else show(0, jobs > JOBS_AT_FIRST ? endOf(JOBS_AT_FIRST * 2 / 3) : data.span);
+  const length = (lengths[lengths.length >> 1] * plotWidth()) / 30 || data.span;
+  show(Math.max(Math.min(...begins), focus - length / 8), length);
+} else {
+  const length = jobs > JOBS_AT_FIRST ? endOf(JOBS_AT_FIRST * 2 / 3) : data.span;
+  show(focus - length / 8, length);
+}

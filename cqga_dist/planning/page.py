@@ -1,15 +1,18 @@
 """The Gantt chart as one page that needs no other file. `page.html.jinja` draws it."""
 
 import datetime
+from collections import defaultdict
 from importlib import resources
 
 import jinja2
 import numpy as np
 
 from cqga_dist.planning import bars as layout
+from cqga_dist.planning.colours import COLOURS
 from cqga_dist.planning.loads import loads_of
+from cqga_dist.planning.paper import sheets
 from cqga_dist.planning.solution import Solution
-from cqga_dist.planning.summary import title
+from cqga_dist.planning.summary import caveats_of, title
 from cqga_dist.planning.timetable import Time
 from cqga_dist.problem.clock import SECONDS, clock_text
 from cqga_dist.text import printable
@@ -19,6 +22,15 @@ def _text(time: Time | None) -> str:
     if isinstance(time, datetime.datetime):
         return clock_text(time)
     return "" if time is None else f"{round(time, 6):.10g}"
+
+
+def _conflicts(solution: Solution) -> dict[int, list[str]]:
+    """By operation, the rules that it breaks."""
+    rows, found = np.argsort(solution._operations.entries).tolist(), defaultdict(list)
+    for violation in solution._violations:
+        for entry in violation.entries:
+            found[rows[entry]].append(violation.text)
+    return found
 
 
 def gantt_page(solution: Solution) -> str:
@@ -38,7 +50,8 @@ def gantt_page(solution: Solution) -> str:
         "clock": start and [start.replace(tzinfo=datetime.UTC).timestamp(), float(SECONDS[shop.unit])],
         "span": solution.makespan or 1,
         "firsts": bars.firsts.tolist(),
-        "on": bars.machines.tolist() if shop.terms.routes else None,
+        "on": bars.machines.tolist() if solution._plan else None,
+        "isPlant": bool(shop.terms.routes),
         "starts": bars.starts.tolist(),
         "ends": bars.ends.tolist(),
         "setups": bars.setups.tolist() if shop.terms.have_setups else None,
@@ -54,10 +67,14 @@ def gantt_page(solution: Solution) -> str:
         "heights": bars.heights.tolist(),
         "rows": bars.rows.tolist(),
         "bottom": bars.bottom,
-        "colours": [layout.COLOURS[colour] for colour in bars.colours],
+        "colours": [COLOURS[colour] for colour in bars.colours],
         "due": [None if np.isnan(due) else due for due in bars.due.tolist()],
         "dueLanes": layout.due_lanes(bars).tolist(),
         "late": bars.late.tolist(),
+        "now": bars.now,
+        "conflicts": _conflicts(solution),
+        "nowColour": layout.NOW,
+        "conflictColour": layout.CONFLICT,
         "lateColour": layout.LATE,
         "setupColour": layout.SETUP,
         "closedColour": layout.CLOSED,
@@ -65,10 +82,13 @@ def gantt_page(solution: Solution) -> str:
     }
     files = resources.files(__package__)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
-    environment.filters |= {"time": _text, "printable": printable}
+    environment.filters |= {"time": _text, "points": "{:.1f}".format, "printable": printable}
     return environment.from_string(files.joinpath("page.html.jinja").read_text("utf-8")).render(
         title=title(solution),
         shop=shop,
+        caveats=caveats_of(solution),
+        sheets=sheets.sheets_of(solution) if len(bars.starts) <= sheets.MOST_OPERATIONS else [],
+        paper=f"0 0 {sheets.WIDTH} {sheets.HEIGHT}",
         jobs=solution.jobs(),
         chart=chart,
         pause_label=layout.BLOCKED_LABEL if chart["blocks"] else layout.WAITING_LABEL,

@@ -31,8 +31,11 @@ def plant_solution(
     if shop.terms.due is None and (offer := shop.details.due) and offer.amounts:
         plain.append(problem.plan_of(np.argsort(offer.amounts.numerators, kind="stable")))
     own = Plan.from_bytes(found.plan) if found.plan else problem.plan_of(found.order)
-    plan, bound = min([own, *plain], key=lambda plan: plan_values(shop, variant, plan)), max(bound, found.bound or 0)
-    if found.plan and objective_of(variant).sums_over_jobs and found.status != Status.INTERRUPTED:
+    plans = filter(problem.meets_deadlines, filter(None, [own, *plain, problem.first_plan]))
+    plan, bound = min(plans, key=lambda plan: plan_values(shop, variant, plan)), max(bound, found.bound or 0)
+    # A replanning breaks its ties by the number of changes.
+    has_ties = objective_of(variant).sums_over_jobs and not problem.first_plan
+    if found.plan and has_ties and found.status != Status.INTERRUPTED:
         plan = _with_shortest_makespan(problem, plan, bound, algorithm.proves, seed, tie_seconds)
     plan = _finished(problem, plan)
     value, makespan = plan_values(shop, variant, plan)

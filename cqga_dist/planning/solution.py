@@ -1,6 +1,7 @@
 """`Solution`: what `solve` returns, with its timetable and, for two objectives, its `Front`."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -12,9 +13,11 @@ import numpy as np
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import Status
 from cqga_dist.planning import operations
+from cqga_dist.planning.changes import Changes
 from cqga_dist.planning.summary import one_line, summary
 from cqga_dist.planning.timetable import JobTimes, Operation, Time, due_dates
-from cqga_dist.problem.clock import clock_time
+from cqga_dist.problem.checker import Violation
+from cqga_dist.problem.clock import clock_time, is_finer_than_the_clock
 from cqga_dist.problem.flat_shop import FlatShop
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.plan import Plan
@@ -69,6 +72,8 @@ class Solution:
         front: For two objectives, all the orders that `pick` chooses from.
         evaluations: How many orders or moves the search costed, on all its cores. A front does not count them.
         pairs: The pairs of spaces that were asked for, or chosen for `cpus`.
+        changes: After a replanning, how it differs from the old plan. `optimal` and `lower_bound` then hold among
+            the plans that keep what is held, and the "given order" is the old plan with any new jobs last.
     """
 
     instance: Instance
@@ -84,9 +89,13 @@ class Solution:
     front: Front | None = None
     evaluations: int = 0
     pairs: int = 1
-    # Internal, and only for a plant: its plan in time order, and that of the jobs in the order given.
+    changes: Changes | None = field(default=None, kw_only=True)
+    # Internal, and not for a line's order: its plan in time order, and that of the jobs in the order given.
     _plan: bytes = field(default=b"", kw_only=True)
     _input_plan: bytes = field(default=b"", kw_only=True)
+    # Internal, and only for a timetable that was checked: each entry's step, and the rules that it breaks.
+    _steps: tuple[int, ...] | None = field(default=None, kw_only=True)
+    _violations: tuple[Violation, ...] = field(default=(), kw_only=True)
 
     @property
     def objective(self) -> str:
@@ -161,6 +170,16 @@ class Solution:
         header, rows = self._table()
         return pd.DataFrame(rows, columns=header)
 
+    def save(self, path: str | os.PathLike) -> None:
+        """Write the timetable to a .xlsx, .csv or .parquet file, or the chart to a .html, .pdf, .png or .svg file.
+
+        Raises:
+            InputError: The name has another ending, or its folder does not exist.
+        """
+        from cqga_dist.planning.export import save
+
+        save(self, path)
+
     def jobs(self) -> list[JobTimes]:
         """Every job with its start, end, due date and lateness, in the same way."""
         shop, due = self.instance, due_dates(self.instance)
@@ -197,7 +216,7 @@ class Solution:
     @cached_property
     def _operations(self) -> operations.Operations:
         if self._plan:
-            return operations.of_plant(FlatShop(self.instance, self.rule), Plan.from_bytes(self._plan))
+            return operations.of_plant(FlatShop(self.instance, self.rule), Plan.from_bytes(self._plan), self._steps)
         return operations.of_line(self.instance, self.variant, self.sequence)
 
     def _in_the_given_order(self) -> "Solution":
@@ -214,6 +233,8 @@ class Solution:
         times |= {"paused": own.ends - own.starts - own.times} if shop.terms.pausable else {}
         if is_line(self.rule) or shop.terms.waits is not None:
             times["blocked" if RULES[self.rule].blocks else "waiting"] = own.waits
+        if shop.details.start and is_finer_than_the_clock(shop):
+            times |= {"exact_start": own.starts, "exact_end": own.ends}
         extra |= {heading: ticks / shop.ticks_per_unit for heading, ticks in times.items()}
         columns = [column.tolist() for column in extra.values()]
         return [*Operation._fields, *extra], [

@@ -2,9 +2,12 @@
 
 import datetime
 import math
+import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from cqga_dist.algorithms.shared.greedy import greedy_order
 from cqga_dist.algorithms.users import name_of
@@ -14,6 +17,7 @@ from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, MAX_SEED, Status, StopRule, paper_seconds
 from cqga_dist.planning.finishing import breaks_ties, whole_order, with_kept, with_shortest_makespan
 from cqga_dist.planning.news import News
+from cqga_dist.planning.replanning.request import Request
 from cqga_dist.planning.searching import Found, search
 from cqga_dist.planning.solution import Solution
 from cqga_dist.planning.spreading import Spread
@@ -39,6 +43,7 @@ from cqga_dist.problem.variant import (
     value_in_units,
 )
 from cqga_dist.readers.selection import read_instance
+from cqga_dist.readers.settings import takes_settings
 
 EXACT_SECONDS = 60.0
 HEURISTIC_SECONDS = 10.0
@@ -56,6 +61,7 @@ def variants_of(objective: str | Sequence[str], rule: str | None) -> list[Varian
     return variants
 
 
+@takes_settings
 def solve(
     instance: object,
     *,
@@ -71,6 +77,10 @@ def solve(
     rule: str | None = None,
     cpus: int | None = None,
     address: str | None = None,
+    from_: object = None,
+    now: object = None,
+    freeze: object = None,
+    settings: str | os.PathLike | None = None,
 ) -> Solution:
     """Find the best order of a line's jobs, or the best plan for a plant, and by default prove it optimal.
 
@@ -95,6 +105,11 @@ def solve(
         cpus: Spread the search over this many cores, as islands on Ray. It chooses `pairs` unless that is above 1.
             With "exact", the proof keeps one core and "cqga-plus" takes the others.
         address: Spread it over a Ray cluster, as "HOST:PORT" or "auto": over all its free cores, or `cpus` of them.
+        from_: An earlier plan to start from, and to change as little as possible: a timetable's file, a DataFrame
+            or a `Solution`. The result's `changes` say what has moved.
+        now: A date and time, or a time since the start. What began before it stays, and nothing else starts sooner.
+        freeze: What begins within this span of `now` stays too: "2h", a `timedelta`, or a number in the shop's unit.
+        settings: A file that `--save-settings` wrote. It gives what is not given here, and says how a file is read.
 
     Returns:
         The order, with its value and a true lower bound.
@@ -113,6 +128,7 @@ def solve(
         require_positive("the time limit", time_limit)
     if generations is not None:
         require_whole("generations", generations, 0, 10**12)
+    _check_replanning(from_, now, freeze, keep, len(variants))
     shop = read_instance(instance)
     variants = variants_of(objective, shop.details.rule if rule is None else rule)
     shop, variant = with_kept(prepared(shop, *variants), keep), variants[0]
@@ -136,21 +152,42 @@ def solve(
 
             return plant_trade_off(shop, (variant, variants[1]), time_limit, int(seed))
         return trade_off(shop, (variant, variants[1]), time_limit, int(seed))
+    run = partial(_search, _Choices(variant, algorithm, generations, int(seed), pairs, params, options, spread))
+    if from_ is None:
+        return run(shop, time_limit, int)
+    from cqga_dist.planning.replanning.replan import replan
+
+    return replan(shop, variant, from_, now, freeze, Request(run, algorithm, time_limit, int(seed)))
+
+
+class _Choices(NamedTuple):
+    variant: Variant
+    algorithm: str
+    generations: int | None
+    seed: int
+    pairs: int
+    params: Mapping[str, object] | None
+    options: EngineOptions
+    spread: EngineOptions | None
+
+
+def _search(choices: _Choices, shop: Instance, time_limit: float | None, whole_value: Callable[[int], int]) -> Solution:
+    variant, algorithm, generations, seed, pairs, params, options, spread = choices
     defaults = {} if generations is not None else _timed_run_defaults(shop, variant, algorithm)
     settings = {name: [value] for name, value in (defaults | dict(params or {})).items()}
     setup = make_setups([shop], variant, [algorithm], settings, 1 if spread else pairs)[0]
     if setup.algorithm.proves:
         setup = replace(setup, instance=with_exact_fractions(shop))
     shop, bound = setup.instance, simple_bound(setup.instance, variant)
-    stop, news = _stop_rule(setup, time_limit, generations, bound), News(shop, variant, bound)
+    stop, news = _stop_rule(setup, time_limit, generations, bound), News(shop, variant, bound, whole_value)
     if spread:
-        found = Spread(setup, settings, pairs if pairs > 1 else None, news).search(stop, int(seed), spread)
+        found = Spread(setup, settings, pairs if pairs > 1 else None, news).search(stop, seed, spread)
     else:
-        found = search(setup, stop, int(seed), options, news)
+        found = search(setup, stop, seed, options, news)
     if setup.algorithm.form in PLANT_FORMS:
         from cqga_dist.planning.plans import plant_solution
 
-        return plant_solution(shop, setup.algorithm, found, bound, _seconds_for_ties(found, stop), int(seed))
+        return plant_solution(shop, setup.algorithm, found, bound, _seconds_for_ties(found, stop), seed)
     found = _with_ties_broken(_no_worse_than_given(_with_a_bound(found, setup, bound), setup), setup, stop, seed)
     sequence = whole_order(shop, found.order)
     value, makespan = simulate(shop, variant, sequence)
@@ -168,6 +205,17 @@ def solve(
         evaluations=found.evaluations,
         pairs=found.pairs,
     )
+
+
+def _check_replanning(source: object, now: object, freeze: object, keep: int, objectives: int) -> None:
+    if source is None and now is not None:
+        raise InputError("--now needs the plan that is running, as in --from plan.xlsx")
+    if now is None and freeze is not None:
+        raise InputError('--freeze counts from --now, as in --from plan.xlsx --now "2026-03-03 10:20"')
+    if source is not None and keep:
+        raise InputError("--from holds what has begun by --now, so it takes no --keep")
+    if source is not None and objectives > 1:
+        raise InputError("--from takes one objective, as its second is to change little")
 
 
 def _timed_run_defaults(shop: Instance, variant: Variant, algorithm: str) -> dict[str, object]:

@@ -4,6 +4,7 @@ import datetime
 from fractions import Fraction
 from typing import NamedTuple
 
+from cqga_dist.problem.clock import SECONDS, clock_time
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.terms import NEVER
 
@@ -30,6 +31,18 @@ class JobTimes(NamedTuple):
     end: Time
     due: Time | None
     lateness: float | None
+
+
+def time_of(shop: Instance, ticks: int) -> Time:
+    return clock_time(shop, shop.in_units(ticks)) if shop.details.start else shop.in_units(ticks)
+
+
+def since_start(shop: Instance, time: Time | None) -> float | None:
+    """In the shop's unit."""
+    if not isinstance(time, datetime.datetime):
+        return time
+    assert shop.details.start
+    return (time - shop.details.start).total_seconds() / float(SECONDS[shop.unit])
 
 
 def due_dates(shop: Instance) -> list[Fraction | None]:

@@ -1,20 +1,44 @@
-"""The checker: every rule of a plant, held against a finished plan.
+"""The checker: every rule of a line or a plant, held against a finished timetable.
 
 It reads the shop's terms as they stand, and shares no code with the decoders, the proof or `Calendar`.
 """
 
-import bisect
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from itertools import groupby, pairwise, permutations
 from typing import NamedTuple
 
 from cqga_dist.errors import CqgaError
-from cqga_dist.problem.clock import clock_text, clock_time
+from cqga_dist.problem.clock import moment_text, span_text
 from cqga_dist.problem.instance import Instance
+from cqga_dist.problem.open_hours import OpenHours
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.terms import NEVER
 from cqga_dist.text import counted, printable
+
+_MOST_TIES = 6
+
+
+class Broken(Enum):
+    ROUTE = auto()
+    RELEASE = auto()
+    PRECEDENCE = auto()
+    WAIT = auto()
+    LENGTH = auto()
+    OVERLAP = auto()
+    SETUP = auto()
+    BLOCKING = auto()
+    IDLING = auto()
+    ORDER = auto()
+
+
+class Violation(NamedTuple):
+    """`entries` count in the plan: the operation at fault, and then any that it is in conflict with."""
+
+    kind: Broken
+    text: str
+    entries: tuple[int, ...]
 
 
 class _Entry(NamedTuple):
@@ -22,152 +46,182 @@ class _Entry(NamedTuple):
     machine: int
     start: int
     end: int
+    step: int
+    turn: int
+
+
+def find_violations(shop: Instance, rule: str, plan: Plan, steps: Sequence[int] | None = None) -> list[Violation]:
+    """Give each entry's step for a timetable from a file, which may lack some and does not say how ties go."""
+    return list(_Checker(shop, rule, plan, steps).violations())
 
 
 def violations(shop: Instance, rule: str, plan: Plan) -> list[str]:
     """A sentence for each rule that the plan breaks."""
-    return list(_Checker(shop, rule, plan).violations())
+    return [own.text for own in find_violations(shop, rule, plan)]
 
 
 def require_valid(shop: Instance, rule: str, plan: Plan) -> None:
     if broken := violations(shop, rule, plan):
-        raise CqgaError(f"the plan for {shop.name} cannot be run, which is a bug in cqga-dist: {broken[0]}")
+        raise cannot_be_run(shop, broken[0])
 
 
-class _Hours:
-    """A machine's open time, counted week by week."""
-
-    def __init__(self, shop: Instance, machine: int) -> None:
-        shifts = next((own for own in shop.terms.shifts if machine in own.machines), None)
-        self._week, self._shifts = (shifts.week, _joined(shifts.windows.tolist())) if shifts else (1, [[0, 1]])
-        down = [period for own in shop.terms.downtime if machine in own.machines for period in own.periods.tolist()]
-        self._down, self._lost = _joined(down), [0]
-        for start, end in self._down:
-            self._lost.append(self._lost[-1] + self._on_shift(end) - self._on_shift(start))
-
-    def _on_shift(self, time: int) -> int:
-        weeks, rest = divmod(time, self._week)
-        return sum(weeks * (end - start) + max(0, min(rest, end) - start) for start, end in self._shifts)
-
-    def _until(self, time: int) -> int:
-        begun = bisect.bisect_left(self._down, time, key=lambda period: period[0])
-        moment = max(time, self._down[begun - 1][1]) if begun else time
-        return self._on_shift(moment) - self._lost[begun]
-
-    def between(self, start: int, end: int) -> int:
-        return self._until(end) - self._until(start)
-
-
-def _joined(periods: list[list[int]]) -> list[list[int]]:
-    joined: list[list[int]] = []
-    for start, end in sorted(periods):
-        if joined and start <= joined[-1][1]:
-            joined[-1][1] = max(joined[-1][1], end)
-        else:
-            joined.append([start, end])
-    return joined
+def cannot_be_run(shop: Instance, violation: str) -> CqgaError:
+    return CqgaError(f"the plan for {shop.name} cannot be run, which is a bug in cqga-dist: {violation}")
 
 
 class _Checker:
-    def __init__(self, shop: Instance, rule: str, plan: Plan) -> None:
-        self._shop, self._terms, self._rule = shop, shop.terms, rule
-        self._entries = list(map(_Entry, *(column.tolist() for column in plan)))
-        self._hours = [_Hours(shop, machine) for machine in range(shop.machines)]
+    def __init__(self, shop: Instance, rule: str, plan: Plan, steps: Sequence[int] | None) -> None:
+        self._shop, self._terms, self._rule, self._ties_are_open = shop, shop.terms, rule, steps is not None
+        steps = plan.steps.tolist() if steps is None else steps
+        self._entries = list(map(_Entry, *(column.tolist() for column in plan), steps, range(len(steps))))
+        self._hours = [OpenHours(shop.terms, machine) for machine in range(shop.machines)]
         self._routes = self._terms.routes and [own.tolist() for own in self._terms.routes]
-        self._queues: dict[int, list[tuple[_Entry, int, int]]] = defaultdict(list)
+        self._changeovers = {machine: own for own in self._terms.changeovers for machine in own.machines}
+        self._queues: dict[int, list[_Entry]] = defaultdict(list)
+        # By an entry's turn: its set-up, what is added if it comes first, and the start of its job's next step.
+        self._setups: dict[int, int] = {}
+        self._lead_ins: dict[int, int] = {}
+        self._leaves: dict[int, int] = {}
 
-    def violations(self) -> Iterator[str]:
+    def violations(self) -> Iterator[Violation]:
         shop, by_job = self._shop, defaultdict(list)
-        for turn, entry in enumerate(self._entries):
+        for entry in self._entries:
             if 0 <= entry.job < shop.jobs and 0 <= entry.machine < shop.machines:
-                by_job[entry.job].append((entry, turn))
+                by_job[entry.job].append(entry)
+                self._queues[entry.machine].append(entry)
             else:
-                yield f"entry {turn + 1} names a job or a machine that the shop does not have"
+                text = f"entry {entry.turn + 1} names a job or a machine that the shop does not have"
+                yield Violation(Broken.ROUTE, text, ())
         for job in range(shop.jobs):
             yield from self._of_job(job, by_job[job])
+        ranks = self._ranks(by_job) if self._terms.keep_one_order and self._ties_are_open else {}
         for machine in self._terms.limited(shop.machines):
-            self._queues[machine].sort(key=lambda own: (own[0].start, own[0].end, own[1]))
-            yield from self._of_machine(machine)
-        if self._terms.routes is None and not self._terms.overtaking:
+            self._queues[machine].sort(key=lambda own: (own.start, own.end, ranks.get(own.job, 0), own.turn))
+            if self._ties_are_open and not ranks:
+                self._settle_ties(self._queues[machine])
+            yield from self._of_queue(self._queues[machine])
+        if self._terms.keep_one_order:
             yield from self._of_the_order()
 
-    def _steps(self, job: int) -> list[dict[int, tuple[int, int]]]:
-        """For each step, the time and the set-up on each machine that it can use."""
+    def _steps(self, job: int) -> list[dict[int, tuple[int, int, int]]]:
+        """For each step, the time, the set-up and the mode on each machine that it can use."""
         if not self._routes:
-            return [{machine: (time, 0)} for machine, time in enumerate(self._shop.ticks[job].tolist())]
+            return [{machine: (time, 0, 0)} for machine, time in enumerate(self._shop.ticks[job].tolist())]
         first_operations, first_modes, machines, times, setups = self._routes
         spans = pairwise(first_modes[first_operations[job] : first_operations[job + 1] + 1])
-        return [{machines[mode]: (times[mode], setups[mode]) for mode in range(*span)} for span in spans]
+        return [{machines[mode]: (times[mode], setups[mode], mode) for mode in range(*span)} for span in spans]
 
-    def _of_job(self, job: int, entries: list[tuple[_Entry, int]]) -> Iterator[str]:
+    def _of_job(self, job: int, given: list[_Entry]) -> Iterator[Violation]:
         terms, steps = self._terms, self._steps(job)
-        if len(entries) != len(steps):
-            yield f"{self._job(job)} has {counted(len(steps), 'step')}, and the plan has {len(entries)}"
-            return
+        entries = {entry.step: entry for entry in given if 0 <= entry.step < len(steps)}
+        for entry in (entry for entry in given if entries.get(entry.step) is not entry):
+            yield self._fault(Broken.ROUTE, f"is one too many: the job has {counted(len(steps), 'step')}", entry)
+        if missing := [step for step in range(len(steps)) if step not in entries]:
+            names = self._shop.machine_names
+            lacking = ", ".join(f"step {at + 1} on {' or '.join(names[own] for own in steps[at])}" for at in missing)
+            text = f"{self._job(job)} has {counted(len(steps), 'step')}, and the plan lacks {printable(lacking)}"
+            yield Violation(Broken.ROUTE, text, ())
+        listed = [entries[step] for step in sorted(entries)]
         release = max(0, 0 if terms.releases is None else int(terms.releases[job]))
-        if entries[0][0].start < release:
-            yield f"{self._told(entries[0][0])} starts before it may, at {self._moment(release)}"
-        for step, ((entry, turn), modes) in enumerate(zip(entries, steps, strict=True)):
-            if entry.machine not in modes:
-                yield f"{self._told(entry)}: step {step + 1} of this job cannot use that machine"
-                continue
-            time, setup = modes[entry.machine]
-            setup += 0 if terms.setups is None else int(terms.setups[job, entry.machine])
-            self._queues[entry.machine].append((entry, turn, setup))
-            if fault := self._fault_of_length(entry, time):
-                yield f"{self._told(entry)} {fault}"
-        for step, ((before, _), (entry, _)) in enumerate(pairwise(entries)):
-            limit = NEVER if terms.waits is None else int(terms.waits[job, step])
+        if listed and listed[0].start < release:
+            yield self._fault(Broken.RELEASE, f"starts before it may, at {moment_text(self._shop, release)}", listed[0])
+        for entry in listed:
+            yield from self._of_operation(entry, steps[entry.step])
+        for before, entry in pairwise(listed):
+            limit = NEVER if terms.waits is None else int(terms.waits[job, before.step])
             limit, wait = 0 if limit == NEVER and self._rule == "no-wait" else limit, entry.start - before.end
             if wait < 0:
-                yield f"{self._told(entry)} starts before its last step ends, at {self._moment(before.end)}"
-            elif wait > limit:
-                yield f"{self._told(entry)} has waited {self._span(wait)}, and may wait {self._span(limit)}"
+                ends = f"starts before its last step ends, at {moment_text(self._shop, before.end)}"
+                yield self._fault(Broken.PRECEDENCE, ends, entry, before)
+            if entry.step == before.step + 1:
+                self._leaves[before.turn] = entry.start
+                if wait > limit:
+                    waited = f"has waited {span_text(self._shop, wait)}, and may wait {span_text(self._shop, limit)}"
+                    yield self._fault(Broken.WAIT, waited, entry, before)
+
+    def _of_operation(self, entry: _Entry, modes: dict[int, tuple[int, int, int]]) -> Iterator[Violation]:
+        terms = self._terms
+        if entry.machine not in modes:
+            yield self._fault(Broken.ROUTE, f"is misplaced: step {entry.step + 1} cannot use that machine", entry)
+            return
+        time, setup, mode = modes[entry.machine]
+        self._setups[entry.turn] = setup + (0 if terms.setups is None else int(terms.setups[entry.job, entry.machine]))
+        if fault := self._fault_of_length(entry, time):
+            yield self._fault(Broken.LENGTH, fault, entry)
+        if (resumed := terms.resumption) and terms.routes:
+            operation = terms.routes.first_operations[entry.job] + entry.step
+            self._lead_ins[entry.turn] = int(resumed.lead_ins[mode])
+            if not resumed.earliest[operation] <= entry.start <= resumed.latest[operation]:
+                yield self._fault(Broken.RELEASE, "does not start when the work that is held needs it to", entry)
 
     def _fault_of_length(self, entry: _Entry, time: int) -> str | None:
-        (_, machine, start, end), open_time = entry, self._hours[entry.machine].between
-        if time and machine in self._terms.pausable:
+        start, end, open_time = entry.start, entry.end, self._hours[entry.machine].between
+        takes = f"takes {span_text(self._shop, time)}"
+        if time and entry.machine in self._terms.pausable:
             if open_time(start, end) != time:
-                return f"has {self._span(open_time(start, end))} of open time, and takes {self._span(time)}"
+                return f"has {span_text(self._shop, open_time(start, end))} of open time, and {takes}"
             is_open = open_time(start, start + 1) and open_time(end - 1, end)
             return None if is_open else "starts or ends while the machine is closed"
         if end - start != time:
-            return f"lasts {self._span(end - start)}, and takes {self._span(time)}"
+            return f"lasts {span_text(self._shop, end - start)}, and {takes}"
         is_open = open_time(start, end) == time if time else open_time(start - 1, start + 1) > 0
         return None if is_open else "runs while the machine is closed"
 
-    def _of_machine(self, machine: int) -> Iterator[str]:
-        own = next((own for own in self._terms.changeovers if machine in own.machines), None)
-        before = None
-        for entry, _, setup in self._queues[machine]:
-            if before and own:
+    def _of_queue(self, queue: Sequence[_Entry], before: _Entry | None = None) -> Iterator[Violation]:
+        for entry in queue:
+            setup = self._setups.get(entry.turn, 0) + (0 if before else self._lead_ins.get(entry.turn, 0))
+            if before and (own := self._changeovers.get(entry.machine)):
                 setup += int(own.table[own.groups[before.job], own.groups[entry.job]])
-            free = self._hours[machine].between(before.end if before else 0, entry.start)
+            free = setup and self._hours[entry.machine].between(before.end if before else 0, entry.start)
             if before and entry.start < before.end:
-                yield f"{self._told(entry)} overlaps {self._job(before.job)}, which ends at {self._moment(before.end)}"
-            elif setup and free < setup:
-                yield f"{self._told(entry)} needs {self._span(setup)} to set up, and has {self._span(max(0, free))}"
+                overlap = f"overlaps {self._job(before.job)}, which ends at {moment_text(self._shop, before.end)}"
+                yield self._fault(Broken.OVERLAP, overlap, entry, before)
+            elif free < setup:
+                needs = f"needs {span_text(self._shop, setup)} to set up, and has {span_text(self._shop, max(0, free))}"
+                yield self._fault(Broken.SETUP, needs, entry, *filter(None, [before]))
+            elif before and self._rule == "blocking" and entry.start < (leaves := self._leaves.get(before.turn, 0)):
+                blocked = (
+                    f"finds the machine blocked by {self._job(before.job)} until {moment_text(self._shop, leaves)}"
+                )
+                yield self._fault(Broken.BLOCKING, blocked, entry, before)
+            elif before and self._rule == "no-idle" and entry.start > before.end:
+                idle = f"starts after the machine has stood for {span_text(self._shop, entry.start - before.end)}"
+                yield self._fault(Broken.IDLING, idle, entry, before)
             before = entry if not before or entry.end >= before.end else before
 
-    def _of_the_order(self) -> Iterator[str]:
+    def _ranks(self, by_job: dict[int, list[_Entry]]) -> dict[int, int]:
+        """A line's order. Jobs that tie on one machine are told apart by the others."""
+        times = {
+            job: sorted(
+                (own.machine, own.start, own.end) for own in entries if own.machine not in self._terms.unlimited
+            )
+            for job, entries in by_job.items()
+        }
+        return {job: rank for rank, job in enumerate(sorted(times, key=times.__getitem__))}
+
+    def _settle_ties(self, queue: list[_Entry]) -> None:
+        """Operations of no time at one moment could have run in any order, so they get the best."""
+        at = 0
+        for tied in [list(own) for _, own in groupby(queue, lambda own: (own.start, own.end))]:
+            if 1 < len(tied) <= _MOST_TIES and tied[0].start == tied[0].end:
+                before, after = queue[at - 1] if at else None, queue[at + len(tied) : at + len(tied) + 1]
+                counts = {own: len(list(self._of_queue([*own, *after], before))) for own in permutations(tied)}
+                queue[at : at + len(tied)] = min(counts, key=counts.__getitem__)
+            at += len(tied)
+
+    def _of_the_order(self) -> Iterator[Violation]:
         for one, other in pairwise(self._terms.limited(self._shop.machines)):
-            first, second = ([entry for entry, _, _ in self._queues[machine]] for machine in (one, other))
-            if len(first) == len(second) and (
-                pairs := [p for p in zip(first, second, strict=True) if p[0].job != p[1].job]
-            ):
-                overtaken, entry = pairs[0]
-                yield f"{self._told(entry)} overtakes {self._job(overtaken.job)}, and a line keeps one order"
+            turns = {entry.job: turn for turn, entry in enumerate(self._queues[one])}
+            for entry, overtaken in pairwise(entry for entry in self._queues[other] if entry.job in turns):
+                if turns[entry.job] > turns[overtaken.job]:
+                    overtakes = f"overtakes {self._job(overtaken.job)}, and a line keeps one order"
+                    yield self._fault(Broken.ORDER, overtakes, entry, overtaken)
+
+    def _fault(self, kind: Broken, text: str, *entries: _Entry) -> Violation:
+        entry = entries[0]
+        place = f"{self._job(entry.job)} on {printable(self._shop.machine_names[entry.machine])}"
+        told = f"{place}, from {moment_text(self._shop, entry.start)} to {moment_text(self._shop, entry.end)}, {text}"
+        return Violation(kind, told, tuple(own.turn for own in entries))
 
     def _job(self, job: int) -> str:
         return printable(self._shop.job_names[job])
-
-    def _told(self, entry: _Entry) -> str:
-        machine = printable(self._shop.machine_names[entry.machine])
-        return f"{self._job(entry.job)} on {machine}, from {self._moment(entry.start)} to {self._moment(entry.end)},"
-
-    def _span(self, ticks: int) -> str:
-        return f"{self._shop.in_units(ticks):.10g} {self._shop.unit}".strip()
-
-    def _moment(self, ticks: int) -> str:
-        shop = self._shop
-        return clock_text(clock_time(shop, shop.in_units(ticks))) if shop.details.start else self._span(ticks)

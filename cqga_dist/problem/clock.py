@@ -18,3 +18,17 @@ def clock_time(shop: Instance, time: float) -> datetime.datetime:
 def clock_text(moment: datetime.datetime) -> str:
     precision = "milliseconds" if moment.microsecond else "seconds" if moment.second else "minutes"
     return moment.isoformat(" ", precision)
+
+
+def moment_text(shop: Instance, ticks: int) -> str:
+    """On the clock if the shop has a start."""
+    return clock_text(clock_time(shop, shop.in_units(ticks))) if shop.details.start else span_text(shop, ticks)
+
+
+def span_text(shop: Instance, ticks: int) -> str:
+    return f"{shop.in_units(ticks):.10g} {shop.unit}".strip()
+
+
+def is_finer_than_the_clock(shop: Instance) -> bool:
+    """Whether two ticks can show the same clock time, from which neither could then be read back."""
+    return SECONDS[shop.unit] / shop.ticks_per_unit < (1 if SECONDS[shop.unit] > 1 else Fraction(1, 1000))

@@ -16,6 +16,7 @@ class FlatShop:
     """`routes` has all set-ups, and only the modes that some window is long enough for.
 
     `waits` has the longest wait after each operation, or NEVER. Nothing waits after a job's last step.
+    `earliest` and `latest` limit each operation's start.
     """
 
     def __init__(self, shop: Instance, rule: str) -> None:
@@ -24,7 +25,7 @@ class FlatShop:
         self.calendars: list[Calendar] = calendars_of(terms, shop.machines)
         self.unlimited = np.isin(np.arange(shop.machines), terms.unlimited)
         self.pausable = np.isin(np.arange(shop.machines), terms.pausable)
-        self.keeps_one_order = terms.routes is None and not terms.overtaking
+        self.keeps_one_order = terms.keep_one_order
         self.releases = np.zeros(shop.jobs, np.int64) if terms.releases is None else np.maximum(0, terms.releases)
         self.changeovers: list[Changeovers | None] = [None] * shop.machines
         for own in terms.changeovers:
@@ -41,6 +42,12 @@ class FlatShop:
         if rule == "no-wait":
             self.waits[self.waits == NEVER] = 0
         self.waits[given.first_operations[1:] - 1] = NEVER
+        self.earliest, self.latest = self.releases[given.job_of_operation], np.full(len(self.waits), NEVER)
+        self.lead_ins = np.zeros(self.mode_fits.sum(), np.int64)
+        if resumed := terms.resumption:
+            self.earliest, self.latest = np.maximum(self.earliest, resumed.earliest), resumed.latest
+            self.lead_ins = resumed.lead_ins[self.mode_fits]
+        self.old_places = resumed.old if resumed else None
 
     @cached_property
     def routes(self) -> Routes:
@@ -74,11 +81,14 @@ class FlatShop:
     @cached_property
     def recipes(self) -> list[list[int]]:
         """The groups of jobs that differ in nothing, and so can trade places."""
+        if self.old_places is not None:
+            return [[job] for job in range(self.jobs)]
         routes, groups = self.routes, defaultdict(list)
         by_job = np.column_stack([self.releases, *self.terms.by_job()])
         for job, (first, stop) in enumerate(pairwise(routes.first_operations.tolist())):
             spans = routes.first_modes[first : stop + 1]
-            parts = by_job[job], np.diff(spans), *(own[spans[0] : spans[-1]] for own in routes[2:])
+            parts = [by_job[job], np.diff(spans), self.earliest[first:stop], self.latest[first:stop]]
+            parts += [own[spans[0] : spans[-1]] for own in (*routes[2:], self.lead_ins)]
             groups[tuple(part.tobytes() for part in parts)].append(job)
         return list(groups.values())
 
@@ -86,8 +96,10 @@ class FlatShop:
     def pools(self) -> np.ndarray:
         """For each machine, the first of its *pool*: neighbours that differ in nothing, and have no changeovers."""
         routes, first = self.routes, np.arange(self.machines)
+        if self.old_places is not None:
+            return first
         by_machine = np.argsort(routes.machines, kind="stable")
-        modes = np.column_stack([routes.operation_of_mode, routes.times, routes.setups])[by_machine]
+        modes = np.column_stack([routes.operation_of_mode, routes.times, routes.setups, self.lead_ins])[by_machine]
         own = np.split(modes, np.cumsum(np.bincount(routes.machines, minlength=self.machines))[:-1])
         for machine in range(1, self.machines):
             pair = slice(machine - 1, machine + 1)

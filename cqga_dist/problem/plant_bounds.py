@@ -44,11 +44,14 @@ def plant_bound(flat: FlatShop, objective: Objective) -> int:
 def earliest_times(flat: FlatShop) -> tuple[np.ndarray, np.ndarray]:
     """No operation starts or ends sooner than with its job alone in the plant, and free to wait."""
     routes, starts, ends = flat.routes, [], []
-    first_modes, machines, times, setups = (own.tolist() for own in routes[1:])
+    least_setups = routes.setups + np.minimum(0, flat.lead_ins)
+    first_modes, machines, times, setups, earliest = (
+        own.tolist() for own in (*routes[1:4], least_setups, flat.earliest)
+    )
     pausable, is_first_copy = flat.pausable.tolist(), (flat.pools == np.arange(flat.machines)).tolist()
     for job, ready in enumerate(flat.releases.tolist()):
         for operation in routes.operations_of(job):
-            options = []
+            options, ready = [], max(ready, earliest[operation])
             for mode in range(first_modes[operation], first_modes[operation + 1]):
                 if is_first_copy[machine := machines[mode]]:
                     calendar = flat.calendars[machine]
@@ -211,8 +214,9 @@ def serial_spans(flat: FlatShop) -> list[int]:
 
 
 def all_clear(flat: FlatShop) -> int:
-    """When the last job is released, and the last downtime is over."""
-    return max(int(flat.releases.max()), *(calendar.downtime_ends for calendar in flat.calendars))
+    """When the last job is released, the last downtime is over, and no old place is left to go back to."""
+    old_starts = 0 if flat.old_places is None else int(flat.old_places[1].max())
+    return max(int(flat.earliest.max()), old_starts, *(calendar.downtime_ends for calendar in flat.calendars))
 
 
 def latest_end(flat: FlatShop) -> int:

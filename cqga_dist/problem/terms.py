@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cqga_dist.problem.resumption import Resumption
 from cqga_dist.problem.routes import Routes
 
 # The due date of a job that has none.
@@ -71,6 +72,8 @@ class Terms:
     shifts: tuple[Shifts, ...] = _term((), "shifts", by_job=False, in_ticks=True)
     downtime: tuple[Downtime, ...] = _term((), "downtime", by_job=False, in_ticks=True)
     pausable: tuple[int, ...] = _term((), "pausable work", by_job=False, in_ticks=False)
+    # It is set last, on a shop whose ticks are final, and is never stored.
+    resumption: Resumption | None = _term(None, "work under way", by_job=False, in_ticks=False)
 
     @cached_property
     def present(self) -> dict[str, Any]:
@@ -93,6 +96,11 @@ class Terms:
     def constrain(self) -> bool:
         """Whether they change any timetable, or which orders are allowed."""
         return not self.present.keys() <= SCORING
+
+    @property
+    def keep_one_order(self) -> bool:
+        """Whether all machines take the jobs in the same order."""
+        return self.resumption.keeps_one_order if self.resumption else self.routes is None and not self.overtaking
 
     @property
     def have_setups(self) -> bool:
@@ -182,7 +190,7 @@ class Details:
 
     `unused` has a sentence for each constraint that was recognised and not asked for. `rule` is the one that holds
     unless another is given. `stages` has each machine's name without its copy's number, if any has one. `places` has
-    the line of each job's steps, or one for the whole job.
+    the line of each job's steps, or one for the whole job. `date_order` is the user's, for a timetable's dates.
     """
 
     source: str = ""
@@ -195,6 +203,7 @@ class Details:
     rule: str = "no-wait"
     stages: tuple[str, ...] = ()
     places: tuple[tuple[str, ...], ...] = ()
+    date_order: str | None = None
 
 
 NO_TERMS, NO_DETAILS = Terms(), Details()

@@ -85,7 +85,7 @@ MODELLED = {
     Form.JOB_SHOP: SCORING | {"routes", "overtaking"},
     Form.HYBRID: SCORING | {"routes", "overtaking"},
     Form.NO_WAIT_JOB_SHOP: SCORING | {"routes", "overtaking"},
-    Form.PLANT: SCORING | _OF_PLANTS | {"releases", "setups", "changeovers", "unlimited"},
+    Form.PLANT: SCORING | _OF_PLANTS | {"releases", "setups", "changeovers", "unlimited", "resumption"},
 }
 
 

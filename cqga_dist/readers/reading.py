@@ -309,7 +309,8 @@ class Reading:
         """The instance with all that is to be said of it."""
         if not (instance.terms.routes.times if instance.terms.routes else instance.ticks).all():
             self.note("Some times are 0. A job still takes its turn at such a machine, and cannot overtake there.")
-        return replace(instance, notes=tuple(self.notes), doubts=tuple(self.doubts))
+        details = replace(instance.details, date_order=self.date_order or instance.details.date_order)
+        return replace(instance, notes=tuple(self.notes), doubts=tuple(self.doubts), details=details)
 
     def place(self, lines: Iterable[int]) -> str:
         """As "line 3" or "rows 3-5,9"."""

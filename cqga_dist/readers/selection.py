@@ -16,6 +16,7 @@ from cqga_dist.readers.best_values import holds_best_values
 from cqga_dist.readers.building import Plant
 from cqga_dist.readers.pipeline import read_file, read_value
 from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.settings import takes_settings
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
 from cqga_dist.text import counted, first_few, printable
@@ -25,6 +26,7 @@ _NOT_INSTANCES = (".md", ".png", ".svg", ".pdf", ".html", ".py", ".parquet")
 log = logging.getLogger(__name__)
 
 
+@takes_settings
 def read_instance(
     source: object,
     *,
@@ -57,6 +59,7 @@ def read_instance(
     waits: object = None,
     with_: object = None,
     without: str | Sequence[str] | None = None,
+    settings: str | os.PathLike | None = None,
 ) -> Instance:
     """Read one shop from a Taillard name, a file, `FILE:NAME`, a list of lists, an array or a DataFrame.
 
@@ -95,6 +98,7 @@ def read_instance(
         waits: The longest wait after each step, given like `setups`. None leaves it to the rule.
         with_: Further tables of the same shop, in any order: "FILE", "FILE:SHEET", a DataFrame, or a list of those.
         without: The workbook's sheets that are no part of the shop.
+        settings: A file that `--save-settings` wrote. It gives the options that are not given here.
 
     Returns:
         The shop. Its `notes` say what was assumed or left out. Its `doubts` are also logged as warnings.

@@ -60,7 +60,7 @@ def test_only_a_folder_with_plans_takes_format_3(folder, tmp_path):
         (lambda plan: plan[0].update(machine="Z"), "names the machine 'Z'"),
         (lambda plan: plan[0].update(end=0.5), "has the time 0.5"),
         (lambda plan: plan[0].update(step=2), "steps in their order"),
-        (lambda plan: plan.pop(), "and the plan has"),
+        (lambda plan: plan.pop(), "and the plan lacks"),
         (lambda plan: plan.clear(), "is missing"),
     ],
 )

@@ -91,7 +91,7 @@ def place_chain(
 ) -> int:
     """Place the operations from `first` up to `stop`, on their `choices` of mode. Returns how many gaps it sought."""
     head, at, sought = model.operations[uint64(first)], first, 0
-    earliest = head.release if head.is_first else placed[uint64(first - 1)].end
+    earliest = head.release if head.is_first else max(head.release, placed[uint64(first - 1)].end)
     # A job that comes back to a machine must meet its own earlier steps there. Any other can be entered at the end.
     enters_at_once, pushes_left = head.comes_back, _PUSHES * (stop - first) * (depth + 2)
     for own in range(first, stop):
@@ -99,8 +99,8 @@ def place_chain(
     while at < stop:
         operation, place, ready, latest = model.operations[uint64(at)], placed[uint64(at)], earliest, FOREVER
         if at > first:
-            ready = placed[uint64(at - 1)].end
-            latest = ready + model.operations[uint64(at - 1)].wait
+            ready = max(operation.release, placed[uint64(at - 1)].end)
+            latest = placed[uint64(at - 1)].end + model.operations[uint64(at - 1)].wait
         low, count = choices[uint64(at)] if pushes_left >= 0 else int64(operation.sure_mode), 1
         if low < 0:
             low, count = int64(operation.first_mode), int64(operation.modes)
@@ -149,7 +149,7 @@ def _once_clear(model: PlantModel, lines: Timelines, placed: np.ndarray, first: 
 def append_operation(model: PlantModel, lines: Timelines, placed: np.ndarray, choices: np.ndarray, own: int) -> int:
     """As `place_chain` for one operation and no depth, but quicker. Timelines keep only their last slots."""
     operation, place, slots = model.operations[own], placed[own], lines.slots
-    ready = operation.release if operation.is_first else placed[uint64(own - 1)].end
+    ready = operation.release if operation.is_first else max(operation.release, placed[uint64(own - 1)].end)
     low, count, first_end = choices[own], 1, FOREVER
     if low < 0:
         low, count = int64(operation.first_mode), int64(operation.modes)

@@ -64,7 +64,7 @@ class Tables:
         routes = flat.routes
         is_kept = flat.pools[routes.machines] == routes.machines
         self.flat, self.mode_numbers = flat, np.cumsum(is_kept) - 1
-        changeovers, rows, columns = _changeovers(flat)
+        changeovers, rows, columns, self._first_rows = _changeovers(flat)
         modes = np.zeros(is_kept.sum(), MODE)
         copies = np.bincount(flat.pools, minlength=flat.machines)[routes.machines]
         for name, values in zip(
@@ -73,7 +73,7 @@ class Tables:
             modes[name] = values[is_kept]
         operations, jobs = np.zeros(flat.operations, OPERATION), routes.job_of_operation
         operations["wait"], operations["job"] = np.minimum(flat.waits, FOREVER), jobs
-        operations["release"], operations["is_first"] = flat.releases[jobs], routes.step_of_operation == 0
+        operations["release"], operations["is_first"] = flat.earliest, routes.step_of_operation == 0
         operations["first_mode"] = self.mode_numbers[routes.first_modes[:-1]]
         operations["modes"] = np.add.reduceat(is_kept.astype(int), routes.first_modes[:-1])
         sure, operations["comes_back"] = sure_modes(flat), flat.comes_back[jobs]
@@ -85,6 +85,7 @@ class Tables:
         machines, flat = self.model.machines, self.flat
         slots = np.zeros(len(flat.routes.machines) + flat.machines, SLOT)
         slots["closing"][machines["first_slot"]] = [FOREVER if own.is_always_open else -1 for own in flat.calendars]
+        slots["row"][machines["first_slot"]] = self._first_rows
         return Timelines(slots, machines["first_slot"].astype(np.int64))
 
     def plan_of(self, listed: np.ndarray, machines: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> Plan:
@@ -97,8 +98,11 @@ class Tables:
         return self.mode_numbers[self.flat.modes_on(np.arange(len(plan.jobs)), plan.machines[plan.by_operation])]
 
 
-def _changeovers(flat: FlatShop) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """All tables in one array. It begins with a row of zeros, for empty machines and for those without a table."""
+def _changeovers(flat: FlatShop) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """All tables in one array, each mode's row and column, and each empty machine's row.
+
+    The array begins with a row of zeros. A machine with lead-ins gets a table of its own, with them as its last row.
+    """
     routes, jobs = flat.routes, flat.routes.job_of_mode
     parts = [np.zeros(max((len(own.table) for own in flat.terms.changeovers), default=1), np.int64)]
     rows, columns = np.zeros((2, len(jobs)), np.int64)
@@ -110,7 +114,15 @@ def _changeovers(flat: FlatShop) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         modes = np.isin(routes.machines, own.machines) & ~flat.unlimited[routes.machines]
         columns[modes] = own.groups[jobs[modes]]
         rows[modes] = offsets[key] + columns[modes] * len(own.table)
-    return np.concatenate(parts), rows, columns
+    first_rows = np.zeros(flat.machines, np.int64)
+    for machine in np.unique(routes.machines[flat.lead_ins != 0]).tolist():
+        modes, given = routes.machines == machine, flat.changeovers[machine]
+        (groups, lead_ins), kinds = np.unique([columns[modes], flat.lead_ins[modes]], axis=1, return_inverse=True)
+        table = (given.table if given else np.zeros((1, 1), np.int64))[np.ix_(groups, groups)]
+        offset, columns[modes] = sum(map(len, parts)), kinds.ravel()
+        rows[modes], first_rows[machine] = offset + columns[modes] * len(table), offset + table.size
+        parts += [table.ravel(), lead_ins]
+    return np.concatenate(parts), rows, columns, first_rows
 
 
 def _machines(flat: FlatShop) -> tuple[np.ndarray, np.ndarray]:

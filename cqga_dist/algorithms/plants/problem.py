@@ -78,3 +78,12 @@ class PlantProblem(Problem):
 
     def plain_plan(self) -> Plan:
         return min(map(self.plan_of, self.plain_orders()), key=self.value)
+
+    @property
+    def first_plan(self) -> Plan | None:
+        """What a replanning starts from."""
+        return Plan(*self._terms.resumption.first_plan.copy()) if self._terms.resumption else None
+
+    def meets_deadlines(self, plan: Plan) -> bool:
+        """The decoder keeps all other rules by itself."""
+        return not self._terms.resumption or bool((plan.starts[plan.by_operation] <= self.flat.latest).all())

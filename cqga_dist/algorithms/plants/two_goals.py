@@ -21,10 +21,10 @@ _FIRST_WORK_A_PAIR, _MOST_FIRST_WORK, _GROWTH = 300, 200_000_000, 1.5
 _FIRST_EFFORT, _WORK_AN_EFFORT, _WORK_A_QUESTION = 0.3, 2e9, 3e7
 _TIE_COOLINGS, _TIE_WORK_A_PAIR, _MOST_TIE_WORK, _TIE_EFFORT = 4, 10_000, 150_000_000, 0.5
 # One tick of the first goal then outweighs any gain in the second that a move can make.
-_STRICT = 1e4
+STRICT = 1e4
 
 
-def _cool(annealer: PlanAnnealer, work: float, warmth: float = 1.0) -> Iterator[Work]:
+def cool(annealer: PlanAnnealer, work: float, warmth: float = 1.0) -> Iterator[Work]:
     steps = max(2, int(work / annealer.work))
     for done in range(1, steps + 1):
         annealer.step(done / steps, warmth)
@@ -57,7 +57,7 @@ class PlantFront:
             blends = ((blend + round_number * _GOLDEN % 1) / _BLENDS for blend in range(_BLENDS))
             for share in 1, 0, *blends:
                 self._start_blend(min(max(share, _LEAST_SHARE), 1 - _LEAST_SHARE))
-                yield from _cool(self._annealer, work, 1.0 if work < _MOST_FIRST_WORK or round_number else 0.1)
+                yield from cool(self._annealer, work, 1.0 if work < _MOST_FIRST_WORK or round_number else 0.1)
             yield from self._fill(_FIRST_EFFORT * 2**round_number)
             if self.whole:
                 return
@@ -120,8 +120,8 @@ class PlantTieBreak:
     def anneal(self) -> Iterator[Work]:
         for _ in range(_TIE_COOLINGS):
             self._annealer.go_to(self.best)
-            self._annealer.blend((_STRICT, 1.0), heat_factors=(0.0, 1.0))
-            yield from _cool(self._annealer, min(_MOST_TIE_WORK, _TIE_WORK_A_PAIR * self._operations**2))
+            self._annealer.blend((STRICT, 1.0), heat_factors=(0.0, 1.0))
+            yield from cool(self._annealer, min(_MOST_TIE_WORK, _TIE_WORK_A_PAIR * self._operations**2))
 
     def prove(self) -> Iterator[Work]:
         """For a value that is proven optimal. Gives up on a plant that takes long."""

@@ -175,7 +175,7 @@ def test_the_checker_names_a_missing_step_a_wrong_machine_and_overtaking():
 
     assert not found((0, 0, 20), (1, 0, 30), (0, 1, 40), (1, 1, 50))
     assert "overtakes J0" in found((0, 0, 20), (1, 0, 30), (1, 1, 40), (0, 1, 50))
-    assert "J1 has 2 steps, and the plan has 1" in found((0, 0, 20), (1, 0, 30), (0, 1, 40))
+    assert "J1 has 2 steps, and the plan lacks step 2" in found((0, 0, 20), (1, 0, 30), (0, 1, 40))
     assert "cannot use that machine" in found((0, 0, 20), (1, 0, 30), (0, 1, 40), (1, 0, 50))
 
 

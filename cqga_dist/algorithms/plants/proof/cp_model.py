@@ -17,6 +17,7 @@ from cqga_dist.problem.objectives import Objective
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.plant_bounds import earliest_times, tails_of
 from cqga_dist.problem.routes import firsts
+from cqga_dist.problem.terms import NEVER
 
 _MOST_WINDOWS = 60_000
 
@@ -33,6 +34,7 @@ class _Visit(NamedTuple):
     start: Any
     time: int
     setup: int
+    lead_in: int
 
 
 class CpModel:
@@ -68,17 +70,31 @@ class CpModel:
         values = {goal: self._value(goal, lasts.tolist()) for goal in (question.goals[0], *dict(limits))}
         for goal, limit in limits:
             model.add(values[goal] <= limit)
-        model.minimize(values[question.goals[0]])
+        for operation in np.flatnonzero(flat.latest < NEVER).tolist():
+            model.add(self._starts[operation] <= int(flat.latest[operation]))
+        model.minimize(values[question.goals[0]] if flat.old_places is None else self._changes(flat.old_places))
+
+    def _changes(self, old_places: np.ndarray) -> Any:
+        machines, starts = old_places.tolist()
+        stays = []
+        for machine, visits in self._visits.items():
+            for own in (own for own in visits if machines[own.operation] == machine):
+                stays.append(self.model.new_bool_var(""))
+                self.model.add(self._starts[own.operation] == starts[own.operation]).only_enforce_if(stays[-1])
+                self.model.add_implication(stays[-1], own.is_there)
+        return len(stays) - sum(stays)
 
     def _add_operation(self, operation: int) -> None:
         flat, model, start, end = self._flat, self.model, self._starts[operation], self._ends[operation]
-        modes = [[int(own[mode]) for own in flat.routes[2:]] for mode in flat.routes.modes_of(operation)]
+        modes = [
+            [int(own[mode]) for own in (*flat.routes[2:], flat.lead_ins)] for mode in flat.routes.modes_of(operation)
+        ]
         modes = [mode for mode in modes if mode[0] in self._visits]
         choices = [model.new_bool_var("") for _ in modes] if len(modes) > 1 else [model.new_constant(1)]
         model.add_exactly_one(choices)
-        kinds = {(flat.calendars[machine], time == 0) for machine, time, _ in modes}
+        kinds = {(flat.calendars[machine], time == 0) for machine, time, *_ in modes}
         shared = None
-        for (machine, time, setup), is_there in zip(modes, choices, strict=True):
+        for (machine, time, setup, lead_in), is_there in zip(modes, choices, strict=True):
             calendar, pauses = flat.calendars[machine], flat.pausable[machine] and time > 0
             opened = start
             if not calendar.is_always_open:
@@ -98,11 +114,11 @@ class CpModel:
             if calendar.is_always_open or not pauses:
                 model.add(end == start + time).only_enforce_if(is_there)
             if setup:
-                model.add(opened >= setup).only_enforce_if(is_there)
-            self._visits[machine].append(_Visit(operation, is_there, opened, time, setup))
+                model.add(opened >= setup + min(0, lead_in)).only_enforce_if(is_there)
+            self._visits[machine].append(_Visit(operation, is_there, opened, time, setup, lead_in))
         if len(modes) > 1:
             model.add(
-                end >= start + sum(time * is_there for (_, time, _), is_there in zip(modes, choices, strict=True))
+                end >= start + sum(time * is_there for (_, time, *_), is_there in zip(modes, choices, strict=True))
             )
         if operation and self._jobs[operation - 1] == self._jobs[operation]:
             wait = min(int(flat.waits[operation - 1]), self._latest[operation])
@@ -157,11 +173,12 @@ class CpModel:
         changeovers = self._changeovers(machine)
         # Where another job in between can save a changeover, it counts only between neighbours.
         lengths = np.array([own.setup + own.time for own in visits], np.int64)
-        has_detours = any(
-            (changeovers[:, [at]] + lengths[at] + changeovers[at] < changeovers).any() for at in range(len(visits))
-        )
+        rows = np.vstack([changeovers, np.array([own.lead_in for own in visits], np.int64)])
+        has_detours = any((rows[:, [at]] + lengths[at] + changeovers[at] < rows).any() for at in range(len(visits)))
         if has_detours:
             self._add_circuit(visits, changeovers)
+        for own in (own for own in visits if own.lead_in > 0 and not has_detours):
+            model.add(own.start >= own.setup + own.lead_in).only_enforce_if(own.is_there)
         if flat.keeps_one_order or (not has_detours and (changeovers.any() or self._has_ties)):
             self._add_pairs(visits, changeovers * (not has_detours))
 
@@ -194,7 +211,9 @@ class CpModel:
         model, depot = self.model, len(visits)
         arcs = [(depot, depot, is_unused := model.new_bool_var(""))]
         for first, one in enumerate(visits):
-            arcs += [(depot, first, model.new_bool_var("")), (first, depot, model.new_bool_var(""))]
+            arcs += [(depot, first, leads := model.new_bool_var("")), (first, depot, model.new_bool_var(""))]
+            if one.lead_in > 0:
+                model.add(one.start >= one.setup + one.lead_in).only_enforce_if(leads)
             arcs.append((first, first, ~one.is_there))
             model.add_implication(is_unused, ~one.is_there)
             for second, other in enumerate(visits):

@@ -44,4 +44,4 @@ class Prover:
         if answer.plan is None:
             return answer
         require_valid(flat.shop, self._problem.variant.rule, answer.plan)
-        return answer._replace(plan=left_shifted(flat, answer.plan))
+        return answer if flat.old_places is not None else answer._replace(plan=left_shifted(flat, answer.plan))

@@ -11,6 +11,7 @@ from cqga_dist.problem.plan import Plan
 class Question(NamedTuple):
     """Which plan is best on the first goal, among those that pass neither goal's limit?
 
+    Of a shop that is told its old places, it asks for the plan with the fewest changes instead.
     `effort` is in CP-SAT's own deterministic seconds, so the answer repeats unless `seconds` of wall time end it.
     """
 

@@ -24,6 +24,8 @@ from cqga_dist.problem.terms import NEVER
 # For single operations, and for longer chains: how many are decoded between two looks at a trial.
 _OPERATIONS_A_BLOCK, _CHAINS_A_BLOCK = 16, 4
 _MOST_REACH, _LEAST_WIDTH = 8, 5
+# A start past its latest costs so many times a delay of every job. Chains that have one may jump further.
+_OVERRUN, _DEPTH_WITH_DEADLINES = 4.0, 3
 
 
 @dataclass(frozen=True)
@@ -66,16 +68,21 @@ class PlanAnnealer:
         flat, self._problem, self._goals, self._parameters = problem.flat, problem, goals, parameters
         self._energy, self._rng = Energy(flat, goals, parameters), new_state(seed)
         is_makespan = not goals[0].sums_over_jobs, not goals[1].sums_over_jobs
-        self.archive = archive.new_archive(self._energy.charges, is_makespan, flat.operations, room)
+        self.archive = archive.new_archive(self._energy.charges, is_makespan, flat, room)
         self.work: Work = step_work(flat.operations)
         begins_a_job, depth = flat.routes.step_of_operation == 0, 0 if flat.keeps_one_order else parameters.depth
+        self._has_deadlines = bool((flat.latest < NEVER).any())
+        depth *= _DEPTH_WITH_DEADLINES if self._has_deadlines else 1
         begins_a_chain = begins_a_job if flat.keeps_one_order else begins_a_job | (np.roll(flat.waits, 1) == NEVER)
-        self.can_split_jobs = bool((begins_a_chain != begins_a_job).any())
+        self.can_split_jobs = bool((begins_a_chain != begins_a_job).any()) and not self._has_deadlines
         self._of_chains = new_state_of(problem.tables, begins_a_chain, 0 if begins_a_chain.all() else depth)
         self._of_jobs = new_state_of(problem.tables, begins_a_job, depth) if self.can_split_jobs else self._of_chains
         self._state, self._factors, self._heat_factors = self._of_chains, (1.0, 0.0), (1.0, 0.0)
         self._given: Plan | None = None
+        self.change_weight = 0.0  # in mean times of an operation
         if not only_compiles:
+            if problem.first_plan:
+                self.offer(problem.first_plan)
             for order in first_orders(problem, goals[0]):
                 self.offer(problem.plan_of(order))
             self.go_to(self.best)
@@ -108,7 +115,15 @@ class PlanAnnealer:
         return first, second
 
     def offer(self, plan: Plan) -> None:
-        archive.add(self.archive, self.values_of(plan), plan)
+        if self._problem.meets_deadlines(plan):
+            value, second = self.values_of(plan)
+            archive.add(self.archive, (value, self._changes(plan) if self.archive.counts_changes else second), plan)
+
+    def _changes(self, plan: Plan) -> int:
+        """As the kernel counts them."""
+        (_, machines, starts, _), targets = plan.taken(plan.by_operation), self._state.targets
+        is_off = (machines != targets["old_machine"]) | (starts > targets["old_start"])
+        return int(np.where(is_off, 2, starts < targets["old_start"])[targets["old_machine"] >= 0].sum())
 
     def go_to(self, plan: Plan, whole_jobs: bool | None = None) -> None:
         """The archive is offered it too. By default the annealer goes on moving what it has moved so far."""
@@ -128,7 +143,8 @@ class PlanAnnealer:
     def beam_search(self, margin: float, work: float) -> BeamSearch | None:
         """From the best plan, where one suits the plant and so much work gives it some width."""
         flat, depth = self._problem.flat, self._of_chains.depth
-        if self._goals[0].sums_over_jobs or self.can_split_jobs or (width := width_for(flat, work)) < _LEAST_WIDTH:
+        is_unsuited = self._goals[0].sums_over_jobs or self.can_split_jobs or self._has_deadlines
+        if is_unsuited or (width := width_for(flat, work)) < _LEAST_WIDTH:
             return None
         return BeamSearch(self._problem.tables, self.best, depth, margin * self._energy.mean_time, width)
 
@@ -154,5 +170,7 @@ class PlanAnnealer:
             block=max(block, self._problem.flat.machines * block // 10),
             lasting=float(lasting),
         )
+        state.targets["overrun_weight"] = _OVERRUN * self._factors[0] * energy.rates[0] * self._problem.jobs
+        state.targets["change_weight"] = self.change_weight * energy.mean_time * energy.rates[0] / 2
         walk(self._rng, self._problem.tables.model, state, moves, heat, self.archive, self.work)
         self._given = None

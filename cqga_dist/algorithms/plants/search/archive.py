@@ -1,6 +1,6 @@
 """`PlanArchive`: the best plans that a walk has met, on two goals."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import int64
@@ -8,6 +8,7 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined
 from cqga_dist.algorithms.plants.search.state import WalkState
+from cqga_dist.problem.flat_shop import FlatShop
 from cqga_dist.problem.objectives import Charges
 from cqga_dist.problem.plan import Plan
 
@@ -19,6 +20,7 @@ class PlanArchive(NamedTuple):
 
     With room for only one, it is the best by the first value and then by the second.
     `charges[goal]` has the jobs' origins and weights. A goal that `is_makespan` has no use for them.
+    If it `counts_changes`, their number is the second value.
     """
 
     charges: np.ndarray
@@ -26,11 +28,13 @@ class PlanArchive(NamedTuple):
     values: np.ndarray
     plans: np.ndarray
     size: np.ndarray
+    counts_changes: bool
 
 
-def new_archive(charges: list[Charges], is_makespan: tuple[bool, bool], operations: int, room: int) -> PlanArchive:
-    values, plans = np.zeros((room, 2), np.int64), np.zeros((room, len(Plan._fields), operations), np.int64)
-    return PlanArchive(np.array(charges, np.int64), is_makespan, values, plans, np.zeros(2, np.int64))
+def new_archive(charges: list[Charges], is_makespan: tuple[bool, bool], flat: FlatShop, room: int) -> PlanArchive:
+    values, plans = np.zeros((room, 2), np.int64), np.zeros((room, len(Plan._fields), flat.operations), np.int64)
+    size, counts_changes = np.zeros(2, np.int64), flat.old_places is not None
+    return PlanArchive(np.array(charges, np.int64), is_makespan, values, plans, size, counts_changes)
 
 
 def contents(archive: PlanArchive) -> list[tuple[Values, Plan]]:
@@ -68,6 +72,14 @@ def _room_for(archive: PlanArchive, first: int, second: int) -> int:
 
 
 @inlined
+def changes_of(target: Any, machine: int, start: int) -> int:
+    """An earlier start counts half, as the operation can often be put back afterwards."""
+    if target.old_machine < 0:
+        return 0
+    return 2 if machine != target.old_machine or start > target.old_start else int64(start < target.old_start)
+
+
+@inlined
 def offer(archive: PlanArchive, state: WalkState) -> None:
     """The plan in `placed`. Its ends are read afresh: with its modes fixed, a chain can fall otherwise than before."""
     first = second = makespan = int64(0)
@@ -81,7 +93,12 @@ def offer(archive: PlanArchive, state: WalkState) -> None:
         first = makespan
     if archive.is_makespan[1]:
         second = makespan
-    at = _room_for(archive, first, second)
+    changes = int64(0)
+    for own in range(uint64(len(state.targets))):
+        if state.placed[own].start > state.targets[own].latest:
+            return
+        changes += changes_of(state.targets[own], int64(state.placed[own].machine), state.placed[own].start)
+    at = _room_for(archive, first, changes if archive.counts_changes else second)
     if at < 0:
         return
     plan, entry = archive.plans[at], 0

@@ -11,7 +11,7 @@ from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel, subrou
 from cqga_dist.algorithms.kernels.rng import below, exponential
 from cqga_dist.algorithms.plants.decoder import append_operation, clear, copy_ends, place_chain
 from cqga_dist.algorithms.plants.model import INDEX, PlantModel, Timelines
-from cqga_dist.algorithms.plants.search.archive import PlanArchive, offer
+from cqga_dist.algorithms.plants.search.archive import PlanArchive, changes_of, offer
 from cqga_dist.algorithms.plants.search.moves import Moves, propose
 from cqga_dist.algorithms.plants.search.state import WalkState
 
@@ -44,6 +44,12 @@ def _charge(model: PlantModel, charge: Any, last: Any) -> float:
     )
 
 
+@inlined
+def _miss(target: Any, place: Any) -> float:
+    changes = changes_of(target, int64(place.machine), place.start)
+    return target.overrun_weight * max(0, place.start - target.latest) + target.change_weight * changes
+
+
 @subroutine
 def _decode(
     model: PlantModel, state: WalkState, lines: Timelines, order: np.ndarray, low: int, high: int
@@ -62,6 +68,9 @@ def _decode(
             work += _A_GAP * place_chain(model, lines, state.placed, state.choices, first, stop, state.depth)
             end = state.placed[uint64(stop - 1)].end
         delay += end - state.kept[uint64(chain.stop - 1)].end
+        if len(state.targets):
+            for own in range(uint64(chain.first), uint64(chain.stop)):
+                change += _miss(state.targets[own], state.placed[own]) - state.targets[own].cost
         if number + 1 == chain.job_stop:
             charge = state.charges[chain.job]
             change, slope, makespan = (
@@ -86,6 +95,8 @@ def _keep(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
             place, kept = state.placed[uint64(own)], state.kept[uint64(own)]
             kept.start, kept.end, kept.mode = place.start, place.end, place.mode
             kept.pool, state.choices[uint64(own)] = model.modes[place.mode].machine, place.mode
+            if len(state.targets):
+                state.targets[uint64(own)].cost = _miss(state.targets[uint64(own)], place)
         if number + 1 == chain.job_stop:
             charge, end = state.charges[chain.job], state.placed[uint64(chain.stop - 1)].end
             charge.cost = _charge(model, charge, state.placed[charge.last])

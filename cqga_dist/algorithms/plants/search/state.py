@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.algorithms.plants.model import ANY_MODE, INDEX, PLACED, TIME, Tables, Timelines, record
+from cqga_dist.problem.flat_shop import FlatShop
+from cqga_dist.problem.resumption import NO_PLACE
 from cqga_dist.problem.routes import firsts
+from cqga_dist.problem.terms import NEVER
 
 # A job's chains have consecutive numbers, from `job_first` up to `job_stop`.
 CHAIN = record(first=INDEX, stop=INDEX, job=INDEX, job_first=INDEX, job_stop=INDEX, position=INDEX)
@@ -23,6 +26,8 @@ CHARGE = record(
     ramp_weight=float,
 )
 KEPT = record(start=TIME, end=TIME, mode=INDEX, pool=INDEX)
+# In a replanning, an operation is charged for a start after its `latest`, and for leaving its old place.
+TARGET = record(latest=TIME, old_machine=TIME, old_start=TIME, overrun_weight=float, change_weight=float, cost=float)
 # Moves begin at the `cursor`, which sweeps the list. The *prefix* is what lies before it.
 SWEEP = record(cursor=TIME, makespan=TIME, slope=float, prefix_makespan=TIME, prefix_slope=float, moves=TIME)
 
@@ -30,7 +35,7 @@ SWEEP = record(cursor=TIME, makespan=TIME, slope=float, prefix_makespan=TIME, pr
 class WalkState(NamedTuple):
     """`prefix` has the chains before the cursor. A move is tried on `trial` and `lines`, and ends up in `placed`.
 
-    If it `appends`, every chain is one operation and no gaps are sought.
+    If it `appends`, every chain is one operation and no gaps are sought. Only a replanning has `targets`.
     """
 
     chains: np.ndarray
@@ -40,6 +45,7 @@ class WalkState(NamedTuple):
     placed: np.ndarray
     kept: np.ndarray
     charges: np.ndarray
+    targets: np.ndarray
     prefix: Timelines
     lines: Timelines
     sweep: np.ndarray
@@ -63,9 +69,20 @@ def new_state_of(tables: Tables, starts_a_chain: np.ndarray, depth: int) -> Walk
         placed=np.zeros(flat.operations, PLACED),
         kept=np.zeros(flat.operations, KEPT),
         charges=charges,
+        targets=_targets(flat),
         prefix=tables.new_timelines(),
         lines=tables.new_timelines(),
         sweep=np.zeros(1, SWEEP),
         depth=depth,
         appends=depth == 0 and len(first) == flat.operations,
     )
+
+
+def _targets(flat: FlatShop) -> np.ndarray:
+    if flat.old_places is None and (flat.latest == NEVER).all():
+        return np.zeros(0, TARGET)
+    targets = np.zeros(flat.operations, TARGET)
+    targets["latest"], targets["old_machine"] = flat.latest, NO_PLACE
+    if flat.old_places is not None:
+        targets["old_machine"], targets["old_start"] = flat.old_places
+    return targets

@@ -1,0 +1,66 @@
+"""`Candidates`: the whole plans that a replanning has found, of which only checked ones can win."""
+
+from cqga_dist.planning.replanning.mending import moved
+from cqga_dist.planning.replanning.past import Past, Places, in_time_order, plan_of
+from cqga_dist.problem.checker import Broken, Violation, cannot_be_run, find_violations
+from cqga_dist.problem.variant import Variant, plan_values
+
+
+class Candidates:
+    """The best has the fewest machines standing against the rule, then the least value, and then the fewest changes.
+
+    `late_starts` has the latest start of each step that is known to miss its wait.
+    """
+
+    def __init__(self, past: Past, frozen: Places, late_starts: dict[int, int], variant: Variant) -> None:
+        self._past, self._held, self._late_starts, self._variant = past, past.fixed | frozen, late_starts, variant
+        self._held_jobs = {past.jobs[own] for own in self._held}
+        self.best: Places = {}
+        self.broken: list[Violation] = []
+        self._rank: tuple[int, int, int] | None = None
+
+    @property
+    def value(self) -> int:
+        assert self._rank
+        return self._rank[1]
+
+    def value_of(self, places: Places) -> int:
+        return plan_values(self._past.flat.shop, self._variant, plan_of(self._past.flat, places))[0]
+
+    def add(self, places: Places, may_be_wrong: bool = False) -> None:
+        """A plan that breaks a rule which the past has not forced is a bug, unless it was only a guess."""
+        scores = self.value_of(places), len(moved(self._past.old, places))
+        if self._rank and (0, *scores) >= self._rank:
+            return
+        broken, faults = self.judged(places)
+        if faults and not may_be_wrong:
+            raise cannot_be_run(self._past.flat.shop, faults[0][1])
+        rank = (sum(own.kind is Broken.IDLING for own in broken), *scores)
+        if not faults and (not self._rank or rank < self._rank):
+            self.best, self.broken, self._rank = places, broken, rank
+
+    def judged(self, places: Places) -> tuple[list[Violation], list[tuple[int, str]]]:
+        """The violations that the past has forced, and all other faults, each with its operation."""
+        past, listed = self._past, in_time_order(places)
+        steps = past.flat.given_routes.step_of_operation[listed].tolist()
+        broken, faults = [], []
+        for own in find_violations(past.flat.shop, self._variant.rule, plan_of(past.flat, places), steps):
+            operations = [listed[entry] for entry in own.entries]
+            if operations and self._is_forced(own.kind, operations, places):
+                broken.append(own)
+            else:
+                faults.append((operations[0] if operations else -1, own.text))
+        for operation, place in places.items():
+            if place != self._held.get(operation, place) or (operation not in self._held and place.start < past.now):
+                faults.append((operation, "an operation that is held has moved, or one starts before now"))
+        return broken, faults
+
+    def _is_forced(self, kind: Broken, operations: list[int], places: Places) -> bool:
+        past, own = self._past, operations[0]
+        if own in past.fixed:
+            return True
+        if kind is Broken.WAIT:
+            return places[own].start <= self._late_starts.get(own, -1)
+        if kind is Broken.ORDER:
+            return past.jobs[operations[1]] in self._held_jobs and past.jobs[own] in self._held_jobs
+        return kind is Broken.IDLING and own not in self._held and operations[1] in self._held

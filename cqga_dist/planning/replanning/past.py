@@ -1,0 +1,118 @@
+"""`Past`: the operations that are over or under way, and how they leave each machine."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.errors import InputError
+from cqga_dist.problem.calendars import merged
+from cqga_dist.problem.clock import moment_text
+from cqga_dist.problem.flat_shop import FlatShop
+from cqga_dist.problem.plan import Plan
+from cqga_dist.readers.timetables.matching import NO_STEP, Stranger, Timetable
+from cqga_dist.text import printable
+
+
+class Place(NamedTuple):
+    machine: int
+    start: int
+    end: int
+
+
+# By operation. Those of no time at one moment run in the order in which they were entered.
+Places = dict[int, Place]
+
+
+def plan_of(flat: FlatShop, places: Places) -> Plan:
+    jobs = flat.given_routes.job_of_operation[list(places)]
+    return Plan(jobs, *np.array(list(places.values()), np.int64).reshape(-1, 3).T).in_time_order()
+
+
+def in_time_order(places: Places) -> list[int]:
+    return sorted(places, key=lambda operation: places[operation][1:])
+
+
+def old_places(flat: FlatShop, timetable: Timetable) -> Places:
+    firsts, places = flat.given_routes.first_operations.tolist(), {}
+    rows = zip(*(column.tolist() for column in timetable.plan), timetable.steps, timetable.places, strict=True)
+    for job, machine, start, end, step, row in rows:
+        if step == NO_STEP:
+            raise InputError(
+                f"{timetable.source}: {row}: the shop's job {flat.shop.job_names[job]!r} has no further step on "
+                f"{flat.shop.machine_names[machine]!r}. Delete the row, or add the step to the shop"
+            )
+        places[firsts[job] + step] = Place(machine, start, end)
+    return places
+
+
+class Past:
+    """`fixed` stays out of the search. No set-up or operation of the rest begins before its machine `opens`."""
+
+    def __init__(self, flat: FlatShop, old: Places, fixed: Places, now: int, strangers: Iterable[Stranger]) -> None:
+        self.flat, self.old, self.fixed, self.now, self.strangers = flat, old, fixed, now, list(strangers)
+        self.jobs = flat.given_routes.job_of_operation.tolist()
+        self._lasts = {fixed[own].machine: own for own in sorted(fixed, key=lambda own: fixed[own][:0:-1])}
+        self._nexts = {old[own].machine: own for own in reversed(in_time_order(old)) if own not in fixed}
+        self._free_at = [fixed[self._lasts[own]].end if own in self._lasts else 0 for own in range(flat.machines)]
+        self.opens = [now if flat.unlimited[at] else max(now, free) for at, free in enumerate(self._free_at)]
+        # The family of a job that has gone from the shop is no longer known.
+        self._unknown_lasts = {
+            own.machine
+            for own in self.strangers
+            if own.machine is not None and own.start < now and own.end > self._free_at[own.machine]
+        }
+
+    def with_fixed(self, fixed: Places) -> "Past":
+        return Past(self.flat, self.old, fixed, self.now, self.strangers)
+
+    def first_setup(self, operation: int, machine: int, setup: int) -> int:
+        """With the changeover, if it comes next on the machine. Only the old plan's next can have begun its own."""
+        flat, job, last = self.flat, self.jobs[operation], self._lasts.get(machine)
+        known = full = setup + (0 if last is None else flat.changeover(machine, self.jobs[last], job))
+        if machine in self._unknown_lasts and (own := flat.changeovers[machine]):
+            full = setup + int(own.table[:, own.groups[job]].max())
+        if not full or self._nexts.get(machine) != operation:
+            return full
+        open_time, opens = flat.calendars[machine].open_time, self.opens[machine]
+        planned = min(full, open_time(opens, self.old[operation].start))
+        return max(planned, known - open_time(self._free_at[machine], opens))
+
+
+def begun(flat: FlatShop, old: Places, now: int, timetable: Timetable, notes: list[str]) -> Places:
+    """What began before now, with the steps before it. Work that downtime cuts off is lengthened, or left out."""
+    routes, places = flat.given_routes, {}
+    for job in range(flat.jobs):
+        operations = routes.operations_of(job)
+        last = max((own for own in operations if own in old and old[own].start < now), default=-1)
+        for operation in range(operations.start, last + 1):
+            if operation not in old:
+                raise InputError(
+                    f"{timetable.source}: step {last - operations.start + 1} of {flat.shop.job_names[job]!r} began "
+                    f"before --now, but its step {operation - operations.start + 1} has no times. Put them in"
+                )
+            place: Place | None = old[operation]
+            if old[operation].start < now < old[operation].end:
+                place = _under_way(flat, job, operation, old[operation], operation == last, notes)
+            if place:
+                places[operation] = place
+    return {own: places[own] for own in old if own in places}
+
+
+def _under_way(
+    flat: FlatShop, job: int, operation: int, old: Place, can_restart: bool, notes: list[str]
+) -> Place | None:
+    shop, routes, (machine, start, end) = flat.shop, flat.given_routes, old
+    time = next((int(routes.times[own]) for own in routes.modes_of(operation) if routes.machines[own] == machine), 0)
+    pauses = flat.pausable[machine]
+    end = max(end, flat.calendars[machine].after_work(start, time) if pauses else start + time)
+    down = merged(period for own in shop.terms.downtime if machine in own.machines for period in own.periods.tolist())
+    stops = [max(start, begin) for begin, until in down if begin < end and start < until]
+    told = f"{printable(shop.job_names[job])} on {printable(shop.machine_names[machine])}"
+    if stops and not pauses and can_restart:
+        notes.append(f"{told} is cut off by the downtime at {moment_text(shop, stops[0])}, and starts again.")
+        return None
+    if end > old.end:
+        cause = "is cut off by the downtime, goes on after it," if stops and pauses else "needs its whole time,"
+        notes.append(f"{told} {cause} and now ends at {moment_text(shop, end)}.")
+    return old._replace(end=end)

@@ -1,0 +1,23 @@
+"""`Resumption`: what binds the rest of a plan once its beginning has happened."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+NO_PLACE = -1
+
+
+class Resumption(NamedTuple):
+    """A term of the shop that is left over. `earliest` and `latest` limit each operation's start.
+
+    A mode that comes first on its machine has its `lead_in` added to its set-up: the changeover from the job before,
+    less what has been done already. `first_plan` keeps all rules, and is where searches start.
+    Only a search for the fewest changes is told each operation's `old` machine and start, as two rows, or NO_PLACE.
+    """
+
+    earliest: np.ndarray
+    latest: np.ndarray
+    lead_ins: np.ndarray
+    keeps_one_order: bool
+    first_plan: np.ndarray
+    old: np.ndarray | None = None

@@ -1,0 +1,229 @@
+"""`Timetable`: a file's rows as operations of a shop. Jobs and machines are matched by name."""
+
+import difflib
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.collector import collector_paused
+from cqga_dist.errors import InputError
+from cqga_dist.problem.flat_shop import FlatShop
+from cqga_dist.problem.fractions import with_exact_fractions
+from cqga_dist.problem.instance import MAX_TOTAL_TICKS, Instance
+from cqga_dist.problem.plan import Plan
+from cqga_dist.problem.scaling import in_common_ticks
+from cqga_dist.problem.terms import Amounts
+from cqga_dist.readers.cells.numbers import whole_number
+from cqga_dist.readers.plants.keys import key_of
+from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.timetables.rows import TimetableRow, name_of, read_cells
+from cqga_dist.readers.timetables.times import Span, TimeReader
+from cqga_dist.text import first_few, printable, shortened
+
+NO_STEP = -1
+# With at least so many operations, a timetable in which this share has other lengths is another shop's.
+_ENOUGH_TO_TELL, _FOREIGN_SHARE = 6, 0.75
+
+
+class Stranger(NamedTuple):
+    """A row of a job that the shop does not have. Its `machine` is None if that has gone too."""
+
+    job: str
+    machine: int | None
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """`shop` has ticks that are fine enough for all the times. `steps` and `places` go by the plan's entries.
+
+    The plan may lack operations, and one too many has NO_STEP. `moments` are the further times that were asked for.
+    """
+
+    source: str
+    shop: Instance
+    plan: Plan
+    steps: list[int]
+    places: list[str]
+    strangers: list[Stranger]
+    moments: list[int]
+    notes: list[str]
+
+
+class _Row(NamedTuple):
+    cells: TimetableRow
+    machines: list[int]
+    start: int
+    end: int | None
+
+
+@collector_paused()
+def read_timetable(
+    source: object, shop: Instance, rule: str, reading: Reading, drops_jobs: bool, moments: Sequence[Fraction] = ()
+) -> Timetable:
+    """Unless it `drops_jobs`, one that the shop does not have is refused. The first of the `moments` is now."""
+    try:
+        shop, cells = with_exact_fractions(shop), read_cells(source, reading)
+        spans = list(map(TimeReader(cells, shop, reading).span_of, cells.rows))
+        shop, in_ticks = _in_fine_ticks(shop, spans, moments)
+        matcher = _Matcher(FlatShop(shop, rule), reading)
+        rows = [
+            (row, in_ticks[start], in_ticks.get(end))
+            for row, (start, end) in zip(cells.rows, spans, strict=True)
+            if start is not None
+        ]
+        ticks = [in_ticks[moment] for moment in moments]
+        matcher.match(rows, drops_jobs, ticks[0] if ticks else 0)
+    except InputError as error:
+        if str(error).startswith("cannot read"):
+            raise
+        raise InputError(f"{name_of(source)}: {error}") from error
+    entries = sorted(matcher.entries, key=lambda entry: entry[2:4])
+    jobs, machines, starts, ends, steps, places = zip(*entries, strict=True)
+    plan = Plan(*np.array([jobs, machines, starts, ends], np.int64))
+    return Timetable(name_of(source), shop, plan, list(steps), list(places), matcher.strangers, ticks, reading.notes)
+
+
+def _in_fine_ticks(
+    shop: Instance, spans: list[Span], moments: Sequence[Fraction]
+) -> tuple[Instance, dict[Fraction | None, int]]:
+    times = list({time for span in (*spans, moments) for time in span if time is not None})
+    denominator = math.lcm(*(time.denominator for time in times))
+    numerators = [time.numerator * (denominator // time.denominator) for time in times]
+    if max(map(abs, numerators), default=0) >= MAX_TOTAL_TICKS:
+        raise InputError("its times are too large, or have too many decimals. Round them")
+    shop, (ticks,) = in_common_ticks(shop, [Amounts(np.array(numerators, np.int64), denominator)])
+    return shop, dict(zip(times, ticks.tolist(), strict=True))
+
+
+def _finder(names: Sequence[str]) -> Callable[[str], list[int]]:
+    """From a cell to all that have that name. A spreadsheet may have changed its case, blanks or leading zeros."""
+
+    def loose(name: str) -> str:
+        key = key_of(name.removeprefix("'"))
+        return key.lstrip("0") if key.isdigit() else key
+
+    exactly, loosely = defaultdict(list), defaultdict(set)
+    for number, name in enumerate(names):
+        exactly[printable(name).strip()].append(number)
+        loosely[loose(printable(name))].add(printable(name).strip())
+
+    @cache
+    def find(cell: str) -> list[int]:
+        spellings = loosely.get(loose(printable(cell)), ())
+        return exactly.get(printable(cell)) or (exactly[next(iter(spellings))] if len(spellings) == 1 else [])
+
+    return find
+
+
+def _unknown(kind: str, row: TimetableRow, name: str, known: Sequence[str]) -> InputError:
+    if not name:
+        return InputError(f"{row.place} names no {kind}")
+    nearest = difflib.get_close_matches(name, known, n=1)
+    hint = f"Did you mean {nearest[0]!r}?" if nearest else f"It has {first_few(known, 6)}"
+    return InputError(f"{row.place}: the shop has no {kind} {shortened(name, 60)!r}. {hint}")
+
+
+class _Matcher:
+    def __init__(self, flat: FlatShop, reading: Reading) -> None:
+        self._flat, self._shop, self._reading = flat, flat.shop, reading
+        self._routes = [own.tolist() for own in flat.given_routes[:4]]
+        self.entries: list[tuple[int, int, int, int, int, str]] = []
+        self.strangers: list[Stranger] = []
+        self._odd_lengths: list[tuple[bool, TimetableRow]] = []
+
+    def match(self, rows: list[tuple[TimetableRow, int, int | None]], drops_jobs: bool, now: int) -> None:
+        shop, find_machines, find_jobs = self._shop, _finder(self._shop.machine_names), _finder(self._shop.job_names)
+        by_jobs, named = defaultdict(list), {cells.job for cells, _, _ in rows}
+        for cells, start, end in rows:
+            row, jobs = _Row(cells, find_machines(cells.machine), start, end), find_jobs(cells.job)
+            if not jobs and drops_jobs:
+                jobs = self._first_repeat(cells.job, named, find_jobs)
+            if not cells.job or not (jobs or drops_jobs):
+                raise _unknown("job", cells, cells.job, shop.job_names)
+            if jobs and not row.machines:
+                raise _unknown("machine", cells, cells.machine, shop.machine_names)
+            by_jobs[tuple(jobs)].append(row)
+        self._drop(by_jobs.pop((), []))
+        if not by_jobs:
+            cause = _unknown("job", rows[0][0], rows[0][0].job, shop.job_names) if rows else "no row has a start"
+            raise InputError(f"none of its jobs is in the shop, so it is another shop's timetable: {cause}")
+        for namesakes, own in by_jobs.items():
+            for job, group in self._shared_out(namesakes, own) if len(namesakes) > 1 else [(namesakes[0], own)]:
+                self._add_job(job, group, now)
+        odd = [row for is_odd, row in self._odd_lengths if is_odd]
+        if len(odd) >= max(_ENOUGH_TO_TELL, _FOREIGN_SHARE * len(self._odd_lengths)):
+            raise InputError(
+                f"it looks like another shop's timetable: {len(odd)} of {len(self._odd_lengths)} operations do not "
+                f"take the shop's time, such as {shortened(odd[0].job, 40)!r} on {shortened(odd[0].machine, 40)!r} "
+                f"in {odd[0].place}. If the shop's times have changed, clear the timetable's ends"
+            )
+
+    def _first_repeat(self, name: str, named: set[str], find_jobs: Callable[[str], list[int]]) -> list[int]:
+        """A job's quantity may have risen from 1, or fallen to it."""
+        other = name.removesuffix(" #1") if name.endswith(" #1") else f"{name} #1"
+        if other in named or not (jobs := find_jobs(other)):
+            return []
+        self._reading.note(f"The timetable's {printable(name)!r} was taken for the shop's {printable(other)!r}.")
+        return jobs
+
+    def _drop(self, rows: list[_Row]) -> None:
+        for cells, machines, start, end in rows:
+            self.strangers.append(Stranger(cells.job, next(iter(machines), None), start, start if end is None else end))
+
+    def _shared_out(self, jobs: Sequence[int], rows: list[_Row]) -> list[tuple[int, list[_Row]]]:
+        """Jobs of one name are told apart by their positions or else their turns, and then by their times."""
+        groups, seen = defaultdict(list), Counter[str]()
+        for row in sorted(rows, key=lambda row: row.start):
+            seen[visit := row.cells.step or row.cells.machine] += 1
+            groups[row.cells.position or seen[visit]].append(row)
+        due = self._shop.terms.due
+        left, pairs = sorted(jobs, key=lambda job: (self._flat.releases[job], 0 if due is None else due[job])), []
+        for group in groups.values():
+            if not left:
+                self._drop(group)
+                continue
+            lengths = [(row.machines[0], (row.end or 0) - row.start) for row in group]
+            job = max(left, key=lambda job: sum(self._shop.ticks[job, at] == length for at, length in lengths))
+            pairs.append((job, group))
+            left.remove(job)
+        return pairs
+
+    def _add_job(self, job: int, rows: list[_Row], now: int) -> None:
+        first_operations, first_modes, machines, times = self._routes
+        spans = pairwise(first_modes[first_operations[job] : first_operations[job + 1] + 1])
+        steps = [dict(zip(machines[low:high], times[low:high], strict=True)) for low, high in spans]
+        for step, (cells, options, start, end) in sorted(_steps_of(rows, steps), key=lambda pair: pair[0]):
+            modes = steps[step] if step != NO_STEP else {}
+            machine = next((own for own in options if own in modes), options[0])
+            time, calendar = modes.get(machine, min(modes.values(), default=0)), self._flat.calendars[machine]
+            own_end = calendar.after_work(start, time) if self._flat.pausable[machine] else start + time
+            if end is not None and start >= now:
+                self._odd_lengths.append((end not in (own_end, start + time), cells))
+            self.entries.append((job, machine, start, own_end if end is None else end, step, cells.place))
+
+
+def _steps_of(rows: list[_Row], steps: list[dict[int, int]]) -> list[tuple[int, _Row]]:
+    """By the rows' own numbers if those fit. Otherwise each row in turn takes the first step that its machine does."""
+    numbers = [whole_number(row.cells.step) or 0 for row in rows]
+    if len(set(numbers)) == len(rows) and min(numbers) >= 1 and max(numbers) <= len(steps):
+        pairs = [(number - 1, row) for number, row in zip(numbers, rows, strict=True)]
+        fitting = sum(not steps[step].keys().isdisjoint(row.machines) for step, row in pairs)
+        if fitting == len(rows) or (len(rows) == len(steps) and 2 * fitting > len(rows)):
+            return pairs
+    pairs, left, misplaced = [], list(range(len(steps))), []
+    for _, row in sorted(zip(numbers, rows, strict=True), key=lambda own: (own[0], own[1].start, own[1].end or 0)):
+        if (step := next((at for at in left if not steps[at].keys().isdisjoint(row.machines)), None)) is None:
+            misplaced.append(row)
+        else:
+            pairs.append((step, row))
+            left.remove(step)
+    return pairs + list(zip([*left, *[NO_STEP] * len(misplaced)], misplaced, strict=False))
