@@ -29,14 +29,17 @@ FILES = Path(__file__).with_name("plant_files").absolute()
 VALUES = pd.read_csv(FILES / "VALUES.csv", index_col="file")
 
 
-def plant(name: str, jobs: int | None = None, seed: int = 0) -> tuple[cqga_dist.Instance, dict[str, str]]:
-    """The shop, or a random draw of its jobs, and its objective and rule."""
+def plant(
+    name: str, jobs: int | None = None, seed: int = 0, table: Any = None
+) -> tuple[cqga_dist.Instance, dict[str, str]]:
+    """The shop, a random draw of its jobs or another `table` of them, and its objective and rule."""
     words, options = shlex.split(VALUES["flags"][name]), {}
     for flag, value in zip(words[::2], words[1::2], strict=True):
         options.setdefault(flag[2:], []).append(value)
     options |= {flag: options[flag][0] for flag in options.keys() - {"parallel", "changeovers"}}
-    variant, table = {key: options.pop(key) for key in ("objective", "rule")}, pd.read_csv(FILES / name)
+    variant = {key: options.pop(key) for key in ("objective", "rule")}
     if jobs:
+        table = pd.read_csv(FILES / name)
         table = table[table.Job.isin(random.Random(f"{name} {seed}").sample(list(table.Job.unique()), jobs))]
         # A draw may use none of some machine.
         used = set(table.Machine)
@@ -46,7 +49,7 @@ def plant(name: str, jobs: int | None = None, seed: int = 0) -> tuple[cqga_dist.
         }
         options |= {"pausable": [own for own in options.get("pausable", "").split(",") if own in used]}
     with contextlib.chdir(FILES):
-        return cqga_dist.read_instance(table if jobs else name, **options), variant
+        return cqga_dist.read_instance(name if table is None else table, **options), variant
 
 
 def quality(names: list[str], seeds: range, algorithm: str) -> None:

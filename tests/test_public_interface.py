@@ -23,6 +23,9 @@ CALLS = {
     "calibrate": "*, sizes='40x20,50x5,50x10,70x5', replications=1, budget_scale=None, generations=None, params=None, "
     "seed=0, engine='tasks', address=None, cpus=None, output=None, dry_run=False, on_progress=None, "
     "objective='makespan', budget_nm=None, rule='no-wait'",
+    "check": "instance, timetable, *, objective='makespan', rule=None, settings=None",
+    "Check.save": "self, path",
+    "Solution.save": "self, path",
     "load_results": "folder",
     "plot_convergence": "results, ax=None, configs=None",
     "plot_front": "solution, ax=None",
@@ -30,10 +33,12 @@ CALLS = {
     "read_instance": "source, *, transpose=None, sheet=None, machines=None, header=None, decimal=None, encoding=None, "
     "column=None, skip_rows=None, keep_rows=None, strict=False, use=None, changeovers=None, unlimited=None, "
     "start=None, unit=None, dates=None, due=None, weights=None, releases=None, setups=None, families=None, "
-    "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None, with_=None, without=None",
+    "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None, with_=None, without=None, "
+    "settings=None",
     "report": "folder, *, output=None",
     "solve": "instance, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
-    "engine='local', objective='makespan', keep=0, rule=None, cpus=None, address=None",
+    "engine='local', objective='makespan', keep=0, rule=None, cpus=None, address=None, "
+    "from_=None, now=None, freeze=None, settings=None",
     "sweep": "instances='ta001-ta090', *, replications=30, algorithm='cqga', seed=0, budget_scale=None, "
     "generations=None, pairs=1, params=None, engine='actors', address=None, cpus=None, output=None, "
     "stop_at_optimum=True, reference_time_limit=30, dry_run=False, on_progress=None, "
@@ -41,6 +46,8 @@ CALLS = {
     "verify": "folder, *, replay=False",
 }
 MEMBERS = {
+    "Changes": "now begun frozen moved new dropped late saved old_value broken notes",
+    "Check": "instance variant value makespan violations notes ok save",
     "Front": "objectives values sequences whole input_order_values",
     "Instance": "name ticks ticks_per_unit job_names machine_names unit notes jobs machines times digest in_units "
     "doubts",
@@ -52,7 +59,7 @@ MEMBERS = {
     "Search": "best evaluations step",
     "Solution": "instance algorithm sequence makespan lower_bound optimal stop_reason generations seconds order gap "
     "input_order_makespan schedule variant objective rule value status input_order_value front jobs pick "
-    "evaluations pairs plan to_frame",
+    "evaluations pairs plan to_frame changes save",
     "Status": "PROVEN OPTIMUM GENERATIONS BUDGET TIME_LIMIT INTERRUPTED TRADE_OFF STALLED",
     "SweepResult": "folder runs new_runs plan",
     "Verification": "rows problems missing ok",
@@ -69,11 +76,12 @@ FLAGS = {
     "sweep": f"{SWEEPING} {READING} --instances --algorithm --pairs --stop-at-optimum --no-stop-at-optimum "
     "--reference-time-limit --references",
     "solve": f"{SEARCHING} {READING} --algorithm --time-limit --pairs --json --schedule --gantt --keep --front --pick "
-    "--cpus --address",
+    "--cpus --address --from --now --freeze --settings --save-settings",
+    "check": f"{READING} --objective --rule --json --gantt --settings --save-settings",
     "status": "--json",
     "calibrate": f"{SWEEPING} --sizes",
-    "inspect": READING,
-    "read": f"{READING} --output",
+    "inspect": f"{READING} --settings",
+    "read": f"{READING} --output --settings",
     "template": "",
     "report": "--output",
     "verify": "--replay",

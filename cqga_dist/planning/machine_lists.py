@@ -46,7 +46,7 @@ def machine_lists(solution: Solution) -> Iterator[MachineList]:
                 *(f"{one} → {other}" if setups[row] or one != other else None for one, other, row in pairs),
             ]
         if machine in changes_over or any(setups[row] for row in rows):
-            columns["set-up before it"] = [setups[row] or None for row in rows]
+            columns["set-up"] = [setups[row] or None for row in rows]
         if shop.terms.routes:
             is_last = [row + 1 == own.firsts[job + 1] for row, job in zip(rows, at, strict=True)]
             columns["then to"] = [

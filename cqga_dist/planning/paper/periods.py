@@ -11,7 +11,7 @@ from cqga_dist.planning.bars import Bars
 from cqga_dist.problem.clock import SECONDS, clock_time
 from cqga_dist.problem.instance import Instance
 
-_DAY, _MOST_STEPS, _MOST_HALVINGS, _MOST_DAYS = 86_400, 24, 5, 370
+_DAY, _MOST_STEPS, _MOST_HALVINGS, _MOST_DAYS = 86_400, 20, 5, 370
 _CLOCK_STEPS = (0.001, 0.01, 0.1, 1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 21_600, _DAY, 7 * _DAY)
 
 

@@ -16,9 +16,9 @@ from cqga_dist.text import printable, shortened
 
 # A4 in landscape. Beyond so many operations, nobody would read the sheets.
 WIDTH, HEIGHT, MOST_OPERATIONS = 842, 595, 20_000
-_MARGIN, _TOP, _BOTTOM, _FONT, _LONGEST_NAME = 28, 78, 545, 8.0, 48
+_MARGIN, _TOP, _BOTTOM, _FONT, _LONGEST_NAME = 28, 78, 545, 8.5, 48
 # Heights: of a bar and of one among several, the most that a bar grows on a roomy sheet, a line of names, and padding.
-_BAR, _THIN_BAR, _GROWTH, _LINE, _PADDING = 15.0, 11.0, 13.0, 10.0, 4.0
+_BAR, _THIN_BAR, _GROWTH, _LINE, _PADDING = 15.0, 11.5, 24.0, 10.5, 4.0
 _MOST_LINES, _GRID, _FAINT, _WARNING = 4, "#d5d5d5", "#555555", "#a33a00"
 
 

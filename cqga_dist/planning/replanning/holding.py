@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Collection
 from typing import NamedTuple
 
+import numpy as np
+
 from cqga_dist.planning.replanning.board import Board
 from cqga_dist.planning.replanning.past import Past, Places, in_time_order
 from cqga_dist.problem.terms import NEVER
@@ -24,11 +26,11 @@ class Held(NamedTuple):
     leaders: list[int]
 
 
-def hold(past: Past, wanted: Collection[int]) -> Held:
-    """`wanted` are the operations that begin within the freeze."""
+def hold(past: Past, wanted: Collection[int], fills_gaps: bool) -> Held:
+    """`wanted` are the operations that begin within the freeze. Unless it `fills_gaps`, a line's frozen jobs lead."""
     empty = Board(past)
     if past.flat.keeps_one_order:
-        return _hold_a_line(empty, set(wanted))
+        return _hold_a_line(empty, set(wanted), fills_gaps)
     frozen, board = _hold_a_plant(empty, set(wanted))
     boards = [board]
     # Chain by chain, an operation can seem to lack the changeover that a later one spares it.
@@ -126,7 +128,7 @@ def line_order(past: Past) -> list[int]:
     return sorted(range(flat.jobs), key=turn)
 
 
-def _hold_a_line(board: Board, wanted: set[int]) -> Held:
+def _hold_a_line(board: Board, wanted: set[int], fills_gaps: bool) -> Held:
     """A job leads once it is held on a machine that keeps the order. Its other steps then follow at the earliest."""
     flat, past, frozen = board.flat, board.past, set()
     leaders, others = [], []
@@ -144,7 +146,25 @@ def _hold_a_line(board: Board, wanted: set[int]) -> Held:
     for operations in others:
         early = {own for own in operations if own in wanted and flat.unlimited[past.old[own].machine]}
         frozen.update(_keep_and_go_on(board, operations, early))
+    leaders = _without_gaps(board, leaders, frozen) if fills_gaps else leaders
     return Held({own: past.old[own] for own in sorted(frozen)}, [board], _deadlines(board), leaders)
+
+
+def _without_gaps(board: Board, leaders: list[int], frozen: set[int]) -> list[int]:
+    """Up to the first frozen job in front of which another might fit. From there on, the search has a choice."""
+    flat, past = board.flat, board.past
+    others, free_at = np.delete(flat.shop.ticks, leaders, axis=0), list(past.opens)
+    for turn, job in enumerate(leaders):
+        ends, fits, is_bound = np.zeros(len(others), np.int64), np.ones(len(others), bool), False
+        for machine, own in enumerate(flat.routes.operations_of(job)):
+            ends = np.maximum(ends, free_at[machine]) + others[:, machine]
+            is_bound = own in frozen or own in past.fixed or (is_bound and board.waits[own - 1] == 0)
+            if not flat.unlimited[machine]:
+                fits &= own not in past.fixed and (not is_bound or ends <= board.places[own].start)
+                free_at[machine] = max(free_at[machine], board.places[own].end)
+        if fits.any():
+            return leaders[:turn]
+    return leaders
 
 
 def _keep_and_go_on(board: Board, operations: range, wanted: Collection[int]) -> list[int]:

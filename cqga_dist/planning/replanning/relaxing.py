@@ -32,7 +32,7 @@ def relaxed(rest: Rest, variant: Variant) -> Relaxed | None:
     if variant.rule == "no-wait":
         releases = np.maximum(rest.releases, _no_wait_starts(rest))
         line = rest.named(ticks, replace(terms, releases=releases))
-        return Relaxed(line, lambda value: rest.whole_value(value, releases), True)
+        return Relaxed(line, lambda value: rest.whole_value(value, releases), not rest.has_frozen)
     shift, objective = past.opens[0], objective_of(variant)
     due = None if terms.due is None else np.where(terms.due == NEVER, NEVER, terms.due - shift)
     origins, offset = np.full(len(rest.jobs), shift), 0 if objective.sums_over_jobs else shift

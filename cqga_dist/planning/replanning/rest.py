@@ -28,6 +28,10 @@ class Rest:
         np.maximum.at(self._ends, given.job_of_operation[list(past.fixed)], [own.end for own in past.fixed.values()])
         self.releases = np.maximum(past.now, np.maximum(flat.releases, self._ends))[self.jobs]
 
+    @property
+    def has_frozen(self) -> bool:
+        return not self._frozen.keys() <= self.past.fixed.keys()
+
     def whole_value(self, value: int, origins: np.ndarray | None = None) -> int:
         """From a value of the rest, whose flow times count from its own releases or from these `origins`."""
         flat, objective = self.past.flat, self._objective

@@ -45,20 +45,14 @@ class Replanner:
         self.first = self.candidates.best
 
     def _hold(self, wanted: set[int]) -> None:
-        past = self._past
+        past, has_plans = self._past, self._variant.rule in PLANT_RULES
         while True:
-            self.held = held = hold(past, wanted)
+            self.held = held = hold(past, wanted, has_plans)
             self.candidates = Candidates(past, held.frozen, held.deadlines, self._variant)
-            fixed, leaders = past.fixed, set(held.leaders)
-            if past.flat.keeps_one_order:
-                places = held.boards[0].places
-                fixed = {
-                    own: places[own]
-                    for own in places
-                    if own in fixed or own in held.frozen or past.jobs[own] in leaders
-                }
+            leaders, places = set(held.leaders), held.boards[0].places
+            fixed = past.fixed | {own: place for own, place in places.items() if past.jobs[own] in leaders}
             self._rest = Rest(past.with_fixed(fixed), held.frozen, held.deadlines, self._objective)
-            if self._variant.rule in PLANT_RULES:
+            if has_plans:
                 for places in mended(held):
                     self.candidates.add(places)
                     self._restore(places)
