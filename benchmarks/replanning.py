@@ -77,7 +77,7 @@ def check(folder: Path, seeds: int) -> None:
         solution.save(timetable := folder / f"plan.{ending}")
         arguments = "check", folder / "plant.xlsx", timetable, "--objective", "tardiness"
         found, seconds = min(
-            (command(*arguments, CQGA_DIST_CACHE=str(cache)) for _ in range(3)), key=lambda own: own[1]
+            (command(*arguments, NUMBA_CACHE_DIR=str(cache)) for _ in range(3)), key=lambda own: own[1]
         )
         assert found["value"] == solution.value and not cache.exists()
         started = time.perf_counter()

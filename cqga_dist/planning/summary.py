@@ -228,7 +228,8 @@ def _change_lines(solution: Solution, changes: Changes) -> dict[str, list[str]]:
         lines["Held"] = [
             f"{counted(changes.begun, 'operation')} that began before {time_text(shop, changes.now)}{frozen}"
         ]
-    lines["Makespan"] = [amount(shop, solution.makespan)] if name != "makespan" else []
+    if name != "makespan":
+        lines["Makespan"] = [amount(shop, solution.makespan)]
     jobs, switched = {own.job for own in changes.moved}, sum(own.machine != own.old_machine for own in changes.moved)
     count = f"{counted(len(changes.moved), 'operation')} of {counted(len(jobs), 'job')}"
     lines["Moved"] = [count + f", {switched:,} to another machine" * bool(switched) if jobs else "nothing"]
