@@ -47,11 +47,11 @@ _PLANS = (
 )
 _RELINKING = (
     "patience tenure spread mode_tenure thrift scatter members broods growth distance exchange topology ring_interval "
-    "migration steps horizon"
+    "migration steps lifetime"
 )
 _CONTESTS = f"{_RIVALRY} topology replace share interval slowing steps"
 _STAGES = (
-    f"{_CONTESTS} rounds growth horizon trials trying reheat width narrowing temperature halvings "
+    f"{_CONTESTS} rounds growth lifetime trials trying reheat width narrowing temperature halvings "
     "ordering ends order_halvings order_width order_temperature"
 )
 _BEAMS = f"{_CONTESTS} width beams growth foresight slope noise learning slack tolerance"

@@ -83,6 +83,8 @@ class Study:
         parsed = {text: json.loads(text) for text in set(runs.params)}
         values = pd.DataFrame([parsed[text] for text in runs.params], index=runs.index).assign(pairs=runs.pairs)
         varied = [name for name in values if values[name].groupby(runs.instance).nunique().max() > 1]
+        # Where it was not set, each timed run has measured its own.
+        varied = [name for name in varied if name != "lifetime" or runs.config.str.contains("lifetime=").any()]
         complete = math.prod(values[name].nunique() for name in varied) == len(self.configs)
         if len(varied) < 2 or not complete or set(varied) & (set(runs.columns) - {"pairs"}):
             return ["config"]

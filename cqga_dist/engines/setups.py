@@ -9,7 +9,7 @@ from typing import Any
 from cqga_dist.algorithms import registry, users
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
-from cqga_dist.algorithms.shared.horizon import Horizon
+from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import Value, as_text
 from cqga_dist.algorithms.shared.pool import ExchangeParameters
 from cqga_dist.engines.backlog import PlannedRun
@@ -27,14 +27,13 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Setup:
-    """`islands` is set where a search without spaces of its own runs as islands. A time limit holds for `cores`."""
+    """`islands` is set where a search without spaces of its own runs as islands."""
 
     instance: Instance
     algorithm: registry.Algorithm
     parameters: Any
     pairs: int
     islands: Cooperation | None = None
-    cores: int = 1
 
     @property
     def spaces(self) -> int:
@@ -95,10 +94,6 @@ class Setup:
         if self.algorithm.only_constructs:
             stop = StopRule(generations=0, wall_seconds=stop.wall_seconds, optimum=stop.optimum)
         own = self.parameters
-        if isinstance(own, Horizon) and stop.generations is None:
-            # Rows keep what this fills in, so they replay.
-            seconds = stop.cpu_seconds or (stop.wall_seconds or 0) * min(self.cores, self.spaces)
-            own = own.for_seconds(seconds / self.spaces)
         migration = Migration(own.migration, own.ring_interval, own.topology) if self.algorithm.has_spaces else None
         spec = RunSpec(
             run_id=run_id,
@@ -115,6 +110,7 @@ class Setup:
             migration=migration,
             packed_class=users.packed(self.algorithm.name, self.algorithm.factory),
             exchange=self.exchange,
+            has_lifetime=isinstance(own, Lifetime),
         )
         return PlannedRun(spec, self.seconds(stop), self.space_bytes)
 

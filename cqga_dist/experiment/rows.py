@@ -25,6 +25,8 @@ def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference 
         value = in_units(ticks)
         step = {"generation": generation, "cpu_seconds": cpu_seconds, "value": value}
         trace.append(step | {"makespan": value if of_makespan else None})
+    # A replay needs it.
+    measured = {"lifetime": result.lifetime} if result.lifetime else {}
     return {
         "run_id": spec.run_id,
         "instance": instance.name,
@@ -32,7 +34,7 @@ def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference 
         "machines": instance.machines,
         "algorithm": spec.algorithm,
         "config": config,
-        "params": json.dumps(spec.all_params, sort_keys=True),
+        "params": json.dumps(spec.all_params | measured, sort_keys=True),
         "pairs": spec.pairs,
         "replication": spec.replication,
         "seed": spec.seed,

@@ -17,13 +17,17 @@ class Breeding:
         self._visitors: list[Member | None] = [None] * spaces
         self._takes_migrants = parameters.exchange == "migration"
 
+    def set_clock(self, generation: int, lifetime: float) -> None:
+        for pool in self._pools.values():
+            pool.set_clock(generation, lifetime)
+
     def with_parents(self, reports: Sequence[Report], arrivals: Sequence[Arrivals]) -> list[Arrivals]:
         """The migrants among the `arrivals` go into the pools, so they need not travel to the spaces."""
         done = [space for space, report in enumerate(reports) if report.is_done]
         self._visitors = [own.visitor or earlier for own, earlier in zip(arrivals, self._visitors, strict=True)]
         for space in done:
             for pool in (pool for heard, pool in self._pools.items() if space in heard):
-                pool.add(reports[space].worst, reports[space].spent)
+                pool.add(reports[space].worst)
             migrants = (*(arrivals[space].migrants or ()), self._visitors[space]) if self._takes_migrants else ()
             for migrant in filter(None, migrants):
                 self._pool_of[space].add(migrant, is_migrant=True)

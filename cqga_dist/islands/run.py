@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
+from cqga_dist.algorithms.shared.lifetime import is_known, measured_lifetime
 from cqga_dist.islands.breeding import Breeding
 from cqga_dist.islands.host import Step
 from cqga_dist.islands.replacement import Replacement
@@ -55,6 +56,8 @@ class Run:
         if spec.cooperation and spec.cooperation.replace != "nobody" and has_others:
             self._replacement = Replacement(spec.cooperation, self.spaces, spec.space_seed(self.spaces))
         self._breeding = Breeding(spec.exchange, self.spaces, spec.space_seed(self.spaces)) if spec.exchange else None
+        self._lifetime: int | None = None
+        self._spent_at_start = 0.0
         self.restart_clock()
 
     def restart_clock(self) -> None:
@@ -97,13 +100,32 @@ class Run:
                 ]
         else:
             self.arrivals = [Arrivals(best)] * self.spaces
+        if self.spec.has_lifetime and not self._lifetime:
+            self._learn_the_lifetime()
         if self._breeding:
+            self._breeding.set_clock(self.generation, self._lifetime or math.inf)
             self.arrivals = self._breeding.with_parents(reports, self.arrivals)
         takeovers = self._replacement.takeovers(self.generation, reports) if begun and self._replacement else {}
         for space, order in takeovers.items():
             self.arrivals[space] = self.arrivals[space]._replace(takeover=order)
         foreseen = [report.standings for report in reports if report.standings is not None]
         self.standings = foreseen if len(foreseen) == self.spaces and not takeovers else []
+
+    def _learn_the_lifetime(self) -> None:
+        """The one that was given, or else the one that the run's pace so far gives."""
+        stop, given = self.spec.stop, self.spec.params["lifetime"]
+        spent = max(
+            self.cpu_seconds / (stop.cpu_seconds or math.inf), self.wall_seconds / (stop.wall_seconds or math.inf)
+        )
+        if not self.generation:
+            self._spent_at_start = spent
+        elif given:
+            self._lifetime = int(given) if is_known(self.generation, int(given)) else None
+        elif stop.generations is None and spent < 1:
+            share = (spent - self._spent_at_start) / (1 - self._spent_at_start)
+            self._lifetime = measured_lifetime(self.generation, share)
+        if self._lifetime:
+            self.arrivals = [own._replace(age=self.generation / self._lifetime) for own in self.arrivals]
 
     def status(self) -> Status | None:
         assert self.best is not None
@@ -152,4 +174,5 @@ class Run:
             trace=self.trace,
             hosts=sorted(self.hosts),
             plan=self.best.plan,
+            lifetime=self._lifetime,
         )

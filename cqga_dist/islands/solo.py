@@ -22,6 +22,8 @@ class Solo:
     def explore(self, arrivals: Arrivals) -> bytes:
         if arrivals.takeover and arrivals.takeover.value < self._best().value:
             self.search.adopt(arrivals.takeover.jobs().tolist())  # type: ignore[attr-defined]
+        if arrivals.age:
+            self.search.tell_age(arrivals.age)  # type: ignore[attr-defined]
         return b""
 
     def evolve(self, rivals: bytes) -> Report:

@@ -74,7 +74,7 @@ class Migration(NamedTuple):
 class RunSpec:
     """`params` are the algorithm's own. `cooperation` is None unless the run has several spaces of one order each.
 
-    It has an `exchange` if its spaces breed plans.
+    It has an `exchange` if its spaces breed plans, and `has_lifetime` if they fit their cycles to the run's length.
     """
 
     run_id: str
@@ -91,6 +91,7 @@ class RunSpec:
     migration: Migration | None
     packed_class: bytes | None = None
     exchange: ExchangeParameters | None = None
+    has_lifetime: bool = False
 
     @property
     def all_params(self) -> dict[str, Value]:
@@ -127,7 +128,7 @@ class RunProgress(NamedTuple):
 
 @dataclass(frozen=True)
 class Finished:
-    """A run's result, in ticks. Only a search over plans has a `plan`."""
+    """A run's result, in ticks. Only a search over plans has a `plan`, and perhaps a `lifetime`."""
 
     run_id: str
     value: int
@@ -141,6 +142,7 @@ class Finished:
     trace: list[Improvement]
     hosts: list[str]
     plan: bytes = b""
+    lifetime: int | None = None
 
 
 @dataclass(frozen=True)

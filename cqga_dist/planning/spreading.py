@@ -119,7 +119,7 @@ class Spread:
             cores = min(free_cores() or expected, options.cpus or 2 * MAX_PAIRS, 2 * MAX_PAIRS)
             if self._proof and not options.cluster_address:
                 cores = max(1, cores - 1)
-            setup = dataclasses.replace(self._fitting(self._pairs or max(1, cores // 2), stop, options), cores=cores)
+            setup = self._fitting(self._pairs or max(1, cores // 2), stop, options)
             beside = ", beside the proof" if self._proof else ""
             log.info("Spreading over %s%s: %s.", counted(min(cores, setup.spaces), "core"), beside, _flags(setup))
             if self._last_bound is not None and self._started:

@@ -1,9 +1,12 @@
 """Sweeps of job shops and hybrid flow shops: Taillard's, the user's own references, budgets and every engine."""
 
+import json
+
 import pytest
 
 from benchmarks.classical_shops import generate
 from cqga_dist import InputError, load_results, read_instance, solve, sweep, verify
+from cqga_dist.experiment.budget import Budget
 from cqga_dist.problem.bounds import simple_bound
 from cqga_dist.problem.taillard_job_shops import catalogue
 from cqga_dist.problem.variant import Variant
@@ -64,12 +67,14 @@ def test_bad_references_are_refused_before_any_run(tmp_path, text, cause):
     assert not (tmp_path / "runs").exists()
 
 
-def test_a_budget_counts_a_hybrid_flow_shop_s_stages_and_its_runs_replay(tmp_path):
-    """Guards n·m ms, and the horizon that a timed run is told, which its row must keep."""
-    shops = [generate("hybrid", 20, 5, 0), generate("job-shop", 10, 10, 0)]
-    own = {"algorithm": "cqga-plus", "pairs": 2, "budget_nm": 3, "reference_time_limit": 0, "output": tmp_path}
+def test_a_budget_counts_a_hybrid_flow_shop_s_stages_and_timed_runs_replay(tmp_path):
+    """Guards n·m ms, and the lifetime that a timed run measures, which its row must keep."""
+    shops = [generate("hybrid", 30, 15, 0), generate("job-shop", 15, 15, 0)]
+    assert Budget(None, None, True, nm=2).stop_rule(shops[0], None, proves=False).cpu_seconds == pytest.approx(0.9)
+    own = {"algorithm": "cqga-plus,exact", "pairs": 2, "budget_nm": 2, "reference_time_limit": 0, "output": tmp_path}
     rows = load_results(sweep(shops, **QUICK | own).folder)
-    assert rows.cpu_seconds.between(0.3, 0.6).all() and verify(tmp_path, replay=True).ok
+    assert all(json.loads(own)["lifetime"] for own in rows.params[rows.algorithm == "cqga-plus"])
+    assert verify(tmp_path, replay=True).ok
 
 
 @pytest.mark.slow

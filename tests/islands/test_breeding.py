@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
+from cqga_dist.algorithms.shared.lifetime import is_known, measured_lifetime
 from cqga_dist.algorithms.shared.pool import ExchangeParameters, Pool, PoolParameters
 from cqga_dist.islands.breeding import Breeding
 from cqga_dist.problem.plan import Plan
@@ -45,3 +46,11 @@ def test_parents_come_only_from_the_spaces_that_are_heard(settings, heard):
     reports = [Report(own, own, 0, is_done=True) for own in (member(space, 10 * space) for space in range(4))]
     arrivals = [Arrivals(reports[0].best, visitor=member(99, 990))] * 4
     assert values_drawn(lambda: breeding.with_parents(reports, arrivals)[0].parents) == heard
+
+
+@pytest.mark.parametrize(("generation", "spent"), [(1, 0.3), (1, 0.0451), (7, 0.046), (7, 0.6), (900, 0.0451)])
+def test_a_measured_lifetime_becomes_known_in_the_generation_that_measured_it(generation, spent):
+    """Guards replays, which are given that lifetime from the start."""
+    lifetime = measured_lifetime(generation, spent)
+    assert is_known(generation, lifetime) and not is_known(generation - 1, lifetime)
+    assert measured_lifetime(generation, 0.04) is None

@@ -13,7 +13,10 @@ from cqga_dist.problem.variant import Form
 
 
 class PlanFinder(Protocol):
-    """Setting `best` offers it a plan. `work` is that of one step, in rough nanoseconds."""
+    """Setting `best` offers it a plan. `work` is that of one step, in rough nanoseconds.
+
+    One that can fit its cycles to a run without a deadline also has `tell_age`.
+    """
 
     best: Plan
 
@@ -26,13 +29,12 @@ class PlanFinder(Protocol):
     def step(self) -> None: ...
 
 
-def search_for(problem: PlantProblem, seed: int, deadline: float, horizon: float | None) -> PlanFinder:
-    """A `deadline` is kept by the clock. Without one, the `horizon` is kept by counting work."""
+def search_for(problem: PlantProblem, seed: int, deadline: float) -> PlanFinder:
     match form_of_problem(problem):
         case Form.JOB_SHOP:
-            return RelinkingSearch(problem, seed, deadline, horizon)
+            return RelinkingSearch(problem, seed, deadline)
         case Form.HYBRID:
-            return HybridSearch(problem, HybridParameters(horizon=horizon), seed, deadline)
+            return HybridSearch(problem, HybridParameters(), seed, deadline)
         case Form.NO_WAIT_JOB_SHOP:
             return NoWaitSearch(problem, NoWaitParameters(), seed)
     return PlanSearch(problem, CycleParameters(), seed, deadline)

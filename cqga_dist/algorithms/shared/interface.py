@@ -68,8 +68,7 @@ class Report(NamedTuple):
 
     One that only `builds` has no walk to replace. `shared_orders` are new orders that other pairs can learn from.
     `standings` is what its next `explore` will return unless it is replaced, if it knows. That saves an exchange.
-    One that breeds plans says when it `is_done` with a child, which is then its `worst`, and what share of
-    its horizon it has `spent`.
+    One that breeds plans says when it `is_done` with a child, which is then its `worst`.
     """
 
     best: Member
@@ -80,7 +79,6 @@ class Report(NamedTuple):
     shared_orders: tuple[bytes, ...] = ()
     standings: bytes | None = None
     is_done: bool = False
-    spent: float = 0.0
 
 
 class Arrivals(NamedTuple):
@@ -88,6 +86,7 @@ class Arrivals(NamedTuple):
 
     A space that is replaced also gets the order to go on from. `shared_orders` are those of the pairs that it hears.
     One that is done with a child gets the next one's two `parents`, or none for a random start.
+    `age` is the share of the run's lifetime that is over. It is given once, when that lifetime becomes known.
     """
 
     guide: Member
@@ -96,6 +95,7 @@ class Arrivals(NamedTuple):
     takeover: Member | None = None
     shared_orders: tuple[bytes, ...] = ()
     parents: tuple[Member, ...] | None = None
+    age: float | None = None
 
 
 class Space(Protocol):

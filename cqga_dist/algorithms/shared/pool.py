@@ -12,8 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cqga_dist.algorithms.shared.cooperation import Topology
-from cqga_dist.algorithms.shared.horizon import Horizon
 from cqga_dist.algorithms.shared.interface import Member
+from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.plan import Plan
 
@@ -30,7 +30,7 @@ class PoolParameters:
 
 
 @dataclass(frozen=True)
-class ExchangeParameters(Horizon, PoolParameters):
+class ExchangeParameters(Lifetime, PoolParameters):
     """With "pool", all pairs that hear each other breed as one. With "migration", each space breeds alone."""
 
     exchange: Literal["pool", "migration"] = "pool"
@@ -65,8 +65,7 @@ class Pool:
         self._kept: list[_Kept] = []
         self._distances = np.zeros((0, 0), np.int64)
         self._scale, self._children, self._asked, self._widest = 1.0, 0, 0, 0.0
-        # The share of the budget that was spent when this cycle began, and now.
-        self._begun_at, self._spent, self._is_last = 0.0, 0.0, False
+        self._begun_at, self._now, self._end, self._is_last = 0.0, 0.0, math.inf, False
         # Many spaces would run through the small cycles before any child of theirs had children.
         while self._size < spaces and parameters.growth > 1:
             self._scale *= parameters.growth
@@ -83,7 +82,7 @@ class Pool:
     def _progress(self) -> float:
         """The last cycle goes on for a while past the budget, which is only roughly known."""
         if self._is_last:
-            return (self._spent - self._begun_at) / (1 - self._begun_at)
+            return (self._now - self._begun_at) / (self._end - self._begun_at)
         return self._children / self._length
 
     def parents(self) -> tuple[Member, ...]:
@@ -94,9 +93,12 @@ class Pool:
         first, second = (self._kept[at].member for at in self._random.sample(range(len(self._kept)), 2))
         return first, second
 
-    def add(self, child: Member, spent: float = 0.0, is_migrant: bool = False) -> None:
-        """`spent` is the share of the budget that is gone, or 0 without one."""
-        new, self._spent = _kept(child), max(self._spent, spent)
+    def set_clock(self, now: float, end: float) -> None:
+        """In any unit, from the run's start. The `end` is infinite while it is not known."""
+        self._now, self._end = now, end
+
+    def add(self, child: Member, is_migrant: bool = False) -> None:
+        new = _kept(child)
         distances = [_distance(new, own) for own in self._kept]
         if 0 not in distances:
             self._distances = np.pad(self._distances, (0, 1))
@@ -106,11 +108,11 @@ class Pool:
         if self._children <= self._size and len(self._kept) > 1:
             self._widest = int(self._distances.sum()) / len(self._kept) / (len(self._kept) - 1)
         ranked = sorted(range(len(self._kept)), key=lambda at: (self._kept[at].member.value, -at))
-        if self._children == self._size and self._begun_at < self._spent < 1:
+        if self._children == self._size and self._begun_at < self._now < self._end:
             self._stretch_if_last()
         if self._progress >= 1 + self._is_last:
             self._scale, self._children, self._asked = self._scale * self._parameters.growth, 0, 0
-            self._begun_at, self._is_last = self._spent, False
+            self._begun_at, self._is_last = self._now, False
             self._keep(ranked[:1])
         elif len(ranked) > self._size:
             dropped = self._least_wanted(ranked)
@@ -118,7 +120,7 @@ class Pool:
 
     def _stretch_if_last(self) -> None:
         """The random plans show how many children the rest of the budget is good for."""
-        children = _QUICKER * self._children * (1 - self._begun_at) / (self._spent - self._begun_at)
+        children = _QUICKER * self._children * (self._end - self._begun_at) / (self._now - self._begun_at)
         if not self._is_last and children < self._length * _LEAST_ROOM:
             self._scale, self._is_last = max(self._scale, self._scale * math.sqrt(children / self._length)), True
 

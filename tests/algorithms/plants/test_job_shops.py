@@ -58,7 +58,7 @@ def test_every_plan_of_a_larger_shop_can_be_run(form):
     for spec, shop in shops(form, 6, jobs=9, steps=4):
         solution = solve(spec.shop(), rule=spec.rule, algorithm="cqga-plus", pairs=2, generations=6)
         assert solution.lower_bound <= judged(spec, solution)["makespan"] == solution.value
-        search = search_for(problem_for(shop, Variant(rule=spec.rule)), 1, float("inf"), None)
+        search = search_for(problem_for(shop, Variant(rule=spec.rule)), 1, float("inf"))
         for _ in range(6):
             search.step()
             assert not violations(shop, spec.rule, search.best.in_time_order())
@@ -70,7 +70,7 @@ def test_every_plan_of_a_larger_shop_can_be_run(form):
 def test_a_saved_search_goes_on_as_it_would_have_and_beats_the_plain_orders(kind, rule):
     """Guards checkpoints, and against a search that stands still."""
     problem = problem_for(generate(kind, 14, 8, 0), Variant(rule=rule))
-    search = search_for(problem, 1, float("inf"), None)
+    search = search_for(problem, 1, float("inf"))
     search.step()
     saved = pickle.loads(pickle.dumps(search, protocol=5))
     for own in (search, saved) * 12:

@@ -13,7 +13,7 @@ from cqga_dist.algorithms.plants.hybrid.soft import NO_PATH, UNIT
 from cqga_dist.algorithms.plants.hybrid.sweep import anneal, new_stages
 from cqga_dist.algorithms.plants.problem import PlantProblem, step_work
 from cqga_dist.algorithms.shared.cooling import halved
-from cqga_dist.algorithms.shared.horizon import Horizon
+from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.structure import stages_of
@@ -21,12 +21,12 @@ from cqga_dist.problem.structure import stages_of
 _WORK_A_MOVE, _WORK_A_CELL, _WORK_AN_END_CELL, _LEAST_ROUNDS, _LEAST_TRIAL_STEPS = 70, 18, 2, 4, 12
 # The share of a cycle at whose end the soft makespan has become the true one, and the halvings that this takes.
 _QUENCH_SHARE, _QUENCH_HALVINGS = 0.1, 4
-# Past the horizon, short and cool cycles polish the best plan.
+# Past the run's lifetime, short and cool cycles polish the best plan.
 _POLISH_SHARE, _POLISHED_FROM = 0.08, 0.3
 
 
 @dataclass(frozen=True)
-class HybridParameters(Horizon):
+class HybridParameters(Lifetime):
     """Widths and temperatures are in mean times of an operation."""
 
     rounds: int = bounded(1000, 1, 1e9)  # of two sweeps, in the first cycle
@@ -69,8 +69,7 @@ class HybridSearch:
         self.work, self.evaluations, self._best[0, -2] = step_work(count), 0, -NO_PATH
         self._rounds = max(_LEAST_ROUNDS, self.work // (2 * _WORK_A_MOVE * count))
         self._length, self.done = max(4.0, parameters.rounds / self._rounds), 0
-        self._horizon = (parameters.horizon or math.inf) * 1e9 / (2 * _WORK_A_MOVE * count * self._rounds)
-        self._steps_left, self._trial = self._horizon, -1
+        self._steps, self._last_step, self._trial = 0, math.inf, -1
         self._begun, self._is_last, self._is_ordering, self._polishes = time.monotonic(), False, True, False
         self._follow_the_order()
         self.best = problem.plain_plan()
@@ -131,11 +130,16 @@ class HybridSearch:
     def _scaled(self, width: float) -> np.ndarray:
         return np.round(self._ticks * (UNIT / (width * self._mean_time))).astype(np.int64)
 
+    def tell_age(self, age: float) -> None:
+        """One cycle then takes all that is left, in place of the one in hand."""
+        self._last_step = self._steps / age
+        self._length, self.done, self._trial = max(4.0, self._last_step - self._steps), 0, -1
+
     def step(self) -> None:
         own = self._parameters
         if self.done == self.length and not self._is_last:
             self._begin_a_cycle()
-        self.done, self._steps_left = self.done + 1, self._steps_left - 1
+        self.done, self._steps = self.done + 1, self._steps + 1
         cooled = self.done / self.length
         if self._is_last:
             cooled = min(1.0, (time.monotonic() - self._begun) / max(1e-3, self._deadline - self._begun))
@@ -162,16 +166,14 @@ class HybridSearch:
             self._anneal(max(0.0, cooled - own.ordering) / (1 - own.ordering))
 
     def _begin_a_cycle(self) -> None:
-        """The last long one takes what is left of the horizon, or of the time."""
+        """Before a deadline, the last long one takes what is left of the time."""
         now, growth = time.monotonic(), self._parameters.growth
         self._is_last = now + (now - self._begun) * growth * (1 + growth) > self._deadline
-        self._polishes = self._steps_left < self._length
+        self._polishes = self._last_step < math.inf
         self._length, self.done, self._begun, self._trial = self._length * growth, 0, now, -1
         if self._polishes:
-            self._length, self._steps_left = max(4.0, _POLISH_SHARE * self._horizon), 0
+            self._length = max(4.0, _POLISH_SHARE * self._last_step)
             self.go_to(self.best)
-        elif self._steps_left < self._length * (1 + growth):
-            self._length = self._steps_left
 
     def _order(self, cooled: float) -> None:
         own, line = self._parameters, self._line

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cqga_dist.algorithms.plants.hybrid.search import HybridParameters, HybridSearch
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.space import PlanSpace
+from cqga_dist.algorithms.shared.interface import Arrivals
 from cqga_dist.algorithms.shared.rivalry import ContestParameters
 
 
@@ -14,4 +15,10 @@ class HybridSpace(PlanSpace):
         pass
 
     def __init__(self, problem: PlantProblem, parameters: Parameters, seed: int) -> None:
-        super().__init__(problem, parameters, HybridSearch(problem, parameters, seed), seed)
+        self._search = HybridSearch(problem, parameters, seed)
+        super().__init__(problem, parameters, self._search, seed)
+
+    def explore(self, arrivals: Arrivals) -> bytes:
+        if arrivals.age:
+            self._search.tell_age(arrivals.age)
+        return super().explore(arrivals)

@@ -10,11 +10,11 @@ from cqga_dist.problem.plan import Plan
 
 
 class RelinkingSearch:
-    def __init__(self, problem: PlantProblem, seed: int, deadline: float, horizon: float | None) -> None:
+    def __init__(self, problem: PlantProblem, seed: int, deadline: float) -> None:
         self._problem, self._walker = problem, TabuWalker(problem, TabuParameters(), seed)
         self._pool, self._best = Pool(PoolParameters(), seed), problem.plain_plan()
         self.work, self._begun, self._deadline = self._walker.work, time.monotonic(), deadline
-        self._work_done, self._horizon = 0, 1e9 * (horizon or math.inf)
+        self._steps, self._last_step = 0, math.inf
 
     @property
     def evaluations(self) -> int:
@@ -29,13 +29,19 @@ class RelinkingSearch:
         self._best = min(self._best, plan, key=self._problem.value)
         self._pool.add(self._problem.member(plan), is_migrant=True)
 
+    def tell_age(self, age: float) -> None:
+        self._last_step = self._steps / age or math.inf
+
     def step(self) -> None:
         walker = self._walker
         walker.step()
-        self._work_done += self.work
+        self._steps += 1
         if walker.value < self._best.ends.max():
             self._best = walker.found
         if walker.has_stalled:
-            spent = (time.monotonic() - self._begun) / max(1e-3, self._deadline - self._begun)
-            self._pool.add(self._problem.member(walker.found), spent or self._work_done / self._horizon)
+            if self._deadline < math.inf:
+                self._pool.set_clock(time.monotonic() - self._begun, self._deadline - self._begun)
+            else:
+                self._pool.set_clock(self._steps, self._last_step)
+            self._pool.add(self._problem.member(walker.found))
             walker.start_from(self._pool.parents())

@@ -1,6 +1,5 @@
 """One space of cqga-plus for job shops. From the parents that the coordinator sends, it finds a child."""
 
-import math
 from dataclasses import dataclass
 
 from cqga_dist.algorithms.plants.job_shop.walker import TabuParameters, TabuWalker
@@ -19,14 +18,12 @@ class JobShopSpace(PlanSpaceCosts):
 
     def __init__(self, problem: PlantProblem, parameters: Parameters, seed: int) -> None:
         self._problem, self._steps, self._walker = problem, parameters.steps, TabuWalker(problem, parameters, seed)
-        self._work, self._horizon = 0, 1e9 * (parameters.horizon or math.inf)
         self._current = problem.member(self._walker.found)
         self._best = min(self._current, problem.member(problem.plain_plan()))
 
     def report(self) -> Report:
         walker = self._walker
-        report = Report(self._best, self._current, 1 + walker.evaluations, standings=b"")
-        return report._replace(is_done=walker.has_stalled, spent=self._work / self._horizon)
+        return Report(self._best, self._current, 1 + walker.evaluations, standings=b"", is_done=walker.has_stalled)
 
     def explore(self, arrivals: Arrivals) -> bytes:
         if arrivals.parents is not None:
@@ -37,7 +34,6 @@ class JobShopSpace(PlanSpaceCosts):
     def evolve(self, rivals: bytes) -> Report:
         for _ in range(self._steps):
             self._walker.step()
-            self._work += self._walker.work
         if self._walker.value < self._current.value:
             self._current = self._problem.member(self._walker.found)
         self._best = min(self._best, self._current)

@@ -13,7 +13,7 @@ from cqga_dist.algorithms.plants.proof.questions import Answer
 from cqga_dist.algorithms.plants.search.annealer import with_tie_break
 from cqga_dist.algorithms.plants.search.space import BYTES_A_JOB
 from cqga_dist.algorithms.plants.searches import search_for
-from cqga_dist.algorithms.shared.horizon import Horizon
+from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.plant_bounds import plant_bound
 from cqga_dist.problem.variant import objective_of
@@ -28,7 +28,7 @@ class PlantProof:
     """It is told its time, as a turn of CP-SAT is long. The number of its steps still fixes what it has found."""
 
     @dataclass(frozen=True)
-    class Parameters(Horizon):
+    class Parameters(Lifetime):
         proof: bool = True
 
     @staticmethod
@@ -49,8 +49,7 @@ class PlantProof:
         self._prover.share *= parameters.proof
         if self._prover.share == 1:
             process.start_ahead()
-        horizon = None if wall_seconds or not parameters.horizon else parameters.horizon / (1 + 3 * self._prover.share)
-        self._search = search_for(problem, seed, deadline, horizon)
+        self._search = search_for(problem, seed, deadline)
         self.lower_bound, self._effort = plant_bound(problem.flat, objective), _FIRST_EFFORT
         self._owed = min(
             self._work_before_a_turn(), _WORK_A_PAIR * problem.flat.operations**2 / (self._prover.share or 1)
@@ -73,6 +72,10 @@ class PlantProof:
     def outside_seconds(self) -> float:
         """The CPU time of CP-SAT's process."""
         return self._prover.cpu_seconds
+
+    def tell_age(self, age: float) -> None:
+        if not self._has_a_deadline and hasattr(self._search, "tell_age"):
+            self._search.tell_age(age)
 
     def step(self) -> None:
         if self._unread is None and (self._owed > 0 or not self._prover.share):
