@@ -69,6 +69,8 @@ class Form(Enum):
 
 
 LINE_FORMS = (Form.NO_IDLE, Form.BLOCKING, Form.BUFFERED, Form.LINE_SUM)
+# Up to so many jobs, the search for job shops is the better one for a hybrid flow shop too.
+_FEW_JOBS = 15
 PLANT_FORMS = (Form.PLANT, Form.JOB_SHOP, Form.HYBRID, Form.NO_WAIT_JOB_SHOP)
 PLANT_RULES = ("no-wait", "buffered")
 _OF_PLANTS = {"routes", "overtaking", "waits", "shifts", "downtime", "pausable"}
@@ -125,7 +127,7 @@ def _forms_of_routes(terms: Terms, variant: Variant) -> list[Form]:
         return []
     if variant.rule == "no-wait":
         return [Form.NO_WAIT_JOB_SHOP] if is_no_wait_job_shop(routes) else []
-    return [Form.HYBRID if stages_of(routes) else Form.JOB_SHOP]
+    return [Form.HYBRID if len(routes.steps) > _FEW_JOBS and stages_of(routes) else Form.JOB_SHOP]
 
 
 def needs_plans(instance: Instance, variant: Variant) -> bool:

@@ -26,7 +26,7 @@ def test_the_variants_reach_every_form_and_each_lists_real_terms():
     """Guards the next test against missing a form, and the lists against a misspelt name."""
     forms = {form_of(Terms(), 2, variant) for variant in VARIANTS} | {form_of(Terms(overtaking=True), 2, Variant())}
     for kind, rule in ("job-shop", "buffered"), ("hybrid", "buffered"), ("job-shop", "no-wait"):
-        shop = generate(kind, 3, 3, 0)
+        shop = generate(kind, 16, 3, 0)
         forms.add(form_of(shop.terms, shop.machines, Variant(rule=rule)))
     assert forms == set(Form) == set(MODELLED)
     assert set().union(*MODELLED.values()) == {field.name for field in dataclasses.fields(Terms)}

@@ -36,7 +36,8 @@ def shops(form, count, jobs, steps):
         spec = random_spec(seed, features, jobs, jobs * steps, stages, rule)
         spec = hybrid_spec(seed, jobs, stages[:steps]) if form is Form.HYBRID else spec
         shop = prepared(spec.shop(), Variant(rule=rule))
-        if form_of(shop.terms, shop.machines, Variant(rule=rule)) is form:
+        wanted = Form.JOB_SHOP if form is Form.HYBRID and jobs < 16 else form
+        if form_of(shop.terms, shop.machines, Variant(rule=rule)) is wanted:
             found.append((spec, shop))
     assert len(found) > count / 2
     return found
@@ -55,7 +56,7 @@ def test_tiny_shops_are_solved_to_their_optima_without_a_proof(form):
 @pytest.mark.parametrize("form", FORMS, ids=lambda form: form.name)
 def test_every_plan_of_a_larger_shop_can_be_run(form):
     """Guards against cycles after a move or a relinking, and against a value that is not the plan's own."""
-    for spec, shop in shops(form, 6, jobs=9, steps=4):
+    for spec, shop in shops(form, 6, jobs=16 if form is Form.HYBRID else 9, steps=4):
         solution = solve(spec.shop(), rule=spec.rule, algorithm="cqga-plus", pairs=2, generations=6)
         assert solution.lower_bound <= judged(spec, solution)["makespan"] == solution.value
         search = search_for(problem_for(shop, Variant(rule=spec.rule)), 1, float("inf"))
@@ -69,7 +70,7 @@ def test_every_plan_of_a_larger_shop_can_be_run(form):
 )
 def test_a_saved_search_goes_on_as_it_would_have_and_beats_the_plain_orders(kind, rule):
     """Guards checkpoints, and against a search that stands still."""
-    problem = problem_for(generate(kind, 14, 8, 0), Variant(rule=rule))
+    problem = problem_for(generate(kind, 16, 8, 0), Variant(rule=rule))
     search = search_for(problem, 1, float("inf"))
     search.step()
     saved = pickle.loads(pickle.dumps(search, protocol=5))

@@ -15,6 +15,7 @@ from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.structure import ticks_for_zeros
 
 _WORK_AN_ITERATION, _WORK_AN_OPERATION, _WORK_A_MODE = 550, 3.1, 4.0
+_THRIFTS = (0.25, 0.5, 1.0)
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class TabuParameters:
     tenure: int = bounded(5, 1, 1e4)
     spread: int = bounded(8, 0, 1e4)
     mode_tenure: int = bounded(10, 1, 1e4)
-    thrift: float = bounded(1.0, 0, 100)  # the charge for a slower machine, in its extra time
+    thrift: float = bounded(1.0, 0, 100)  # the most charge for a slower machine, in its extra time
     scatter: float = bounded(0.2, 0, 1)  # by which jobs differ in their way from one parent to the other
 
 
@@ -76,6 +77,9 @@ class TabuWalker:
             self._found = None
 
     def start_from(self, parents: Sequence[Member]) -> None:
+        # Saving work pays where machines are scarce, and blinds the search where long jobs decide. So searches differ.
+        thrift = self._parameters.thrift * self._random.choice(_THRIFTS)
+        self._settings = self._settings._replace(thrift=round(16 * thrift))
         if parents:
             self._start_between(*(Plan.from_bytes(own.plan) for own in parents))
         else:
