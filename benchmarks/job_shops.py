@@ -24,7 +24,7 @@ _FOUR = {"algorithm": "cqga-plus", "pairs": 4}
 RUNS: dict[str, dict[str, Any]] = {
     "exact": {},
     "exact-30": {"time_limit": 30},
-    "two-cores": {"cpus": 2, "time_limit": 300},
+    "two-cores": {"cpus": 2, "time_limit": 60},
     "cqga": {"algorithm": "cqga", "time_limit": 5},
     "one-pair": {"algorithm": "cqga-plus", "time_limit": 60},
     "cooperating": _FOUR | {"time_limit": 60},

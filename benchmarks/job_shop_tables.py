@@ -1,0 +1,78 @@
+"""The tables of docs/job-shops.md, from the rows in results/job-shops: python -m benchmarks.job_shop_tables."""
+
+import pandas as pd
+from scipy.stats import wilcoxon
+
+from benchmarks.job_shops import PROBLEMS, published, rows_of
+
+PUBLISHED = {"cp_sat": "CP-SAT", "cp_optimizer": "CP Optimizer", "ts_pr_mean": "TS/PR", "fan_2023": "Fan 2023"}
+OURS = {"exact": "`exact`", "two-cores": "`--cpus 2`", "cqga": "`cqga`"}
+RIVALS = {
+    "lone": "no exchange: the best of four lone pairs",
+    "migration": "the paper's migration",
+    "one-pair": "one pair with all their time",
+}
+
+
+def values_of(problem: str) -> pd.DataFrame:
+    """By instance, what was published and each run's mean."""
+    return published(problem).join(rows_of(problem).pivot_table(index="instance", columns="run", values="value"))
+
+
+def above_best(table: pd.DataFrame, column: str) -> pd.Series:
+    return 100 * (table[column] / table.best - 1)
+
+
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    print(*(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)), "", sep="\n")
+
+
+def print_problem(problem: str) -> None:
+    table, runs = values_of(problem), rows_of(problem)
+    proven = set(runs.instance[(runs.run == "exact") & (runs.value == runs.bound)])
+    columns = {name: label for name, label in ({"best": "best"} | OURS | PUBLISHED).items() if name in table}
+    is_hard = table.get("hard", pd.Series("no", table.index)) == "yes"
+    groups = {"hard": table[is_hard], "other": table[~is_hard]} if is_hard.any() else {"all": table}
+    rows = []
+    for kind, group in groups.items():
+        for name, own in group.iterrows():
+            marks = {"exact": "\\*" * (name in proven)}
+            cells = ("" if pd.isna(own[at]) else f"{own[at]:g}{marks.get(at, '')}" for at in columns)
+            rows.append([str(name).removeprefix("instancia_"), *cells])
+        means = [above_best(group, name).mean(skipna=False) for name in list(columns)[1:]]
+        rows.append([f"**% above, {kind}**", "", *("" if pd.isna(own) else f"**{own:.2f}**" for own in means)])
+    print_table(["instance", *columns.values()], rows)
+
+
+def print_pyjobshop() -> None:
+    rows = []
+    for problem in PROBLEMS:
+        table = values_of(problem).dropna(subset="pyjobshop")
+        means = (above_best(table, run).mean() for run in ("exact-30" if "exact-30" in table else "exact", "pyjobshop"))
+        rows.append([problem, ", ".join(table.index).replace("instancia_", ""), *(f"{own:.1f}" for own in means)])
+    print_table(["problem", "instances", "`exact`", "PyJobShop"], rows)
+
+
+def print_ablation() -> None:
+    """Each cell: the rival's mean percent above the cooperating pairs, its losses and wins, and Wilcoxon's p."""
+    runs = [
+        rows_of(own).pivot(index=["instance", "seed"], columns="run", values="value") for own in ("job-shop", "hybrid")
+    ]
+    rows = []
+    for rival, label in RIVALS.items():
+        rows.append([label])
+        for table in (*runs, pd.concat(runs)):
+            lead = (100 * (table[rival] / table.cooperating - 1)).dropna()
+            rows[-1].append(f"{lead.mean():+.2f}, {sum(lead > 0)} / {sum(lead < 0)}, p = {wilcoxon(lead).pvalue:.2g}")
+    print_table(["rival", "job shops", "hybrid flow shops", "both"], rows)
+
+
+def main() -> None:
+    for problem in PROBLEMS:
+        print_problem(problem)
+    print_pyjobshop()
+    print_ablation()
+
+
+if __name__ == "__main__":
+    main()
