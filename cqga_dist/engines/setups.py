@@ -9,9 +9,9 @@ from typing import Any
 from cqga_dist.algorithms import registry, users
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters
 from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import Value, as_text
-from cqga_dist.algorithms.shared.pool import ExchangeParameters
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, Migration, RunSpec, StopRule

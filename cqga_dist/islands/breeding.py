@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters, GenePool
 from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
-from cqga_dist.algorithms.shared.pool import ExchangeParameters, Pool
 from cqga_dist.islands.topology import heard_by
 
 
@@ -12,7 +12,7 @@ class Breeding:
 
     def __init__(self, parameters: ExchangeParameters, spaces: int, seed: int) -> None:
         heard = [_heard_spaces(space, spaces, parameters) for space in range(spaces)]
-        self._pools = {own: Pool(parameters, seed + at, len(own)) for at, own in enumerate(dict.fromkeys(heard))}
+        self._pools = {own: GenePool(parameters, seed + at, len(own)) for at, own in enumerate(dict.fromkeys(heard))}
         self._pool_of = [self._pools[own] for own in heard]
         self._visitors: list[Member | None] = [None] * spaces
         self._takes_migrants = parameters.exchange == "migration"

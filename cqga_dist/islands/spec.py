@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from cqga_dist.algorithms import registry, users
 from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.algorithms.shared.parameters import Value
-from cqga_dist.algorithms.shared.pool import ExchangeParameters
 from cqga_dist.problem.instance import Instance
 from cqga_dist.problem.variant import Variant, form_of
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters, GenePool, GenePoolParameters
 from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
 from cqga_dist.algorithms.shared.lifetime import is_known, measured_lifetime
-from cqga_dist.algorithms.shared.pool import ExchangeParameters, Pool, PoolParameters
 from cqga_dist.islands.breeding import Breeding
 from cqga_dist.problem.plan import Plan
 
@@ -22,7 +22,7 @@ def values_drawn(draw):
 @pytest.mark.parametrize(("distance", "kept"), [(0.5, {10, 20, 30}), (0, {10, 11, 20})])
 def test_a_near_copy_of_a_better_plan_gives_way_to_a_worse_one_far_off(distance, kept):
     """Guards the managed diversity, and that without it the worst goes."""
-    pool = Pool(PoolParameters(members=3, distance=distance), seed=0)
+    pool = GenePool(GenePoolParameters(members=3, distance=distance), seed=0)
     for value, start in (10, 0), (20, 100), (30, 200), (11, 1), (5, 0):
         pool.add(member(value, start))
     assert values_drawn(pool.parents) == kept
@@ -30,7 +30,7 @@ def test_a_near_copy_of_a_better_plan_gives_way_to_a_worse_one_far_off(distance,
 
 def test_a_new_cycle_keeps_only_the_best_and_asks_for_random_plans():
     """Guards the restart, without which a pool that has converged stays there."""
-    pool = Pool(PoolParameters(members=2, broods=2, growth=2), seed=0)
+    pool = GenePool(GenePoolParameters(members=2, broods=2, growth=2), seed=0)
     for value in 40, 10, 30, 20, 50:
         pool.add(member(value, value))
     assert [pool.parents() for _ in range(4)] == [()] * 4 and values_drawn(pool.parents) == {10, 50}

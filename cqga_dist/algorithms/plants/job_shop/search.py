@@ -5,14 +5,14 @@ import time
 
 from cqga_dist.algorithms.plants.job_shop.walker import TabuParameters, TabuWalker
 from cqga_dist.algorithms.plants.problem import PlantProblem
-from cqga_dist.algorithms.shared.pool import Pool, PoolParameters
+from cqga_dist.algorithms.shared.gene_pool import GenePool, GenePoolParameters
 from cqga_dist.problem.plan import Plan
 
 
 class RelinkingSearch:
     def __init__(self, problem: PlantProblem, seed: int, deadline: float) -> None:
         self._problem, self._walker = problem, TabuWalker(problem, TabuParameters(), seed)
-        self._pool, self._best = Pool(PoolParameters(), seed), problem.plain_plan()
+        self._pool, self._best = GenePool(GenePoolParameters(), seed), problem.plain_plan()
         self.work, self._begun, self._deadline = self._walker.work, time.monotonic(), deadline
         self._steps, self._last_step = 0, math.inf
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from cqga_dist.algorithms.plants.job_shop.walker import TabuParameters, TabuWalker
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.space import PlanSpaceCosts
+from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters
 from cqga_dist.algorithms.shared.interface import Arrivals, Report
-from cqga_dist.algorithms.shared.pool import ExchangeParameters
 
 
 class JobShopSpace(PlanSpaceCosts):

@@ -1,4 +1,4 @@
-"""`Pool`: good plans that are kept apart, from which searches get the pairs that they relink.
+"""`GenePool`: good plans that are kept apart, from which searches get the pairs that they relink.
 
 The least distance between members falls to 0 over a cycle, as in Constantino and Segura 2022. Each cycle begins with
 the best plan and new random ones, and is longer than the last, until one takes what is left of the budget.
@@ -22,7 +22,7 @@ _QUICKER, _LEAST_ROOM = 1.3, 30
 
 
 @dataclass(frozen=True)
-class PoolParameters:
+class GenePoolParameters:
     members: int = bounded(4, 2, 1000)  # in the first cycle
     broods: int = bounded(10, 1, 1e6)  # children for each member in the first cycle
     growth: float = bounded(1.7, 1, 10)  # of both, from cycle to cycle
@@ -30,7 +30,7 @@ class PoolParameters:
 
 
 @dataclass(frozen=True)
-class ExchangeParameters(Lifetime, PoolParameters):
+class ExchangeParameters(Lifetime, GenePoolParameters):
     """With "pool", all pairs that hear each other breed as one. With "migration", each space breeds alone."""
 
     exchange: Literal["pool", "migration"] = "pool"
@@ -59,8 +59,8 @@ def _distance(one: _Kept, other: _Kept) -> int:
     return moved + max(one.time, other.time) * int(np.count_nonzero(one.machines != other.machines))
 
 
-class Pool:
-    def __init__(self, parameters: PoolParameters, seed: int, spaces: int = 1) -> None:
+class GenePool:
+    def __init__(self, parameters: GenePoolParameters, seed: int, spaces: int = 1) -> None:
         self._parameters, self._random = parameters, random.Random(seed)
         self._kept: list[_Kept] = []
         self._distances = np.zeros((0, 0), np.int64)
