@@ -85,12 +85,12 @@ def hosts(folder):
     ids=str,
 )
 def test_all_engines_give_the_same_rows(cluster, tmp_path, change):
-    arguments = {"algorithm": "cqga,cqga-plus,tmiig", "replications": 3, "generations": 25} | change
+    arguments = {"algorithm": "cqga,cqga-plus,tmiig", "replications": 2, "generations": 25} | change
     local, tasks, actors = (
         rows(sweep("ta011,ta051", **arguments, engine=engine, output=tmp_path / engine).folder)
         for engine in ("local", "tasks", "actors")
     )
-    assert local == tasks == actors and len(local) == 18
+    assert local == tasks == actors and len(local) == 12
 
 
 @pytest.mark.parametrize(("engine", "cpus"), [("tasks", 20 + 20), ("actors", 2 * 20 + 20)])

@@ -78,12 +78,13 @@ def test_a_budget_counts_a_hybrid_flow_shop_s_stages_and_timed_runs_replay(tmp_p
 
 
 @pytest.mark.slow
-def test_all_engines_breed_the_same_plans(tmp_path):
+def test_actors_breed_the_same_plans(tmp_path):
     """Guards parents and children on their way between actors."""
     shops = [generate("flexible", 10, 6, 0), generate("hybrid", 16, 5, 0)]
     own = {"algorithm": "cqga-plus", "pairs": 2, "generations": 12, "replications": 1, "reference_time_limit": 0}
-    found = [sweep(shops, engine=name, output=tmp_path / name, **own).folder for name in ("local", "tasks", "actors")]
-    assert comparable(found[0]) == comparable(found[1]) == comparable(found[2])
+    own["params"] = {"lifetime": 12}
+    found = [sweep(shops, engine=name, output=tmp_path / name, **own).folder for name in ("local", "actors")]
+    assert comparable(found[0]) == comparable(found[1])
 
 
 @pytest.mark.slow

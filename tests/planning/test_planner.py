@@ -58,14 +58,12 @@ def test_a_large_shop_says_that_it_is_not_proven():
 
 
 def test_a_gap_above_a_bound_of_zero_is_null_in_json(tmp_path):
-    """The bound takes each job's least changeover, which is 0 within a family."""
-    rows = [f"{name},{name[0]},1,{due}" for name, due in (("a1", 5), ("a2", 5), ("b1", 5), ("b2", 5))]
-    (tmp_path / "shop.csv").write_text("\n".join(["Job,Family,Saw,Due", *rows]))
-    (tmp_path / "clean.csv").write_text(",a,b\na,0,9\nb,9,0\n")
-    flags = "--objective tardiness --changeovers clean.csv --algorithm vns --generations 1 --json"
+    """One job must be late, which no machine shows alone."""
+    (tmp_path / "shop.csv").write_text("Job,Saw,Mill,Drill,Due\na,4,5,2,12\nb,2,2,2,8\nc,2,1,2,15\n")
+    flags = "--objective tardiness --algorithm vns --generations 1 --json"
     found = json.loads(run("solve", "shop.csv", *flags.split(), cwd=tmp_path).stdout, parse_constant=pytest.fail)
     assert (found["lower_bound"], found["gap"], found["optimal"]) == (0, None, False)
-    assert [job["lateness"] for job in found["late"]] == [8, 7]
+    assert [job["lateness"] for job in found["late"]] == [1]
 
 
 def test_keeping_more_jobs_than_there_are_is_refused():
@@ -139,7 +137,7 @@ def test_the_workbook_has_real_dates_frozen_headings_and_names_as_text(tmp_path)
         run("solve", "week.csv", *FLAGS, "--objective", "tardiness", "--schedule", "plan.xlsx", cwd=tmp_path).returncode
         == 0
     )
-    operations, jobs = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    operations, jobs, *_ = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert [cell.value for cell in jobs[1]] == ["position", "job", "start", "end", "due", "lateness"]
     assert (operations.max_row, operations["D2"].value) == (61, datetime.datetime(2026, 3, 2, 5))
     for _, _, start, end, due, lateness in jobs.iter_rows(min_row=2, values_only=True):
@@ -149,18 +147,15 @@ def test_the_workbook_has_real_dates_frozen_headings_and_names_as_text(tmp_path)
         assert {cell.data_type for cell in sheet["B"] if cell.value == "=1+1"} == {"s"}
 
 
-def test_no_two_bars_overlap_and_a_product_keeps_its_colour(week):
+def test_no_two_bars_overlap_and_a_family_keeps_its_colour(week):
     bars = bars_of(week)
     for machine, (one, other) in itertools.product(range(5), itertools.combinations(range(12), 2)):
         pair = bars.firsts[[one, other]] + machine
         at_once = max(bars.setup_starts[pair]) < min(bars.ends[pair])
         assert not at_once or abs(bars.tops[pair[0]] - bars.tops[pair[1]]) >= bars.heights[machine]
     assert len(set(bars.tops[bars.machines == 3])) > 1
-    assert (
-        len(set(zip([name.partition(" #")[0] for name in week.order], bars.colours, strict=True)))
-        == len(set(bars.colours))
-        == 8
-    )
+    families = [week.instance.details.families[job] for job in week.sequence]
+    assert len(set(zip(families, bars.colours, strict=True))) == len(set(bars.colours)) == len(set(families)) == 4
 
 
 def test_the_chart_shows_the_clock_changeovers_and_late_jobs(week):

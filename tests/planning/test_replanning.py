@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from cqga_dist import InputError, Plant, check, read_instance, solve
+from cqga_dist.planning.replanning import searches
 from tests.oracles import OBJECTIVES, line_values
 from tests.plants import judged, random_spec
 from tests.replans import Situation, places_of, replanned, without_last_job
@@ -15,9 +16,9 @@ from tests.replans import Situation, places_of, replanned, without_last_job
 START = "2026-03-02 06:00"
 
 
-def against_brute_force(seed):
+def against_brute_force(seed, features=None):
     """A third job arrives. Returns whether the case had a timetable that keeps every rule."""
-    draw, spec = random.Random(seed), random_spec(seed)
+    draw, spec = random.Random(seed), random_spec(seed, features)
     if not (earlier := without_last_job(spec)):
         return False
     objective = draw.choice(OBJECTIVES)
@@ -42,6 +43,14 @@ def against_brute_force(seed):
 def test_tiny_plants_are_replanned_to_the_optimum_given_what_is_held():
     """Guards the past, the freeze and the proof, under every combination of terms."""
     assert sum(map(against_brute_force, range(60))) > 30
+
+
+@pytest.mark.slow
+def test_the_bound_of_a_line_with_constraints_holds_given_what_is_held(monkeypatch):
+    """Guards the tuned searches' bound on the rest of a line, which only larger shops would use."""
+    monkeypatch.setattr(searches, "_FEW_JOBS", 0)
+    terms = ["releases", "setups", "changeovers", "unlimited"]
+    assert sum(against_brute_force(seed, random.Random(seed).sample(terms, 2)) for seed in range(20)) > 10
 
 
 def line(seed, jobs):
@@ -99,9 +108,10 @@ def line_against_brute_force(seed, rule, jobs=5):
 
 
 @pytest.mark.parametrize("rule", ["no-wait", "buffered", "blocking", "no-idle"])
-def test_lines_are_replanned_to_the_optimum_under_every_rule(rule):
-    """Guards what each rule asks of the jobs that are under way."""
+def test_lines_are_replanned_to_the_optimum_under_every_rule(rule, monkeypatch):
+    """Guards what each rule asks of the jobs under way, and the bound from a line that starts afresh."""
     for seed in range(6):
+        monkeypatch.setattr(searches, "_FEW_JOBS", 7 * (seed % 2))
         line_against_brute_force(seed, rule)
 
 

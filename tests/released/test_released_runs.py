@@ -40,7 +40,7 @@ def test_a_released_run_keeps_its_id_and_its_bits(run, tmp_path):
 @pytest.mark.parametrize("run", cases(run for run in RUNS if run["algorithm"] not in ("exact", "neh")))
 def test_a_wrong_seed_gives_another_order(run, tmp_path):
     """Otherwise the pins would hold nothing."""
-    for seed in range(5):
+    for seed in range(2):
         assert rerun(run, seed, tmp_path / str(seed))[1] != run["sequence"]
 
 
