@@ -31,7 +31,7 @@ class _Found(NamedTuple):
 
 def read_research_plants(rows: list[Row], reading: Reading) -> list[Instance] | None:
     """None unless the first size line is followed by exactly one of these layouts."""
-    figures = [row._replace(cells=row.filled) for row in rows if all(map(is_number, row.filled))]
+    figures = _figures(rows)
     if reading.header is False or len(figures) < 2:
         return None
     if len(figures[0].cells) == len(figures[1].cells) == 1:
@@ -61,11 +61,22 @@ def read_research_plants(rows: list[Row], reading: Reading) -> list[Instance] | 
     return [replace(shop, name=shop.name or f"{reading.name}-{number}") for number, shop in enumerate(shops, 1)] or None
 
 
+def _figures(rows: list[Row]) -> list[Row]:
+    """The rows of bare numbers. Above the first, a label may stand before the sizes and the machines."""
+    figures = [row._replace(cells=row.filled) for row in rows if all(map(is_number, row.filled))]
+    above = [Row(row.line, row.filled[1:]) for row in rows if figures and row.line < figures[0].line]
+    labelled = [row for row in above if row.cells and all(map(str.isdigit, row.cells))]
+    sizes = [len(row.cells) for row in labelled]
+    return labelled + figures if len(sizes) == 3 and sizes[:2] == [1, 1] and sizes[2] > 1 else figures
+
+
 def _layout(size: Row, below: list[Row], reading: Reading) -> _Found | None:
     jobs, machines = (whole_number(cell) or 0 for cell in [*size.cells, ""][:2])
     if not (2 <= len(size.cells) <= 6 and 0 < jobs <= MAX_JOBS and 0 < machines <= MAX_MACHINES and below):
         return None
     body, word = below[:jobs], reading.line_word
+    if len(below) == jobs + 1 and (stages := _stages_beside_machines(size, below[0])):
+        return _hybrid(jobs, stages, size._replace(cells=size.cells[:2]), below, reading)
     if len(body) == jobs and {len(row.cells) for row in body} == {machines}:
         return _two_tables(body, below[jobs : 2 * jobs], word) or _hybrid(jobs, machines, size, below, reading)
     labels = [whole_number(row.cells[0]) for row in body if len(row.cells) == machines + 1]
@@ -76,6 +87,12 @@ def _layout(size: Row, below: list[Row], reading: Reading) -> _Found | None:
     if len(size.cells) <= 3 and not (found and (found.is_certain or found.counts)):
         return _flexible(jobs, machines, size, below, word) or found
     return found
+
+
+def _stages_beside_machines(size: Row, counts: Row) -> int:
+    """A size line may give both the stages and the machines in all, to which the next line then adds up. Or 0."""
+    sizes, numbers = ([whole_number(cell) or 0 for cell in cells] for cells in (size.cells[1:], counts.cells))
+    return len(numbers) if sorted(sizes) == [len(numbers), sum(numbers)] and max(numbers) > 1 else 0
 
 
 def _place(row: Row, word: str) -> Place:

@@ -17,6 +17,8 @@ def with_alternatives_split(table: Table, verdicts: Verdicts, reading: Reading) 
     """With a row for each. The times may be listed as the names are."""
     at = {verdict.role: index for index, verdict in verdicts.items()}
     machine, time = at["machine"], at.get("time", at.get("piecetime", at.get("rate", 0)))
+    if "step" in at:
+        table = _with_steps_filled_down(table, at["job"], at["step"])
     parts = _lists(set(table.columns[machine]), reading)
     others = [
         index
@@ -39,6 +41,15 @@ def with_alternatives_split(table: Table, verdicts: Verdicts, reading: Reading) 
     reading.note(f"Several names in one row of {columns} are alternatives.")
     used = dict.fromkeys(others, Verdict("ignore", "its machines are alternatives", named=True))
     return Table(table.header, rows, places, table.column_places), verdicts | used
+
+
+def _with_steps_filled_down(table: Table, job: int, step: int) -> Table:
+    """Where a job is named once above its rows, a step may be too."""
+    cells = list(table.columns[step])
+    for at in range(1, len(cells)):
+        if not cells[at] and not table.rows[at][job]:
+            cells[at] = cells[at - 1]
+    return table if cells == list(table.columns[step]) else table.with_cells(step, cells)
 
 
 def _lists(cells: set[str], reading: Reading) -> dict[str, list[str]]:

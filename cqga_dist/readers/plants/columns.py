@@ -26,9 +26,17 @@ def heads_operations(headings: Sequence[str]) -> bool:
 def _kind_of_time(heading: str) -> str | None:
     if words.hint(heading) in ("setup", "wait", "due") or words.meaning(heading) in ("setup", "wait", "due", "release"):
         return None
-    if plant_words.rate_unit(heading):
+    if plant_words.is_a_rate(heading):
         return "rate"
     return "piecetime" if plant_words.is_per_piece(heading) else "time" if words.meaning(heading) == "time" else None
+
+
+def _counts_each(jobs: Sequence[str], values: np.ndarray) -> bool:
+    """Whether each job's rows, in some order, have 1, 2, 3, or 0, 1, 2, or 10, 20, 30."""
+    if not np.isfinite(values).all() or (first := values.min()) not in (0, 1, 10):
+        return False
+    counts = [(job, first + at * max(1, first)) for job, size in sorted(Counter(jobs).items()) for at in range(size)]
+    return sorted(zip(jobs, values.tolist(), strict=True)) == counts
 
 
 class Columns:
@@ -64,7 +72,7 @@ class Columns:
         headed = self._headed("job") or [
             own for own in self._headed("job", "serial") if self._distinct[own] < self._count
         ]
-        if headed:
+        if headed and not self._counts_runs_of_ids(headed[0]):
             return max(headed, key=lambda own: (self._distinct[own] < self._count, self._distinct[own]))
         for index in self._free:
             cells = filled_down(self.table.columns[index])
@@ -72,7 +80,16 @@ class Columns:
             is_a_name = (index == 0 or not self.is_numeric[index]) and not words.meaning(self.table.header[index])
             if is_a_name and 2 <= runs == len(set(cells)) <= 0.75 * self._count:
                 return index
-        return None
+        return next(iter(headed), None)
+
+    def _counts_runs_of_ids(self, index: int) -> bool:
+        """In some languages "order" is both a job and a sequence. As that, it counts each job's rows, out of turn."""
+        heading, values = self.table.header[0], self.table.values[:, index]
+        if index in self.given or words.meaning(heading) or words.senses(heading) != {"serial"}:
+            return False
+        ids = self.table.columns[0]
+        is_shuffled = any(a == b and one > other for (a, one), (b, other) in pairwise(zip(ids, values, strict=True)))
+        return is_shuffled and _counts_each(ids, values)
 
     def differs_within_jobs(self, index: int) -> bool:
         return (
@@ -94,15 +111,14 @@ class Columns:
 
     def _shuffled_steps(self) -> list[int]:
         """Columns that count each job's rows, out of their order. Machines can too, so another must have those."""
-        sizes, header = Counter(self._jobs), self.table.header
-        counts = sorted((job, number) for job, size in sizes.items() for number in range(1, size + 1))
+        senses = [words.senses(heading) for heading in self.table.header]
         found = [
             own
             for own in self._free
-            if not words.senses(header[own]) - {"serial"} and np.isfinite(self.table.values[:, own]).all()
-            and sorted(zip(self._jobs, self.table.values[:, own].tolist(), strict=True)) == counts
-        ]  # fmt: skip
-        self.step = found[0] if len(found) == 1 and len(counts) > len(sizes) + 2 else None
+            if senses[own] <= {"serial", "job", "weight"} and _counts_each(self._jobs, self.table.values[:, own])
+        ]
+        found = [own for own in found if "serial" not in senses[own]] or found
+        self.step = found[0] if len(found) == 1 and self._count > self._job_count + 2 else None
         return found if self.step is not None and (self._headed("machine") or self._names_that_jobs_share()) else []
 
     def _counts_steps(self, index: int) -> bool:
@@ -172,7 +188,8 @@ class Columns:
     def _are_shared_names(self, index: int) -> bool:
         heading = self.table.header[index]
         are_ids = "serial" in words.senses(heading) and 2 * self._distinct[index] <= self._count
-        return not words.meaning(heading) and (are_ids or not self.is_numeric[index])
+        is_open = not words.meaning(heading) or words.name_key(heading) == "line"
+        return is_open and (are_ids or not self.is_numeric[index])
 
     def has_machines_by_name(self) -> bool:
         return bool(self._names_that_jobs_share())
@@ -187,6 +204,9 @@ class Columns:
                 found[index] = (
                     Verdict("ignore", "it could hold the times too", kind) if is_second else Verdict(kind, _BY_HEADING)
                 )
+        if len(found) > 1:
+            # Beside a time, a bare "Rate" is more likely a price.
+            found = {at: own for at, own in found.items() if own.role != "rate" or plant_words.rate_unit(header[at])}
         if found or self.step is None:
             return found
         numeric = [
@@ -197,7 +217,10 @@ class Columns:
             and not words.senses(header[index]) & {"machine", "serial"}
         ]  # fmt: skip
         numeric = [index for index in numeric if words.unit_in_heading(header[index])] or numeric
-        return dict.fromkeys(numeric, Verdict("time", "it holds the only such numbers")) if len(numeric) == 1 else {}
+        if len(numeric) != 1:
+            return {}
+        otherwise = "rate" if "/" in header[numeric[0]] else None
+        return {numeric[0]: Verdict("time", "it holds the only such numbers", otherwise)}
 
     def _asked_for(self, verdicts: Verdicts) -> Verdicts:
         """If --use asks for one thing that no heading names, it is the one unexplained column of times."""
@@ -219,13 +242,15 @@ class Columns:
             index
             for index in self.others()
             if verdicts[index].role == "ignore" and self.is_numeric[index] and not self.differs_within_jobs(index)
-            and not words.unit_in_heading(self.table.header[index]) and not words.heads_ids(self.table.header[index])
+            and not words.unit_in_heading(self.table.header[index])
         ]  # fmt: skip
+        counts = [index for index in counts if not words.heads_ids(self.table.header[index])] or counts
         counts = [index for index in counts if plant_words.is_lot_size(self.table.header[index])] or counts
         if len(counts) != 1:
             return {}
         header = self.table.header[counts[0]]
         is_sure = plant_words.is_lot_size(header) or not (words.meaning(header) or words.hint(header))
+        is_sure = is_sure or bool(words.meaning(header) == "other" and words.other_measure(header))
         return {
             counts[0]: Verdict(
                 "quantity", "it is each job's one count, beside times for a piece", None if is_sure else "ignore"

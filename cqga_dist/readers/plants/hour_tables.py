@@ -8,9 +8,11 @@ from cqga_dist.errors import InputError
 from cqga_dist.readers.cells import plant_words
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import is_number
+from cqga_dist.readers.plants.counts import count_column
 from cqga_dist.readers.plants.keys import columns_naming
-from cqga_dist.readers.plants.side_tables import Known, count_column, doubt_other_numbers, machines_of_rows
+from cqga_dist.readers.plants.side_tables import Known, doubt_other_numbers, machines_of_rows
 from cqga_dist.readers.plants.sources import Source
+from cqga_dist.readers.plants.week_cells import day_columns
 from cqga_dist.readers.reading import Entry, Reading, option
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.readers.terms.hours import are_days, days_after
@@ -36,8 +38,7 @@ def has_hours(table: Table) -> bool:
 
 
 def take_shifts(source: Source, table: Table, known: Known, reading: Reading) -> str | None:
-    days = [own for own, cells in enumerate(table.columns) if any(cells) and all(map(are_days, filter(None, cells)))]
-    clocks, spans = _columns_like(table, _CLOCK), _columns_like(table, _HOURS)
+    days, clocks, spans = day_columns(table), _columns_like(table, _CLOCK), _columns_like(table, _HOURS)
     by_day = [own for own in spans if are_days(table.header[own])]
     if not (by_day or len(clocks) in (2, 4) or len(spans) == 1) or _columns_like(table, plant_words.DATE):
         return None
@@ -55,12 +56,28 @@ def take_shifts(source: Source, table: Table, known: Known, reading: Reading) ->
         reading.entries += [
             Entry("shifts", machine, f"{day} {own}", place.text) for day, own in texts if words.is_numbered(own)
         ]
-    if not (days or by_day):
-        reading.note(f"No days were recognised in {source.label}, so its hours hold on every day.")
     keys = columns_naming(table, known.names)[:1]
+    if len(days) > 1:
+        raise InputError(f"{source.label} has several columns of days. Write each row's days in one cell, as Mon-Fri")
+    if not (days or by_day):
+        _tell_of_no_days(source, table, [*clocks, *spans, *keys], reading)
     counts = [own for key in keys if (own := count_column(table, key, reading)) is not None]
     doubt_other_numbers(table, [*clocks, *spans, *keys, *counts], source, reading)
     return "the shifts"
+
+
+def _tell_of_no_days(source: Source, table: Table, used: list[int], reading: Reading) -> None:
+    """A column of words that is not explained may have the days, in a spelling that is not known."""
+    text = f"No days were recognised in {source.label}, so its hours hold on every day."
+    for index, heading in enumerate(table.header):
+        is_explained = words.meaning(heading) or plant_words.tells_of_open_hours(heading)
+        is_explained = is_explained and not plant_words.heads_days(heading)
+        if index not in used and any(table.columns[index]) and not (is_explained or reading.role_of(heading)):
+            return reading.doubt(
+                f"{text} If {table.column_places[index]} has days, write them as Mon-Fri. If not, give "
+                f"{table.role_option(index, 'ignore')}."
+            )
+    reading.note(text)
 
 
 def _windows(days: str, clocks: Sequence[str]) -> str:

@@ -2,22 +2,26 @@
 
 import itertools
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from cqga_dist.errors import InputError
 from cqga_dist.problem.instance import Instance
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.files.grid import Grid
-from cqga_dist.readers.plants import layouts, side_tables
+from cqga_dist.readers.plants import side_tables
 from cqga_dist.readers.plants.alternatives import with_alternatives_split
 from cqga_dist.readers.plants.columns import judge_plant_columns
+from cqga_dist.readers.plants.counts import take_counts
 from cqga_dist.readers.plants.hour_tables import has_hours, take_downtime, take_shifts
 from cqga_dist.readers.plants.joins import Joined
 from cqga_dist.readers.plants.keys import columns_naming, key_of, keys_of
-from cqga_dist.readers.plants.links import with_linked_machines
+from cqga_dist.readers.plants.links import with_linked_machines, with_times_looked_up
 from cqga_dist.readers.plants.orders import take_orders
 from cqga_dist.readers.plants.side_tables import Known
 from cqga_dist.readers.plants.sources import Source
+from cqga_dist.readers.plants.two_tables import from_two_tables
+from cqga_dist.readers.plants.week_cells import with_plain_week
 from cqga_dist.readers.plants.wide import as_operations
 from cqga_dist.readers.reading import Extra, Reading, option
 from cqga_dist.readers.tables.assembly import from_operations, in_plain_layout, without_summaries
@@ -32,7 +36,9 @@ Found = tuple[Joined, dict[Source, str]]
 def read_joined(sources: list[Source], reading: Reading, read_alone: ReadAlone) -> list[Instance] | None:
     """None if no other table adds anything to the one with the times, which is then read alone."""
     tables = {
-        source: table for source in sources if (table := source.table) and (source.is_bare or not source.is_square)
+        source: with_plain_week(table)
+        for source in sources
+        if (table := source.table) and (source.is_bare or not source.is_square)
     }
     own = reading.of(reading.name)
     for heading in reading.column:
@@ -47,8 +53,7 @@ def read_joined(sources: list[Source], reading: Reading, read_alone: ReadAlone) 
         return [from_operations(joined.table, joined.verdicts, joined.reading)]
     for main in sorted(tables, key=lambda source: -len(tables[source].rows) * len(tables[source].header))[:3]:
         table, own.entries, own.extras = tables[main], [], list(reading.extras)
-        stages = {key_of(name): name for name in map(words.without_unit, table.header[1:]) if not words.meaning(name)}
-        known = Known(keys_of(table.columns[0]), keys_of(itertools.chain(*table.columns[1:])), stages)
+        known = _known_of_a_line(table)
         used = {main: "the times"} | _about_machines(
             {key: tables[key] for key in tables if key is not main}, known, own, {}
         )
@@ -61,8 +66,7 @@ def read_joined(sources: list[Source], reading: Reading, read_alone: ReadAlone) 
 
 def _operations(tables: dict[Source, Table], reading: Reading) -> Found | None:
     for routes, times in itertools.permutations(tables, 2):
-        if layouts.are_routes_and_times(tables[routes], tables[times]):
-            table = layouts.from_routes_and_times(tables[routes], tables[times], times.title)
+        if table := from_two_tables(tables[routes], tables[times], times.title):
             joined = _joined(table, reading)
             return (joined, {routes: "the routes", times: "their times"}) if joined else None
     found = []
@@ -71,7 +75,7 @@ def _operations(tables: dict[Source, Table], reading: Reading) -> Found | None:
         if not side_tables.changeover_columns(table) and (joined := _joined(table, trial)):
             found.append((source, joined))
     if not found:
-        return _linked(tables, reading) or _wide_with_orders(tables, reading)
+        return _linked(tables, reading) or _by_types(tables, reading) or _wide_with_orders(tables, reading)
     # Two such tables with the same headings are two shops, such as two weeks.
     if len({tuple(tables[source].header) for source, _ in found}) < len(found):
         return None
@@ -85,6 +89,26 @@ def _linked(tables: dict[Source, Table], reading: Reading) -> Found | None:
         table = with_linked_machines(tables[steps], tables[links], links, trial)
         if table and (joined := _joined(table, trial)):
             return joined, {steps: "the steps", links: "each step's machines"}
+    for steps, times in itertools.permutations(tables, 2):
+        has_machines = any(words.meaning(own) == "machine" for own in {*tables[steps].header} & {*tables[times].header})
+        table = with_times_looked_up(tables[steps], tables[times], times) if has_machines else None
+        if table and (joined := _joined(table, reading.of(reading.name))):
+            return joined, {steps: "the steps", times: "their times"}
+    return None
+
+
+def _by_types(tables: dict[Source, Table], reading: Reading) -> Found | None:
+    """Steps that name no machine, but a trade or a type's id under which another table lists machines."""
+    for steps, machines in itertools.permutations(tables, 2):
+        table, other = tables[steps], tables[machines]
+        if not any("machine" in words.senses(heading) for heading in other.header):
+            continue
+        for index, heading in list(enumerate(table.header))[1:]:
+            listed = [cells for own, cells in zip(other.header, other.columns, strict=True) if own == heading]
+            if listed and keys_of(table.columns[index]) <= keys_of(listed[0]):
+                header = [*table.header[:index], "Machine", *table.header[index + 1 :]]
+                if joined := _joined(replace(table, header=header), reading.of(reading.name)):
+                    return joined, {steps: "the steps and their times"}
     return None
 
 
@@ -114,7 +138,16 @@ def _known_of(joined: Joined) -> Known:
     texts = (
         joined.table.columns[at] for at, verdict in joined.verdicts.items() if verdict.role in ("family", "ignore")
     )
-    return Known(keys_of(joined.cells("job")), keys_of(itertools.chain(*texts)), names)
+    return Known(keys_of(joined.cells("job")), keys_of(itertools.chain(*texts)), names, joined.products)
+
+
+def _known_of_a_line(table: Table) -> Known:
+    """Its stages are its columns, unless its corner says that they are its rows."""
+    jobs, stages = table.columns[0], table.header[1:]
+    if words.heads_machines(table.header[0]):
+        jobs, stages = stages, list(jobs)
+    names = {key_of(name): name for name in map(words.without_unit, stages) if not words.meaning(name)}
+    return Known(keys_of(jobs), keys_of(itertools.chain(*table.columns[1:])), names)
 
 
 def _join(joined: Joined, others: dict[Source, Table], used: dict[Source, str]) -> None:
@@ -156,7 +189,7 @@ def _about_machines(
         )
         also = typed.get(source)
         if not also and gave in (None, "the shifts"):
-            also = side_tables.take_counts(source, table, known, reading)
+            also = take_counts(source, table, known, reading)
         if gave or also:
             used[source] = ", and ".join(filter(None, (also, gave)))
     return used
@@ -190,7 +223,8 @@ def doubt_unused(unused: Sequence[Source], known: Known, reading: Reading) -> No
     for source in unused:
         if not (table := source.table) or source.is_square:
             continue
-        named = [word for word, keys in (("jobs", known.jobs), ("machines", known.names)) if _names(table, keys)]
+        kinds = ("jobs", known.jobs), ("machines", known.names), ("products", known.products)
+        named = [word for word, keys in kinds if _names(table, keys)]
         if named:
             cause = f"names the shop's {' and '.join(named)}"
         elif has_hours(table) and not reading.sheet:

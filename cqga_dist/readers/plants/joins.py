@@ -10,11 +10,13 @@ import numpy as np
 
 from cqga_dist.errors import InputError
 from cqga_dist.problem.routes import check_operations
+from cqga_dist.readers.cells import plant_words
 from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.plants.alternatives import with_steps
+from cqga_dist.readers.plants.counts import count_column
 from cqga_dist.readers.plants.keys import columns_naming, is_slip, key_of, keys_of, nearest, share_known, shown
 from cqga_dist.readers.plants.machine_types import find_types
-from cqga_dist.readers.plants.side_tables import Known, count_column, doubt_other_numbers
+from cqga_dist.readers.plants.side_tables import Known, doubt_other_numbers
 from cqga_dist.readers.plants.sources import Source
 from cqga_dist.readers.reading import Entry, Reading
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down
@@ -22,6 +24,8 @@ from cqga_dist.readers.tables.roles import Verdict, named_roles
 from cqga_dist.readers.tables.table import Place, Table
 
 _MOST_COMPARED = 50
+# For a job and one of its steps or machines, those that come next.
+Following = dict[tuple[str, str], set[str]]
 
 
 @dataclass
@@ -29,6 +33,8 @@ class Joined:
     table: Table
     verdicts: Verdicts
     reading: Reading
+    # The keys of what the routes were for, once orders have taken their place.
+    products: frozenset[str] = frozenset()
 
     def at(self, role: str) -> int | None:
         return next((index for index, verdict in self.verdicts.items() if verdict.role == role), None)
@@ -117,7 +123,8 @@ class Joined:
             for own, role in roles.items()
             if role in ("wait", "setup")
         }
-        if not columns and len(steps) == 2 and len(rest := [own for own in numeric if own not in steps]) == 1:
+        rest = [own for own in numeric if own not in steps and own not in machines]
+        if not columns and len(rest) == 1 and jobs and self._lists_waits(len(steps or machines)):
             columns = {rest[0]: Verdict("wait", "it lies between two steps")}
         role, keys = ("step", steps) if steps else ("machine", machines)
         if not columns or not keys or any(self.at(own.role) is not None for own in columns.values()):
@@ -136,27 +143,48 @@ class Joined:
             hint = nearest(row[jobs[0]], list(set(self.cells("job")))) if key[0] not in known.jobs else ""
             job, step = shown(row[jobs[0]]), shown(row[keys[0]])
             raise InputError(f"{other.row_places[rows[key]]}: no job {job} has the {role} {step}.{hint}")
+        following = self._following(ours)
         if len(keys) > 1:
-            self._require_next_steps(other, rows, ours, keys[1], role)
+            _require_next_steps(other, rows, following, keys[1], role)
+        elif plant_words.looks_ahead(other.header[keys[0]]) and all(own.role == "wait" for own in columns.values()):
+            rows = _from_the_steps_before(other, rows, following, keys[0])
+        doubt_other_numbers(other, [*jobs, *keys, *columns], source, self.reading)
         self.add_columns(source, other, columns, [(at, rows.get(key)) for at, key in enumerate(ours)])
         return " and ".join("longest waits" if own.role == "wait" else "set-ups" for own in columns.values())
 
-    def _require_next_steps(
-        self, other: Table, rows: dict[tuple, int], ours: list[tuple[str, str]], to: int, role: str
-    ) -> None:
+    def _lists_waits(self, keys: int) -> bool:
+        """A table with one column of times, whose heading is not known."""
+        return keys == 2 or (keys == 1 and self.reading.use == {"waits"} and self.at("wait") is None)
+
+    def _following(self, ours: list[tuple[str, str]]) -> Following:
         step, jobs = self.at("step"), self.cells("job")
         order = np.argsort(self.table.values[:, step], kind="stable").tolist() if step is not None else range(len(ours))
         last: dict[str, tuple[str, str]] = {}
-        following: dict[tuple[str, str], set[str]] = {}
+        following: Following = {}
         for at in order:
             if (before := last.get(jobs[at])) and before != ours[at]:
                 following.setdefault(before, set()).add(ours[at][1])
             last[jobs[at]] = ours[at]
-        for key, at in rows.items():
-            if following.get(key, {key_of(other.rows[at][to])}) != {key_of(other.rows[at][to])}:
-                raise InputError(
-                    f"{other.where(at, to)}: a longest wait is modelled only from one {role} to the very next"
-                )
+        return following
+
+
+def _require_next_steps(table: Table, rows: dict[tuple, int], following: Following, to: int, role: str) -> None:
+    for key, at in rows.items():
+        if following.get(key, {key_of(table.rows[at][to])}) != {key_of(table.rows[at][to])}:
+            raise InputError(f"{table.where(at, to)}: a longest wait is modelled only from one {role} to the very next")
+
+
+def _from_the_steps_before(table: Table, rows: dict[tuple, int], following: Following, to: int) -> dict[tuple, int]:
+    """A wait that is listed before a step is the one after the step that it follows."""
+    earlier: dict[tuple, int] = {}
+    for key, nexts in following.items():
+        if listed := [rows[key[0], own] for own in sorted(nexts) if (key[0], own) in rows]:
+            if len(nexts) > 1:
+                raise InputError(f"{table.where(listed[0], to)}: list this wait by job and step, as the routes differ")
+            earlier[key] = listed[0]
+    if lost := sorted(set(rows.values()) - set(earlier.values())):
+        raise InputError(f"{table.where(lost[0], to)}: no step comes before this one, so it has no wait")
+    return earlier
 
 
 def _names_steps(table: Table, column: int, steps: set[str]) -> bool:

@@ -10,8 +10,9 @@ from cqga_dist.readers.tables.table import Table
 from cqga_dist.text import printable, shortened
 
 _WHOLE = re.compile(r"(\d+)[.,]0+")
-_BETWEEN_NAMES = re.compile(r"\s*[,;/|、\n]\s*|\s+(?:or|oder|ou|o|of|lub|или)\s+", re.IGNORECASE)
-_CODES = re.compile(r"[^\W\d_]+-?\d+(?: +[^\W\d_]+-?\d+)+")
+_OR = "or|oder|ou|o|of|oppure|lub|albo|nebo|eller|tai|vagy|sau|veya|atau|или"
+_BETWEEN_NAMES = re.compile(rf"\s*[,;/|、\n]\s*|\s+(?:{_OR})\s+|或|または", re.IGNORECASE)
+_CODES = re.compile(r"[^\W\d_]+-?\d+(?: +[^\W\d_]+-?\d+)+|\d\d?(?: +\d\d?)+")
 
 
 @lru_cache(maxsize=200_000)
@@ -45,7 +46,8 @@ def columns_naming(table: Table, known: Collection[str]) -> list[int]:
     fits = {}
     for index, cells in enumerate(table.columns):
         keys, meaning = keys_of(cells), words.meaning(table.header[index])
-        is_name = index == 0 or meaning in ("job", "serial", "machine") or not all(key.isdigit() for key in keys)
+        heads_names = meaning in ("job", "serial", "machine") or "serial" in words.senses(table.header[index])
+        is_name = index == 0 or heads_names or not all(key.isdigit() for key in keys)
         if is_name and (shared := sum(key in known for key in keys)) and 2 * shared >= min(len(keys), len(known)):
             fits[index] = shared
     return sorted(fits, key=lambda index: -fits[index])

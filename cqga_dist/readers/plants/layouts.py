@@ -8,19 +8,18 @@ import numpy as np
 from cqga_dist.errors import InputError
 from cqga_dist.readers.cells import plant_words
 from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.cells.numbers import is_number, whole_number
-from cqga_dist.readers.files.grid import Row
+from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.plants.columns import Columns
-from cqga_dist.readers.plants.keys import key_of, keys_of, nearest, shown
+from cqga_dist.readers.plants.keys import shown
 from cqga_dist.readers.reading import Reading
 from cqga_dist.readers.tables.long_form import filled_down
-from cqga_dist.readers.tables.routes import are_routes
-from cqga_dist.readers.tables.table import Place, Table, padded
+from cqga_dist.readers.tables.table import Place, Table
 from cqga_dist.text import first_few
 
 Operation = tuple[Place, str, object, str, str]
 _PAIR = re.compile(r"[(\[]\s*'?([^,;'()]+?)'?\s*[,;]\s*'?([^,;'()]+?)'?\s*[)\]]")
 _LOOSE_PAIR = re.compile(r"([^\s,;/_|:-]+)\s*[,;/_|:-]\s*([^\s,;/_|:-]+)")
+_CODES = re.compile(r"([^\W\d_]+ ?\d+) ?([^\W\d_]+ ?\d+)")
 _HUGE = re.compile(r"9{3,}|10{3,}")
 
 
@@ -48,6 +47,8 @@ def from_matrix_of_machines(table: Table, reading: Reading) -> Table | None:
     if len(table.header) < 4 or reading.machines or reading.transpose:
         return None
     columns = Columns(table, reading)
+    if columns.job == 0 and columns.step is None and _has_named_steps(table):
+        columns.step = 1
     if (
         columns.job is None
         or columns.step is None
@@ -68,11 +69,7 @@ def from_matrix_of_machines(table: Table, reading: Reading) -> Table | None:
     if len(machines) < 2 or meanings & {"machine", "time"} or not is_long:
         return None
     values = np.nan_to_num(table.values[:, machines])
-    huge = (
-        values.max()
-        if _HUGE.fullmatch(f"{values.max():.0f}") and values.max() > 5 * values[values < values.max()].max(initial=0)
-        else None
-    )
+    huge = _mark_for_cannot(values)
     can = (values != 0) & (values != huge)
     if can.all() and (words.meaning(header[columns.step]) != "step" or columns.has_machines_by_name()):
         return None
@@ -100,12 +97,26 @@ def from_matrix_of_machines(table: Table, reading: Reading) -> Table | None:
     return Table([*headings, "Machine", f"Time ({unit})" if unit else "Time"], rows, places, column_places)
 
 
+def _has_named_steps(table: Table) -> bool:
+    """Words in the second column, and beside them numbers with blanks, which no line has."""
+    cells = [cell for row in table.rows for cell in row[2:]]
+    is_text = all(table.columns[1]) and not np.isfinite(table.values[:, 1]).any()
+    return is_text and 5 * cells.count("") > len(cells) and all(map(is_number, filter(None, cells)))
+
+
+def _mark_for_cannot(values: np.ndarray) -> float | None:
+    """The greatest number, if it is far above all others, and either is like 999 or recurs beside real times."""
+    most, second = values.max(), values[values < values.max()].max(initial=0)
+    recurs = (values == most).sum() > 2 and ((values > 0) & (values < most)).any(axis=1).all()
+    return most if most > 5 * second and (recurs or _HUGE.fullmatch(f"{most:.0f}")) else None
+
+
 def from_packed_keys(table: Table, reading: Reading) -> Table | None:
     """Two columns, of which the first has both a job and its stage, as "(3, 2)"."""
     if len(table.header) != 2 or len(table.rows) < 4 or 0 in Columns(table, reading).given:
         return None
     is_said = "job" in (senses := words.senses(table.header[0])) and bool(senses & {"machine", "step"})
-    pairs = [_PAIR.fullmatch(cell) or _LOOSE_PAIR.fullmatch(cell) for cell in table.columns[0]]
+    pairs = [_PAIR.fullmatch(own) or _LOOSE_PAIR.fullmatch(own) or _CODES.fullmatch(own) for own in table.columns[0]]
     keys = [pair.groups() for pair in pairs if pair]
     jobs, stages = ({key[side] for key in keys} for side in (0, 1))
     if len(keys) < len(pairs) or min(len(jobs), len(stages)) < 2 or 4 * len(keys) < 3 * len(jobs) * len(stages):
@@ -122,75 +133,3 @@ def from_packed_keys(table: Table, reading: Reading) -> Table | None:
     reading.note(f"A key such as {example} in {place} was read as the job {keys[0][0]} at the stage {keys[0][1]}.")
     rows = zip(table.row_places, keys, table.columns[1], strict=True)
     return plain_table(((own, job, stage, stage, time) for own, (job, stage), time in rows), one_unit(table.header[1:]))
-
-
-def are_routes_and_times(routes: Table, times: Table) -> bool:
-    """Two tables of job by step, of which the first has machines and the second numbers."""
-    if len(routes.header) != len(times.header) or len(times.header) < 3:
-        return False
-    jobs = [keys_of(table.columns[0]) for table in (routes, times)]
-    if 2 * len(jobs[0] & jobs[1]) < len(jobs[0]) or 2 * len(jobs[1]) <= len(times.rows):
-        return False
-    names, numbers = (
-        [cell for row in table.rows for cell in row[1:] if not words.is_placeholder(cell)] for table in (routes, times)
-    )
-    if not names or 2 * sum(map(is_number, numbers)) <= len(numbers):
-        return False
-    if all(map(is_number, names)):
-        is_a_job_shop = are_routes([row[1:] for row in routes.rows]) and not are_routes([row[1:] for row in times.rows])
-        return is_a_job_shop or (
-            len(names) == len(numbers) and _number_machines(names) and not _number_machines(numbers)
-        )
-    return len(set(names)) < len(names) and not any(map(is_number, names))
-
-
-def _number_machines(cells: Sequence[str]) -> bool:
-    """Whether they count up from 0 or 1, with few gaps, and recur."""
-    numbers = {whole_number(cell) for cell in cells}
-    return 2 * len(numbers) <= len(cells) and numbers <= set(range(len(numbers) + 2))
-
-
-def with_labels(rows: Sequence[Row], label: str) -> Table:
-    """A bare matrix, as a table of job by step."""
-    width = max(len(row.cells) for row in rows)
-    header = ["Job", *(f"Step {step + 1}" for step in range(width))]
-    cells = [padded([f"J{job}", *row.cells], width + 1) for job, row in enumerate(rows, 1)]
-    places = [Place(f"{label}, row {row.line}") for row in rows]
-    return Table(header, cells, places, [Place(f"column {column}") for column in range(width + 1)])
-
-
-def from_routes_and_times(routes: Table, times: Table, title: str) -> Table:
-    """The times stand under each step, or under each machine's own name."""
-    rows_of_times: dict[str, int] = {}
-    for at, row in enumerate(times.rows):
-        if times.rows[rows_of_times.setdefault(key_of(row[0]), at)] != row:
-            raise InputError(f"{times.row_places[at]}: {shown(row[0])} occurs twice, with different times")
-    with_routes = keys_of(routes.columns[0])
-    if strays := [at for key, at in rows_of_times.items() if key not in with_routes]:
-        job = times.rows[strays[0]][0]
-        raise InputError(
-            f"{times.row_places[strays[0]]}: {shown(job)} has times and no route.{nearest(job, routes.columns[0])}"
-        )
-    headed = {key_of(words.without_unit(heading)): index for index, heading in enumerate(times.header)}
-    by_machine = (
-        keys_of(cell for row in routes.rows for cell in row[1:] if not words.is_placeholder(cell)) <= headed.keys()
-    )
-    by_machine &= not all(map(is_number, times.header[1:]))
-    operations: list[Operation] = []
-    for (job, *machines), place in zip(routes.rows, routes.row_places, strict=True):
-        if key_of(job) not in rows_of_times:
-            raise InputError(f"{place}: {shown(job)} has a route and no times.{nearest(job, times.columns[0])}")
-        at = rows_of_times[key_of(job)]
-        for step, machine in enumerate(machines, 1):
-            is_a_step, column = (
-                not words.is_placeholder(machine),
-                headed.get(key_of(machine), step) if by_machine else step,
-            )
-            time = times.rows[at][column]
-            if is_a_step and words.is_placeholder(time):
-                raise InputError(f"{times.where(at, column)}: the time of {shown(job)} on {shown(machine)} is missing")
-            if is_a_step:
-                operations.append((times.row_places[at], job, step, machine, time))
-            elif not by_machine and times.values[at, column] > 0:
-                raise InputError(f"{place}: step {step} of {shown(job)} has a time and no machine")
-    return plain_table(operations, one_unit([title, *times.header[1:]]))

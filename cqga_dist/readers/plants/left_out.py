@@ -4,8 +4,8 @@ import numpy as np
 
 from cqga_dist.readers.cells import plant_words
 from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.plants.counts import add_counts
 from cqga_dist.readers.plants.keys import keys_of, share_known
-from cqga_dist.readers.plants.side_tables import add_counts
 from cqga_dist.readers.reading import Reading
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down
 from cqga_dist.readers.tables.roles import Verdict

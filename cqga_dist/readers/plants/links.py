@@ -1,9 +1,11 @@
-"""Exports from a database, in which a step has an id, and a table of its own says which machines can do it."""
+"""Steps whose machines, or whose times, stand in a table of their own."""
 
 import numpy as np
 
 from cqga_dist.errors import InputError
 from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.plants.columns import heads_operations
+from cqga_dist.readers.plants.joins import rows_by_key
 from cqga_dist.readers.plants.keys import key_of, keys_of, nearest, share_known, shown
 from cqga_dist.readers.plants.sources import Source
 from cqga_dist.readers.reading import Reading
@@ -44,6 +46,25 @@ def with_linked_machines(steps: Table, links: Table, source: Source, reading: Re
             *(Place(f"{links.column_places[index]} of {source.label}") for index in added),
         ],
     )
+
+
+def with_times_looked_up(steps: Table, times: Table, source: Source) -> Table | None:
+    """The steps with the times or rates that another table has for their machines, or their products and machines."""
+    keys = [heading for heading in times.header if heading in steps.header]
+    added = [at for at, heading in enumerate(times.header) if heading not in keys]
+    if not heads_operations(times.header) or heads_operations(steps.header) or not 0 < len(keys) < len(times.header):
+        return None
+    found = rows_by_key(times, list(map(times.header.index, keys)), added)
+    ours, rows = list(map(steps.header.index, keys)), []
+    for row, place in zip(steps.rows, steps.row_places, strict=True):
+        if (at := found.get(tuple(key_of(row[own]) for own in ours))) is None:
+            hint = nearest(row[ours[-1]], times.columns[times.header.index(keys[-1])])
+            raise InputError(
+                f"{place}: {source.label} has no row for {', '.join(shown(row[own]) for own in ours)}.{hint}"
+            )
+        rows.append([*row, *(times.rows[at][own] for own in added)])
+    places = [*steps.column_places, *(Place(f"{times.column_places[own]} of {source.label}") for own in added)]
+    return Table([*steps.header, *(times.header[own] for own in added)], rows, steps.row_places, places)
 
 
 def _are_ids(table: Table, column: int) -> bool:

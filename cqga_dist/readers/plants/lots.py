@@ -161,12 +161,27 @@ def quantities_in(table: Table, column: int, jobs: list[str], reading: Reading) 
     return [of_jobs[job] if number is None else number for job, number in zip(jobs, given, strict=True)]
 
 
+def _doubt_a_lot_size(table: Table, verdicts: Verdicts, time: int, reading: Reading) -> None:
+    if plant_words.speaks_of_lots(table.header[time]):
+        return
+    for index, verdict in verdicts.items():
+        is_left_out = verdict.role == "ignore" and not verdict.named and not verdict.otherwise
+        if is_left_out and plant_words.is_lot_size(table.header[index]) and (table.values[:, index] > 1).any():
+            reading.doubt(
+                f"Left out: {table.column_places[index]}, so the times were taken for whole lots. If they are, give "
+                f"{table.role_option(index, 'ignore')}. If they are for one piece, give "
+                f"{table.role_option(index, 'lot-size')}."
+            )
+
+
 def doubt_repeats(table: Table, verdicts: Verdicts, reading: Reading) -> None:
     """Beside a plain "Time", a quantity can mean either."""
     at = {verdict.role: index for index, verdict in verdicts.items()}
-    if "quantity" not in at or verdicts[at["time"]].named or verdicts[at["quantity"]].named:
+    if verdicts[at["time"]].named:
         return
-    if (table.values[:, at["quantity"]] > 1).any():
+    if "quantity" not in at:
+        return _doubt_a_lot_size(table, verdicts, at["time"], reading)
+    if not verdicts[at["quantity"]].named and (table.values[:, at["quantity"]] > 1).any():
         question = (
             f"If it repeats each job, give {table.role_option(at['quantity'], 'quantity')}. If the times are for one "
             f"piece and a lot is one job, give {table.role_option(at['quantity'], 'lot-size')}."

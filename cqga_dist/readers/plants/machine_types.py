@@ -13,8 +13,6 @@ from cqga_dist.readers.plants.side_tables import Known
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.readers.terms.hours import are_days
 
-_YES, _NO = {"1", "x", "y", "yes", "true", "✓"}, {"", "0", "-", "n", "no", "false"}
-
 
 class Types(NamedTuple):
     """A table with a row for each pair, its two columns, and the machines that each type or machine stands for."""
@@ -36,13 +34,14 @@ def find_types(table: Table, known: Known) -> Types | None:
     types = table.columns[kind]
     repeats = len(keys_of(types)) < sum(map(bool, types))
     are_numbered = all(map(str.isdigit, keys_of(types)))
-    is_plain = repeats or pools or are_numbered
+    # A machine has a row for each of its shifts, so there a repeated name is no type.
+    is_plain = (repeats or pools or are_numbered) and not has_hours(table)
     is_said = bool(words.senses(table.header[kind]) & {"family", "step"})
     names = [
         own
         for own in range(len(table.header))
         if own != kind and _names_machines(table, own)
-        and (is_plain or (words.meaning(table.header[own]) == "machine" and (own < kind or is_said)))
+        and (is_plain or (words.meaning(table.header[own]) == "machine" and (own < kind or is_said or repeats)))
     ]  # fmt: skip
     if not names or (len(set(zip(types, table.columns[names[0]], strict=True))) < len(types) and not has_hours(table)):
         return None
@@ -55,13 +54,13 @@ def find_types(table: Table, known: Known) -> Types | None:
 def _from_matrix(table: Table, known: Known) -> Table | None:
     """Machines against types, either way round, with a mark where one can serve as the other."""
     cells = {cell.lower() for row in table.rows for cell in row[1:]}
-    if len(table.header) < 3 or not cells & _YES or not cells <= _YES | _NO:
+    if len(table.header) < 3 or not cells & plant_words.YES or not cells <= plant_words.YES | plant_words.NO:
         return None
     marked = [
         (place, row[0], heading)
         for place, row in zip(table.row_places, table.rows, strict=True)
         for heading, cell in zip(table.header[1:], row[1:], strict=True)
-        if cell.lower() in _YES
+        if cell.lower() in plant_words.YES
     ]
     header = ["Machine", "Type"] if share_known(table.header[1:], known.names) > 0.5 else ["Type", "Machine"]
     return Table(header, [list(names) for _, *names in marked], [own for own, *_ in marked], table.column_places[:2])

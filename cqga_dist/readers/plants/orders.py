@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import numpy as np
+
 from cqga_dist.errors import InputError
 from cqga_dist.readers.cells import plant_words
 from cqga_dist.readers.cells import vocabulary as words
@@ -10,6 +12,7 @@ from cqga_dist.readers.plants.keys import columns_naming, key_of, keys_of, neare
 from cqga_dist.readers.plants.lots import quantities_in
 from cqga_dist.readers.plants.side_tables import Known
 from cqga_dist.readers.plants.sources import Source
+from cqga_dist.readers.reading import Reading
 from cqga_dist.readers.tables.assembly import without_summaries
 from cqga_dist.readers.tables.columns import judge_alone
 from cqga_dist.readers.tables.long_form import Verdicts
@@ -36,6 +39,9 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
     if "job" not in at and are_orders and len(keys_of(table.columns[key])) < len(table.rows):
         table, at["job"] = _with_ids(table, key), len(table.header)
         columns[at["job"]] = Verdict("job", "each row is an order")
+    if "job" in at:
+        table = _with_order_lines(table, at["job"])
+    _doubt_closed_orders(table, columns, source, reading)
     routes = _routes_of_products(joined, source, table, key)
     orders = rows_by_key(table, [at.get("job", key)], [key, *columns])
     if "job" in at and ("",) in orders:
@@ -56,6 +62,7 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
         joined.verdicts = joined.verdicts | {
             job: Verdict("ignore" if has_families else "family", "it is the product", named=True)
         }
+        joined.products = frozenset(routes)
         reading.places_of_jobs = [table.row_places[order].text for order in orders.values()]
     joined.add_columns(source, table, columns, pairs)
     return "the orders" if are_orders else "data of the jobs"
@@ -78,8 +85,9 @@ def _judged(joined: Joined, table: Table, key: int) -> Verdicts:
     counts = [
         own
         for own, verdict in columns.items()
-        if verdict.otherwise == "quantity" or plant_words.is_lot_size(table.header[own])
-    ]
+        if verdict.role == "ignore" and not verdict.named and np.isfinite(table.values[:, own]).any()
+        and (verdict.otherwise == "quantity" or plant_words.is_lot_size(table.header[own]))
+    ]  # fmt: skip
     has_quantity = joined.at("quantity") is not None or any(own.role == "quantity" for own in columns.values())
     if joined.has_lots and not has_quantity and len(counts) == 1:
         columns[counts[0]] = Verdict("quantity", "it is each order's one count, beside times for a piece")
@@ -110,6 +118,27 @@ def _with_ids(table: Table, key: int) -> Table:
         seen[key_of(row[key])] += 1
         rows.append([*row, f"{row[key]} {seen[key_of(row[key])]}"])
     return Table([*table.header, "Order"], rows, table.row_places, [*table.column_places, Place("the rows")])
+
+
+def _with_order_lines(table: Table, ids: int) -> Table:
+    """An order with several numbered lines becomes "SO-7/1" and "SO-7/2"."""
+    names = table.columns[ids]
+    for heading, cells in zip(table.header, table.columns, strict=True):
+        numbers_lines = words.name_key(heading) == "line" or words.meaning(heading) == "serial"
+        if numbers_lines and len(set(cells)) < len(cells) == len(set(zip(names, cells, strict=True))) > len(set(names)):
+            return table.with_cells(ids, [f"{name}/{line}" for name, line in zip(names, cells, strict=True)])
+    return table
+
+
+def _doubt_closed_orders(table: Table, columns: Verdicts, source: Source, reading: Reading) -> None:
+    for index, verdict in columns.items():
+        states = set(table.columns[index]) if verdict.role == "ignore" and not verdict.named else set()
+        if len(states) > 1 and (closed := sorted(own for own in states if plant_words.means_not_open(own))):
+            place = table.where(table.columns[index].index(closed[0]), index)
+            reading.doubt(
+                f"All orders in {source.label} were planned, though {place} says {shown(closed[0])}. Delete those that "
+                f"are not to be made. To plan them all, give {table.role_option(index, 'ignore')}."
+            )
 
 
 def _routes_of_products(joined: Joined, source: Source, table: Table, key: int) -> dict[str, list[int]]:

@@ -14,7 +14,7 @@ from cqga_dist.readers.files.grid import Grid, Row, as_cell
 from cqga_dist.readers.files.loading import file_bytes, unpacked
 from cqga_dist.readers.files.splitting import split_table
 from cqga_dist.readers.files.workbooks import is_workbook, read_sheets
-from cqga_dist.readers.plants.layouts import with_labels
+from cqga_dist.readers.plants.two_tables import with_labels
 from cqga_dist.readers.reading import Reading, option
 from cqga_dist.readers.tables.table import Table, make_table, padded
 from cqga_dist.readers.terms.squares import looks_square

@@ -26,8 +26,8 @@ def as_operations(table: Table, reading: Reading) -> tuple[Table, Verdicts] | No
         or any(map(plant_words.heads_routes, table.header))
     ):
         return None
-    rows.take_counts(stages)
     rows.judge_times(stages)
+    rows.take_counts(stages)
     table, ((kind, unit),) = table.with_rows(rows.jobs()), kinds
     tell_of_columns(table, verdicts, reading)
     rows.tell()

@@ -14,6 +14,7 @@ from cqga_dist.readers.cells.numbers import is_number, read_times
 from cqga_dist.readers.plants.alternatives import with_alternatives_split
 from cqga_dist.readers.plants.assembly import plant_of
 from cqga_dist.readers.plants.columns import judge_plant_columns
+from cqga_dist.readers.plants.counts import doubt_counts_in_headings
 from cqga_dist.readers.plants.layouts import from_matrix_of_machines, from_packed_keys
 from cqga_dist.readers.plants.left_out import doubt_what_is_left_out, take_counts_beside
 from cqga_dist.readers.plants.lots import doubt_repeats, with_whole_stages, with_whole_times
@@ -44,8 +45,8 @@ def from_table(table: Table, reading: Reading) -> Instance:
     rows.judge_labels()
     jobs = rows.jobs()
     verdicts, machines = judge_columns(table.with_rows(jobs), reading)
-    rows.take_counts(machines)
     rows.judge_times(machines)
+    rows.take_counts(machines)
     if rows.jobs() != jobs:
         verdicts, machines = judge_columns(table.with_rows(rows.jobs()), reading)
     table = table.with_rows(rows.jobs())
@@ -211,6 +212,7 @@ def _shop(table: Table, verdicts: Mapping[int, Verdict], machines: list[int], re
     if len(units) > 1 and not times.unit:
         raise InputError(f"the columns {first_few(list(units.values()))} are in different units; use one for all times")
     _doubt_the_order(headings, reading)
+    doubt_counts_in_headings(headings, reading)
     names = _row_names(table, _column_of("job", verdicts), reading)
     shop = Instance(
         reading.name,

@@ -28,6 +28,7 @@ class Rows:
         self._table, self._labels, self._reading = table, labels, reading
         self._verdicts: Verdicts = {}
         self._counting: list[int] = []
+        self._machines: list[int] = []
         skip, keep, used = reading.skip_rows, reading.keep_rows, set()
         for row, (place, label) in enumerate(zip(table.row_places, labels, strict=True)):
             name = label or f"J{row + 1}"
@@ -74,7 +75,7 @@ class Rows:
                 )
 
     def judge_times(self, machines: list[int]) -> None:
-        values = self._table.values[:, machines]
+        values, self._machines = self._table.values[:, machines], machines
         self._question_labels(values)
         for rule in (
             self._subtotals,
@@ -192,9 +193,16 @@ class Rows:
                 found[row] = Verdict("job", "its numbers are far above all other jobs', as capacities are", "ignore")
             elif arithmetic.is_far_above(others, values[row], 1) and np.nanmax(values[row]) <= 4:
                 found[row] = Verdict("job", _LIKE_COUNTS, "ignore")
+                # Only a plant has blanks among its times.
+                if np.isin(values[row], (1, 2, 3, 4)).all() and self._has_blanks(jobs):
+                    found[row] = Verdict("ignore", _LIKE_COUNTS, "job")
+                    self._counting.append(row)
             elif words.hint(label) or words.other_measure(label) or "machine_data" in words.senses(label):
                 found[row] = Verdict("job", "a word in its label suggests other data", "ignore")
         return found
+
+    def _has_blanks(self, jobs: list[int]) -> bool:
+        return any(not self._table.rows[row][index] for row in jobs for index in self._machines)
 
     def _option(self, flag: str, rows: list[int]) -> str:
         lines = [self._table.row_places[row].line for row in rows]
@@ -248,7 +256,7 @@ def _counts_machines(label: str) -> bool:
     senses = words.senses(label)
     if words.is_numbered(label):
         return False
-    if words.name_key(label) in ("machines available", "available machines"):
+    if words.name_key(label) in ("machines available", "available machines", "台数"):
         return True
     if words.meaning(label) is None:
         return "machine" in senses and bool(senses & {"quantity", "serial", "parallel"})

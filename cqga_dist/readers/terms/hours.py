@@ -30,6 +30,17 @@ _DAYS = [
         "pn wt sr cz pt sb nd",
         "l m x j v s d",
         "пн вт ср чт пт сб вс",
+        "понедельник вторник среда четверг пятница суббота воскресенье",
+        "mandag tirsdag onsdag torsdag fredag lordag sondag",
+        "maanantai tiistai keskiviikko torstai perjantai lauantai sunnuntai",
+        "hetfo kedd szerda csutortok pentek szombat vasarnap",
+        "luni marti miercuri joi vineri sambata duminica",
+        "pazartesi sali carsamba persembe cuma cumartesi pazar",
+        "pzt sal car per cum cmt paz",
+        "senin selasa rabu kamis jumat sabtu minggu",
+        "周一 周二 周三 周四 周五 周六 周日",
+        "星期一 星期二 星期三 星期四 星期五 星期六 星期日",
+        "月曜日 火曜日 水曜日 木曜日 金曜日 土曜日 日曜日",
     )
 ]
 _GROUPS = {"daily": range(7), "weekdays": range(5), "weekend": range(5, 7), "weekends": range(5, 7)}
@@ -37,6 +48,7 @@ _CLOCK = r"(\d{1,2})(?:[:.](\d\d)(?::(\d\d))?)?"
 _WORD = r"[^\W\d_]+"
 _DASH = r"\s*(?:[-–—]|\.\.)\s*"
 _PART = re.compile(rf"[\s,;]*(?:{_CLOCK}{_DASH}{_CLOCK}|({_WORD})\.?(?:{_DASH}({_WORD})\.?)?:?)[\s,;]*")
+_UNTIL = re.compile(r"(?<=[^\W\d_])(?: (?:to|bis|a|au|al|t/m|tot|till?|do) |[至到~〜])(?=[^\W\d_])")
 _SHIFTS_EXAMPLE = 'as in "Mon-Fri 06:00-14:00,14:30-22:00"'
 _DOWN_EXAMPLE = 'as in "2026-03-03 10:00..2026-03-03 14:00", a date alone, or plain times such as 600..840'
 Period = tuple[Fraction, Fraction]
@@ -79,15 +91,21 @@ def days_after(days: str) -> str:
 
 
 def _with_dashes(text: str) -> str:
-    return re.sub(r"(?<=[^\W\d_]) (?:to|bis|a|au|al|t/m|tot) (?=[^\W\d_])", "-", words.plain_letters(text.strip()))
+    plain = re.sub(r"^(?:from|von|du|de|dal|van|od) (?=[^\W\d_])", "", words.plain_letters(text.strip()))
+    return re.sub(r"(?<=[^\W\d_]) ?/ ?(?=[^\W\d_])", ",", _UNTIL.sub("-", plain))
 
 
 def _language_of(names: list[str]) -> list[str]:
     """The first that has all these days. English answers for any mistake."""
     wanted = [name for name in names if name not in _GROUPS]
-    return next(
-        (days for days in _DAYS if all(sum(day.startswith(own) for day in days) == 1 for own in wanted)), _DAYS[0]
-    )
+    return next((days for days in _DAYS if all(len(_meant_by(own, days)) == 1 for own in wanted)), _DAYS[0])
+
+
+def _meant_by(word: str, language: list[str]) -> list[int]:
+    """The day of this name, or else those that it shortens."""
+    if word in language:
+        return [language.index(word)]
+    return [number for number, name in enumerate(language) if name.startswith(word)]
 
 
 def _days(first: str, last: str | None, language: list[str]) -> list[int]:
@@ -98,8 +116,7 @@ def _days(first: str, last: str | None, language: list[str]) -> list[int]:
 
 
 def _day(word: str, language: list[str]) -> int:
-    found = [number for number, name in enumerate(language) if name.startswith(word)]
-    if len(found) != 1:
+    if len(found := _meant_by(word, language)) != 1:
         raise InputError(f"{word[:30]!r} is no day. The days are Mon, Tue, Wed, Thu, Fri, Sat and Sun")
     return found[0]
 
