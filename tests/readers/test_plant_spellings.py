@@ -174,3 +174,10 @@ def test_a_step_without_a_rate_is_refused_with_the_nearest_machine(read):
     """Guards times that are looked up by machine."""
     with pytest.raises(InputError, match=r"line 3: t1.csv has no row for 'Fil'. Did you mean 'Fill'"):
         read("Order,Qty,Step,Machine|A,200,1,Mix|A,200,2,Fil", "Machine,Rate (units/h)|Mix,10|Fill,40")
+
+
+def test_a_mistyped_job_that_would_split_its_route_is_a_doubt(read):
+    """Guards a slip in one row, which would let a job's steps run side by side."""
+    rows = STEPS.replace("A,", "Drive shaft,").replace("Drive shaft,1", "Drive shatf,1")
+    assert "If it is 'Drive shaft'" in read(rows).doubts[0]
+    assert not read(rows.replace("Drive shaft,2", "Drive shaft,1")).doubts

@@ -1,6 +1,7 @@
 """From rows of operations to each job's steps. Rows with the same job and step are alternatives."""
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Mapping
 from itertools import chain, pairwise
@@ -118,9 +119,26 @@ class Steps:
                     f"{printable(machine)!r} in {table.row_places[self.machines.index(machine)]} was read as a machine "
                     f"of its own, which no other step uses. If it is {printable(likes[0])!r}, spell it so."
                 )
+        self._doubt_split_jobs(reading)
         runs = 1 + sum(one != other for one, other in pairwise(self._jobs))
         if "step" not in self.at and runs > len(self.rows):
             reading.doubt(
                 "Each job's route was read in the order of its rows, which lie among those of other jobs. To settle "
                 "it, add a column Step that counts each job's steps."
             )
+
+    def _doubt_split_jobs(self, reading: Reading) -> None:
+        """A job of one step, beside one of nearly its name that lacks just this step."""
+        if "step" not in self.at or not np.isfinite(numbers := self.table.values[:, self.at["step"]]).all():
+            return
+        for pair in pairwise(self.rows):
+            lone, other = sorted(pair, key=lambda job: len(self.rows[job]))
+            row = self.rows[lone][0][0]
+            if len(self.rows[lone]) > 1 or numbers[row] in [numbers[rows[0]] for rows in self.rows[other]]:
+                continue
+            is_alike = other.casefold() in lone.casefold() or difflib.get_close_matches(lone, [other], 1, _LIKE)
+            if is_alike and re.findall(r"\d+$", lone) == re.findall(r"\d+$", other):
+                reading.doubt(
+                    f"{printable(lone)!r} in {self.table.row_places[row]} was read as a job of its own, with one step. "
+                    f"If it is {printable(other)!r}, spell it so."
+                )
