@@ -6,13 +6,15 @@ from cqga_dist.algorithms.plants.hybrid.search import HybridParameters, HybridSe
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.space import PlanSpace
 from cqga_dist.algorithms.shared.interface import Arrivals
+from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.rivalry import ContestParameters
 
 
 class HybridSpace(PlanSpace):
     @dataclass(frozen=True)
     class Parameters(ContestParameters, HybridParameters):
-        pass
+        # Each space has a part of the time, and the best trial of any serves all. So they make few, and long ones.
+        trials: int = bounded(2, 1, 1e6)
 
     def __init__(self, problem: PlantProblem, parameters: Parameters, seed: int) -> None:
         self._search = HybridSearch(problem, parameters, seed)
