@@ -3,6 +3,7 @@
 import io
 import zipfile
 
+import openpyxl
 import pytest
 
 from cqga_dist import InputError, read_instance
@@ -59,3 +60,19 @@ def test_empty_styled_cells_cost_nothing_and_keep_the_rows_numbers(rows, column,
     shop = read_instance(tmp_path / "shop.xlsx")
     assert shop.times.tolist() == TIMES
     assert any(f"row {rows + 10} (Checked" in note for note in shop.notes) == last_row
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_sheet_that_declares_entities_is_refused(encoding, tmp_path):
+    """Guards against a sheet that grows without end as it is parsed."""
+    book = openpyxl.Workbook()
+    book.active.append([3, 4])
+    book.save(plain := io.BytesIO())
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(tmp_path / "shop.xlsx", "w") as copy:
+        for name in source.namelist():
+            data = source.read(name)
+            if name.endswith("sheet1.xml"):
+                data = f'<!DOCTYPE w [<!ENTITY a "3">]>{data.decode().replace(">3<", ">&a;<")}'.encode(encoding)
+            copy.writestr(name, data)
+    with pytest.raises(InputError, match="not a readable workbook"):
+        read_instance(tmp_path / "shop.xlsx")

@@ -1,18 +1,22 @@
-"""xlsx. openpyxl streams the values; what it drops in that mode is taken from the sheet's XML."""
+"""xlsx. A sheet's XML is passed once, for its values and its layout. openpyxl says what each distinct cell holds."""
 
 import datetime
 import io
 import posixpath
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
-from typing import IO, Any
+from functools import lru_cache, partial
+from typing import Any
+from xml.etree.ElementTree import iterparse
 from zipfile import ZipFile
 
 import openpyxl
 from defusedxml import ElementTree
-from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import to_excel
+from openpyxl.worksheet._reader import WorkSheetParser
 
 from cqga_dist.readers.files.grid import Grid, Row, Typed, Uncalculated, as_cell, formatted
 from cqga_dist.readers.files.workbooks.sheet import (
@@ -29,12 +33,16 @@ from cqga_dist.readers.reading import MAX_CELLS, MAX_SIDE, too_large
 from cqga_dist.readers.tables.table import padded
 
 _TRUE = ("1", "true")
-# A sheet with none of this is spared its second reading. In UTF-16 it has zero bytes.
-_LAYOUT = re.compile(rb"""hidden=.[1t]|mergeCell |ht=.0["']|width=.0["']|[<:]f[ />]|\0""")
+# Zero bytes show UTF-16, in which neither pattern can be seen.
+_FORMULA = re.compile(rb"[<:]f[\s/>]|\0")
+# Without a document type there are no entities, and the quick parser is safe.
+_NOT_PLAIN = re.compile(rb"<!DOCTYPE|\0")
 
 
 @dataclass
 class _Layout:
+    """What a sheet has beside its values."""
+
     hidden_lines: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     merges: list[Merge] = field(default_factory=list)
@@ -76,18 +84,14 @@ def _targets(archive: ZipFile, path: str) -> dict[str, str]:
 
 
 def _width(sheet: Any) -> int:
+    # The stored dimensions are often wrong.
     sheet.reset_dimensions()
     return max((len(row) - row.count(None) for row in sheet.iter_rows(max_row=5, values_only=True)), default=0)
 
 
 def _grid(sheet: Any, archive: ZipFile, part: str, is_stale: bool) -> Grid:
-    # The stored dimensions are often wrong.
-    sheet.reset_dimensions()
-    epoch = sheet.parent.epoch
-    values = (Row(line, [_text(cell, epoch) for cell in cells]) for line, cells in enumerate(sheet.iter_rows(), 1))
-    rows = {row.line: row.cells for row in collected(sheet.title, values)}
-    text = archive.read(part)
-    layout = _layout(io.BytesIO(text)) if _LAYOUT.search(text) else _Layout()
+    layout = _Layout()
+    rows = {row.line: row.cells for row in collected(sheet.title, _rows(archive.read(part), _Cells(sheet), layout))}
     # Some writers store 0 for every formula, and ask the spreadsheet to calculate them on opening.
     zeros_are_stale = is_stale and all(value in ("", "0") for _, value in layout.formulas.values())
     for (line, column), (formula, value) in layout.formulas.items():
@@ -113,15 +117,47 @@ def _text(cell: Any, epoch: datetime.datetime) -> str:
     return formatted(as_cell(value), look_of(number_format))
 
 
-def _layout(file: IO[bytes]) -> _Layout:
-    layout, line = _Layout(), 0
-    for _, element in ElementTree.iterparse(file):
-        tag = element.tag.rpartition("}")[2]
-        if tag == "row":
-            line = int(element.get("r", line + 1))
+class _Cells:
+    """Most cells of a large sheet repeat an earlier one, and openpyxl takes long over each."""
+
+    def __init__(self, sheet: Any) -> None:
+        book = sheet.parent
+        self._sheet, self._known = sheet, dict[tuple, str]()
+        self._parser = WorkSheetParser(
+            None, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
+        )
+
+    def of(self, row: Any) -> list[str]:
+        cells: list[str] = []
+        column = -1
+        for cell in row:
+            column = _column_of(cell, column)
+            key = cell.get("t"), cell.get("s"), *[(own.tag, own.text) for own in cell.iter()]
+            if (text := self._known.get(key)) is None:
+                found = ReadOnlyCell(self._sheet, **self._parser.parse_cell(cell))
+                text = self._known[key] = _text(found, self._sheet.parent.epoch)
+            if column >= len(cells):
+                cells += [""] * (column + 1 - len(cells))
+            cells[column] = text
+        return cells
+
+
+def _column_of(cell: Any, before: int) -> int:
+    place = cell.get("r")
+    return column_index_from_string(place.rstrip("0123456789")) - 1 if place else before + 1
+
+
+def _rows(xml: bytes, cells: _Cells, layout: _Layout) -> Iterator[Row]:
+    """It fills in the `layout` on the way."""
+    line, parse = 0, ElementTree.iterparse if _NOT_PLAIN.search(xml) else iterparse
+    has_formulas = bool(_FORMULA.search(xml))
+    for _, element in parse(io.BytesIO(xml)):
+        if (tag := _local_name(element.tag)) == "row":
+            line = int(float(element.get("r") or line + 1))
+            yield Row(line, cells.of(element))
             if element.get("hidden") in _TRUE or element.get("ht") == "0":
                 layout.hidden_lines.add(line)
-            if element.find("{*}c/{*}f") is not None:
+            if has_formulas and element.find("{*}c/{*}f") is not None:
                 _add_formulas(element, line, layout)
             element.clear()
         elif tag == "col" and (element.get("hidden") in _TRUE or element.get("width") == "0"):
@@ -129,13 +165,17 @@ def _layout(file: IO[bytes]) -> _Layout:
         elif tag == "mergeCell":
             left, top, right, bottom = range_boundaries(element.get("ref"))
             layout.merges.append(Merge(top, left - 1, bottom - top + 1, right - left + 1))
-    return layout
+
+
+@lru_cache(maxsize=200)
+def _local_name(tag: str) -> str:
+    return tag.rpartition("}")[2]
 
 
 def _add_formulas(row: Any, line: int, layout: _Layout) -> None:
     column = -1
     for cell in row:
-        column = coordinate_to_tuple(cell.get("r"))[1] - 1 if cell.get("r") else column + 1
+        column = _column_of(cell, column)
         # A formula that gives text has been calculated, even if the text is empty.
         if (formula := cell.find("{*}f")) is not None and cell.get("t") not in ("str", "s", "inlineStr"):
             layout.formulas[line, column] = formula.text or "…", cell.findtext("{*}v") or ""
