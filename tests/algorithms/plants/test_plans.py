@@ -13,11 +13,13 @@ from cqga_dist import InputError, Plant, Variant, solve
 from cqga_dist.algorithms import evaluators
 from cqga_dist.algorithms.baselines.moves import as_tour
 from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch
+from cqga_dist.algorithms.plants.search.horizon import RollingHorizon, backlog
 from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.algorithms.registry import BUILT_IN
 from cqga_dist.problem.checker import violations
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.preparing import prepared
+from cqga_dist.problem.terms import NEVER
 from tests.plants import FEATURES, OBJECTIVES, judged, random_spec
 
 
@@ -33,6 +35,11 @@ def problems(label, count, **sizes):
             assert "longest waits" in str(error)
     assert len(found) > count / 3
     return found
+
+
+def paint_problem(jobs, seed):
+    variant = Variant("weighted-tardiness", "buffered")
+    return problem_for(prepared(generate("paint", jobs, seed), variant), variant)
 
 
 def test_the_search_s_plans_keep_every_rule_and_beat_the_plain_orders():
@@ -64,6 +71,65 @@ def test_a_saved_search_goes_on_as_it_would_have():
     for own in (search, saved) * 9:
         own.step()
     assert (saved.current.as_bytes(), saved.evaluations) == (search.current.as_bytes(), search.evaluations)
+
+
+def test_a_rolling_horizon_s_plans_keep_every_rule_and_it_can_be_saved_halfway():
+    """Guards the seam between fixed and open jobs: changeovers, set-ups, closings, copies and second visits."""
+    rolled = 0
+    for seed in range(60):
+        spec = random_spec(
+            f"horizon {seed}",
+            features=[own for own in FEATURES if own != "waits" and random.Random(f"{own} {seed}").random() < 0.6],
+            jobs=12,
+            operations=44,
+            stages="ABCD",
+            rule="buffered",
+        )
+        variant = Variant("weighted-tardiness", "buffered")
+        problem = problem_for(prepared(spec.shop(), variant), variant)
+        annealer = PlanSearch(problem, CycleParameters(temperature=2), seed).annealer
+        if not annealer.is_split:
+            continue
+        annealer.work, rolled = 200_000, rolled + 1
+        horizon = RollingHorizon(annealer, problem.tables, annealer.best, 2 + seed % 6, by_due_dates=seed % 4 < 2)
+        horizon.step(0.4)
+        saved = pickle.loads(pickle.dumps(horizon, protocol=5))
+        for own in horizon, saved:
+            own.step(0.9)
+        plan = horizon.finish()
+        assert not violations(problem.flat.shop, "buffered", plan.in_time_order())
+        assert saved.finish().as_bytes() == plan.as_bytes()
+    assert rolled > 15
+
+
+def test_a_backlog_counts_the_jobs_that_are_overdue_together():
+    """Guards the choice of a rolling horizon: neither earlier days' late jobs count, nor those without a due date."""
+    ends = np.array([15, 16, 25, 5, 40])
+    assert backlog(Plan(np.arange(5), 0 * ends, ends - 1, ends), np.array([10, 10, 20, 10, NEVER])) == 2
+
+
+def test_soft_closings_never_reach_a_plan():
+    """Guards the plan in hand and the best: while closings are soft, the walk pauses steps that cannot pause."""
+    problem = paint_problem(20, 1)
+    annealer = PlanSearch(problem, CycleParameters(), 0).annealer
+    annealer.work = 1_000_000
+    for cooled in 0.0, 0.3, 0.6, 0.8:
+        annealer.step(cooled, softens=True)
+        for plan in annealer.current, annealer.best:
+            assert not violations(problem.flat.shop, "buffered", plan.in_time_order())
+    assert annealer._energy.nights.tolist() == [8 * 60] * 20
+
+
+def test_a_rolling_horizon_beats_annealing_the_whole_plan_where_days_are_tightly_packed():
+    """Guards its reason to exist, with the same work for both."""
+    problem = paint_problem(200, 3)
+    values = []
+    for own in CycleParameters(), CycleParameters(horizon=0):
+        search = PlanSearch(problem, own, 0)
+        for _ in range(150):
+            search.step()
+        values.append(problem.value(search.best))
+    assert values[0] < 0.8 * values[1]
 
 
 def test_a_beam_search_packs_the_ovens_and_can_be_saved_halfway():

@@ -1,19 +1,21 @@
 """`PlanAnnealer`: a plan, the energy that steers it, and the archive of the best plans that it has met."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cqga_dist.algorithms.kernels.rng import new_state
+from cqga_dist.algorithms.plants.model import PlantModel
 from cqga_dist.algorithms.plants.problem import PlantProblem, step_work
 from cqga_dist.algorithms.plants.search import archive
-from cqga_dist.algorithms.plants.search.archive import Values
+from cqga_dist.algorithms.plants.search.archive import PlanArchive, Values
 from cqga_dist.algorithms.plants.search.beam import BeamSearch, width_for
 from cqga_dist.algorithms.plants.search.energy import Energy, EnergyParameters, Factors, Goals
 from cqga_dist.algorithms.plants.search.first_orders import first_orders
 from cqga_dist.algorithms.plants.search.metropolis import Heat, walk
 from cqga_dist.algorithms.plants.search.moves import Moves
-from cqga_dist.algorithms.plants.search.state import new_state_of
+from cqga_dist.algorithms.plants.search.state import WalkState, new_state_of, placed_plan, targets_of
 from cqga_dist.algorithms.shared.cooling import cooled_to
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.proof import Work
@@ -26,6 +28,8 @@ _OPERATIONS_A_BLOCK, _CHAINS_A_BLOCK = 16, 4
 _MOST_REACH, _LEAST_WIDTH = 8, 5
 # A start past its latest costs so many times a delay of every job. Chains that have one may jump further.
 _OVERRUN, _DEPTH_WITH_DEADLINES = 4.0, 3
+# Soft closings firm up late in a cooling, and are hard for its quench.
+_SOFT_UNTIL, _FIRMNESS_SQUARINGS = 0.85, 3
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class WalkParameters(EnergyParameters):
 
     temperature: float = bounded(0.3, 0, 1e3)  # in mean times of an operation
     halvings: float = bounded(4.0, 0, 60)  # of the temperature, before the quench
+    soft_heat: float = bounded(2.3, 0, 1e3)  # the factor on the temperature while closings are soft
     depth: int = bounded(1, 0, 64)  # operations of a machine that a chain can jump
     swaps: float = bounded(0.6, 0, 1)
     whole_jobs: float = bounded(0.2, 0, 1)
@@ -46,6 +51,15 @@ class WalkParameters(EnergyParameters):
     chain_lasting: float = bounded(0.5, 0, 10)
 
 
+class Scope(NamedTuple):
+    """What a walk covers: the whole plant, or these `jobs` of it."""
+
+    model: PlantModel
+    state: WalkState
+    archive: PlanArchive
+    jobs: np.ndarray
+
+
 def with_tie_break(objective: Objective) -> Goals:
     return objective, OBJECTIVES["makespan" if objective.sums_over_jobs else "flow-time"]
 
@@ -53,6 +67,7 @@ def with_tie_break(objective: Objective) -> Goals:
 class PlanAnnealer:
     """It moves whole jobs, or the shortest chains that the plant allows. The archive has `room` for so many plans.
 
+    It `is_split` if each operation is a chain, and may start at any time that suits.
     It starts from the best of the first orders, unless it is only there to compile its kernel.
     """
 
@@ -68,15 +83,22 @@ class PlanAnnealer:
         flat, self._problem, self._goals, self._parameters = problem.flat, problem, goals, parameters
         self._energy, self._rng = Energy(flat, goals, parameters), new_state(seed)
         is_makespan = not goals[0].sums_over_jobs, not goals[1].sums_over_jobs
-        self.archive = archive.new_archive(self._energy.charges, is_makespan, flat, room)
+        self.archive = archive.new_archive(
+            self._energy.charges, is_makespan, flat.operations, room, flat.old_places is not None
+        )
         self.work: Work = step_work(flat.operations)
         begins_a_job, depth = flat.routes.step_of_operation == 0, 0 if flat.keeps_one_order else parameters.depth
         self._has_deadlines = bool((flat.latest < NEVER).any())
         depth *= _DEPTH_WITH_DEADLINES if self._has_deadlines else 1
         begins_a_chain = begins_a_job if flat.keeps_one_order else begins_a_job | (np.roll(flat.waits, 1) == NEVER)
         self.can_split_jobs = bool((begins_a_chain != begins_a_job).any()) and not self._has_deadlines
-        self._of_chains = new_state_of(problem.tables, begins_a_chain, 0 if begins_a_chain.all() else depth)
-        self._of_jobs = new_state_of(problem.tables, begins_a_job, depth) if self.can_split_jobs else self._of_chains
+        lines = problem.tables.new_timelines()
+        of_chains = new_state_of(begins_a_job, begins_a_chain, lines, 0 if begins_a_chain.all() else depth)
+        self._of_jobs = self._of_chains = of_chains._replace(targets=targets_of(flat))
+        if self.can_split_jobs:
+            self._of_jobs = new_state_of(begins_a_job, begins_a_job, lines, depth)._replace(targets=targets_of(flat))
+        self.is_split = self._of_chains.appends and not len(self._of_chains.targets)
+        self.depth, self.evaluations = depth, 0
         self._state, self._factors, self._heat_factors = self._of_chains, (1.0, 0.0), (1.0, 0.0)
         self._given: Plan | None = None
         self.change_weight = 0.0  # in mean times of an operation
@@ -88,9 +110,10 @@ class PlanAnnealer:
             self.go_to(self.best)
 
     @property
-    def evaluations(self) -> int:
-        states = (self._of_jobs, self._of_chains) if self.can_split_jobs else (self._of_chains,)
-        return sum(int(state.sweep["moves"][0]) for state in states)
+    def due_dates(self) -> np.ndarray:
+        """NEVER for a job that costs nothing when it is late."""
+        origins, weights = self._energy.charges[0]
+        return np.where(weights > 0, origins, NEVER)
 
     @property
     def found(self) -> list[tuple[Values, Plan]]:
@@ -104,10 +127,7 @@ class PlanAnnealer:
     def current(self) -> Plan:
         if self._given is not None:
             return self._given
-        state = self._state
-        positions = np.repeat(state.chains["position"], state.chains["stop"] - state.chains["first"])
-        listed, placed = np.argsort(positions, kind="stable"), state.placed
-        return self._problem.tables.plan_of(listed, placed["machine"], placed["start"], placed["end"])
+        return placed_plan(self._problem.tables.model, self._state)
 
     def values_of(self, plan: Plan) -> Values:
         ends, jobs, charges = plan.completions, range(self._problem.jobs), self._energy.charges
@@ -152,8 +172,34 @@ class PlanAnnealer:
         """From now on, energy is the goals' values times these. Heat goes by them too, unless it has its own."""
         self._factors, self._heat_factors = factors, heat_factors or factors
 
-    def step(self, cooled: float, warmth: float = 1.0) -> None:
-        own, state, energy = self._parameters, self._state, self._energy
+    def step(self, cooled: float, warmth: float = 1.0, softens: bool = False) -> None:
+        whole = Scope(self._problem.tables.model, self._state, self.archive, np.arange(self._problem.jobs))
+        self.walk(whole, cooled, warmth, self.work, softens)
+        self._given = None
+
+    def walk(self, scope: Scope, cooled: float, warmth: float, work: int, softens: bool) -> None:
+        """If it `softens` closings, any step may pause until near the end, and a near miss costs little.
+
+        A job can then slip over its due date and back, where otherwise a whole night's charge would bar the way.
+        """
+        if softens and cooled < _SOFT_UNTIL and self.is_split and self._energy.nights.any():
+            machines = scope.model.machines.copy()
+            machines["pausable"] = True
+            soft = scope._replace(model=scope.model._replace(machines=machines), archive=archive.sealed(scope.archive))
+            firmness = cooled / _SOFT_UNTIL
+            for _ in range(_FIRMNESS_SQUARINGS):
+                firmness *= firmness
+            self._walk(soft, cooled, warmth * self._parameters.soft_heat, work, 1 - firmness)
+            self.settle(scope)
+        else:
+            self._walk(scope, cooled, warmth, work)
+
+    def settle(self, scope: Scope) -> None:
+        """Decode the list as it stands, and offer the archive that plan."""
+        self._walk(scope, 1.0, 1.0, work=1)
+
+    def _walk(self, scope: Scope, cooled: float, warmth: float, work: int, softness: float = 0.0) -> None:
+        own, state, energy = self._parameters, scope.state, self._energy
         far, lasting, block = own.chain_far, own.chain_lasting, _CHAINS_A_BLOCK
         if state.appends:
             far, lasting, block = own.far, own.lasting, _OPERATIONS_A_BLOCK
@@ -166,11 +212,14 @@ class PlanAnnealer:
             temperature=cooled_to(warmth * own.temperature * energy.mean_time, own.halvings, cooled),
             rate=self._heat_factors[0] * energy.rates[0] + self._heat_factors[1] * energy.rates[1],
             by_slope=float(self._heat_factors == self._factors),
-            makespan_weight=energy.enter(state.charges, self._factors, best_values),
+            makespan_weight=energy.enter(state.charges, scope.jobs, self._factors, best_values),
             block=max(block, self._problem.flat.machines * block // 10),
             lasting=float(lasting),
         )
+        if softness:
+            energy.soften(state.charges, scope.jobs, softness)
         state.targets["overrun_weight"] = _OVERRUN * self._factors[0] * energy.rates[0] * self._problem.jobs
         state.targets["change_weight"] = self.change_weight * energy.mean_time * energy.rates[0] / 2
-        walk(self._rng, self._problem.tables.model, state, moves, heat, self.archive, self.work)
-        self._given = None
+        state.sweep["moves"] = 0
+        walk(self._rng, scope.model, state, moves, heat, scope.archive, work)
+        self.evaluations += int(state.sweep["moves"][0])

@@ -8,7 +8,6 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined
 from cqga_dist.algorithms.plants.search.state import WalkState
-from cqga_dist.problem.flat_shop import FlatShop
 from cqga_dist.problem.objectives import Charges
 from cqga_dist.problem.plan import Plan
 
@@ -31,10 +30,16 @@ class PlanArchive(NamedTuple):
     counts_changes: bool
 
 
-def new_archive(charges: list[Charges], is_makespan: tuple[bool, bool], flat: FlatShop, room: int) -> PlanArchive:
-    values, plans = np.zeros((room, 2), np.int64), np.zeros((room, len(Plan._fields), flat.operations), np.int64)
-    size, counts_changes = np.zeros(2, np.int64), flat.old_places is not None
-    return PlanArchive(np.array(charges, np.int64), is_makespan, values, plans, size, counts_changes)
+def new_archive(
+    charges: list[Charges], is_makespan: tuple[bool, bool], operations: int, room: int, counts_changes: bool
+) -> PlanArchive:
+    values, plans = np.zeros((room, 2), np.int64), np.zeros((room, len(Plan._fields), operations), np.int64)
+    return PlanArchive(np.array(charges, np.int64), is_makespan, values, plans, np.zeros(2, np.int64), counts_changes)
+
+
+def sealed(archive: PlanArchive) -> PlanArchive:
+    """One that takes no plan, for a walk among plans that cannot be run."""
+    return archive._replace(values=np.full((1, 2), np.iinfo(np.int64).min), size=np.array([1, 0]))
 
 
 def contents(archive: PlanArchive) -> list[tuple[Values, Plan]]:

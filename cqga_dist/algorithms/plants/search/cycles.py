@@ -4,9 +4,12 @@ import math
 import time
 from dataclasses import dataclass
 
+import numpy as np
+
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
 from cqga_dist.algorithms.plants.search.beam import BeamSearch
+from cqga_dist.algorithms.plants.search.horizon import RollingHorizon, backlog
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.variant import objective_of
@@ -18,7 +21,8 @@ _FEW_MOVES, _ENOUGH_MOVES, _WORK_A_MOVE, _WORK_AN_OPERATION = 50, 200, 1000, 4
 # Beam searches take these in turn, in mean times of an operation.
 _MARGINS = (6, 3, 10, 4.5, 8)
 # What a first part has found must not melt again.
-_AFTER_JOBS, _AFTER_A_BEAM = 0.5, 0.3
+_AFTER_JOBS, _AFTER_A_BEAM, _AFTER_A_HORIZON = 0.5, 0.3, 0.2
+_LEAST_STEPS_A_TURN, _IDLE_HORIZONS = 2, 2
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class CycleParameters(WalkParameters):
     beams: float = bounded(0.3, 0, 0.9)  # the share of every other cycle for a beam search
     growth: float = bounded(1.3, 1, 10)
     jobs_first: float = bounded(0.7, 0, 0.99)  # the share of some cycles in which whole jobs are moved
+    horizon: float = bounded(12.0, 0, 1e6)  # open operations for each machine, in a rolling horizon; 0 for none
+    rolling: float = bounded(0.85, 0, 0.99)  # its share of a cycle
 
 
 class PlanSearch:
@@ -37,12 +43,14 @@ class PlanSearch:
     ) -> None:
         self.annealer = PlanAnnealer(problem, with_tie_break(objective_of(problem.variant)), parameters, seed)
         self._parameters, self._deadline, self._operations = parameters, deadline, problem.flat.operations
+        self._problem = problem
         work = parameters.cycle * self._operations * min(self._operations, _MANY_OPERATIONS)
         self._length, self.done = max(2.0, work / self.annealer.work), 0
         self._begun, self._is_last = time.monotonic(), False
-        self._begins_with_jobs, self._value, self._cycles = True, -1, 0
+        self._begins_with_jobs, self._rolls, self._value, self._cycles, self._idle_cycles = True, True, -1, 0, 0
         self._beam: BeamSearch | None = None
-        self._moves_jobs, self._first_share, self._warmth = False, 0.0, 1.0
+        self._horizon: RollingHorizon | None = None
+        self._moves_jobs, self._first_share, self._warmth, self._softens = False, 0.0, 1.0, True
         self._begin()
 
     @property
@@ -82,15 +90,24 @@ class PlanSearch:
         cooled = self.done / self.length
         if self._is_last:
             cooled = min(1.0, (time.monotonic() - self._begun) / max(1e-3, self._deadline - self._begun))
-        if self._beam:
+        if self._horizon:
+            self._roll(self._horizon, cooled)
+        elif self._beam:
             self._build(self._beam, cooled)
         elif self._moves_jobs and cooled <= self._first_share:
-            self.annealer.step(cooled / self._first_share, self._warmth)
+            self.annealer.step(cooled / self._first_share, self._warmth, self._softens)
         else:
             if self._moves_jobs:
                 self._moves_jobs, self._warmth = False, self._warmth * _AFTER_JOBS
                 self.annealer.go_to(self.current, whole_jobs=False)
-            self.annealer.step((cooled - self._first_share) / (1 - self._first_share), self._warmth)
+            self.annealer.step((cooled - self._first_share) / (1 - self._first_share), self._warmth, self._softens)
+
+    def _roll(self, horizon: RollingHorizon, cooled: float) -> None:
+        if cooled < self._first_share:
+            horizon.step(cooled / self._first_share)
+        else:
+            self.annealer.go_to(horizon.finish())
+            self._horizon = None
 
     def _build(self, beam: BeamSearch, cooled: float) -> None:
         work = 0
@@ -102,15 +119,36 @@ class PlanSearch:
             self._beam, self._first_share, self._warmth = None, min(0.9, cooled), self._warmth * _AFTER_A_BEAM
 
     def _begin(self) -> None:
+        """Cycles roll a horizon until that stops finding better plans, then anneal the whole plan, and so on."""
+        best, self._cycles = self.best, self._cycles + 1
+        value = self._problem.value(best)
+        self._idle_cycles, self._value = self._idle_cycles + 1 if value == self._value else 0, value
+        self._begins_with_jobs ^= self._idle_cycles > 0
+        if self._idle_cycles >= (_IDLE_HORIZONS if self._rolls else 1):
+            self._rolls, self._idle_cycles = not self._rolls, 0
+        self._horizon = self._new_horizon(best) if self._rolls else None
+        self._softens = self._horizon is None
+        if self._horizon:
+            self._first_share, self._moves_jobs, self._warmth = self._parameters.rolling, False, _AFTER_A_HORIZON
+            self.annealer.go_to(best, whole_jobs=False)
+        else:
+            self._begin_on_the_whole(best)
+
+    def _new_horizon(self, best: Plan) -> RollingHorizon | None:
+        """Where one suits the plant, and the cycle is long enough. A large backlog would fill it, and stay in it."""
+        flat, annealer = self._problem.flat, self.annealer
+        width = round(self._parameters.horizon * np.count_nonzero(~flat.unlimited) * flat.jobs / flat.operations)
+        is_suited = objective_of(self._problem.variant).needs_due_dates and annealer.is_split
+        if not (is_suited and 2 <= width < flat.jobs) or backlog(best, annealer.due_dates) > width // 2:
+            return None
+        horizon = RollingHorizon(annealer, self._problem.tables, best, width, by_due_dates=self._cycles % 2 == 1)
+        return horizon if self._length >= _LEAST_STEPS_A_TURN * horizon.turns else None
+
+    def _begin_on_the_whole(self, best: Plan) -> None:
         """Cycles begin with whole jobs for as long as that finds better plans, and then without, and so on."""
-        best, own, work = self.best, self._parameters, self._length * self.annealer.work
-        value, moves = self.annealer.values_of(best)[0], work / (_WORK_A_MOVE + _WORK_AN_OPERATION * self._operations)
-        self._begins_with_jobs ^= value == self._value
-        self._value, self._cycles, self._warmth = (
-            value,
-            self._cycles + 1,
-            min(1.0, moves / self._operations / _ENOUGH_MOVES),
-        )
+        own, work = self._parameters, self._length * self.annealer.work
+        moves = work / (_WORK_A_MOVE + _WORK_AN_OPERATION * self._operations)
+        self._warmth = min(1.0, moves / self._operations / _ENOUGH_MOVES)
         # Placing whole jobs anew loses much, which a short cycle cannot win back.
         wants_jobs = self._begins_with_jobs and own.jobs_first > 0 and moves > _FEW_MOVES * self._operations
         self._moves_jobs = wants_jobs and self.annealer.can_split_jobs

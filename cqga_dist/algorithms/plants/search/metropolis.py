@@ -39,6 +39,9 @@ def _charge(model: PlantModel, charge: Any, last: Any) -> float:
     cost = charge.weight * max(0, last.end - charge.origin) + charge.second_weight * max(
         0, last.end - charge.second_origin
     )
+    if charge.rebate > 0 and last.end > charge.origin + charge.night:
+        missed = min(charge.ramp, last.end - charge.origin - charge.night)
+        return cost + charge.ramp_weight * missed - charge.rebate * (charge.ramp - missed)
     return cost + charge.ramp_weight * min(
         charge.ramp, max(0, last.ready + model.modes[last.mode].time - charge.origin)
     )

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.algorithms.plants.model import ANY_MODE, INDEX, PLACED, TIME, Tables, Timelines, record
+from cqga_dist.algorithms.plants.model import ANY_MODE, INDEX, PLACED, TIME, PlantModel, Timelines, record
 from cqga_dist.problem.flat_shop import FlatShop
+from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.resumption import NO_PLACE
 from cqga_dist.problem.routes import firsts
 from cqga_dist.problem.terms import NEVER
@@ -13,7 +14,8 @@ from cqga_dist.problem.terms import NEVER
 # A job's chains have consecutive numbers, from `job_first` up to `job_stop`.
 CHAIN = record(first=INDEX, stop=INDEX, job=INDEX, job_first=INDEX, job_stop=INDEX, position=INDEX)
 # Energy charges a job twice, from two origins on. `cost` and `slope` are its energy now, and that of one tick more.
-# The `ramp` charges a late job for when its last step would have ended, had its machine stayed open.
+# The `ramp` charges a late job for when its last step would have ended, had its machine stayed open. While closings are
+# soft, a job that ends within the ramp after its `night` also gets a `rebate` for each tick that is left of the ramp.
 CHARGE = record(
     origin=TIME,
     second_origin=TIME,
@@ -24,6 +26,8 @@ CHARGE = record(
     last=INDEX,
     ramp=TIME,
     ramp_weight=float,
+    night=TIME,
+    rebate=float,
 )
 KEPT = record(start=TIME, end=TIME, mode=INDEX, pool=INDEX)
 # In a replanning, an operation is charged for a start after its `latest`, and for leaving its old place.
@@ -53,32 +57,40 @@ class WalkState(NamedTuple):
     appends: bool
 
 
-def new_state_of(tables: Tables, starts_a_chain: np.ndarray, depth: int) -> WalkState:
-    flat, first = tables.flat, np.flatnonzero(starts_a_chain)
-    chains, jobs = np.zeros(len(first), CHAIN), flat.routes.job_of_operation[first]
+def new_state_of(begins_a_job: np.ndarray, begins_a_chain: np.ndarray, lines: Timelines, depth: int) -> WalkState:
+    """From two flags for each operation, and the machines' timelines before any is placed."""
+    operations, first = len(begins_a_job), np.flatnonzero(begins_a_chain)
+    chains, jobs = np.zeros(len(first), CHAIN), np.cumsum(begins_a_job)[first] - 1
     job_firsts = firsts(np.bincount(jobs))
-    chains["first"], chains["stop"], chains["job"] = first, np.append(first[1:], flat.operations), jobs
+    chains["first"], chains["stop"], chains["job"] = first, np.append(first[1:], operations), jobs
     chains["job_first"], chains["job_stop"] = job_firsts[jobs], job_firsts[jobs + 1]
-    charges = np.zeros(flat.jobs, CHARGE)
-    charges["last"] = flat.routes.first_operations[1:] - 1
+    charges = np.zeros(len(job_firsts) - 1, CHARGE)
+    charges["last"] = chains["stop"][job_firsts[1:] - 1] - 1
     return WalkState(
         chains=chains,
         order=np.arange(len(first), dtype=INDEX),
         trial=np.zeros(len(first), INDEX),
-        choices=np.full(flat.operations, ANY_MODE),
-        placed=np.zeros(flat.operations, PLACED),
-        kept=np.zeros(flat.operations, KEPT),
+        choices=np.full(operations, ANY_MODE),
+        placed=np.zeros(operations, PLACED),
+        kept=np.zeros(operations, KEPT),
         charges=charges,
-        targets=_targets(flat),
-        prefix=tables.new_timelines(),
-        lines=tables.new_timelines(),
+        targets=np.zeros(0, TARGET),
+        prefix=Timelines(lines.slots.copy(), lines.lasts.copy()),
+        lines=Timelines(lines.slots.copy(), lines.lasts.copy()),
         sweep=np.zeros(1, SWEEP),
         depth=depth,
-        appends=depth == 0 and len(first) == flat.operations,
+        appends=depth == 0 and len(first) == operations,
     )
 
 
-def _targets(flat: FlatShop) -> np.ndarray:
+def placed_plan(model: PlantModel, state: WalkState) -> Plan:
+    """Its entries go in the order of the list."""
+    positions = np.repeat(state.chains["position"], state.chains["stop"] - state.chains["first"])
+    columns = model.operations["job"], state.placed["machine"], state.placed["start"], state.placed["end"]
+    return Plan(*(column.astype(np.int64) for column in columns)).taken(np.argsort(positions, kind="stable"))
+
+
+def targets_of(flat: FlatShop) -> np.ndarray:
     if flat.old_places is None and (flat.latest == NEVER).all():
         return np.zeros(0, TARGET)
     targets = np.zeros(flat.operations, TARGET)

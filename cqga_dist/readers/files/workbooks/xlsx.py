@@ -161,7 +161,9 @@ def _rows(xml: bytes, cells: _Cells, layout: _Layout) -> Iterator[Row]:
                 _add_formulas(element, line, layout)
             element.clear()
         elif tag == "col" and (element.get("hidden") in _TRUE or element.get("width") == "0"):
-            layout.hidden_columns.update(range(int(element.attrib["min"]) - 1, min(int(element.attrib["max"]), MAX_SIDE)))
+            layout.hidden_columns.update(
+                range(int(element.attrib["min"]) - 1, min(int(element.attrib["max"]), MAX_SIDE))
+            )
         elif tag == "mergeCell":
             left, top, right, bottom = range_boundaries(element.get("ref"))
             layout.merges.append(Merge(top, left - 1, bottom - top + 1, right - left + 1))
