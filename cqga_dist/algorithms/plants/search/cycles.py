@@ -16,13 +16,14 @@ from cqga_dist.problem.variant import objective_of
 
 # Beyond this many operations, the first cycle grows only in proportion.
 _MANY_OPERATIONS = 500
-# A cycle with fewer moves than this for each operation starts cooler, as it could not make good a full heat.
+# A cycle with fewer moves than this for each operation starts cooler and keeps closings hard, as it could not
+# make good the damage.
 _FEW_MOVES, _ENOUGH_MOVES, _WORK_A_MOVE, _WORK_AN_OPERATION = 50, 200, 1000, 4
 # Beam searches take these in turn, in mean times of an operation.
 _MARGINS = (6, 3, 10, 4.5, 8)
 # What a first part has found must not melt again.
 _AFTER_JOBS, _AFTER_A_BEAM, _AFTER_A_HORIZON = 0.5, 0.3, 0.2
-_LEAST_STEPS_A_TURN, _IDLE_HORIZONS = 2, 2
+_IDLE_HORIZONS = 2
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class CycleParameters(WalkParameters):
     jobs_first: float = bounded(0.7, 0, 0.99)  # the share of some cycles in which whole jobs are moved
     horizon: float = bounded(12.0, 0, 1e6)  # open operations for each machine, in a rolling horizon; 0 for none
     rolling: float = bounded(0.85, 0, 0.99)  # its share of a cycle
+
+
+def _moves_for_each(operations: float, work: float) -> float:
+    return work / (_WORK_A_MOVE + _WORK_AN_OPERATION * operations) / operations
 
 
 class PlanSearch:
@@ -123,13 +128,14 @@ class PlanSearch:
         best, self._cycles = self.best, self._cycles + 1
         value = self._problem.value(best)
         self._idle_cycles, self._value = self._idle_cycles + 1 if value == self._value else 0, value
-        self._begins_with_jobs ^= self._idle_cycles > 0
+        # The second cycle changes in any case, lest small gains over a poor start keep the worse way going.
+        self._begins_with_jobs ^= self._idle_cycles > 0 or self._cycles == 2
         if self._idle_cycles >= (_IDLE_HORIZONS if self._rolls else 1):
             self._rolls, self._idle_cycles = not self._rolls, 0
         self._horizon = self._new_horizon(best) if self._rolls else None
-        self._softens = self._horizon is None
         if self._horizon:
             self._first_share, self._moves_jobs, self._warmth = self._parameters.rolling, False, _AFTER_A_HORIZON
+            self._softens = False
             self.annealer.go_to(best, whole_jobs=False)
         else:
             self._begin_on_the_whole(best)
@@ -142,15 +148,16 @@ class PlanSearch:
         if not (is_suited and 2 <= width < flat.jobs) or backlog(best, annealer.due_dates) > width // 2:
             return None
         horizon = RollingHorizon(annealer, self._problem.tables, best, width, by_due_dates=self._cycles % 2 == 1)
-        return horizon if self._length >= _LEAST_STEPS_A_TURN * horizon.turns else None
+        moves = _moves_for_each(width * flat.operations / flat.jobs, self._length * annealer.work / horizon.turns)
+        return horizon if moves > 2 * _FEW_MOVES else None
 
     def _begin_on_the_whole(self, best: Plan) -> None:
         """Cycles begin with whole jobs for as long as that finds better plans, and then without, and so on."""
         own, work = self._parameters, self._length * self.annealer.work
-        moves = work / (_WORK_A_MOVE + _WORK_AN_OPERATION * self._operations)
-        self._warmth = min(1.0, moves / self._operations / _ENOUGH_MOVES)
+        moves = _moves_for_each(self._operations, work)
+        self._warmth, self._softens = min(1.0, moves / _ENOUGH_MOVES), moves >= _ENOUGH_MOVES
         # Placing whole jobs anew loses much, which a short cycle cannot win back.
-        wants_jobs = self._begins_with_jobs and own.jobs_first > 0 and moves > _FEW_MOVES * self._operations
+        wants_jobs = self._begins_with_jobs and own.jobs_first > 0 and moves > _FEW_MOVES
         self._moves_jobs = wants_jobs and self.annealer.can_split_jobs
         self._first_share = own.jobs_first * self._moves_jobs
         self.annealer.go_to(best, whole_jobs=self._moves_jobs)
