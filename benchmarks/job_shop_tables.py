@@ -53,8 +53,16 @@ def print_pyjobshop() -> None:
     print_table(["problem", "instances", "`exact`", "PyJobShop"], rows)
 
 
+def _lead_over(rival: str, table: pd.DataFrame) -> pd.Series:
+    return (100 * (table[rival] / table.cooperating - 1)).dropna()
+
+
+def _verdict(lead: pd.Series) -> str:
+    """The rival's mean percent above the cooperating pairs, its losses and wins, and Wilcoxon's p."""
+    return f"{lead.mean():+.2f}, {sum(lead > 0)} / {sum(lead < 0)}, p = {wilcoxon(lead).pvalue:.2g}"
+
+
 def print_ablation() -> None:
-    """Each cell: the rival's mean percent above the cooperating pairs, its losses and wins, and Wilcoxon's p."""
     runs = [
         rows_of(own).pivot(index=["instance", "seed"], columns="run", values="value") for own in ("job-shop", "hybrid")
     ]
@@ -62,9 +70,12 @@ def print_ablation() -> None:
     for rival, label in RIVALS.items():
         rows.append([label])
         for table in (*runs, pd.concat(runs)):
-            lead = (100 * (table[rival] / table.cooperating - 1)).dropna()
-            rows[-1].append(f"{lead.mean():+.2f}, {sum(lead > 0)} / {sum(lead < 0)}, p = {wilcoxon(lead).pvalue:.2g}")
+            rows[-1].append(_verdict(_lead_over(rival, table)))
     print_table(["rival", "job shops", "hybrid flow shops", "both"], rows)
+    lead = _lead_over("lone", runs[1])
+    jobs = lead.index.get_level_values("instance").str.split("_").str[1].astype(int)
+    for label, own in ("up to 80 jobs", lead[jobs <= 80]), ("120 jobs or more", lead[jobs > 80]):
+        print(f"Lone pairs on hybrid flow shops of {label}: {_verdict(own)}")
 
 
 def main() -> None:
