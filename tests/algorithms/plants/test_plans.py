@@ -13,7 +13,7 @@ from cqga_dist import InputError, Plant, Variant, solve
 from cqga_dist.algorithms import evaluators
 from cqga_dist.algorithms.baselines.moves import as_tour
 from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch
-from cqga_dist.algorithms.plants.search.horizon import RollingHorizon, backlog
+from cqga_dist.algorithms.plants.search.rolling import RollingHorizon, backlog
 from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.algorithms.registry import BUILT_IN
 from cqga_dist.problem.checker import violations
@@ -124,7 +124,7 @@ def test_a_rolling_horizon_beats_annealing_the_whole_plan_where_days_are_tightly
     """Guards its reason to exist, with the same work for both."""
     problem = paint_problem(200, 3)
     values = []
-    for own in CycleParameters(), CycleParameters(horizon=0):
+    for own in CycleParameters(), CycleParameters(rolling_width=0):
         search = PlanSearch(problem, own, 0)
         for _ in range(150):
             search.step()

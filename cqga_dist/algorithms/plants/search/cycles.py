@@ -9,7 +9,7 @@ import numpy as np
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
 from cqga_dist.algorithms.plants.search.beam import BeamSearch
-from cqga_dist.algorithms.plants.search.horizon import RollingHorizon, backlog
+from cqga_dist.algorithms.plants.search.rolling import RollingHorizon, backlog
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.problem.plan import Plan
 from cqga_dist.problem.variant import objective_of
@@ -32,8 +32,8 @@ class CycleParameters(WalkParameters):
     beams: float = bounded(0.3, 0, 0.9)  # the share of every other cycle for a beam search
     growth: float = bounded(1.3, 1, 10)
     jobs_first: float = bounded(0.7, 0, 0.99)  # the share of some cycles in which whole jobs are moved
-    horizon: float = bounded(12.0, 0, 1e6)  # open operations for each machine, in a rolling horizon; 0 for none
-    rolling: float = bounded(0.85, 0, 0.99)  # its share of a cycle
+    rolling_width: float = bounded(12.0, 0, 1e6)  # open operations for each machine, in a rolling horizon; 0 for none
+    rolling_share: float = bounded(0.85, 0, 0.99)  # its share of a cycle
 
 
 def _moves_for_each(operations: float, work: float) -> float:
@@ -134,7 +134,7 @@ class PlanSearch:
             self._rolls, self._idle_cycles = not self._rolls, 0
         self._horizon = self._new_horizon(best) if self._rolls else None
         if self._horizon:
-            self._first_share, self._moves_jobs, self._warmth = self._parameters.rolling, False, _AFTER_A_HORIZON
+            self._first_share, self._moves_jobs, self._warmth = self._parameters.rolling_share, False, _AFTER_A_HORIZON
             self._softens = False
             self.annealer.go_to(best, whole_jobs=False)
         else:
@@ -143,7 +143,7 @@ class PlanSearch:
     def _new_horizon(self, best: Plan) -> RollingHorizon | None:
         """Where one suits the plant, and the cycle is long enough. A large backlog would fill it, and stay in it."""
         flat, annealer = self._problem.flat, self.annealer
-        width = round(self._parameters.horizon * np.count_nonzero(~flat.unlimited) * flat.jobs / flat.operations)
+        width = round(self._parameters.rolling_width * np.count_nonzero(~flat.unlimited) * flat.jobs / flat.operations)
         is_suited = objective_of(self._problem.variant).needs_due_dates and annealer.is_split
         if not (is_suited and 2 <= width < flat.jobs) or backlog(best, annealer.due_dates) > width // 2:
             return None
