@@ -25,7 +25,7 @@ from cqga_dist.problem.flat_shop import FlatShop
 from cqga_dist.problem.preparing import prepared
 from cqga_dist.problem.variant import plan_values, value_in_units
 
-FIRST_SECONDS, REPLAN_SECONDS = 5, 1
+FIRST_SECONDS, REPLAN_SECONDS = 5, 0.5
 
 
 def command(*arguments: object, **environment: str) -> tuple[Any, float]:
