@@ -23,6 +23,7 @@ _FEW_MOVES, _ENOUGH_MOVES, _WORK_A_MOVE, _WORK_AN_OPERATION = 50, 200, 1000, 4
 _MARGINS = (6, 3, 10, 4.5, 8)
 # What a first part has found must not melt again.
 _AFTER_JOBS, _AFTER_A_BEAM, _AFTER_A_HORIZON = 0.5, 0.3, 0.2
+# After so many rolling horizons without a gain, the whole plan gets its turn.
 _IDLE_HORIZONS = 2
 
 
