@@ -20,11 +20,12 @@ PUBLISHED, ROWS = Path(__file__).with_name("published"), Path(__file__).parent.p
 PROBLEMS = ("job-shop", "flexible", "hybrid", "no-wait")
 COLUMNS = ("instance", "run", "seed", "limit", "value", "bound", "seconds")
 _FOUR = {"algorithm": "cqga-plus", "pairs": 4}
-# What `solve` is given. All but "two-cores" have one core, on which pairs take turns.
+# What `solve` is given. A run without `cpus` has one core, on which pairs take turns.
 RUNS: dict[str, dict[str, Any]] = {
     "exact": {},
     "exact-30": {"time_limit": 30},
     "two-cores": {"cpus": 2, "time_limit": 60},
+    "two-cores-300": {"cpus": 2, "time_limit": 300},
     "cqga": {"algorithm": "cqga", "time_limit": 5},
     "one-pair": {"algorithm": "cqga-plus", "time_limit": 60},
     "cooperating": _FOUR | {"time_limit": 60},
