@@ -50,12 +50,9 @@ def test_as_many_rows_of_operations_are_read(by_machine, tmp_path):
     ("rows", "column", "last_row"), [(50_000, "A", False), (3000, "XFD", False), (3000, "XFD", True)]
 )
 def test_empty_styled_cells_cost_nothing_and_keep_the_rows_numbers(rows, column, last_row, tmp_path):
-    """Guards against counting them as jobs, and against handing them to openpyxl."""
+    """Guards against counting them as jobs, and against parsing them."""
     data = padded_workbook(TIMES, rows, column, last_row)
-    sheet = zipfile.ZipFile(io.BytesIO(trimmed(data, zipfile.ZipFile(io.BytesIO(data))))).read(
-        "xl/worksheets/sheet1.xml"
-    )
-    assert len(sheet) < 5000
+    assert len(trimmed(zipfile.ZipFile(io.BytesIO(data)).read("xl/worksheets/sheet1.xml"))) < 5000
     (tmp_path / "shop.xlsx").write_bytes(data)
     shop = read_instance(tmp_path / "shop.xlsx")
     assert shop.times.tolist() == TIMES

@@ -78,7 +78,7 @@ def _sheets(data: bytes) -> list[Sheet]:
         raise InputError("it is an xlsb workbook or a Word document. Save the table as xlsx or CSV")
     from cqga_dist.readers.files.workbooks import xlsx
 
-    return xlsx.sheets(data, archive)
+    return xlsx.sheets(archive)
 
 
 def _named(name: str, sheets: list[Sheet]) -> Sheet:

@@ -3,10 +3,10 @@
 import datetime
 import io
 import posixpath
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
+from itertools import takewhile
 from typing import Any
 from xml.etree.ElementTree import iterparse
 from zipfile import ZipFile
@@ -28,15 +28,15 @@ from cqga_dist.readers.files.workbooks.sheet import (
     shows_a_date,
     shows_a_time,
 )
-from cqga_dist.readers.files.workbooks.trimming import trimmed
+from cqga_dist.readers.files.workbooks.trimming import trimmed, without_cells
 from cqga_dist.readers.reading import MAX_CELLS, MAX_SIDE, too_large
 from cqga_dist.readers.tables.table import padded
 
 _TRUE = ("1", "true")
-# Zero bytes show UTF-16, in which neither pattern can be seen.
-_FORMULA = re.compile(rb"[<:]f[\s/>]|\0")
+# Zero bytes show UTF-16, in which the other signs cannot be seen.
+_SIGNS_OF_FORMULAS = (b"<f", b":f", b"\0")
 # Without a document type there are no entities, and the quick parser is safe.
-_NOT_PLAIN = re.compile(rb"<!DOCTYPE|\0")
+_SIGNS_OF_ENTITIES = (b"<!DOCTYPE", b"\0")
 
 
 @dataclass
@@ -50,10 +50,8 @@ class _Layout:
     formulas: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)
 
 
-def sheets(data: bytes, archive: ZipFile) -> list[Sheet]:
-    data = trimmed(data, archive)
-    archive = ZipFile(io.BytesIO(data))
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+def sheets(archive: ZipFile) -> list[Sheet]:
+    book = openpyxl.load_workbook(without_cells(archive), read_only=True, data_only=True, keep_links=False)
     path = _targets(archive, "")["officeDocument"]
     root, targets = ElementTree.fromstring(archive.read(path)), _targets(archive, path)
     parts = {
@@ -66,7 +64,7 @@ def sheets(data: bytes, archive: ZipFile) -> list[Sheet]:
             sheet.title,
             sheet.sheet_state == "visible",
             partial(_grid, sheet, archive, parts[sheet.title], is_stale),
-            partial(_width, sheet),
+            partial(_width, sheet, archive, parts[sheet.title]),
             book.epoch.year == 1904,
         )
         for sheet in book.worksheets
@@ -83,15 +81,15 @@ def _targets(archive: ZipFile, path: str) -> dict[str, str]:
     return targets
 
 
-def _width(sheet: Any) -> int:
+def _width(sheet: Any, archive: ZipFile, part: str) -> int:
     # The stored dimensions are often wrong.
-    sheet.reset_dimensions()
-    return max((len(row) - row.count(None) for row in sheet.iter_rows(max_row=5, values_only=True)), default=0)
+    first_rows = takewhile(lambda row: row.line <= 5, _rows(archive.read(part), _Cells(sheet), _Layout()))
+    return max((len(row.cells) - row.cells.count("") for row in first_rows), default=0)
 
 
 def _grid(sheet: Any, archive: ZipFile, part: str, is_stale: bool) -> Grid:
-    layout = _Layout()
-    rows = {row.line: row.cells for row in collected(sheet.title, _rows(archive.read(part), _Cells(sheet), layout))}
+    layout, xml = _Layout(), trimmed(archive.read(part))
+    rows = {row.line: row.cells for row in collected(sheet.title, _rows(xml, _Cells(sheet), layout))}
     # Some writers store 0 for every formula, and ask the spreadsheet to calculate them on opening.
     zeros_are_stale = is_stale and all(value in ("", "0") for _, value in layout.formulas.values())
     for (line, column), (formula, value) in layout.formulas.items():
@@ -149,15 +147,15 @@ def _column_of(cell: Any, before: int) -> int:
 
 def _rows(xml: bytes, cells: _Cells, layout: _Layout) -> Iterator[Row]:
     """It fills in the `layout` on the way."""
-    line, parse = 0, ElementTree.iterparse if _NOT_PLAIN.search(xml) else iterparse
-    has_formulas = bool(_FORMULA.search(xml))
+    line, parse = 0, ElementTree.iterparse if any(sign in xml for sign in _SIGNS_OF_ENTITIES) else iterparse
+    may_have_formulas = any(sign in xml for sign in _SIGNS_OF_FORMULAS)
     for _, element in parse(io.BytesIO(xml)):
         if (tag := _local_name(element.tag)) == "row":
             line = int(float(element.get("r") or line + 1))
             yield Row(line, cells.of(element))
             if element.get("hidden") in _TRUE or element.get("ht") == "0":
                 layout.hidden_lines.add(line)
-            if has_formulas and element.find("{*}c/{*}f") is not None:
+            if may_have_formulas and element.find("{*}c/{*}f") is not None:
                 _add_formulas(element, line, layout)
             element.clear()
         elif tag == "col" and (element.get("hidden") in _TRUE or element.get("width") == "0"):
