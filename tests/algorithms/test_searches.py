@@ -26,6 +26,7 @@ def test_tiny_shops(algorithm, times, objective):
     assert solve(times, objective=objective, algorithm=algorithm, generations=5).value == brute_force(times, objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", HEURISTICS)
 @pytest.mark.parametrize("objective", FORMS)
 def test_every_search_gets_near_the_optimum(algorithm, objective):
@@ -79,6 +80,7 @@ def test_every_parameter_of_cqga_changes_the_search(setting):
     assert found[0].sequence != found[1].sequence
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", HEURISTICS)
 @pytest.mark.parametrize("objective", FORMS)
 def test_every_parameter_works_at_its_lowest_value_or_switched_off(algorithm, objective):

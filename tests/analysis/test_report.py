@@ -14,6 +14,7 @@ from tests.helpers import run
 QUICK = {"engine": "local", "generations": 3}
 
 
+@pytest.mark.slow
 def test_a_comparison_with_hostile_names(tmp_path):
     names = ["<script>alert(1)</script>", r"=1+1 $\frac$ 50%_&"]
     shops = [Instance(name, generate("uniform", 30, 5, seed).ticks) for seed, name in enumerate(names)]
@@ -34,6 +35,7 @@ def test_a_comparison_with_hostile_names(tmp_path):
         report(tmp_path, output=tmp_path / "page")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sweeps", "caveat"),
     [

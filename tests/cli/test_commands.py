@@ -94,6 +94,7 @@ def test_the_input_is_never_overwritten(tmp_path):
     assert (tmp_path / "a.csv").read_text() == "5,2,4\n"
 
 
+@pytest.mark.slow
 def test_names_stay_text_everywhere(tmp_path):
     for table, chart in ("csv", "svg"), ("xlsx", "png"), ("parquet", "pdf"):
         result = run(
@@ -116,6 +117,7 @@ def test_control_characters_do_not_reach_the_terminal(tmp_path):
     assert result.returncode == 0 and "\x1b" not in result.stdout + result.stderr and r"\x1b]0;x" in result.stdout
 
 
+@pytest.mark.slow
 def test_ctrl_c_returns_the_best_schedule_so_far(tmp_path):
     (tmp_path / "large.txt").write_text(taillard.as_text(generate("uniform", 2500, 20, 1)))
     with started("solve", tmp_path / "large.txt", "--json") as process:
@@ -128,6 +130,7 @@ def test_ctrl_c_returns_the_best_schedule_so_far(tmp_path):
     assert 0 < found["lower_bound"] < found["makespan"] and sorted(found["sequence"]) == list(range(2500))
 
 
+@pytest.mark.slow
 def test_only_the_first_run_says_that_it_compiles(tmp_path):
     first, second = (
         run("solve", "ta001", "--algorithm", "vns", "--generations", 1, NUMBA_CACHE_DIR=str(tmp_path)) for _ in "12"

@@ -72,6 +72,7 @@ def test_a_bad_setting_is_refused_with_its_line(text, message, tmp_path):
         read_instance(ROOT / "examples/workshop.csv", settings=path)
 
 
+@pytest.mark.slow
 def test_the_old_plan_is_replaced_only_by_a_run_that_succeeds(monday, tmp_path):
     """Guards the planner's only copy."""
     shutil.copytree(monday[0], tmp_path, dirs_exist_ok=True)

@@ -4,6 +4,7 @@ import json
 import shlex
 
 import openpyxl
+import pytest
 
 from tests.helpers import INPUTS, ROOT, run
 
@@ -30,6 +31,7 @@ def test_json_lists_the_doubts_and_a_clean_file_has_none():
     assert json.loads(run("solve", ROOT / "instances/bakery.csv", "--json", "--strict").stdout)["doubts"] == []
 
 
+@pytest.mark.slow
 def test_strict_refuses_until_the_doubt_is_settled(tmp_path):
     for command in ["solve"], ["sweep", "--dry-run", "--output", tmp_path, "--instances"]:
         refused = run(*command, DOUBTFUL, "--strict")

@@ -17,6 +17,7 @@ def edit_pulse(folder, **changes):
     path.write_text(json.dumps(json.loads(path.read_text()) | changes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "state"), [(signal.SIGKILL, "killed"), (signal.SIGINT, "interrupted")])
 def test_a_live_sweep_and_its_end(tmp_path, number, state):
     with started(*LONG, "--output", tmp_path) as process:

@@ -67,6 +67,7 @@ def test_bad_references_are_refused_before_any_run(tmp_path, text, cause):
     assert not (tmp_path / "runs").exists()
 
 
+@pytest.mark.slow
 def test_a_budget_counts_a_hybrid_flow_shop_s_stages_and_timed_runs_replay(tmp_path):
     """Guards n·m ms, and the lifetime that a timed run measures, which its row must keep."""
     shops = [generate("hybrid", 30, 15, 0), generate("job-shop", 15, 15, 0)]

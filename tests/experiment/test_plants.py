@@ -29,6 +29,7 @@ def folder(tmp_path):
     return sweep([SHOP], algorithm="cqga-plus", engine="local", output=tmp_path / "runs", **RUNS).folder
 
 
+@pytest.mark.slow
 def test_rows_hold_plans_that_verify_replay_and_report(folder):
     """Guards format 3 from the sweep to the report, for searches over plans and over orders."""
     sweep([SHOP], algorithm=["exact", "neh", RandomOrders], engine="local", output=folder, **RUNS)

@@ -17,6 +17,7 @@ RUNS |= {f"{rule}-baselines": 108 for rule in ("no-idle", "blocking", "buffered"
 RUNS |= {f"islands-{problem}-ablation": 80 for problem in ("flow-time", "tardiness", "blocking")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "runs"), RUNS.items())
 def test_every_published_row_verifies(name, runs):
     found, frame = verify(STUDY / name), pd.read_parquet(STUDY / name)
@@ -48,6 +49,7 @@ def test_the_start_of_each_configuration_of_a_line_replays(name):
         assert solve(row.instance, rule=row.rule, algorithm="cqga-plus", **settings).value == step["value"]
 
 
+@pytest.mark.slow
 def test_each_switch_and_number_of_pairs_replays_the_start_of_a_published_run():
     runs = load_results(STUDY / "ablation").query("instance == 'ta031' and replication == 0")
     assert len(runs) == 7

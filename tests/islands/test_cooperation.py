@@ -148,6 +148,7 @@ def test_qubits_that_know_a_good_order_rebuild_better_than_blank_ones():
     assert values[1] < values[0] < FLOW.cost(np.arange(50))
 
 
+@pytest.mark.slow
 def test_each_choice_changes_the_run_and_replays(tmp_path):
     arguments = ONCE | {"instances": "ta071", "generations": 12, "objective": "flow-time", "algorithm": "cqga-plus"}
     changes = [{"replace": ["nobody", "worst", "beaten", "random"]}, {"quantum": "on"}, {"steps": 2}]

@@ -86,6 +86,7 @@ def test_runs_of_any_kind_and_length_share_staggered_messages(seconds):
     assert {outcome.run_id: essence(outcome) for outcome in outcomes} == finish(admit, width=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["cqga", "cqga-plus"])
 @pytest.mark.parametrize("pairs", [1, 3])
 @pytest.mark.parametrize("objective", FORMS)
@@ -115,6 +116,7 @@ def test_what_cannot_be_saved_goes_on_unsaved():
     assert [type(outcome) for outcome in outcomes + coordinator.advance(math.inf).outcomes] == [Finished]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", registry.BUILT_IN)
 @pytest.mark.parametrize("objective", FORMS)
 def test_nothing_compiles_on_a_run_s_clock(algorithm, objective):

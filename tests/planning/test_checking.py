@@ -58,6 +58,7 @@ def with_a_fault(frame, draw, machines):
     return frame
 
 
+@pytest.mark.slow
 def test_single_faults_of_every_kind_are_found_and_harmless_changes_pass():
     """Guards each rule of the checker, and the way from a table's rows to it."""
     seen, harmless = set(), 0

@@ -73,9 +73,8 @@ def test_the_pdf_and_the_page_have_a_sheet_for_each_day_with_all_its_names(plan,
 def test_a_late_job_keeps_its_label_in_a_crowded_chart(tmp_path):
     """Guards against the regular sample of names leaving it out."""
     due = [0 if job % 97 == 5 else 10**6 for job in range(400)]
-    solution = solve(
-        read_instance([[1 + job % 7, 2] for job in range(400)], due=due), objective="tardiness", algorithm="neh"
-    )
+    shop = read_instance([[1 + job % 7, 2] for job in range(400)], due=due)
+    solution = solve(shop, objective="tardiness", algorithm="neh", time_limit=1)
     solution.save(tmp_path / "plan.svg")
     named = set(re.findall(r">(J\d+)<", (tmp_path / "plan.svg").read_text()))
     assert {f"J{job + 1}" for job in range(400) if not due[job]} <= named and len(named) < 400

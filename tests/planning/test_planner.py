@@ -82,6 +82,7 @@ def test_an_old_search_is_refused_where_a_makespan_is_no_tour():
         solve(read_instance([[1], [2]], releases=[3, 0]), **old)
 
 
+@pytest.mark.slow
 def test_a_front_of_nine_jobs_is_that_of_all_orders():
     shop = random_shop(random.Random(4), 9, 2, {"keep"})
     shop.keep = 1
@@ -101,6 +102,7 @@ def test_a_large_front_is_true_to_its_orders_and_starts_at_the_optimum():
     assert (last.value, last.status) == (front.values[-1][0], Status.TRADE_OFF)
 
 
+@pytest.mark.slow
 def test_pick_chooses_the_timetable_and_the_chart_marks_the_given_order(tmp_path):
     outputs = "--schedule", tmp_path / "plan.csv", "--front", tmp_path / "front.svg"
     found = json.loads(

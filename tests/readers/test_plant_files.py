@@ -423,6 +423,7 @@ def translated(language, folder):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", list(HEADINGS[0])[1:])
 def test_the_cases_under_other_headings_are_the_same_shops(language, tmp_path):
     """Guards against going by the cases' own words. At most one may ask or be refused, and none be another shop."""

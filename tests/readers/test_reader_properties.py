@@ -3,6 +3,7 @@ import json
 import re
 
 import openpyxl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -116,6 +117,7 @@ JSON = st.recursive(
 ).map(lambda value: json.dumps(value).encode())
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(
     st.binary() | FRAGMENTS | damaged() | JSON, st.sampled_from([None, None, True]), st.sampled_from([None, None, True])
@@ -140,6 +142,7 @@ DATA_JSON = st.dictionaries(
 ).map(lambda data: json.dumps({"processing_times": [[1, 2], [3, 4]], **data}).encode())
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(
     damaged(WITH_DATA) | DATA_JSON | st.just(WEEK),

@@ -37,6 +37,7 @@ def test_a_released_run_keeps_its_id_and_its_bits(run, tmp_path):
     assert rerun(run, SEED, tmp_path) == (run["run_id"], run["sequence"], run["evaluations"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", cases(run for run in RUNS if run["algorithm"] not in ("exact", "neh")))
 def test_a_wrong_seed_gives_another_order(run, tmp_path):
     """Otherwise the pins would hold nothing."""

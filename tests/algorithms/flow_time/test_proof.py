@@ -81,6 +81,7 @@ def test_differences_far_below_any_tolerance(every_stage, times):
     assert proven(times, dynamic_optimum(times, "flow-time"))
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(seed=st.integers(0, 10**6), memory=st.sampled_from([0.0005, 0.003, 0.02, 0.05]))
 def test_too_little_memory_never_makes_a_false_proof(every_stage, seed, memory):

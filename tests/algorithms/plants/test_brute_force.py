@@ -31,6 +31,7 @@ def test_every_pair_of_features_is_solved_to_its_optimum(rule):
         check(random_spec(seed, pair, rule=rule), OBJECTIVES[(seed + len(rule)) % 5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_random_mixtures_are_solved_to_their_optima(objective):
     """Guards against a wrong answer called optimal, and against refusing a plant that has a plan."""

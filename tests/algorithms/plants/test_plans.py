@@ -42,6 +42,7 @@ def paint_problem(jobs, seed):
     return problem_for(prepared(generate("paint", jobs, seed), variant), variant)
 
 
+@pytest.mark.slow
 def test_the_search_s_plans_keep_every_rule_and_beat_the_plain_orders():
     """Guards the walk's decoders on plants too large for a brute force."""
     for spec, problem in problems("search", 40, jobs=12, operations=48, stages="ABCDE"):
@@ -120,6 +121,7 @@ def test_soft_closings_never_reach_a_plan():
     assert annealer._energy.nights.tolist() == [8 * 60] * 20
 
 
+@pytest.mark.slow
 def test_a_rolling_horizon_beats_annealing_the_whole_plan_where_days_are_tightly_packed():
     """Guards its reason to exist, with the same work for both."""
     problem = paint_problem(200, 3)

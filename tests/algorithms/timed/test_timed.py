@@ -95,6 +95,7 @@ def test_the_enumeration_alone_finds_every_best_value_under_any_potentials(shop,
     assert [oracle_for(shop, problem, objectives[0])(order) for _, order in found] == [pair[0] for pair in expected]
 
 
+@pytest.mark.slow
 def test_too_little_room_gives_a_true_bound_and_no_false_proof():
     ran_out = set()
     for seed in range(8):
@@ -110,6 +111,7 @@ def test_too_little_room_gives_a_true_bound_and_no_false_proof():
     assert ran_out == set(OBJECTIVES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("constraints", COMBINATIONS, ids=lambda own: "+".join(sorted(own)) or "none")
 def test_every_combination_is_proven_with_the_shortest_makespan_among_equals(constraints):
     for seed in range(3):

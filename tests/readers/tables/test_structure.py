@@ -81,6 +81,7 @@ def cluttered_shops(draw):
     return times, as_workbook(titles + rows, hidden_rows, [1 + columns.index(column) for column in hidden])
 
 
+@pytest.mark.slow
 def test_clutter_is_mostly_seen_through_and_never_misread_in_silence():
     """Guards against a wrong shop without a doubt, and against a reader that escapes by refusing or doubting."""
     outcomes = Counter()
