@@ -11,7 +11,7 @@ import time
 from ortools.sat.python import cp_model
 
 import cqga_dist
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue.generate import generate
 
 Delays = list[list[int]]
 _LP = {"linearization_level": 2}

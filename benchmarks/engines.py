@@ -10,10 +10,10 @@ from typing import Any
 
 import cqga_dist
 from benchmarks.common import taillard_names, timed_sweep
+from cqga_dist.catalogue.generate import generate, with_terms
 from cqga_dist.engines.limits import usable_cores
 from cqga_dist.engines.options import EngineOptions, checkpoint_seconds
 from cqga_dist.engines.session import ray_session
-from cqga_dist.problem.generate import generate, with_terms
 
 TO_THE_END = {"stop_at_optimum": False}
 

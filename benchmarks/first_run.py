@@ -16,8 +16,8 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.release import COMMAND, checkout
-from cqga_dist.problem.objectives import OBJECTIVES
-from cqga_dist.problem.rules import RULES
+from cqga_dist.model.objectives import OBJECTIVES
+from cqga_dist.model.rules import RULES
 
 HERE = Path.cwd()
 README = {

@@ -14,7 +14,7 @@ from cqga_dist.algorithms.kernels.rng import new_state
 from cqga_dist.algorithms.lines.recurrences import both_sides
 from cqga_dist.algorithms.lines.search import insertion
 from cqga_dist.algorithms.shared.interface import JOB
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue.generate import generate
 
 TURNS, PLACES_A_TURN = 31, 200_000
 scalar = numba.njit(**OPTIONS)

@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 
 import cqga_dist
 from cqga_dist.analysis.statistics import signed_rank_p
+from cqga_dist.catalogue.generate import generate, with_terms
 from cqga_dist.engines.setups import make_setups
-from cqga_dist.problem.generate import generate, with_terms
-from cqga_dist.problem.preparing import prepared
+from cqga_dist.model.building.preparing import prepared
 from cqga_dist.readers.selection import select_instances
 
 PROBLEMS = {

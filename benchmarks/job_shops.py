@@ -14,7 +14,7 @@ import pandas as pd
 
 import cqga_dist
 from benchmarks.common import in_own_process
-from cqga_dist.problem.structure import stage_count
+from cqga_dist.model.structure import stage_count
 
 PUBLISHED, ROWS = Path(__file__).with_name("published"), Path(__file__).parent.parent / "results" / "job-shops"
 PROBLEMS = ("job-shop", "flexible", "hybrid", "no-wait")

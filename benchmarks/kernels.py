@@ -12,8 +12,8 @@ from numba import njit
 from cqga_dist.algorithms.cqga import qubits
 from cqga_dist.algorithms.cqga.space import CqgaSpace
 from cqga_dist.algorithms.shared.interface import Arrivals
-from cqga_dist.problem.delays import Problem
-from cqga_dist.problem.taillard import generate_times
+from cqga_dist.catalogue.taillard import generate_times
+from cqga_dist.model.delays import Problem
 from tests import plain
 
 LATE = 2000

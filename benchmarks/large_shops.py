@@ -5,7 +5,7 @@ import time
 import cqga_dist
 from cqga_dist.algorithms.evaluators import assignment_bound
 from cqga_dist.algorithms.shared.assignment import Assignment
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue.generate import generate
 
 
 def main() -> None:

@@ -11,8 +11,8 @@ import sys
 import cqga_dist
 from benchmarks.common import taillard_names
 from benchmarks.references import record
-from cqga_dist.problem.generate import generate, with_terms
-from cqga_dist.problem.published import published_values
+from cqga_dist.catalogue.generate import generate, with_terms
+from cqga_dist.catalogue.published import published_values
 
 BUFFERED = cqga_dist.Variant(rule="buffered")
 SETS = {"target": ((1, 11, 31, 61), 60), "more": ((41, 71, 91), 5)}

@@ -14,7 +14,7 @@ import pandas as pd
 
 import cqga_dist
 from cqga_dist.analysis.statistics import signed_rank_p
-from cqga_dist.problem.published import published_values
+from cqga_dist.catalogue.published import published_values
 
 THE_36 = [f"ta{first + offset:03d}" for first in range(1, 121, 10) for offset in range(3)]
 BEYOND_SECONDS, BEYOND_INSTANCES = 1800, 4

@@ -12,7 +12,7 @@ import pandas as pd
 
 import cqga_dist
 from benchmarks.common import in_own_process, taillard_names, timed_sweep
-from cqga_dist.problem.taillard import catalogue
+from cqga_dist.catalogue.taillard import catalogue
 
 
 def lkh_tour_length(delays: list[list[int]], optimum: int) -> int:

@@ -17,9 +17,9 @@ import numpy as np
 import cqga_dist
 from benchmarks.common import in_own_process, peak_megabytes
 from benchmarks.planner_shops import KINDS, planner_shop
-from cqga_dist.problem.objectives import OBJECTIVES
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.variant import simulate
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.objectives import OBJECTIVES
+from cqga_dist.model.variant import simulate
 
 SEED = 100
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from cqga_dist import Instance
-from cqga_dist.problem.generate import generate, with_terms
-from cqga_dist.problem.terms import Amounts, Offer
+from cqga_dist.catalogue.generate import generate, with_terms
+from cqga_dist.model.terms import Amounts, Offer
 
 KINDS = ("due", "families", "releases", "furnace")
 

@@ -22,8 +22,8 @@ from benchmarks.common import in_own_process, peak_megabytes
 from benchmarks.plant_shops import generate
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.proof.questions import Question
-from cqga_dist.problem.objectives import OBJECTIVES
-from cqga_dist.problem.preparing import prepared
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.objectives import OBJECTIVES
 
 FILES = Path(__file__).with_name("plant_files").absolute()
 VALUES = pd.read_csv(FILES / "VALUES.csv", index_col="file")

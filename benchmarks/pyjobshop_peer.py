@@ -14,9 +14,9 @@ from pyjobshop import Model, ScheduledTask, Solution
 
 from benchmarks.planner_shops import planner_shop
 from cqga_dist import Instance, Variant
-from cqga_dist.problem.delays import delay_matrix
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.variant import timetable
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.delays import delay_matrix
+from cqga_dist.model.variant import timetable
 
 SECONDS = 30
 

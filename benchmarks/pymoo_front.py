@@ -11,8 +11,8 @@ from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from benchmarks.pymoo_ga import Insertion
 from cqga_dist import Instance, Variant
 from cqga_dist.algorithms.fronts.goals import goal_of
-from cqga_dist.problem.delays import problem_of
-from cqga_dist.problem.preparing import prepared
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.delays import problem_of
 
 
 class Shop(Problem):

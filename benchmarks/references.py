@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import cqga_dist
-from cqga_dist.problem import references, taillard
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, simulate
+from cqga_dist.catalogue import references, taillard
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN, simulate
 
 COLUMNS = ("instance", "value", "proven", "sequence")
 

@@ -17,13 +17,13 @@ import cqga_dist
 from benchmarks.common import COMMAND
 from benchmarks.plant_shops import generate
 from benchmarks.plants import FILES, VALUES, plant
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.variant import plan_values, value_in_units
+from cqga_dist.outputs.workbooks.plant_sheets import write_plain
 from cqga_dist.planning.checking import timetable_of
-from cqga_dist.planning.plant_sheets import write_plain
-from cqga_dist.planning.replanning.board import Board
+from cqga_dist.planning.replanning.draft import Board
 from cqga_dist.planning.replanning.past import Past, old_places, plan_of
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.variant import plan_values, value_in_units
 
 FIRST_SECONDS, REPLAN_SECONDS = 5, 0.5
 

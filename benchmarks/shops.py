@@ -5,7 +5,7 @@ from typing import Any
 
 import cqga_dist
 from benchmarks.common import peak_megabytes
-from cqga_dist.problem.generate import KINDS, generate
+from cqga_dist.catalogue.generate import KINDS, generate
 
 
 def timed(shop: cqga_dist.Instance, **arguments: Any) -> tuple[cqga_dist.Solution, float]:

@@ -12,7 +12,7 @@ import cqga_dist
 from benchmarks.common import COMMAND, peak_megabytes, timed_sweep
 from benchmarks.driver import seconds_of
 from cqga_dist.algorithms.kernels.cache import cache_folder
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue.generate import generate
 from tests.shops import padded_workbook
 
 

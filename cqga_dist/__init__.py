@@ -19,40 +19,40 @@ if TYPE_CHECKING:
     from cqga_dist.experiment.sweeping import SweepResult, sweep
     from cqga_dist.experiment.verifying import Verification, verify
     from cqga_dist.islands.spec import Status
-    from cqga_dist.planning.changes import Changes
+    from cqga_dist.model.delays import Problem
+    from cqga_dist.model.instance import Instance
+    from cqga_dist.model.variant import Variant
+    from cqga_dist.outputs.charts.front import plot_front
+    from cqga_dist.outputs.charts.gantt import plot_gantt
     from cqga_dist.planning.checking import Check, check
-    from cqga_dist.planning.front_chart import plot_front
-    from cqga_dist.planning.gantt import plot_gantt
-    from cqga_dist.planning.solution import Front, Solution
+    from cqga_dist.planning.solutions.solution import Front, Solution
     from cqga_dist.planning.solving import solve
-    from cqga_dist.problem.delays import Problem
-    from cqga_dist.problem.instance import Instance
-    from cqga_dist.problem.variant import Variant
     from cqga_dist.readers.building import Job, Machine, Plant
     from cqga_dist.readers.selection import read_instance
+    from cqga_dist.results.changes import Changes
 
 _HOMES = {
-    "Changes": "planning.changes",
+    "Changes": "results.changes",
     "Check": "planning.checking",
-    "Front": "planning.solution",
-    "Instance": "problem.instance",
+    "Front": "planning.solutions.solution",
+    "Instance": "model.instance",
     "Job": "readers.building",
     "Machine": "readers.building",
     "Plant": "readers.building",
-    "Problem": "problem.delays",
+    "Problem": "model.delays",
     "Progress": "experiment.recorder",
     "Search": "algorithms.shared.interface",
-    "Solution": "planning.solution",
+    "Solution": "planning.solutions.solution",
     "Status": "islands.spec",
     "SweepResult": "experiment.sweeping",
-    "Variant": "problem.variant",
+    "Variant": "model.variant",
     "Verification": "experiment.verifying",
     "calibrate": "analysis.calibration",
     "check": "planning.checking",
     "load_results": "experiment.results",
     "plot_convergence": "analysis.charts",
-    "plot_front": "planning.front_chart",
-    "plot_gantt": "planning.gantt",
+    "plot_front": "outputs.charts.front",
+    "plot_gantt": "outputs.charts.gantt",
     "read_instance": "readers.selection",
     "report": "analysis.reporting",
     "solve": "planning.solving",

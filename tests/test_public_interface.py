@@ -8,7 +8,7 @@ import typer.main
 
 import cqga_dist
 from cqga_dist.cli.app import app
-from cqga_dist.problem import terms
+from cqga_dist.model import terms
 
 CALLS = {
     "Instance": "name, ticks, ticks_per_unit=1, job_names=(), machine_names=(), unit='', notes=(), doubts=(), "

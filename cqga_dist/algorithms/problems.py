@@ -1,8 +1,8 @@
 """The `Problem` that a search gets for a shop. A plant's needs a kernel, so it is made in this layer."""
 
-from cqga_dist.problem.delays import Problem, problem_of
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.variant import Variant, needs_plans, require_modelled
+from cqga_dist.model.delays import Problem, problem_of
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import Variant, needs_plans, require_modelled
 
 
 def problem_for(shop: Instance, variant: Variant) -> Problem:

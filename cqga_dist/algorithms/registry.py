@@ -11,8 +11,8 @@ from cqga_dist.algorithms import users
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem.terms import NO_TERMS
-from cqga_dist.problem.variant import LINE_FORMS, NO_WAIT_MAKESPAN, PLANT_FORMS, Form, Variant, form_of
+from cqga_dist.model.terms import NO_TERMS
+from cqga_dist.model.variant import LINE_FORMS, NO_WAIT_MAKESPAN, PLANT_FORMS, Form, Variant, form_of
 
 
 class Kind(Enum):

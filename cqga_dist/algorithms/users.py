@@ -9,7 +9,7 @@ from functools import cache
 
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, PLANT_FORMS, Form, Variant
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN, PLANT_FORMS, Form, Variant
 
 # The classes that cannot be imported, by the names that rows store.
 _given: dict[str, type] = {}

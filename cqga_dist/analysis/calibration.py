@@ -5,14 +5,14 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from cqga_dist.catalogue.generate import generate, with_terms
 from cqga_dist.errors import InputError
 from cqga_dist.experiment.budget import Budget
 from cqga_dist.experiment.recorder import Progress
 from cqga_dist.experiment.stamp import Stamp
 from cqga_dist.experiment.sweeping import SweepResult, sweep
-from cqga_dist.problem.generate import generate, with_terms
-from cqga_dist.problem.instance import Instance, check_size
-from cqga_dist.problem.variant import Variant
+from cqga_dist.model.instance import Instance, check_size
+from cqga_dist.model.variant import Variant
 
 # Our copy of the paper lacks its levels. These span the usual ranges; rotation is in multiples of π.
 LEVELS = {"rotation": (0.005, 0.02, 0.05), "crossover": (0.2, 0.5, 0.8), "mutation": (0.3, 0.6, 0.9)}

@@ -11,7 +11,7 @@ from cqga_dist.analysis import charts
 from cqga_dist.analysis.study import Study
 from cqga_dist.analysis.tables import Table
 from cqga_dist.figures import label
-from cqga_dist.problem.variant import objective_of
+from cqga_dist.model.variant import objective_of
 
 MOST_CHARTED = 10
 _MOST_PANELS = 12

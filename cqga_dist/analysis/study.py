@@ -10,7 +10,7 @@ from cqga_dist.algorithms.shared.parameters import as_text
 from cqga_dist.errors import InputError
 from cqga_dist.experiment.folder import Folder
 from cqga_dist.experiment.verifying import missing_runs
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN
 from cqga_dist.text import counted, first_few
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from cqga_dist.experiment.folder import Folder
-from cqga_dist.problem.variant import objective_of
+from cqga_dist.model.variant import objective_of
 
 _MOST_COLUMNS = 8
 # The figures by row and configuration. A row's key sorts it, and ends in its label.

@@ -47,7 +47,8 @@ def check(
     ] = None,
 ) -> None:
     """Score a timetable made by hand or by another tool, and list each rule that it breaks. Exits with 1 if any."""
-    from cqga_dist.planning import checking, export
+    from cqga_dist.outputs import export
+    from cqga_dist.planning import checking
     from cqga_dist.readers.selection import describe, log_doubts, read_one
 
     for path, formats in (gantt, export.GANTT_FORMATS), (save_settings, (".toml",)):

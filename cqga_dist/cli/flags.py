@@ -9,7 +9,7 @@ from cqga_dist.cli.settings import tell_what_is_replaced
 from cqga_dist.errors import InputError
 
 if TYPE_CHECKING:
-    from cqga_dist.readers.reading import Reading
+    from cqga_dist.readers.context.reading import Reading
 
 ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, neh, ig, or your own as package.module:Name"
 OBJECTIVES = "makespan, flow-time, weighted-flow-time, tardiness or weighted-tardiness"
@@ -126,7 +126,7 @@ def reading_of(context: Context) -> "Reading":
     """The choices of a command that has all the flags above."""
     from inspect import signature
 
-    from cqga_dist.readers.reading import Reading
+    from cqga_dist.readers.context.reading import Reading
 
     tell_what_is_replaced(context)
     return Reading.from_options(**{name: context.params[name] for name in signature(Reading.from_options).parameters})

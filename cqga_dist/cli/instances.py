@@ -20,10 +20,10 @@ def list_instances(
     instances: Selection = "ta001-ta120", objective: flags.Objective = "makespan", rule: flags.ShopRule = None
 ) -> None:
     """Print each instance's size and its optimum, or the best known value where exact has proven none."""
-    from cqga_dist.problem import taillard_job_shops
-    from cqga_dist.problem.published import CREDITS, published_values
-    from cqga_dist.problem.references import shipped_reference
-    from cqga_dist.problem.variant import Variant
+    from cqga_dist.catalogue import taillard_job_shops
+    from cqga_dist.catalogue.published import CREDITS, published_values
+    from cqga_dist.catalogue.references import shipped_reference
+    from cqga_dist.model.variant import Variant
     from cqga_dist.readers.selection import select_instances
 
     shops, rows = select_instances(instances), []
@@ -55,8 +55,8 @@ def export(
     instances: Selection = "ta001-ta120",
 ) -> None:
     """Write each instance as text: a line with jobs and machines, then one line for each job."""
-    from cqga_dist.problem import taillard_job_shops
-    from cqga_dist.problem.taillard import as_text, is_taillard
+    from cqga_dist.catalogue import taillard_job_shops
+    from cqga_dist.catalogue.taillard import as_text, is_taillard
     from cqga_dist.readers.selection import select_instances
 
     texts = {}

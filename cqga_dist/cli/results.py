@@ -43,8 +43,8 @@ def verify(
 
 def records(folder: ResultsFolder) -> None:
     """List, as CSV, the runs that beat a stored value, each rechecked by simulation. Exits 1 if one fails that."""
+    from cqga_dist.catalogue.published import CREDITS
     from cqga_dist.experiment.records import find_records
-    from cqga_dist.problem.published import CREDITS
 
     found, columns = find_records(folder), _RECORD_COLUMNS.split()
     writer = csv.writer(sys.stdout, lineterminator="\n")

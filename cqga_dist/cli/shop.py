@@ -97,8 +97,8 @@ def read(
     ] = None,
 ) -> None:
     """Read a shop from its files, say what each gave, and write it as one plain workbook."""
-    from cqga_dist.planning.export import check_target
-    from cqga_dist.readers.reading import split_spec
+    from cqga_dist.outputs.export import check_target
+    from cqga_dist.readers.context.reading import split_spec
     from cqga_dist.readers.selection import describe, read_one
 
     if output:
@@ -110,7 +110,7 @@ def read(
     for line in [*describe(shop), *faults, *(f"  Doubt: {doubt}" for doubt in doubts)]:
         print(printable(line))
     if output:
-        from cqga_dist.planning.plant_sheets import write_plain
+        from cqga_dist.outputs.workbooks.plant_sheets import write_plain
 
         write_plain(shop, output)
         notice(f"Wrote {output}.")
@@ -118,8 +118,8 @@ def read(
 
 def template(file: Annotated[Path, Argument(help="The new workbook, such as shop.xlsx.")]) -> None:
     """Write an example workbook to fill in. It is read by its layout, with no guessing."""
-    from cqga_dist.planning.export import check_target
-    from cqga_dist.planning.template import write_template
+    from cqga_dist.outputs.export import check_target
+    from cqga_dist.outputs.workbooks.template import write_template
 
     check_target(file, (".xlsx",))
     if file.exists():

@@ -85,9 +85,10 @@ def solve(
     ] = None,
 ) -> None:
     """Find the best order of a line's jobs, or the best plan for a plant, and by default prove it optimal."""
-    from cqga_dist.planning import export, solving
-    from cqga_dist.planning.as_json import as_object
-    from cqga_dist.readers.reading import split_spec
+    from cqga_dist.outputs import export
+    from cqga_dist.planning import solving
+    from cqga_dist.planning.solutions.as_json import as_object
+    from cqga_dist.readers.context.reading import split_spec
     from cqga_dist.readers.selection import describe, log_doubts, read_one
 
     if len(solving.variants_of(objective, rule)) == 1 and (front or pick is not None):

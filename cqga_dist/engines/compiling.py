@@ -13,9 +13,9 @@ from cqga_dist.algorithms.lines.vector_format import VectorFormat
 from cqga_dist.engines.limits import usable_cores
 from cqga_dist.islands.trial_parts import parts_of
 from cqga_dist.islands.warm_up import TUNED_PLANT_TRIALS, Trial, run_once, trial_of, warm_up
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.rules import RULES, is_line
-from cqga_dist.problem.variant import Form, Variant
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.rules import RULES, is_line
+from cqga_dist.model.variant import Form, Variant
 
 _MOST_HELPERS = 7
 log = logging.getLogger(__name__)

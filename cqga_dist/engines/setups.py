@@ -15,8 +15,8 @@ from cqga_dist.algorithms.shared.parameters import Value, as_text
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, Migration, RunSpec, StopRule
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.variant import Variant, form_of
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import Variant, form_of
 
 WHO_HAS_ISLANDS = (
     "cqga, cqga-plus, vns, tmiig and ig run as islands, and so does your own search if it has adopt(order)"

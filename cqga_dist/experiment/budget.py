@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import StopRule, paper_seconds
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.structure import stage_count
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.structure import stage_count
 
 _LEAST_SECONDS_FOR_A_PROOF = 60
 

@@ -8,7 +8,7 @@ from cqga_dist.engines.options import PROCESS_BYTES, EngineOptions
 from cqga_dist.engines.placement import BATCH_BYTES, MOST_RUNS_A_BATCH
 from cqga_dist.engines.setups import Setup
 from cqga_dist.experiment.plan import Plan
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN
 from cqga_dist.text import counted, duration, first_few, printable, size
 
 # Measured by benchmarks/engines.py: a generation's two exchanges, and each further run in the batch.

@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from cqga_dist.catalogue import taillard
+from cqga_dist.catalogue.references import Reference, shipped_reference
 from cqga_dist.errors import InputError
 from cqga_dist.experiment.cells import Cell
 from cqga_dist.experiment.parts import BadPart, read_part, schema_as_read
 from cqga_dist.experiment.stamp import Stamp
 from cqga_dist.files import write_text
-from cqga_dist.problem import taillard
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.references import Reference, shipped_reference
-from cqga_dist.problem.terms import Terms
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.terms import Terms
 
 MANIFEST = "_manifest.json"
 OnBadPart = Callable[[Path, str], None]

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from cqga_dist.errors import InputError
 from cqga_dist.experiment.stamp import FORMAT_OF_LINES, Stamp
 from cqga_dist.files import atomic_write
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN
 
 _STAMP = b"cqga_dist"
 _STEP_1 = {"generation": pa.int64(), "cpu_seconds": pa.float64(), "makespan": pa.float64()}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cqga_dist.catalogue.references import Reference
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.experiment.checkpoints import Checkpoints
 from cqga_dist.experiment.pace import Pace
@@ -11,7 +12,6 @@ from cqga_dist.experiment.plan import Plan
 from cqga_dist.experiment.rows import make_row
 from cqga_dist.experiment.writer import Writer
 from cqga_dist.islands.spec import Finished, RunProgress, Snapshot
-from cqga_dist.problem.references import Reference
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from cqga_dist.catalogue.references import shipped_reference
 from cqga_dist.experiment.folder import Folder
 from cqga_dist.experiment.results import read_table
 from cqga_dist.experiment.verifying import Row, fault_in, run_name
-from cqga_dist.problem.references import shipped_reference
-from cqga_dist.problem.variant import Variant, value_in_units
+from cqga_dist.model.variant import Variant, value_in_units
 
 
 class Records(NamedTuple):

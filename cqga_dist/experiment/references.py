@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Collection, Mapping
 
+from cqga_dist.catalogue.references import Reference, shipped_reference
 from cqga_dist.engines.setups import make_setups
 from cqga_dist.engines.single import SingleRun
 from cqga_dist.errors import InputError
 from cqga_dist.experiment.folder import Folder
 from cqga_dist.islands.spec import StopRule
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.references import Reference, shipped_reference
-from cqga_dist.problem.variant import Variant, value_in_units
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import Variant, value_in_units
 from cqga_dist.readers.best_values import BestValue
 from cqga_dist.text import first_few, number, printable
 

@@ -17,8 +17,8 @@ from cqga_dist.engines.single import SingleRun
 from cqga_dist.errors import CqgaError, InputError
 from cqga_dist.experiment.stored_plans import as_stored, plan_of_result
 from cqga_dist.islands.spec import StopRule
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.variant import Variant, objective_of, value_in_units
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import Variant, objective_of, value_in_units
 
 log = logging.getLogger(__name__)
 

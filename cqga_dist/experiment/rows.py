@@ -4,11 +4,11 @@ import json
 from functools import partial
 from typing import Any
 
+from cqga_dist.catalogue.references import Reference
 from cqga_dist.experiment.stored_plans import as_stored, plan_of_result
 from cqga_dist.islands.spec import Finished, RunSpec
-from cqga_dist.problem.checker import require_valid
-from cqga_dist.problem.references import Reference
-from cqga_dist.problem.variant import simulate, value_in_units
+from cqga_dist.model.checks.checker import require_valid
+from cqga_dist.model.variant import simulate, value_in_units
 from cqga_dist.version import __version__
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from cqga_dist.errors import InputError
 from cqga_dist.experiment.budget import Budget
-from cqga_dist.problem.variant import NO_WAIT_MAKESPAN, Variant
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant
 
 # A folder takes the newest format only if it holds plans, so that older releases can still open any other.
 FORMAT, FORMAT_OF_LINES = 3, 2

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from cqga_dist.islands.spec import Finished
-from cqga_dist.problem.instance import MAX_TOTAL_TICKS, Instance
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.variant import Variant, needs_plans
+from cqga_dist.model.instance import MAX_TOTAL_TICKS, Instance
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.variant import Variant, needs_plans
 
 Stored = list[dict[str, Any]]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from cqga_dist.algorithms.users import name_of
+from cqga_dist.catalogue.references import Reference
 from cqga_dist.engines.backlog import Backlog
 from cqga_dist.engines.compiling import compile_ahead
 from cqga_dist.engines.execute import check_memory, execute
@@ -24,10 +25,9 @@ from cqga_dist.experiment.references import given_references, needs_solving, ref
 from cqga_dist.experiment.stamp import FORMAT, FORMAT_OF_LINES, Stamp
 from cqga_dist.experiment.writer import Writer, inspect, writing
 from cqga_dist.islands.warm_up import trial_of
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.references import Reference
-from cqga_dist.problem.variant import Variant, needs_plans
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import Variant, needs_plans
 from cqga_dist.readers.best_values import read_best_values
 from cqga_dist.readers.selection import InstanceSource, select_instances
 from cqga_dist.text import counted, number, printable

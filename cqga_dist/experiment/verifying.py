@@ -9,16 +9,16 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from cqga_dist.catalogue.references import Reference
 from cqga_dist.experiment.cells import agree
 from cqga_dist.experiment.folder import MANIFEST, Folder
 from cqga_dist.experiment.replaying import Replayer
 from cqga_dist.experiment.stored_plans import from_stored
 from cqga_dist.islands.spec import Status
-from cqga_dist.problem.checker import violations
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.references import Reference
-from cqga_dist.problem.schedule import is_permutation
-from cqga_dist.problem.variant import Variant, needs_plans, objective_of, plan_values, simulate, value_in_units
+from cqga_dist.model.checks.checker import violations
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.line_times import is_permutation
+from cqga_dist.model.variant import Variant, needs_plans, objective_of, plan_values, simulate, value_in_units
 
 Row = dict[str, Any]
 

@@ -14,8 +14,8 @@ from cqga_dist.algorithms.shared.interface import Arrivals, Report
 from cqga_dist.islands.solo import Solo
 from cqga_dist.islands.spec import Failed, RunSpec
 from cqga_dist.islands.warm_up import warm_up
-from cqga_dist.problem.delays import Problem
-from cqga_dist.problem.variant import PLANT_FORMS
+from cqga_dist.model.delays import Problem
+from cqga_dist.model.variant import PLANT_FORMS
 
 # For each run: its payload on the way out; on the way back, its answer and the CPU seconds that took.
 Requests = dict[str, Any]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cqga_dist.algorithms.shared.interface import JOB, Arrivals, Member, Report, Search
-from cqga_dist.problem.delays import Problem
-from cqga_dist.problem.schedule import is_permutation
+from cqga_dist.model.delays import Problem
+from cqga_dist.model.line_times import is_permutation
 
 
 class Solo:

@@ -10,8 +10,8 @@ from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.algorithms.shared.parameters import Value
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.variant import Variant, form_of
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import Variant, form_of
 
 MAX_PAIRS = 512
 MAX_SEED = 2**63 - 1

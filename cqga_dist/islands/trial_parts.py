@@ -4,10 +4,10 @@ import numpy as np
 
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.shared.interface import Arrivals, IslandParameters
+from cqga_dist.catalogue.generate import small_plant
 from cqga_dist.islands.warm_up import Trial
-from cqga_dist.problem.delays import form_of_problem
-from cqga_dist.problem.generate import small_plant
-from cqga_dist.problem.variant import Form, Variant, objective_of
+from cqga_dist.model.delays import form_of_problem
+from cqga_dist.model.variant import Form, Variant, objective_of
 
 
 class _BeamsAlone(Trial):

@@ -8,12 +8,12 @@ from cqga_dist.algorithms.lines.vector_format import FEWEST_LANES, VectorFormat,
 from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.algorithms.shared.interface import Arrivals
-from cqga_dist.problem.delays import Problem
-from cqga_dist.problem.generate import small_plant, with_terms
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.taillard import generate_times
-from cqga_dist.problem.variant import LINE_FORMS, PLANT_FORMS, Form, Variant
+from cqga_dist.catalogue.generate import small_plant, with_terms
+from cqga_dist.catalogue.taillard import generate_times
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.delays import Problem
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import LINE_FORMS, PLANT_FORMS, Form, Variant
 
 # A shop on which `exact` needs every one of its kernels, for each form of problem.
 _SHOP = {"jobs": 12, "machines": 10, "seed": 3}

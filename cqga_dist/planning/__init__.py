@@ -1,1 +1,1 @@
-"""One shop: `solve`, its result, the timetable and the Gantt chart."""
+"""One shop: `solve` and `check`."""

@@ -7,13 +7,13 @@ from fractions import Fraction
 
 from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import Status
-from cqga_dist.planning.solution import Solution
-from cqga_dist.planning.summary import check_summary
-from cqga_dist.problem.checker import find_violations
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.variant import Variant
-from cqga_dist.readers.reading import Reading
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.checks.checker import find_violations
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import Variant
+from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.planning.solutions.summary import check_summary
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings
 from cqga_dist.readers.timetables.matching import Timetable, read_timetable
@@ -47,7 +47,7 @@ class Check:
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the chart to a .html, .pdf, .png or .svg file."""
-        from cqga_dist.planning.export import GANTT_FORMATS, save
+        from cqga_dist.outputs.export import GANTT_FORMATS, save
 
         save(self._drawn, path, GANTT_FORMATS)
 

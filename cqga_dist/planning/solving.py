@@ -11,27 +11,19 @@ from typing import NamedTuple
 
 from cqga_dist.algorithms.shared.greedy import greedy_order
 from cqga_dist.algorithms.users import name_of
+from cqga_dist.catalogue.references import known_optimum
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.setups import Setup, make_setups
 from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, MAX_SEED, Status, StopRule, paper_seconds
-from cqga_dist.planning.finishing import breaks_ties, whole_order, with_kept, with_shortest_makespan
-from cqga_dist.planning.news import News
-from cqga_dist.planning.replanning.request import Request
-from cqga_dist.planning.searching import Found, search
-from cqga_dist.planning.solution import Solution
-from cqga_dist.planning.spreading import Spread
-from cqga_dist.planning.timetable import due_dates
-from cqga_dist.planning.trade_off import trade_off
-from cqga_dist.problem.bounds import largest_value, simple_bound
-from cqga_dist.problem.clock import SECONDS
-from cqga_dist.problem.delays import problem_of
-from cqga_dist.problem.fractions import with_exact_fractions
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.references import known_optimum
-from cqga_dist.problem.rules import is_line
-from cqga_dist.problem.variant import (
+from cqga_dist.model.bounds.lines import largest_value, simple_bound
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.delays import problem_of
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.rules import is_line
+from cqga_dist.model.time.clock import SECONDS
+from cqga_dist.model.time.fractions import with_exact_fractions
+from cqga_dist.model.variant import (
     NO_WAIT_MAKESPAN,
     PLANT_FORMS,
     Form,
@@ -42,8 +34,16 @@ from cqga_dist.problem.variant import (
     simulate,
     value_in_units,
 )
+from cqga_dist.planning.replanning.request import Request
+from cqga_dist.planning.search.finishing import breaks_ties, whole_order, with_kept, with_shortest_makespan
+from cqga_dist.planning.search.single import Found, search
+from cqga_dist.planning.search.spreading import Spread
+from cqga_dist.planning.search.trade_off import trade_off
+from cqga_dist.planning.search.watch import News
+from cqga_dist.planning.solutions.solution import Solution
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings
+from cqga_dist.results.rows import due_dates
 
 EXACT_SECONDS = 60.0
 HEURISTIC_SECONDS = 10.0
@@ -148,7 +148,7 @@ def solve(
                 "--set, --engine, --cpus or --address"
             )
         if needs_plans(shop, variant):
-            from cqga_dist.planning.plans import plant_trade_off
+            from cqga_dist.planning.search.plans import plant_trade_off
 
             return plant_trade_off(shop, (variant, variants[1]), time_limit, int(seed))
         return trade_off(shop, (variant, variants[1]), time_limit, int(seed))
@@ -185,7 +185,7 @@ def _search(choices: _Choices, shop: Instance, time_limit: float | None, whole_v
     else:
         found = search(setup, stop, seed, options, news)
     if setup.algorithm.form in PLANT_FORMS:
-        from cqga_dist.planning.plans import plant_solution
+        from cqga_dist.planning.search.plans import plant_solution
 
         return plant_solution(shop, setup.algorithm, found, bound, _seconds_for_ties(found, stop), seed)
     found = _with_ties_broken(_no_worse_than_given(_with_a_bound(found, setup, bound), setup), setup, stop, seed)

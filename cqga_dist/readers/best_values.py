@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from cqga_dist.errors import InputError
 from cqga_dist.readers.cells.amounts import Cells, plain_numbers
-from cqga_dist.readers.plants.keys import shown
-from cqga_dist.readers.plants.sources import given_sources
-from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.joining.sources import given_sources
+from cqga_dist.readers.tables.keys import shown
 from cqga_dist.readers.tables.table import Table
 
 _SAMPLE_BYTES = 2000

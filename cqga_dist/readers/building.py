@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cqga_dist.errors import InputError, require_whole
-from cqga_dist.problem.instance import MAX_MACHINES, Instance
-from cqga_dist.readers.cells.vocabulary import name_key
-from cqga_dist.readers.files.grid import as_cell
-from cqga_dist.readers.plants.assembly import plant_of
-from cqga_dist.readers.plants.steps import Steps
-from cqga_dist.readers.reading import Reading
+from cqga_dist.model.instance import MAX_MACHINES, Instance
+from cqga_dist.readers.cells.grid import as_cell
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.layouts.plants import plant_of
+from cqga_dist.readers.layouts.steps import Steps
 from cqga_dist.readers.tables.roles import Verdict
 from cqga_dist.readers.tables.table import Place, Table
+from cqga_dist.readers.words.vocabulary import name_key
 
 Moment = float | str | datetime.date
 _ROLES = ("job", "step", "machine", "time", "setup", "wait", "due", "release", "weight", "family")

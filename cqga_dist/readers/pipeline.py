@@ -9,27 +9,27 @@ from pathlib import Path
 
 from cqga_dist.collector import collector_paused
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import Instance
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.cells.grid import Grid
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.files import marks
 from cqga_dist.readers.files.decoding import decode
-from cqga_dist.readers.files.grid import Grid
+from cqga_dist.readers.files.literals import parse_literal
 from cqga_dist.readers.files.loading import file_bytes, unpacked
 from cqga_dist.readers.files.splitting import grid_of_text, split_table
 from cqga_dist.readers.files.workbooks import is_workbook, read_workbook
 from cqga_dist.readers.formats.blocks import read_blocks
-from cqga_dist.readers.formats.literals import parse_literal
 from cqga_dist.readers.formats.objects import read_objects
 from cqga_dist.readers.formats.plant_template import read_operations, take_plant_sheets
 from cqga_dist.readers.formats.research_plants import read_research_plants
 from cqga_dist.readers.formats.template import read_template
-from cqga_dist.readers.plants.joining import doubt_unused, known_of_shop, not_joined, read_joined
-from cqga_dist.readers.plants.route_rows import has_times_in_brackets
-from cqga_dist.readers.plants.sources import Source, frame_source, given_sources, sheet_source
-from cqga_dist.readers.reading import Reading
-from cqga_dist.readers.tables.assembly import from_table
+from cqga_dist.readers.joining.join import doubt_unused, known_of_shop, not_joined, read_joined
+from cqga_dist.readers.joining.sources import Source, frame_source, given_sources, sheet_source
+from cqga_dist.readers.layouts.route_rows import has_times_in_brackets
+from cqga_dist.readers.layouts.shops import from_table
+from cqga_dist.readers.layouts.skipping import refuse_too_many_jobs, without_skipped
 from cqga_dist.readers.tables.finding import find_table
 from cqga_dist.readers.tables.sections import without_sections
-from cqga_dist.readers.tables.skipping import refuse_too_many_jobs, without_skipped
 from cqga_dist.readers.tables.table import make_table
 
 

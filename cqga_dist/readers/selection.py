@@ -8,14 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from cqga_dist.catalogue import taillard, taillard_job_shops
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem import taillard, taillard_job_shops
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.terms import Offer
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.terms import Offer
 from cqga_dist.readers.best_values import holds_best_values
 from cqga_dist.readers.building import Plant
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.pipeline import read_file, read_value
-from cqga_dist.readers.reading import Reading
 from cqga_dist.readers.settings import takes_settings
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData

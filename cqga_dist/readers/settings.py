@@ -13,9 +13,9 @@ from typing import Any, TypeVar, cast
 
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.files import write_text
+from cqga_dist.readers.context.reading import Reading, split_spec
 from cqga_dist.readers.files.decoding import decode
 from cqga_dist.readers.files.loading import file_bytes
-from cqga_dist.readers.reading import Reading, split_spec
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _KINDS: dict[type, str] = {
@@ -115,7 +115,7 @@ def takes_settings(function: Function) -> Function:
     def with_settings(*arguments: Any, settings: str | os.PathLike | None = None, **given: Any) -> Any:
         if settings is None:
             return function(*arguments, **given)
-        from cqga_dist.problem.instance import Instance
+        from cqga_dist.model.instance import Instance
         from cqga_dist.readers.selection import read_instance
 
         found = {_KEYWORDS.get(key, key.replace("-", "_")): value for key, value in read_settings(settings).items()}

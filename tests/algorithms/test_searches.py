@@ -11,7 +11,7 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.shared.assignment import Assignment, cheapest_successors
 from cqga_dist.algorithms.shared.interface import Arrivals
 from cqga_dist.algorithms.tour.search import local_search
-from cqga_dist.problem.generate import KINDS, generate
+from cqga_dist.catalogue.generate import KINDS, generate
 from tests.oracles import FORMS, brute_force, shops, simulate
 
 HEURISTICS = [name for name in registry.BUILT_IN if name not in ("exact", "neh")]

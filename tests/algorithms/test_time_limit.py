@@ -5,12 +5,12 @@ import pytest
 
 from cqga_dist import Problem, read_instance
 from cqga_dist.algorithms import registry
-from cqga_dist.algorithms.baselines.meter import new_meter
-from cqga_dist.algorithms.baselines.moves import neh
+from cqga_dist.algorithms.operators.meter import new_meter
+from cqga_dist.algorithms.operators.moves import neh
 from cqga_dist.engines.setups import make_setups
 from cqga_dist.engines.single import SingleRun
 from cqga_dist.islands.spec import StopRule
-from cqga_dist.problem.variant import Variant
+from cqga_dist.model.variant import Variant
 from tests.helpers import wait_until
 
 SHOP = read_instance("ta081")

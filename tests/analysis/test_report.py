@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from cqga_dist import InputError, Instance, calibrate, load_results, plot_convergence, plot_gantt, report, solve, sweep
 from cqga_dist.analysis.reporting import build_report
-from cqga_dist.planning.gantt import figure_size
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue.generate import generate
+from cqga_dist.outputs.charts.gantt import figure_size
 from tests.helpers import run
 
 QUICK = {"engine": "local", "generations": 3}

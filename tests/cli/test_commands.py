@@ -10,8 +10,8 @@ import pandas as pd
 import psutil
 import pytest
 
-from cqga_dist.problem import taillard
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue import taillard
+from cqga_dist.catalogue.generate import generate
 from tests.helpers import INPUTS, ROOT, run, started, wait_until
 from tests.oracles import brute_force
 

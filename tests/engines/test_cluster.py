@@ -279,7 +279,7 @@ def test_a_spread_solve_survives_a_lost_node_within_its_time(cluster, add_node, 
             cluster.remove_node(node)
 
     wait_until(lambda: ray.available_resources().get("CPU") == 4)
-    monkeypatch.setattr("cqga_dist.planning.news.News.__call__", strike)
+    monkeypatch.setattr("cqga_dist.planning.search.watch.News.__call__", strike)
     found = solve("ta101", objective="flow-time", algorithm="cqga-plus", address="auto", time_limit=8)
     assert "will be retried" in caplog.text and found.status == "time_limit"
     assert found.value <= min(value for _, value, _ in values)

@@ -13,8 +13,8 @@ import pytest
 from cqga_dist import InputError, Instance, Variant, calibrate, load_results, report, sweep, verify
 from cqga_dist.algorithms.registry import BUILT_IN
 from cqga_dist.analysis.study import Study
-from cqga_dist.problem import references, taillard
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue import references, taillard
+from cqga_dist.catalogue.generate import generate
 from tests.helpers import ROOT, SMALL, parts, rows
 from tests.oracles import dynamic_optimum, simulate
 

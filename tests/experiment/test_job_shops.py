@@ -6,10 +6,10 @@ import pytest
 
 from benchmarks.classical_shops import generate
 from cqga_dist import InputError, load_results, read_instance, solve, sweep, verify
+from cqga_dist.catalogue.taillard_job_shops import catalogue
 from cqga_dist.experiment.budget import Budget
-from cqga_dist.problem.bounds import simple_bound
-from cqga_dist.problem.taillard_job_shops import catalogue
-from cqga_dist.problem.variant import Variant
+from cqga_dist.model.bounds.lines import simple_bound
+from cqga_dist.model.variant import Variant
 from tests.experiment.test_plants import comparable
 from tests.helpers import run
 

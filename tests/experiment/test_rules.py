@@ -13,11 +13,11 @@ from numba.core import event
 
 from cqga_dist import InputError, Variant, calibrate, load_results, report, solve, sweep, verify
 from cqga_dist.algorithms import registry
+from cqga_dist.catalogue import references, taillard
+from cqga_dist.catalogue.generate import generate, with_terms
+from cqga_dist.catalogue.published import CREDITS, published_values
 from cqga_dist.islands.warm_up import warm_up
-from cqga_dist.problem import references, taillard
-from cqga_dist.problem.generate import generate, with_terms
-from cqga_dist.problem.published import CREDITS, published_values
-from cqga_dist.problem.variant import simulate
+from cqga_dist.model.variant import simulate
 from tests.helpers import parts, run
 from tests.oracles import LINE_RULES, line_values
 

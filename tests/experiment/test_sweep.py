@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cqga_dist import InputError, load_results, sweep, verify
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue.generate import generate
 from tests.helpers import INPUTS, ROOT, SMALL, rows, run
 
 

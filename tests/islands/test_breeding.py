@@ -7,7 +7,7 @@ from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters, GenePool, 
 from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
 from cqga_dist.algorithms.shared.lifetime import is_known, measured_lifetime
 from cqga_dist.islands.breeding import Breeding
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.plan import Plan
 
 
 def member(value, start):

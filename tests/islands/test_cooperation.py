@@ -12,13 +12,13 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.flow_time.search.space import FlowTimeSpace
 from cqga_dist.algorithms.kernels.gate import ONE
 from cqga_dist.algorithms.lines.search.spaces import BlockingSpace, BufferedSpace
+from cqga_dist.algorithms.operators.position_qubits import PositionQubits, QubitParameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.algorithms.shared.interface import JOB, Arrivals, Member, Report
-from cqga_dist.algorithms.shared.position_qubits import PositionQubits, QubitParameters
+from cqga_dist.catalogue import taillard
 from cqga_dist.islands.replacement import Replacement, matches
 from cqga_dist.islands.run import shared_orders_for
 from cqga_dist.islands.topology import heard_by
-from cqga_dist.problem import taillard
 from examples.hill_climber import HillClimber
 from tests.helpers import rows
 

@@ -7,13 +7,13 @@ from numba.core import event
 from cqga_dist import Variant
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
+from cqga_dist.catalogue import taillard
 from cqga_dist.engines.setups import make_setups
 from cqga_dist.islands.coordinator import Coordinator
 from cqga_dist.islands.host import LocalHosts
 from cqga_dist.islands.run import compete, migrate
 from cqga_dist.islands.spec import Finished, Snapshot, StopRule
 from cqga_dist.islands.warm_up import warm_up
-from cqga_dist.problem import taillard
 from tests.oracles import FORMS
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from benchmarks.planner_shops import planner_shop
 from cqga_dist import read_instance, solve
-from cqga_dist.planning.page import gantt_page
+from cqga_dist.outputs.page.page import gantt_page
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 NAME = "</script><img src=x onerror=document.title='ran'>"

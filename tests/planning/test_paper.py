@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.plant_shops import generate
 from cqga_dist import check, read_instance, solve
-from cqga_dist.planning.colours import colours_of
+from cqga_dist.outputs.gantt.colours import colours_of
 from tests.helpers import ROOT
 
 WORKSHOP = ROOT / "examples" / "workshop.csv"

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from benchmarks.planner_shops import planner_shop
 from cqga_dist import InputError, Status, plot_front, plot_gantt, read_instance, solve
-from cqga_dist.planning.bars import bars_of
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue.generate import generate
+from cqga_dist.outputs.gantt.bars import bars_of
 from tests.helpers import ROOT, run
 from tests.shops import front_of, random_shop
 

@@ -10,8 +10,8 @@ import pytest
 from matplotlib.collections import LineCollection
 
 from cqga_dist import InputError, Variant, plot_gantt, read_instance, solve
-from cqga_dist.planning.export import write_schedule
-from cqga_dist.planning.page import gantt_page
+from cqga_dist.outputs.export import write_schedule
+from cqga_dist.outputs.page.page import gantt_page
 from tests.helpers import ROOT, run
 from tests.oracles import LINE_RULES, OBJECTIVES, line_starts, line_values
 

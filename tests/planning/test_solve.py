@@ -9,9 +9,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from cqga_dist import InputError, Status, plot_gantt, read_instance, solve
-from cqga_dist.planning import news
-from cqga_dist.problem.fractions import with_exact_fractions
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue.generate import generate
+from cqga_dist.model.time.fractions import with_exact_fractions
+from cqga_dist.planning.search import watch as news
 from tests.helpers import ROOT, run
 from tests.oracles import EXAMPLE, FORMS, simulate
 

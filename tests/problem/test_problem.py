@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from cqga_dist import InputError, Instance, Problem, Variant, read_instance
 from cqga_dist.algorithms.evaluators import evaluate
-from cqga_dist.problem import taillard
-from cqga_dist.problem.references import known_optimum
-from cqga_dist.problem.schedule import no_wait_timetable
+from cqga_dist.catalogue import taillard
+from cqga_dist.catalogue.references import known_optimum
+from cqga_dist.model.line_times import no_wait_timetable
 from cqga_dist.readers.selection import select_instances
 from tests.helpers import ROOT
 from tests.oracles import EXAMPLE, shops, simulate

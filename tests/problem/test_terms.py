@@ -8,11 +8,11 @@ import pytest
 
 from benchmarks.classical_shops import generate
 from cqga_dist import InputError, Instance, Variant, read_instance, solve, sweep
-from cqga_dist.problem.delays import problem_of
-from cqga_dist.problem.objectives import OBJECTIVES
-from cqga_dist.problem.rules import RULES
-from cqga_dist.problem.terms import NEVER, Terms
-from cqga_dist.problem.variant import MODELLED, Form, form_of, simulate
+from cqga_dist.model.delays import problem_of
+from cqga_dist.model.objectives import OBJECTIVES
+from cqga_dist.model.rules import RULES
+from cqga_dist.model.terms import NEVER, Terms
+from cqga_dist.model.variant import MODELLED, Form, form_of, simulate
 
 VARIANTS = list(itertools.starmap(Variant, itertools.product(OBJECTIVES, RULES)))
 

@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 from cqga_dist import InputError, Variant, read_instance, solve
-from cqga_dist.planning.plant_sheets import write_plain
-from cqga_dist.planning.template import write_template
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.preparing import prepared
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.outputs.workbooks.plant_sheets import write_plain
+from cqga_dist.outputs.workbooks.template import write_template
 from tests.helpers import INPUTS, PUBLIC, ROOT, run
 from tests.plants import random_spec
 

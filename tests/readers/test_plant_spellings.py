@@ -3,7 +3,7 @@
 import pytest
 
 from cqga_dist import InputError, read_instance
-from cqga_dist.problem.flat_shop import FlatShop
+from cqga_dist.model.flat.flat_shop import FlatShop
 
 START = "2026-06-01 06:00"
 STEPS = "Job,Step,Machine,Time (min)|A,1,Saw,20|A,2,Mill,30|B,1,Mill,40|B,2,Saw,10"

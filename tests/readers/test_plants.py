@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cqga_dist import InputError, Plant, read_instance, solve
-from cqga_dist.problem.terms import Terms
+from cqga_dist.model.terms import Terms
 from cqga_dist.readers.terms.hours import weekly_shifts
 
 HEADER = "Job,Step,Machine,Time (min),Max wait (min)\n"

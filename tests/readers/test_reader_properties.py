@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cqga_dist import InputError, Instance, Variant
-from cqga_dist.problem.preparing import prepared
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.pipeline import read_bytes
-from cqga_dist.readers.reading import Reading
 from tests.helpers import INPUTS, ROOT
 from tests.oracles import shops
 

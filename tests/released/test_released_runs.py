@@ -7,7 +7,7 @@ import pytest
 
 from cqga_dist import Variant, load_results, read_instance, sweep
 from cqga_dist.engines.setups import make_setups
-from cqga_dist.problem.preparing import prepared
+from cqga_dist.model.building.preparing import prepared
 
 RUNS = [run for path in sorted(Path(__file__).parent.glob("*-runs.json")) for run in json.loads(path.read_text())]
 CONFIGS = json.loads(Path(__file__).with_name("configs.json").read_text())

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cqga_dist.algorithms.baselines.meter import EVALUATIONS, new_meter
-from cqga_dist.algorithms.baselines.moves import as_tour
 from cqga_dist.algorithms.evaluators import model_of
 from cqga_dist.algorithms.kernels.rng import new_state
-from cqga_dist.algorithms.shared.breeding import randomise
+from cqga_dist.algorithms.operators.breeding import randomise
+from cqga_dist.algorithms.operators.meter import EVALUATIONS, new_meter
+from cqga_dist.algorithms.operators.moves import as_tour
 from cqga_dist.algorithms.shared.interface import Population
 from cqga_dist.algorithms.shared.store import empty_population
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 class Baseline:

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from cqga_dist.algorithms.baselines.moves import temperature_unit
-from cqga_dist.problem.delays import Problem
+from cqga_dist.algorithms.operators.moves import temperature_unit
+from cqga_dist.model.delays import Problem
 
 
 class CoolingParameters(Protocol):

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.meter import EVALUATIONS
-from cqga_dist.algorithms.baselines.moves import descend, keep_better
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.kernels.jit import kernel
 from cqga_dist.algorithms.kernels.permutations import copy, extremes
-from cqga_dist.algorithms.shared.breeding import breed
+from cqga_dist.algorithms.operators.breeding import breed
+from cqga_dist.algorithms.operators.meter import EVALUATIONS
+from cqga_dist.algorithms.operators.moves import descend, keep_better
 from cqga_dist.algorithms.shared.interface import JOB, Population
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 @kernel

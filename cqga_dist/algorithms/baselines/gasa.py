@@ -6,15 +6,15 @@ import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
 from cqga_dist.algorithms.baselines.cooling import GeometricCooling
-from cqga_dist.algorithms.baselines.meter import EVALUATIONS
-from cqga_dist.algorithms.baselines.moves import INSERT, anneal, as_tour, keep_better, value_of
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.kernels.jit import kernel
 from cqga_dist.algorithms.kernels.permutations import copy, insert, pmx, random_cut
 from cqga_dist.algorithms.kernels.rng import two_below, uniform
+from cqga_dist.algorithms.operators.meter import EVALUATIONS
+from cqga_dist.algorithms.operators.moves import INSERT, anneal, as_tour, keep_better, value_of
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 @kernel

@@ -6,14 +6,14 @@ import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
 from cqga_dist.algorithms.baselines.cooling import GeometricCooling
-from cqga_dist.algorithms.baselines.meter import EVALUATIONS
-from cqga_dist.algorithms.baselines.moves import anneal, as_tour, descend, keep_better, neh, value_of
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.kernels.jit import kernel
 from cqga_dist.algorithms.kernels.permutations import extremes, roulette
 from cqga_dist.algorithms.kernels.rng import uniform
+from cqga_dist.algorithms.operators.meter import EVALUATIONS
+from cqga_dist.algorithms.operators.moves import anneal, as_tour, descend, keep_better, neh, value_of
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # Keys start in [0, _SPAN], and no key moves further than this in a generation.
 _SPAN = 4.0

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.meter import EVALUATIONS, time_is_up
-from cqga_dist.algorithms.baselines.moves import keep_better, neh, remove_and_reinsert, temperature_unit, value_of
 from cqga_dist.algorithms.evaluators import Model, cheapest_move, track
 from cqga_dist.algorithms.kernels.jit import kernel, subroutine
 from cqga_dist.algorithms.kernels.permutations import copy, insert, place_of
 from cqga_dist.algorithms.kernels.rng import accepts, shuffle
+from cqga_dist.algorithms.operators.meter import EVALUATIONS, time_is_up
+from cqga_dist.algorithms.operators.moves import keep_better, neh, remove_and_reinsert, temperature_unit, value_of
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 @subroutine

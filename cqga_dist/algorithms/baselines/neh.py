@@ -1,10 +1,10 @@
 """`neh`: Nawaz, Enscore and Ham's construction (1983), with no search after it."""
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.meter import EVALUATIONS
-from cqga_dist.algorithms.baselines.moves import neh
+from cqga_dist.algorithms.operators.meter import EVALUATIONS
+from cqga_dist.algorithms.operators.moves import neh
 from cqga_dist.algorithms.shared.parameters import NoParameters
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 class Neh(Baseline):

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.meter import EVALUATIONS
-from cqga_dist.algorithms.baselines.moves import descend, keep_better, neh, reinsert, remove, temperature_unit, value_of
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.kernels.jit import kernel
 from cqga_dist.algorithms.kernels.permutations import copy, insert
 from cqga_dist.algorithms.kernels.rng import accepts, below
+from cqga_dist.algorithms.operators.meter import EVALUATIONS
+from cqga_dist.algorithms.operators.moves import descend, keep_better, neh, reinsert, remove, temperature_unit, value_of
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 @kernel

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.baselines.moves import descend, neh, remove_and_reinsert, value_of
 from cqga_dist.algorithms.evaluators import Model
 from cqga_dist.algorithms.kernels.jit import kernel
 from cqga_dist.algorithms.kernels.permutations import copy
+from cqga_dist.algorithms.operators.moves import descend, neh, remove_and_reinsert, value_of
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 @kernel

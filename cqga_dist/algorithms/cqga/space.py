@@ -9,11 +9,11 @@ from cqga_dist.algorithms.cqga import qubits
 from cqga_dist.algorithms.evaluators import model_of
 from cqga_dist.algorithms.kernels.gate import fixed_angle
 from cqga_dist.algorithms.kernels.rng import new_state
-from cqga_dist.algorithms.shared.breeding import breed, randomise
+from cqga_dist.algorithms.operators.breeding import breed, randomise
 from cqga_dist.algorithms.shared.interface import JOB, Arrivals, IslandParameters, Member, Population, Report
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.store import Store, empty_population
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 class CqgaSpace:

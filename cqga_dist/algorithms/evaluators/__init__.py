@@ -13,8 +13,8 @@ from typing import Any
 from cqga_dist.algorithms.evaluators import flow_time, line, plant, timed, tour
 from cqga_dist.algorithms.kernels.jit import by_model
 from cqga_dist.algorithms.shared.assignment import Assignment
-from cqga_dist.problem.delays import Problem, form_of_problem
-from cqga_dist.problem.variant import LINE_FORMS, PLANT_FORMS, Form
+from cqga_dist.model.delays import Problem, form_of_problem
+from cqga_dist.model.variant import LINE_FORMS, PLANT_FORMS, Form
 
 Model = Any
 _BY_FORM = {Form.TOUR: tour, Form.LATENCY: flow_time, Form.TIMED: timed}

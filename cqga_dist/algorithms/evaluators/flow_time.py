@@ -11,7 +11,7 @@ import numpy as np
 from cqga_dist.algorithms.evaluators.tour import arc
 from cqga_dist.algorithms.kernels.jit import kernel
 from cqga_dist.algorithms.shared.assignment import Assignment
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 class FlowTimeModel(NamedTuple):

@@ -13,8 +13,8 @@ from numpy import uint64
 from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel, subroutine
 from cqga_dist.algorithms.lines.recurrences import NO_IDLE, advance, both_sides, join, rule_of
 from cqga_dist.algorithms.shared.interface import JOB
-from cqga_dist.problem.delays import Problem, charges_of
-from cqga_dist.problem.variant import objective_of
+from cqga_dist.model.delays import Problem, charges_of
+from cqga_dist.model.variant import objective_of
 
 INLINE = False
 # The arguments of a range.

@@ -7,8 +7,8 @@ from cqga_dist.algorithms.kernels.jit import keep_small, kernel
 from cqga_dist.algorithms.kernels.permutations import copy
 from cqga_dist.algorithms.plants.job_orders import OrderModel, decode, order_model
 from cqga_dist.algorithms.plants.problem import PlantProblem
-from cqga_dist.problem.delays import Problem
-from cqga_dist.problem.variant import objective_of
+from cqga_dist.model.delays import Problem
+from cqga_dist.model.variant import objective_of
 
 INLINE = False
 

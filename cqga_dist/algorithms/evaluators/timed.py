@@ -6,6 +6,7 @@ from numba import int64
 from cqga_dist.algorithms.fronts.goals import goal_of, with_tie_break
 from cqga_dist.algorithms.kernels.jit import kernel
 from cqga_dist.algorithms.shared.assignment import Assignment
+from cqga_dist.algorithms.timed.bounds import best_relaxation
 from cqga_dist.algorithms.timed.model import TimedModel, follow, new_model
 from cqga_dist.algorithms.timed.move_costs import (
     exchange_cost,
@@ -15,8 +16,7 @@ from cqga_dist.algorithms.timed.move_costs import (
     with_rest,
     with_stretch,
 )
-from cqga_dist.algorithms.timed.proof.bounds import best_relaxation
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 def model_of(problem: Problem) -> TimedModel:

@@ -4,7 +4,7 @@ import numpy as np
 
 from cqga_dist.algorithms.kernels.jit import kernel
 from cqga_dist.algorithms.shared.assignment import Assignment
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 TourModel = np.ndarray
 

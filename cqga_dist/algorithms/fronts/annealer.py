@@ -12,7 +12,7 @@ from cqga_dist.algorithms.kernels.rng import new_state
 from cqga_dist.algorithms.shared.cooling import cooled_to
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # A move that costs this many temperatures is not worth a random number.
 HOPELESS = 12.0

@@ -9,7 +9,7 @@ from cqga_dist.algorithms.fronts.archive import Found
 from cqga_dist.algorithms.fronts.goals import FAR, Goals
 from cqga_dist.algorithms.fronts.two_goals import TwoGoals
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 MOST_ORDERS = 2000
 _BLENDS = 8  # in a round, beside the two ends

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.problem.delays import Problem, charges_of
-from cqga_dist.problem.variant import objective_of
+from cqga_dist.model.delays import Problem, charges_of
+from cqga_dist.model.variant import objective_of
 
 # Beyond any value.
 FAR = 2**61

@@ -7,7 +7,7 @@ import numpy as np
 from cqga_dist.algorithms.fronts.goals import FAR
 from cqga_dist.algorithms.fronts.two_goals import TwoGoals
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _COOLINGS = 6
 _MOVES_A_PAIR, _MOST_MOVES = 1000, 6_000_000  # in one cooling

@@ -8,7 +8,7 @@ import numpy as np
 
 from cqga_dist.algorithms.fronts.goals import Goals
 from cqga_dist.algorithms.kernels.jit import inlined, keep_small
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 NO_IDLE, BLOCKING, BUFFERED = range(3)
 

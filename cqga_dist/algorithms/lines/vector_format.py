@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.problem.variant import Variant, objective_of
+from cqga_dist.model.variant import Variant, objective_of
 
 FEWEST_LANES = 16
 

@@ -14,7 +14,7 @@ from numpy import uint64
 from cqga_dist.algorithms.kernels.jit import inlined
 from cqga_dist.algorithms.plants.hours import after_work, in_open_time
 from cqga_dist.algorithms.plants.model import INDEX, PlantModel, Timelines
-from cqga_dist.problem.calendars import FOREVER
+from cqga_dist.model.time.calendars import FOREVER
 
 # A chain that has been pushed this often for each step and gap goes behind everything, on machines that surely work.
 _PUSHES = 8

@@ -10,7 +10,7 @@ from cqga_dist.algorithms.kernels.jit import keep_small, kernel
 from cqga_dist.algorithms.plants.decoder import clear, place_chain
 from cqga_dist.algorithms.plants.model import ANY_MODE, PLACED, PlantModel, Tables, Timelines
 from cqga_dist.algorithms.shared.interface import JOB
-from cqga_dist.problem.objectives import Objective
+from cqga_dist.model.objectives import Objective
 
 # Released: it decides what an order means. Looking further back would take quadratic time on a large plant.
 _DEPTH = 64

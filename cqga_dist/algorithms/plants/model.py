@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.problem.calendars import FOREVER
-from cqga_dist.problem.feasibility import sure_modes
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.routes import firsts
+from cqga_dist.model.checks.feasibility import sure_modes
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.routes import firsts
+from cqga_dist.model.time.calendars import FOREVER
 
 # For an operation's choice: whichever of its modes ends first.
 ANY_MODE = -1

@@ -8,11 +8,11 @@ import numpy as np
 from cqga_dist.algorithms.plants.job_orders import OrderModel, decode, order_model
 from cqga_dist.algorithms.plants.model import Tables
 from cqga_dist.algorithms.shared.interface import JOB, Member
-from cqga_dist.problem.delays import Problem, delay_matrix
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.variant import Variant, objective_of, plan_values
+from cqga_dist.model.delays import Problem, delay_matrix
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.variant import Variant, objective_of, plan_values
 
 _STEP_WORK, _LEAST_STEP_WORK, _WORK_A_PAIR = 10_000_000, 100_000, 2_000
 

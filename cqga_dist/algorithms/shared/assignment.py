@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cqga_dist.algorithms.kernels.jit import kernel
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # Above any makespan, yet a few of them add up within int64.
 FORBIDDEN = 2**58

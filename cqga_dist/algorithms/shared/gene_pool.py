@@ -15,7 +15,7 @@ from cqga_dist.algorithms.shared.cooperation import Topology
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.plan import Plan
 
 # A child is quicker than a search from a random plan. A cycle is the last unless there is room for so many like it.
 _QUICKER, _LEAST_ROOM = 1.3, 30

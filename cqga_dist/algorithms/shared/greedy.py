@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cqga_dist.problem.variant import Variant, objective_of
+from cqga_dist.model.variant import Variant, objective_of
 
 # For a sum over jobs, a job's own work counts this much beside the idle time that it causes.
 _WORK_PERCENT = 70

@@ -8,7 +8,7 @@ import numpy as np
 
 from cqga_dist.algorithms.shared.cooperation import Topology
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # Unsigned, which spares numba its check for negative indices.
 JOB = np.uint16

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # Roughly nanoseconds, but counted and not measured, so that a run replays from its number of steps.
 Work = int

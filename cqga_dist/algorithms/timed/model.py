@@ -10,7 +10,7 @@ from numpy import uint64
 
 from cqga_dist.algorithms.fronts.goals import Goals
 from cqga_dist.algorithms.kernels.jit import inlined, subroutine
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # A rate is a weight times its goal's factor.
 _JOB = np.dtype(

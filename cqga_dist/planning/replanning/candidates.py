@@ -1,9 +1,9 @@
 """`Candidates`: the whole plans that a replanning has found, of which only checked ones can win."""
 
+from cqga_dist.model.checks.checker import Broken, Violation, cannot_be_run, find_violations
+from cqga_dist.model.variant import Variant, plan_values
 from cqga_dist.planning.replanning.mending import moved
 from cqga_dist.planning.replanning.past import Past, Places, in_time_order, plan_of
-from cqga_dist.problem.checker import Broken, Violation, cannot_be_run, find_violations
-from cqga_dist.problem.variant import Variant, plan_values
 
 
 class Candidates:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.planning.replanning.board import Board
+from cqga_dist.model.terms import NEVER
+from cqga_dist.planning.replanning.draft import Board
 from cqga_dist.planning.replanning.past import Past, Places, in_time_order
-from cqga_dist.problem.terms import NEVER
 
 _MOST_CHOICES, _MOST_ORDERS = 200, 40
 

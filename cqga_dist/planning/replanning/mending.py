@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from cqga_dist.planning.replanning.board import Board
+from cqga_dist.model.objectives import Objective
+from cqga_dist.model.terms import NEVER
+from cqga_dist.planning.replanning.draft import Board
 from cqga_dist.planning.replanning.holding import Held, kept_in_time_order, line_order
 from cqga_dist.planning.replanning.past import Places, in_time_order
-from cqga_dist.problem.objectives import Objective
-from cqga_dist.problem.terms import NEVER
 
 # Seeking gaps for more operations than this would take longer than the search needs to do better.
 _MOST_INSERTED, _MOST_PASSES = 1_000, 6

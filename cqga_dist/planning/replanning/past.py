@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.calendars import merged
-from cqga_dist.problem.clock import moment_text
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.time.calendars import merged
+from cqga_dist.model.time.clock import moment_text
 from cqga_dist.readers.timetables.matching import NO_STEP, Stranger, Timetable
 from cqga_dist.text import printable
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.terms import NEVER
+from cqga_dist.model.variant import Form, Variant, form_of, needs_plans, objective_of
 from cqga_dist.planning.replanning.rest import Rest
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.terms import NEVER
-from cqga_dist.problem.variant import Form, Variant, form_of, needs_plans, objective_of
 
 
 class Relaxed(NamedTuple):

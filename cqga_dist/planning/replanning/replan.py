@@ -4,20 +4,20 @@ import numpy as np
 
 from cqga_dist.algorithms import registry
 from cqga_dist.errors import CqgaError, InputError
-from cqga_dist.planning.changes import Changes, Move
+from cqga_dist.model.checks.checker import find_violations
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import Variant, objective_of, plan_values, value_in_units
 from cqga_dist.planning.checking import timetable_of
 from cqga_dist.planning.replanning.mending import moved
 from cqga_dist.planning.replanning.past import Past, Places, begun, old_places, plan_of
 from cqga_dist.planning.replanning.request import Request
 from cqga_dist.planning.replanning.searches import Replanner
-from cqga_dist.planning.solution import Solution
-from cqga_dist.planning.timetable import due_dates, time_of
-from cqga_dist.problem.checker import find_violations
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.variant import Variant, objective_of, plan_values, value_in_units
+from cqga_dist.planning.solutions.solution import Solution
 from cqga_dist.readers.timetables.matching import Timetable
 from cqga_dist.readers.timetables.times import freeze_of, now_of
+from cqga_dist.results.changes import Changes, Move
+from cqga_dist.results.rows import due_dates, time_of
 from cqga_dist.text import counted, first_few
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cqga_dist.planning.solution import Solution
-from cqga_dist.problem.instance import Instance
+from cqga_dist.model.instance import Instance
+from cqga_dist.planning.solutions.solution import Solution
 
 
 class Request(NamedTuple):

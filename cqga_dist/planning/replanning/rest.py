@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.objectives import Objective
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.resumption import NO_PLACE, Resumption
+from cqga_dist.model.routes import Routes
+from cqga_dist.model.terms import NEVER, Details, Downtime, Terms
 from cqga_dist.planning.replanning.past import Past, Place, Places, in_time_order
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.objectives import Objective
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.resumption import NO_PLACE, Resumption
-from cqga_dist.problem.routes import Routes
-from cqga_dist.problem.terms import NEVER, Details, Downtime, Terms
 
 
 class Rest:

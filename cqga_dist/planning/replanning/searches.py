@@ -6,13 +6,16 @@ import time
 from collections.abc import Callable, Collection
 
 from cqga_dist.algorithms import registry
-from cqga_dist.algorithms.plants.calming import CalmSearch
 from cqga_dist.algorithms.plants.problem import PlantProblem
+from cqga_dist.algorithms.plants.ties.fewest_changes import CalmSearch
 from cqga_dist.engines.compiling import load_ahead
 from cqga_dist.islands.spec import Status
-from cqga_dist.planning.finishing import work_until
-from cqga_dist.planning.replanning.board import Board
+from cqga_dist.model.bounds.lines import simple_bound
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.variant import PLANT_RULES, Form, Variant, objective_of
 from cqga_dist.planning.replanning.candidates import Candidates
+from cqga_dist.planning.replanning.draft import Board
 from cqga_dist.planning.replanning.holding import hold, line_order
 from cqga_dist.planning.replanning.mending import in_order, mended, moved, restored
 from cqga_dist.planning.replanning.past import Past, Places
@@ -20,11 +23,8 @@ from cqga_dist.planning.replanning.relaxing import relaxed
 from cqga_dist.planning.replanning.request import Request
 from cqga_dist.planning.replanning.rest import Rest
 from cqga_dist.planning.replanning.strict_line import StrictLine
-from cqga_dist.planning.solution import Solution
-from cqga_dist.problem.bounds import simple_bound
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.variant import PLANT_RULES, Form, Variant, objective_of
+from cqga_dist.planning.search.finishing import work_until
+from cqga_dist.planning.solutions.solution import Solution
 
 # Of the time limit: for a relaxed line that is close to the rest or is not, and for making the plan calm.
 _CLOSE_SHARE, _LOOSE_SHARE, _CALM_SHARE = 0.65, 0.3, 0.2

@@ -8,11 +8,11 @@ from fractions import Fraction
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.clock import SECONDS
-from cqga_dist.problem.fractions import exact_fractions
-from cqga_dist.problem.instance import MAX_TOTAL_TICKS, Instance
-from cqga_dist.problem.terms import NEVER, Amounts
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.model.instance import MAX_TOTAL_TICKS, Instance
+from cqga_dist.model.terms import NEVER, Amounts
+from cqga_dist.model.time.clock import SECONDS
+from cqga_dist.model.time.fractions import exact_fractions
+from cqga_dist.readers.cells.grid import Typed
 from cqga_dist.readers.cells.numbers import (
     as_decimal,
     decimal_mark,
@@ -21,8 +21,8 @@ from cqga_dist.readers.cells.numbers import (
     plain_value,
     split_unit,
 )
-from cqga_dist.readers.files.grid import Typed
-from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import shortened
 
 Numbers = list[Fraction | None]

@@ -5,14 +5,14 @@ from dataclasses import replace
 from fractions import Fraction
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.clock import SECONDS
-from cqga_dist.problem.instance import Instance
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.readers.cells.amounts import Cells, Numbers, durations, is_blank, plain_numbers
-from cqga_dist.readers.cells.date_numbers import PACKED, SERIALS, SERIALS_FROM_1904, decoded, look_like_dates
-from cqga_dist.readers.cells.dates import DAY, FAR, Moment, likely_orders, parse_moment
+from cqga_dist.readers.cells.grid import Elapsed
 from cqga_dist.readers.cells.numbers import is_clock, is_number, plain_value
-from cqga_dist.readers.files.grid import Elapsed
-from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.words.date_numbers import PACKED, SERIALS, SERIALS_FROM_1904, decoded, look_like_dates
+from cqga_dist.readers.words.dates import DAY, FAR, Moment, likely_orders, parse_moment
 
 _ASK_START = 'Say when work begins, as in --start "2026-03-02 05:00"'
 

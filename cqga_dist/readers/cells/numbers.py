@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.clock import SECONDS
-from cqga_dist.problem.instance import MAX_TOTAL_TICKS
-from cqga_dist.readers.cells.vocabulary import is_skipped, unit_named
-from cqga_dist.readers.files.grid import Typed, Uncalculated
-from cqga_dist.readers.reading import Reading
+from cqga_dist.model.instance import MAX_TOTAL_TICKS
+from cqga_dist.model.time.clock import SECONDS
+from cqga_dist.readers.cells.grid import Typed, Uncalculated
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.words.vocabulary import is_skipped, unit_named
 from cqga_dist.text import shortened
 
 Where = Callable[[int, int], str]

@@ -4,8 +4,8 @@ import codecs
 import re
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.cells.vocabulary import meaning
-from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.words.vocabulary import meaning
 
 # UTF-32's marks start with UTF-16's, so they come first.
 _MARKS = (

@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.reading import MAX_FILE_BYTES
+from cqga_dist.readers.context.reading import MAX_FILE_BYTES
 from cqga_dist.text import size
 
 _OTHER_FORMATS = {

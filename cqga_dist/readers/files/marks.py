@@ -1,6 +1,6 @@
 """The marks in a first cell by which the template's sheets are known."""
 
-from cqga_dist.readers.files.grid import Grid
+from cqga_dist.readers.cells.grid import Grid
 
 SHOP, CHANGEOVERS, OPERATIONS = "cqga-dist shop", "cqga-dist changeovers", "cqga-dist operations"
 MACHINES, SHIFTS, DOWNTIME, SETTINGS = (

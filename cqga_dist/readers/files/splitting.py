@@ -6,11 +6,11 @@ import sys
 from collections.abc import Iterator
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import MAX_MACHINES
+from cqga_dist.model.instance import MAX_MACHINES
+from cqga_dist.readers.cells.grid import Grid, Row
 from cqga_dist.readers.cells.numbers import is_number
-from cqga_dist.readers.cells.vocabulary import names_a_job, names_a_machine
-from cqga_dist.readers.files.grid import Grid, Row
-from cqga_dist.readers.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Reading, too_large
+from cqga_dist.readers.context.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Reading, too_large
+from cqga_dist.readers.words.vocabulary import names_a_job, names_a_machine
 
 # A spreadsheet's error values start with # too.
 COMMENT = re.compile(r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)|//|%")

@@ -4,12 +4,12 @@ import math
 import re
 from dataclasses import replace
 
-from cqga_dist.problem import taillard
-from cqga_dist.problem.instance import Instance
+from cqga_dist.catalogue import taillard
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.cells.grid import Row
 from cqga_dist.readers.cells.numbers import is_number, whole_number
-from cqga_dist.readers.files.grid import Row
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.formats.records import Size, read_records
-from cqga_dist.readers.reading import Reading
 from cqga_dist.text import counted
 
 _CAPTION = re.compile(r"jobs.*machines|^n m$", re.IGNORECASE)

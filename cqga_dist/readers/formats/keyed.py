@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.cells.grid import as_cell, depth, is_list
 from cqga_dist.readers.cells.numbers import rough_value
-from cqga_dist.readers.files.grid import as_cell, depth, is_list
+from cqga_dist.readers.context.reading import Extra, Finding, Reading, option
 from cqga_dist.readers.formats.nested import (
     as_table,
     from_records,
@@ -19,11 +19,11 @@ from cqga_dist.readers.formats.nested import (
     question_the_shape,
 )
 from cqga_dist.readers.formats.plant_objects import add_counts, of_nested_times, with_routes
-from cqga_dist.readers.reading import Extra, Finding, Reading, option
-from cqga_dist.readers.tables.assembly import from_matrix, from_table
+from cqga_dist.readers.layouts.shops import from_matrix, from_table
 from cqga_dist.readers.tables.roles import JOB_DATA
 from cqga_dist.readers.tables.routes import are_routes
 from cqga_dist.readers.tables.table import Table
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, printable
 
 Keyed = Mapping[Any, Any]

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.files.grid import Row, as_cell, is_list
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.cells.grid import Row, as_cell, is_list
+from cqga_dist.readers.context.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Extra, Reading, too_large
 from cqga_dist.readers.formats.plant_objects import of_steps
-from cqga_dist.readers.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Extra, Reading, too_large
-from cqga_dist.readers.tables.assembly import from_table
+from cqga_dist.readers.layouts.shops import from_table
 from cqga_dist.readers.tables.routes import are_routes
 from cqga_dist.readers.tables.table import Table, make_table
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import printable
 
 NO_TABLE = "expected a table of times: one list for each job"

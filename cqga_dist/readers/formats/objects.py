@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.files.grid import depth, is_list
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.cells.grid import depth, is_list
+from cqga_dist.readers.context.reading import MAX_LINES, MAX_SIDE, Reading, too_large
 from cqga_dist.readers.formats.keyed import from_mapping, is_a_shop
 from cqga_dist.readers.formats.nested import (
     NO_TABLE,
@@ -17,8 +18,7 @@ from cqga_dist.readers.formats.nested import (
     question_the_shape,
 )
 from cqga_dist.readers.formats.plant_objects import of_nested_times
-from cqga_dist.readers.reading import MAX_LINES, MAX_SIDE, Reading, too_large
-from cqga_dist.readers.tables.assembly import from_matrix, from_table
+from cqga_dist.readers.layouts.shops import from_matrix, from_table
 
 
 def read_objects(value: Any, reading: Reading) -> list[Instance]:

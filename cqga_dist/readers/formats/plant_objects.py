@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.files.grid import as_cell, depth, is_list
-from cqga_dist.readers.plants.layouts import Operation, plain_table
-from cqga_dist.readers.reading import Entry, Reading
+from cqga_dist.readers.cells.grid import as_cell, depth, is_list
+from cqga_dist.readers.context.reading import Entry, Reading
+from cqga_dist.readers.layouts.plain_layout import Operation, plain_table
 from cqga_dist.readers.tables.table import Place, Table
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import counted
 
 

@@ -1,15 +1,15 @@
 """The template's sheets for a plant. Each has a mark, a row of help, a row of headings, and then its rows."""
 
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.cells.dates import parse_start
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.cells.grid import Grid, Row, padded
+from cqga_dist.readers.context.reading import Entry, Reading
 from cqga_dist.readers.files import marks
-from cqga_dist.readers.files.grid import Grid, Row
-from cqga_dist.readers.reading import Entry, Reading
-from cqga_dist.readers.tables.assembly import from_operations
+from cqga_dist.readers.layouts.shops import from_operations
 from cqga_dist.readers.tables.roles import Verdict, named_roles
-from cqga_dist.readers.tables.table import make_table, padded
+from cqga_dist.readers.tables.table import make_table
+from cqga_dist.readers.words import vocabulary as words
+from cqga_dist.readers.words.dates import parse_start
 
 OPERATION_ROLES = (
     "job",

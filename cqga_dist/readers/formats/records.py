@@ -2,15 +2,15 @@
 
 from typing import Literal, NamedTuple
 
+from cqga_dist.catalogue import taillard
 from cqga_dist.errors import InputError
-from cqga_dist.problem import taillard
-from cqga_dist.problem.instance import Instance, check_size
+from cqga_dist.model.instance import Instance, check_size
+from cqga_dist.readers.cells.grid import Row
 from cqga_dist.readers.cells.numbers import whole_number
-from cqga_dist.readers.files.grid import Row
-from cqga_dist.readers.formats.surplus import preamble, trailer
-from cqga_dist.readers.reading import Reading, skipping
-from cqga_dist.readers.tables.assembly import from_matrix
+from cqga_dist.readers.context.reading import Reading, skipping
+from cqga_dist.readers.layouts.shops import from_matrix
 from cqga_dist.readers.tables.routes import looks_like_pairs, time_columns
+from cqga_dist.readers.tables.surplus import preamble, trailer
 from cqga_dist.readers.tables.table import Place, Table
 from cqga_dist.text import counted
 

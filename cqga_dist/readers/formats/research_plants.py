@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import MAX_JOBS, MAX_MACHINES, Instance
+from cqga_dist.model.instance import MAX_JOBS, MAX_MACHINES, Instance
+from cqga_dist.readers.cells.grid import Row
 from cqga_dist.readers.cells.numbers import is_number, rough_value, whole_number
-from cqga_dist.readers.files.grid import Row
+from cqga_dist.readers.context.reading import Entry, Reading
 from cqga_dist.readers.formats.blocks import name_in
-from cqga_dist.readers.plants.layouts import Operation, plain_table
-from cqga_dist.readers.reading import Entry, Reading
-from cqga_dist.readers.tables.assembly import from_table
+from cqga_dist.readers.layouts.plain_layout import Operation, plain_table
+from cqga_dist.readers.layouts.shops import from_table
 from cqga_dist.readers.tables.routes import are_routes
 from cqga_dist.readers.tables.table import Place
 from cqga_dist.text import counted

@@ -1,10 +1,10 @@
 """Reading the template workbook: a mark, a row of roles, a row of headings, then the jobs. Nothing is guessed."""
 
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.files.grid import Grid
-from cqga_dist.readers.reading import Extra, Reading
-from cqga_dist.readers.tables.assembly import from_roles
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.cells.grid import Grid
+from cqga_dist.readers.context.reading import Extra, Reading
+from cqga_dist.readers.layouts.shops import from_roles
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
 from cqga_dist.readers.tables.table import make_table
 

@@ -10,14 +10,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.grid import Formatted
 from cqga_dist.readers.cells.numbers import is_figure, whole_number
-from cqga_dist.readers.files.grid import Formatted
-from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.neighbours import judge_together
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict, named_roles
 from cqga_dist.readers.tables.routes import looks_like_pairs, time_columns
 from cqga_dist.readers.tables.table import Table, chosen_machines
+from cqga_dist.readers.words import vocabulary as words
 
 _OWN_ROLES = ("quantity", *JOB_DATA)
 _RANGE = re.compile(r"(?:[~≈<>]|ca\.?|approx\.?)\s*[\d.,]+|[\d.,]+\s*(?:[-–~]|to)\s*[\d.,]+(?:\s*[a-z]{1,4})?")

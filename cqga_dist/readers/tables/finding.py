@@ -5,14 +5,14 @@ from collections import Counter
 from dataclasses import replace
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.grid import Grid, Row
 from cqga_dist.readers.cells.numbers import is_figure, is_number, whole_number
-from cqga_dist.readers.files.grid import Grid, Row
+from cqga_dist.readers.context.reading import Finding, Reading, skipping
 from cqga_dist.readers.files.splitting import COMMENT
-from cqga_dist.readers.formats.surplus import refuse_ragged
-from cqga_dist.readers.reading import Finding, Reading, skipping
 from cqga_dist.readers.tables.headers import Figures, Header, find_header, heads_figures
+from cqga_dist.readers.tables.surplus import refuse_ragged
 from cqga_dist.readers.tables.table import Table, is_corner, make_table
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, printable, shortened
 
 

@@ -4,11 +4,11 @@ import itertools
 from collections import Counter
 from typing import NamedTuple
 
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.grid import Grid, Row, padded
 from cqga_dist.readers.cells.numbers import is_figure, whole_number
-from cqga_dist.readers.files.grid import Grid, Row
-from cqga_dist.readers.reading import Reading
-from cqga_dist.readers.tables.table import is_corner, padded
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.tables.table import is_corner
+from cqga_dist.readers.words import vocabulary as words
 
 
 class Figures(NamedTuple):

@@ -3,9 +3,9 @@
 import re
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import MAX_JOBS
+from cqga_dist.model.instance import MAX_JOBS
 from cqga_dist.readers.cells.numbers import whole_number
-from cqga_dist.readers.reading import Reading, too_large
+from cqga_dist.readers.context.reading import Reading, too_large
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.text import first_few
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.columns import judge_alone
 from cqga_dist.readers.tables.roles import Verdict, named_roles
 from cqga_dist.readers.tables.table import Table
+from cqga_dist.readers.words import vocabulary as words
 
 _MOST_COLUMNS = 40
 # The least share of all job–machine pairs that a table must have for its structure to speak.

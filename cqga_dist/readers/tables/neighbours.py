@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import is_clock
 from cqga_dist.readers.tables import arithmetic
 from cqga_dist.readers.tables.roles import Verdict
 from cqga_dist.readers.tables.table import Table
+from cqga_dist.readers.words import vocabulary as words
 
 Verdicts = dict[int, Verdict]
 _MOST_SUMMARIES = 8

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import is_figure
-from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.table import Table
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few
 
 _SETTLE = "If each is a job, give --no-transpose; if a machine, --transpose."

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.numbers import is_number
-from cqga_dist.readers.reading import Reading, option
+from cqga_dist.readers.context.reading import Reading, option
 from cqga_dist.readers.tables.long_form import filled_down
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
 from cqga_dist.readers.tables.table import Place, Table, chosen_machines
+from cqga_dist.readers.words import vocabulary as words
 
 _AFTER_A_NAME = {"setup": "setup", "wait": "max wait"}
 

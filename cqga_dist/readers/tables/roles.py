@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.reading import Finding, Reading
+from cqga_dist.readers.context.reading import Finding, Reading
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.text import first_few, shortened
 

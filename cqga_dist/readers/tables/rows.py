@@ -7,11 +7,11 @@ from collections import defaultdict
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.reading import Entry, Finding, Reading, line_ranges, option
+from cqga_dist.readers.context.reading import Entry, Finding, Reading, line_ranges, option
 from cqga_dist.readers.tables import arithmetic
 from cqga_dist.readers.tables.roles import Verdict
 from cqga_dist.readers.tables.table import Table
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, shortened
 
 Verdicts = dict[int, Verdict]

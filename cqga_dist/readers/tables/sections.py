@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.grid import Row
 from cqga_dist.readers.cells.numbers import is_number
-from cqga_dist.readers.files.grid import Row
-from cqga_dist.readers.reading import Extra, Finding, Reading
+from cqga_dist.readers.context.reading import Extra, Finding, Reading
 from cqga_dist.readers.tables.routes import are_routes, require_one_route
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import printable, shortened
 
 _KINDS = ("setup", "due", "release", "weight")

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.grid import Row, padded
 from cqga_dist.readers.cells.numbers import is_number, rough_value
-from cqga_dist.readers.files.grid import Row
-from cqga_dist.readers.reading import MAX_SIDE, Reading, option, too_large
+from cqga_dist.readers.context.reading import MAX_SIDE, Reading, option, too_large
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import printable, shortened
 
 
@@ -124,10 +124,6 @@ def chosen_machines(choices: Sequence[str], header: Sequence[str]) -> list[int]:
 def is_corner(cell: str) -> bool:
     """Whether a heading is that of the rows' labels."""
     return words.heads_ids(cell) or words.heads_machines(cell) or words.heads_both(cell)
-
-
-def padded(cells: list[str], width: int) -> list[str]:
-    return cells + [""] * (width - len(cells))
 
 
 def make_table(

@@ -9,20 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.terms import Amounts
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.terms import Amounts
 from cqga_dist.readers.cells.amounts import Cells, as_amounts, durations, is_blank
+from cqga_dist.readers.cells.grid import depth, is_list
 from cqga_dist.readers.cells.numbers import coded
+from cqga_dist.readers.cells.squares import Square, check_side, labelled_square, square_of
+from cqga_dist.readers.context.reading import Reading, split_spec
 from cqga_dist.readers.files.decoding import decode
-from cqga_dist.readers.files.grid import depth, is_list
+from cqga_dist.readers.files.literals import parse_literal
 from cqga_dist.readers.files.loading import file_bytes, unpacked
 from cqga_dist.readers.files.splitting import split
 from cqga_dist.readers.files.workbooks import is_workbook, read_changeover_sheet
-from cqga_dist.readers.formats.literals import parse_literal
-from cqga_dist.readers.reading import Reading, split_spec
 from cqga_dist.readers.terms.naming import listed_machines, machines_named
-from cqga_dist.readers.terms.squares import Square, check_side, labelled_square, square_of
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import counted, first_few, printable
 
 # Each table with the machines that it is for; none means all that have no table of their own.

@@ -11,24 +11,24 @@ from typing import Any
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.clock import SECONDS
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.scaling import in_common_ticks
-from cqga_dist.problem.terms import Amounts, Changeovers, Offer
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.terms import Amounts, Changeovers, Offer
+from cqga_dist.model.time.clock import SECONDS
+from cqga_dist.model.time.scaling import in_common_ticks
 from cqga_dist.readers.cells import amounts
-from cqga_dist.readers.cells import vocabulary as words
 from cqga_dist.readers.cells.amounts import Cells, Numbers, as_amounts, is_blank
 from cqga_dist.readers.cells.moments import points_in_time
 from cqga_dist.readers.cells.numbers import is_clock, is_number
-from cqga_dist.readers.reading import ARGUMENTS, Entry, Reading, option
+from cqga_dist.readers.cells.squares import labelled_square
+from cqga_dist.readers.context.reading import ARGUMENTS, Entry, Reading, option
 from cqga_dist.readers.terms.changeovers import Names, groups_of, tables_of, times_of, without_needless_gaps
 from cqga_dist.readers.terms.entries import from_the_file
 from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
 from cqga_dist.readers.terms.machines import with_hours, with_parallel
 from cqga_dist.readers.terms.naming import machines_named
 from cqga_dist.readers.terms.setups import machines_of, square_beside
-from cqga_dist.readers.terms.squares import labelled_square
 from cqga_dist.readers.terms.step_terms import with_step_setups, with_waits
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, printable
 
 

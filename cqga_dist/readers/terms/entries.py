@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import MAX_MACHINES, Instance
+from cqga_dist.model.instance import MAX_MACHINES, Instance
 from cqga_dist.readers.cells.numbers import whole_number
-from cqga_dist.readers.plants.keys import is_slip, key_of, shown
-from cqga_dist.readers.reading import Entry, Reading
+from cqga_dist.readers.context.reading import Entry, Reading
+from cqga_dist.readers.tables.keys import is_slip, key_of, shown
 
 
 def from_the_file(kind: str, shop: Instance, reading: Reading) -> Iterator[tuple[list[int], Entry]]:

@@ -5,12 +5,12 @@ import re
 from fractions import Fraction
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.calendars import MAX_YEARS
-from cqga_dist.problem.clock import SECONDS
-from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.cells.dates import DAY, Moment, parse_moment
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.time.calendars import MAX_YEARS
+from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.readers.cells.numbers import as_decimal, split_unit
+from cqga_dist.readers.words import vocabulary as words
+from cqga_dist.readers.words.dates import DAY, Moment, parse_moment
 from cqga_dist.text import shortened
 
 DAY_SECONDS, WEEK_SECONDS = 86_400, 604_800

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.model.instance import Instance
 from cqga_dist.readers.cells.amounts import Cells
+from cqga_dist.readers.cells.grid import Row, as_cell, depth, is_list, padded
 from cqga_dist.readers.cells.numbers import is_number, rough_value
-from cqga_dist.readers.files.grid import Row, as_cell, depth, is_list
-from cqga_dist.readers.reading import MAX_LINES, Extra, Reading
+from cqga_dist.readers.cells.squares import as_rows, bare_square, labelled_square
+from cqga_dist.readers.context.reading import MAX_LINES, Extra, Reading
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
-from cqga_dist.readers.tables.table import Table, padded
+from cqga_dist.readers.tables.table import Table
 from cqga_dist.readers.terms.changeovers import Assigned, tables_of
 from cqga_dist.readers.terms.naming import machines_named
-from cqga_dist.readers.terms.squares import as_rows, bare_square, labelled_square
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import counted, printable
 
 NOUNS = {"due": "due date", "weight": "weight", "release": "release", "setup": "set-up", "wait": "longest wait"}

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.calendars import merged
-from cqga_dist.problem.clock import SECONDS
-from cqga_dist.problem.copies import with_copies
-from cqga_dist.problem.instance import MAX_MACHINES, Instance
-from cqga_dist.problem.scaling import in_common_ticks
-from cqga_dist.problem.terms import Downtime, Shifts
+from cqga_dist.model.building.copies import with_copies
+from cqga_dist.model.instance import MAX_MACHINES, Instance
+from cqga_dist.model.terms import Downtime, Shifts
+from cqga_dist.model.time.calendars import merged
+from cqga_dist.model.time.clock import SECONDS
+from cqga_dist.model.time.scaling import in_common_ticks
 from cqga_dist.readers.cells.amounts import as_amounts
 from cqga_dist.readers.cells.numbers import whole_number
-from cqga_dist.readers.reading import Reading, option
+from cqga_dist.readers.context.reading import Reading, option
 from cqga_dist.readers.terms.entries import counts_in_the_file, from_the_file
 from cqga_dist.readers.terms.hours import WEEK_SECONDS, Period, closed_period, from_the_start, weekly_shifts
 from cqga_dist.readers.terms.naming import listed_machines, machines_named, stage_names

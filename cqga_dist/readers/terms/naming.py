@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.words import vocabulary as words
 
 
 def _matches(choice: str, shop: Instance) -> list[int]:

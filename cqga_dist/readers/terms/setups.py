@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import Instance
-from cqga_dist.readers.cells import vocabulary as words
-from cqga_dist.readers.reading import Reading, option
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.cells.squares import Square
+from cqga_dist.readers.context.reading import Reading, option
 from cqga_dist.readers.terms.job_data import Column, JobData
-from cqga_dist.readers.terms.squares import Square
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import printable
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.instance import Instance
-from cqga_dist.problem.routes import Routes
-from cqga_dist.problem.scaling import in_common_ticks
-from cqga_dist.problem.terms import NEVER
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.routes import Routes
+from cqga_dist.model.terms import NEVER
+from cqga_dist.model.time.scaling import in_common_ticks
 from cqga_dist.readers.cells.amounts import Numbers, as_amounts, durations
-from cqga_dist.readers.reading import Reading, option
+from cqga_dist.readers.context.reading import Reading, option
 from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
 from cqga_dist.readers.terms.setups import machines_of
 from cqga_dist.text import first_few, printable

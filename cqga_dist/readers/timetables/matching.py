@@ -14,15 +14,15 @@ import numpy as np
 
 from cqga_dist.collector import collector_paused
 from cqga_dist.errors import InputError
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.fractions import with_exact_fractions
-from cqga_dist.problem.instance import MAX_TOTAL_TICKS, Instance
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.scaling import in_common_ticks
-from cqga_dist.problem.terms import Amounts
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.instance import MAX_TOTAL_TICKS, Instance
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.terms import Amounts
+from cqga_dist.model.time.fractions import with_exact_fractions
+from cqga_dist.model.time.scaling import in_common_ticks
 from cqga_dist.readers.cells.numbers import whole_number
-from cqga_dist.readers.plants.keys import key_of
-from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.tables.keys import key_of
 from cqga_dist.readers.timetables.rows import TimetableRow, name_of, read_cells
 from cqga_dist.readers.timetables.times import Span, TimeReader
 from cqga_dist.text import first_few, printable, shortened

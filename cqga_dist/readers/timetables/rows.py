@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.cells import vocabulary as words
+from cqga_dist.readers.cells.grid import Row, as_cell
+from cqga_dist.readers.context.reading import MAX_LINES, Reading
 from cqga_dist.readers.files.decoding import decode
-from cqga_dist.readers.files.grid import Row, as_cell
 from cqga_dist.readers.files.loading import file_bytes, unpacked
 from cqga_dist.readers.files.workbooks import is_workbook, read_sheets
-from cqga_dist.readers.reading import MAX_LINES, Reading
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few
 
 SHEET = "Schedule"

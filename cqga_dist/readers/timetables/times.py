@@ -6,16 +6,16 @@ import re
 from fractions import Fraction
 
 from cqga_dist.errors import InputError
-from cqga_dist.problem.calendars import MAX_YEARS
-from cqga_dist.problem.clock import SECONDS, clock_text
-from cqga_dist.problem.fractions import exact_fractions
-from cqga_dist.problem.instance import Instance
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.time.calendars import MAX_YEARS
+from cqga_dist.model.time.clock import SECONDS, clock_text
+from cqga_dist.model.time.fractions import exact_fractions
 from cqga_dist.readers.cells.amounts import is_blank
-from cqga_dist.readers.cells.dates import DAY, ORDERS, parse_moment
+from cqga_dist.readers.cells.grid import Typed, as_cell
 from cqga_dist.readers.cells.numbers import as_decimal, decimal_mark, is_clock, plain_value, split_unit
-from cqga_dist.readers.files.grid import Typed, as_cell
-from cqga_dist.readers.reading import Reading
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.timetables.rows import Cells, TimetableRow
+from cqga_dist.readers.words.dates import DAY, ORDERS, parse_moment
 from cqga_dist.text import shortened
 
 _COLUMNS = ("start", "end", "actual_start", "actual_end")

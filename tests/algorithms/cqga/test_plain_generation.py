@@ -9,7 +9,7 @@ from scipy import stats
 from cqga_dist import Problem
 from cqga_dist.algorithms.cqga.space import CqgaSpace
 from cqga_dist.algorithms.shared.interface import Arrivals
-from cqga_dist.problem.taillard import generate_times
+from cqga_dist.catalogue.taillard import generate_times
 from tests import plain
 
 PROBLEM = Problem.from_times(generate_times(16, 5, 3))

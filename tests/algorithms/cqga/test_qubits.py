@@ -11,7 +11,7 @@ from cqga_dist.algorithms.cqga import qubits
 from cqga_dist.algorithms.kernels.gate import ONE, fixed_angle, turn
 from cqga_dist.algorithms.kernels.rng import new_state
 from cqga_dist.algorithms.shared.interface import Population
-from cqga_dist.problem.taillard import generate_times
+from cqga_dist.catalogue.taillard import generate_times
 from tests import plain
 
 

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from cqga_dist import Problem, Variant
 from cqga_dist.algorithms import evaluators
-from cqga_dist.algorithms.baselines import moves
 from cqga_dist.algorithms.kernels.rng import new_state
+from cqga_dist.algorithms.operators import moves
 from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.algorithms.shared.greedy import greedy_order
-from cqga_dist.problem.bounds import largest_value, simple_bound
-from cqga_dist.problem.generate import generate
-from cqga_dist.problem.instance import Instance
+from cqga_dist.catalogue.generate import generate
+from cqga_dist.model.bounds.lines import largest_value, simple_bound
+from cqga_dist.model.instance import Instance
 from tests.oracles import FORMS, dynamic_optimum, shops, simulate
 
 pytestmark = pytest.mark.parametrize("objective", FORMS[:2])

@@ -14,9 +14,9 @@ from cqga_dist.algorithms.flow_time.proof.complete_graph import CompleteGraph
 from cqga_dist.algorithms.flow_time.proof.costs import Costs
 from cqga_dist.algorithms.flow_time.proof.labelling import Labelling
 from cqga_dist.algorithms.flow_time.proof.solver import FlowTimeProof
-from cqga_dist.problem import taillard
-from cqga_dist.problem.generate import KINDS, generate
-from cqga_dist.problem.references import shipped_reference
+from cqga_dist.catalogue import taillard
+from cqga_dist.catalogue.generate import KINDS, generate
+from cqga_dist.catalogue.references import shipped_reference
 from tests.oracles import brute_force, dynamic_optimum, shops, simulate
 
 FLOW_TIME = Variant("flow-time")

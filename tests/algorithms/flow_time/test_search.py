@@ -12,7 +12,7 @@ from cqga_dist.algorithms.flow_time.search.successor_counts import SuccessorCoun
 from cqga_dist.algorithms.kernels.rng import exponential, new_state
 from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.algorithms.shared.interface import JOB, Arrivals
-from cqga_dist.problem.generate import KINDS, generate
+from cqga_dist.catalogue.generate import KINDS, generate
 from tests.oracles import shops, simulate
 
 

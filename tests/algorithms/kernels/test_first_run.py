@@ -16,8 +16,8 @@ from cqga_dist.algorithms.kernels import interpreter, jit
 from cqga_dist.algorithms.tour.proof.solver import TourProof
 from cqga_dist.engines.compiling import every_trial
 from cqga_dist.islands.warm_up import trial_of
-from cqga_dist.problem.objectives import OBJECTIVES
-from cqga_dist.problem.rules import RULES
+from cqga_dist.model.objectives import OBJECTIVES
+from cqga_dist.model.rules import RULES
 from tests.helpers import ROOT, run
 
 BAKERY = ROOT / "instances" / "bakery.csv"

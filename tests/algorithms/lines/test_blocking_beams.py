@@ -10,7 +10,7 @@ from cqga_dist.algorithms.lines.search.beam import Part, deepen, new_beam, order
 from cqga_dist.algorithms.lines.search.beam_priority import BLOCKING_MAKESPAN, FIRST_PRIORITIES
 from cqga_dist.algorithms.lines.search.blocking_beams import BlockingBeams
 from cqga_dist.algorithms.lines.search.prices import Prices
-from cqga_dist.problem.generate import generate
+from cqga_dist.catalogue.generate import generate
 from tests.oracles import line_values
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lines")]

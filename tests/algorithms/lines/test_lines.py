@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from cqga_dist import Instance, Problem, Variant, read_instance, solve
 from cqga_dist.algorithms import evaluators
-from cqga_dist.algorithms.baselines.moves import as_tour
 from cqga_dist.algorithms.fronts.goals import FAR, goal_of
 from cqga_dist.algorithms.lines.proof.branch_and_bound import BranchAndBound
 from cqga_dist.algorithms.lines.search.annealer import LineAnnealer, WalkParameters
@@ -21,12 +20,13 @@ from cqga_dist.algorithms.lines.search.cycles import DEFAULTS, LineSearch
 from cqga_dist.algorithms.lines.search.iterated_greedy import IteratedGreedy
 from cqga_dist.algorithms.lines.search.iterative_beams import criterion_of
 from cqga_dist.algorithms.lines.vector_format import VectorFormat, vector_format_of
+from cqga_dist.algorithms.operators.moves import as_tour
+from cqga_dist.catalogue.generate import generate
 from cqga_dist.islands.warm_up import Trial
-from cqga_dist.problem.bounds import largest_value, simple_bound
-from cqga_dist.problem.delays import form_of_problem, problem_of
-from cqga_dist.problem.generate import generate
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.variant import LINE_FORMS, Form, simulate, timetable
+from cqga_dist.model.bounds.lines import largest_value, simple_bound
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.delays import form_of_problem, problem_of
+from cqga_dist.model.variant import LINE_FORMS, Form, simulate, timetable
 from tests.oracles import LINE_RULES, OBJECTIVES, line_starts, line_values, shops
 
 # One process compiles these kernels, while the others get on with other tests.

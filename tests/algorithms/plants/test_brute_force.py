@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 from cqga_dist import InputError, Variant, solve
-from cqga_dist.problem.bounds import simple_bound
+from cqga_dist.model.bounds.lines import simple_bound
 from tests.plants import FEATURES, OBJECTIVES, all_values, judged, random_spec
 
 PAIRS = list(itertools.combinations(FEATURES, 2))

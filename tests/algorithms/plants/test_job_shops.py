@@ -7,12 +7,12 @@ import pytest
 
 from benchmarks.classical_shops import generate
 from cqga_dist import Variant, solve
-from cqga_dist.algorithms.plants.searches import search_for
+from cqga_dist.algorithms.plants.proof.searches import search_for
 from cqga_dist.algorithms.problems import problem_for
-from cqga_dist.problem.bounds import simple_bound
-from cqga_dist.problem.checker import violations
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.variant import Form, form_of
+from cqga_dist.model.bounds.lines import simple_bound
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.checks.checker import violations
+from cqga_dist.model.variant import Form, form_of
 from tests.plants import Job, Spec, Step, all_values, judged, random_spec
 
 FORMS = (Form.JOB_SHOP, Form.HYBRID, Form.NO_WAIT_JOB_SHOP)

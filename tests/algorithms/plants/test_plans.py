@@ -11,15 +11,15 @@ import pytest
 from benchmarks.plant_shops import generate
 from cqga_dist import InputError, Plant, Variant, solve
 from cqga_dist.algorithms import evaluators
-from cqga_dist.algorithms.baselines.moves import as_tour
+from cqga_dist.algorithms.operators.moves import as_tour
 from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch
 from cqga_dist.algorithms.plants.search.rolling import RollingHorizon, backlog
 from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.algorithms.registry import BUILT_IN
-from cqga_dist.problem.checker import violations
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.preparing import prepared
-from cqga_dist.problem.terms import NEVER
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.checks.checker import violations
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.terms import NEVER
 from tests.plants import FEATURES, OBJECTIVES, judged, random_spec
 
 

@@ -7,10 +7,10 @@ from scipy import stats
 from cqga_dist import Problem
 from cqga_dist.algorithms.kernels.permutations import insert, pmx, roulette
 from cqga_dist.algorithms.kernels.rng import new_state
-from cqga_dist.algorithms.shared.breeding import breed, randomise
+from cqga_dist.algorithms.operators.breeding import breed, randomise
 from cqga_dist.algorithms.shared.interface import Arrivals, IslandParameters, Member
 from cqga_dist.algorithms.shared.store import Store, empty_population
-from cqga_dist.problem.taillard import generate_times
+from cqga_dist.catalogue.taillard import generate_times
 from tests import plain
 
 

@@ -12,16 +12,16 @@ from hypothesis import strategies as st
 from benchmarks.planner_shops import planner_shop
 from cqga_dist import Variant, solve
 from cqga_dist.algorithms import evaluators, registry
-from cqga_dist.algorithms.baselines.moves import as_tour
 from cqga_dist.algorithms.fronts.goals import FAR, goal_of
+from cqga_dist.algorithms.operators.moves import as_tour
 from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.algorithms.timed.proof.enumeration import Enumeration
 from cqga_dist.algorithms.timed.proof.family_bound import family_bound
 from cqga_dist.algorithms.timed.search.annealer import TimedAnnealer
 from cqga_dist.algorithms.tour.search.space import TourSpace
-from cqga_dist.planning.finishing import with_kept
-from cqga_dist.problem.delays import problem_of
-from cqga_dist.problem.preparing import prepared
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.delays import problem_of
+from cqga_dist.planning.search.finishing import with_kept
 from tests.shops import CONSTRAINTS, OBJECTIVES, any_shop, front_of, random_shop
 
 COMBINATIONS = [set(own) for size in range(6) for own in itertools.combinations(CONSTRAINTS, size)]

@@ -9,8 +9,8 @@ from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.algorithms.tour.proof import solver
 from cqga_dist.algorithms.tour.proof.duals import Duals
 from cqga_dist.algorithms.tour.proof.solver import TourProof
-from cqga_dist.problem import taillard
-from cqga_dist.problem.generate import KINDS, generate
+from cqga_dist.catalogue import taillard
+from cqga_dist.catalogue.generate import KINDS, generate
 from tests.oracles import brute_force, dynamic_optimum, shops, simulate
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from cqga_dist import InputError, read_instance, solve
-from cqga_dist.problem.terms import NEVER
+from cqga_dist.model.terms import NEVER
 
 START = "2026-03-02 05:00"
 DAY = 1440

@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cqga_dist import InputError, read_instance
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.pipeline import read_bytes
-from cqga_dist.readers.reading import Reading
 
 NAMES = ["Gate", "Hinge", "Latch", "Frame", "Panel", "Rail", "Bolt"]
 STAGES = ["Saw", "Weld", "Grind", "Paint", "Pack"]

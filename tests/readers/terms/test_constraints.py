@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from cqga_dist import InputError, Instance, read_instance, solve
-from cqga_dist.planning.template import write_template
+from cqga_dist.outputs.workbooks.template import write_template
 from cqga_dist.readers.selection import select_instances
 from tests.helpers import INPUTS, PUBLIC
 from tests.shops import Shop

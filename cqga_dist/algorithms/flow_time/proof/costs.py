@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.problem.delays import Problem, recipes_of
+from cqga_dist.model.delays import Problem, recipes_of
 
 # No path's cost, and no sum of multipliers, reaches `_COST_LIMIT`. So two `UNREACHED` and a few of those fit int64.
 _COST_LIMIT = 2**57

@@ -15,8 +15,8 @@ from cqga_dist.algorithms.flow_time.search.iterated_local_search import Annealin
 from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.algorithms.shared.greedy import greedy_order
 from cqga_dist.algorithms.shared.proof import ProofParameters, StagedProof, Work
-from cqga_dist.problem.bounds import shortest_first_on_one_machine
-from cqga_dist.problem.delays import Problem, recipes_of
+from cqga_dist.model.bounds.lines import shortest_first_on_one_machine
+from cqga_dist.model.delays import Problem, recipes_of
 
 _STEP_WORK = 5_000_000
 _KICK_WORK = 5_000

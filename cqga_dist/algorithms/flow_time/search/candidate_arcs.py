@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.algorithms.shared.assignment import Assignment, cheapest_successors
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _LEAST_SHARE_OF_A_DELAY = 1 / 100
 

@@ -14,7 +14,7 @@ from cqga_dist.algorithms.kernels.rng import new_state
 from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _KICKS_A_JOB, _MOST_KICKS = 10, 1000
 # In multiples of the typical reduced cost.

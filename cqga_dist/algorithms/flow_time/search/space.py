@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from cqga_dist.algorithms.flow_time.search.iterated_local_search import AnnealingParameters, IteratedLocalSearch
 from cqga_dist.algorithms.flow_time.search.successor_counts import SuccessorCounts
+from cqga_dist.algorithms.operators.rivalry import AnnealingSpace, RingParameters
 from cqga_dist.algorithms.shared.assignment import Assignment
 from cqga_dist.algorithms.shared.greedy import greedy_order
 from cqga_dist.algorithms.shared.interface import Arrivals, Report
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.algorithms.shared.rivalry import AnnealingSpace, RingParameters
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 class FlowTimeSpace(AnnealingSpace):

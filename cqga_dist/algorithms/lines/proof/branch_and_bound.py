@@ -13,8 +13,8 @@ from cqga_dist.algorithms.lines.recurrences import NO_IDLE, both_sides, charges_
 from cqga_dist.algorithms.lines.vector_format import vector_format_of
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem, recipes_of
-from cqga_dist.problem.variant import Variant
+from cqga_dist.model.delays import Problem, recipes_of
+from cqga_dist.model.variant import Variant
 
 # A larger tree has only its root.
 MOST_JOBS = 1000

@@ -10,7 +10,7 @@ from cqga_dist.algorithms.lines.proof.branch_and_bound import MOST_JOBS, BranchA
 from cqga_dist.algorithms.lines.search.beam import MOST_BYTES
 from cqga_dist.algorithms.lines.search.cycles import DEFAULTS, LineSearch
 from cqga_dist.algorithms.shared.proof import StagedProof, Work
-from cqga_dist.problem.delays import Problem, form_of_problem
+from cqga_dist.model.delays import Problem, form_of_problem
 
 _STEP_WORK = 2_000_000
 # A proof is likely up to this many jobs, or where the best order lies within this share of the bound.

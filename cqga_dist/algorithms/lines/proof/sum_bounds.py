@@ -7,7 +7,7 @@ from numba import int64
 
 from cqga_dist.algorithms.kernels.jit import keep_small, subroutine
 from cqga_dist.algorithms.lines.proof.makespan_bounds import Pool
-from cqga_dist.algorithms.timed.proof.bounds import OneMachine, remaining_bound
+from cqga_dist.algorithms.timed.bounds import OneMachine, remaining_bound
 
 _MOST_MACHINES = 12
 

@@ -11,7 +11,7 @@ from cqga_dist.algorithms.kernels.lanes import LANES
 from cqga_dist.algorithms.lines.search.metropolis import new_model, walk
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _STEP_WORK, _SCAN_WORK = 1_500_000, 300
 

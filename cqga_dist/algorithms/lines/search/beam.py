@@ -15,7 +15,7 @@ from cqga_dist.algorithms.kernels.rng import mix
 from cqga_dist.algorithms.lines.recurrences import advance, both_sides, rule_of
 from cqga_dist.algorithms.lines.search.beam_priority import FLOW_TIME, MEAN_TIME, Priority, prices_of, weigh
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # A candidate's key is its rank by the priority, then its parent, then its job's column.
 _COLUMN_BITS = 13

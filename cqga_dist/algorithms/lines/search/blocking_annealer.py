@@ -21,7 +21,7 @@ from cqga_dist.algorithms.lines.search.relative_profiles import (
 )
 from cqga_dist.algorithms.shared.cooling import cooled_to
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _CURRENT, _BEST = 0, 1
 _STEP_WORK, _SCAN_WORK, _PROFILE_WORK = 2_000_000, 100, 6

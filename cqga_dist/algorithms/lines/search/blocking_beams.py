@@ -11,7 +11,7 @@ from cqga_dist.algorithms.lines.search.beam_priority import BLOCKING_MAKESPAN, F
 from cqga_dist.algorithms.lines.search.prices import Prices
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _FIRST_WIDTH, _SHORTEST, _SHRINKING = 2.0, 8, 3
 # With more, a space's next search would be too wide to end in time.

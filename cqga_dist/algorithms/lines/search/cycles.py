@@ -14,8 +14,8 @@ from cqga_dist.algorithms.lines.search.iterative_beams import IterativeBeams, cr
 from cqga_dist.algorithms.shared.cooling import Cycles
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
-from cqga_dist.problem.variant import Form
+from cqga_dist.model.delays import Problem
+from cqga_dist.model.variant import Form
 
 _MOST_COUNTED_JOBS = 500
 

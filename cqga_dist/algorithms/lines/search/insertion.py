@@ -15,7 +15,7 @@ from cqga_dist.algorithms.kernels.lanes import LANES, at_most, first_lanes, leas
 from cqga_dist.algorithms.kernels.permutations import insert
 from cqga_dist.algorithms.kernels.rng import below
 from cqga_dist.algorithms.lines.search import no_idle_insertion, wavefront_insertion
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 InsertionModel = Any
 _by_model = partial(

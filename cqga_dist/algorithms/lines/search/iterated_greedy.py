@@ -12,7 +12,7 @@ from cqga_dist.algorithms.lines.search.insertion import InsertionModel, give_at_
 from cqga_dist.algorithms.shared.cooling import cooled_to
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _ACCEPTED, _BEST, _TURNS = range(3)
 # The three makespans, the moves since one helped the trial, and whose turn it is.

@@ -14,7 +14,7 @@ from cqga_dist.algorithms.lines.search.beam_priority import (
 )
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _FIRST_WIDTH = 2
 

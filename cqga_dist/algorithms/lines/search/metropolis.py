@@ -24,8 +24,8 @@ from cqga_dist.algorithms.kernels.permutations import insert
 from cqga_dist.algorithms.kernels.rng import below, exponential, uniform
 from cqga_dist.algorithms.lines.recurrences import BLOCKING, NO_IDLE, advance, charges_by_goal, rule_of
 from cqga_dist.algorithms.lines.vector_format import vector_format_of
-from cqga_dist.problem.delays import Problem
-from cqga_dist.problem.variant import Variant
+from cqga_dist.model.delays import Problem
+from cqga_dist.model.variant import Variant
 
 # The columns of `rates`. The second goal's follow the first's.
 _ORIGIN, _RATE, _LAST_TIME = 0, 1, 4

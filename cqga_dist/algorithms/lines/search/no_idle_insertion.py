@@ -13,7 +13,7 @@ from cqga_dist.algorithms.kernels.lanes import LANES, aligned, excess, larger, l
 from cqga_dist.algorithms.kernels.rng import below, uniform
 from cqga_dist.algorithms.lines.vector_format import vector_format_of
 from cqga_dist.algorithms.shared.interface import JOB
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _CRITICAL_SHARE, _NEAR = 0.85, 2
 

@@ -15,7 +15,7 @@ from cqga_dist.algorithms.kernels.lanes import LANES, aligned, padded
 from cqga_dist.algorithms.lines.recurrences import BLOCKING, advance, both_sides
 from cqga_dist.algorithms.lines.vector_format import vector_format_of
 from cqga_dist.algorithms.shared.interface import JOB
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 Cuts = tuple[int, int, int, int]
 AT_CUT, OVER_JOB = 0, 1

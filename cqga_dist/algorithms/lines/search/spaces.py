@@ -9,11 +9,11 @@ from cqga_dist.algorithms.evaluators import evaluate, model_of
 from cqga_dist.algorithms.lines.search import cycles
 from cqga_dist.algorithms.lines.search.beam import MOST_BYTES
 from cqga_dist.algorithms.lines.search.blocking_beams import BlockingBeams
+from cqga_dist.algorithms.operators.rivalry import AnnealingSpace, RivalryParameters
 from cqga_dist.algorithms.shared.cooperation import Replace, Topology
 from cqga_dist.algorithms.shared.interface import JOB, Arrivals, Member, Report
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.algorithms.shared.rivalry import AnnealingSpace, RivalryParameters
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ from cqga_dist.algorithms.kernels.lanes import (
 from cqga_dist.algorithms.kernels.rng import below
 from cqga_dist.algorithms.lines.vector_format import vector_format_of
 from cqga_dist.algorithms.shared.interface import JOB
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _EVEN, _ODD = 0, 1
 

@@ -15,8 +15,8 @@ from cqga_dist.algorithms.plants.problem import PlantProblem, step_work
 from cqga_dist.algorithms.shared.cooling import halved
 from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.structure import stages_of
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.structure import stages_of
 
 _WORK_A_MOVE, _WORK_A_CELL, _WORK_AN_END_CELL, _LEAST_ROUNDS, _LEAST_TRIAL_STEPS = 70, 18, 2, 4, 12
 # The share of a cycle at whose end the soft makespan has become the true one, and the halvings that this takes.

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
+from cqga_dist.algorithms.operators.rivalry import ContestParameters
 from cqga_dist.algorithms.plants.hybrid.search import HybridParameters, HybridSearch
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.space import PlanSpace
 from cqga_dist.algorithms.shared.interface import Arrivals
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.algorithms.shared.rivalry import ContestParameters
 
 
 class HybridSpace(PlanSpace):

@@ -14,7 +14,7 @@ from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel
 from cqga_dist.algorithms.kernels.rng import next_bits
 from cqga_dist.algorithms.plants.hybrid.soft import DRAWS, NO_PATH, NOISE, soft_max
 from cqga_dist.algorithms.plants.model import INDEX, record
-from cqga_dist.problem.routes import Routes, firsts
+from cqga_dist.model.routes import Routes, firsts
 
 # As seen in one direction: `path` ends with the operation, `step_before` is its job's, and `after` is its machine's.
 LINK = record(path=np.int64, step_before=INDEX, after=INDEX)

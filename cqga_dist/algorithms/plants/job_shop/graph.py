@@ -8,8 +8,8 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined, kernel
 from cqga_dist.algorithms.plants.model import INDEX, record
-from cqga_dist.problem.routes import Routes, firsts
-from cqga_dist.problem.structure import ticks_for_zeros
+from cqga_dist.model.routes import Routes, firsts
+from cqga_dist.model.structure import ticks_for_zeros
 
 # `end` is the longest path up to and with the operation, and `tail` that from its start on. `rank` is its place in
 # `order`. The last node stands for no operation, and its paths are 0.

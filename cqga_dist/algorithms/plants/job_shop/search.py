@@ -6,7 +6,7 @@ import time
 from cqga_dist.algorithms.plants.job_shop.walker import TabuParameters, TabuWalker
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.shared.gene_pool import GenePool, GenePoolParameters
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.plan import Plan
 
 
 class RelinkingSearch:

@@ -11,8 +11,8 @@ from cqga_dist.algorithms.plants.job_shop.graph import link, new_graph
 from cqga_dist.algorithms.plants.problem import PlantProblem, step_work
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.structure import ticks_for_zeros
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.structure import ticks_for_zeros
 
 _WORK_AN_ITERATION, _WORK_AN_OPERATION, _WORK_A_MODE = 550, 3.1, 4.0
 _THRIFTS = (0.25, 0.5, 1.0)

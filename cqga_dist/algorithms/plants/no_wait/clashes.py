@@ -7,7 +7,7 @@ from numba import int64
 from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined
-from cqga_dist.problem.routes import Routes, firsts
+from cqga_dist.model.routes import Routes, firsts
 
 _NEVER = 2**31 - 1
 

@@ -8,7 +8,7 @@ from cqga_dist.algorithms.plants.no_wait.beam import INDEX_BITS, Guide, grow, ne
 from cqga_dist.algorithms.plants.no_wait.clashes import clashes_of, offsets_of
 from cqga_dist.algorithms.plants.problem import PlantProblem, step_work
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.plan import Plan
 
 _WORK_A_LEVEL, _WORK_A_CHILD, _MOST_CELLS, _SPARE_KEYS = 20_000, 90, 2**INDEX_BITS // 16, 3
 

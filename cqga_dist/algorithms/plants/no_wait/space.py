@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from cqga_dist.algorithms.operators.rivalry import ContestParameters
 from cqga_dist.algorithms.plants.no_wait.search import NoWaitParameters, NoWaitSearch
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.space import PlanSpace
-from cqga_dist.algorithms.shared.rivalry import ContestParameters
 
 
 class NoWaitSpace(PlanSpace):

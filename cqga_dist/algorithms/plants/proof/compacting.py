@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.plan import Plan
 
 _MOST_PASSES = 500
 

@@ -12,12 +12,12 @@ from ortools.sat.python import cp_model
 
 from cqga_dist.algorithms.plants.proof.horizon import deadlines, enough_for_the_rest
 from cqga_dist.algorithms.plants.proof.questions import Answer, Question
-from cqga_dist.problem.calendars import Calendar
-from cqga_dist.problem.objectives import Objective
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.plant_bounds import earliest_times, tails_of
-from cqga_dist.problem.routes import firsts
-from cqga_dist.problem.terms import NEVER
+from cqga_dist.model.bounds.plants import earliest_times, tails_of
+from cqga_dist.model.objectives import Objective
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.routes import firsts
+from cqga_dist.model.terms import NEVER
+from cqga_dist.model.time.calendars import Calendar
 
 _MOST_WINDOWS = 60_000
 

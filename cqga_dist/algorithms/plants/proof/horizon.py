@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.objectives import Objective
-from cqga_dist.problem.plant_bounds import all_clear, serial_spans
-from cqga_dist.problem.terms import NEVER
+from cqga_dist.model.bounds.plants import all_clear, serial_spans
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.objectives import Objective
+from cqga_dist.model.terms import NEVER
 
 
 def deadlines(flat: FlatShop, limits: list[tuple[Objective, int]], alone: np.ndarray) -> list[int]:

@@ -9,8 +9,8 @@ from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.proof import process
 from cqga_dist.algorithms.plants.proof.compacting import left_shifted
 from cqga_dist.algorithms.plants.proof.questions import Answer, Question
-from cqga_dist.problem.checker import require_valid
-from cqga_dist.problem.objectives import Objective
+from cqga_dist.model.checks.checker import require_valid
+from cqga_dist.model.objectives import Objective
 
 # Up to here a proof is likely, and gets as much time as the search. Its share falls quickly with size.
 FEW_OPERATIONS, _MOST_OPERATIONS, _MOST_PAIRS = 80, 600, 40_000

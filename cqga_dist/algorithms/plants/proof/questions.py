@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.objectives import Objective
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.objectives import Objective
+from cqga_dist.model.plan import Plan
 
 
 class Question(NamedTuple):

@@ -10,13 +10,13 @@ from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.proof import process
 from cqga_dist.algorithms.plants.proof.prover import Prover
 from cqga_dist.algorithms.plants.proof.questions import Answer
+from cqga_dist.algorithms.plants.proof.searches import search_for
 from cqga_dist.algorithms.plants.search.annealer import with_tie_break
 from cqga_dist.algorithms.plants.search.space import BYTES_A_JOB
-from cqga_dist.algorithms.plants.searches import search_for
 from cqga_dist.algorithms.shared.lifetime import Lifetime
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.plant_bounds import plant_bound
-from cqga_dist.problem.variant import objective_of
+from cqga_dist.model.bounds.plants import plant_bound
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.variant import objective_of
 
 # CP-SAT's first turn in its deterministic seconds, each of which takes a few real ones. Every turn starts afresh.
 _FIRST_EFFORT, _GROWTH = 0.3, 3.0

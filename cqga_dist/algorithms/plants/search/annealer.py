@@ -19,9 +19,9 @@ from cqga_dist.algorithms.plants.search.state import WalkState, new_state_of, pl
 from cqga_dist.algorithms.shared.cooling import cooled_to
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.objectives import OBJECTIVES, Objective
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.terms import NEVER
+from cqga_dist.model.objectives import OBJECTIVES, Objective
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.terms import NEVER
 
 # For single operations, and for longer chains: how many are decoded between two looks at a trial.
 _OPERATIONS_A_BLOCK, _CHAINS_A_BLOCK = 16, 4

@@ -8,8 +8,8 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined
 from cqga_dist.algorithms.plants.search.state import WalkState
-from cqga_dist.problem.objectives import Charges
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.objectives import Charges
+from cqga_dist.model.plan import Plan
 
 Values = tuple[int, int]
 

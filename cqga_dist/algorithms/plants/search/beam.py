@@ -14,8 +14,8 @@ from cqga_dist.algorithms.kernels.jit import keep_small, kernel
 from cqga_dist.algorithms.plants.decoder import copy_slot, place_chain
 from cqga_dist.algorithms.plants.model import PLACED, SLOT, PlantModel, Tables, Timelines
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.plan import Plan
 
 _WORK_AN_OPERATION, _WORK_A_LEVEL = 70, 200_000
 _MOST_CHILDREN, _CANDIDATES, _ODD = 200_000, 4, 0x9E3779B97F4A7C15

@@ -11,8 +11,8 @@ from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParame
 from cqga_dist.algorithms.plants.search.beam import BeamSearch
 from cqga_dist.algorithms.plants.search.rolling import RollingHorizon, backlog
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.variant import objective_of
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.variant import objective_of
 
 # Beyond this many operations, the first cycle grows only in proportion.
 _MANY_OPERATIONS = 500

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from cqga_dist.algorithms.shared.parameters import bounded
-from cqga_dist.problem.calendars import FOREVER
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.objectives import Objective
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.objectives import Objective
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.time.calendars import FOREVER
 
 Goals = tuple[Objective, Objective]
 Factors = tuple[float, float]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cqga_dist.algorithms.plants.problem import PlantProblem
-from cqga_dist.problem.objectives import Objective
-from cqga_dist.problem.terms import NEVER
+from cqga_dist.model.objectives import Objective
+from cqga_dist.model.terms import NEVER
 
 # How many ticks later a job is taken for each tick of its own work.
 _STRETCHES = (0.5, 2, 8, 32, 128, 1e6)

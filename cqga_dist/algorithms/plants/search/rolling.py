@@ -10,8 +10,8 @@ from cqga_dist.algorithms.plants.model import Tables
 from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, Scope
 from cqga_dist.algorithms.plants.search.archive import new_archive
 from cqga_dist.algorithms.plants.search.state import new_state_of, placed_plan
-from cqga_dist.problem.objectives import Charges
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.objectives import Charges
+from cqga_dist.model.plan import Plan
 
 # A turn first moves whole jobs. What that has found must not melt again.
 _JOBS_FIRST, _AFTER_JOBS = 0.4, 0.5

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from cqga_dist.algorithms.operators.rivalry import AnnealingSpace, ContestParameters
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch
 from cqga_dist.algorithms.shared.interface import Member
-from cqga_dist.algorithms.shared.rivalry import AnnealingSpace, ContestParameters
-from cqga_dist.problem.plan import Plan
+from cqga_dist.model.plan import Plan
 
 # Roughly, for a job of a few steps.
 BYTES_A_JOB = 20_000

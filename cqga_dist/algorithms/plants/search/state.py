@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.algorithms.plants.model import ANY_MODE, INDEX, PLACED, TIME, PlantModel, Timelines, record
-from cqga_dist.problem.flat_shop import FlatShop
-from cqga_dist.problem.plan import Plan
-from cqga_dist.problem.resumption import NO_PLACE
-from cqga_dist.problem.routes import firsts
-from cqga_dist.problem.terms import NEVER
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.resumption import NO_PLACE
+from cqga_dist.model.routes import firsts
+from cqga_dist.model.terms import NEVER
 
 # A job's chains have consecutive numbers, from `job_first` up to `job_stop`.
 CHAIN = record(first=INDEX, stop=INDEX, job=INDEX, job_first=INDEX, job_stop=INDEX, position=INDEX)

@@ -7,9 +7,9 @@ import numpy as np
 from cqga_dist.algorithms.fronts.archive import Found, Values
 from cqga_dist.algorithms.fronts.goals import FAR, Goal
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.algorithms.timed.proof.bounds import machine_of, shares_of
+from cqga_dist.algorithms.timed.bounds import machine_of, shares_of
 from cqga_dist.algorithms.timed.proof.labels import LABEL, LabelData, Scratch, extend
-from cqga_dist.problem.delays import Problem, recipes_of
+from cqga_dist.model.delays import Problem, recipes_of
 
 _LABELS_A_CALL = 50_000
 _LABEL_WORK, _CALL_WORK = 40, 30_000

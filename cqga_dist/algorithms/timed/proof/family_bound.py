@@ -8,8 +8,8 @@ best choice of families allows: the cheapest path through them, and then their s
 import numpy as np
 
 from cqga_dist.algorithms.fronts.goals import FAR, Goal
-from cqga_dist.algorithms.timed.proof.bounds import busiest_potentials, machine_of, shares_of
-from cqga_dist.problem.delays import Problem
+from cqga_dist.algorithms.timed.bounds import busiest_potentials, machine_of, shares_of
+from cqga_dist.model.delays import Problem
 
 MOST_JOBS = 1000
 _MOST_FAMILIES, _MOST_CELLS, _TABLES, _MOST_LAYERS = 14, 1_000_000, 12, 4

@@ -10,7 +10,7 @@ import numpy as np
 
 from cqga_dist.algorithms.fronts.goals import FAR
 from cqga_dist.algorithms.kernels.jit import inlined, kernel, subroutine
-from cqga_dist.algorithms.timed.proof.bounds import OneMachine, RemainingBound, remaining_bound
+from cqga_dist.algorithms.timed.bounds import OneMachine, RemainingBound, remaining_bound
 
 MOST_JOBS = 62
 LABEL = np.dtype(

@@ -7,12 +7,12 @@ import numpy as np
 
 from cqga_dist.algorithms.fronts.goals import FAR, goal_of
 from cqga_dist.algorithms.shared.proof import ProofParameters, StagedProof, Work
-from cqga_dist.algorithms.timed.proof.bounds import best_relaxation
+from cqga_dist.algorithms.timed.bounds import best_relaxation
 from cqga_dist.algorithms.timed.proof.enumeration import Enumeration, widest
 from cqga_dist.algorithms.timed.proof.labels import MOST_JOBS
 from cqga_dist.algorithms.timed.search.candidate_arcs import relaxation_of
 from cqga_dist.algorithms.timed.search.cycles import AnnealingParameters, TimedSearch
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _STEP_WORK = 2_000_000
 _MOVE_WORK = 30

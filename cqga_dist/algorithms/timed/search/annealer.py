@@ -13,7 +13,7 @@ from cqga_dist.algorithms.timed.model import new_model
 from cqga_dist.algorithms.timed.search.candidate_arcs import likely_successors, typical_waste
 from cqga_dist.algorithms.timed.search.metropolis import walk
 from cqga_dist.algorithms.timed.search.moves import Moves
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 _MOVES_A_JOB, _MOST_MOVES = 512, 16_384
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cqga_dist.algorithms.fronts.goals import Goal
 from cqga_dist.algorithms.shared.assignment import Assignment, cheapest_successors
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # Past this many jobs, the assignment's first duals serve the search: solving it would take too long.
 _MOST_SOLVED = 400

@@ -10,7 +10,7 @@ from cqga_dist.algorithms.shared.cooling import Cycles
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.timed.search.annealer import TimedAnnealer, WalkParameters
 from cqga_dist.algorithms.timed.search.candidate_arcs import first_orders
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # Factors of the temperature and of the compaction. Long changeovers make the typical waste large, and then the order
 # within a family settles only in the cold. And a pull towards a short makespan keeps a family from being split.

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from cqga_dist.algorithms.shared.rivalry import AnnealingSpace, RingParameters
+from cqga_dist.algorithms.operators.rivalry import AnnealingSpace, RingParameters
 from cqga_dist.algorithms.timed.search.candidate_arcs import relaxation_of
 from cqga_dist.algorithms.timed.search.cycles import AnnealingParameters, TimedSearch
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 
 class TimedSpace(AnnealingSpace):

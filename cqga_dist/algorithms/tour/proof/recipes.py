@@ -3,7 +3,7 @@
 import numpy as np
 
 from cqga_dist.algorithms.shared.assignment import Assignment
-from cqga_dist.problem.delays import Problem, recipes_of
+from cqga_dist.model.delays import Problem, recipes_of
 
 
 class Recipes:

@@ -13,7 +13,7 @@ from cqga_dist.algorithms.tour.proof.branch_and_cut import BranchAndCut
 from cqga_dist.algorithms.tour.proof.linear_programme import LinearProgramme
 from cqga_dist.algorithms.tour.proof.recipes import Recipes
 from cqga_dist.algorithms.tour.search.space import TourSpace
-from cqga_dist.problem.delays import Problem, has_setups, limited_machines
+from cqga_dist.model.delays import Problem, has_setups, limited_machines
 
 _FIRST_ARCS_A_NODE = 5
 _TREE_ARCS_A_NODE = 30

@@ -13,7 +13,7 @@ from cqga_dist.algorithms.shared.store import Store, empty_population
 from cqga_dist.algorithms.tour.search import qubits
 from cqga_dist.algorithms.tour.search.edge_assembly import ASSEMBLY_ROWS, assemble
 from cqga_dist.algorithms.tour.search.local_search import WORK_ROWS
-from cqga_dist.problem.delays import Problem
+from cqga_dist.model.delays import Problem
 
 # Each restart doubles the store, up to this many times its first size.
 _MOST_GROWTH = 16

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from cqga_dist.errors import InputError, unknown
+from cqga_dist.readers.cells.grid import Grid
 from cqga_dist.readers.cells.numbers import is_figure
+from cqga_dist.readers.cells.squares import check_side, looks_square
+from cqga_dist.readers.context.reading import MAX_UNPACKED_BYTES, Extra, Reading, option
 from cqga_dist.readers.files import marks
-from cqga_dist.readers.files.grid import Grid
 from cqga_dist.readers.files.workbooks.sheet import Sheet
-from cqga_dist.readers.reading import MAX_UNPACKED_BYTES, Extra, Reading, option
-from cqga_dist.readers.terms.squares import check_side, looks_square
 from cqga_dist.text import first_few, size
 
 Found = TypeVar("Found")

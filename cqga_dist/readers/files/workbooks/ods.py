@@ -9,9 +9,9 @@ from zipfile import ZipFile
 from defusedxml import ElementTree
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.files.grid import Grid, Row, Typed, Uncalculated, as_cell, formatted
+from cqga_dist.readers.cells.grid import Grid, Row, Typed, Uncalculated, as_cell, formatted
+from cqga_dist.readers.context.reading import MAX_SIDE, too_large
 from cqga_dist.readers.files.workbooks.sheet import MONEY, PERCENT, Merge, Sheet, collected, merged_grid
-from cqga_dist.readers.reading import MAX_SIDE, too_large
 
 _OFFICE, _TABLE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table"))
 _DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")

@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from cqga_dist.readers.files.grid import Grid, Row
-from cqga_dist.readers.reading import MAX_CELLS, MAX_LINES, too_large
-from cqga_dist.readers.tables.table import padded
+from cqga_dist.readers.cells.grid import Grid, Row, padded
+from cqga_dist.readers.context.reading import MAX_CELLS, MAX_LINES, too_large
 
 PERCENT, MONEY, CLOCK = "percentages", "money", "times of day"
 _CURRENCY = re.compile(r"[$€£¥₽₺₹₩￥元円]|zł|Kč|руб|\b(?:EUR|USD|GBP|CHF|PLN|TL|Rp|kr|Fr)\b")

@@ -8,7 +8,7 @@ from typing import Any
 import xlrd
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.files.grid import Grid, Row, Typed, as_cell, formatted
+from cqga_dist.readers.cells.grid import Grid, Row, Typed, as_cell, formatted
 from cqga_dist.readers.files.workbooks.sheet import (
     Merge,
     Sheet,

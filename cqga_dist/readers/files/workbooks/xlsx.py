@@ -18,7 +18,8 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet._reader import WorkSheetParser
 
-from cqga_dist.readers.files.grid import Grid, Row, Typed, Uncalculated, as_cell, formatted
+from cqga_dist.readers.cells.grid import Grid, Row, Typed, Uncalculated, as_cell, formatted, padded
+from cqga_dist.readers.context.reading import MAX_CELLS, MAX_SIDE, too_large
 from cqga_dist.readers.files.workbooks.sheet import (
     Merge,
     Sheet,
@@ -29,8 +30,6 @@ from cqga_dist.readers.files.workbooks.sheet import (
     shows_a_time,
 )
 from cqga_dist.readers.files.workbooks.trimming import trimmed, without_cells
-from cqga_dist.readers.reading import MAX_CELLS, MAX_SIDE, too_large
-from cqga_dist.readers.tables.table import padded
 
 _TRUE = ("1", "true")
 # Zero bytes show UTF-16, in which the other signs cannot be seen.

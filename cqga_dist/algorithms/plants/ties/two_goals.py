@@ -1,0 +1,132 @@
+"""Two objectives in a plant: the plans that no other beats on both, and the shortest makespan among equal plans."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from cqga_dist.algorithms.plants.problem import PlantProblem
+from cqga_dist.algorithms.plants.proof.prover import Prover
+from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
+from cqga_dist.algorithms.plants.search.archive import Values
+from cqga_dist.algorithms.plants.search.energy import Goals
+from cqga_dist.algorithms.shared.proof import Work
+from cqga_dist.model.bounds.plants import plant_bound
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.variant import objective_of
+
+_MOST_PLANS, _MOST_ENTRIES = 500, 2_000_000
+_BLENDS, _GOLDEN, _LEAST_SHARE = 6, 0.618034, 0.01
+_FIRST_WORK_A_PAIR, _MOST_FIRST_WORK, _GROWTH = 300, 200_000_000, 1.5
+# CP-SAT's effort on one question, in its deterministic seconds, and what one of those counts as.
+_FIRST_EFFORT, _WORK_AN_EFFORT, _WORK_A_QUESTION = 0.3, 2e9, 3e7
+_TIE_COOLINGS, _TIE_WORK_A_PAIR, _MOST_TIE_WORK, _TIE_EFFORT = 4, 10_000, 150_000_000, 0.5
+# One tick of the first goal then outweighs any gain in the second that a move can make.
+STRICT = 1e4
+
+
+def cool(annealer: PlanAnnealer, work: float, warmth: float = 1.0) -> Iterator[Work]:
+    steps = max(2, int(work / annealer.work))
+    for done in range(1, steps + 1):
+        annealer.step(done / steps, warmth)
+        yield annealer.work
+
+
+class PlantFront:
+    """Anneals blends of the objectives in rounds that grow. On a small plant, CP-SAT then makes the front `whole`."""
+
+    def __init__(self, problem: PlantProblem, goals: Goals, seed: int, deadline: float) -> None:
+        self._goals, self._operations, self._prover = goals, problem.flat.operations, Prover(problem, seed, deadline)
+        room = max(2, min(_MOST_PLANS, _MOST_ENTRIES // self._operations))
+        self._annealer = PlanAnnealer(problem, goals, WalkParameters(), seed, room)
+        self._bounds = [plant_bound(problem.flat, goal) for goal in goals]
+        self._empty: list[tuple[float, float]] = []
+        self.whole = False
+
+    @property
+    def lower_bound(self) -> int:
+        return self._bounds[0]
+
+    @property
+    def found(self) -> list[tuple[Values, Plan]]:
+        return self._annealer.found
+
+    def steps(self) -> Iterator[Work]:
+        """Ends only once the front is whole."""
+        work = float(min(_MOST_FIRST_WORK, _FIRST_WORK_A_PAIR * self._operations**2))
+        for round_number in itertools.count():
+            blends = ((blend + round_number * _GOLDEN % 1) / _BLENDS for blend in range(_BLENDS))
+            for share in 1, 0, *blends:
+                self._start_blend(min(max(share, _LEAST_SHARE), 1 - _LEAST_SHARE))
+                yield from cool(self._annealer, work, 1.0 if work < _MOST_FIRST_WORK or round_number else 0.1)
+            yield from self._fill(_FIRST_EFFORT * 2**round_number)
+            if self.whole:
+                return
+            work *= _GROWTH
+
+    def _start_blend(self, share: float) -> None:
+        """Start from the plan that is best for this blend, with each objective scaled by its range on the front."""
+        found = self.found
+        (best_first, worst_second), (worst_first, best_second) = found[0][0], found[-1][0]
+        ranges = (
+            max(worst_first - best_first, 1 + best_first / 50),
+            max(worst_second - best_second, 1 + best_second / 50),
+        )
+        factors = (1 - share) / ranges[0], share / ranges[1]
+        self._annealer.go_to(min(found, key=lambda pair: pair[0][0] * factors[0] + pair[0][1] * factors[1])[1])
+        self._annealer.blend(factors)
+
+    def _open_corners(self) -> list[tuple[float, float]]:
+        """A plan that is missing from the front keeps within both limits of one of these."""
+        firsts, seconds = zip(*(values for values, _ in self.found), strict=True)
+        return [
+            (first - 1, second - 1)
+            for first, second in zip([*firsts, math.inf], [math.inf, *seconds], strict=True)
+            if first > self._bounds[0] and second > self._bounds[1]
+            and not any(first - 1 <= one and second - 1 <= other for one, other in self._empty)
+        ]  # fmt: skip
+
+    def _fill(self, effort: float) -> Iterator[Work]:
+        """Until a question proves too hard."""
+        while (corners := self._open_corners()) and self._prover.share == 1 and not self._annealer.archive.size[1]:
+            first, second = (None if limit == math.inf else int(limit) for limit in corners[0])
+            # The goal without a limit could not be minimised within any horizon.
+            if first is None:
+                answer = self._prover.ask(self._goals[::-1], (second, None), effort)
+            else:
+                answer = self._prover.ask(self._goals, (first, second), effort)
+            if answer.plan is not None:
+                self._annealer.offer(answer.plan)
+            elif answer.is_settled:
+                self._empty.append(corners[0])
+                self._bounds[0] = first + 1 if first is not None and second is None else self._bounds[0]
+            yield int(_WORK_A_QUESTION + answer.effort * _WORK_AN_EFFORT)
+            if not answer.is_settled:
+                return
+        self.whole = not corners and not self._annealer.archive.size[1]
+
+
+class PlantTieBreak:
+    def __init__(self, problem: PlantProblem, plan: Plan, seed: int, deadline: float) -> None:
+        self._goals, self._operations = with_tie_break(objective_of(problem.variant)), problem.flat.operations
+        self._annealer = PlanAnnealer(problem, self._goals, WalkParameters(), seed)
+        self._prover = Prover(problem, seed, deadline)
+        self._annealer.offer(plan)
+
+    @property
+    def best(self) -> Plan:
+        """It may have a better value too."""
+        return self._annealer.best
+
+    def anneal(self) -> Iterator[Work]:
+        for _ in range(_TIE_COOLINGS):
+            self._annealer.go_to(self.best)
+            self._annealer.blend((STRICT, 1.0), heat_factors=(0.0, 1.0))
+            yield from cool(self._annealer, min(_MOST_TIE_WORK, _TIE_WORK_A_PAIR * self._operations**2))
+
+    def prove(self) -> Iterator[Work]:
+        """For a value that is proven optimal. Gives up on a plant that takes long."""
+        if self._prover.share == 1:
+            value, makespan = self._annealer.values_of(self.best)
+            if (plan := self._prover.ask(self._goals[::-1], (makespan - 1, value), _TIE_EFFORT).plan) is not None:
+                self._annealer.offer(plan)
+        yield 0

@@ -1,0 +1,1 @@
+"""The shops that come with the package: Taillard's, their published values, and generators."""

@@ -1,0 +1,1 @@
+"""Bounds on a shop's values that need no search."""

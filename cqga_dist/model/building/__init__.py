@@ -1,0 +1,1 @@
+"""Making a shop from exact numbers, and preparing it for a run."""

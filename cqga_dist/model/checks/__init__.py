@@ -1,0 +1,1 @@
+"""Whether a plan keeps every rule, and whether a shop has a plan at all."""

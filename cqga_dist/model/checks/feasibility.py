@@ -1,0 +1,159 @@
+"""Whether each job can run at all, alone in the plant. If each can, the plant has a plan: one job after another."""
+
+import numpy as np
+
+from cqga_dist.errors import InputError
+from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.terms import NEVER
+from cqga_dist.model.time.calendars import MAX_YEARS, calendars_of
+from cqga_dist.text import first_few, printable
+
+# For one job. Downtime ends, so only the weekly shifts and a job's own set-ups can stand in its way for good.
+_MOST_TRIES = 200_000
+
+
+def sure_modes(flat: FlatShop) -> np.ndarray:
+    """A mode for each operation, with which its job meets its waits in some week. Refuses a job that has none."""
+    _require_a_window(flat)
+    _require_the_horizon(flat)
+    routes, alone = flat.routes, _Alone(flat)
+    modes, has_shifts = routes.first_modes[:-1].copy(), any(calendar.week for calendar in flat.calendars)
+    has_waits = np.minimum.reduceat(flat.waits, routes.first_operations[:-1]) < NEVER
+    for job in np.flatnonzero(has_waits & (flat.comes_back | has_shifts)).tolist():
+        operations = routes.operations_of(job)
+        modes[operations.start : operations.stop] = alone.modes_of(job)
+    return modes
+
+
+def _require_a_window(flat: FlatShop) -> None:
+    shop, routes = flat.shop, flat.given_routes
+    for operation in np.flatnonzero(~np.logical_or.reduceat(flat.mode_fits, routes.first_modes[:-1]))[:1].tolist():
+        mode = min(routes.modes_of(operation), key=lambda own: routes.times[own])
+        job, machine = routes.job_of_operation[operation], routes.machines[mode]
+        time, window = (
+            f"{shop.in_units(ticks):.10g} {shop.unit}"
+            for ticks in (routes.times[mode], flat.calendars[machine].longest_window)
+        )
+        name = printable(shop.details.stages[machine] if shop.details.stages else shop.machine_names[machine])
+        raise InputError(
+            f"{_job_in_words(flat, job, mode)} takes {time} on {name}, whose longest window is {window}. "
+            f"Give longer --shifts or, if the work can stop at closing and go on at opening, --pausable {name!r}"
+        )
+
+
+def _require_the_horizon(flat: FlatShop) -> None:
+    """Each step's work is shared evenly among its machines."""
+    routes, shop = flat.routes, flat.shop
+    shares = (routes.times + routes.setups) / np.diff(routes.first_modes)[routes.operation_of_mode]
+    loads = np.bincount(routes.machines, shares, flat.machines)
+    for machine, (calendar, load) in enumerate(zip(flat.calendars, loads.tolist(), strict=True)):
+        if calendar.week:
+            load += flat.operations * (own.table.min() if (own := flat.changeovers[machine]) else 0) / flat.machines
+            if (years := (load / calendar.open_a_week + flat.releases.max() / calendar.week) / 52) > MAX_YEARS:
+                raise InputError(
+                    f"{shop.details.source or shop.name}: {printable(shop.machine_names[machine])} would be at work "
+                    f"until {years:,.0f} years after the start, which is past the limit of {MAX_YEARS}. Check the "
+                    f"releases, the shifts, and that the times are in {shop.unit}"
+                )
+
+
+def _job_in_words(flat: FlatShop, job: int, mode: int) -> str:
+    """With its place in the file."""
+    shop, places = flat.shop, flat.shop.details.places
+    step = flat.given_routes.step_of_operation[flat.given_routes.operation_of_mode[mode]]
+    place = [places[job][min(step, len(places[job]) - 1)]] if places else []
+    return f"{', '.join([shop.details.source or shop.name, *place])}: job {printable(shop.job_names[job])!r}"
+
+
+class _Alone:
+    def __init__(self, flat: FlatShop) -> None:
+        self._flat, self._calendars = flat, calendars_of(flat.terms, flat.machines, with_downtime=False)
+        self._week = max(calendar.week for calendar in self._calendars)
+        self._machines, self._times, self._setups = (own.tolist() for own in flat.routes[2:])
+        self._waits, self._job, self._tries = flat.waits.tolist(), 0, 0
+
+    def modes_of(self, job: int) -> list[int]:
+        self._job, self._tries = job, 0
+        modes: list[int] = []
+        run: list[int] = []
+        for operation in self._flat.routes.operations_of(job):
+            run.append(operation)
+            if self._waits[operation] == NEVER:
+                modes += self._modes_of_run(run)
+                run = []
+        return modes
+
+    def _modes_of_run(self, run: list[int]) -> list[int]:
+        """For steps that limited waits tie together. A depth-first search, once the first choices have failed."""
+        options = [self._flat.routes.modes_of(operation) for operation in run]
+        if self._fit(first := [own[0] for own in options], run[0]):
+            return first
+        stack = [[mode] for mode in options[0]]
+        while stack and self._tries < _MOST_TRIES:
+            if not self._fit(modes := stack.pop(), run[0]):
+                continue
+            if len(modes) == len(run):
+                return modes
+            stack += [[*modes, mode] for mode in self._unlike(options[len(modes)], modes)]
+        raise self._refusal(run, options)
+
+    def _unlike(self, options: range, chosen: list[int]) -> list[int]:
+        """Of the machines of a pool that the job has not used, one stands for all."""
+        used, pools = {self._machines[mode] for mode in chosen}, self._flat.pools
+        machines = ((self._machines[mode], mode) for mode in options)
+        return list({(pools[own], own if own in used else -1): mode for own, mode in machines}.values())
+
+    def _fit(self, modes: list[int], first: int) -> bool:
+        """Push steps later until every wait is met. They have then passed no way that works."""
+        least_ends, ends, step = [0] * len(modes), [0] * len(modes), 0
+        flat, limit = self._flat, None
+        if self._sets_up_too_slowly(modes, first):
+            return False
+        while step < len(modes) and self._tries < _MOST_TRIES:
+            self._tries += 1
+            machine, ready = self._machines[modes[step]], ends[step - 1] if step else 0
+            if (before := self._last_visit(modes, step)) is not None:
+                ready = max(ready, self._calendars[machine].after_work(ends[before], self._setup(modes[step])))
+            start, ends[step] = self._calendars[machine].earliest(
+                ready, self._times[modes[step]], flat.pausable[machine], least_ends[step]
+            )
+            limit = start + 2 * self._week if limit is None else limit
+            if step == 0 and start > limit:
+                return False
+            if step and start - ends[step - 1] > self._waits[first + step - 1]:
+                step -= 1
+                least_ends[step] = start - self._waits[first + step]
+            else:
+                step += 1
+        return step == len(modes)
+
+    def _setup(self, mode: int) -> int:
+        return self._setups[mode] + self._flat.changeover(self._machines[mode], self._job, self._job)
+
+    def _last_visit(self, modes: list[int], step: int) -> int | None:
+        machine = self._machines[modes[step]]
+        if not self._flat.comes_back[self._job] or self._flat.unlimited[machine]:
+            return None
+        return next((at for at in range(step - 1, -1, -1) if self._machines[modes[at]] == machine), None)
+
+    def _sets_up_too_slowly(self, modes: list[int], first: int) -> bool:
+        """Whether the job is back at a machine before that can be ready, however long it waits."""
+        for step, mode in enumerate(modes):
+            if (before := self._last_visit(modes, step)) is not None:
+                between = modes[before + 1 : step]
+                away = sum(self._times[own] for own in between) + sum(self._waits[first + before : first + step])
+                can_pause = self._week and any(self._flat.pausable[self._machines[own]] for own in between)
+                if self._setup(mode) > away and not can_pause:
+                    return True
+        return False
+
+    def _refusal(self, run: list[int], options: list[range]) -> InputError:
+        flat, names = self._flat, self._flat.shop.machine_names
+        route = first_few([names[self._machines[own[0]]] for own in options], 8)
+        cause = "the shifts of its machines" if self._week else "the set-up of a machine that it comes back to"
+        found = "no way was found for it to" if self._tries >= _MOST_TRIES else "it can never"
+        return InputError(
+            f"{_job_in_words(flat, self._job, flat.given_routes.first_modes[run[0]])}: {found} pass {route} within "
+            f"its longest waits, given {cause}. Allow longer waits, with --rule buffered or in the column of waits"
+            + (", or give longer --shifts or --pausable" if self._week else "")
+        )

@@ -1,0 +1,1 @@
+"""A shop as a flat list of operations, which is how plants are planned."""

@@ -1,0 +1,114 @@
+"""`FlatShop`: a shop under one rule as a flat list of operations, which is how plants are planned."""
+
+from collections import defaultdict
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.routes import Routes
+from cqga_dist.model.terms import NEVER, Changeovers
+from cqga_dist.model.time.calendars import Calendar, calendars_of
+
+
+class FlatShop:
+    """`routes` has all set-ups, and only the modes that some window is long enough for.
+
+    `waits` has the longest wait after each operation, or NEVER. Nothing waits after a job's last step.
+    `earliest` and `latest` limit each operation's start.
+    """
+
+    def __init__(self, shop: Instance, rule: str) -> None:
+        self.shop, self.terms, self.jobs, self.machines = shop, shop.terms, shop.jobs, shop.machines
+        terms = shop.terms
+        self.calendars: list[Calendar] = calendars_of(terms, shop.machines)
+        self.unlimited = np.isin(np.arange(shop.machines), terms.unlimited)
+        self.pausable = np.isin(np.arange(shop.machines), terms.pausable)
+        self.keeps_one_order = terms.keep_one_order
+        self.releases = np.zeros(shop.jobs, np.int64) if terms.releases is None else np.maximum(0, terms.releases)
+        self.changeovers: list[Changeovers | None] = [None] * shop.machines
+        for own in terms.changeovers:
+            for machine in set(own.machines).difference(terms.unlimited):
+                self.changeovers[machine] = own
+        given = terms.routes or Routes.of_line(shop.ticks)
+        setups = given.setups + (0 if terms.setups is None else terms.setups[given.job_of_mode, given.machines])
+        self.given_routes = given._replace(setups=setups * ~self.unlimited[given.machines])
+        longest = np.array([calendar.longest_window for calendar in self.calendars])
+        self.mode_fits = self.pausable[given.machines] | (given.times <= longest[given.machines])
+        self.waits = np.full(given.first_operations[-1], NEVER)
+        if terms.waits is not None:
+            self.waits = terms.waits[given.job_of_operation, given.step_of_operation]
+        if rule == "no-wait":
+            self.waits[self.waits == NEVER] = 0
+        self.waits[given.first_operations[1:] - 1] = NEVER
+        self.earliest, self.latest = self.releases[given.job_of_operation], np.full(len(self.waits), NEVER)
+        self.lead_ins = np.zeros(self.mode_fits.sum(), np.int64)
+        if resumed := terms.resumption:
+            self.earliest, self.latest = np.maximum(self.earliest, resumed.earliest), resumed.latest
+            self.lead_ins = resumed.lead_ins[self.mode_fits]
+        self.old_places = resumed.old if resumed else None
+
+    @cached_property
+    def routes(self) -> Routes:
+        return self.given_routes.with_modes(np.flatnonzero(self.mode_fits))
+
+    @property
+    def operations(self) -> int:
+        return len(self.waits)
+
+    @cached_property
+    def shortest_times(self) -> np.ndarray:
+        return np.minimum.reduceat(self.routes.times, self.routes.first_modes[:-1])
+
+    @cached_property
+    def comes_back(self) -> np.ndarray:
+        """For each job, whether two of its steps can use the same machine."""
+        routes = self.routes
+        visits = (routes.job_of_mode * self.machines + routes.machines)[~self.unlimited[routes.machines]]
+        keys, counts = np.unique(visits, return_counts=True)
+        return np.isin(np.arange(self.jobs), keys[counts > 1] // self.machines)
+
+    def changeover(self, machine: int, before: int, after: int) -> int:
+        own = self.changeovers[machine]
+        return int(own.table[own.groups[before], own.groups[after]]) if own else 0
+
+    def modes_on(self, operations: np.ndarray, machines: np.ndarray) -> np.ndarray:
+        """Each operation's mode on a machine that it can use."""
+        keys = self.routes.operation_of_mode * self.machines + self.routes.machines
+        return np.searchsorted(keys, operations * self.machines + machines)
+
+    @cached_property
+    def recipes(self) -> list[list[int]]:
+        """The groups of jobs that differ in nothing, and so can trade places."""
+        if self.old_places is not None:
+            return [[job] for job in range(self.jobs)]
+        routes, groups = self.routes, defaultdict(list)
+        by_job = np.column_stack([self.releases, *self.terms.by_job()])
+        for job, (first, stop) in enumerate(pairwise(routes.first_operations.tolist())):
+            spans = routes.first_modes[first : stop + 1]
+            parts = [by_job[job], np.diff(spans), self.earliest[first:stop], self.latest[first:stop]]
+            parts += [own[spans[0] : spans[-1]] for own in (*routes[2:], self.lead_ins)]
+            groups[tuple(part.tobytes() for part in parts)].append(job)
+        return list(groups.values())
+
+    @cached_property
+    def pools(self) -> np.ndarray:
+        """For each machine, the first of its *pool*: neighbours that differ in nothing, and have no changeovers."""
+        routes, first = self.routes, np.arange(self.machines)
+        if self.old_places is not None:
+            return first
+        by_machine = np.argsort(routes.machines, kind="stable")
+        modes = np.column_stack([routes.operation_of_mode, routes.times, routes.setups, self.lead_ins])[by_machine]
+        own = np.split(modes, np.cumsum(np.bincount(routes.machines, minlength=self.machines))[:-1])
+        for machine in range(1, self.machines):
+            pair = slice(machine - 1, machine + 1)
+            if (
+                np.array_equal(own[machine - 1], own[machine])
+                and self.calendars[machine - 1] is self.calendars[machine]
+                and self.pausable[machine - 1] == self.pausable[machine]
+                and not any(self.changeovers[pair])
+                and not self.unlimited[pair].any()
+            ):
+                first[machine] = first[machine - 1]
+        return first

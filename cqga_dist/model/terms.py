@@ -1,0 +1,209 @@
+"""What a shop has beyond its times: the `Terms` that runs obey, and the `Details` that a reader found."""
+
+import dataclasses
+import datetime
+import json
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cqga_dist.model.resumption import Resumption
+from cqga_dist.model.routes import Routes
+
+# The due date of a job that has none.
+NEVER = 2**62
+MAX_CHANGEOVER_SIDE = 1_000
+_ARRAYS = ("releases", "setups", "due", "weights", "waits")
+# These terms score a timetable. All others constrain it.
+SCORING = frozenset({"due", "weights", "weight_scale"})
+
+
+class Changeovers(NamedTuple):
+    """On each of `machines`, `table[groups[before], groups[after]]` passes between two jobs."""
+
+    machines: tuple[int, ...]
+    groups: np.ndarray
+    table: np.ndarray
+
+
+class Shifts(NamedTuple):
+    """In every `week`, counted from time 0, each of `machines` is open in `windows`: rows of opening and closing."""
+
+    machines: tuple[int, ...]
+    week: int
+    windows: np.ndarray
+
+
+class Downtime(NamedTuple):
+    """Each of `machines` is closed in `periods`: rows of start and end."""
+
+    machines: tuple[int, ...]
+    periods: np.ndarray
+
+
+def _term(default: Any, label: str, *, by_job: bool, in_ticks: bool) -> Any:
+    """A field of `Terms`. Messages call it `label`. It may have a value for each job, and be a time."""
+    return dataclasses.field(default=default, metadata={"label": label, "by_job": by_job, "in_ticks": in_ticks})
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """All times are in the shop's ticks, and go by job. With the times, these are an instance's identity.
+
+    `setups` is [job, machine]. `weight_scale` is the weight 1. The first `kept` jobs stay in place.
+    `waits` is [job, step]: the longest wait after that step, or NEVER for the rule's. A line has no `routes`.
+    A new term is refused everywhere until a form lists it in `variant.MODELLED`.
+    """
+
+    releases: np.ndarray | None = _term(None, "releases", by_job=True, in_ticks=True)
+    setups: np.ndarray | None = _term(None, "set-ups", by_job=True, in_ticks=True)
+    changeovers: tuple[Changeovers, ...] = _term((), "changeovers", by_job=True, in_ticks=True)
+    unlimited: tuple[int, ...] = _term((), "unlimited stages", by_job=False, in_ticks=False)
+    kept: int = _term(0, "jobs kept in place (--keep)", by_job=False, in_ticks=False)
+    due: np.ndarray | None = _term(None, "due dates", by_job=True, in_ticks=True)
+    weights: np.ndarray | None = _term(None, "weights", by_job=True, in_ticks=False)
+    weight_scale: int = _term(1, "weights", by_job=False, in_ticks=False)
+    routes: Routes | None = _term(None, "parallel machines or routes", by_job=False, in_ticks=True)
+    overtaking: bool = _term(False, "overtaking", by_job=False, in_ticks=False)
+    waits: np.ndarray | None = _term(None, "longest waits", by_job=True, in_ticks=True)
+    shifts: tuple[Shifts, ...] = _term((), "shifts", by_job=False, in_ticks=True)
+    downtime: tuple[Downtime, ...] = _term((), "downtime", by_job=False, in_ticks=True)
+    pausable: tuple[int, ...] = _term((), "pausable work", by_job=False, in_ticks=False)
+    # It is set last, on a shop whose ticks are final, and is never stored.
+    resumption: Resumption | None = _term(None, "work under way", by_job=False, in_ticks=False)
+
+    @cached_property
+    def present(self) -> dict[str, Any]:
+        """The terms that are set, by name."""
+        values = {field: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {
+            field.name: value
+            for field, value in values.items()
+            if isinstance(value, np.ndarray) or value != field.default
+        }
+
+    def labels_beyond(self, names: Collection[str]) -> list[str]:
+        """What messages call the terms that are set and are not among these."""
+        return [self._about(name).get("label", name) for name in self.present if name not in names]
+
+    def _about(self, name: str) -> Mapping[str, Any]:
+        return self.__dataclass_fields__[name].metadata
+
+    @property
+    def constrain(self) -> bool:
+        """Whether they change any timetable, or which orders are allowed."""
+        return not self.present.keys() <= SCORING
+
+    @property
+    def keep_one_order(self) -> bool:
+        """Whether all machines take the jobs in the same order."""
+        return self.resumption.keeps_one_order if self.resumption else self.routes is None and not self.overtaking
+
+    @property
+    def have_setups(self) -> bool:
+        return self.setups is not None or bool(self.changeovers) or bool(self.routes and self.routes.setups.any())
+
+    @property
+    def have_times(self) -> bool:
+        return any(self._about(name).get("in_ticks") for name in self.present)
+
+    @property
+    def empty(self) -> bool:
+        return not self.present
+
+    def limited(self, machines: int) -> list[int]:
+        """The machines that hold one job at a time."""
+        return [machine for machine in range(machines) if machine not in self.unlimited]
+
+    def scaled(self, factor: int) -> "Terms":
+        """In ticks that are `factor` times finer."""
+        times = {name: value for name, value in self.present.items() if self._about(name).get("in_ticks")}
+        return replace(self, **{name: _scaled(value, factor) for name, value in times.items()})
+
+    def by_job(self) -> list[np.ndarray]:
+        """Everything that tells two jobs apart, but their routes."""
+        values = [value for name, value in self.present.items() if self._about(name).get("by_job")]
+        return [value for value in values if value is not self.changeovers] + [own.groups for own in self.changeovers]
+
+    def as_json(self) -> str:
+        """Folders store this and digests hash it, so it holds only what is set: a later field changes neither."""
+        return json.dumps(self.present, sort_keys=True, separators=(",", ":"), default=np.ndarray.tolist)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Terms":
+        stored: dict[str, Any] = json.loads(text)
+        stored |= {name: np.array(stored[name], np.int64) for name in _ARRAYS if name in stored}
+        stored |= {name: tuple(stored[name]) for name in ("unlimited", "pausable") if name in stored}
+        if "routes" in stored:
+            stored["routes"] = Routes(*(np.array(own, np.int64) for own in stored["routes"]))
+        stored["shifts"] = tuple(
+            Shifts(tuple(machines), week, np.array(windows, np.int64))
+            for machines, week, windows in stored.get("shifts", ())
+        )
+        stored["downtime"] = tuple(
+            Downtime(tuple(machines), np.array(periods, np.int64)) for machines, periods in stored.get("downtime", ())
+        )
+        stored["changeovers"] = tuple(
+            Changeovers(tuple(machines), np.array(groups), np.array(table, np.int64))
+            for machines, groups, table in stored.get("changeovers", ())
+        )
+        return cls(**stored)
+
+
+def _scaled(times: Any, factor: int) -> Any:
+    match times:
+        case Routes():
+            return times.scaled(factor)
+        case Changeovers():
+            return times._replace(table=times.table * factor)
+        case Shifts():
+            return times._replace(week=times.week * factor, windows=times.windows * factor)
+        case Downtime():
+            return times._replace(periods=times.periods * factor)
+        case tuple():
+            return tuple(_scaled(own, factor) for own in times)
+    return np.where(times == NEVER, NEVER, times * factor)
+
+
+class Amounts(NamedTuple):
+    """Exact numbers in the input's units: `numerators` over one `denominator`."""
+
+    numerators: np.ndarray
+    denominator: int = 1
+
+
+class Offer(NamedTuple):
+    """Due dates or weights as they were read. What is wrong or doubtful in them counts once an objective needs them."""
+
+    amounts: Amounts | None
+    fault: str = ""
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """`source` is for messages, `start` is the clock at time 0, and `products` are the jobs' names without their count.
+
+    `unused` has a sentence for each constraint that was recognised and not asked for. `rule` is the one that holds
+    unless another is given. `stages` has each machine's name without its copy's number, if any has one. `places` has
+    the line of each job's steps, or one for the whole job. `date_order` is the user's, for a timetable's dates.
+    """
+
+    source: str = ""
+    start: datetime.datetime | None = None
+    products: tuple[str, ...] = ()
+    families: tuple[str, ...] = ()
+    due: Offer | None = None
+    weights: Offer | None = None
+    unused: tuple[str, ...] = ()
+    rule: str = "no-wait"
+    stages: tuple[str, ...] = ()
+    places: tuple[tuple[str, ...], ...] = ()
+    date_order: str | None = None
+
+
+NO_TERMS, NO_DETAILS = Terms(), Details()

@@ -1,0 +1,1 @@
+"""A shop's ticks, the clock on the wall, and the machines' calendars."""

@@ -1,0 +1,1 @@
+"""The Gantt chart as one page for a browser."""

@@ -1,0 +1,98 @@
+"""The Gantt chart as one page that needs no other file. `page.html.jinja` draws it."""
+
+import datetime
+from collections import defaultdict
+from importlib import resources
+
+import jinja2
+import numpy as np
+
+from cqga_dist.model.time.clock import SECONDS, clock_text
+from cqga_dist.outputs.gantt import bars as layout
+from cqga_dist.outputs.gantt.colours import COLOURS
+from cqga_dist.outputs.printing import sheets
+from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.planning.solutions.summary import caveats_of, title
+from cqga_dist.results.loads import loads_of
+from cqga_dist.results.rows import Time
+from cqga_dist.text import printable
+
+
+def _text(time: Time | None) -> str:
+    if isinstance(time, datetime.datetime):
+        return clock_text(time)
+    return "" if time is None else f"{round(time, 6):.10g}"
+
+
+def _conflicts(solution: Solution) -> dict[int, list[str]]:
+    """By operation, the rules that it breaks."""
+    rows, found = np.argsort(solution._operations.entries).tolist(), defaultdict(list)
+    for violation in solution._violations:
+        for entry in violation.entries:
+            found[rows[entry]].append(violation.text)
+    return found
+
+
+def gantt_page(solution: Solution) -> str:
+    shop, bars, start = solution.instance, layout.bars_of(solution), solution.instance.details.start
+    families = [printable(shop.details.families[job]) for job in solution.sequence if shop.details.families]
+    # Machines with the same hours share one list of them.
+    hours = {id(closed): closed for closed in bars.closed}
+    loads = loads_of(shop, solution._operations) if solution._plan else []
+    busy = dict(zip(shop.terms.limited(shop.machines), (f"{load.busy:.0%}" for load in loads), strict=False))
+    chart = {
+        "jobs": [printable(name) for name in solution.order],
+        "families": families,
+        "machines": [printable(name) for name in shop.machine_names],
+        "unlimited": shop.terms.unlimited,
+        "unit": shop.unit,
+        # The page counts in UTC, so that the reader's own time zone cannot shift the clock.
+        "clock": start and [start.replace(tzinfo=datetime.UTC).timestamp(), float(SECONDS[shop.unit])],
+        "span": solution.makespan or 1,
+        "firsts": bars.firsts.tolist(),
+        "on": bars.machines.tolist() if solution._plan else None,
+        "isPlant": bool(shop.terms.routes),
+        "starts": bars.starts.tolist(),
+        "ends": bars.ends.tolist(),
+        "setups": bars.setups.tolist() if shop.terms.have_setups else None,
+        "setupStarts": bars.setup_starts.tolist() if shop.terms.have_setups else None,
+        "paused": bars.paused.tolist() if bars.paused.any() else None,
+        "closed": [closed.tolist() for closed in hours.values()],
+        "hours": [list(hours).index(id(closed)) for closed in bars.closed],
+        "dividers": bars.dividers,
+        "busy": [busy.get(machine, "") for machine in range(shop.machines)],
+        "blocks": bool(bars.blocked.any()),
+        "waits": bool(bars.shows_waiting and bars.waiting.any()),
+        "tops": bars.tops.round(4).tolist(),
+        "heights": bars.heights.tolist(),
+        "rows": bars.rows.tolist(),
+        "bottom": bars.bottom,
+        "colours": [COLOURS[colour] for colour in bars.colours],
+        "due": [None if np.isnan(due) else due for due in bars.due.tolist()],
+        "dueLanes": layout.due_lanes(bars).tolist(),
+        "late": bars.late.tolist(),
+        "now": bars.now,
+        "conflicts": _conflicts(solution),
+        "nowColour": layout.NOW,
+        "conflictColour": layout.CONFLICT,
+        "lateColour": layout.LATE,
+        "setupColour": layout.SETUP,
+        "closedColour": layout.CLOSED,
+        "closedOpacity": layout.CLOSED_OPACITY,
+    }
+    files = resources.files(__package__)
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
+    environment.filters |= {"time": _text, "points": "{:.1f}".format, "printable": printable}
+    return environment.from_string(files.joinpath("page.html.jinja").read_text("utf-8")).render(
+        title=title(solution),
+        shop=shop,
+        caveats=caveats_of(solution),
+        sheets=sheets.sheets_of(solution) if len(bars.starts) <= sheets.MOST_OPERATIONS else [],
+        paper=f"0 0 {sheets.WIDTH} {sheets.HEIGHT}",
+        jobs=solution.jobs(),
+        chart=chart,
+        pause_label=layout.BLOCKED_LABEL if chart["blocks"] else layout.WAITING_LABEL,
+        has_hours=any(map(len, bars.closed)),
+        has_due=not np.isnan(bars.due).all(),
+        script=files.joinpath("page.js").read_text("utf-8"),
+    )

@@ -1,0 +1,236 @@
+"""The sheets of a printed chart, as plain shapes in points from the top left. Every operation has its name."""
+
+import textwrap
+import unicodedata
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cqga_dist.outputs.gantt.bars import CLOSED, CLOSED_OPACITY, CONFLICT, LATE, NOW, SETUP, bars_of, lanes_of
+from cqga_dist.outputs.gantt.colours import COLOURS
+from cqga_dist.outputs.printing.periods import Period, Periods
+from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.planning.solutions.summary import caveats_of, title
+from cqga_dist.text import printable, shortened
+
+# A4 in landscape. Beyond so many operations, nobody would read the sheets.
+WIDTH, HEIGHT, MOST_OPERATIONS = 842, 595, 20_000
+_MARGIN, _TOP, _BOTTOM, _FONT, _LONGEST_NAME = 28, 78, 545, 8.5, 48
+# Heights: of a bar and of one among several, the most that a bar grows on a roomy sheet, a line of names, and padding.
+_BAR, _THIN_BAR, _GROWTH, _LINE, _PADDING = 15.0, 11.5, 24.0, 10.5, 4.0
+_MOST_LINES, _GRID, _FAINT, _WARNING = 4, "#d5d5d5", "#555555", "#a33a00"
+
+
+class Box(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float
+    fill: str
+    opacity: float = 1.0
+    edge: str = "none"
+    edge_width: float = 0.0
+
+
+class Text(NamedTuple):
+    """`y` is its baseline, and `anchor` is "start", "middle" or "end"."""
+
+    x: float
+    y: float
+    text: str
+    size: float = _FONT
+    colour: str = "#000000"
+    anchor: str = "start"
+    is_bold: bool = False
+
+
+class Sheet(NamedTuple):
+    """Boxes are drawn in their order, and the texts over them."""
+
+    boxes: list[Box]
+    texts: list[Text]
+
+
+class _Name(NamedTuple):
+    """In its bar if its `line` is None, and otherwise so many lines below the bars."""
+
+    operation: int
+    x: float
+    line: int | None
+
+
+class _Row(NamedTuple):
+    machine: int
+    operations: np.ndarray
+    lanes: np.ndarray
+    names: list[_Name]
+
+    @property
+    def lines(self) -> int:
+        return max((own.line + 1 for own in self.names if own.line is not None), default=0)
+
+    @property
+    def bars_height(self) -> float:
+        return max(_BAR, _THIN_BAR * (1 + self.lanes.max(initial=0)))
+
+    @property
+    def height(self) -> float:
+        return self.bars_height + _LINE * self.lines + 2 * _PADDING
+
+
+def width_of(text: str, size: float = _FONT) -> float:
+    """A little more than DejaVu Sans takes."""
+
+    def share(char: str) -> float:
+        if unicodedata.east_asian_width(char) in "WF" or char in "mwMW@%…":
+            return 1.0
+        return 0.36 if char in " .,:;'|!-iljtfI()/" else 0.74 if char.isupper() or char in "#&+=<>" else 0.64
+
+    return size * sum(map(share, text))
+
+
+def sheets_of(solution: Solution) -> list[Sheet]:
+    sheets = _Layout(solution).sheets()
+    for number, sheet in enumerate(sheets, 1):
+        sheet.texts.append(Text(WIDTH - _MARGIN, 40, f"Sheet {number} of {len(sheets)}", colour=_FAINT, anchor="end"))
+    return sheets
+
+
+class _Layout:
+    def __init__(self, solution: Solution) -> None:
+        self._solution, self._shop, self._bars = solution, solution.instance, bars_of(solution)
+        self._periods, self._title = Periods(self._shop, self._bars), shortened(printable(title(solution)), 170)
+        self._names = [shortened(printable(name), _LONGEST_NAME) for name in solution.order]
+        self._widths = [
+            width_of(name) * (1.12 if late else 1) for name, late in zip(self._names, self._bars.late, strict=True)
+        ]
+        self._machines = [shortened(printable(name), 30) for name in self._shop.machine_names]
+        self._left = _MARGIN + 8 + max(width_of(name, 9) for name in self._machines)
+        self._caveats = caveats_of(solution)
+
+    def sheets(self) -> list[Sheet]:
+        sheets = []
+        for period in self._periods.cut(lambda own: all(row.lines <= _MOST_LINES for row in self._rows(own))):
+            pages: list[list[_Row]] = [[]]
+            for row in self._rows(period):
+                if pages[-1] and sum(own.height for own in (*pages[-1], row)) > _BOTTOM - _TOP:
+                    pages.append([])
+                pages[-1].append(row)
+            sheets += [self._sheet(period, rows) for rows in pages if any(len(row.operations) for row in rows)]
+        return [*sheets, *self._caveat_sheets()]
+
+    def _x(self, period: Period, time: float) -> float:
+        share = (time - period.start) / (period.end - period.start)
+        return self._left + (WIDTH - _MARGIN - self._left) * min(1.0, max(0.0, share))
+
+    def _rows(self, period: Period) -> Iterator[_Row]:
+        bars, shown = self._bars, self._periods.operations_in(period)
+        shown = shown[np.argsort(bars.starts[shown], kind="stable")]
+        for machine in range(self._shop.machines):
+            own = shown[bars.machines[shown] == machine]
+            yield _Row(machine, own, lanes_of(bars.starts[own], bars.ends[own]), self._names_of(period, own))
+
+    def _names_of(self, period: Period, operations: np.ndarray) -> list[_Name]:
+        """A name that is too long for its bar goes below it, into the first line that has room."""
+        bars, names, line_ends = self._bars, [], list[float]()
+        for own in operations.tolist():
+            left, right = self._x(period, bars.starts[own]), self._x(period, bars.ends[own])
+            if (width := self._widths[bars.positions[own]]) + 3 <= right - left:
+                names.append(_Name(own, (left + right) / 2, None))
+                continue
+            x = min(left + min(2.0, (right - left) / 2) + 2, WIDTH - 12 - width)
+            line = next((at for at, end in enumerate(line_ends) if end + 5 <= x), len(line_ends))
+            line_ends[line : line + 1] = [x + width]
+            names.append(_Name(own, x, line))
+        return names
+
+    def _sheet(self, period: Period, rows: list[_Row]) -> Sheet:
+        sheet = Sheet([], [Text(_MARGIN, 40, self._periods.name(period), 14, is_bold=True)])
+        sheet.texts.append(Text(_MARGIN, 54, self._title, colour=_FAINT))
+        spare = _BOTTOM - _TOP - sum(row.height for row in rows)
+        growth = min(_GROWTH, max(0.0, spare) / len(rows))
+        # A row that is taller than the sheet is squeezed.
+        scale = min(1.0, (_BOTTOM - _TOP) / sum(row.height for row in rows))
+        tops = (_TOP + np.cumsum([0, *(scale * row.height + growth for row in rows)])).tolist()
+        for time, text in self._periods.grid(period):
+            sheet.boxes.append(Box(self._x(period, time), _TOP - 3, 0.4, tops[-1] - _TOP + 3, _GRID))
+            sheet.texts.append(Text(self._x(period, time), _TOP - 6, text, 7.5, anchor="middle"))
+        for top in tops:
+            sheet.boxes.append(Box(_MARGIN, top, WIDTH - 2 * _MARGIN, 0.5, "#999999"))
+        for row, top, bottom in zip(rows, tops, tops[1:], strict=False):
+            self._draw_row(sheet, period, row, top, bottom, scale * row.bars_height + growth, scale)
+        if (now := self._bars.now) is not None and period.start <= now <= period.end:
+            sheet.boxes.append(Box(self._x(period, now) - 0.6, _TOP, 1.2, tops[-1] - _TOP + 4, NOW))
+            sheet.texts.append(Text(self._x(period, now), tops[-1] + 12, "now", colour=NOW, anchor="middle"))
+        self._draw_key(sheet)
+        return sheet
+
+    def _draw_row(
+        self, sheet: Sheet, period: Period, row: _Row, top: float, bottom: float, height: float, scale: float
+    ) -> None:
+        bars, lane, first = self._bars, height / (1 + row.lanes.max(initial=0)), top + _PADDING
+        sheet.texts.append(Text(self._left - 6, first + height / 2 + 3, self._machines[row.machine], 9, anchor="end"))
+
+        def box(start: float, end: float, y: float, tall: float, *style: str | float) -> Box:
+            left = self._x(period, start)
+            return Box(left, y, max(0.6, self._x(period, end) - left), tall, *style)  # type: ignore[arg-type]
+
+        edges = []
+        for name, y in zip(row.names, (first + lane * row.lanes).tolist(), strict=True):
+            own, job = name.operation, bars.positions[name.operation]
+            start, end, is_late = bars.starts[own], bars.ends[own], bool(bars.late[job])
+            if bars.setups[own] and start > period.start:
+                sheet.boxes.append(box(bars.setup_starts[own], start, y + 0.36 * lane, 0.28 * lane, SETUP))
+            if bars.blocked[own]:
+                sheet.boxes.append(box(end, end + bars.blocked[own], y, lane, COLOURS[bars.colours[job]], 0.3))
+            sheet.boxes.append(box(start, end, y, lane, COLOURS[bars.colours[job]], 1.0, "#ffffff", 0.5))
+            if is_late or bars.conflicts[own]:
+                edge = (CONFLICT, 2.2) if bars.conflicts[own] else (LATE, 1.0)
+                edges.append(box(start, end, y, lane, "none", 1.0, *edge))
+            if name.line is None:
+                sheet.texts.append(Text(name.x, y + lane / 2 + 2.8, self._names[job], anchor="middle", is_bold=is_late))
+            else:
+                baseline, left = first + height + _LINE * scale * (name.line + 1) - 1, self._x(period, start)
+                x = left + min(2.0, (self._x(period, end) - left) / 2)
+                edges.append(Box(x, y + lane, 0.5, baseline - y - lane, _FAINT, 0.55))
+                colour = LATE if is_late else "#000000"
+                sheet.texts.append(Text(name.x, baseline, self._names[job], colour=colour, is_bold=is_late))
+        for start, end in bars.closed[row.machine].tolist():
+            if start < period.end and period.start < end:
+                sheet.boxes.append(box(start, end, top + 0.5, bottom - top - 0.5, CLOSED, CLOSED_OPACITY))
+        sheet.boxes.extend(edges)
+
+    def _draw_key(self, sheet: Sheet) -> None:
+        bars, families, x = self._bars, self._shop.details.families, float(_MARGIN)
+        keys = [
+            (bars.setups.any(), "set-up or changeover", (SETUP,)),
+            (bars.blocked.any(), "blocking", (COLOURS[0], 0.3)),
+            (any(map(len, bars.closed)), "closed", (CLOSED,)),
+            (bars.late.any(), "late", ("none", 1.0, LATE, 1.0)),
+            (bars.conflicts.any(), "breaks a rule", ("none", 1.0, CONFLICT, 2.2)),
+        ]
+        by_family = {
+            families[job]: own
+            for job, own in zip(self._solution.sequence, bars.colours, strict=True)
+            if families and families[job]
+        }
+        if len(by_family) <= len(COLOURS):
+            keys += [(True, shortened(printable(name), 14), (COLOURS[by_family[name]],)) for name in sorted(by_family)]
+        for _, text, style in (key for key in keys if key[0] and x + width_of(key[1]) + 16 < WIDTH - _MARGIN):
+            sheet.boxes.append(Box(x, 561, 13, 7, *style))  # type: ignore[arg-type]
+            sheet.texts.append(Text(x + 16, 567.5, text))
+            x += width_of(text) + 26
+        if self._caveats:
+            sheet.texts.append(Text(_MARGIN, 579, "Read the remarks after the last of these sheets.", colour=_WARNING))
+
+    def _caveat_sheets(self) -> Iterator[Sheet]:
+        lines = [
+            line for text in self._caveats for line in textwrap.wrap(printable(text), 150, subsequent_indent="    ")
+        ]
+        for first in range(0, len(lines), count := int((_BOTTOM - _TOP) / 13)):
+            texts = [Text(_MARGIN, _TOP + 13 * at, line, 9) for at, line in enumerate(lines[first : first + count])]
+            yield Sheet(
+                [],
+                [Text(_MARGIN, 40, "Remarks", 14, is_bold=True), Text(_MARGIN, 54, self._title, colour=_FAINT), *texts],
+            )

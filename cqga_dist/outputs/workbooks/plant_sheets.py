@@ -1,0 +1,220 @@
+"""The template's sheets for a plant: with examples to follow, or filled with a shop as it was understood."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from openpyxl import Workbook
+from openpyxl.styles import PatternFill
+from openpyxl.utils import get_column_letter
+
+from cqga_dist.files import atomic_write
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.routes import Routes
+from cqga_dist.model.terms import NEVER, Changeovers, Offer, Shifts
+from cqga_dist.model.time.clock import SECONDS, clock_text, clock_time
+from cqga_dist.outputs.workbooks.timetable import font_of
+from cqga_dist.readers.files import marks
+from cqga_dist.readers.terms.naming import stage_names
+from cqga_dist.text import printable
+
+REMARK, HEADING = font_of(italic=True, color="666666"), PatternFill("solid", fgColor="DDE7F3")
+Rows = Sequence[Sequence[Any]]
+_ROLES = ("job", "step", "machine", "time", "setup", "wait", "due", "release", "weight", "family")
+_HEADINGS = ("Job", "Step", "Machine", "Time", "Setup", "Max wait", "Due", "Release", "Weight", "Family")
+_SHEETS = {
+    "Machines": (
+        marks.MACHINES,
+        "Only those that have copies, or are special.",
+        ["Machine", "Count", "Unlimited", "Pausable"],
+    ),
+    "Shifts": (
+        marks.SHIFTS,
+        "A row without a machine serves all that have none of their own.",
+        ["Machine", "Days", "From", "To"],
+    ),
+    "Downtime": (
+        marks.DOWNTIME,
+        "A row without a machine closes all. A date alone is a holiday.",
+        ["Machine", "From", "To"],
+    ),
+    "Settings": (
+        marks.SETTINGS,
+        "Start is when work begins. Rule is no-wait or buffered. A flag wins.",
+        ["Setting", "Value"],
+    ),
+}
+_EXAMPLES: dict[str, Rows] = {
+    "Operations": [
+        ["Shaft", 10, "Saw", 20, None, 30, "2026-03-03 12:00", None, 2, "steel"],
+        ["Shaft", 20, "Lathe", 45, 10],
+        ["Shaft", 20, "Mill", 60, 5],
+    ],
+    "Machines": [["Lathe", 2, "no", "yes"]],
+    "Shifts": [["Lathe", "Mon-Fri", "06:00", "22:00"]],
+    "Downtime": [["Lathe #2", "2026-03-03 10:00", "2026-03-03 14:00"]],
+    "Settings": [["Start", "2026-03-02 06:00"]],
+}
+_YES = {True: "yes", False: "no"}
+_DAYS, _DAY_SECONDS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"), 86_400
+
+
+def _add_sheet(book: Workbook, title: str, top: Rows, rows: Rows, are_examples: bool = False) -> None:
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A4"
+    for line, row in enumerate([*top, *rows], 1):
+        for column, value in enumerate(row, 1):
+            if value is None:
+                continue
+            value = marks.EXAMPLE + value if are_examples and line > 3 and column == 1 else value
+            cell = sheet.cell(line, column, printable(value) if isinstance(value, str) else value)
+            if isinstance(value, str):
+                # openpyxl would store a name that starts with = as a formula.
+                cell.data_type = "s"
+            if line == 3:
+                cell.font, cell.fill = font_of(bold=True), HEADING
+            elif line < 3 or are_examples:
+                cell.font = REMARK
+    for column in range(1, len(top[2]) + 1):
+        sheet.column_dimensions[get_column_letter(column)].width = 22 if column == 1 else 17
+
+
+def _add_sheets(book: Workbook, unit: str, contents: dict[str, Rows], are_examples: bool = False) -> None:
+    spans = ("time", "setup", "wait", "due", "release")
+    headings = [
+        f"{name} ({unit})" if unit and role in spans else name for role, name in zip(_ROLES, _HEADINGS, strict=True)
+    ]
+    top = [
+        [f"{marks.OPERATIONS}: keep rows 1 to 3. Write a row for each step and each machine that can do it"],
+        _ROLES,
+        headings,
+    ]
+    _add_sheet(book, "Operations", top, contents["Operations"], are_examples)
+    for title, (mark, help_text, own_headings) in _SHEETS.items():
+        _add_sheet(
+            book, title, [[f"{mark}: keep rows 1 to 3"], [help_text], own_headings], contents[title], are_examples
+        )
+
+
+def add_examples(book: Workbook) -> None:
+    _add_sheets(book, "min", _EXAMPLES, are_examples=True)
+
+
+def write_plain(shop: Instance, path: Path) -> None:
+    """It reads back as the same shop."""
+    book, terms, start = Workbook(), shop.terms, shop.details.start
+    book.remove(book.active)
+    jobs, stages = _distinct(shop.job_names), shop.details.stages or _distinct(shop.machine_names)
+    counts = Counter(stages)
+
+    def names(machines: Sequence[int]) -> list[str]:
+        return stage_names(machines, shop) if shop.details.stages else [stages[own] for own in machines]
+
+    def moment(ticks: int) -> float | str:
+        return clock_text(clock_time(shop, shop.in_units(ticks))) if start else shop.in_units(ticks)
+
+    firsts = {stage: stages.index(stage) for stage in counts}
+    contents: dict[str, Rows] = {
+        "Operations": list(_operations(shop, jobs, stages, set(firsts.values()))),
+        "Machines": [
+            [stage, count, _YES[firsts[stage] in terms.unlimited], _YES[stage in names(terms.pausable)]]
+            for stage, count in counts.items()
+        ]
+        + [[name, None, None, "yes"] for name in names(terms.pausable) if name not in counts],
+        "Shifts": [
+            [name, *row] for own in terms.shifts for name in names(own.machines) for row in _shift_rows(shop, own)
+        ],
+        "Downtime": [
+            [name, *map(moment, period)]
+            for own in terms.downtime
+            for name in names(own.machines)
+            for period in own.periods.tolist()
+        ],
+        "Settings": [
+            ["Start", start and clock_text(start)],
+            ["Rule", shop.details.rule],
+            ["Overtaking", _YES[bool(terms.routes or terms.overtaking)]],
+        ],
+    }
+    _add_sheets(book, shop.unit, contents)
+    for number, own in enumerate(terms.changeovers, 1):
+        header, *rows = _changeover_rows(shop, own, jobs)
+        top = [[f"{marks.CHANGEOVERS}: keep rows 1 to 3"], ["Machines", *names(own.machines)], header]
+        _add_sheet(book, f"Changeovers {number}", top, rows)
+    with atomic_write(path) as file:
+        book.save(file)
+
+
+def _distinct(names: Sequence[str]) -> tuple[str, ...]:
+    """A line may have two rows, or two columns, of one name."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return tuple(distinct)
+
+
+def _amounts(offer: Offer | None, jobs: int) -> list[float | None]:
+    if not offer or not offer.amounts:
+        return [None] * jobs
+    return [None if own == NEVER else own / offer.amounts.denominator for own in offer.amounts.numerators.tolist()]
+
+
+def _operations(
+    shop: Instance, jobs: Sequence[str], stages: Sequence[str], first_copies: set[int]
+) -> Iterator[list[Any]]:
+    terms, details, routes = shop.terms, shop.details, shop.terms.routes or Routes.of_line(shop.ticks)
+    owners, steps = routes.job_of_mode, routes.step_of_operation[routes.operation_of_mode]
+    setups = routes.setups + (0 if terms.setups is None else terms.setups[owners, routes.machines])
+    waits = np.full(len(owners), NEVER) if terms.waits is None else terms.waits[owners, steps]
+    releases = [None] * shop.jobs if terms.releases is None else list(map(shop.in_units, terms.releases))
+    of_jobs = list(
+        zip(
+            _amounts(details.due, shop.jobs),
+            releases,
+            _amounts(details.weights, shop.jobs),
+            details.families or [None] * shop.jobs,
+            strict=True,
+        )
+    )
+    for job, step, machine, time, setup, wait in zip(
+        *(own.tolist() for own in (owners, steps, routes.machines, routes.times, setups, waits)), strict=True
+    ):
+        if machine in first_copies:
+            spans = shop.in_units(time), shop.in_units(setup) or None, None if wait == NEVER else shop.in_units(wait)
+            yield [jobs[job], step + 1, stages[machine], *spans, *of_jobs[job]]
+
+
+def _shift_rows(shop: Instance, shifts: Shifts) -> list[list[str]]:
+    """Day by day, and with the days that have the same hours in one row."""
+    start, days = shop.details.start, dict[tuple[int, int], list[int]]()
+    assert start
+    offset = start.weekday() * _DAY_SECONDS + (start - datetime.datetime.combine(start.date(), datetime.time())).seconds
+    for window in shifts.windows.tolist():
+        begin, end = (offset + round(Fraction(own, shop.ticks_per_unit) * SECONDS[shop.unit]) for own in window)
+        for day in range(begin // _DAY_SECONDS, -(-end // _DAY_SECONDS)):
+            hours = max(0, begin - day * _DAY_SECONDS), min(_DAY_SECONDS, end - day * _DAY_SECONDS)
+            days.setdefault(hours, []).append(day % 7)
+    return [
+        [",".join(_DAYS[day] for day in sorted(own)), *map(_time_of_day, hours)] for hours, own in sorted(days.items())
+    ]
+
+
+def _time_of_day(seconds: int) -> str:
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}" + (f":{seconds % 60:02d}" if seconds % 60 else "")
+
+
+def _changeover_rows(shop: Instance, own: Changeovers, jobs: Sequence[str]) -> list[list[Any]]:
+    """By family if the jobs of each have one row in the table, and otherwise by job."""
+    families, groups = shop.details.families, own.groups.tolist()
+    by_family = families and all(families) and len(set(zip(families, groups, strict=True))) == len(set(families))
+    labels = dict(zip(families if by_family else jobs, groups, strict=True))
+    rows = [
+        [label, *(shop.in_units(own.table[one, other]) for other in labels.values())] for label, one in labels.items()
+    ]
+    return [["From / to", *labels], *rows]

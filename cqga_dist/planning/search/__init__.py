@@ -1,0 +1,1 @@
+"""The searches of one `solve`, and the work before and after them."""

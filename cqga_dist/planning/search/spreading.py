@@ -1,0 +1,231 @@
+"""`Spread`: the search of `solve` as islands on many cores. For `exact`, its proof goes on beside them."""
+
+import contextlib
+import dataclasses
+import logging
+import math
+import threading
+import time
+from collections.abc import Mapping
+
+from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.parameters import as_text
+from cqga_dist.engines.compiling import load_ahead
+from cqga_dist.engines.execute import check_memory
+from cqga_dist.engines.options import EngineOptions
+from cqga_dist.engines.setups import WHO_HAS_ISLANDS, Setup, make_setups
+from cqga_dist.engines.single import SingleRun
+from cqga_dist.errors import InputError
+from cqga_dist.islands.spec import MAX_PAIRS, RunProgress, Status, StopRule
+from cqga_dist.model.variant import Form
+from cqga_dist.planning.search.single import Found, given_order
+from cqga_dist.planning.search.watch import News
+from cqga_dist.text import counted
+
+# Most proofs end within this time, and then no Ray is started.
+_PROOF_ALONE_SECONDS = 2.0
+# A generation is made long beside its exchanges, which the coordinator serves one space after another.
+_GENERATION_SECONDS, _GENERATION_SECONDS_A_SPACE = 0.03, 0.002
+# The run's own clock ends it. The driver's steps in this much later, as when a lost node has set the run back.
+_GRACE_SECONDS = 0.5
+_CHECKPOINTS, _CHECKPOINT_BYTES_A_SECOND = 10, 20e6
+_LEAST_HANG_SECONDS = 10.0
+# A large job shop's proof would only repeat the islands' search, so it leaves them its core once it has its bound.
+_POOLED_FORMS, _MOST_PROVABLE_OPERATIONS = (Form.JOB_SHOP, Form.HYBRID), 200
+log = logging.getLogger(__name__)
+
+
+class _Over(Exception):
+    """Ends a run from its driver."""
+
+
+class _Proof(threading.Thread):
+    def __init__(self, setup: Setup, stop: StopRule, seed: int) -> None:
+        super().__init__(daemon=True)
+        self.single, self.cancelled = SingleRun(setup, stop, seed), False
+        self.error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            with contextlib.suppress(_Over):
+                self.single.run(on_tick=self._check)
+        except Exception as error:
+            self.error = error
+
+    def _check(self) -> None:
+        if self.cancelled:
+            raise _Over
+
+
+class Spread:
+    """`pairs` is None where it is to be chosen. `settings` are those that the user gave."""
+
+    def __init__(self, setup: Setup, settings: Mapping[str, list[object]], pairs: int | None, news: News) -> None:
+        algorithm = setup.algorithm
+        if not (algorithm.has_spaces or algorithm.adopts or algorithm.proves):
+            raise InputError(f"{algorithm.name} cannot use more than one core. {WHO_HAS_ISLANDS}")
+        self._setup, self._pairs, self._news = setup, pairs, news
+        self._name, self._settings = algorithm.name, dict(settings)
+        if algorithm.proves:
+            self._name = "cqga-plus"
+            self._settings = {name: values for name, values in settings.items() if name == "variety"}
+        self._proof: _Proof | None = None
+        self._islands: SingleRun | None = None
+        self._best: RunProgress | None = None
+        self._started: float | None = None
+        self._seconds, self._limit = 0.0, math.inf
+        self._stop, self._last_gain = StopRule(), 0.0
+        self._last_bound: int | None = None
+
+    def search(self, stop: StopRule, seed: int, options: EngineOptions) -> Found:
+        self._limit, status = stop.wall_seconds or math.inf, None
+        # Whether the search has stalled is a question about the proof and the islands together.
+        self._stop, stop = stop, dataclasses.replace(stop, patience=None)
+        try:
+            if self._setup.algorithm.proves:
+                self._start_proof(stop, seed)
+            status = self._run_islands(stop, seed, options)
+        except _Over:
+            status = Status.STALLED if self._stop.has_stalled(self._seconds, self._last_gain) else None
+        # While Ray starts, its own handler turns SIGTERM into SystemExit.
+        except (KeyboardInterrupt, SystemExit):
+            status = Status.INTERRUPTED
+        finally:
+            if self._proof:
+                self._proof.cancelled = True
+        return self._found(status)
+
+    def _start_proof(self, stop: StopRule, seed: int) -> None:
+        load_ahead(self._setup.algorithm, self._setup.instance)
+        self._proof, self._started = _Proof(self._setup, stop, seed), time.monotonic()
+        self._proof.start()
+        self._proof.join(_PROOF_ALONE_SECONDS)
+        self._watch()
+        shop, form = self._setup.instance, self._setup.algorithm.form
+        if form in _POOLED_FORMS and shop.terms.routes and shop.terms.routes.steps.sum() > _MOST_PROVABLE_OPERATIONS:
+            self._proof.cancelled = True
+            self._proof.join()
+            self._note()
+            self._last_bound, self._proof = self._bound(), None
+
+    def _run_islands(self, stop: StopRule, seed: int, options: EngineOptions) -> Status:
+        from cqga_dist.engines.session import free_cores, ray_session
+
+        trial = self._islands_of(1, stop)
+        load_ahead(trial.algorithm, trial.instance)
+        with ray_session(options, [trial.algorithm]):
+            # A cluster that is still empty may grow to what was asked for.
+            expected = (options.cpus or 2) if options.cluster_address else options.cores_here
+            cores = min(free_cores() or expected, options.cpus or 2 * MAX_PAIRS, 2 * MAX_PAIRS)
+            if self._proof and not options.cluster_address:
+                cores = max(1, cores - 1)
+            setup = self._fitting(self._pairs or max(1, cores // 2), stop, options)
+            beside = ", beside the proof" if self._proof else ""
+            log.info("Spreading over %s%s: %s.", counted(min(cores, setup.spaces), "core"), beside, _flags(setup))
+            if self._last_bound is not None and self._started:
+                stop = dataclasses.replace(
+                    stop, wall_seconds=max(0.1, self._limit - (time.monotonic() - self._started))
+                )
+            self._pairs, self._islands = setup.pairs, SingleRun(setup, stop, seed)
+            done = self._islands.run(self._engine(options, setup, cores), on_tick=self._watch)
+            self._note()
+            self._seconds = (
+                time.monotonic() - self._started
+                if self._setup.algorithm.proves and self._started
+                else done.wall_seconds
+            )
+        return done.status
+
+    def _islands_of(self, pairs: int, stop: StopRule) -> Setup:
+        """With our tuned cooperation wherever the user has not chosen another."""
+        from cqga_dist.algorithms.operators.rivalry import RingParameters
+
+        def made(defaults: Mapping[str, object]) -> Setup:
+            settings = {name: [value] for name, value in defaults.items()} | self._settings
+            return make_setups([self._setup.instance], self._setup.algorithm.variant, [self._name], settings, pairs)[0]
+
+        plain = made({})
+        if plain.algorithm.has_spaces and not (plain.cooperation or plain.exchange):
+            return plain
+        tuned: dict[str, object] = {}
+        if isinstance(plain.parameters, RingParameters) or not plain.algorithm.has_spaces:
+            tuned = {"topology": Cooperation.topology, "replace": Cooperation.replace}
+        if stop.generations is None:
+            step_seconds = plain.algorithm.generation_seconds(plain.instance.jobs, plain.parameters)
+            wanted = max(_GENERATION_SECONDS, 2 * pairs * _GENERATION_SECONDS_A_SPACE)
+            tuned["steps"] = max(1, round(wanted / step_seconds)) if plain.algorithm.built_in else 1
+        return made(tuned)
+
+    def _fitting(self, pairs: int, stop: StopRule, options: EngineOptions) -> Setup:
+        """As many of these pairs as the memory holds, unless the user asked for them all."""
+        setup = self._islands_of(pairs, stop)
+        try:
+            check_memory(setup, options)
+        except InputError:
+            if pairs == 1 or self._pairs:
+                raise
+            return self._fitting(pairs * 3 // 4, stop, options)
+        return setup
+
+    def _engine(self, options: EngineOptions, setup: Setup, cores: int) -> EngineOptions:
+        """A loss must be noticed, and made good, well within the time limit."""
+        saving = setup.spaces * setup.space_bytes / _CHECKPOINT_BYTES_A_SECOND
+        return dataclasses.replace(
+            options,
+            name="actors" if cores > 1 else "tasks",
+            cpus=cores,
+            most_checkpoint_seconds=max(1.0, self._limit / _CHECKPOINTS, saving),
+            most_hang_seconds=max(_LEAST_HANG_SECONDS, self._limit / _CHECKPOINTS),
+        )
+
+    def _note(self) -> None:
+        """Keep the best order, which a run that is set back would forget."""
+        latest = [single.progress for single in self._singles() if single.progress]
+        if latest:
+            if not self._best or min(own.best.value for own in latest) < self._best.best.value:
+                self._last_gain = self._seconds
+            self._best = min([*latest, self._best] if self._best else latest, key=lambda own: own.best.value)
+            self._started = self._started or time.monotonic() - latest[0].wall_seconds
+
+    def _watch(self) -> None:
+        if self._proof and self._proof.error:
+            raise self._proof.error
+        self._note()
+        if self._best:
+            self._news(self._best._replace(lower_bound=self._bound()))
+        self._seconds = time.monotonic() - self._started if self._started else 0.0
+        is_proven = self._best is not None and self._best.best.value == self._bound()
+        if is_proven or (self._proof and not self._proof.is_alive()) or self._seconds > self._limit + _GRACE_SECONDS:
+            raise _Over
+        if self._stop.has_stalled(self._seconds, self._last_gain):
+            raise _Over
+
+    def _singles(self) -> list[SingleRun]:
+        return [single for single in (self._islands, self._proof and self._proof.single) if single]
+
+    def _bound(self) -> int | None:
+        progress = self._proof.single.progress if self._proof else None
+        return progress.lower_bound if progress else self._last_bound
+
+    def _found(self, status: Status | None) -> Found:
+        self._note()
+        latest = [single.progress for single in self._singles() if single.progress]
+        if self._best and self._best.best.value == self._bound():
+            status = Status.PROVEN
+        return Found(
+            order=self._best.best.jobs().tolist() if self._best else given_order(self._setup),
+            bound=self._bound(),
+            status=status or Status.TIME_LIMIT,
+            generations=latest[0].generation if latest else 0,
+            evaluations=sum(progress.evaluations for progress in latest),
+            seconds=self._seconds,
+            pairs=self._pairs or 1,
+            plan=self._best.best.plan if self._best else b"",
+        )
+
+
+def _flags(setup: Setup) -> str:
+    """What gives the same search without --cpus."""
+    changed = setup.changed | ({"replace": setup.islands.replace} if setup.islands else {})
+    settings = (f"--set {name}={as_text(value)}" for name, value in changed.items())
+    return " ".join([f"--algorithm {setup.algorithm.name} --pairs {setup.pairs}", *settings])

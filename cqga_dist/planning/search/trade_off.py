@@ -1,0 +1,67 @@
+"""`solve` for two objectives."""
+
+import contextlib
+import math
+import time
+
+from cqga_dist.islands.spec import Status
+from cqga_dist.model.delays import problem_of
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant, simulate, value_in_units
+from cqga_dist.planning.search.finishing import (
+    DEFAULT_FRONT_WORK,
+    FEW_JOBS,
+    cheap_tour,
+    load_kernels,
+    shortest_order,
+    two_goals_for,
+    whole_order,
+    work_until,
+)
+from cqga_dist.planning.solutions.solution import Front, Solution
+
+_TOUR_SHARE = 0.2
+
+
+def trade_off(shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int) -> Solution:
+    from cqga_dist.algorithms.fronts.front_search import FrontSearch
+    from cqga_dist.algorithms.fronts.goals import goal_of
+
+    load_kernels("exact", shop, variants[0].rule)
+    problem = problem_of(shop, variants[0])
+    tour = cheap_tour(problem) if NO_WAIT_MAKESPAN in variants else None
+    # A few jobs get their whole front, however short the limit.
+    seconds = time_limit if time_limit and problem.jobs > FEW_JOBS else math.inf
+    started, steps = time.monotonic(), 0
+    tours = [shortest_order(tour, seed, started + _TOUR_SHARE * seconds)] if tour else []
+    goals = goal_of(problem), goal_of(problem, variants[1].objective)
+    search = FrontSearch(problem, goals, two_goals_for(problem, goals), seed, tours)
+    with contextlib.suppress(KeyboardInterrupt):
+        steps = work_until(search.steps(), started + seconds, DEFAULT_FRONT_WORK if seconds == math.inf else math.inf)
+
+    def values(sequence: list[int]) -> tuple[float, float]:
+        first, second = (value_in_units(shop, own, simulate(shop, own, sequence)[0]) for own in variants)
+        return first, second
+
+    found = search.found
+    front = Front(
+        objectives=(variants[0].objective, variants[1].objective),
+        values=[(value_in_units(shop, variants[0], a), value_in_units(shop, variants[1], b)) for (a, b), _ in found],
+        sequences=[whole_order(shop, order) for _, order in found],
+        whole=search.whole,
+        input_order_values=values(list(range(shop.jobs))),
+    )
+    unpicked = Solution(
+        instance=shop,
+        algorithm="exact",
+        sequence=[],
+        makespan=0,
+        lower_bound=value_in_units(shop, variants[0], search.lower_bound),
+        optimal=False,
+        stop_reason=Status.TRADE_OFF.value,
+        generations=steps,
+        seconds=time.monotonic() - started,
+        variant=variants[0],
+        front=front,
+    )
+    return unpicked.pick(1)

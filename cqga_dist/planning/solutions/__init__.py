@@ -1,0 +1,1 @@
+"""What `solve` returns, as a value, in words and as JSON."""

@@ -1,0 +1,296 @@
+"""A solution in words: what the terminal prints, and what the charts say in their titles."""
+
+from __future__ import annotations
+
+import datetime
+import textwrap
+from typing import TYPE_CHECKING
+
+from cqga_dist.islands.spec import Status
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.objectives import OBJECTIVES
+from cqga_dist.model.rules import RULES, is_line
+from cqga_dist.model.time.clock import clock_text, clock_time
+from cqga_dist.results.changes import Changes, Move
+from cqga_dist.results.loads import bottleneck, loads_of
+from cqga_dist.results.rows import JobTimes, Time, due_dates
+from cqga_dist.text import counted, number, printable, shortened
+
+if TYPE_CHECKING:
+    from cqga_dist.planning.solutions.solution import Front, Solution
+
+_WHY_NOT_PROVEN = {
+    Status.TIME_LIMIT: "the time limit was reached; --time-limit gives it longer",
+    Status.STALLED: "the search had long stopped improving; with --time-limit it goes on",
+    Status.INTERRUPTED: "interrupted",
+    Status.OPTIMUM: "it equals the stored optimum, which this run did not prove",
+    Status.GENERATIONS: "--algorithm exact looks for a proof",
+}
+_INDENT, _WIDTH = 11, 100
+# A larger percentage speaks of the bound, and not of the order.
+_TELLING_GAP = 100
+_WORST_JOBS, _MOST_ROWS, _MOST_CHANGES = 3, 60, 8
+
+
+def as_read(shop: Instance) -> str:
+    """What every verdict must end in if the file may mean another shop."""
+    return f" for the shop as read, with {counted(len(shop.doubts), 'doubt')}" if shop.doubts else ""
+
+
+def short_number(value: float) -> str:
+    """Thirds of an hour need no sixteen digits."""
+    text = number(value)
+    return text if len(text.partition(".")[2]) < 10 or abs(value) < 1 else number(round(value, 6))
+
+
+def amount(shop: Instance, value: float, objective: str = "makespan") -> str:
+    if OBJECTIVES[objective].weighted:
+        return f"{short_number(value)} {shop.unit and f'weighted {shop.unit}'}".strip()
+    text = f"{short_number(value)} {shop.unit}".strip()
+    if shop.unit == "min" and value >= 60 and value % 1 == 0:
+        text += f" ({int(value) // 60}:{int(value) % 60:02d} h)"
+    return text
+
+
+def jobs_if_dated(solution: Solution) -> list[JobTimes]:
+    """Empty where no job is due, which spares most shops a timetable."""
+    return solution.jobs() if any(due is not None for due in due_dates(solution.instance)) else []
+
+
+def late_jobs(jobs: list[JobTimes]) -> list[JobTimes]:
+    """The latest first."""
+    return sorted((job for job in jobs if (job.lateness or 0) > 0), key=lambda job: -(job.lateness or 0))
+
+
+def picked(solution: Solution) -> int:
+    if not (front := solution.front):
+        return 1
+    return 1 + (front._plans.index(solution._plan) if solution._plan else front.sequences.index(solution.sequence))
+
+
+def kind(solution: Solution) -> str:
+    """What its result is called."""
+    return "plan" if solution._plan else "order"
+
+
+def has_a_telling_bound(solution: Solution) -> bool:
+    return solution.gap < _TELLING_GAP
+
+
+def proven(solution: Solution) -> str:
+    is_bound = solution.changes and solution.changes.now is not None
+    return "proven optimal given what is held" if is_bound else "proven optimal"
+
+
+def under_rule(solution: Solution) -> str:
+    return f" ({solution.rule})" if is_line(solution.rule) or solution._plan else ""
+
+
+def one_line(solution: Solution) -> str:
+    shop, objective = solution.instance, solution.variant.objective
+    proof = f"gap {solution.gap:.3g}%" if has_a_telling_bound(solution) else "not proven"
+    proof = proven(solution) if solution.optimal else proof
+    if solution.front:
+        proof = f"{kind(solution)} {picked(solution)} of {len(solution.front.values)} on the front"
+    value = f"{OBJECTIVES[objective].label} {amount(shop, solution.value, objective)}"
+    return f"{printable(shop.name)}{under_rule(solution)}: {value}, {proof}{as_read(shop)}"
+
+
+def title(solution: Solution) -> str:
+    """For a chart. It is not yet escaped."""
+    shop, front = solution.instance, solution.front
+    values = {solution.variant.objective: solution.value} if _is_whole(solution) else {}
+    bound = f", lower bound {short_number(solution.lower_bound)}" if has_a_telling_bound(solution) else ""
+    status = proven(solution) if solution.optimal else f"not proven{bound}"
+    if solution._steps is not None:
+        status = _rules_broken(solution)
+    if front:
+        values = dict(zip(front.objectives, front.values[picked(solution) - 1], strict=True))
+        status = f"{kind(solution)} {picked(solution)} of {len(front.values)} on the front"
+    figures = [
+        f"{OBJECTIVES[name].label} {amount(shop, value, name).partition(' (')[0]}" for name, value in values.items()
+    ]
+    jobs = jobs_if_dated(solution)
+    late = f"; {len(late_jobs(jobs))} of {counted(len(jobs), 'job')} late" if jobs else ""
+    name = shortened(shop.name, 40) + under_rule(solution)
+    return f"{name}: {', '.join([*figures, status])}{as_read(shop)}{late}"
+
+
+def _is_whole(solution: Solution) -> bool:
+    return all(own.entries for own in solution._violations)
+
+
+def _rules_broken(solution: Solution) -> str:
+    return f"{counted(len(solution._violations), 'broken rule')}" if solution._violations else "no rule broken"
+
+
+def check_summary(timetable: Solution, notes: list[str]) -> str:
+    shop, name, jobs = timetable.instance, timetable.objective, jobs_if_dated(timetable)
+    verdict = "cannot be run" if timetable._violations else "can be run"
+    lines = {"Timetable": [f"{verdict} under the {timetable.rule} rule{as_read(shop)}: {_rules_broken(timetable)}"]}
+    value = amount(shop, timetable.value, name) if _is_whole(timetable) else "unknown, as operations are missing"
+    lines |= {"Makespan": [amount(shop, timetable.makespan)], OBJECTIVES[name].label.capitalize(): [value]}
+    lines |= {"Late": [f"{len(late_jobs(jobs))} of {counted(len(jobs), 'job')}"] if jobs else []}
+    lines |= _caveats(shop) | {"Note": notes, "Broken": [own.text for own in timetable._violations]}
+    return _aligned(lines)
+
+
+def _aligned(lines: dict[str, list[str]]) -> str:
+    indent = _indent(lines)
+    return "\n".join(
+        f"{heading}: ".ljust(indent) + ("\n" + " " * indent).join(text) for heading, text in lines.items() if text
+    )
+
+
+def _indent(lines: dict[str, list[str]]) -> int:
+    return max(_INDENT, 2 + max(map(len, lines)))
+
+
+def summary(solution: Solution) -> str:
+    shop, front = solution.instance, solution.front
+    lines = _front_lines(solution, front) if front else {"Order": [], **_verdict_lines(solution)}
+    lines |= _rule_lines(solution) | _job_lines(solution)
+    loads = loads_of(shop, solution._operations) if solution._plan else []
+    if loads:
+        name, busy, _ = bottleneck(shop, loads)
+        lines |= {"Busy": [], "Bottleneck": [f"{printable(name)}, busy for {busy:.0%} of its open time"]}
+    indent = _indent(lines)
+    lines["Order"] = _listed(solution.order, _WIDTH - indent)
+    lines["Busy"] = _listed([f"{load.machine} {load.busy:.0%}" for load in loads], _WIDTH - indent)
+    if shop.terms.routes or shop.terms.overtaking:
+        lines["Order"].append("(by first start; --schedule and --gantt give each machine's order)")
+    if shop.terms.kept:
+        lines["Order"].append(f"(the first {counted(shop.terms.kept, 'job')} kept in place)")
+    return _aligned(lines)
+
+
+def _listed(names: list[str], width: int) -> list[str]:
+    # NULs keep each name on one line; `printable` has left none in the names.
+    text = ", ".join(printable(name).replace(" ", "\0") for name in names)
+    wrapped = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in wrapped]
+
+
+def _caveats(shop: Instance) -> dict[str, list[str]]:
+    return {"In doubt": list(map(printable, shop.doubts)), "Not used": list(map(printable, shop.details.unused))}
+
+
+def caveats_of(solution: Solution) -> list[str]:
+    """What a chart must say beside its bars. It is not yet escaped."""
+    shop, changes = solution.instance, solution.changes
+    broken = changes.broken if changes and changes.now is not None else [own.text for own in solution._violations]
+    kinds = {"In doubt": shop.doubts, "Not used": shop.details.unused, "Broken": broken}
+    return [f"{kind}: {text}" for kind, texts in kinds.items() for text in texts]
+
+
+def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
+    shop, name, before = solution.instance, solution.objective, solution.input_order_value
+    proof = proven(solution)
+    if not solution.optimal:
+        best = "the best that keeps what is held" if proof != "proven optimal" else "the optimum"
+        distance = f", at most {solution.gap:.3g}% above {best}" if has_a_telling_bound(solution) else ""
+        proof = f"not proven{distance} ({_WHY_NOT_PROVEN[solution.status]})"
+    lines = {OBJECTIVES[name].label.capitalize(): [f"{amount(shop, solution.value, name)}, {proof}{as_read(shop)}"]}
+    lines |= _caveats(shop)
+    if not solution.optimal and (solution.lower_bound or not solution._plan):
+        lines["Bound"] = [f"no {kind(solution)} takes less than {amount(shop, solution.lower_bound, name)}"]
+    if solution.changes:
+        return lines | _change_lines(solution, solution.changes)
+    if (saving := -_difference(solution, before)) > 0:
+        share = f"{amount(shop, saving, name)}, or {saving / before:.1%}"
+        lines["Saving"] = [f"{share}, against {amount(shop, before, name)} in the given order"]
+    else:
+        lines["Saving"] = [f"none: the given order takes {amount(shop, before, name)}"]
+    if name != "makespan":
+        lines["Makespan"] = [
+            f"{amount(shop, solution.makespan)}, against {amount(shop, solution.input_order_makespan)}"
+        ]
+    return lines
+
+
+def _difference(solution: Solution, before: float) -> float:
+    scale = solution.instance.ticks_per_unit * solution.instance.terms.weight_scale
+    return round((solution.value - before) * scale) / scale
+
+
+def _change_lines(solution: Solution, changes: Changes) -> dict[str, list[str]]:
+    shop, name, old = solution.instance, solution.objective, changes.old_value
+    rise, before, lines = _difference(solution, old), amount(shop, old, name), {}
+    if changes.now is None and rise < 0:
+        lines["Saving"] = [f"{amount(shop, -rise, name)}, or {-rise / old:.1%}, against {before} in the given plan"]
+    elif changes.now is None:
+        excuse = ", without the new jobs" if changes.new else ", and cannot be run" if changes.broken else ""
+        lines["Saving"] = [f"none: the given plan takes {before}{excuse}"]
+    else:
+        change = f"{amount(shop, abs(rise), name)} {'more' if rise > 0 else 'less'} than" if rise else "the same as"
+        lines["Change"] = [f"{change} the old plan's {before}"]
+        frozen = f", and {changes.frozen:,} within the freeze" if changes.frozen else ""
+        lines["Held"] = [
+            f"{counted(changes.begun, 'operation')} that began before {time_text(shop, changes.now)}{frozen}"
+        ]
+    if name != "makespan":
+        lines["Makespan"] = [amount(shop, solution.makespan)]
+    jobs, switched = {own.job for own in changes.moved}, sum(own.machine != own.old_machine for own in changes.moved)
+    count = f"{counted(len(changes.moved), 'operation')} of {counted(len(jobs), 'job')}"
+    lines["Moved"] = [count + f", {switched:,} to another machine" * bool(switched) if jobs else "nothing"]
+    lines["Moved"] += _first_of([_move_text(shop, own) for own in changes.moved])
+    named = {"New": changes.new, "Dropped": changes.dropped, "Now late": changes.late, "Saved": changes.saved}
+    lines |= {heading: _listed(names, _WIDTH - _INDENT) for heading, names in named.items()}
+    lines["Dropped"] += ["(in the old plan, and no longer in the shop)"] * bool(changes.dropped)
+    broken = "The given plan broke" if changes.now is None else "The plan goes on from what is held, which breaks"
+    lines["Broken"] = [f"{broken} {counted(len(changes.broken), 'rule')}:"] * bool(changes.broken)
+    return lines | {"Broken": lines["Broken"] + _first_of(changes.broken), "Note": changes.notes}
+
+
+def _first_of(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_CHANGES
+    return lines if more <= 1 else [*lines[:_MOST_CHANGES], f"… and {more:,} more; --json and the workbook have all"]
+
+
+def _move_text(shop: Instance, move: Move) -> str:
+    old, new = (f"{printable(machine)} at {time_text(shop, start)}" for machine, start in (move[2:4], move[4:]))
+    return f"{printable(move.job)}: {old} → {new if move.machine != move.old_machine else time_text(shop, move.start)}"
+
+
+def time_text(shop: Instance, time: Time) -> str:
+    return clock_text(time) if isinstance(time, datetime.datetime) else f"{short_number(time)} {shop.unit}".strip()
+
+
+def _rule_lines(solution: Solution) -> dict[str, list[str]]:
+    shop = solution.instance
+    if not is_line(solution.rule) and shop.terms.waits is None:
+        return {"Rule": ["no-wait; no job waits between machines"]} if solution._plan else {}
+    total = amount(shop, shop.in_units(sum(solution._operations.waits.tolist())))
+    pause = "finished jobs block machines" if RULES[solution.rule].blocks else "jobs wait between machines"
+    return {"Rule": [f"{solution.rule}; {pause} for {total} in all"]}
+
+
+def _job_lines(solution: Solution) -> dict[str, list[str]]:
+    shop, jobs, lines = solution.instance, jobs_if_dated(solution), {}
+    if jobs:
+        late = late_jobs(jobs)
+        lines["Late"] = [f"{len(late)} of {counted(len(jobs), 'job')}"]
+        if not solution.changes:
+            lines["Late"][0] += f", against {len(late_jobs(solution._in_the_given_order().jobs()))} in the given order"
+        worst = (f"{printable(job.job)} by {round(job.lateness or 0, 6):.6g} {shop.unit}".strip() for job in late)
+        lines["Worst"] = [", ".join(list(worst)[:_WORST_JOBS])] if late else []
+    if shop.details.start:
+        lines["Runs"] = [f"from {clock_text(shop.details.start)} to {clock_text(clock_time(shop, solution.makespan))}"]
+    return lines
+
+
+def _front_lines(solution: Solution, front: Front) -> dict[str, list[str]]:
+    shop, count, chosen = solution.instance, len(front.values), picked(solution)
+    proof = "proven whole" if front.whole else "the best found, not proven whole"
+    shown = sorted({1 + (count - 1) * row // (_MOST_ROWS - 1) for row in range(_MOST_ROWS)} | {chosen})
+    rows = [["--pick", *(OBJECTIVES[name].label for name in front.objectives), ""]]
+    for label, values in [*((at, front.values[at - 1]) for at in shown), ("given", front.input_order_values)]:
+        cells = (
+            amount(shop, value, name).partition(" (")[0] for name, value in zip(front.objectives, values, strict=True)
+        )
+        rows.append([str(label), *cells, "<" if label == chosen else ""])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
+    more = [f"{len(shown)} are shown; --json has all"] if len(shown) < count else []
+    verdict = f"{counted(count, kind(solution))} that no other beats on both, {proof}{as_read(shop)}"
+    return {"Front": [verdict, *table, *more], **_caveats(shop), "Picked": [f"{chosen} of {count}"], "Order": []}

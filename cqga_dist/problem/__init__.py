@@ -1,1 +1,0 @@
-"""The shop, its rules and objectives, timetables, and Taillard's set with its references."""

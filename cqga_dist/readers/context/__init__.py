@@ -1,0 +1,1 @@
+"""What every reader is handed: the user's options, and the notes and doubts so far."""

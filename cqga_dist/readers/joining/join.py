@@ -1,0 +1,252 @@
+"""Several tables to one shop: which of them has the times, and what each of the others adds."""
+
+import itertools
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from cqga_dist.errors import InputError
+from cqga_dist.model.instance import Instance
+from cqga_dist.readers.cells.grid import Grid
+from cqga_dist.readers.context.reading import Extra, Reading, option
+from cqga_dist.readers.joining import side_tables
+from cqga_dist.readers.joining.counts import take_counts
+from cqga_dist.readers.joining.hour_tables import has_hours, take_downtime, take_shifts
+from cqga_dist.readers.joining.links import with_linked_machines, with_times_looked_up
+from cqga_dist.readers.joining.orders import take_orders
+from cqga_dist.readers.joining.side_tables import Known
+from cqga_dist.readers.joining.sources import Source
+from cqga_dist.readers.joining.step_tables import Joined
+from cqga_dist.readers.joining.week_cells import with_plain_week
+from cqga_dist.readers.joining.wide import as_operations
+from cqga_dist.readers.layouts.alternatives import with_alternatives_split
+from cqga_dist.readers.layouts.columns import judge_plant_columns
+from cqga_dist.readers.layouts.shops import from_operations, in_plain_layout, without_summaries
+from cqga_dist.readers.layouts.two_tables import from_two_tables
+from cqga_dist.readers.tables.keys import columns_naming, key_of, keys_of
+from cqga_dist.readers.tables.table import Table, columns_named
+from cqga_dist.readers.words import vocabulary as words
+from cqga_dist.text import first_few
+
+ReadAlone = Callable[[Grid, Reading], list[Instance]]
+# The operations, and what each table gave to them.
+Found = tuple[Joined, dict[Source, str]]
+
+
+def read_joined(sources: list[Source], reading: Reading, read_alone: ReadAlone) -> list[Instance] | None:
+    """None if no other table adds anything to the one with the times, which is then read alone."""
+    tables = {
+        source: with_plain_week(table)
+        for source in sources
+        if (table := source.table) and (source.is_bare or not source.is_square)
+    }
+    own = reading.of(reading.name)
+    for heading in reading.column:
+        columns_named(heading, [name for table in tables.values() for name in table.header])
+    own.spans_tables = True
+    if found := _operations(tables, own):
+        joined, used = found
+        _join(joined, {source: table for source, table in tables.items() if source not in used}, used)
+        if len(used) == 1 and not any(own.has_figures or has_hours(tables[own]) for own in tables if own not in used):
+            return None
+        _tell(used, [source for source in sources if source not in used], _known_of(joined), joined.reading)
+        return [from_operations(joined.table, joined.verdicts, joined.reading)]
+    for main in sorted(tables, key=lambda source: -len(tables[source].rows) * len(tables[source].header))[:3]:
+        table, own.entries, own.extras = tables[main], [], list(reading.extras)
+        known = _known_of_a_line(table)
+        used = {main: "the times"} | _about_machines(
+            {key: tables[key] for key in tables if key is not main}, known, own, {}
+        )
+        if len(used) > 1 and main.has_figures:
+            _tell(used, [source for source in sources if source not in used], known, own)
+            own.line_word = main.line_word
+            return read_alone(main.grid, own)
+    return None
+
+
+def _operations(tables: dict[Source, Table], reading: Reading) -> Found | None:
+    for routes, times in itertools.permutations(tables, 2):
+        if table := from_two_tables(tables[routes], tables[times], times.title):
+            joined = _joined(table, reading)
+            return (joined, {routes: "the routes", times: "their times"}) if joined else None
+    found = []
+    for source, table in tables.items():
+        trial = reading.of(reading.name)
+        if not side_tables.changeover_columns(table) and (joined := _joined(table, trial)):
+            found.append((source, joined))
+    if not found:
+        return _linked(tables, reading) or _by_types(tables, reading) or _wide_with_orders(tables, reading)
+    # Two such tables with the same headings are two shops, such as two weeks.
+    if len({tuple(tables[source].header) for source, _ in found}) < len(found):
+        return None
+    source, joined = max(found, key=lambda pair: (pair[1].at("step") is not None, len(pair[1].table.rows)))
+    return joined, {source: "the steps and their times"}
+
+
+def _linked(tables: dict[Source, Table], reading: Reading) -> Found | None:
+    for steps, links in itertools.permutations(tables, 2):
+        trial = reading.of(reading.name)
+        table = with_linked_machines(tables[steps], tables[links], links, trial)
+        if table and (joined := _joined(table, trial)):
+            return joined, {steps: "the steps", links: "each step's machines"}
+    for steps, times in itertools.permutations(tables, 2):
+        has_machines = any(words.meaning(own) == "machine" for own in {*tables[steps].header} & {*tables[times].header})
+        table = with_times_looked_up(tables[steps], tables[times], times) if has_machines else None
+        if table and (joined := _joined(table, reading.of(reading.name))):
+            return joined, {steps: "the steps", times: "their times"}
+    return None
+
+
+def _by_types(tables: dict[Source, Table], reading: Reading) -> Found | None:
+    """Steps that name no machine, but a trade or a type's id under which another table lists machines."""
+    for steps, machines in itertools.permutations(tables, 2):
+        table, other = tables[steps], tables[machines]
+        if not any("machine" in words.senses(heading) for heading in other.header):
+            continue
+        for index, heading in list(enumerate(table.header))[1:]:
+            listed = [cells for own, cells in zip(other.header, other.columns, strict=True) if own == heading]
+            if listed and keys_of(table.columns[index]) <= keys_of(listed[0]):
+                header = [*table.header[:index], "Machine", *table.header[index + 1 :]]
+                if joined := _joined(replace(table, header=header), reading.of(reading.name)):
+                    return joined, {steps: "the steps and their times"}
+    return None
+
+
+def _wide_with_orders(tables: dict[Source, Table], reading: Reading) -> Found | None:
+    for times, orders in itertools.permutations(tables, 2):
+        wide, other, trial = tables[times], tables[orders], reading.of(reading.name)
+        if wide.header == other.header or not columns_naming(other, keys_of(wide.columns[0])):
+            continue
+        if found := as_operations(wide, trial):
+            joined = Joined(*found, trial)
+            if gave := take_orders(joined, orders, other, _known_of(joined)):
+                return joined, {times: "the times", orders: gave}
+    return None
+
+
+def _joined(table: Table, reading: Reading) -> Joined | None:
+    table = without_summaries(table, reading)
+    table = in_plain_layout(table, reading) or table
+    if not (verdicts := judge_plant_columns(table, reading)):
+        return None
+    return Joined(*with_alternatives_split(table, verdicts, reading), reading)
+
+
+def _known_of(joined: Joined) -> Known:
+    types = [entry.value for entry in joined.reading.entries if entry.kind == "type"]
+    names = {key_of(name): name for name in (*dict.fromkeys(joined.cells("machine")), *types) if name}
+    texts = (
+        joined.table.columns[at] for at, verdict in joined.verdicts.items() if verdict.role in ("family", "ignore")
+    )
+    return Known(keys_of(joined.cells("job")), keys_of(itertools.chain(*texts)), names, joined.products)
+
+
+def _known_of_a_line(table: Table) -> Known:
+    """Its stages are its columns, unless its corner says that they are its rows."""
+    jobs, stages = table.columns[0], table.header[1:]
+    if words.heads_machines(table.header[0]):
+        jobs, stages = stages, list(jobs)
+    names = {key_of(name): name for name in map(words.without_unit, stages) if not words.meaning(name)}
+    return Known(keys_of(jobs), keys_of(itertools.chain(*table.columns[1:])), names)
+
+
+def _join(joined: Joined, others: dict[Source, Table], used: dict[Source, str]) -> None:
+    """Whatever goes by product or by type of machine comes before those are replaced by orders and by machines."""
+    kinds = {
+        source: _take_periods(source, table, _known_of(joined), joined.reading.of(""))
+        for source, table in others.items()
+    }
+    free = {
+        source: table
+        for source, table in others.items()
+        if not (kinds[source] or side_tables.changeover_columns(table))
+    }
+    for take in joined.take_step_data, partial(take_orders, joined), joined.take_step_data:
+        for source, table in free.items():
+            if source not in used and (gave := take(source, table, _known_of(joined))):
+                used[source] = gave
+    typed: dict[Source, str] = {}
+    for source, table in others.items():
+        may_have_types = source in free or has_hours(table)
+        if source not in used and may_have_types and (gave := joined.take_types(source, table, _known_of(joined))):
+            typed[source] = gave
+    rest = {source: table for source, table in others.items() if source not in used}
+    used |= _about_machines(rest, _known_of(joined), joined.reading, typed)
+
+
+def _take_periods(source: Source, table: Table, known: Known, reading: Reading) -> str | None:
+    return take_shifts(source, table, known, reading) or take_downtime(source, table, known, reading)
+
+
+def _about_machines(
+    tables: dict[Source, Table], known: Known, reading: Reading, typed: Mapping[Source, str]
+) -> dict[Source, str]:
+    """A table of shifts may have the machines' types or counts too."""
+    used = {}
+    for source, table in tables.items():
+        gave = side_tables.take_changeovers(source, table, known, reading) or _take_periods(
+            source, table, known, reading
+        )
+        also = typed.get(source)
+        if not also and gave in (None, "the shifts"):
+            also = take_counts(source, table, known, reading)
+        if gave or also:
+            used[source] = ", and ".join(filter(None, (also, gave)))
+    return used
+
+
+def _tell(used: dict[Source, str], unused: Sequence[Source], known: Known, reading: Reading) -> None:
+    for source, what in used.items():
+        reading.note(f"From {source.label}: {what}.")
+    for source in unused:
+        if source.is_square and source.is_given:
+            reading.extras.append(Extra("changeovers", ([], source.grid.rows), source.label))
+        elif source.is_square and source.title.casefold() not in reading.changeover_sheets():
+            reading.extras.append(Extra("sheet", source.title, source.label))
+        elif source.is_given:
+            raise not_joined([source], next(iter(used)))
+    doubt_unused(unused, known, reading)
+
+
+def not_joined(given: Sequence[Source], main: Source) -> InputError:
+    if empty := [own for own in (main, *given) if not own.table]:
+        return InputError(f"{empty[0].label} holds no table: it needs a row of headings, and at least one row below")
+    described = "; ".join(f"{own.label} ({first_few(own.table.header, 8)})" for own in (main, *given) if own.table)
+    return InputError(
+        f"these tables share no key by which they could be joined, or their link is of a kind that is not modelled: "
+        f"{described}. One of them must have each step's job, machine and time. Orders name its jobs, and other tables "
+        "its machines. --column HEADING=ROLE says what a column is"
+    )
+
+
+def doubt_unused(unused: Sequence[Source], known: Known, reading: Reading) -> None:
+    for source in unused:
+        if not (table := source.table) or source.is_square:
+            continue
+        kinds = ("jobs", known.jobs), ("machines", known.names), ("products", known.products)
+        named = [word for word, keys in kinds if _names(table, keys)]
+        if named:
+            cause = f"names the shop's {' and '.join(named)}"
+        elif has_hours(table) and not reading.sheet:
+            cause = "has hours, but no days or machines that were recognised"
+        elif source.has_figures and reading.spans_tables:
+            cause = "holds numbers, but shares no key with the other tables"
+        else:
+            continue
+        use = f"To use it, give {option('--with', f'{reading.source}:{source.title}')}. " if reading.sheet else ""
+        reading.doubt(
+            f"Not used: {source.label}, which {cause} ({first_few(table.header, 6)}). "
+            f"{use}To plan without it, give {option('--without', source.title)}."
+        )
+
+
+def _names(table: Table, keys: Collection[str]) -> bool:
+    """In a column or in its headings. Numbers match by chance."""
+    columns = [table.columns[own] for own in columns_naming(table, keys)]
+    headings = [own for own in map(words.without_unit, table.header) if key_of(own) in keys]
+    return any(not all(map(str.isdigit, keys_of(cells))) for cells in [*columns, headings * (len(headings) > 1)])
+
+
+def known_of_shop(shop: Instance) -> Known:
+    names = (*shop.machine_names, *shop.details.stages)
+    return Known(keys_of(shop.details.products or shop.job_names), set(), {key_of(name): name for name in names})

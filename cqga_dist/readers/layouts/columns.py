@@ -1,0 +1,282 @@
+"""The columns of a table of operations: by their headings where those are known, and otherwise by their structure."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cqga_dist.errors import InputError
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.tables.columns import judge_alone, role_by_heading
+from cqga_dist.readers.tables.long_form import Verdicts, filled_down
+from cqga_dist.readers.tables.roles import Verdict, named_roles
+from cqga_dist.readers.tables.table import Table
+from cqga_dist.readers.words import plant_words
+from cqga_dist.readers.words import vocabulary as words
+
+TIMES = ("time", "piecetime", "rate")
+_BY_HEADING = "its heading"
+
+
+def heads_operations(headings: Sequence[str]) -> bool:
+    return any(words.meaning(own) == "machine" for own in headings) and any(map(_kind_of_time, headings))
+
+
+def _kind_of_time(heading: str) -> str | None:
+    if words.hint(heading) in ("setup", "wait", "due") or words.meaning(heading) in ("setup", "wait", "due", "release"):
+        return None
+    if plant_words.is_a_rate(heading):
+        return "rate"
+    return "piecetime" if plant_words.is_per_piece(heading) else "time" if words.meaning(heading) == "time" else None
+
+
+def _counts_each(jobs: Sequence[str], values: np.ndarray) -> bool:
+    """Whether each job's rows, in some order, have 1, 2, 3, or 0, 1, 2, or 10, 20, 30."""
+    if not np.isfinite(values).all() or (first := values.min()) not in (0, 1, 10):
+        return False
+    counts = [(job, first + at * max(1, first)) for job, size in sorted(Counter(jobs).items()) for at in range(size)]
+    return sorted(zip(jobs, values.tolist(), strict=True)) == counts
+
+
+class Columns:
+    """`job` and `step` are None where the table has no such column."""
+
+    def __init__(self, table: Table, reading: Reading) -> None:
+        self.table, self._count = table, len(table.rows)
+        self._use = frozenset() if reading.spans_tables else reading.use
+        try:
+            self.given = named_roles(table, reading)
+        except InputError:
+            self.given = {}
+        self._free = [index for index in range(len(table.header)) if index not in self.given]
+        self._distinct = [len(set(column)) for column in table.columns]
+        filled = np.array([sum(map(bool, column)) for column in table.columns])
+        self.is_numeric = 2 * np.isfinite(table.values).sum(axis=0) > filled
+        self.job = self._job()
+        self._jobs = [] if self.job is None else filled_down(table.columns[self.job])
+        self._job_count = len(set(self._jobs))
+        self.step: int | None = None
+        if self.job is not None:
+            self.step = self._step()
+
+    def _named(self, role: str) -> list[int]:
+        return [index for index, verdict in self.given.items() if verdict.role == role]
+
+    def _headed(self, role: str, meaning: str | None = None) -> list[int]:
+        own = [index for index in self._free if words.meaning(self.table.header[index]) == (meaning or role)]
+        return self._named(role) or own
+
+    def _job(self) -> int | None:
+        """Of "Order" and "Product", the finer is meant. A name for each row is an operation's, if another repeats."""
+        headed = self._headed("job") or [
+            own for own in self._headed("job", "serial") if self._distinct[own] < self._count
+        ]
+        if headed and not self._counts_runs_of_ids(headed[0]):
+            return max(headed, key=lambda own: (self._distinct[own] < self._count, self._distinct[own]))
+        for index in self._free:
+            cells = filled_down(self.table.columns[index])
+            runs = 1 + sum(one != other for one, other in pairwise(cells))
+            is_a_name = (index == 0 or not self.is_numeric[index]) and not words.meaning(self.table.header[index])
+            if is_a_name and 2 <= runs == len(set(cells)) <= 0.75 * self._count:
+                return index
+        return next(iter(headed), None)
+
+    def _counts_runs_of_ids(self, index: int) -> bool:
+        """In some languages "order" is both a job and a sequence. As that, it counts each job's rows, out of turn."""
+        heading, values = self.table.header[0], self.table.values[:, index]
+        if index in self.given or words.meaning(heading) or words.senses(heading) != {"serial"}:
+            return False
+        ids = self.table.columns[0]
+        is_shuffled = any(a == b and one > other for (a, one), (b, other) in pairwise(zip(ids, values, strict=True)))
+        return is_shuffled and _counts_each(ids, values)
+
+    def differs_within_jobs(self, index: int) -> bool:
+        return (
+            len({pair for pair in zip(self._jobs, self.table.columns[index], strict=True) if pair[1]}) > self._job_count
+        )
+
+    def _step(self) -> int | None:
+        headed = [own for own in self._headed("step") if own != self.job]
+        if counting := [own for own in headed if self.is_numeric[own] or own in self.given]:
+            step = min(counting, key=self._distinct.__getitem__)
+            are_ids = self._distinct[step] == self._count and step not in self.given
+            return next(iter(self._shuffled_steps()), step) if are_ids else step
+        unknown = [
+            own for own in self._free if own != self.job and words.meaning(self.table.header[own]) in (None, "serial")
+        ]
+        found = [own for own in unknown if self._counts_steps(own)] or headed
+        found = found or [own for own in self._headed("weight") if own not in self.given and self._counts_steps(own)]
+        return next(iter(found or self._shuffled_steps()), None)
+
+    def _shuffled_steps(self) -> list[int]:
+        """Columns that count each job's rows, out of their order. Machines can too, so another must have those."""
+        senses = [words.senses(heading) for heading in self.table.header]
+        found = [
+            own
+            for own in self._free
+            if senses[own] <= {"serial", "job", "weight"} and _counts_each(self._jobs, self.table.values[:, own])
+        ]
+        found = [own for own in found if "serial" not in senses[own]] or found
+        self.step = found[0] if len(found) == 1 and self._count > self._job_count + 2 else None
+        return found if self.step is not None and (self._headed("machine") or self._names_that_jobs_share()) else []
+
+    def _counts_steps(self, index: int) -> bool:
+        """It rises within each job, and mostly from the same start."""
+        values, jobs = self.table.values[:, index], np.array(self._jobs, object)
+        goes_on = jobs[1:] == jobs[:-1]
+        rises, starts = np.diff(values)[goes_on], values[np.append(True, ~goes_on)]
+        is_whole = np.isfinite(values).all() and not words.unit_in_heading(self.table.header[index])
+        return bool(
+            is_whole and rises.any() and (rises >= 0).all() and 2 * (starts == starts.min()).sum() > len(starts)
+        )
+
+    def others(self) -> list[int]:
+        return [index for index in self._free if index not in (self.job, self.step)]
+
+    def verdicts(self) -> Verdicts | None:
+        """None unless a job, a machine and a time are found."""
+        if self.job is None or len(self._named("machine")) > 1:
+            return None
+        keys, times = self._keys(self.job), self._times()
+        if "machine" not in [verdict.role for verdict in keys.values()] or not (
+            times := {at: own for at, own in times.items() if at not in keys}
+        ):
+            return None
+        verdicts = {index: self._beside_the_keys(index, keys) for index in self._free} | keys | times | self.given
+        if {"piecetime", "rate"} & {verdict.role for verdict in verdicts.values()}:
+            verdicts |= self._lot_size(verdicts)
+        verdicts |= self._asked_for(verdicts)
+        machine = next(index for index, verdict in keys.items() if verdict.role == "machine")
+        is_clear = not any(verdict.otherwise for verdict in verdicts.values()) and not self.is_numeric[machine]
+        has_steps = any(verdict.role == "step" for verdict in keys.values())
+        return verdicts if self._job_count < self._count or has_steps or is_clear else None
+
+    def _keys(self, job: int) -> Verdicts:
+        header = self.table.header
+        keys = {
+            job: Verdict("job", _BY_HEADING if words.meaning(header[job]) else "each of its names has a run of rows")
+        }
+        # Of "Stage" and "Machine", the finer is the machine.
+        machines = sorted(self._headed("machine"), key=lambda own: -self._distinct[own])
+        if machines:
+            keys[machines[0]] = Verdict("machine", _BY_HEADING)
+        elif self.step is not None and (names := self._names_that_jobs_share()):
+            reason = "its names change within a job, and recur in others"
+            is_sure = len(names) == 1 or "machine" in words.senses(header[names[0]])
+            keys[names[0]] = Verdict("machine", reason, None if is_sure else "ignore")
+        for step in [self.step] if self.step is not None else machines[1:2]:
+            keys.setdefault(
+                step, Verdict("step", _BY_HEADING if words.meaning(header[step]) else "it counts each job's steps")
+            )
+        return keys
+
+    def _names_that_jobs_share(self) -> list[int]:
+        header = self.table.header
+        names = [
+            index
+            for index in self.others()
+            if self.differs_within_jobs(index)
+            and ("machine" in words.senses(header[index]) or self._are_shared_names(index))
+            and not _kind_of_time(header[index])
+            and not words.unit_in_heading(header[index])
+            and not plant_words.is_not_modelled(header[index])
+            and all(self.table.columns[index])
+        ]
+        return sorted(names, key=lambda own: ("machine" not in words.senses(header[own]), self._distinct[own]))
+
+    def _are_shared_names(self, index: int) -> bool:
+        heading = self.table.header[index]
+        are_ids = "serial" in words.senses(heading) and 2 * self._distinct[index] <= self._count
+        is_open = not words.meaning(heading) or words.name_key(heading) == "line"
+        return is_open and (are_ids or not self.is_numeric[index])
+
+    def has_machines_by_name(self) -> bool:
+        return bool(self._names_that_jobs_share())
+
+    def _times(self) -> Verdicts:
+        header, found = self.table.header, {at: own for at, own in self.given.items() if own.role in TIMES}
+        if found:
+            return found
+        for index in self.others():
+            if kind := _kind_of_time(header[index]):
+                is_second = any(own.role == kind for own in found.values())
+                found[index] = (
+                    Verdict("ignore", "it could hold the times too", kind) if is_second else Verdict(kind, _BY_HEADING)
+                )
+        if len(found) > 1:
+            # Beside a time, a bare "Rate" is more likely a price.
+            found = {at: own for at, own in found.items() if own.role != "rate" or plant_words.rate_unit(header[at])}
+        if found or self.step is None:
+            return found
+        numeric = [
+            index
+            for index in self.others()
+            if self.is_numeric[index] and not words.meaning(header[index]) and not words.hint(header[index])
+            and not words.other_measure(header[index]) and self.differs_within_jobs(index)
+            and not words.senses(header[index]) & {"machine", "serial"}
+        ]  # fmt: skip
+        numeric = [index for index in numeric if words.unit_in_heading(header[index])] or numeric
+        if len(numeric) != 1:
+            return {}
+        otherwise = "rate" if "/" in header[numeric[0]] else None
+        return {numeric[0]: Verdict("time", "it holds the only such numbers", otherwise)}
+
+    def _asked_for(self, verdicts: Verdicts) -> Verdicts:
+        """If --use asks for one thing that no heading names, it is the one unexplained column of times."""
+        roles = {verdict.role for verdict in verdicts.values()}
+        wanted = [role for role in ("setup", "wait") if f"{role}s" in self._use and role not in roles]
+        left = [
+            index
+            for index, verdict in verdicts.items()
+            if verdict.otherwise == "setup" and words.unit_in_heading(self.table.header[index])
+        ]
+        is_clear = len(wanted) == len(left) == 1
+        return {left[0]: Verdict(wanted[0], f"--use {wanted[0]}s, and no other column has times")} if is_clear else {}
+
+    def _lot_size(self, verdicts: Verdicts) -> Verdicts:
+        """Beside a time for each piece, a job's one unexplained count is its quantity."""
+        if any(verdict.role == "quantity" for verdict in verdicts.values()):
+            return {}
+        counts = [
+            index
+            for index in self.others()
+            if verdicts[index].role == "ignore" and self.is_numeric[index] and not self.differs_within_jobs(index)
+            and not words.unit_in_heading(self.table.header[index])
+        ]  # fmt: skip
+        counts = [index for index in counts if not words.heads_ids(self.table.header[index])] or counts
+        counts = [index for index in counts if plant_words.is_lot_size(self.table.header[index])] or counts
+        if len(counts) != 1:
+            return {}
+        header = self.table.header[counts[0]]
+        is_sure = plant_words.is_lot_size(header) or not (words.meaning(header) or words.hint(header))
+        is_sure = is_sure or bool(words.meaning(header) == "other" and words.other_measure(header))
+        return {
+            counts[0]: Verdict(
+                "quantity", "it is each job's one count, beside times for a piece", None if is_sure else "ignore"
+            )
+        }
+
+    def _beside_the_keys(self, index: int, keys: Verdicts) -> Verdict:
+        table, heading = self.table, self.table.header[index]
+        if (role := role_by_heading(heading)) in ("release", "setup"):
+            return Verdict(role, _BY_HEADING)
+        if self.is_numeric[index] and words.meaning(heading) == "step":
+            return Verdict("ignore", "another column is the step")
+        if role == "family" and self.differs_within_jobs(index):
+            return Verdict("ignore", "it differs from step to step, so it is no job's family")
+        if alone := judge_alone(table, index):
+            return alone._replace(role="ignore") if alone.role == "job" else alone._replace(otherwise=None)
+        if (hint := words.hint(heading)) and hint != "quantity":
+            return Verdict(hint if hint in ("setup", "wait") else "ignore", _BY_HEADING)
+        if self.is_numeric[index] and not words.meaning(heading) and not plant_words.is_not_modelled(heading):
+            is_an_id = self._distinct[index] == self._count and "serial" in words.senses(heading)
+            other = (
+                "setup" if self.differs_within_jobs(index) else "due" if words.unit_in_heading(heading) else "lot-size"
+            )
+            return Verdict("ignore", "it holds numbers, and its heading is not known", None if is_an_id else other)
+        return Verdict("ignore", "it is not the operation's time")
+
+
+def judge_plant_columns(table: Table, reading: Reading) -> Verdicts | None:
+    return None if reading.transpose or len(table.header) < 3 else Columns(table, reading).verdicts()

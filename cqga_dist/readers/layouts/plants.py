@@ -1,0 +1,118 @@
+"""From a table of operations that is no line, to a plant."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cqga_dist.errors import InputError
+from cqga_dist.model.instance import Instance, check_size
+from cqga_dist.model.routes import Routes, check_operations, firsts
+from cqga_dist.model.terms import Details, Terms
+from cqga_dist.model.time.fractions import in_exact_fractions
+from cqga_dist.readers.cells.numbers import Times, is_number, read_times
+from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.layouts.steps import Steps
+from cqga_dist.readers.tables.jobs import job_names, quantities_of
+from cqga_dist.readers.tables.pivot import shared_cell, shared_quantity
+from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
+from cqga_dist.readers.tables.table import Place, Table
+from cqga_dist.readers.terms.constraints import with_constraints
+from cqga_dist.readers.terms.job_data import JobData
+from cqga_dist.readers.words import vocabulary as words
+from cqga_dist.text import counted, first_few
+
+_OF_STEPS = ("setup", "wait")
+
+
+def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) -> Instance:
+    if reading.machines:
+        raise InputError("its jobs have routes of their own, so --machines does not apply. Leave that out")
+    steps.check()
+    check_size(1, len(set(steps.machines)))
+    steps.doubt_slips(reading)
+    table, machines = steps.table, steps.machines_in_order()
+    listed = {words.name_key(entry.machine): at for at, entry in enumerate(reading.entries) if entry.kind == "count"}
+    if all(words.name_key(machine) in listed for machine in machines):
+        machines.sort(key=lambda machine: listed[words.name_key(machine)])
+    jobs, roles = _job_table(steps, verdicts)
+    if len(reading.places_of_jobs) == len(jobs.rows):
+        jobs.row_places = list(map(Place, reading.places_of_jobs))
+    quantities = quantities_of(jobs, next((at for at in roles if roles[at].role == "quantity"), None), reading)
+    check_size(sum(quantities), 1)
+    numbers = {machine: number for number, machine in enumerate(machines)}
+    own_routes = [
+        [sorted(rows, key=lambda row: numbers[steps.machines[row]]) for rows in route]
+        for route in _without_dashes(steps, reading)
+    ]
+    check_operations(sum(count * len(own) for count, own in zip(quantities, own_routes, strict=True)), 0, 0)
+    all_routes = [own for count, own in zip(quantities, own_routes, strict=True) for _ in range(count)]
+    operations = [rows for route in all_routes for rows in route]
+    check_operations(len(operations), sum(map(len, operations)), max(map(len, all_routes)))
+    row_of_mode = np.array([row for rows in operations for row in rows])
+    used, machine_of_mode = np.unique([numbers[steps.machines[row]] for row in row_of_mode], return_inverse=True)
+    check_size(len(all_routes), len(used))
+    times = _times(table, steps.at["time"], reading)
+    spans = firsts([len(own) for own in all_routes]), firsts([len(own) for own in operations])
+    routes = Routes(*spans, machine_of_mode, times.ticks[row_of_mode, 0], 0 * row_of_mode)
+    names = list(map(str, steps.rows))
+    places = tuple(tuple(table.row_places[min(rows)].text for rows in route) for route in all_routes)
+    shop = Instance(
+        reading.name,
+        routes.by_machine(len(used)),
+        times.ticks_per_unit,
+        job_names(names, quantities),
+        tuple(f"M{name}" if is_number(name) else str(name) for name in (machines[at] for at in used)),
+        times.unit,
+        terms=Terms(routes=routes),
+        details=Details(rule="buffered", places=places),
+    )
+    data = JobData(np.repeat(range(len(names)), quantities), names, [place.text for place in jobs.row_places])
+    data.add_table(jobs, roles)
+    data.add_steps(table, {at: own for at, own in verdicts.items() if own.role in _OF_STEPS}, row_of_mode)
+    source = f"by {table.column_places[steps.at['step']]}" if "step" in steps.at else "as they are listed"
+    choices = ", and rows with the same step are alternatives" if len(row_of_mode) > len(operations) else ""
+    reading.note(
+        f"Each job has its own route, of {counted(len(operations), 'step')} in all. They go {source}{choices}."
+    )
+    return reading.finished(with_constraints(shop, data, reading))
+
+
+def _job_table(steps: Steps, verdicts: Mapping[int, Verdict]) -> tuple[Table, dict[int, Verdict]]:
+    """A row for each job, with what its operations agree on."""
+    table, rows_of_jobs = steps.table, [sorted(row for rows in own for row in rows) for own in steps.rows.values()]
+    wanted = {"quantity", "ignore", *JOB_DATA}.difference(_OF_STEPS)
+    columns = [at for at in sorted(verdicts) if verdicts[at].role in wanted]
+    cells = [
+        [(shared_quantity if verdicts[at].role == "quantity" else shared_cell)(table, at, rows) for at in columns]
+        for rows in rows_of_jobs
+    ]
+    places = [
+        Place(f"{table.row_places[rows[0]]}, job {job!r}") for job, rows in zip(steps.rows, rows_of_jobs, strict=True)
+    ]
+    jobs = Table([table.header[at] for at in columns], cells, places, [table.column_places[at] for at in columns])
+    return jobs, {column: verdicts[at] for column, at in enumerate(columns)}
+
+
+def _without_dashes(steps: Steps, reading: Reading) -> list[list[list[int]]]:
+    """A dash for a time says that this machine does not do this step. A step that no machine does is skipped."""
+    table, routes = steps.table, []
+    dashes = {row for row, cell in enumerate(table.columns[steps.at["time"]]) if words.is_skipped(cell)}
+    for job, own in steps.rows.items():
+        routes.append([kept for rows in own if (kept := [row for row in rows if row not in dashes])])
+        if not routes[-1]:
+            raise InputError(f"{table.row_places[own[0][0]]}: job {job!r} has no step with a time. Leave its rows out")
+    if dashes:
+        places = first_few([table.row_places[row].text for row in sorted(dashes)])
+        reading.note(f"Left out, as a dash for a time means no work on that machine: {places}.")
+    return routes
+
+
+def _times(table: Table, column: int, reading: Reading) -> Times:
+    heading = table.header[column]
+    unit = words.unit_in_heading(heading) or words.unit_named(heading)
+    cells = [["0" if words.is_skipped(cell) else cell] for cell in table.columns[column]]
+    times = read_times(cells, lambda row, _: table.where(row, column), reading, stated_unit=unit or reading.unit)
+    if exact := in_exact_fractions(times.ticks, times.ticks_per_unit):
+        times = Times(*exact[:2], times.unit)
+        reading.note(exact[2])
+    return times._replace(unit=times.unit or unit or "")

@@ -1,1 +1,0 @@
-"""Plants as their planners keep them: in other layouts than the plain one, and in several tables."""

@@ -1,0 +1,1 @@
+"""What headings, units and dates mean, in many languages."""
