@@ -6,7 +6,7 @@ import numpy as np
 
 from cqga_dist import Instance
 from cqga_dist.catalogue.generate import generate, with_terms
-from cqga_dist.model.terms import Amounts, Offer
+from cqga_dist.model.terms import Amounts, ScoringColumn
 
 KINDS = ("due", "families", "releases", "furnace")
 
@@ -21,7 +21,7 @@ def planner_shop(kind: str, jobs: int, machines: int, seed: int) -> Instance:
         terms = replace(shop.terms, changeovers=changeovers, unlimited=(1,))
         # Most lots are quick, and they are due at the ends of a few days.
         day = int(shop.details.due.amounts.numerators.max()) // 6
-        due = Offer(Amounts(shop.details.due.amounts.numerators // day * day))
+        due = ScoringColumn(Amounts(shop.details.due.amounts.numerators // day * day))
         ticks = np.column_stack([1 + plain.ticks[:, 0] ** 3 // 5000, 3 * plain.ticks[:, 1]])
         return replace(shop, ticks=ticks, terms=terms, details=replace(shop.details, due=due))
     families = 0 if kind == "due" else min(10, max(3, jobs // 5))

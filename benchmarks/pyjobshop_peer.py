@@ -16,7 +16,7 @@ from benchmarks.planner_shops import planner_shop
 from cqga_dist import Instance, Variant
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.delays import delay_matrix
-from cqga_dist.model.variant import timetable
+from cqga_dist.model.variant import line_times
 
 SECONDS = 30
 
@@ -48,7 +48,7 @@ def best_order(kind: str, shop: Instance) -> list[int]:
         machines, setups = 1, delay_matrix(shop.ticks, shop.terms)[:-1, :-1] - shop.ticks[:, :1]
     np.fill_diagonal(setups, 0)
     model, by_due_date = model_of(shop, machines, setups), np.argsort(shop.terms.due)
-    starts, ends = (own[np.argsort(by_due_date), :machines].ravel() for own in timetable(shop, Variant(), by_due_date))
+    starts, ends = (own[np.argsort(by_due_date), :machines].ravel() for own in line_times(shop, Variant(), by_due_date))
     first = [ScheduledTask(at, [at % machines], int(starts[at]), int(ends[at])) for at in range(len(starts))]
     result = model.solve(
         time_limit=SECONDS, display=False, num_workers=os.cpu_count(), initial_solution=Solution(model.data(), first)

@@ -21,32 +21,43 @@ if TYPE_CHECKING:
     from cqga_dist.islands.spec import Status
     from cqga_dist.model.delays import Problem
     from cqga_dist.model.instance import Instance
+    from cqga_dist.model.remarks import Doubt, Location, Remedy, Violation
     from cqga_dist.model.variant import Variant
     from cqga_dist.outputs.charts.front import plot_front
     from cqga_dist.outputs.charts.gantt import plot_gantt
+    from cqga_dist.outputs.export import save_timetable
     from cqga_dist.planning.checking import Check, check
-    from cqga_dist.planning.solutions.solution import Front, Solution
+    from cqga_dist.planning.search.watch import SolveProgress
+    from cqga_dist.planning.solutions.solution import Solution
     from cqga_dist.planning.solving import solve
-    from cqga_dist.readers.building import Job, Machine, Plant
+    from cqga_dist.readers.in_python.plant import Job, Machine, Plant
     from cqga_dist.readers.selection import read_instance
     from cqga_dist.results.changes import Changes
+    from cqga_dist.results.front import Front
+    from cqga_dist.results.timetable import Timetable
 
 _HOMES = {
     "Changes": "results.changes",
     "Check": "planning.checking",
-    "Front": "planning.solutions.solution",
+    "Doubt": "model.remarks",
+    "Front": "results.front",
     "Instance": "model.instance",
-    "Job": "readers.building",
-    "Machine": "readers.building",
-    "Plant": "readers.building",
+    "Job": "readers.in_python.plant",
+    "Location": "model.remarks",
+    "Machine": "readers.in_python.plant",
+    "Plant": "readers.in_python.plant",
     "Problem": "model.delays",
     "Progress": "experiment.recorder",
+    "Remedy": "model.remarks",
     "Search": "algorithms.shared.interface",
     "Solution": "planning.solutions.solution",
+    "SolveProgress": "planning.search.watch",
     "Status": "islands.spec",
     "SweepResult": "experiment.sweeping",
+    "Timetable": "results.timetable",
     "Variant": "model.variant",
     "Verification": "experiment.verifying",
+    "Violation": "model.remarks",
     "calibrate": "analysis.calibration",
     "check": "planning.checking",
     "load_results": "experiment.results",
@@ -55,6 +66,7 @@ _HOMES = {
     "plot_gantt": "outputs.charts.gantt",
     "read_instance": "readers.selection",
     "report": "analysis.reporting",
+    "save_timetable": "outputs.export",
     "solve": "planning.solving",
     "sweep": "experiment.sweeping",
     "verify": "experiment.verifying",
@@ -64,20 +76,26 @@ __all__ = [
     "Changes",
     "Check",
     "CqgaError",
+    "Doubt",
     "Front",
     "InputError",
     "Instance",
     "Job",
+    "Location",
     "Machine",
     "Plant",
     "Problem",
     "Progress",
+    "Remedy",
     "Search",
     "Solution",
+    "SolveProgress",
     "Status",
     "SweepResult",
+    "Timetable",
     "Variant",
     "Verification",
+    "Violation",
     "__version__",
     "calibrate",
     "check",
@@ -87,6 +105,7 @@ __all__ = [
     "plot_gantt",
     "read_instance",
     "report",
+    "save_timetable",
     "solve",
     "sweep",
     "verify",

@@ -4,11 +4,14 @@ import contextlib
 import logging
 import warnings
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import BinaryIO
 
 import matplotlib
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from cqga_dist.text import printable, shortened
 
@@ -40,7 +43,45 @@ def saving(kind: str) -> Iterator[None]:
     with warnings.catch_warnings(record=True, action="always") as caught, matplotlib.rc_context(settings):  # type: ignore[arg-type]
         yield
     if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught or []):
-        log.warning("The chart's font lacks some letters of the names. An .svg or .html chart shows them all.")
+        log.warning("No installed font has all the letters of the names. An .svg or .html chart shows them all.")
+
+
+def font_families(text: str) -> list[str]:
+    """matplotlib's own, and then installed fonts for those letters of the text that it lacks."""
+    families = list(matplotlib.rcParams["font.family"])
+    lacking = _lacking(frozenset(text) - {"\n"}, font_manager.findfont(font_manager.FontProperties()))
+    return [*families, *_fonts_for(lacking)] if lacking else families
+
+
+def _lacking(letters: frozenset[str], font_file: str) -> frozenset[str]:
+    font = font_manager.get_font(font_file)
+    return frozenset(letter for letter in letters if not font.get_char_index(ord(letter)))
+
+
+@lru_cache(maxsize=16)
+def _fonts_for(letters: frozenset[str]) -> list[str]:
+    """matplotlib's list of fonts can be older than a font, so the system is asked."""
+
+    def preference(file: str) -> tuple[bool, bool, str]:
+        return "sans" not in file.lower(), "regular" not in file.lower(), file
+
+    families = []
+    for file in sorted(font_manager.findSystemFonts(), key=preference):
+        # A font may be damaged, or hold only pictures.
+        with contextlib.suppress(OSError, RuntimeError, NotImplementedError):
+            if letters and (left := _lacking(letters, file)) != letters:
+                font_manager.fontManager.addfont(file)
+                families.append(font_manager.get_font(file).family_name)
+                letters = left
+    return families
+
+
+def use_fitting_fonts(chart: Axes | Figure) -> None:
+    texts = chart.findobj(Text)
+    families = font_families("".join(text.get_text() for text in texts))
+    if families != matplotlib.rcParams["font.family"]:
+        for text in texts:
+            text.set_fontfamily(families)
 
 
 def save_figure(figure: Figure, file: BinaryIO, kind: str) -> None:

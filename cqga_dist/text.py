@@ -1,6 +1,7 @@
 """Formatting for terminals, charts and spreadsheets: escaping users' names, and writing counts, times and sizes."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 _REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
@@ -8,6 +9,8 @@ _REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a name cannot steer a terminal or break XML."""
+    if text.isprintable():
+        return str(text)
     return "".join(
         ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in _REORDERING else char
         for char in text
@@ -21,6 +24,20 @@ def inert_cell(text: str) -> str:
 
 def shortened(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def short_names(names: Sequence[str], width: int) -> list[str]:
+    """Names that differ still do. One that its start cannot tell from another keeps its end too, or else all."""
+    names = list(map(printable, names))
+    cuts = {name: shortened(name, width) for name in names}
+    for longer in (lambda name: _without_its_middle(name, width), str):
+        counts = Counter(cuts.values())
+        cuts = {name: cut if counts[cut] == 1 else longer(name) for name, cut in cuts.items()}
+    return [cuts[name] for name in names]
+
+
+def _without_its_middle(name: str, width: int) -> str:
+    return name if len(name) <= width else f"{name[: (width - 1) // 2]}…{name[-(width // 2) :]}"
 
 
 def first_few(names: Sequence[str], count: int = 4) -> str:

@@ -18,6 +18,7 @@ from cqga_dist.analysis.tables import Table
 from cqga_dist.errors import InputError
 from cqga_dist.figures import save_figure
 from cqga_dist.files import atomic_write, write_text
+from cqga_dist.options import Option
 from cqga_dist.text import counted, first_few, printable
 from cqga_dist.version import __version__
 
@@ -84,8 +85,10 @@ def _add_variance_analysis(study: Study, built: Report) -> None:
     if "config" in means:
         means["config"] = means["config"].sort_values("mean", kind="stable").head(3 * sections.MOST_CHARTED)
     else:
-        setting = " ".join(f"--set {factor}={levels['mean'].idxmin()}" for factor, levels in means.items())
-        built.findings.append(f"Best setting, by each factor's means: {setting.replace('--set pairs=', '--pairs ')}")
+        setting = " ".join(f"{Option.SET} {factor}={levels['mean'].idxmin()}" for factor, levels in means.items())
+        built.findings.append(
+            f"Best setting, by each factor's means: {setting.replace('{Option.SET} pairs=', '{Option.PAIRS} ')}"
+        )
     if fit:
         caption = (
             f"Of {study.measure}, with instances as blocks and type II sums of squares; compare the paper's Table 3."
@@ -133,7 +136,7 @@ def _prepared_folder(results: Path, output: Path | None) -> Path:
             for name, kind in itertools.product(("anova", "means", "friedman", "wilcoxon"), ("csv", "tex", "pdf")):
                 (target / f"{name}.{kind}").unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot write to {target}: {error.strerror}. Give --output.") from error
+        raise InputError(f"cannot write to {target}: {error.strerror}. Give {Option.OUTPUT}.") from error
     return target
 
 

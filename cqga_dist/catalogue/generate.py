@@ -9,7 +9,7 @@ from cqga_dist.errors import unknown
 from cqga_dist.model.building.copies import with_copies
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.routes import Routes
-from cqga_dist.model.terms import Amounts, Changeovers, Details, Offer, Terms
+from cqga_dist.model.terms import Amounts, Changeovers, Details, ScoringColumn, Terms
 from cqga_dist.model.variant import Form
 
 KINDS = ("uniform", "job-correlated", "bottleneck", "zeros", "near-identical", "recipes", "huge")
@@ -79,5 +79,5 @@ def with_terms(
     due = np.maximum(lengths, horizon * (100 - tightness + (draws[:, 2] - 50) * 4 // 5) // 100)
     if releases:
         terms = replace(terms, releases=(due - lengths) * draws[:, 3] // 130)
-    details = Details(due=Offer(Amounts(due)), weights=Offer(Amounts(1 + draws[:, 4] % 9)))
+    details = Details(due=ScoringColumn(Amounts(due)), weights=ScoringColumn(Amounts(1 + draws[:, 4] % 9)))
     return replace(shop, terms=terms, details=details)

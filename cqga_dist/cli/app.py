@@ -14,7 +14,7 @@ from cqga_dist.errors import CqgaError, InputError
 from cqga_dist.version import __version__
 
 app = typer.Typer(
-    help="Flow shop scheduling, no-wait or under another rule: CQGA on Ray actors, and an exact solver.",
+    help="Shop scheduling: CQGA as an island model on Ray for studies, and the best plan for your own line or plant.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

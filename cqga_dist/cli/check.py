@@ -8,37 +8,18 @@ from typer import Argument, Context, Exit, Option
 
 from cqga_dist.cli import flags, settings
 from cqga_dist.cli.output import notice
+from cqga_dist.readers.context.options import ReadingOptions
 
 
+@flags.with_reading_options
 def check(
     context: Context,
     instance: flags.Shop,
     timetable: Annotated[str, Argument(help="A table with a job, a machine, a start and an end for each operation.")],
     objective: Annotated[str, Option(metavar="NAME", help=f"What to score it by: {flags.OBJECTIVES}.")] = "makespan",
     rule: flags.ShopRule = None,
-    transpose: flags.Transpose = None,
-    sheet: flags.Sheet = None,
-    with_: flags.With = None,
-    without: flags.Without = None,
-    machines: flags.Machines = None,
-    header: flags.Header = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    column: flags.Column = None,
-    skip_rows: flags.SkipRows = None,
-    keep_rows: flags.KeepRows = None,
-    strict: flags.Strict = False,
-    use: flags.Use = None,
-    changeovers: flags.Changeovers = None,
-    unlimited: flags.Unlimited = None,
-    parallel: flags.Parallel = None,
-    overtaking: flags.Overtaking = False,
-    shifts: flags.Shifts = None,
-    down: flags.Down = None,
-    pausable: flags.Pausable = None,
-    start: flags.Start = None,
-    unit: flags.Unit = None,
-    dates: flags.Dates = None,
+    *,
+    reading: ReadingOptions,
     settings_file: settings.Settings = None,
     save_settings: settings.SaveSettings = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
@@ -48,13 +29,14 @@ def check(
 ) -> None:
     """Score a timetable made by hand or by another tool, and list each rule that it breaks. Exits with 1 if any."""
     from cqga_dist.outputs import export
+    from cqga_dist.outputs.as_json import remarks_object
     from cqga_dist.planning import checking
     from cqga_dist.readers.selection import describe, log_doubts, read_one
 
     for path, formats in (gantt, export.GANTT_FORMATS), (save_settings, (".toml",)):
         if path:
             export.check_target(path, formats, [instance, timetable])
-    shop = read_one(instance, flags.reading_of(context))
+    shop = read_one(instance, reading)
     for line in describe(shop):
         notice(line)
     if save_settings:
@@ -64,7 +46,7 @@ def check(
         log_doubts(shop)
         about = {"instance": shop.name, "objective": found.variant.objective, "rule": found.variant.rule}
         results = {"value": found.value, "makespan": found.makespan, "violations": found.violations}
-        caveats = {"notes": found.notes, "doubts": found.instance.doubts, "unused": found.instance.details.unused}
+        caveats = {"notes": found.notes, **remarks_object(found.timetable)}
         print(json.dumps(about | results | {"unit": shop.unit} | caveats), flush=True)
     else:
         print(found, flush=True)

@@ -1,16 +1,18 @@
 """Flags that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
 from cqga_dist.cli.settings import tell_what_is_replaced
 from cqga_dist.errors import InputError
+from cqga_dist.readers.context.options import Declaration, ReadingOptions, declarations
 
-if TYPE_CHECKING:
-    from cqga_dist.readers.context.reading import Reading
-
+Command = Callable[..., None]
 ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, neh, ig, or your own as package.module:Name"
 OBJECTIVES = "makespan, flow-time, weighted-flow-time, tardiness or weighted-tardiness"
 
@@ -44,92 +46,36 @@ Output = Annotated[
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and stop.")]
 
-# How files are read.
 Shop = Annotated[str, Argument(help="A file (CSV, a workbook, JSON, text), FILE:NAME, or ta001 to ta120.")]
-Transpose = Annotated[
-    bool | None, Option("--transpose/--no-transpose", help="Each row is a machine, or a job. Default: by the labels.")
-]
-Sheet = Annotated[
-    str | None, Option(metavar="NAME", help="The workbook's sheet, by name or number; in JSON, the times' key.")
-]
-Machines = Annotated[
-    str | None, Option(metavar="LIST", help="The machines' columns in order: headings, numbers from 1, or 2-5.")
-]
-Header = Annotated[
-    bool | None, Option("--header/--no-header", help="Whether a first row of numbers is a header, or a job.")
-]
-Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")]
-Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1250.")]
-Column = Annotated[
-    list[str] | None,
-    Option(
-        metavar="HEADING=ROLE",
-        help="A column's role: job, machine, time, piece-time, rate, step, quantity, lot-size, count, "
-        "due, weight, release, setup, "
-        "wait, family or ignore. #3 is the third column. Repeatable.",
-    ),
-]
-With = Annotated[
-    list[str] | None,
-    Option(
-        "--with", metavar="FILE[:SHEET]", help="A further table of the same shop, such as its routings. Repeatable."
-    ),
-]
-Without = Annotated[list[str] | None, Option(metavar="SHEET", help="A sheet that is no part of the shop. Repeatable.")]
-SkipRows = Annotated[str | None, Option(metavar="LIST", help="Rows to leave out: line numbers, 9-12, or jobs' names.")]
-KeepRows = Annotated[str | None, Option(metavar="LIST", help="Rows that are jobs, whatever they look like.")]
-Strict = Annotated[bool, Option("--strict", help="Refuse a file whose reading is in doubt.")]
-
-# What else is true of the shop.
-Use = Annotated[
-    str | None,
-    Option(metavar="LIST", help="Plan with what was recognised in the file: releases, setups, waits, unlimited."),
-]
-Changeovers = Annotated[
-    list[str] | None,
-    Option(
-        metavar="[MACHINE=]FILE[:SHEET]",
-        help="A square table of jobs or families, row before column; for every machine if none is named. "
-        "{name} stands for the shop's file name. Repeatable.",
-    ),
-]
-Unlimited = Annotated[str | None, Option(metavar="LIST", help="Stages that hold any number of jobs at once.")]
-Parallel = Annotated[
-    list[str] | None, Option(metavar="MACHINE=K", help="K identical copies of a machine, as Oven=3. Repeatable.")
-]
-Overtaking = Annotated[bool, Option("--overtaking", help="Let each machine of a line have its own order of jobs.")]
-Shifts = Annotated[
-    list[str] | None,
-    Option(
-        metavar="[MACHINE=]HOURS",
-        help='When machines are open, as "Mon-Fri 06:00-14:00,14:30-22:00". It needs --start. Repeatable.',
-    ),
-]
-Down = Annotated[
-    list[str] | None,
-    Option(
-        metavar="[MACHINE=]FROM..TO",
-        help='A closed period: "2026-03-03 10:00..2026-03-03 14:00", a date alone, or times as 600..840. Repeatable.',
-    ),
-]
-Pausable = Annotated[
-    str | None, Option(metavar="LIST", help="Machines whose work stops at closing and goes on at opening.")
-]
-Start = Annotated[
-    str | None, Option(metavar="DATETIME", help='When work begins, as "2026-03-02 05:00". It brings clock times.')
-]
-Unit = Annotated[str | None, Option(metavar="s|min|h|d", help="The times' unit, if no heading gives it.")]
-Dates = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="The order of day, month and year in 03/04/26.")]
 
 
-def reading_of(context: Context) -> "Reading":
-    """The choices of a command that has all the flags above."""
-    from inspect import signature
+def with_reading_options(command: Command) -> Command:
+    """The command gets a flag for each of the `ReadingOptions`, in place of its parameter `reading`."""
+    signature = inspect.signature(command)
+    parameters: list[inspect.Parameter] = []
+    for parameter in signature.parameters.values():
+        parameters += map(_parameter_for, declarations()) if parameter.name == "reading" else [parameter]
 
-    from cqga_dist.readers.context.reading import Reading
+    @functools.wraps(command)
+    def with_flags(**given: Any) -> None:
+        tell_what_is_replaced(given["context"])
+        chosen = {declaration.keyword: given.pop(declaration.keyword) for declaration in declarations()}
+        command(**given, reading=ReadingOptions.of(**chosen))
 
-    tell_what_is_replaced(context)
-    return Reading.from_options(**{name: context.params[name] for name in signature(Reading.from_options).parameters})
+    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def _parameter_for(declaration: Declaration) -> inspect.Parameter:
+    flag = f"--{declaration.key}"
+    kind: Any = {bool: bool | None, list: list[str] | None, str: str | None}[declaration.kind]
+    if declaration.kind is bool and declaration.default is None:
+        flag += f"/--no-{declaration.key}"
+    option = Option(flag, metavar=declaration.metavar, help=declaration.help)
+    return inspect.Parameter(
+        declaration.keyword, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+    )
 
 
 def parse_settings(assignments: list[str] | None) -> dict[str, list[str]]:

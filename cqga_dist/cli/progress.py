@@ -1,4 +1,4 @@
-"""A sweep's progress: a bar in a terminal, plain lines anywhere else."""
+"""Progress: one line that changes in a terminal, and plain lines anywhere else."""
 
 import contextlib
 import sys
@@ -12,6 +12,11 @@ from cqga_dist.text import duration
 
 if TYPE_CHECKING:
     from cqga_dist.experiment.recorder import Progress
+    from cqga_dist.planning.search.watch import SolveProgress
+
+
+# A solve that ends sooner shows nothing.
+_QUIET_SECONDS = 0.5
 
 
 def _in_words(progress: "Progress", pace: Pace) -> str:
@@ -60,3 +65,33 @@ def showing_progress() -> Iterator[Callable[["Progress"], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+@contextlib.contextmanager
+def showing_the_best(objective: str) -> Iterator[Callable[["SolveProgress"], None] | None]:
+    """Outside a terminal, the log's own lines do that."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    from cqga_dist.planning.search import watch
+
+    label = objective.partition(",")[0].replace("-", " ")
+    columns = bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False), bars.TimeElapsedColumn()
+    line = bars.Progress(*columns, console=Console(stderr=True), refresh_per_second=4, transient=True)
+    task = line.add_task("")
+
+    def draw(progress: "SolveProgress") -> None:
+        line.update(task, description=f"Best so far: {watch.in_words(label, progress)}. Ctrl-C stops and keeps it.")
+        if progress.seconds >= _QUIET_SECONDS:
+            line.start()
+
+    watch.log.disabled = True
+    try:
+        yield draw
+    finally:
+        watch.log.disabled = False
+        if line.live.is_started:
+            line.stop()

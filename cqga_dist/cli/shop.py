@@ -9,48 +9,30 @@ from typer import Argument, Context, Option
 from cqga_dist.cli import flags, settings
 from cqga_dist.cli.output import notice, print_table
 from cqga_dist.errors import InputError
+from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.text import printable, shortened
 
 _MOST_FINDINGS = 600
 
 
+@flags.with_reading_options
 def inspect(
     context: Context,
     instance: flags.Shop,
-    transpose: flags.Transpose = None,
-    sheet: flags.Sheet = None,
-    with_: flags.With = None,
-    without: flags.Without = None,
-    machines: flags.Machines = None,
-    header: flags.Header = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    column: flags.Column = None,
-    skip_rows: flags.SkipRows = None,
-    keep_rows: flags.KeepRows = None,
-    strict: flags.Strict = False,
-    use: flags.Use = None,
-    changeovers: flags.Changeovers = None,
-    unlimited: flags.Unlimited = None,
-    parallel: flags.Parallel = None,
-    overtaking: flags.Overtaking = False,
-    shifts: flags.Shifts = None,
-    down: flags.Down = None,
-    pausable: flags.Pausable = None,
-    start: flags.Start = None,
-    unit: flags.Unit = None,
-    dates: flags.Dates = None,
+    *,
+    reading: ReadingOptions,
     settings_file: settings.Settings = None,
 ) -> None:
     """Show how a file is read, without solving: each column's role and why, and each row left out."""
+    from cqga_dist.readers.context.reading import Finding
     from cqga_dist.readers.selection import describe, read_one
 
-    reading = flags.reading_of(context)
+    found: list[Finding] = []
     try:
-        shop = read_one(instance, reading)
+        shop = read_one(instance, reading, found)
     finally:
         # What was found so far helps most when the file is refused.
-        if findings := list(dict.fromkeys(reading.findings))[:_MOST_FINDINGS]:
+        if findings := list(dict.fromkeys(found))[:_MOST_FINDINGS]:
             rows = [(shortened(place, 48), role, values, reason) for place, role, reason, values in findings]
             print_table(["what", "role", "range", "why"], rows, text_columns=4)
             print(flush=True)
@@ -64,32 +46,12 @@ def inspect(
         print("Nothing is in doubt.")
 
 
+@flags.with_reading_options
 def read(
     context: Context,
     instance: flags.Shop,
-    transpose: flags.Transpose = None,
-    sheet: flags.Sheet = None,
-    with_: flags.With = None,
-    without: flags.Without = None,
-    machines: flags.Machines = None,
-    header: flags.Header = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    column: flags.Column = None,
-    skip_rows: flags.SkipRows = None,
-    keep_rows: flags.KeepRows = None,
-    strict: flags.Strict = False,
-    use: flags.Use = None,
-    changeovers: flags.Changeovers = None,
-    unlimited: flags.Unlimited = None,
-    parallel: flags.Parallel = None,
-    overtaking: flags.Overtaking = False,
-    shifts: flags.Shifts = None,
-    down: flags.Down = None,
-    pausable: flags.Pausable = None,
-    start: flags.Start = None,
-    unit: flags.Unit = None,
-    dates: flags.Dates = None,
+    *,
+    reading: ReadingOptions,
     settings_file: settings.Settings = None,
     output: Annotated[
         Path | None,
@@ -98,12 +60,11 @@ def read(
 ) -> None:
     """Read a shop from its files, say what each gave, and write it as one plain workbook."""
     from cqga_dist.outputs.export import check_target
-    from cqga_dist.readers.context.reading import split_spec
-    from cqga_dist.readers.selection import describe, read_one
+    from cqga_dist.readers.selection import describe, files_read, read_one
 
     if output:
-        check_target(output, (".xlsx",), [instance, *(with_ or []), *(split_spec(own)[1] for own in changeovers or [])])
-    shop = read_one(instance, flags.reading_of(context))
+        check_target(output, (".xlsx",), files_read(instance, reading))
+    shop = read_one(instance, reading)
     offers = [offer for offer in (shop.details.due, shop.details.weights) if offer]
     doubts = [*shop.doubts, *(doubt for offer in offers for doubt in offer.doubts)]
     faults = [f"  Left out: {offer.fault}" for offer in offers if offer.fault]

@@ -1,6 +1,5 @@
 """`cqga-dist solve`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +7,12 @@ from typer import Context, Option
 
 from cqga_dist.cli import flags, settings
 from cqga_dist.cli.output import notice
+from cqga_dist.cli.progress import showing_the_best
 from cqga_dist.errors import InputError
+from cqga_dist.readers.context.options import ReadingOptions
 
 
+@flags.with_reading_options
 def solve(
     context: Context,
     instance: flags.Shop,
@@ -33,29 +35,8 @@ def solve(
     address: Annotated[
         str | None, Option(metavar="ADDR", help="Spread it over the free cores of a Ray cluster: HOST:PORT or auto.")
     ] = None,
-    transpose: flags.Transpose = None,
-    sheet: flags.Sheet = None,
-    with_: flags.With = None,
-    without: flags.Without = None,
-    machines: flags.Machines = None,
-    header: flags.Header = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    column: flags.Column = None,
-    skip_rows: flags.SkipRows = None,
-    keep_rows: flags.KeepRows = None,
-    strict: flags.Strict = False,
-    use: flags.Use = None,
-    changeovers: flags.Changeovers = None,
-    unlimited: flags.Unlimited = None,
-    parallel: flags.Parallel = None,
-    overtaking: flags.Overtaking = False,
-    shifts: flags.Shifts = None,
-    down: flags.Down = None,
-    pausable: flags.Pausable = None,
-    start: flags.Start = None,
-    unit: flags.Unit = None,
-    dates: flags.Dates = None,
+    *,
+    reading: ReadingOptions,
     settings_file: settings.Settings = None,
     save_settings: settings.SaveSettings = None,
     from_: Annotated[
@@ -85,31 +66,30 @@ def solve(
     ] = None,
 ) -> None:
     """Find the best order of a line's jobs, or the best plan for a plant, and by default prove it optimal."""
+    from cqga_dist.cli.delivery import Delivery
     from cqga_dist.outputs import export
     from cqga_dist.planning import solving
-    from cqga_dist.planning.solutions.as_json import as_object
-    from cqga_dist.readers.context.reading import split_spec
-    from cqga_dist.readers.selection import describe, log_doubts, read_one
+    from cqga_dist.readers.selection import describe, files_read, log_doubts, read_one
 
     if len(solving.variants_of(objective, rule)) == 1 and (front or pick is not None):
         raise InputError("--front and --pick need two objectives, as in --objective makespan,tardiness")
     if pick is not None and pick < 1:
         raise InputError(f"--pick counts from 1, not {pick}")
     outputs = [
-        (schedule, export.SCHEDULE_FORMATS, export.write_schedule),
-        (gantt, export.GANTT_FORMATS, export.write_gantt),
-        (front, export.CHART_FORMATS, export.write_front),
+        (schedule, export.SCHEDULE_FORMATS),
+        (gantt, export.GANTT_FORMATS),
+        (front, export.CHART_FORMATS),
+        (save_settings, (".toml",)),
     ]
     if gantt and gantt == front:
         raise InputError(f"--gantt and --front both name {gantt}")
-    sources = [instance, *(with_ or []), *(split_spec(spec)[1] for spec in changeovers or [])]
-    for path, formats, _ in (*outputs, (save_settings, (".toml",), None)):
+    sources = files_read(instance, reading)
+    for path, formats in outputs:
         if path:
             export.check_target(path, formats, sources)
     params = flags.parse_settings(assignments)
     if several := [name for name, values in params.items() if len(values) > 1]:
         raise InputError(f"solve takes one value for {several[0]}; sweep takes several")
-    reading = flags.reading_of(context)
     shop = read_one(instance, reading)
     for line in describe(shop):
         notice(line)
@@ -117,35 +97,30 @@ def solve(
         log_doubts(shop)
     if save_settings:
         settings.save(context, save_settings)
-    solution = solving.solve(
-        shop,
-        objective=objective,
-        rule=rule,
-        algorithm=algorithm,
-        time_limit=time_limit,
-        generations=generations,
-        seed=seed,
-        pairs=pairs,
-        params={name: values[0] for name, values in params.items()},
-        engine=engine,
-        keep=keep,
-        cpus=cpus,
-        address=address,
-        from_=from_,
-        now=now,
-        freeze=None if now is None and settings.is_from_the_file(context, "freeze") else freeze,
-    )
+    with showing_the_best(objective) as on_progress:
+        solution = solving.solve(
+            shop,
+            objective=objective,
+            rule=rule,
+            algorithm=algorithm,
+            time_limit=time_limit,
+            generations=generations,
+            seed=seed,
+            pairs=pairs,
+            params={name: values[0] for name, values in params.items()},
+            engine=engine,
+            keep=keep,
+            cpus=cpus,
+            address=address,
+            from_=from_,
+            now=now,
+            freeze=None if now is None and settings.is_from_the_file(context, "freeze") else freeze,
+            on_progress=on_progress,
+        )
     if solution.front and pick:
         if pick > len(solution.front.values):
             notice(f"The front: {solution.front.values}")
         solution = solution.pick(pick)
-    of_a_plant = bool(solution._plan or parallel or overtaking or shifts or down or "waits" in reading.use)
-    print(json.dumps(as_object(solution, of_a_plant)) if as_json else solution, flush=True)
-    if as_json and solution.changes:
-        for sentence in (*solution.changes.notes, *solution.changes.broken):
-            notice(f"  Note: {sentence}")
-    # The timetable comes last: it may replace the old plan, which must outlive any failure.
-    for path, _, write in reversed(outputs):
-        if path:
-            write(solution, path)
-            notice(f"Wrote {path}.")
+    delivery = Delivery(solution)
+    delivery.print(as_json, with_operations=reading.are_about_plants or "waits" in reading.use)
+    delivery.write(schedule=schedule, gantt=gantt, front=front)

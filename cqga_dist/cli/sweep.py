@@ -12,6 +12,7 @@ from typer import Option
 from cqga_dist.cli import flags
 from cqga_dist.cli.output import notice, print_table
 from cqga_dist.cli.progress import showing_progress
+from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.text import counted
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ def _resumable() -> Iterator[Callable[["Progress"], None]]:
         raise typer.Exit(130) from None
 
 
+@flags.with_reading_options
 def sweep(
     context: typer.Context,
     instances: Annotated[
@@ -62,29 +64,8 @@ def sweep(
     references: Annotated[
         str | None, Option(metavar="FILE", help="Your own best values: columns instance, best and perhaps bound.")
     ] = None,
-    transpose: flags.Transpose = None,
-    sheet: flags.Sheet = None,
-    with_: flags.With = None,
-    without: flags.Without = None,
-    machines: flags.Machines = None,
-    header: flags.Header = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    column: flags.Column = None,
-    skip_rows: flags.SkipRows = None,
-    keep_rows: flags.KeepRows = None,
-    strict: flags.Strict = False,
-    use: flags.Use = None,
-    changeovers: flags.Changeovers = None,
-    unlimited: flags.Unlimited = None,
-    parallel: flags.Parallel = None,
-    overtaking: flags.Overtaking = False,
-    shifts: flags.Shifts = None,
-    down: flags.Down = None,
-    pausable: flags.Pausable = None,
-    start: flags.Start = None,
-    unit: flags.Unit = None,
-    dates: flags.Dates = None,
+    *,
+    reading: ReadingOptions,
     dry_run: flags.DryRun = False,
 ) -> None:
     """Run a study and write Parquet; by default the paper's. The same command again resumes."""
@@ -92,7 +73,7 @@ def sweep(
         from cqga_dist.experiment import sweeping
         from cqga_dist.readers.selection import select_instances
 
-        shops = select_instances(instances, flags.reading_of(context))
+        shops = select_instances(instances, reading)
         result = sweeping.sweep(
             shops,
             replications=replications,

@@ -16,6 +16,7 @@ from cqga_dist.islands.warm_up import TUNED_PLANT_TRIALS, Trial, run_once, trial
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.rules import RULES, is_line
 from cqga_dist.model.variant import Form, Variant
+from cqga_dist.supervision import stop_if_cancelled
 
 _MOST_HELPERS = 7
 log = logging.getLogger(__name__)
@@ -54,6 +55,7 @@ def compile_ahead(trials: Iterable[Trial | None], cores: int | None = None) -> N
         helping(partial(_compile_unclaimed, parts, claims), helpers) as any_at_work,
     ):
         for part in _claimed(parts, claims):
+            stop_if_cancelled()
             run_once(part)
             progress.report()
         while progress.report() < len(parts) and any_at_work(0.01):

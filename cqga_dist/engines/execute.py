@@ -10,6 +10,7 @@ from cqga_dist.engines.options import PROCESS_BYTES, EngineOptions
 from cqga_dist.engines.setups import Setup
 from cqga_dist.errors import InputError
 from cqga_dist.islands.warm_up import warm_up
+from cqga_dist.options import Option
 from cqga_dist.text import size
 
 
@@ -33,9 +34,12 @@ def check_memory(setup: Setup, options: EngineOptions) -> None:
         return
     needed = setup.spaces * (setup.space_bytes + PROCESS_BYTES * (options.name == "actors"))
     if needed > (available := usable_memory()):
-        remedy = "Set a smaller population (--set population=200) or fewer --pairs, or use --algorithm cqga-plus."
+        remedy = (
+            f"Set a smaller population ({Option.SET} population=200) or fewer {Option.PAIRS}, or use "
+            f"{Option.ALGORITHM} cqga-plus."
+        )
         if "memory" in setup.params:
-            remedy = "Allow it less (--set memory=200), or use --algorithm cqga-plus."
+            remedy = f"Allow it less ({Option.SET} memory=200), or use {Option.ALGORITHM} cqga-plus."
         raise InputError(
             f"{setup.label} on {setup.instance.name} needs {size(needed)} of memory a run, and {size(available)} "
             f"is available. {remedy}"

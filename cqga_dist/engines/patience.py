@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from cqga_dist.engines.placement import Room, place
 from cqga_dist.errors import CqgaError, InputError
+from cqga_dist.options import Option
 from cqga_dist.text import duration, size
 
 _NOTICE_SECONDS = 10
@@ -25,7 +26,8 @@ class Patience:
         if capacity and not place(capacity, processes, memory):
             raise InputError(
                 f"a run needs {processes} × {size(memory)} of memory, and the largest node offers "
-                f"{size(max(room.memory for room in capacity))}. Set a smaller population (--set population=200)."
+                f"{size(max(room.memory for room in capacity))}. Set a smaller population ({Option.SET} "
+                "population=200)."
             )
         waited = time.monotonic() - self._had_room_at
         if waited > _PATIENCE_SECONDS:

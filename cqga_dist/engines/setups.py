@@ -17,6 +17,7 @@ from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, Migration, RunSpec, StopRule
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.variant import Variant, form_of
+from cqga_dist.options import Option
 
 WHO_HAS_ISLANDS = (
     "cqga, cqga-plus, vns, tmiig and ig run as islands, and so does your own search if it has adopt(order)"
@@ -138,7 +139,8 @@ def make_setups(
     ]
     if pairs > 1 and (alone := {setup.label: None for setup in setups if setup.algorithm.adopts and not setup.islands}):
         log.info(
-            "Beside cqga or cqga-plus, %s runs alone. For islands of it, add --set replace=worst.", next(iter(alone))
+            f"Beside cqga or cqga-plus, %s runs alone. For islands of it, add {Option.SET} replace=worst.",
+            next(iter(alone)),
         )
     return setups
 

@@ -16,20 +16,21 @@ LOCAL = EngineOptions("local")
 
 
 class SingleRun:
-    """`progress` holds the latest news of the run, for a caller who interrupts it."""
+    """`progress` is the latest that the run has told. `best` outlives a retry, which sets the run back."""
 
     def __init__(self, setup: Setup, stop: StopRule, seed: int = 0, replication: int = 0) -> None:
         self._setup, self._planned = setup, setup.planned_run("single", seed, replication, stop)
         self.progress: RunProgress | None = None
+        self.best: RunProgress | None = None
         self._snapshot: Snapshot | None = None
 
     def run(
         self,
         options: EngineOptions = LOCAL,
-        on_news: Callable[[RunProgress], None] | None = None,
+        on_progress: Callable[[RunProgress], None] | None = None,
         on_tick: Callable[[], None] | None = None,
     ) -> Finished:
-        setup, self._on_news, self._on_tick = self._setup, on_news, on_tick
+        setup, self._on_progress, self._on_tick = self._setup, on_progress, on_tick
         check_memory(setup, options)
         backlog = Backlog([self._planned], Work(1, setup.spaces, self._planned.seconds), self)
         execute(backlog, [setup.algorithm], options)
@@ -38,7 +39,12 @@ class SingleRun:
     def finished(self, run: PlannedRun, result: Finished) -> None:
         self._result, best = result, Member(result.value, np.array(result.sequence, JOB).tobytes(), result.plan)
         counts = result.lower_bound, result.evaluations, result.wall_seconds
-        self.progress = RunProgress(1.0, result.generations, best, *counts, frozenset(result.hosts))
+        self._note(RunProgress(1.0, result.generations, best, *counts, frozenset(result.hosts)))
+
+    def _note(self, progress: RunProgress) -> None:
+        self.progress = progress
+        if self.best is None or progress.best.value <= self.best.best.value:
+            self.best = progress
 
     def retrying(self, run: PlannedRun, cause: str) -> None:
         pass
@@ -54,8 +60,8 @@ class SingleRun:
 
     def tick(self, running: Iterable[tuple[PlannedRun, RunProgress]]) -> None:
         for _, progress in running:
-            self.progress = progress
-            if self._on_news:
-                self._on_news(progress)
+            self._note(progress)
+            if self._on_progress:
+                self._on_progress(progress)
         if self._on_tick:
             self._on_tick()

@@ -6,6 +6,7 @@ from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import StopRule, paper_seconds
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.structure import stage_count
+from cqga_dist.options import Option
 
 _LEAST_SECONDS_FOR_A_PROOF = 60
 
@@ -52,7 +53,9 @@ class Budget:
 
     def __str__(self) -> str:
         flag, amount = self._amount
-        return f"--{flag} {amount}" + ("" if self.stop_at_optimum else " --no-stop-at-optimum")
+        return f"{Option.of_key(flag)} {amount}" + (
+            "" if self.stop_at_optimum else f" {Option.STOP_AT_OPTIMUM.given(False)}"
+        )
 
     def in_words(self) -> str:
         if self.generations is not None:

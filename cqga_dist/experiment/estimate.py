@@ -9,6 +9,7 @@ from cqga_dist.engines.placement import BATCH_BYTES, MOST_RUNS_A_BATCH
 from cqga_dist.engines.setups import Setup
 from cqga_dist.experiment.plan import Plan
 from cqga_dist.model.variant import NO_WAIT_MAKESPAN
+from cqga_dist.options import Option
 from cqga_dist.text import counted, duration, first_few, printable, size
 
 # Measured by benchmarks/engines.py: a generation's two exchanges, and each further run in the batch.
@@ -44,7 +45,7 @@ def describe(
     if solving:
         lines.append(
             f"  references  up to {duration(max(1, solving))} first, as exact gets {solves.seconds_each:g} s for each "
-            f"of {counted(solves.instances, 'instance')} without one (--reference-time-limit)"
+            f"of {counted(solves.instances, 'instance')} without one ({Option.REFERENCE_TIME_LIMIT})"
         )
     if not remaining:
         return "\n".join(lines)
@@ -63,10 +64,10 @@ def describe(
     if quick and plan.budget.stop_at_optimum and plan.stamp.variant == NO_WAIT_MAKESPAN:
         lines.append("              (cqga-plus and exact usually end far sooner, at the optimum)")
     if any(setup.pairs > 1 and setup.cooperation == Cooperation("ring", "nobody") for setup, _ in remaining):
-        lines.append("Several pairs do better with --set replace=worst --set topology=all.")
+        lines.append(f"Several pairs do better with {Option.SET} replace=worst {Option.SET} topology=all.")
     if wall > 600:
-        smaller = "--budget-scale 0.01" if plan.budget.nm is None else "a smaller --budget-nm"
-        lines.append(f"For a shorter run, try {smaller}, --replications 3 or --instances ta001-ta030.")
+        smaller = f"{Option.BUDGET_SCALE} 0.01" if plan.budget.nm is None else f"a smaller {Option.BUDGET_NM}"
+        lines.append(f"For a shorter run, try {smaller}, {Option.REPLICATIONS} 3 or {Option.INSTANCES} ta001-ta030.")
         lines.append("Ctrl-C is safe: the same command resumes.")
     return "\n".join(lines)
 

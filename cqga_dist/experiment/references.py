@@ -11,6 +11,7 @@ from cqga_dist.experiment.folder import Folder
 from cqga_dist.islands.spec import StopRule
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.variant import Variant, value_in_units
+from cqga_dist.options import Option
 from cqga_dist.readers.best_values import BestValue
 from cqga_dist.text import first_few, number, printable
 
@@ -59,13 +60,13 @@ def given_references(
         if folder and kept and kept[0].digest == shop.digest and kept[1] != reference:
             raise InputError(
                 f"{own.place}: {folder.path} scores {printable(shop.name)} against another value, and all its rows "
-                "must agree. Give another --output"
+                f"must agree. Give another {Option.OUTPUT}"
             )
     lacking = [shop.name for shop in shops if shop.name not in references]
     if not references:
         raise InputError(
-            f"--references names none of the instances ({first_few(lacking)}), but {first_few(list(values))}"
+            f"{Option.REFERENCES} names none of the instances ({first_few(lacking)}), but {first_few(list(values))}"
         )
     if lacking:
-        log.warning("--references has no value for %s, which are scored as without it.", first_few(lacking))
+        log.warning(f"{Option.REFERENCES} has no value for %s, which are scored as without it.", first_few(lacking))
     return references

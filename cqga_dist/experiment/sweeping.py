@@ -28,6 +28,7 @@ from cqga_dist.islands.warm_up import trial_of
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.variant import Variant, needs_plans
+from cqga_dist.options import Option
 from cqga_dist.readers.best_values import read_best_values
 from cqga_dist.readers.selection import InstanceSource, select_instances
 from cqga_dist.text import counted, number, printable
@@ -154,7 +155,7 @@ def _usual_rule(shops: list[Instance]) -> str:
     if len(examples) > 1:
         raise InputError(
             f"{examples['buffered']} has routes, so it is buffered by default, but {examples['no-wait']} is no-wait. "
-            "A sweep has one rule: give --rule buffered or --rule no-wait"
+            f"A sweep has one rule: give {Option.RULE} buffered or {Option.RULE} no-wait"
         )
     return shops[0].details.rule
 

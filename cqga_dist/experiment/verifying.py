@@ -15,7 +15,7 @@ from cqga_dist.experiment.folder import MANIFEST, Folder
 from cqga_dist.experiment.replaying import Replayer
 from cqga_dist.experiment.stored_plans import from_stored
 from cqga_dist.islands.spec import Status
-from cqga_dist.model.checks.checker import violations
+from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.line_times import is_permutation
 from cqga_dist.model.variant import Variant, needs_plans, objective_of, plan_values, simulate, value_in_units
@@ -130,7 +130,7 @@ def _fault(row: Row, variant: Variant, instance: Instance, reference: Reference 
             plan = from_stored(instance, row.get("plan"))
         except ValueError as error:
             return f"its plan {error}"
-        if broken := violations(instance, variant.rule, plan):
+        if broken := find_violations(instance, variant.rule, plan):
             return f"its plan cannot be run: {broken[0]}"
         if plan.in_time_order().sequence != row["sequence"]:
             return "its sequence does not list the jobs by their first starts"

@@ -19,6 +19,7 @@ from cqga_dist.experiment.plan import Plan
 from cqga_dist.experiment.pulse import PULSE, Pulse, beating
 from cqga_dist.experiment.stamp import FORMAT
 from cqga_dist.files import PARTIAL_FILES, atomic_write
+from cqga_dist.options import Option
 from cqga_dist.places import can_lock
 from cqga_dist.text import first_few
 
@@ -40,21 +41,21 @@ def inspect(path: Path, plan: Plan) -> Folder | None:
     if folder is None:
         if path.exists() and (others := visible_entries(path)):
             raise InputError(
-                f"{path} holds other files, such as {others[0].name}. Give --output a new or empty folder."
+                f"{path} holds other files, such as {others[0].name}. Give {Option.OUTPUT} a new or empty folder."
             )
         return None
     if difference := folder.stamp.difference(plan.stamp):
-        raise InputError(f"{path} holds results of {difference}. Give another --output.")
+        raise InputError(f"{path} holds results of {difference}. Give another {Option.OUTPUT}.")
     if plan.stamp.format == FORMAT > folder.stamp.format:
         raise InputError(
             f"{path} holds results of lines, in format {folder.stamp.format}, which has no room for a plant's plans. "
-            "Give another --output."
+            f"Give another {Option.OUTPUT}."
         )
     for cell in folder.cells.values():
         if cell.instance in plan.instances and plan.instances[cell.instance].digest != cell.digest:
             raise InputError(
                 f"{path} holds results for an instance named {cell.instance!r} with other times, due dates or "
-                "constraints. Rename the instance, or give another --output."
+                f"constraints. Rename the instance, or give another {Option.OUTPUT}."
             )
     return folder
 
@@ -105,7 +106,7 @@ def _locked(path: Path) -> Iterator[None]:
         elif (pulse := Pulse.read(path)) and pulse.state == "running":
             raise Timeout(lock.lock_file)
     except Timeout:
-        raise InputError(f"another sweep is writing to {path}. Wait for it, or give another --output.") from None
+        raise InputError(f"another sweep is writing to {path}. Wait for it, or give another {Option.OUTPUT}.") from None
     except OSError as error:
         raise InputError(f"cannot write results to {path}: {error.strerror}") from error
     try:

@@ -27,7 +27,8 @@ class Status(StrEnum):
         BUDGET: It spent its CPU time in a sweep.
         TIME_LIMIT: It spent the time limit of `solve`.
         STALLED: `solve` had no time limit, and had long stopped improving.
-        INTERRUPTED: Ctrl-C ended `solve`.
+        INTERRUPTED: Ctrl-C, or its `cancel`, ended `solve`.
+        FAILED: The search of `solve` broke down after it had found this result. `Solution.faults` has the cause.
         TRADE_OFF: It is one of the orders that trade two objectives against each other.
     """
 
@@ -39,6 +40,7 @@ class Status(StrEnum):
     INTERRUPTED = "interrupted"
     TRADE_OFF = "trade_off"
     STALLED = "stalled"
+    FAILED = "failed"
 
 
 def paper_seconds(instance: Instance) -> float:

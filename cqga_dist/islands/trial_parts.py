@@ -7,6 +7,7 @@ from cqga_dist.algorithms.shared.interface import Arrivals, IslandParameters
 from cqga_dist.catalogue.generate import small_plant
 from cqga_dist.islands.warm_up import Trial
 from cqga_dist.model.delays import form_of_problem
+from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.variant import Form, Variant, objective_of
 
 
@@ -49,6 +50,17 @@ class _JobOrdersAlone(Trial):
         self.problem().cost([0])
 
 
+class _TimelinesAlone(Trial):
+    def run(self) -> None:
+        from cqga_dist.algorithms.plants.model import Tables
+        from cqga_dist.algorithms.plants.timelines import MachineTimelines
+
+        timelines = MachineTimelines(Tables(FlatShop(small_plant(Form.PLANT), self.variant.rule)))
+        machine = min(timelines.modes[0])
+        timelines.enter(0, *timelines.earliest(0, machine, 0))
+        timelines.lift(0, machine)
+
+
 class _PlanWalkAlone(Trial):
     def run(self) -> None:
         from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
@@ -72,6 +84,8 @@ _PLAN_WALK, _PLAN_BEAM = (
 )
 # What any result of a plant needs, whichever search found it.
 JOB_ORDERS = _JobOrdersAlone("job-orders", Variant(), plant_form=Form.PLANT)
+# What replanning needs, and a plan from CP-SAT.
+TIMELINES = _TimelinesAlone("timelines", Variant(), plant_form=Form.PLANT)
 
 
 def proof_alone(trial: Trial) -> Trial:
@@ -82,8 +96,8 @@ def parts_of(trial: Trial) -> list[Trial]:
     """The longest comes first. A part may be left out, or overlap another, at no cost but time."""
     if trial.plant_form:
         if trial.algorithm != "cqga-plus" or trial.plant_form is not Form.PLANT:
-            return [trial, JOB_ORDERS]
-        return [_PLAN_WALK, JOB_ORDERS, *([_PLAN_BEAM] if trial.variant.objective == "makespan" else [])]
+            return [trial, JOB_ORDERS, TIMELINES]
+        return [_PLAN_WALK, JOB_ORDERS, *([_PLAN_BEAM] if trial.variant.objective == "makespan" else []), TIMELINES]
     algorithm = trial.find()
     if not (algorithm.has_spaces or algorithm.proves) or ("heuristic", False) in trial.settings:
         return [trial]

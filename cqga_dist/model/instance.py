@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.model.remarks import Doubt
 from cqga_dist.model.terms import NO_DETAILS, NO_TERMS, Details, Terms
 
 MAX_JOBS = 5_000
@@ -39,8 +40,8 @@ class Instance:
         machine_names: One for each machine; by default M1, M2, ….
         unit: The input's unit, such as "min", if it is known.
         notes: What a reader assumed or left out.
-        doubts: Those of the notes where the evidence was mixed, so that the file may mean another shop. Each names
-            the option that settles it.
+        doubts: Those of the notes where the evidence was mixed, so that the file may mean another shop. Each is a
+            `Doubt`: a sentence that names the option that settles it, with a code, a place and remedies.
         terms, details: Constraints, due dates and the like. What they hold is internal: `read_instance` sets them.
 
     Raises:
@@ -54,7 +55,7 @@ class Instance:
     machine_names: tuple[str, ...] = field(default=(), repr=False)
     unit: str = ""
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
     terms: Terms = field(default=NO_TERMS, repr=False, kw_only=True)
     details: Details = field(default=NO_DETAILS, repr=False, kw_only=True)
 
@@ -70,6 +71,8 @@ class Instance:
         ticks = np.array(ticks, dtype=np.int64, order="C")
         ticks.flags.writeable = False
         object.__setattr__(self, "ticks", ticks)
+        doubts = tuple(doubt if isinstance(doubt, Doubt) else Doubt(doubt) for doubt in self.doubts)
+        object.__setattr__(self, "doubts", doubts)
         for attribute, prefix, count in ("job_names", "J", self.jobs), ("machine_names", "M", self.machines):
             names = tuple(getattr(self, attribute)) or tuple(f"{prefix}{i + 1}" for i in range(count))
             if len(names) != count:

@@ -26,7 +26,7 @@ def waits(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return np.column_stack([starts[:, 1:], ends[:, -1]]) - ends
 
 
-def no_wait_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+def no_wait_times(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """The earliest start and end of every operation, each as [position, machine]."""
     times, releases = instance.ticks[list(sequence)], instance.terms.releases
     ends = np.cumsum(times, axis=1)
@@ -42,11 +42,11 @@ def no_wait_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.n
     return starts, ends
 
 
-def buffered_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+def buffered_times(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     return _in_turn(instance.ticks[list(sequence)], holds_machine=False)
 
 
-def blocking_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+def blocking_times(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """An operation ends when its work does. The job leaves the machine when its next operation starts."""
     return _in_turn(instance.ticks[list(sequence)], holds_machine=True)
 
@@ -63,7 +63,7 @@ def _in_turn(times: np.ndarray, holds_machine: bool) -> tuple[np.ndarray, np.nda
     return starts, starts + times
 
 
-def no_idle_timetable(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+def no_idle_times(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     times = instance.ticks[list(sequence)]
     starts = times.cumsum(axis=0) - times
     for machine in range(1, instance.machines):

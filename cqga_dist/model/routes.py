@@ -70,9 +70,6 @@ class Routes(NamedTuple):
         check_operations(steps.sum(), len(modes), steps.max())
         return Routes(firsts(steps), firsts(counts[counts > 0]), *(own[modes] for own in self[2:]))
 
-    def scaled(self, factor: int) -> "Routes":
-        return self._replace(times=self.times * factor, setups=self.setups * factor)
-
 
 def firsts(counts: Sequence[int] | np.ndarray) -> np.ndarray:
     """Where each of several runs begins, and where the last one ends."""

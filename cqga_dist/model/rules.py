@@ -12,29 +12,29 @@ from cqga_dist.model.instance import Instance
 
 
 class Rule(NamedTuple):
-    """`timetable` is for people and for `verify`. `completions` is for searches, and shares no code with it.
+    """`times` is for people and for `verify`. `completions` is for searches, and shares no code with it.
 
     A rule that has `completions` makes the shop a *line*: no matrix of delays sums it up.
     """
 
     spellings: str
-    timetable: Callable[[Instance, Sequence[int]], tuple[np.ndarray, np.ndarray]]
+    times: Callable[[Instance, Sequence[int]], tuple[np.ndarray, np.ndarray]]
     completions: Callable[[np.ndarray], np.ndarray] | None = None
     # Whether a job that waits for its next machine stays on its last one.
     blocks: bool = False
 
 
 RULES = {
-    "no-wait": Rule("nowait nwt zerowait nwfsp", line_times.no_wait_timetable),
-    "no-idle": Rule("noidle nifsp nipfsp", line_times.no_idle_timetable, completions.without_idling),
+    "no-wait": Rule("nowait nwt zerowait nwfsp", line_times.no_wait_times),
+    "no-idle": Rule("noidle nifsp nipfsp", line_times.no_idle_times, completions.without_idling),
     "blocking": Rule(
         "blocking block nobuffer nobuffers zerobuffer bfsp",
-        line_times.blocking_timetable,
+        line_times.blocking_times,
         completions.without_buffers,
         blocks=True,
     ),
     "buffered": Rule(
-        "buffered buffer buffers permutation prmu pfsp", line_times.buffered_timetable, completions.with_buffers
+        "buffered buffer buffers permutation prmu pfsp", line_times.buffered_times, completions.with_buffers
     ),
 }
 _BY_SPELLING = {spelling: name for name, rule in RULES.items() for spelling in rule.spellings.split()}

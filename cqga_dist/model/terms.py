@@ -3,15 +3,17 @@
 import dataclasses
 import datetime
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from cqga_dist.model.remarks import Doubt
 from cqga_dist.model.resumption import Resumption
 from cqga_dist.model.routes import Routes
+from cqga_dist.options import Option
 
 # The due date of a job that has none.
 NEVER = 2**62
@@ -62,7 +64,7 @@ class Terms:
     setups: np.ndarray | None = _term(None, "set-ups", by_job=True, in_ticks=True)
     changeovers: tuple[Changeovers, ...] = _term((), "changeovers", by_job=True, in_ticks=True)
     unlimited: tuple[int, ...] = _term((), "unlimited stages", by_job=False, in_ticks=False)
-    kept: int = _term(0, "jobs kept in place (--keep)", by_job=False, in_ticks=False)
+    kept: int = _term(0, f"jobs kept in place ({Option.KEEP})", by_job=False, in_ticks=False)
     due: np.ndarray | None = _term(None, "due dates", by_job=True, in_ticks=True)
     weights: np.ndarray | None = _term(None, "weights", by_job=True, in_ticks=False)
     weight_scale: int = _term(1, "weights", by_job=False, in_ticks=False)
@@ -118,10 +120,10 @@ class Terms:
         """The machines that hold one job at a time."""
         return [machine for machine in range(machines) if machine not in self.unlimited]
 
-    def scaled(self, factor: int) -> "Terms":
-        """In ticks that are `factor` times finer."""
+    def converted(self, convert: Callable[[np.ndarray], np.ndarray]) -> "Terms":
+        """With `convert` applied to all their times, as for another tick."""
         times = {name: value for name, value in self.present.items() if self._about(name).get("in_ticks")}
-        return replace(self, **{name: _scaled(value, factor) for name, value in times.items()})
+        return replace(self, **{name: _converted(value, convert) for name, value in times.items()})
 
     def by_job(self) -> list[np.ndarray]:
         """Everything that tells two jobs apart, but their routes."""
@@ -153,19 +155,19 @@ class Terms:
         return cls(**stored)
 
 
-def _scaled(times: Any, factor: int) -> Any:
+def _converted(times: Any, convert: Callable[[np.ndarray], np.ndarray]) -> Any:
     match times:
         case Routes():
-            return times.scaled(factor)
+            return times._replace(times=convert(times.times), setups=convert(times.setups))
         case Changeovers():
-            return times._replace(table=times.table * factor)
+            return times._replace(table=convert(times.table))
         case Shifts():
-            return times._replace(week=times.week * factor, windows=times.windows * factor)
+            return times._replace(week=int(convert(np.array([times.week]))[0]), windows=convert(times.windows))
         case Downtime():
-            return times._replace(periods=times.periods * factor)
+            return times._replace(periods=convert(times.periods))
         case tuple():
-            return tuple(_scaled(own, factor) for own in times)
-    return np.where(times == NEVER, NEVER, times * factor)
+            return tuple(_converted(part, convert) for part in times)
+    return convert(times)
 
 
 class Amounts(NamedTuple):
@@ -175,13 +177,13 @@ class Amounts(NamedTuple):
     denominator: int = 1
 
 
-class Offer(NamedTuple):
+class ScoringColumn(NamedTuple):
     """Due dates or weights as they were read. What is wrong or doubtful in them counts once an objective needs them."""
 
     amounts: Amounts | None
     fault: str = ""
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,8 +199,8 @@ class Details:
     start: datetime.datetime | None = None
     products: tuple[str, ...] = ()
     families: tuple[str, ...] = ()
-    due: Offer | None = None
-    weights: Offer | None = None
+    due: ScoringColumn | None = None
+    weights: ScoringColumn | None = None
     unused: tuple[str, ...] = ()
     rule: str = "no-wait"
     stages: tuple[str, ...] = ()

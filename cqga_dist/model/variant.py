@@ -14,6 +14,7 @@ from cqga_dist.model.plan import Plan
 from cqga_dist.model.rules import RULES, is_line, rule_named
 from cqga_dist.model.structure import fits_32_bits, is_no_wait_job_shop, stages_of
 from cqga_dist.model.terms import SCORING, Terms
+from cqga_dist.options import Option
 
 
 def _objective_named(name: object) -> str:
@@ -102,7 +103,7 @@ def form_of(terms: Terms, machines: int, variant: Variant) -> Form:
         for rule in PLANT_RULES
         if any(terms.present.keys() <= MODELLED[form] for form in _forms_for(terms, machines, Variant(rule=rule)))
     ]
-    remedy = "Leave them out" + (f", or plan with them under --rule {' or '.join(fitting)}" if fitting else "")
+    remedy = "Leave them out" + (f", or plan with them under {Option.RULE} {' or '.join(fitting)}" if fitting else "")
     beside = terms.labels_beyond(MODELLED[Form.TIMED]) if terms.kept and forms[-1] is Form.PLANT else []
     together = f" together with {' or '.join(beside)}" if beside else ""
     raise InputError(f"the {variant.rule} rule does not model {' or '.join(labels)}{together}. {remedy}")
@@ -146,16 +147,16 @@ def objective_of(variant: Variant) -> Objective:
     return OBJECTIVES[variant.objective]
 
 
-def timetable(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+def line_times(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """The start and end of every operation, each in ticks as [position, machine]. It is not for plants."""
     require_modelled(instance, variant)
     assert not needs_plans(instance, variant)
-    return RULES[variant.rule].timetable(instance, sequence)
+    return RULES[variant.rule].times(instance, sequence)
 
 
 def simulate(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[int, int]:
     """An order's value and its makespan, in ticks, from its timetable."""
-    completions, objective = timetable(instance, variant, sequence)[1][:, -1], objective_of(variant)
+    completions, objective = line_times(instance, variant, sequence)[1][:, -1], objective_of(variant)
     value = objective.value(completions, sequence, objective.charges(instance.terms, instance.jobs))
     return value, int(completions.max())
 

@@ -1,18 +1,22 @@
-"""Writing a solution's timetable and chart to files."""
+"""Writing a timetable and its chart to files."""
 
 import csv
 import datetime
 import io
 import os
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from cqga_dist.errors import InputError
 from cqga_dist.files import atomic_write, write_text
 from cqga_dist.model.time.clock import clock_text
-from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.results.timetable import Timetable, table_of
 from cqga_dist.text import inert_cell, number, printable
+
+if TYPE_CHECKING:
+    from cqga_dist.outputs.charts.front import TradeOff
 
 SCHEDULE_FORMATS = (".csv", ".xlsx", ".parquet")
 CHART_FORMATS = (".png", ".svg", ".pdf")
@@ -34,20 +38,30 @@ def check_target(path: Path, formats: tuple[str, ...], sources: Iterable[str] = 
             raise InputError(f"{path} is the input file; give the output another name")
 
 
-def save(
-    solution: Solution, name: str | os.PathLike, formats: tuple[str, ...] = (*SCHEDULE_FORMATS, *GANTT_FORMATS)
-) -> None:
-    check_target(path := Path(os.path.expanduser(name)), formats, [solution.instance.details.source])
-    (write_schedule if path.suffix.lower() in SCHEDULE_FORMATS else write_gantt)(solution, path)
+def save_timetable(timetable: Timetable, path: str | os.PathLike) -> None:
+    """Write a timetable to a .xlsx, .csv or .parquet file, or its chart to a .html, .pdf, .png or .svg file.
+
+    Raises:
+        InputError: The name has another ending, or its folder does not exist.
+    """
+    save(timetable, path, (*SCHEDULE_FORMATS, *GANTT_FORMATS))
 
 
-def write_schedule(solution: Solution, path: Path) -> None:
-    kind, (header, rows) = path.suffix.lower(), solution._table()
+def save(timetable: Timetable, name: str | os.PathLike, formats: tuple[str, ...]) -> None:
+    path = Path(os.path.expanduser(name))
+    check_target(path, formats, [timetable.instance.details.source])
+    write = write_schedule if path.suffix.lower() in SCHEDULE_FORMATS else write_gantt
+    write(timetable, path)
+
+
+def write_schedule(timetable: Timetable, path: Path) -> None:
+    kind = path.suffix.lower()
+    header, rows = table_of(timetable)
     with atomic_write(path) as file:
         if kind == ".xlsx":
             from cqga_dist.outputs.workbooks.timetable import write_workbook
 
-            write_workbook(solution, header, rows, file)
+            write_workbook(timetable, header, rows, file)
         else:
             (_write_csv if kind == ".csv" else _write_parquet)(header, rows, file)
 
@@ -72,44 +86,42 @@ def _write_parquet(header: Sequence[str], rows: Rows, file: BinaryIO) -> None:
     pq.write_table(pa.table(list(zip(*rows, strict=True)), names=header), file)
 
 
-def write_gantt(solution: Solution, path: Path) -> None:
+def write_gantt(timetable: Timetable, path: Path) -> None:
     if path.suffix.lower() == ".html":
         from cqga_dist.outputs.page.page import gantt_page
 
-        write_text(path, gantt_page(solution))
-    elif path.suffix.lower() == ".pdf" and _has_sheets(solution):
+        write_text(path, gantt_page(timetable))
+    elif path.suffix.lower() == ".pdf" and _has_sheets(timetable):
         from cqga_dist.outputs.printing.pdf import write_pdf
         from cqga_dist.outputs.printing.sheets import sheets_of
 
         with atomic_write(path) as file:
-            write_pdf(sheets_of(solution), file)
+            write_pdf(sheets_of(timetable), file)
     else:
         from cqga_dist.outputs.charts.gantt import figure_size, plot_gantt
 
-        _write_chart(plot_gantt, solution, figure_size(solution), path)
+        _write_chart(partial(plot_gantt, timetable), figure_size(timetable), path)
 
 
-def _has_sheets(solution: Solution) -> bool:
+def _has_sheets(timetable: Timetable) -> bool:
     """Without a clock there are no days, and the PDF is one figure."""
     from cqga_dist.outputs.printing.sheets import MOST_OPERATIONS
 
-    return bool(solution.instance.details.start) and len(solution._operations.starts) <= MOST_OPERATIONS
+    return bool(timetable.instance.details.start) and len(timetable.operations.starts) <= MOST_OPERATIONS
 
 
-def write_front(solution: Solution, path: Path) -> None:
+def write_front(solution: "TradeOff", path: Path) -> None:
     from cqga_dist.outputs.charts.front import FIGURE_SIZE, plot_front
 
-    _write_chart(plot_front, solution, FIGURE_SIZE, path)
+    _write_chart(partial(plot_front, solution), FIGURE_SIZE, path)
 
 
-def _write_chart(
-    plot: Callable[[Solution, Any], object], solution: Solution, size: tuple[float, float], path: Path
-) -> None:
+def _write_chart(plot: Callable[[Any], object], size: tuple[float, float], path: Path) -> None:
     from matplotlib.figure import Figure
 
     from cqga_dist.figures import save_figure
 
     figure = Figure(figsize=size, layout="constrained")
-    plot(solution, figure.add_subplot())
+    plot(figure.add_subplot())
     with atomic_write(path) as file:
         save_figure(figure, file, path.suffix.lower()[1:])

@@ -1,22 +1,22 @@
 """`check`: the value of a timetable that was made elsewhere, and the rules that it breaks."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
+from dataclasses import dataclass, field, replace
 
 from cqga_dist.errors import InputError
-from cqga_dist.islands.spec import Status
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.instance import Instance
+from cqga_dist.model.remarks import Violation
+from cqga_dist.model.time.scaling import rounding_slack
 from cqga_dist.model.variant import Variant
-from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.outputs.export import GANTT_FORMATS, save
 from cqga_dist.planning.solutions.summary import check_summary
-from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings
-from cqga_dist.readers.timetables.matching import Timetable, read_timetable
+from cqga_dist.readers.timetables.matching import read_timetable
+from cqga_dist.results.timetable import Timetable, as_table, timetable_of_plan
+from cqga_dist.text import counted
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,17 +28,18 @@ class Check:
         variant: The objective and the rule.
         value: The objective's value, in the input's units. It is None if the timetable lacks operations.
         makespan: When the last of its operations ends.
-        violations: A sentence for each broken rule, with its job, machine and times.
+        violations: A `Violation` for each broken rule: a sentence with its job, machine and times.
         notes: What was assumed in reading the timetable.
+        timetable: As it was read.
     """
 
     instance: Instance
     variant: Variant
     value: float | None
     makespan: float
-    violations: list[str]
+    violations: list[Violation]
     notes: list[str]
-    _drawn: Solution = field(kw_only=True)
+    timetable: Timetable = field(kw_only=True)
 
     @property
     def ok(self) -> bool:
@@ -47,15 +48,13 @@ class Check:
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the chart to a .html, .pdf, .png or .svg file."""
-        from cqga_dist.outputs.export import GANTT_FORMATS, save
-
-        save(self._drawn, path, GANTT_FORMATS)
+        save(self.timetable, path, GANTT_FORMATS)
 
     def __repr__(self) -> str:
         return f"<Check of {self.instance.name!r}: {len(self.violations)} broken>"
 
     def __str__(self) -> str:
-        return check_summary(self._drawn, self.notes)
+        return check_summary(self.timetable, self.notes)
 
 
 @takes_settings
@@ -71,7 +70,8 @@ def check(
 
     Args:
         instance: The shop, as for `solve`.
-        timetable: A file, a DataFrame or a `Solution`, with a job, a machine, a start and an end for each operation.
+        timetable: A file, a DataFrame, a `Timetable` or a `Solution`, with a job, a machine, a start and an end for
+            each operation.
         objective: What to score it by.
         rule: How jobs pass the machines, as for `solve`.
         settings: A file that `--save-settings` wrote, as for `solve`.
@@ -86,31 +86,11 @@ def check(
     if not isinstance(objective, str) or "," in objective:
         raise InputError("check scores by one objective. It always gives the makespan too")
     variant = Variant(objective, shop.details.rule if rule is None else rule)
-    read = timetable_of(timetable, prepared(shop, variant), variant.rule, drops_jobs=False)
-    shop, plan = read.shop, read.plan
-    violations = find_violations(shop, variant.rule, plan, read.steps)
-    drawn = Solution(
-        instance=shop,
-        algorithm="",
-        sequence=plan.sequence,
-        makespan=shop.in_units(plan.ends.max()),
-        lower_bound=0,
-        optimal=False,
-        stop_reason=Status.GENERATIONS.value,
-        generations=0,
-        seconds=0,
-        variant=variant,
-        _plan=plan.as_bytes(),
-        _steps=tuple(read.steps),
-        _violations=tuple(violations),
+    read = read_timetable(
+        as_table(timetable), prepared(shop, variant, allows_detours=True), variant.rule, drops_jobs=False
     )
-    value = drawn.value if all(own.entries for own in violations) else None
-    return Check(shop, variant, value, drawn.makespan, [own.text for own in violations], read.notes, _drawn=drawn)
-
-
-def timetable_of(
-    source: object, shop: Instance, rule: str, drops_jobs: bool, moments: Sequence[Fraction] = ()
-) -> Timetable:
-    source = source.to_frame() if isinstance(source, Solution) else source
-    reading = Reading("timetable", date_order=shop.details.date_order)
-    return read_timetable(source, shop, rule, reading, drops_jobs, moments)
+    violations = find_violations(read.shop, variant.rule, read.plan, read.steps, rounding_slack(read.shop))
+    verdict = counted(len(violations), "broken rule") if violations else "no rule broken"
+    checked = timetable_of_plan(read.shop, variant, read.plan, read.steps)
+    checked = replace(checked, verdict=verdict, violations=violations)
+    return Check(read.shop, variant, checked.value, checked.makespan, violations, read.notes, timetable=checked)

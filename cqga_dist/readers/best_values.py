@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.amounts import Cells, plain_numbers
+from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.joining.sources import given_sources
 from cqga_dist.readers.tables.keys import shown
@@ -25,13 +27,15 @@ class BestValue(NamedTuple):
 
 def read_best_values(path: str | os.PathLike[str]) -> dict[str, BestValue]:
     """By the instances' names, in lower case. A file's name, such as ft10.txt, counts for its stem too."""
-    reading = Reading("references", further_tables=path, delimiter=",")
+    reading = Reading("references", ReadingOptions(with_=path), delimiter=",")
     try:
         tables = [source.table for source in given_sources(reading) if source.table]
     except InputError as error:
-        raise InputError(str(error).replace("--with", "--references", 1)) from error
+        raise InputError(str(error).replace(str(Option.WITH), str(Option.REFERENCES), 1)) from error
     if not (table := next((own for own in tables if {"instance", "best"} <= set(_headings(own))), None)):
-        raise InputError(f"--references {path}: it needs a row of headings with instance and best, and rows below it")
+        raise InputError(
+            f"{Option.REFERENCES} {path}: it needs a row of headings with instance and best, and rows below it"
+        )
     bests, bounds = (_numbers(table, heading, reading) for heading in ("best", "bound"))
     values: dict[str, BestValue] = {}
     names = table.columns[_headings(table).index("instance")]

@@ -10,6 +10,7 @@ from pathlib import Path
 from cqga_dist.collector import collector_paused
 from cqga_dist.errors import InputError
 from cqga_dist.model.instance import Instance
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Grid
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.files import marks
@@ -77,15 +78,17 @@ def _read_sheets(data: bytes, given: list[Source], reading: Reading) -> list[Ins
     sheets = [sheet_source(title, grid) for title, grid in book.grids.items() if not marks.is_of_the_template(grid)]
     take_plant_sheets(book.grids, reading)
     if given and not book.is_template:
-        chosen = [sheet_source(*book.shop_sheet())] if reading.sheet else sheets
+        chosen = [sheet_source(*book.shop_sheet())] if reading.options.sheet else sheets
         shops = _read_together([*chosen, *given], reading)
         sheets = [
-            own for own in sheets if reading.sheet and own.title not in [other.title for other in (*chosen, *given)]
+            own
+            for own in sheets
+            if reading.options.sheet and own.title not in [other.title for other in (*chosen, *given)]
         ]
     elif given:
-        raise InputError("the template is read by its own sheets alone, so --with does not apply to it")
+        raise InputError(f"the template is read by its own sheets alone, so {Option.WITH} does not apply to it")
     elif (
-        not (reading.sheet or book.is_template)
+        not (reading.options.sheet or book.is_template)
         and len(sheets) > 1
         and (joined := read_joined(sheets, reading, _read_grid))
     ):

@@ -10,11 +10,14 @@ from pathlib import Path
 
 from cqga_dist.catalogue import taillard, taillard_job_shops
 from cqga_dist.errors import InputError, unknown
+from cqga_dist.model.building.builder import ShopBuilder
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.terms import Offer
+from cqga_dist.model.terms import ScoringColumn
+from cqga_dist.options import Option
 from cqga_dist.readers.best_values import holds_best_values
-from cqga_dist.readers.building import Plant
-from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.context.options import ReadingOptions
+from cqga_dist.readers.context.reading import Finding, Reading, split_spec
+from cqga_dist.readers.in_python.plant import Plant
 from cqga_dist.readers.pipeline import read_file, read_value
 from cqga_dist.readers.settings import takes_settings
 from cqga_dist.readers.terms.constraints import with_constraints
@@ -106,76 +109,58 @@ def read_instance(
     Raises:
         InputError: The source cannot be read as one shop. The message names the place and the remedy.
     """
-    reading = Reading.from_options(
-        transpose=transpose,
-        sheet=sheet,
-        machines=machines,
-        header=header,
-        decimal=decimal,
-        encoding=encoding,
-        column=column,
-        skip_rows=skip_rows,
-        keep_rows=keep_rows,
-        strict=strict,
-        use=use,
-        changeovers=changeovers,
-        unlimited=unlimited,
-        start=start,
-        unit=unit,
-        dates=dates,
-        parallel=parallel,
-        overtaking=overtaking,
-        shifts=shifts,
-        down=down,
-        pausable=pausable,
-        with_=with_,
-        without=without,
-    )
-    arguments = {"due": due, "weights": weights, "releases": releases, "setups": setups, "families": families}
-    arguments["waits"] = waits
-    reading.arguments = {name: given for name, given in arguments.items() if given is not None}
+    given = locals()
+    options = ReadingOptions.of(**{name: value for name, value in given.items() if name not in ("source", "settings")})
     source = source.instance() if isinstance(source, Plant) else source
     if isinstance(source, Instance):
-        if reading.further_tables is not None:
+        if options.with_ is not None:
             raise InputError("further tables are joined when a file is read, and not to an Instance")
-        if reading.use:
+        if options.use:
             raise InputError("`use` applies when a file is read, and not to an Instance")
-        return _beyond_doubt(_added_to(source, reading)) if strict else _added_to(source, reading)
-    instance = read_one(source, reading)
+        shop = _added_to(source, Reading("instance", options))
+        return _beyond_doubt(shop) if strict else shop
+    instance = read_one(source, options)
     log_doubts(instance)
     return instance
 
 
-def read_one(source: object, reading: Reading) -> Instance:
-    is_named = isinstance(source, str | os.PathLike)
-    found = (
-        _resolve(os.fspath(source), reading) if isinstance(source, str | os.PathLike) else read_value(source, reading)
-    )
-    source = source if is_named else "the list"
+def files_read(source: str, options: ReadingOptions) -> list[str]:
+    """Those that a command's flags name, which no output may replace."""
+    return [source, *(options.with_ or []), *(split_spec(spec)[1] for spec in options.changeovers or [])]
+
+
+def read_one(source: object, options: ReadingOptions, findings: list[Finding] | None = None) -> Instance:
+    """`findings` is filled on the way, also if the source is refused."""
+    reading = Reading("instance", options, findings=[] if findings is None else findings)
+    if isinstance(source, str | os.PathLike):
+        found = _resolve(os.fspath(source), reading)
+    else:
+        found = read_value(source, reading)
+        source = "the list"
     if len(found) > 1:
         listed = ", ".join(f"{instance.name} ({instance.jobs}×{instance.machines})" for instance in found[:120])
         hint = f" Choose one, as in {source}:{found[0].name}" if os.path.isfile(str(source)) else " Choose one"
         raise InputError(f"{source} holds {len(found)} instances: {listed}.{hint}")
-    return _beyond_doubt(found[0]) if reading.strict else found[0]
+    return _beyond_doubt(found[0]) if reading.options.strict else found[0]
 
 
 def _added_to(shop: Instance, reading: Reading) -> Instance:
-    if not reading.adds_to_a_shop:
+    if not reading.options.add_to_a_shop:
         return shop
     own = replace(reading, stem=shop.name, notes=list(shop.notes), doubts=list(shop.doubts))
-    return own.finished(with_constraints(shop, JobData.of_shop(shop), own))
+    return own.finished(with_constraints(ShopBuilder(shop), JobData.of_shop(shop), own))
 
 
 def _beyond_doubt(instance: Instance) -> Instance:
     """Doubts about due dates and weights count only with an objective that needs them, so they become its fault."""
 
     def refusal(doubts: Sequence[str]) -> str:
-        return "\n  ".join([f"--strict refuses {instance.name}, which may be misread:", *doubts])
+        return "\n  ".join([f"{Option.STRICT} refuses {instance.name}, which may be misread:", *doubts])
 
     if instance.doubts:
         raise InputError(refusal(instance.doubts))
     offers = instance.details.due, instance.details.weights
-    due, weights = (Offer(None, refusal(offer.doubts)) if offer and offer.doubts else offer for offer in offers)
+    due, weights = (ScoringColumn(None, refusal(offer.doubts)) if offer and offer.doubts else offer for offer in offers)
     return replace(instance, details=replace(instance.details, due=due, weights=weights))
 
 
@@ -185,10 +170,10 @@ def log_doubts(instance: Instance) -> None:
 
 
 def select_instances(
-    sources: InstanceSource | Iterable[InstanceSource], reading: Reading | None = None
+    sources: InstanceSource | Iterable[InstanceSource], options: ReadingOptions | None = None
 ) -> list[Instance]:
     """All that `sources` name, each once. Results go by name, so two shops may not share one."""
-    reading = reading or Reading("instance")
+    reading = Reading("instance", options or ReadingOptions())
     if isinstance(sources, str) and not os.path.exists(sources):
         sources = [part.strip() for part in sources.split(",") if part.strip()]
     elif isinstance(sources, str | os.PathLike | Instance | Plant):
@@ -198,7 +183,7 @@ def select_instances(
         if not isinstance(source, str | os.PathLike | Instance):
             raise InputError("an instance must be a name, a path or an Instance; make one with read_instance")
         for instance in [source] if isinstance(source, Instance) else _resolve(os.fspath(source), reading):
-            instance = _beyond_doubt(instance) if reading.strict else instance
+            instance = _beyond_doubt(instance) if reading.options.strict else instance
             if _content(selected.setdefault(instance.name, instance)) != _content(instance):
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")
             if not isinstance(source, Instance) and not (taillard.is_taillard(instance) or _is_built_in(instance)):
@@ -216,7 +201,7 @@ def _is_built_in(shop: Instance) -> bool:
 
 def _content(instance: Instance) -> list[object]:
     offers = (offer and offer.amounts for offer in (instance.details.due, instance.details.weights))
-    return [instance.digest, *(own and (own.numerators.tobytes(), own.denominator) for own in offers)]
+    return [instance.digest, *(own and (own.numerators.tolist(), own.denominator) for own in offers)]
 
 
 def describe(instance: Instance) -> list[str]:
@@ -239,10 +224,10 @@ def _resolve(text: str, reading: Reading) -> list[Instance]:
     path = Path(os.path.expanduser(text))
     if os.path.exists(path) and not path.is_dir():
         if path.is_file() and holds_best_values(path):
-            raise InputError(f"{path} lists best values, and is no shop. A sweep takes it as --references")
+            raise InputError(f"{path} lists best values, and is no shop. A sweep takes it as {Option.REFERENCES}")
         return of_file(path)
     if names := _taillard_names(text):
-        if reading != Reading(reading.name) or reading.further_tables is not None:
+        if reading.options.are_about_files:
             raise InputError(f"{text} is built in, so options for reading files do not apply to it")
         loads = (taillard_job_shops.load if name.endswith("js") else taillard.load for name in names)
         return [_added_to(load(name), reading) for load, name in zip(loads, names, strict=True)]

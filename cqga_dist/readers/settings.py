@@ -13,26 +13,27 @@ from typing import Any, TypeVar, cast
 
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.files import write_text
+from cqga_dist.options import Option, keyword_of
+from cqga_dist.readers.context.options import declarations
 from cqga_dist.readers.context.reading import Reading, split_spec
 from cqga_dist.readers.files.decoding import decode
 from cqga_dist.readers.files.loading import file_bytes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _KINDS: dict[type, str] = {
-    bool: "transpose header strict overtaking json",
+    bool: "json",
     int: "generations seed pairs cpus keep pick",
     float: "time-limit",
-    list: "set with without column changeovers parallel shifts down",
-    str: "objective rule algorithm engine address sheet machines decimal encoding skip-rows keep-rows use unlimited "
-    "pausable start unit dates from now freeze schedule gantt front",
+    list: "set",
+    str: "objective rule algorithm engine address from now freeze schedule gantt front",
 }
 KEYS = {key: kind for kind, keys in _KINDS.items() for key in keys.split()}
+KEYS |= {declaration.key: declaration.kind for declaration in declarations()}
 _KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number", list: "a list of texts", str: "a text"}
 # These name files, which are found from the settings' own folder.
 _FILES = {"with", "changeovers", "from", "schedule", "gantt", "front"}
 # Saved, they would make tomorrow's run replan from today, or write over today's plan.
 OF_ONE_RUN = ("from", "now", "schedule", "gantt", "front", "pick", "json")
-_KEYWORDS = {"with": "with_", "from": "from_", "set": "params"}
 
 
 def read_settings(path: str | os.PathLike) -> dict[str, Any]:
@@ -81,7 +82,8 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _text(key: str, value: Any) -> str:
-    if not isinstance(value, str | int | float | datetime.date) or (isinstance(value, bool) and key != "set"):
+    is_plain = isinstance(value, str | int | float | datetime.date | datetime.time)
+    if not is_plain or (isinstance(value, bool) and key != "set"):
         raise InputError(f"{key} takes {_KIND_NAMES[KEYS[key]]}, not {value!r}")
     return str(value)
 
@@ -99,7 +101,9 @@ def _moved(key: str, value: Any, move: Callable[[str], str]) -> Any:
 
 
 def write_settings(settings: Mapping[str, Any], path: Path) -> None:
-    lines = ["# Flags for cqga-dist --settings. One on the command line wins. Files are found from this folder."]
+    lines = [
+        f"# Flags for cqga-dist {Option.SETTINGS}. One on the command line wins. Files are found from this folder."
+    ]
     for key, given in settings.items():
         value = _moved(key, given, lambda file: os.path.relpath(file, path.parent))
         # JSON's numbers, texts and lists are TOML's too.
@@ -118,7 +122,7 @@ def takes_settings(function: Function) -> Function:
         from cqga_dist.model.instance import Instance
         from cqga_dist.readers.selection import read_instance
 
-        found = {_KEYWORDS.get(key, key.replace("-", "_")): value for key, value in read_settings(settings).items()}
+        found = {keyword_of(key): value for key, value in read_settings(settings).items()}
         if "params" in found:
             found["params"] = {
                 name.strip().replace("-", "_"): value

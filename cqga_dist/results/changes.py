@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from cqga_dist.model.remarks import Violation
 from cqga_dist.results.rows import Time
 
 
@@ -32,7 +33,7 @@ class Changes:
         late: The jobs that were on time in the old plan, and are now late.
         saved: The jobs that were late, and are now on time.
         old_value: The objective's value in the old plan, for its jobs that are still there.
-        broken: A sentence for each rule that is broken by what is held or, without `now`, by the old plan.
+        broken: A `Violation` for each rule that is broken by what is held or, without `now`, by the old plan.
         notes: What was assumed, cut off by downtime, or could not stay frozen.
     """
 
@@ -45,5 +46,5 @@ class Changes:
     late: list[str]
     saved: list[str]
     old_value: float
-    broken: list[str]
+    broken: list[Violation]
     notes: list[str]

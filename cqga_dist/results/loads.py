@@ -23,18 +23,27 @@ class Load(NamedTuple):
 
 def loads_of(shop: Instance, operations: Operations) -> list[Load]:
     """Of the machines that hold one job at a time."""
-    calendars, makespan = calendars_of(shop.terms, shop.machines), int(operations.ends.max())
+    calendars = calendars_of(shop.terms, shop.machines)
+    makespan = int(operations.ends.max())
     open_times = {calendar: calendar.open_time(0, makespan) for calendar in set(calendars)}
-    counts, work, setups = (
-        np.bincount(operations.machines, own, shop.machines).astype(np.int64).tolist()
-        for own in (None, operations.times, operations.setups)
-    )
-    loads = []
-    for machine in shop.terms.limited(shop.machines):
-        times = work[machine], setups[machine], open_times[calendars[machine]]
-        busy = (times[0] + times[1]) / max(1, times[2])
-        loads.append(Load(shop.machine_names[machine], counts[machine], *map(shop.in_units, times), busy))  # type: ignore[call-arg]
-    return loads
+
+    def by_machine(amounts: np.ndarray | None) -> list[int]:
+        return np.bincount(operations.machines, amounts, shop.machines).astype(np.int64).tolist()
+
+    counts = by_machine(None)
+    work = by_machine(operations.times)
+    setups = by_machine(operations.setups)
+    return [
+        Load(
+            machine=shop.machine_names[machine],
+            operations=counts[machine],
+            work=shop.in_units(work[machine]),
+            setup=shop.in_units(setups[machine]),
+            open=shop.in_units(open_times[calendars[machine]]),
+            busy=(work[machine] + setups[machine]) / max(1, open_times[calendars[machine]]),
+        )
+        for machine in shop.terms.limited(shop.machines)
+    ]
 
 
 class Bottleneck(NamedTuple):
@@ -45,12 +54,13 @@ class Bottleneck(NamedTuple):
 
 def bottleneck(shop: Instance, loads: list[Load]) -> Bottleneck:
     """The busiest machine. Identical copies count as one, as either could have done the other's work."""
-    stages, by_stage = shop.details.stages or shop.machine_names, defaultdict(list)
+    stages = shop.details.stages or shop.machine_names
+    by_stage = defaultdict(list)
     for machine, load in zip(shop.terms.limited(shop.machines), loads, strict=True):
         by_stage[stages[machine]].append(load)
     shares = {
-        stage: sum(load.work + load.setup for load in own) / (sum(load.open for load in own) or 1)
-        for stage, own in by_stage.items()
+        stage: sum(load.work + load.setup for load in copies) / (sum(load.open for load in copies) or 1)
+        for stage, copies in by_stage.items()
     }
     name = max(shares, key=shares.__getitem__)
     return Bottleneck(name, shares[name], [load.machine for load in by_stage[name]])

@@ -1,4 +1,4 @@
-"""`Operations`: the timetable of a line or a plant as one flat table, from which every output is made."""
+"""`Operations`: the timetable of a line or a plant as one flat table."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,17 +10,18 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.line_times import preparations
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.routes import firsts, owners
-from cqga_dist.model.variant import Variant, timetable
+from cqga_dist.model.variant import Variant, line_times
 
 
 class Operations(NamedTuple):
-    """In ticks, job by job in the solution's order. The job at position p has the rows from `firsts[p]` on.
+    """In ticks, job by job in the timetable's order. The job at position p has the rows from `firsts[p]` on.
 
-    `times` is the work without its pauses. `setups` has the set-up and the changeover before it.
-    `entries` count in the plan.
+    `steps` count from 0. `times` is the work without its pauses. `setups` has the set-up and the changeover before
+    it. `entries` count in the plan.
     """
 
     firsts: np.ndarray
+    steps: np.ndarray
     machines: np.ndarray
     starts: np.ndarray
     ends: np.ndarray
@@ -33,48 +34,67 @@ class Operations(NamedTuple):
         return owners(self.firsts)
 
     @property
-    def steps(self) -> np.ndarray:
-        return np.arange(len(self.starts)) - self.firsts[self.positions]
-
-    @property
     def job_starts(self) -> np.ndarray:
-        return self.starts[self.firsts[:-1]]
+        return np.minimum.reduceat(self.starts, self.firsts[:-1])
 
     @property
     def job_ends(self) -> np.ndarray:
-        return self.ends[self.firsts[1:] - 1]
+        return np.maximum.reduceat(self.ends, self.firsts[:-1])
 
     @property
     def waits(self) -> np.ndarray:
-        """From the end of each operation to the start of its job's next."""
-        waits = np.roll(self.starts, -1) - self.ends
+        """From the end of each operation to the start of its job's next. Steps that have overlapped have none."""
+        waits = np.maximum(0, np.roll(self.starts, -1) - self.ends)
         waits[self.firsts[1:] - 1] = 0
         return waits
 
+    @property
+    def in_time_order(self) -> np.ndarray:
+        """The rows. Operations of no time that tie keep their turns."""
+        return np.lexsort((self.entries, self.ends, self.starts))
+
 
 def of_line(shop: Instance, variant: Variant, sequence: Sequence[int]) -> Operations:
-    starts, ends = (times.ravel() for times in timetable(shop, variant, sequence))
-    machines, setups = np.tile(np.arange(shop.machines), shop.jobs), preparations(shop, sequence).ravel()
-    first_rows, entries = np.arange(shop.jobs + 1) * shop.machines, np.arange(len(starts))
-    return Operations(first_rows, machines, starts, ends, ends - starts, setups, entries)
+    starts, ends = line_times(shop, variant, sequence)
+    machines = np.tile(np.arange(shop.machines), shop.jobs)
+    return Operations(
+        firsts=np.arange(shop.jobs + 1) * shop.machines,
+        steps=machines,
+        machines=machines,
+        starts=starts.ravel(),
+        ends=ends.ravel(),
+        times=(ends - starts).ravel(),
+        setups=preparations(shop, sequence).ravel(),
+        entries=np.arange(len(machines)),
+    )
 
 
-def of_plant(flat: FlatShop, plan: Plan, steps: Sequence[int] | None = None) -> Operations:
+def of_plant(flat: FlatShop, plan: Plan, steps: np.ndarray) -> Operations:
     """The plan must be in time order. What has happened, or was planned by hand, may break rules or lack steps."""
-    routes, own_steps = flat.given_routes, plan.steps if steps is None else np.array(steps)
+    routes = flat.given_routes
     keys = routes.operation_of_mode * flat.machines + routes.machines
-    wanted = (routes.first_operations[plan.jobs] + own_steps) * flat.machines + plan.machines
+    wanted = (routes.first_operations[plan.jobs] + steps) * flat.machines + plan.machines
     modes = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    setups, times = routes.setups[modes] * (keys[modes] == wanted) * (own_steps >= 0), plan.ends - plan.starts
-    for machine, own in enumerate(flat.changeovers):
-        if own:
+    has_a_mode = (keys[modes] == wanted) & (steps >= 0)
+    setups = routes.setups[modes] * has_a_mode
+    for machine, changeovers in enumerate(flat.changeovers):
+        if changeovers:
             entries = np.flatnonzero(plan.machines == machine)
-            groups = own.groups[plan.jobs[entries]]
-            setups[entries[1:]] += own.table[groups[:-1], groups[1:]]
+            groups = changeovers.groups[plan.jobs[entries]]
+            setups[entries[1:]] += changeovers.table[groups[:-1], groups[1:]]
+    times = plan.ends - plan.starts
     for entry in np.flatnonzero(flat.pausable[plan.machines] & (times != routes.times[modes])).tolist():
         times[entry] = flat.calendars[plan.machines[entry]].open_time(int(plan.starts[entry]), int(plan.ends[entry]))
     positions = np.zeros(flat.jobs, np.int64)
     positions[plan.sequence] = np.arange(len(plan.sequence))
-    rows = np.lexsort((own_steps, positions[plan.jobs]))
-    columns = [column[rows] for column in (*plan[1:], times, setups, np.arange(len(rows)))]
-    return Operations(firsts(np.bincount(positions[plan.jobs])), *columns)
+    entries = np.lexsort((steps, positions[plan.jobs]))
+    return Operations(
+        firsts=firsts(np.bincount(positions[plan.jobs])),
+        steps=steps[entries],
+        machines=plan.machines[entries],
+        starts=plan.starts[entries],
+        ends=plan.ends[entries],
+        times=times[entries],
+        setups=setups[entries],
+        entries=entries,
+    )

@@ -1,4 +1,4 @@
-"""The rows of a solution's timetable, and the due dates that they show."""
+"""The rows of a timetable, and the due dates that they show."""
 
 import datetime
 from fractions import Fraction
@@ -33,8 +33,20 @@ class JobTimes(NamedTuple):
     lateness: float | None
 
 
+def on_the_clock(shop: Instance, time: float) -> Time:
+    """If the shop has a start."""
+    return clock_time(shop, time) if shop.details.start else time
+
+
 def time_of(shop: Instance, ticks: int) -> Time:
-    return clock_time(shop, shop.in_units(ticks)) if shop.details.start else shop.in_units(ticks)
+    return on_the_clock(shop, shop.in_units(ticks))
+
+
+def as_due(due: Time | None) -> Time | datetime.date | None:
+    """A job that is due at the end of a day is shown as due on that day, and not at the next one's 00:00."""
+    if isinstance(due, datetime.datetime) and due.time() == datetime.time() and due.date() > datetime.date.min:
+        return due.date() - datetime.timedelta(days=1)
+    return due
 
 
 def since_start(shop: Instance, time: Time | None) -> float | None:

@@ -15,7 +15,7 @@ from cqga_dist.outputs.export import write_gantt, write_schedule
 from cqga_dist.outputs.gantt.bars import bars_of
 from cqga_dist.planning import solving
 from cqga_dist.planning.solutions.as_json import as_object
-from cqga_dist.planning.solutions.summary import title
+from cqga_dist.results.wording import title
 from tests.helpers import ROOT, run, started, wait_until
 
 FLAGS = '--parallel Lathe=2 --use waits --start "2026-03-02 06:00" --shifts "Mon-Fri 06:00-18:00" --pausable Lathe,Mill'

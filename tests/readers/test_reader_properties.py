@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from cqga_dist import InputError, Instance, Variant
 from cqga_dist.model.building.preparing import prepared
+from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.pipeline import read_bytes
 from tests.helpers import INPUTS, ROOT
@@ -64,7 +65,7 @@ ANY_SHOP = shops(7, 5, st.integers(0, 4) | st.integers(0, 10**7))
 
 
 def read(data, **options):
-    (instance,) = read_bytes(data, Reading("shop", **options))
+    (instance,) = read_bytes(data, Reading("shop", ReadingOptions(**options)))
     return instance
 
 
@@ -124,7 +125,7 @@ JSON = st.recursive(
 )
 def test_arbitrary_bytes_give_an_instance_or_our_error(data, transpose, header):
     try:
-        found = read_bytes(data, Reading("shop", transpose, header))
+        found = read_bytes(data, Reading("shop", ReadingOptions(transpose=transpose, header=header)))
     except InputError as error:
         assert str(error)
     else:
@@ -154,7 +155,7 @@ def test_damaged_job_data_gives_a_shop_or_our_error(tmp_path_factory, data, tabl
     path = tmp_path_factory.getbasetemp() / "changeovers"
     path.write_bytes(table or b"")
     try:
-        shops = read_bytes(data, Reading.from_options(use=use, changeovers=table and str(path), **clock))
+        shops = read_bytes(data, Reading("shop", ReadingOptions.of(use=use, changeovers=table and str(path), **clock)))
         shop = prepared(shops[0], Variant("weighted-tardiness" if shops[0].details.due else "flow-time"))
     except InputError as error:
         assert str(error)

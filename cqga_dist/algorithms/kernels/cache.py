@@ -21,6 +21,8 @@ from numba.core.registry import cpu_target
 from cqga_dist.places import can_lock, private_temporary_folder, writable
 from cqga_dist.version import source_digest
 
+# The folders from which kernels take functions or constants. A test holds that there are no others.
+COMPILED_IN = ("algorithms", "model")
 log = logging.getLogger(__name__)
 
 
@@ -34,8 +36,8 @@ def _roots() -> Iterator[str | Path | None]:
 @cache
 def cache_folder() -> Path | None:
     """The first writable place for compiled kernels. Without one, every process compiles."""
-    # numba alone would miss a changed callee in another file.
-    return next(writable(Path(root, f"kernels-{source_digest('algorithms')}") for root in _roots() if root), None)
+    # numba alone would miss a changed callee, or a changed constant, in another file.
+    return next(writable(Path(root, f"kernels-{source_digest(*COMPILED_IN)}") for root in _roots() if root), None)
 
 
 class SafeFiles(IndexDataCacheFile):

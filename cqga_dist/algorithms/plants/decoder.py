@@ -34,7 +34,7 @@ def behind(model: PlantModel, machine: Any, slot: Any, mode: Any, ready: int, le
 
 
 @inlined
-def _first_gap(
+def first_gap(
     model: PlantModel, lines: Timelines, number: int, mode: Any, ready: int, least_end: int, depth: int
 ) -> tuple[int, int, int, int]:
     """As `behind`, and the slot that it goes behind."""
@@ -109,7 +109,7 @@ def place_chain(
             mode = model.modes[uint64(number)]
             pool, copies = (mode.machine, mode.copies) if pushes_left >= 0 else (operation.sure_machine, INDEX(1))
             for machine in range(int64(pool), int64(pool + copies)):
-                start, end, closing, after = _first_gap(model, lines, machine, mode, ready, place.least_end, depth)
+                start, end, closing, after = first_gap(model, lines, machine, mode, ready, place.least_end, depth)
                 soonest, idle = min(soonest, start), start - lines.slots[uint64(after)].end
                 if start <= latest and (end < place.end or (end == place.end and idle < least_idle)):
                     place.start, place.end, place.closing, least_idle = start, end, closing, idle

@@ -60,7 +60,8 @@ class Timelines(NamedTuple):
 class Tables:
     """What is worked out once for a plant. `mode_numbers` leads from the shop's modes to the model's."""
 
-    def __init__(self, flat: FlatShop) -> None:
+    def __init__(self, flat: FlatShop, places_chains: bool = True) -> None:
+        """Only the decoder of whole chains needs a way for each job to pass on its own."""
         routes = flat.routes
         is_kept = flat.pools[routes.machines] == routes.machines
         self.flat, self.mode_numbers = flat, np.cumsum(is_kept) - 1
@@ -76,7 +77,8 @@ class Tables:
         operations["release"], operations["is_first"] = flat.earliest, routes.step_of_operation == 0
         operations["first_mode"] = self.mode_numbers[routes.first_modes[:-1]]
         operations["modes"] = np.add.reduceat(is_kept.astype(int), routes.first_modes[:-1])
-        sure, operations["comes_back"] = sure_modes(flat), flat.comes_back[jobs]
+        operations["comes_back"] = flat.comes_back[jobs]
+        sure = sure_modes(flat) if places_chains else routes.first_modes[:-1]
         operations["sure_mode"], operations["sure_machine"] = self.mode_numbers[sure], routes.machines[sure]
         machines, windows = _machines(flat)
         self.model = PlantModel(operations, modes, machines, windows, changeovers)

@@ -5,7 +5,7 @@ It reads the shop's terms as they stand, and shares no code with the decoders, t
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from enum import Enum, auto
+from enum import StrEnum, auto
 from itertools import groupby, pairwise, permutations
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from cqga_dist.errors import CqgaError
 from cqga_dist.model.checks.open_hours import OpenHours
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
+from cqga_dist.model.remarks import Location, Remedy, Violation
 from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.clock import moment_text, span_text
 from cqga_dist.text import counted, printable
@@ -20,8 +21,11 @@ from cqga_dist.text import counted, printable
 _MOST_TIES = 6
 
 
-class Broken(Enum):
+class Broken(StrEnum):
+    """The codes of violations."""
+
     ROUTE = auto()
+    MISSING = auto()
     RELEASE = auto()
     PRECEDENCE = auto()
     WAIT = auto()
@@ -33,12 +37,25 @@ class Broken(Enum):
     ORDER = auto()
 
 
-class Violation(NamedTuple):
-    """`entries` count in the plan: the operation at fault, and then any that it is in conflict with."""
+_REMEDIES = {
+    Broken.ROUTE: ["Move it to a machine that does this step", "Delete its row"],
+    Broken.MISSING: ["Add a row for each step"],
+    Broken.RELEASE: ["Start it later"],
+    Broken.PRECEDENCE: ["Start it later", "Start the step before it sooner"],
+    Broken.WAIT: ["Start it sooner", "Start the step before it later"],
+    Broken.LENGTH: ["Give it the shop's time, within the machine's open hours"],
+    Broken.OVERLAP: ["Start it later", "Move one of the two to another machine"],
+    Broken.SETUP: ["Start it later", "Put another job before it"],
+    Broken.BLOCKING: ["Start it later"],
+    Broken.IDLING: ["Start the jobs before it later"],
+    Broken.ORDER: ["Give the two jobs one order on all machines"],
+}
 
-    kind: Broken
-    text: str
-    entries: tuple[int, ...]
+
+def _violation(code: Broken, text: str, place: str, entries: tuple[int, ...] = ()) -> Violation:
+    violation = Violation(text, code=code.value, place=place, remedies=map(Remedy, _REMEDIES[code]))
+    violation.entries = entries
+    return violation
 
 
 class _Entry(NamedTuple):
@@ -50,18 +67,18 @@ class _Entry(NamedTuple):
     turn: int
 
 
-def find_violations(shop: Instance, rule: str, plan: Plan, steps: Sequence[int] | None = None) -> list[Violation]:
-    """Give each entry's step for a timetable from a file, which may lack some and does not say how ties go."""
-    return list(_Checker(shop, rule, plan, steps).violations())
+def find_violations(
+    shop: Instance, rule: str, plan: Plan, steps: Sequence[int] | None = None, slack: int = 0
+) -> list[Violation]:
+    """Give each entry's step for a timetable from a file, which may lack some and does not say how ties go.
 
-
-def violations(shop: Instance, rule: str, plan: Plan) -> list[str]:
-    """A sentence for each rule that the plan breaks."""
-    return [own.text for own in find_violations(shop, rule, plan)]
+    Its times may be off by `slack` ticks.
+    """
+    return list(_Checker(shop, rule, plan, steps, slack).violations())
 
 
 def require_valid(shop: Instance, rule: str, plan: Plan) -> None:
-    if broken := violations(shop, rule, plan):
+    if broken := find_violations(shop, rule, plan):
         raise cannot_be_run(shop, broken[0])
 
 
@@ -70,7 +87,8 @@ def cannot_be_run(shop: Instance, violation: str) -> CqgaError:
 
 
 class _Checker:
-    def __init__(self, shop: Instance, rule: str, plan: Plan, steps: Sequence[int] | None) -> None:
+    def __init__(self, shop: Instance, rule: str, plan: Plan, steps: Sequence[int] | None, slack: int) -> None:
+        self._slack = slack
         self._shop, self._terms, self._rule, self._ties_are_open = shop, shop.terms, rule, steps is not None
         steps = plan.steps.tolist() if steps is None else steps
         self._entries = list(map(_Entry, *(column.tolist() for column in plan), steps, range(len(steps))))
@@ -91,7 +109,7 @@ class _Checker:
                 self._queues[entry.machine].append(entry)
             else:
                 text = f"entry {entry.turn + 1} names a job or a machine that the shop does not have"
-                yield Violation(Broken.ROUTE, text, ())
+                yield _violation(Broken.ROUTE, text, f"entry {entry.turn + 1}")
         for job in range(shop.jobs):
             yield from self._of_job(job, by_job[job])
         ranks = self._ranks(by_job) if self._terms.keep_one_order and self._ties_are_open else {}
@@ -120,23 +138,23 @@ class _Checker:
             names = self._shop.machine_names
             lacking = ", ".join(f"step {at + 1} on {' or '.join(names[own] for own in steps[at])}" for at in missing)
             text = f"{self._job(job)} has {counted(len(steps), 'step')}, and the plan lacks {printable(lacking)}"
-            yield Violation(Broken.ROUTE, text, ())
+            yield _violation(Broken.MISSING, text, Location(self._job(job), job=job, step=missing[0] + 1))
         listed = [entries[step] for step in sorted(entries)]
         release = max(0, 0 if terms.releases is None else int(terms.releases[job]))
-        if listed and listed[0].start < release:
+        if listed and listed[0].start < release - self._slack:
             yield self._fault(Broken.RELEASE, f"starts before it may, at {moment_text(self._shop, release)}", listed[0])
         for entry in listed:
             yield from self._of_operation(entry, steps[entry.step])
         for before, entry in pairwise(listed):
             limit = NEVER if terms.waits is None else int(terms.waits[job, before.step])
             limit, wait = 0 if limit == NEVER and self._rule == "no-wait" else limit, entry.start - before.end
-            if wait < 0:
+            if wait < -self._slack:
                 ends = f"starts before its last step ends, at {moment_text(self._shop, before.end)}"
                 yield self._fault(Broken.PRECEDENCE, ends, entry, before)
             if entry.step == before.step + 1:
                 self._leaves[before.turn] = entry.start
-                if wait > limit:
-                    waited = f"has waited {span_text(self._shop, wait)}, and may wait {span_text(self._shop, limit)}"
+                if wait > limit + self._slack:
+                    waited = f"has waited {self._span(wait)}, and may wait {self._span(limit)}"
                     yield self._fault(Broken.WAIT, waited, entry, before)
 
     def _of_operation(self, entry: _Entry, modes: dict[int, tuple[int, int, int]]) -> Iterator[Violation]:
@@ -155,17 +173,24 @@ class _Checker:
                 yield self._fault(Broken.RELEASE, "does not start when the work that is held needs it to", entry)
 
     def _fault_of_length(self, entry: _Entry, time: int) -> str | None:
-        start, end, open_time = entry.start, entry.end, self._hours[entry.machine].between
-        takes = f"takes {span_text(self._shop, time)}"
+        start, end = entry.start, entry.end
+        open_time = self._hours[entry.machine].between
+        reach = 1 + self._slack
         if time and entry.machine in self._terms.pausable:
-            if open_time(start, end) != time:
-                return f"has {span_text(self._shop, open_time(start, end))} of open time, and {takes}"
-            is_open = open_time(start, start + 1) and open_time(end - 1, end)
+            if abs(open_time(start, end) - time) > self._slack:
+                return f"has {self._span(open_time(start, end))} of open time, and takes {self._span(time)}"
+            is_open = open_time(start, start + reach) and open_time(end - reach, end)
             return None if is_open else "starts or ends while the machine is closed"
-        if end - start != time:
-            return f"lasts {span_text(self._shop, end - start)}, and {takes}"
-        is_open = open_time(start, end) == time if time else open_time(start - 1, start + 1) > 0
+        if abs(end - start - time) > self._slack:
+            return f"lasts {self._span(end - start)}, and takes {self._span(time)}"
+        if time:
+            is_open = open_time(start, end) >= end - start - self._slack
+        else:
+            is_open = open_time(start - reach, start + reach) > 0
         return None if is_open else "runs while the machine is closed"
+
+    def _span(self, ticks: int) -> str:
+        return span_text(self._shop, ticks)
 
     def _of_queue(self, queue: Sequence[_Entry], before: _Entry | None = None) -> Iterator[Violation]:
         for entry in queue:
@@ -173,19 +198,23 @@ class _Checker:
             if before and (own := self._changeovers.get(entry.machine)):
                 setup += int(own.table[own.groups[before.job], own.groups[entry.job]])
             free = setup and self._hours[entry.machine].between(before.end if before else 0, entry.start)
-            if before and entry.start < before.end:
+            if before and entry.start < before.end - self._slack:
                 overlap = f"overlaps {self._job(before.job)}, which ends at {moment_text(self._shop, before.end)}"
                 yield self._fault(Broken.OVERLAP, overlap, entry, before)
-            elif free < setup:
-                needs = f"needs {span_text(self._shop, setup)} to set up, and has {span_text(self._shop, max(0, free))}"
+            elif free < setup - self._slack:
+                needs = f"needs {self._span(setup)} to set up, and has {self._span(max(0, free))}"
                 yield self._fault(Broken.SETUP, needs, entry, *filter(None, [before]))
-            elif before and self._rule == "blocking" and entry.start < (leaves := self._leaves.get(before.turn, 0)):
+            elif (
+                before
+                and self._rule == "blocking"
+                and entry.start < (leaves := self._leaves.get(before.turn, 0)) - self._slack
+            ):
                 blocked = (
                     f"finds the machine blocked by {self._job(before.job)} until {moment_text(self._shop, leaves)}"
                 )
                 yield self._fault(Broken.BLOCKING, blocked, entry, before)
-            elif before and self._rule == "no-idle" and entry.start > before.end:
-                idle = f"starts after the machine has stood for {span_text(self._shop, entry.start - before.end)}"
+            elif before and self._rule == "no-idle" and entry.start > before.end + self._slack:
+                idle = f"starts after the machine has stood for {self._span(entry.start - before.end)}"
                 yield self._fault(Broken.IDLING, idle, entry, before)
             before = entry if not before or entry.end >= before.end else before
 
@@ -217,11 +246,13 @@ class _Checker:
                     overtakes = f"overtakes {self._job(overtaken.job)}, and a line keeps one order"
                     yield self._fault(Broken.ORDER, overtakes, entry, overtaken)
 
-    def _fault(self, kind: Broken, text: str, *entries: _Entry) -> Violation:
+    def _fault(self, code: Broken, text: str, *entries: _Entry) -> Violation:
         entry = entries[0]
         place = f"{self._job(entry.job)} on {printable(self._shop.machine_names[entry.machine])}"
         told = f"{place}, from {moment_text(self._shop, entry.start)} to {moment_text(self._shop, entry.end)}, {text}"
-        return Violation(kind, told, tuple(own.turn for own in entries))
+        step = entry.step + 1 if entry.step >= 0 else None
+        location = Location(place, job=entry.job, step=step, machine=entry.machine)
+        return _violation(code, told, location, tuple(involved.turn for involved in entries))
 
     def _job(self, job: int) -> str:
         return printable(self._shop.job_names[job])

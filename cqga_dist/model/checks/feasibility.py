@@ -6,10 +6,15 @@ from cqga_dist.errors import InputError
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.calendars import MAX_YEARS, calendars_of
+from cqga_dist.options import Option
 from cqga_dist.text import first_few, printable
 
 # For one job. Downtime ends, so only the weekly shifts and a job's own set-ups can stand in its way for good.
 _MOST_TRIES = 200_000
+
+
+class NeedsADetour(InputError):
+    """A job cannot pass on its own. It might if another ran between two of its visits, and spared it a changeover."""
 
 
 def sure_modes(flat: FlatShop) -> np.ndarray:
@@ -19,9 +24,21 @@ def sure_modes(flat: FlatShop) -> np.ndarray:
     routes, alone = flat.routes, _Alone(flat)
     modes, has_shifts = routes.first_modes[:-1].copy(), any(calendar.week for calendar in flat.calendars)
     has_waits = np.minimum.reduceat(flat.waits, routes.first_operations[:-1]) < NEVER
+    needs_a_detour = None
     for job in np.flatnonzero(has_waits & (flat.comes_back | has_shifts)).tolist():
         operations = routes.operations_of(job)
-        modes[operations.start : operations.stop] = alone.modes_of(job)
+        try:
+            modes[operations.start : operations.stop] = alone.modes_of(job)
+        except InputError:
+            # If the shortest detours do not help either, this refuses it for good.
+            _Alone(flat, takes_detours=True).modes_of(job)
+            needs_a_detour = needs_a_detour or NeedsADetour(
+                f"{_job_in_words(flat, job, flat.given_routes.first_modes[operations.start])} can keep its longest "
+                "waits only if another job runs between two of its visits to a machine, and so spares it its own "
+                "changeover"
+            )
+    if needs_a_detour:
+        raise needs_a_detour
     return modes
 
 
@@ -36,8 +53,8 @@ def _require_a_window(flat: FlatShop) -> None:
         )
         name = printable(shop.details.stages[machine] if shop.details.stages else shop.machine_names[machine])
         raise InputError(
-            f"{_job_in_words(flat, job, mode)} takes {time} on {name}, whose longest window is {window}. "
-            f"Give longer --shifts or, if the work can stop at closing and go on at opening, --pausable {name!r}"
+            f"{_job_in_words(flat, job, mode)} takes {time} on {name}, whose longest window is {window}. Give longer "
+            f"{Option.SHIFTS} or, if the work can stop at closing and go on at opening, {Option.PAUSABLE} {name!r}"
         )
 
 
@@ -66,7 +83,9 @@ def _job_in_words(flat: FlatShop, job: int, mode: int) -> str:
 
 
 class _Alone:
-    def __init__(self, flat: FlatShop) -> None:
+    def __init__(self, flat: FlatShop, takes_detours: bool = False) -> None:
+        self._takes_detours = takes_detours
+        self._changeovers: dict[tuple[int, int], int] = {}
         self._flat, self._calendars = flat, calendars_of(flat.terms, flat.machines, with_downtime=False)
         self._week = max(calendar.week for calendar in self._calendars)
         self._machines, self._times, self._setups = (own.tolist() for own in flat.routes[2:])
@@ -128,7 +147,25 @@ class _Alone:
         return step == len(modes)
 
     def _setup(self, mode: int) -> int:
-        return self._setups[mode] + self._flat.changeover(self._machines[mode], self._job, self._job)
+        key = (self._machines[mode], self._job)
+        if key not in self._changeovers:
+            self._changeovers[key] = self._least_changeover(*key)
+        return self._setups[mode] + self._changeovers[key]
+
+    def _least_changeover(self, machine: int, job: int) -> int:
+        """From the job to itself. No detour takes less than the quickest way out and the quickest way back."""
+        flat = self._flat
+        direct = flat.changeover(machine, job, job)
+        if not (direct and self._takes_detours and (changeovers := flat.changeovers[machine])):
+            return direct
+        routes = flat.routes
+        others = np.flatnonzero((routes.machines == machine) & (routes.job_of_mode != job))
+        if not len(others):
+            return direct
+        group = changeovers.groups[job]
+        groups = changeovers.groups[routes.job_of_mode[others]]
+        way_out = changeovers.table[group, groups] + routes.setups[others] + routes.times[others]
+        return min(direct, int(way_out.min() + changeovers.table[groups, group].min()))
 
     def _last_visit(self, modes: list[int], step: int) -> int | None:
         machine = self._machines[modes[step]]
@@ -154,6 +191,6 @@ class _Alone:
         found = "no way was found for it to" if self._tries >= _MOST_TRIES else "it can never"
         return InputError(
             f"{_job_in_words(flat, self._job, flat.given_routes.first_modes[run[0]])}: {found} pass {route} within "
-            f"its longest waits, given {cause}. Allow longer waits, with --rule buffered or in the column of waits"
-            + (", or give longer --shifts or --pausable" if self._week else "")
+            f"its longest waits, given {cause}. Allow longer waits, with {Option.RULE} buffered or in the column of "
+            "waits" + (f", or give longer {Option.SHIFTS} or {Option.PAUSABLE}" if self._week else "")
         )

@@ -21,6 +21,7 @@ class FlatShop:
 
     def __init__(self, shop: Instance, rule: str) -> None:
         self.shop, self.terms, self.jobs, self.machines = shop, shop.terms, shop.jobs, shop.machines
+        self.rule = rule
         terms = shop.terms
         self.calendars: list[Calendar] = calendars_of(terms, shop.machines)
         self.unlimited = np.isin(np.arange(shop.machines), terms.unlimited)
@@ -49,6 +50,11 @@ class FlatShop:
             self.lead_ins = resumed.lead_ins[self.mode_fits]
         self.old_places = resumed.old if resumed else None
 
+    def with_lead_ins(self, lead_ins: np.ndarray) -> "FlatShop":
+        flat = FlatShop(self.shop, self.rule)
+        flat.lead_ins = lead_ins
+        return flat
+
     @cached_property
     def routes(self) -> Routes:
         return self.given_routes.with_modes(np.flatnonzero(self.mode_fits))
@@ -68,6 +74,18 @@ class FlatShop:
         visits = (routes.job_of_mode * self.machines + routes.machines)[~self.unlimited[routes.machines]]
         keys, counts = np.unique(visits, return_counts=True)
         return np.isin(np.arange(self.jobs), keys[counts > 1] // self.machines)
+
+    @cached_property
+    def depends_on_the_grid(self) -> bool:
+        """Whether a finer tick could allow a better plan.
+
+        A step may have to end after a closing to keep its longest wait. If it can pause, it then gains by ending as
+        little after the opening as it can.
+        """
+        routes = self.routes
+        can_pause = self.pausable & [not calendar.is_always_open for calendar in self.calendars]
+        has_a_wait = self.waits[routes.operation_of_mode] < NEVER
+        return bool((can_pause[routes.machines] & has_a_wait & (routes.times > 0)).any())
 
     def changeover(self, machine: int, before: int, after: int) -> int:
         own = self.changeovers[machine]

@@ -1,13 +1,17 @@
 """The chart of a trade-off between two objectives."""
 
+from typing import Protocol
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from cqga_dist.errors import InputError
-from cqga_dist.figures import label, new_axes, tidy
+from cqga_dist.figures import label, new_axes, tidy, use_fitting_fonts
 from cqga_dist.model.objectives import OBJECTIVES
-from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.planning.solutions.summary import as_read, kind, picked, under_rule
+from cqga_dist.options import Option
+from cqga_dist.results.front import Front
+from cqga_dist.results.timetable import HasTimetable
+from cqga_dist.results.wording import as_read, kind, under_rule
 from cqga_dist.text import counted
 
 FIGURE_SIZE = (8, 5.5)
@@ -16,7 +20,17 @@ _BLUE, _ORANGE = "#1f6fb0", "#d9670b"
 _LABEL_DISTANCE = 0.035
 
 
-def plot_front(solution: Solution, ax: Axes | None = None) -> Axes:
+class TradeOff(HasTimetable, Protocol):
+    """A `Solution`."""
+
+    @property
+    def front(self) -> Front | None: ...
+
+    @property
+    def picked(self) -> int: ...
+
+
+def plot_front(solution: TradeOff, ax: Axes | None = None) -> Axes:
     """Draw the orders that trade two objectives, numbered for `pick`, with the picked order and the given one.
 
     Args:
@@ -30,16 +44,18 @@ def plot_front(solution: Solution, ax: Axes | None = None) -> Axes:
         InputError: The solution has one objective.
     """
     if not (front := solution.front):
-        raise InputError("a front needs two objectives, as in --objective makespan,tardiness")
-    ax, shop = ax or new_axes(FIGURE_SIZE), solution.instance
-    points, chosen = np.array(front.values), picked(solution) - 1
+        raise InputError(f"a front needs two objectives, as in {Option.OBJECTIVE} makespan,tardiness")
+    ax = ax or new_axes(FIGURE_SIZE)
+    timetable = solution.timetable
+    shop = timetable.instance
+    points, chosen = np.array(front.values), solution.picked - 1
     ax.step(*points.T, where="post", color=_BLUE, linewidth=0.8, alpha=0.5)
     ax.plot(
         *points.T,
         "o",
         color=_BLUE,
         markersize=5 if len(points) < 60 else 3,
-        label=f"{kind(solution)}s that no other beats",
+        label=f"{kind(timetable)}s that no other beats",
     )
     ax.plot(*points[chosen], "o", color="black", markersize=12, fillstyle="none", label=f"picked: {chosen + 1}")
     ax.plot(*front.input_order_values, "X", color=_ORANGE, markersize=9, label="the given order")
@@ -54,10 +70,11 @@ def plot_front(solution: Solution, ax: Axes | None = None) -> Axes:
     ax.set(xlabel=across, ylabel=up)
     proof = "proven whole" if front.whole else "not proven whole"
     ax.set_title(
-        f"{label(shop.name)}{under_rule(solution)}: {counted(len(points), kind(solution))}, {proof}{as_read(shop)}",
+        f"{label(shop.name)}{under_rule(timetable)}: {counted(len(points), kind(timetable))}, {proof}{as_read(shop)}",
         loc="left",
     )
     ax.ticklabel_format(useOffset=False)
     ax.legend(frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.11))
     tidy(ax, "both")
+    use_fitting_fonts(ax)
     return ax

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
-from cqga_dist.figures import label, new_axes, tidy
+from cqga_dist.figures import label, new_axes, tidy, use_fitting_fonts
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.outputs.gantt.bars import (
@@ -32,9 +32,9 @@ from cqga_dist.outputs.gantt.bars import (
     due_lanes,
 )
 from cqga_dist.outputs.gantt.colours import COLOURS
-from cqga_dist.planning.checking import Check
-from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.planning.solutions.summary import caveats_of, title
+from cqga_dist.results.timetable import HasTimetable, Timetable, timetable_in
+from cqga_dist.results.wording import caveats_of, title
+from cqga_dist.text import short_names
 
 _FONT_POINTS = 8
 _MOST_MACHINE_LABELS = 60
@@ -49,33 +49,33 @@ _WARNING = "#a33a00"
 _TOP = -0.5
 
 
-def figure_size(solution: Solution) -> tuple[float, float]:
-    shop, bars = solution.instance, bars_of(solution)
+def figure_size(timetable: Timetable) -> tuple[float, float]:
+    shop, bars = timetable.instance, bars_of(timetable)
     longest_name = min(24, max(map(len, shop.job_names)))
-    margins = 0.065 * longest_name + 0.14 * len(_caveat_lines(solution)) + 0.3 * bool(_legend(bars))
-    width = max(9, 3 + 0.19 * shop.jobs * (1 if bars.shows_waiting else 4), 1.2 + 0.095 * len(title(solution)))
+    margins = 0.065 * longest_name + 0.14 * len(_caveat_lines(timetable)) + 0.3 * bool(_legend(bars))
+    width = max(9, 3 + 0.19 * shop.jobs * (1 if bars.shows_waiting else 4), 1.2 + 0.095 * len(title(timetable)))
     width = min(24 if bars.shows_waiting or shop.jobs > 40 else 16, width)
     # Every late job has its name above the chart.
     width = max(width, min(_WIDEST, 0.16 * bars.late.sum()))
     return width, min(14, 1.5 + 0.38 * (bars.bottom + _due_height(bars))) + margins
 
 
-def plot_gantt(solution: Solution | Check, ax: Axes | None = None) -> Axes:
-    """Draw a solution's timetable: a row for each machine, a name for each job and a colour for each family or product.
+def plot_gantt(solution: Timetable | HasTimetable, ax: Axes | None = None) -> Axes:
+    """Draw a timetable: a row for each machine, a name for each job and a colour for each family or product.
 
     Set-ups, changeovers, waiting, blocking, closed hours, pauses, due dates and late jobs are marked.
     The x axis counts in the input's unit.
 
     Args:
-        solution: What `solve` returned, or what `check` did, whose conflicts are then marked.
+        solution: A `Timetable`, or what `solve` or `check` returned. Operations that break a rule are marked.
         ax: Where to draw; by default a new figure of a fitting size.
 
     Returns:
         The axes.
     """
-    solution = solution._drawn if isinstance(solution, Check) else solution
-    ax = ax or new_axes(figure_size(solution))
-    shop, bars, span = solution.instance, bars_of(solution), solution.makespan or 1
+    timetable = timetable_in(solution)
+    ax = ax or new_axes(figure_size(timetable))
+    shop, bars, span = timetable.instance, bars_of(timetable), timetable.makespan or 1
     colours = to_rgba_array(COLOURS)[bars.colours]
     _draw_operations(ax, bars, colours)
     _draw_waits(ax, bars, colours)
@@ -86,8 +86,8 @@ def plot_gantt(solution: Solution | Check, ax: Axes | None = None) -> Axes:
     _label_times(ax, shop, span)
     _draw_due_dates(ax, bars, colours)
     time_a_point = span / (72 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi)
-    names_height = _name_jobs(ax, solution.order, bars, colours, time_a_point)
-    ax.set_title(label(title(solution), 200), loc="left", pad=6 + names_height, y=1)
+    names_height = _name_jobs(ax, timetable.order, bars, colours, time_a_point)
+    ax.set_title(label(title(timetable), 200), loc="left", pad=6 + names_height, y=1)
     if handles := _legend(bars):
         below = ax.transAxes + ScaledTranslation(0, -0.42, ax.figure.dpi_scale_trans)
         place: dict[str, Any] = {
@@ -97,7 +97,7 @@ def plot_gantt(solution: Solution | Check, ax: Axes | None = None) -> Axes:
             "borderaxespad": 0,
         }
         ax.legend(handles=handles, ncols=len(handles), frameon=False, fontsize=_FONT_POINTS, **place)
-    if lines := _caveat_lines(solution):
+    if lines := _caveat_lines(timetable):
         ax.annotate(
             "\n".join(lines),
             xy=(0, 0),
@@ -108,6 +108,7 @@ def plot_gantt(solution: Solution | Check, ax: Axes | None = None) -> Axes:
             size=_FONT_POINTS,
             color=_WARNING,
         )
+    use_fitting_fonts(ax)
     return ax
 
 
@@ -216,9 +217,8 @@ def _legend(bars: Bars) -> list[Patch | Line2D]:
 
 def _label_rows(ax: Axes, shop: Instance, bars: Bars) -> None:
     shown = range(0, shop.machines, -(-shop.machines // _MOST_MACHINE_LABELS))
-    names = [
-        label(shop.machine_names[at], 24) + ("\n(unlimited)" if at in shop.terms.unlimited else "") for at in shown
-    ]
+    labels = short_names(shop.machine_names, 24)
+    names = [label(labels[at], 200) + ("\n(unlimited)" if at in shop.terms.unlimited else "") for at in shown]
     rows = list(bars.rows[shown].mean(axis=1))
     if _due_height(bars):
         names, rows = [*names, "Due"], [*rows, bars.bottom + 0.3]
@@ -243,8 +243,8 @@ def _label_times(ax: Axes, shop: Instance, span: float) -> None:
     ax.set_xticks(np.clip((days - first) / days_a_unit, 0, span), texts)
 
 
-def _caveat_lines(solution: Solution) -> list[str]:
-    caveats = caveats_of(solution)
+def _caveat_lines(timetable: Timetable) -> list[str]:
+    caveats = caveats_of(timetable)
     lines = [line for caveat in caveats[:_MOST_CAVEATS] for line in textwrap.wrap(caveat, 135, break_on_hyphens=False)]
     if len(caveats) > _MOST_CAVEATS:
         lines.append(f"… and {len(caveats) - _MOST_CAVEATS} more, which the command has printed.")
@@ -254,7 +254,7 @@ def _caveat_lines(solution: Solution) -> list[str]:
 def _name_jobs(ax: Axes, names: list[str], bars: Bars, colours: np.ndarray, time_a_point: float) -> float:
     """Name each bar that is large enough. If a job has none, list the jobs above; returns that list's height."""
     starts, ends = bars.starts, bars.ends
-    texts = [label(name, 24) for name in names]
+    texts = [label(name, 200) for name in short_names(names, 24)]
     points = np.array([0.62 * _FONT_POINTS * len(text) + 3 for text in texts])
     heights, firsts = bars.heights[bars.machines], bars.firsts[:-1]
     fits = (ends - starts >= points[bars.positions] * time_a_point) & (heights > 0.33)

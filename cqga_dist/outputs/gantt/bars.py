@@ -10,9 +10,9 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.rules import RULES
 from cqga_dist.model.time.calendars import Calendar, calendars_of
 from cqga_dist.outputs.gantt.colours import colours_of
-from cqga_dist.planning.solutions.solution import Solution
 from cqga_dist.results.operations import Operations
 from cqga_dist.results.rows import due_dates, since_start
+from cqga_dist.results.timetable import Timetable
 
 LATE, SETUP, CONFLICT, NOW = "#c00018", "#555555", "#c800c8", "#0b4f9e"
 # Closed hours are a veil over the bars, so that paused work shows faintly through it.
@@ -64,14 +64,14 @@ class Bars:
 
     @property
     def job_ends(self) -> np.ndarray:
-        return self.ends[self.firsts[1:] - 1]
+        return np.maximum.reduceat(self.ends, self.firsts[:-1])
 
 
-def bars_of(solution: Solution) -> Bars:
-    shop, operations, per_unit = solution.instance, solution._operations, solution.instance.ticks_per_unit
-    waits, blocks = np.maximum(0, operations.waits) / per_unit, RULES[solution.rule].blocks
+def bars_of(timetable: Timetable) -> Bars:
+    shop, operations, per_unit = timetable.instance, timetable.operations, timetable.instance.ticks_per_unit
+    waits, blocks = operations.waits / per_unit, RULES[timetable.variant.rule].blocks
     shows_waiting = shop.terms.routes is None
-    conflicts = np.isin(operations.entries, [entry for own in solution._violations for entry in own.entries])
+    conflicts = np.isin(operations.entries, [entry for own in timetable.violations for entry in own.entries])
     margin = _BUFFER_MARGIN if waits.any() and shows_waiting and not blocks else _MARGIN
     tops, heights, rows, top = np.zeros(len(waits)), np.zeros(shop.machines), np.zeros((shop.machines, 2)), 0.0
     dividers, new_stages = [], _new_stages(shop)
@@ -87,7 +87,7 @@ def bars_of(solution: Solution) -> Bars:
         lane = (row - 2 * margin) / (lanes.max() + 1)
         tops[own], heights[machine] = top + margin + lane * lanes, lane * (0.92 if lanes.any() else 1)
         rows[machine], top = (top, top + row), top + row
-    colours = colours_of(shop, set(solution.changes.new) if solution.changes else ())
+    colours = colours_of(shop, set(timetable.changes.new) if timetable.changes else ())
     due, calendars = due_dates(shop), calendars_of(shop.terms, shop.machines)
     closed = {own: _closed(own, int(operations.ends.max())) / per_unit for own in set(calendars)}
     return Bars(
@@ -106,11 +106,11 @@ def bars_of(solution: Solution) -> Bars:
         rows=rows,
         dividers=dividers,
         closed=[closed[own] for own in calendars],
-        colours=np.array(colours)[solution.sequence],
-        due=np.array([due[job] for job in solution.sequence], float),
-        late=np.array([(job.lateness or 0) > 0 for job in solution.jobs()]),
+        colours=np.array(colours)[timetable.sequence],
+        due=np.array([due[job] for job in timetable.sequence], float),
+        late=np.array([(job.lateness or 0) > 0 for job in timetable.jobs()]),
         conflicts=conflicts,
-        now=since_start(shop, solution.changes.now if solution.changes else None),
+        now=since_start(shop, timetable.changes.now if timetable.changes else None),
         shows_waiting=shows_waiting,
     )
 

@@ -326,7 +326,7 @@ function point(event) {
   lines.push(`Whole job: ${moment(startOf(job))} to ${moment(endOf(job))}`);
   if (data.due[job] !== null) {
     const distance = lasting(Math.abs(endOf(job) - data.due[job]));
-    lines.push(`Due ${moment(data.due[job])}: ${data.late[job] ? `late by ${distance}` : `${distance} to spare`}`);
+    lines.push(`Due ${data.dueDays[job] ?? moment(data.due[job])}: ${data.late[job] ? `late by ${distance}` : `${distance} to spare`}`);
   }
   tip.textContent = lines.join("\n");
   tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;

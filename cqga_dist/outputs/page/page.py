@@ -11,46 +11,48 @@ from cqga_dist.model.time.clock import SECONDS, clock_text
 from cqga_dist.outputs.gantt import bars as layout
 from cqga_dist.outputs.gantt.colours import COLOURS
 from cqga_dist.outputs.printing import sheets
-from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.planning.solutions.summary import caveats_of, title
-from cqga_dist.results.loads import loads_of
-from cqga_dist.results.rows import Time
+from cqga_dist.results.rows import Time, as_due
+from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.wording import caveats_of, title
 from cqga_dist.text import printable
 
 
-def _text(time: Time | None) -> str:
+def _text(time: Time | datetime.date | None) -> str:
     if isinstance(time, datetime.datetime):
         return clock_text(time)
+    if isinstance(time, datetime.date):
+        return time.isoformat()
     return "" if time is None else f"{round(time, 6):.10g}"
 
 
-def _conflicts(solution: Solution) -> dict[int, list[str]]:
+def _conflicts(timetable: Timetable) -> dict[int, list[str]]:
     """By operation, the rules that it breaks."""
-    rows, found = np.argsort(solution._operations.entries).tolist(), defaultdict(list)
-    for violation in solution._violations:
+    rows, found = np.argsort(timetable.operations.entries).tolist(), defaultdict(list)
+    for violation in timetable.violations:
         for entry in violation.entries:
-            found[rows[entry]].append(violation.text)
+            found[rows[entry]].append(str(violation))
     return found
 
 
-def gantt_page(solution: Solution) -> str:
-    shop, bars, start = solution.instance, layout.bars_of(solution), solution.instance.details.start
-    families = [printable(shop.details.families[job]) for job in solution.sequence if shop.details.families]
+def gantt_page(timetable: Timetable) -> str:
+    shop, bars, start = timetable.instance, layout.bars_of(timetable), timetable.instance.details.start
+    families = [printable(shop.details.families[job]) for job in timetable.sequence if shop.details.families]
     # Machines with the same hours share one list of them.
     hours = {id(closed): closed for closed in bars.closed}
-    loads = loads_of(shop, solution._operations) if solution._plan else []
+    loads = timetable.loads() if timetable.is_plan else []
     busy = dict(zip(shop.terms.limited(shop.machines), (f"{load.busy:.0%}" for load in loads), strict=False))
+    jobs = timetable.jobs()
     chart = {
-        "jobs": [printable(name) for name in solution.order],
+        "jobs": [printable(name) for name in timetable.order],
         "families": families,
         "machines": [printable(name) for name in shop.machine_names],
         "unlimited": shop.terms.unlimited,
         "unit": shop.unit,
         # The page counts in UTC, so that the reader's own time zone cannot shift the clock.
         "clock": start and [start.replace(tzinfo=datetime.UTC).timestamp(), float(SECONDS[shop.unit])],
-        "span": solution.makespan or 1,
+        "span": timetable.makespan or 1,
         "firsts": bars.firsts.tolist(),
-        "on": bars.machines.tolist() if solution._plan else None,
+        "on": bars.machines.tolist() if timetable.is_plan else None,
         "isPlant": bool(shop.terms.routes),
         "starts": bars.starts.tolist(),
         "ends": bars.ends.tolist(),
@@ -69,10 +71,11 @@ def gantt_page(solution: Solution) -> str:
         "bottom": bars.bottom,
         "colours": [COLOURS[colour] for colour in bars.colours],
         "due": [None if np.isnan(due) else due for due in bars.due.tolist()],
+        "dueDays": [day.isoformat() if type(day := as_due(job.due)) is datetime.date else None for job in jobs],
         "dueLanes": layout.due_lanes(bars).tolist(),
         "late": bars.late.tolist(),
         "now": bars.now,
-        "conflicts": _conflicts(solution),
+        "conflicts": _conflicts(timetable),
         "nowColour": layout.NOW,
         "conflictColour": layout.CONFLICT,
         "lateColour": layout.LATE,
@@ -82,14 +85,14 @@ def gantt_page(solution: Solution) -> str:
     }
     files = resources.files(__package__)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
-    environment.filters |= {"time": _text, "points": "{:.1f}".format, "printable": printable}
+    environment.filters |= {"time": _text, "as_due": as_due, "points": "{:.1f}".format, "printable": printable}
     return environment.from_string(files.joinpath("page.html.jinja").read_text("utf-8")).render(
-        title=title(solution),
+        title=title(timetable),
         shop=shop,
-        caveats=caveats_of(solution),
-        sheets=sheets.sheets_of(solution) if len(bars.starts) <= sheets.MOST_OPERATIONS else [],
+        caveats=caveats_of(timetable),
+        sheets=sheets.sheets_of(timetable) if len(bars.starts) <= sheets.MOST_OPERATIONS else [],
         paper=f"0 0 {sheets.WIDTH} {sheets.HEIGHT}",
-        jobs=solution.jobs(),
+        jobs=jobs,
         chart=chart,
         pause_label=layout.BLOCKED_LABEL if chart["blocks"] else layout.WAITING_LABEL,
         has_hours=any(map(len, bars.closed)),

@@ -20,16 +20,30 @@ class Period(NamedTuple):
     end: float
 
 
+def _pieces(bars: Bars) -> Iterator[tuple[int, float, float]]:
+    """Each with its operation, its start and its end."""
+    for row, (start, end) in enumerate(zip(bars.starts.tolist(), bars.ends.tolist(), strict=True)):
+        closed = bars.closed[bars.machines[row]]
+        spans = _open_parts(start, end, closed) if bars.paused[row] else [(start, end)]
+        if bars.setups[row]:
+            spans += [span for span in _open_parts(bars.setup_starts[row], start, closed) if span[0] < span[1]]
+        if bars.blocked[row]:
+            spans.append((end, end + bars.blocked[row]))
+        yield from ((row, begin, until) for begin, until in spans)
+
+
+def _open_parts(start: float, end: float, closed: np.ndarray) -> list[tuple[float, float]]:
+    inside = closed[(start < closed[:, 0]) & (closed[:, 1] <= end)]
+    edges = [start, *inside.ravel().tolist(), end]
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
 class Periods:
-    """Work is counted in *pieces*: an operation, or each part of one between its pauses."""
+    """Work is counted in *pieces*: an operation, its set-up or its blocking, or each part of one between pauses."""
 
     def __init__(self, shop: Instance, bars: Bars) -> None:
-        self._shop, pieces = shop, []
-        for own, (start, end) in enumerate(zip(bars.starts.tolist(), bars.ends.tolist(), strict=True)):
-            closed = bars.closed[bars.machines[own]] if bars.paused[own] else np.zeros((0, 2))
-            edges = [start, *closed[(start < closed[:, 0]) & (closed[:, 1] < end)].ravel().tolist(), end]
-            pieces += [(own, *span) for span in zip(edges[::2], edges[1::2], strict=True)]
-        self._operations, self._starts, self._ends = (np.array(own) for own in zip(*pieces, strict=True))
+        self._shop = shop
+        self._operations, self._starts, self._ends = map(np.array, zip(*_pieces(bars), strict=True))
         start = shop.details.start
         self._seconds = float(SECONDS[shop.unit]) if start else 1.0
         self._midnight = (

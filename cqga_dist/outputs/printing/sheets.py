@@ -10,9 +10,9 @@ import numpy as np
 from cqga_dist.outputs.gantt.bars import CLOSED, CLOSED_OPACITY, CONFLICT, LATE, NOW, SETUP, bars_of, lanes_of
 from cqga_dist.outputs.gantt.colours import COLOURS
 from cqga_dist.outputs.printing.periods import Period, Periods
-from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.planning.solutions.summary import caveats_of, title
-from cqga_dist.text import printable, shortened
+from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.wording import caveats_of, title
+from cqga_dist.text import printable, short_names, shortened
 
 # A4 in landscape. Beyond so many operations, nobody would read the sheets.
 WIDTH, HEIGHT, MOST_OPERATIONS = 842, 595, 20_000
@@ -90,24 +90,24 @@ def width_of(text: str, size: float = _FONT) -> float:
     return size * sum(map(share, text))
 
 
-def sheets_of(solution: Solution) -> list[Sheet]:
-    sheets = _Layout(solution).sheets()
+def sheets_of(timetable: Timetable) -> list[Sheet]:
+    sheets = _Layout(timetable).sheets()
     for number, sheet in enumerate(sheets, 1):
         sheet.texts.append(Text(WIDTH - _MARGIN, 40, f"Sheet {number} of {len(sheets)}", colour=_FAINT, anchor="end"))
     return sheets
 
 
 class _Layout:
-    def __init__(self, solution: Solution) -> None:
-        self._solution, self._shop, self._bars = solution, solution.instance, bars_of(solution)
-        self._periods, self._title = Periods(self._shop, self._bars), shortened(printable(title(solution)), 170)
-        self._names = [shortened(printable(name), _LONGEST_NAME) for name in solution.order]
+    def __init__(self, timetable: Timetable) -> None:
+        self._timetable, self._shop, self._bars = timetable, timetable.instance, bars_of(timetable)
+        self._periods, self._title = Periods(self._shop, self._bars), shortened(printable(title(timetable)), 170)
+        self._names = short_names(timetable.order, _LONGEST_NAME)
         self._widths = [
             width_of(name) * (1.12 if late else 1) for name, late in zip(self._names, self._bars.late, strict=True)
         ]
-        self._machines = [shortened(printable(name), 30) for name in self._shop.machine_names]
+        self._machines = short_names(self._shop.machine_names, 30)
         self._left = _MARGIN + 8 + max(width_of(name, 9) for name in self._machines)
-        self._caveats = caveats_of(solution)
+        self._caveats = caveats_of(timetable)
 
     def sheets(self) -> list[Sheet]:
         sheets = []
@@ -131,12 +131,35 @@ class _Layout:
             own = shown[bars.machines[shown] == machine]
             yield _Row(machine, own, lanes_of(bars.starts[own], bars.ends[own]), self._names_of(period, own))
 
+    def _is_on(self, period: Period, operation: int) -> bool:
+        """If it is not, the sheet has only its set-up, or the time for which it blocks its machine."""
+        start, end = self._bars.starts[operation], self._bars.ends[operation]
+        if start == end:
+            return bool(period.start <= start <= period.end)
+        return bool(start < period.end and period.start < end)
+
+    def _named_span(self, period: Period, operation: int) -> tuple[float, float]:
+        bars = self._bars
+        start, end = bars.starts[operation], bars.ends[operation]
+        if self._is_on(period, operation):
+            return start, end
+        return (bars.setup_starts[operation], start) if period.start < start else (end, end + bars.blocked[operation])
+
+    def _name_on(self, period: Period, operation: int) -> str:
+        name = self._names[self._bars.positions[operation]]
+        if self._is_on(period, operation):
+            return name
+        return f"set-up for {name}" if period.start < self._bars.starts[operation] else f"blocked by {name}"
+
     def _names_of(self, period: Period, operations: np.ndarray) -> list[_Name]:
         """A name that is too long for its bar goes below it, into the first line that has room."""
         bars, names, line_ends = self._bars, [], list[float]()
         for own in operations.tolist():
-            left, right = self._x(period, bars.starts[own]), self._x(period, bars.ends[own])
-            if (width := self._widths[bars.positions[own]]) + 3 <= right - left:
+            left, right = (self._x(period, time) for time in self._named_span(period, own))
+            width = self._widths[bars.positions[own]]
+            if not self._is_on(period, own):
+                width = width_of(self._name_on(period, own)) * 1.12
+            elif width + 3 <= right - left:
                 names.append(_Name(own, (left + right) / 2, None))
                 continue
             x = min(left + min(2.0, (right - left) / 2) + 2, WIDTH - 12 - width)
@@ -182,20 +205,22 @@ class _Layout:
             start, end, is_late = bars.starts[own], bars.ends[own], bool(bars.late[job])
             if bars.setups[own] and start > period.start:
                 sheet.boxes.append(box(bars.setup_starts[own], start, y + 0.36 * lane, 0.28 * lane, SETUP))
-            if bars.blocked[own]:
+            if bars.blocked[own] and end < period.end:
                 sheet.boxes.append(box(end, end + bars.blocked[own], y, lane, COLOURS[bars.colours[job]], 0.3))
-            sheet.boxes.append(box(start, end, y, lane, COLOURS[bars.colours[job]], 1.0, "#ffffff", 0.5))
-            if is_late or bars.conflicts[own]:
+            if self._is_on(period, own):
+                sheet.boxes.append(box(start, end, y, lane, COLOURS[bars.colours[job]], 1.0, "#ffffff", 0.5))
+            if self._is_on(period, own) and (is_late or bars.conflicts[own]):
                 edge = (CONFLICT, 2.2) if bars.conflicts[own] else (LATE, 1.0)
                 edges.append(box(start, end, y, lane, "none", 1.0, *edge))
             if name.line is None:
                 sheet.texts.append(Text(name.x, y + lane / 2 + 2.8, self._names[job], anchor="middle", is_bold=is_late))
             else:
-                baseline, left = first + height + _LINE * scale * (name.line + 1) - 1, self._x(period, start)
-                x = left + min(2.0, (self._x(period, end) - left) / 2)
+                baseline = first + height + _LINE * scale * (name.line + 1) - 1
+                left, right = (self._x(period, time) for time in self._named_span(period, own))
+                x = left + min(2.0, (right - left) / 2)
                 edges.append(Box(x, y + lane, 0.5, baseline - y - lane, _FAINT, 0.55))
                 colour = LATE if is_late else "#000000"
-                sheet.texts.append(Text(name.x, baseline, self._names[job], colour=colour, is_bold=is_late))
+                sheet.texts.append(Text(name.x, baseline, self._name_on(period, own), colour=colour, is_bold=is_late))
         for start, end in bars.closed[row.machine].tolist():
             if start < period.end and period.start < end:
                 sheet.boxes.append(box(start, end, top + 0.5, bottom - top - 0.5, CLOSED, CLOSED_OPACITY))
@@ -212,11 +237,14 @@ class _Layout:
         ]
         by_family = {
             families[job]: own
-            for job, own in zip(self._solution.sequence, bars.colours, strict=True)
+            for job, own in zip(self._timetable.sequence, bars.colours, strict=True)
             if families and families[job]
         }
         if len(by_family) <= len(COLOURS):
-            keys += [(True, shortened(printable(name), 14), (COLOURS[by_family[name]],)) for name in sorted(by_family)]
+            keys += [
+                (True, text, (COLOURS[by_family[name]],))
+                for name, text in zip(sorted(by_family), short_names(sorted(by_family), 14), strict=True)
+            ]
         for _, text, style in (key for key in keys if key[0] and x + width_of(key[1]) + 16 < WIDTH - _MARGIN):
             sheet.boxes.append(Box(x, 561, 13, 7, *style))  # type: ignore[arg-type]
             sheet.texts.append(Text(x + 16, 567.5, text))

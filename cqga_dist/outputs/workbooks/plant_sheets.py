@@ -15,7 +15,7 @@ from openpyxl.utils import get_column_letter
 from cqga_dist.files import atomic_write
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.routes import Routes
-from cqga_dist.model.terms import NEVER, Changeovers, Offer, Shifts
+from cqga_dist.model.terms import NEVER, Changeovers, ScoringColumn, Shifts
 from cqga_dist.model.time.clock import SECONDS, clock_text, clock_time
 from cqga_dist.outputs.workbooks.timetable import font_of
 from cqga_dist.readers.files import marks
@@ -159,7 +159,7 @@ def _distinct(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(distinct)
 
 
-def _amounts(offer: Offer | None, jobs: int) -> list[float | None]:
+def _amounts(offer: ScoringColumn | None, jobs: int) -> list[float | None]:
     if not offer or not offer.amounts:
         return [None] * jobs
     return [None if own == NEVER else own / offer.amounts.denominator for own in offer.amounts.numerators.tolist()]

@@ -9,6 +9,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from cqga_dist.files import atomic_write
+from cqga_dist.options import Option
 from cqga_dist.outputs.workbooks.plant_sheets import HEADING, REMARK, add_examples
 from cqga_dist.outputs.workbooks.timetable import font_of
 from cqga_dist.readers.files import marks
@@ -39,7 +40,10 @@ _HELP = [
     ("quantity", "How many times the job is made. Empty means once, and 0 leaves it out."),
     ("machine", "The job's time there. Jobs pass the machines from left to right. Write 0 or - for no work."),
     ("unlimited", "A machine that holds any number of jobs at once, such as a cooling rack."),
-    ("due", "When the job should end: the time from the start, or a date if you give --start. Empty means never."),
+    (
+        "due",
+        f"When the job should end: the time from the start, or a date if you give {Option.START}. Empty means never.",
+    ),
     ("weight", "How much the job counts in a weighted objective. Empty means 1."),
     ("release", "When the job can start at the earliest, written like a due date. Empty means at once."),
     ("family", "The job's kind, if your changeovers go by kind."),
@@ -61,12 +65,16 @@ _HELP = [
     ("", ""),
     ("Then", ""),
     ("Check", "cqga-dist inspect FILE.xlsx"),
-    ("Plan", "cqga-dist solve FILE.xlsx --objective tardiness --gantt plan.html --schedule plan.xlsx"),
+    (
+        "Plan",
+        f"cqga-dist solve FILE.xlsx {Option.OBJECTIVE} tardiness {Option.GANTT} plan.html {Option.SCHEDULE} plan.xlsx",
+    ),
     (
         "With clock times",
-        'cqga-dist solve FILE.xlsx --objective tardiness --start "2026-03-02 05:00" --gantt plan.html',
+        f'cqga-dist solve FILE.xlsx {Option.OBJECTIVE} tardiness {Option.START} "2026-03-02 05:00" {Option.GANTT} '
+        "plan.html",
     ),
-    ("No due dates", "cqga-dist solve FILE.xlsx --gantt plan.html --schedule plan.xlsx"),
+    ("No due dates", f"cqga-dist solve FILE.xlsx {Option.GANTT} plan.html {Option.SCHEDULE} plan.xlsx"),
 ]
 _SPARE_COLUMNS = 30
 

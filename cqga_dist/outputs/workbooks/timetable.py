@@ -13,11 +13,11 @@ from openpyxl.worksheet.protection import SheetProtection
 
 from cqga_dist.errors import InputError
 from cqga_dist.outputs.workbooks.machine_lists import MachineList, machine_lists, sheet_title
-from cqga_dist.planning.solutions.solution import Solution
 from cqga_dist.readers.timetables.rows import SHEET
 from cqga_dist.results.changes import Changes, Move
-from cqga_dist.results.loads import Load, bottleneck, loads_of
+from cqga_dist.results.loads import Load, bottleneck
 from cqga_dist.results.rows import JobTimes
+from cqga_dist.results.timetable import Timetable
 from cqga_dist.text import printable, shortened
 
 _EXCEL_ROWS, _A4 = 1_048_575, 9
@@ -33,29 +33,30 @@ class _Share(float):
     pass
 
 
-def write_workbook(solution: Solution, header: Sequence[str], operations: Rows, file: BinaryIO) -> None:
+def write_workbook(timetable: Timetable, header: Sequence[str], operations: Rows, file: BinaryIO) -> None:
     if len(operations) > _EXCEL_ROWS:
         raise InputError(f"{len(operations):,} operations do not fit a sheet; write .csv or .parquet")
-    book, jobs, unit = Workbook(write_only=True), solution.jobs(), solution.instance.unit
+    book, jobs, unit = Workbook(write_only=True), timetable.jobs(), timetable.instance.unit
     moments = [value for row in (*operations, *jobs) for value in row if isinstance(value, datetime.datetime)]
     date_format = "yyyy-mm-dd hh:mm:ss" if any(moment.second for moment in moments) else "yyyy-mm-dd hh:mm"
     formats = {datetime.datetime: date_format, float: f'General" {unit}"' if unit and moments else "General"}
     _add_sheet(book, SHEET, header, operations, formats, late=[False] * len(operations))
     _add_sheet(book, "Jobs", JobTimes._fields, jobs, formats, late=[(job.lateness or 0) > 0 for job in jobs])
-    if solution._plan:
-        loads = loads_of(solution.instance, solution._operations)
-        busiest = bottleneck(solution.instance, loads).machines
+    if timetable.is_plan:
+        loads = timetable.loads()
+        busiest = bottleneck(timetable.instance, loads).machines
         rows = [(*load[:-1], _Share(load.busy), "bottleneck" if load.machine in busiest else None) for load in loads]
         _add_sheet(book, "Machines", (*Load._fields, "note"), rows, formats | {_Share: "0%"}, late=[False] * len(rows))
-    if changes := solution.changes:
+    if changes := timetable.changes:
         remarks = [(text,) for text in (*_job_remarks(changes), *changes.broken, *changes.notes)]
         for title, headings, table in ("Changes", Move._fields, changes.moved), ("Remarks", ["remark"], remarks):
             if table:
                 _add_sheet(book, title, headings, table, formats, late=[False] * len(table))
     # The floor goes by the day's name.
     formats[datetime.datetime] = date_format.replace("yyyy-mm-dd", "ddd dd mmm")
-    for own in machine_lists(solution):
-        _add_list(book, own, formats)
+    formats[datetime.date] = "ddd dd mmm"
+    for work in machine_lists(timetable):
+        _add_list(book, work, formats)
     book.save(file)
 
 

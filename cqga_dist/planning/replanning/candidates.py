@@ -1,9 +1,12 @@
 """`Candidates`: the whole plans that a replanning has found, of which only checked ones can win."""
 
-from cqga_dist.model.checks.checker import Broken, Violation, cannot_be_run, find_violations
-from cqga_dist.model.variant import Variant, plan_values
+from cqga_dist.model.checks.checker import Broken, cannot_be_run, find_violations
+from cqga_dist.model.remarks import Violation
+from cqga_dist.model.variant import Variant, plan_values, value_in_units
 from cqga_dist.planning.replanning.mending import moved
-from cqga_dist.planning.replanning.past import Past, Places, in_time_order, plan_of
+from cqga_dist.planning.replanning.past import Past, Places, in_time_order, plan_of, steps_of
+from cqga_dist.planning.search.watch import Watch
+from cqga_dist.results.timetable import Timetable, timetable_of_plan
 
 
 class Candidates:
@@ -12,7 +15,8 @@ class Candidates:
     `late_starts` has the latest start of each step that is known to miss its wait.
     """
 
-    def __init__(self, past: Past, frozen: Places, late_starts: dict[int, int], variant: Variant) -> None:
+    def __init__(self, past: Past, frozen: Places, late_starts: dict[int, int], variant: Variant, watch: Watch) -> None:
+        self._watch = watch
         self._past, self._held, self._late_starts, self._variant = past, past.fixed | frozen, late_starts, variant
         self._held_jobs = {past.jobs[own] for own in self._held}
         self.best: Places = {}
@@ -35,9 +39,20 @@ class Candidates:
         broken, faults = self.judged(places)
         if faults and not may_be_wrong:
             raise cannot_be_run(self._past.flat.shop, faults[0][1])
-        rank = (sum(own.kind is Broken.IDLING for own in broken), *scores)
+        rank = (sum(own.code == Broken.IDLING for own in broken), *scores)
         if not faults and (not self._rank or rank < self._rank):
             self.best, self.broken, self._rank = places, broken, rank
+            self.tell(scores[0], places)
+
+    def tell(self, value: int, places: Places) -> None:
+        flat = self._past.flat
+
+        def make_timetable() -> Timetable:
+            return timetable_of_plan(flat.shop, self._variant, plan_of(flat, places), steps_of(flat, places))
+
+        # The next look at the clock stops the work. A plan that is half entered must not.
+        with self._watch.keeping_the_plan("Telling of a plan"):
+            self._watch.found(value_in_units(flat.shop, self._variant, value), make_timetable)
 
     def judged(self, places: Places) -> tuple[list[Violation], list[tuple[int, str]]]:
         """The violations that the past has forced, and all other faults, each with its operation."""
@@ -46,21 +61,21 @@ class Candidates:
         broken, faults = [], []
         for own in find_violations(past.flat.shop, self._variant.rule, plan_of(past.flat, places), steps):
             operations = [listed[entry] for entry in own.entries]
-            if operations and self._is_forced(own.kind, operations, places):
+            if operations and self._is_forced(own.code, operations, places):
                 broken.append(own)
             else:
-                faults.append((operations[0] if operations else -1, own.text))
+                faults.append((operations[0] if operations else -1, str(own)))
         for operation, place in places.items():
             if place != self._held.get(operation, place) or (operation not in self._held and place.start < past.now):
                 faults.append((operation, "an operation that is held has moved, or one starts before now"))
         return broken, faults
 
-    def _is_forced(self, kind: Broken, operations: list[int], places: Places) -> bool:
+    def _is_forced(self, code: str, operations: list[int], places: Places) -> bool:
         past, own = self._past, operations[0]
         if own in past.fixed:
             return True
-        if kind is Broken.WAIT:
+        if code == Broken.WAIT:
             return places[own].start <= self._late_starts.get(own, -1)
-        if kind is Broken.ORDER:
+        if code == Broken.ORDER:
             return past.jobs[operations[1]] in self._held_jobs and past.jobs[own] in self._held_jobs
-        return kind is Broken.IDLING and own not in self._held and operations[1] in self._held
+        return code == Broken.IDLING and own not in self._held and operations[1] in self._held

@@ -1,43 +1,42 @@
-"""`Board`: the machines' timelines from now on, in plain Python. It mends the old plan, and puts things back."""
+"""`Draft`: a plan from now on, made one chain turn a time. It mends the old plan, and puts things back."""
 
-import bisect
 import copy
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
+from cqga_dist.algorithms.plants.timelines import Place
 from cqga_dist.model.checks.feasibility import sure_modes
 from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.calendars import FOREVER
-from cqga_dist.planning.replanning.past import Past, Place, Places
+from cqga_dist.planning.replanning.past import Past, Places
 
 # A chain that has been pushed this often for each step goes behind everything, on machines that surely work.
 _PUSHES = 200
-Slot = tuple[int, int, int]
 
 
-class Board:
-    """`places` has the past too. A timeline lists the start, the end and the operation of all that is still to come."""
+class Draft:
+    """`places` has the past too. `timelines` have all that is still to come, and say where more of it fits."""
 
     def __init__(self, past: Past) -> None:
-        flat, routes = past.flat, past.flat.routes
-        self.past, self.flat, self.places = past, flat, dict(past.fixed)
-        self._timelines: list[list[Slot]] = [[] for _ in range(flat.machines)]
-        machines, times, setups = (own.tolist() for own in routes[2:])
-        self.modes = [
-            {machines[mode]: (times[mode], setups[mode]) for mode in range(*span)}
-            for span in itertools.pairwise(routes.first_modes.tolist())
-        ]
-        self.waits, self.is_first = flat.waits.tolist(), (routes.step_of_operation == 0).tolist()
-        self._sure_machines = routes.machines[sure_modes(flat)].tolist()
+        flat = past.flat
+        self.past = past
+        self.flat = flat
+        self.places = dict(past.fixed)
+        self.timelines = past.empty_timelines.copy()
+        self.waits = flat.waits.tolist()
+        self.is_first = (flat.routes.step_of_operation == 0).tolist()
+        self._earliest = flat.earliest.tolist()
+        self._sure_machines = flat.routes.machines[sure_modes(flat)].tolist()
 
-    def copy(self) -> "Board":
-        board = copy.copy(self)
-        board.places, board._timelines = dict(self.places), [list(own) for own in self._timelines]
-        return board
+    def copy(self) -> "Draft":
+        draft = copy.copy(self)
+        draft.places = dict(self.places)
+        draft.timelines = self.timelines.copy()
+        return draft
 
     def ready(self, operation: int) -> int:
         """The step before it must have its place. Steps that have happened may overlap, so each of them counts."""
-        ready, before = max(self.past.now, int(self.flat.earliest[operation])), operation
+        ready, before = max(self.past.now, self._earliest[operation]), operation
         while not self.is_first[before] and (before == operation or before in self.past.fixed):
             before -= 1
             ready = max(ready, self.places[before].end)
@@ -52,82 +51,36 @@ class Board:
         """It and the steps that limited waits tie to it."""
         return range(first, 1 + next(own for own in itertools.count(first) if self.waits[own] == NEVER))
 
-    def _set_up_by(self, operation: int, machine: int, at: int) -> int:
-        """When the machine can be ready for it, at this index of its timeline."""
-        flat, jobs, setup = self.flat, self.past.jobs, self.modes[operation][machine][1]
-        if at == 0:
-            free, setup = self.past.opens[machine], self.past.first_setup(operation, machine, setup)
-        else:
-            _, free, before = self._timelines[machine][at - 1]
-            setup += flat.changeover(machine, jobs[before], jobs[operation])
-        return flat.calendars[machine].after_work(free, setup)
+    def turn_for(self, operation: int, place: Place, appends: bool = False) -> int | None:
+        """Its turn on the machine, or None if that cannot take it just so."""
+        if place.machine not in self.timelines.modes[operation]:
+            return None
+        found, turn = self.timelines.earliest(operation, place.machine, place.start, appends=appends)
+        return turn if found == place else None
 
-    def _gaps(
-        self, operation: int, machine: int, ready: int, least_end: int, appends: bool
-    ) -> Iterator[tuple[Place, int | None]]:
-        """Its earliest place in each gap from `ready` on, with that gap's index if it fits there."""
-        flat, timeline, time = self.flat, self._timelines[machine], self.modes[operation][machine][0]
-        calendar, pauses = flat.calendars[machine], flat.pausable[machine]
-        first = (
-            len(timeline)
-            if appends
-            else bisect.bisect_left(timeline, max(ready + time, least_end), key=lambda own: own[0])
-        )
-        for at in range(first, len(timeline) + 1):
-            if 0 < at < len(timeline) and timeline[at - 1][1] + time > timeline[at][0]:
-                continue
-            set_up = 0 if flat.unlimited[machine] else self._set_up_by(operation, machine, at)
-            place = Place(machine, *calendar.earliest(max(ready, set_up), time, pauses, least_end))
-            yield place, at if at == len(timeline) or self._leaves_room(operation, place, timeline[at]) else None
-
-    def _leaves_room(self, operation: int, place: Place, following: Slot) -> bool:
-        (start, end, other), machine, jobs = following, place.machine, self.past.jobs
-        setup = self.modes[other][machine][1] + self.flat.changeover(machine, jobs[operation], jobs[other])
-        return place.start < end and self.flat.calendars[machine].after_work(place.end, setup) <= start
-
-    def index_for(self, operation: int, place: Place, appends: bool = False) -> int | None:
-        """Where it would stand on the timeline, or None if its machine cannot take it just so."""
-        if place.machine in self.modes[operation]:
-            for found, at in self._gaps(operation, place.machine, place.start, 0, appends):
-                if found != place or at is not None:
-                    return at if found == place else None
-        return None
-
-    def enter(self, operation: int, place: Place, at: int) -> None:
+    def enter(self, operation: int, place: Place, turn: int) -> None:
         self.places[operation] = place
-        if not self.flat.unlimited[place.machine]:
-            self._timelines[place.machine].insert(at, (place.start, place.end, operation))
+        self.timelines.enter(operation, place, turn)
 
     def lift(self, operation: int) -> int:
-        """Take it off its timeline, and return its index there."""
-        machine, start, end = self.places[operation]
-        if self.flat.unlimited[machine]:
-            return 0
-        timeline = self._timelines[machine]
-        at = timeline.index((start, end, operation), bisect.bisect_left(timeline, start, key=lambda own: own[0]))
-        del timeline[at]
-        return at
+        """Take it off its machine, and return its turn there."""
+        return self.timelines.lift(operation, self.places[operation].machine)
 
     def withdraw(self, operations: Sequence[int]) -> None:
         for operation in reversed(operations):
             self.lift(operation)
             del self.places[operation]
 
-    def is_set_up_at(self, machine: int, at: int) -> bool:
-        """A job that is lifted may have spared the next one a long changeover."""
-        timeline = self._timelines[machine]
-        return at >= len(timeline) or self._set_up_by(timeline[at][2], machine, at) <= timeline[at][0]
-
     def keep(self, operation: int) -> bool:
-        """Enter it at its old place if every rule allows that."""
+        """Enter it turn its old place if every rule allows that."""
         place = self.past.old.get(operation)
         if not place or not (self.is_first[operation] or operation - 1 in self.places):
             return False
         if not self.ready(operation) <= place.start <= self.deadline(operation):
             return False
-        if (at := self.index_for(operation, place, self.flat.keeps_one_order)) is not None:
-            self.enter(operation, place, at)
-        return at is not None
+        if (turn := self.turn_for(operation, place, self.flat.keeps_one_order)) is not None:
+            self.enter(operation, place, turn)
+        return turn is not None
 
     def keep_all(self, operations: range) -> bool:
         kept = list(itertools.takewhile(self.keep, operations))
@@ -158,12 +111,8 @@ class Board:
             is_head, step = operation == chain.start, operation - chain.start
             ready, latest = (earliest, NEVER) if is_head else (self.ready(operation), self.deadline(operation))
             options = [
-                next(
-                    (place, at)
-                    for place, at in self._gaps(operation, own, ready, least_ends[operation], appends)
-                    if at is not None
-                )
-                for own in (machines[step : step + 1] if machines else self.modes[operation])
+                self.timelines.earliest(operation, machine, ready, least_ends[operation], appends)
+                for machine in (machines[step : step + 1] if machines else self.timelines.modes[operation])
             ]
             if in_time := [option for option in options if option[0].start <= latest]:
                 self.enter(operation, *min(in_time, key=lambda option: option[0].end))

@@ -7,111 +7,113 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.model.terms import NEVER
-from cqga_dist.planning.replanning.draft import Board
+from cqga_dist.planning.replanning.draft import Draft
 from cqga_dist.planning.replanning.past import Past, Places, in_time_order
 
 _MOST_CHOICES, _MOST_ORDERS = 200, 40
 
 
 class Held(NamedTuple):
-    """`frozen` has those that can stay. Each of the `boards` has them, and each chain that is tied to what is held.
+    """`frozen` has those that can stay. Each of the `drafts` has them, and each chain that is tied to what is held.
 
     `deadlines` has the latest start of each step that follows the past. Where its wait cannot be met, that is the
-    soonest start that was found. On a line, the `leaders` are the jobs that stay first, and the boards have them whole.
+    soonest start that was found. On a line, the `leaders` are the jobs that stay first, and the drafts have them whole.
     """
 
     frozen: Places
-    boards: list[Board]
+    drafts: list[Draft]
     deadlines: dict[int, int]
     leaders: list[int]
 
 
 def hold(past: Past, wanted: Collection[int], fills_gaps: bool) -> Held:
     """`wanted` are the operations that begin within the freeze. Unless it `fills_gaps`, a line's frozen jobs lead."""
-    empty = Board(past)
+    empty = Draft(past)
     if past.flat.keeps_one_order:
         return _hold_a_line(empty, set(wanted), fills_gaps)
-    frozen, board = _hold_a_plant(empty, set(wanted))
-    boards = [board]
+    frozen, draft = _hold_a_plant(empty, set(wanted))
+    drafts = [draft]
     # Chain by chain, an operation can seem to lack the changeover that a later one spares it.
     whole = kept_in_time_order(empty, past.old, wanted)
     if all(own in whole.places for own in (*wanted, *_tied_heads(empty, {*past.fixed, *wanted}))):
         is_as_good = len(frozen) == len(wanted) and not any(
-            _overrun(board, own) for own in _tied_heads(empty, past.fixed)
+            _overrun(draft, own) for own in _tied_heads(empty, past.fixed)
         )
-        frozen, boards = set(wanted), [whole, *boards] if is_as_good else [whole]
-    return Held({own: past.old[own] for own in frozen}, boards, _deadlines(boards[0]), [])
+        frozen, drafts = set(wanted), [whole, *drafts] if is_as_good else [whole]
+    return Held({own: past.old[own] for own in frozen}, drafts, _deadlines(drafts[0]), [])
 
 
-def kept_in_time_order(base: Board, operations: Collection[int], frozen: Collection[int] = ()) -> Board:
+def kept_in_time_order(base: Draft, operations: Collection[int], frozen: Collection[int] = ()) -> Draft:
     """With all of these that can stay as they were. A chain stays whole or not at all, but for its frozen steps."""
     listed = [own for own in in_time_order(base.past.old) if own in operations and own not in base.places]
     while True:
-        board = base.copy()
-        listed = [own for own in listed if board.keep(own)]
+        draft = base.copy()
+        listed = [own for own in listed if draft.keep(own)]
         loose = set()
         for own in sorted(listed, reverse=True):
-            if own not in frozen and board.waits[own] < NEVER and (own + 1 in loose or own + 1 not in board.places):
+            if own not in frozen and draft.waits[own] < NEVER and (own + 1 in loose or own + 1 not in draft.places):
                 loose.add(own)
         if not loose:
-            return board
+            return draft
         listed = [own for own in listed if own not in loose]
 
 
-def _tied_heads(board: Board, held: Collection[int]) -> list[int]:
-    return [own + 1 for own in held if board.waits[own] < NEVER and own + 1 not in held]
+def _tied_heads(draft: Draft, held: Collection[int]) -> list[int]:
+    return [own + 1 for own in held if draft.waits[own] < NEVER and own + 1 not in held]
 
 
-def _overrun(board: Board, operation: int) -> int:
-    return max(0, board.places[operation].start - board.deadline(operation))
+def _overrun(draft: Draft, operation: int) -> int:
+    return max(0, draft.places[operation].start - draft.deadline(operation))
 
 
-def _deadlines(board: Board) -> dict[int, int]:
-    heads = (own for own in _tied_heads(board, board.past.fixed) if own in board.places)
-    return {own: max(board.deadline(own), board.places[own].start) for own in heads}
+def _deadlines(draft: Draft) -> dict[int, int]:
+    heads = (own for own in _tied_heads(draft, draft.past.fixed) if own in draft.places)
+    return {own: max(draft.deadline(own), draft.places[own].start) for own in heads}
 
 
-def _hold_a_plant(empty: Board, frozen: set[int]) -> tuple[set[int], Board]:
+def _hold_a_plant(empty: Draft, frozen: set[int]) -> tuple[set[int], Draft]:
     """A frozen step is let go if its job could then not meet a wait, as nothing has happened to it yet."""
     while True:
         base = kept_in_time_order(empty, frozen, frozen)
         frozen = set(base.places_from_now())
-        board = _with_tied_chains(base)
-        if not (late := [own for own in _tied_heads(base, base.places) if own - 1 in frozen and _overrun(board, own)]):
-            return frozen, board
+        draft = _with_tied_chains(base)
+        if not (late := [own for own in _tied_heads(base, base.places) if own - 1 in frozen and _overrun(draft, own)]):
+            return frozen, draft
         frozen -= {own - 1 for own in late}
 
 
-def _with_tied_chains(base: Board) -> Board:
+def _with_tied_chains(base: Draft) -> Draft:
     """The most urgent first. A chain that misses its wait goes to the front, for as long as that gives new orders."""
     order = sorted(_tied_heads(base, base.places), key=base.deadline)
-    tried: dict[tuple[int, ...], tuple[tuple[int, int], Board]] = {}
+    tried: dict[tuple[int, ...], tuple[tuple[int, int], Draft]] = {}
     while tuple(order) not in tried and len(tried) < _MOST_ORDERS:
-        board = base.copy()
+        draft = base.copy()
         for head in order:
-            _place_in_time(board, board.chain_from(head))
-        missed = [own for own in order if _overrun(board, own)]
-        tried[tuple(order)] = (len(missed), sum(_overrun(board, own) for own in missed)), board
+            _place_in_time(draft, draft.chain_from(head))
+        missed = [own for own in order if _overrun(draft, own)]
+        tried[tuple(order)] = (len(missed), sum(_overrun(draft, own) for own in missed)), draft
         hopeful = [own for own in missed if base.deadline(own) >= base.past.now][-1:]
         order = [*hopeful, *(own for own in order if own not in hopeful)]
     return min(tried.values(), key=lambda own: own[0])[1]
 
 
-def _place_in_time(board: Board, chain: range) -> None:
+def _place_in_time(draft: Draft, chain: range) -> None:
     """Within its wait, and on the old machines if they will do. Failing that, as soon as it can be."""
-    old = board.past.old
-    options = [sorted(board.modes[own], key=lambda at: own not in old or old[own].machine != at) for own in chain]
+    old = draft.past.old
+    options = [
+        sorted(draft.timelines.modes[own], key=lambda at: own not in old or old[own].machine != at) for own in chain
+    ]
     starts = {}
     for machines in itertools.islice(itertools.product(*options), _MOST_CHOICES):
-        if board.place(chain, machines=machines):
-            if not _overrun(board, chain.start):
+        if draft.place(chain, machines=machines):
+            if not _overrun(draft, chain.start):
                 return
-            starts[machines] = board.places[chain.start].start
-            board.withdraw(chain)
-    board.place(chain)
-    if starts and board.places[chain.start].start > min(starts.values()):
-        board.withdraw(chain)
-        board.place(chain, machines=min(starts, key=starts.__getitem__))
+            starts[machines] = draft.places[chain.start].start
+            draft.withdraw(chain)
+    draft.place(chain)
+    if starts and draft.places[chain.start].start > min(starts.values()):
+        draft.withdraw(chain)
+        draft.place(chain, machines=min(starts, key=starts.__getitem__))
 
 
 def line_order(past: Past) -> list[int]:
@@ -128,52 +130,52 @@ def line_order(past: Past) -> list[int]:
     return sorted(range(flat.jobs), key=turn)
 
 
-def _hold_a_line(board: Board, wanted: set[int], fills_gaps: bool) -> Held:
+def _hold_a_line(draft: Draft, wanted: set[int], fills_gaps: bool) -> Held:
     """A job leads once it is held on a machine that keeps the order. Its other steps then follow at the earliest."""
-    flat, past, frozen = board.flat, board.past, set()
+    flat, past, frozen = draft.flat, draft.past, set()
     leaders, others = [], []
     for job in line_order(past):
         operations = flat.routes.operations_of(job)
         if operations.start not in wanted and operations.start not in past.fixed:
             continue
-        kept = _keep_and_go_on(board, operations, wanted)
-        if any(not flat.unlimited[board.places[own].machine] for own in operations if own in past.fixed or own in kept):
+        kept = _keep_and_go_on(draft, operations, wanted)
+        if any(not flat.unlimited[draft.places[own].machine] for own in operations if own in past.fixed or own in kept):
             leaders.append(job)
             frozen.update(kept)
         else:
-            board.withdraw([own for own in operations if own not in past.fixed])
+            draft.withdraw([own for own in operations if own not in past.fixed])
             others.append(operations)
     for operations in others:
         early = {own for own in operations if own in wanted and flat.unlimited[past.old[own].machine]}
-        frozen.update(_keep_and_go_on(board, operations, early))
-    leaders = _without_gaps(board, leaders, frozen) if fills_gaps else leaders
-    return Held({own: past.old[own] for own in sorted(frozen)}, [board], _deadlines(board), leaders)
+        frozen.update(_keep_and_go_on(draft, operations, early))
+    leaders = _without_gaps(draft, leaders, frozen) if fills_gaps else leaders
+    return Held({own: past.old[own] for own in sorted(frozen)}, [draft], _deadlines(draft), leaders)
 
 
-def _without_gaps(board: Board, leaders: list[int], frozen: set[int]) -> list[int]:
+def _without_gaps(draft: Draft, leaders: list[int], frozen: set[int]) -> list[int]:
     """Up to the first frozen job in front of which another might fit. From there on, the search has a choice."""
-    flat, past = board.flat, board.past
+    flat, past = draft.flat, draft.past
     others, free_at = np.delete(flat.shop.ticks, leaders, axis=0), list(past.opens)
     for turn, job in enumerate(leaders):
         ends, fits, is_bound = np.zeros(len(others), np.int64), np.ones(len(others), bool), False
         for machine, own in enumerate(flat.routes.operations_of(job)):
             ends = np.maximum(ends, free_at[machine]) + others[:, machine]
-            is_bound = own in frozen or own in past.fixed or (is_bound and board.waits[own - 1] == 0)
+            is_bound = own in frozen or own in past.fixed or (is_bound and draft.waits[own - 1] == 0)
             if not flat.unlimited[machine]:
-                fits &= own not in past.fixed and (not is_bound or ends <= board.places[own].start)
-                free_at[machine] = max(free_at[machine], board.places[own].end)
+                fits &= own not in past.fixed and (not is_bound or ends <= draft.places[own].start)
+                free_at[machine] = max(free_at[machine], draft.places[own].end)
         if fits.any():
             return leaders[:turn]
     return leaders
 
 
-def _keep_and_go_on(board: Board, operations: range, wanted: Collection[int]) -> list[int]:
+def _keep_and_go_on(draft: Draft, operations: range, wanted: Collection[int]) -> list[int]:
     """Returns those of the job's steps that stay frozen."""
-    left = [own for own in operations if own not in board.places]
-    kept = list(itertools.takewhile(lambda own: own in wanted and board.keep(own), left))
+    left = [own for own in operations if own not in draft.places]
+    kept = list(itertools.takewhile(lambda own: own in wanted and draft.keep(own), left))
     while rest := left[len(kept) :]:
-        board.place(range(rest[0], operations.stop))
-        if not kept or not _overrun(board, rest[0]):
+        draft.place(range(rest[0], operations.stop))
+        if not kept or not _overrun(draft, rest[0]):
             break
-        board.withdraw([kept.pop(), *rest])
+        draft.withdraw([kept.pop(), *rest])
     return kept

@@ -1,39 +1,43 @@
 """`Past`: the operations that are over or under way, and how they leave each machine."""
 
+import itertools
 from collections.abc import Iterable
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
+from cqga_dist.algorithms.plants.model import Tables
+from cqga_dist.algorithms.plants.timelines import MachineTimelines, Place
 from cqga_dist.errors import InputError
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.time.calendars import merged
 from cqga_dist.model.time.clock import moment_text
-from cqga_dist.readers.timetables.matching import NO_STEP, Stranger, Timetable
+from cqga_dist.options import Option
+from cqga_dist.readers.timetables.matching import NO_STEP, ReadTimetable, Stranger
 from cqga_dist.text import printable
-
-
-class Place(NamedTuple):
-    machine: int
-    start: int
-    end: int
-
 
 # By operation. Those of no time at one moment run in the order in which they were entered.
 Places = dict[int, Place]
 
 
 def plan_of(flat: FlatShop, places: Places) -> Plan:
+    """In time order. Steps that have happened may be out of their own order, so `steps_of` must go with it."""
     jobs = flat.given_routes.job_of_operation[list(places)]
-    return Plan(jobs, *np.array(list(places.values()), np.int64).reshape(-1, 3).T).in_time_order()
+    columns = np.fromiter(itertools.chain.from_iterable(places.values()), np.int64).reshape(-1, len(Place._fields))
+    return Plan(jobs, *columns.T).in_time_order()
+
+
+def steps_of(flat: FlatShop, places: Places) -> list[int]:
+    """For each entry of their plan."""
+    return flat.given_routes.step_of_operation[in_time_order(places)].tolist()
 
 
 def in_time_order(places: Places) -> list[int]:
     return sorted(places, key=lambda operation: places[operation][1:])
 
 
-def old_places(flat: FlatShop, timetable: Timetable) -> Places:
+def old_places(flat: FlatShop, timetable: ReadTimetable) -> Places:
     firsts, places = flat.given_routes.first_operations.tolist(), {}
     rows = zip(*(column.tolist() for column in timetable.plan), timetable.steps, timetable.places, strict=True)
     for job, machine, start, end, step, row in rows:
@@ -66,6 +70,14 @@ class Past:
     def with_fixed(self, fixed: Places) -> "Past":
         return Past(self.flat, self.old, fixed, self.now, self.strangers)
 
+    @cached_property
+    def empty_timelines(self) -> MachineTimelines:
+        """For all that is still to come. Copy them."""
+        routes = self.flat.routes
+        modes = zip(routes.operation_of_mode.tolist(), routes.machines.tolist(), routes.setups.tolist(), strict=True)
+        lead_ins = np.array([self.first_setup(*mode) for mode in modes], np.int64) - routes.setups
+        return MachineTimelines(Tables(self.flat.with_lead_ins(lead_ins), places_chains=False), self.opens)
+
     def first_setup(self, operation: int, machine: int, setup: int) -> int:
         """With the changeover, if it comes next on the machine. Only the old plan's next can have begun its own."""
         flat, job, last = self.flat, self.jobs[operation], self._lasts.get(machine)
@@ -79,7 +91,7 @@ class Past:
         return max(planned, known - open_time(self._free_at[machine], opens))
 
 
-def begun(flat: FlatShop, old: Places, now: int, timetable: Timetable, notes: list[str]) -> Places:
+def begun(flat: FlatShop, old: Places, now: int, timetable: ReadTimetable, notes: list[str]) -> Places:
     """What began before now, with the steps before it. Work that downtime cuts off is lengthened, or left out."""
     routes, places = flat.given_routes, {}
     for job in range(flat.jobs):
@@ -89,7 +101,7 @@ def begun(flat: FlatShop, old: Places, now: int, timetable: Timetable, notes: li
             if operation not in old:
                 raise InputError(
                     f"{timetable.source}: step {last - operations.start + 1} of {flat.shop.job_names[job]!r} began "
-                    f"before --now, but its step {operation - operations.start + 1} has no times. Put them in"
+                    f"before {Option.NOW}, but its step {operation - operations.start + 1} has no times. Put them in"
                 )
             place: Place | None = old[operation]
             if old[operation].start < now < old[operation].end:

@@ -1,107 +1,147 @@
 """From an old timetable and today's shop to the new plan, and to what has changed."""
 
+from dataclasses import replace
+from fractions import Fraction
+
 import numpy as np
 
 from cqga_dist.algorithms import registry
-from cqga_dist.errors import CqgaError, InputError
+from cqga_dist.errors import InputError
+from cqga_dist.islands.spec import Status
 from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.variant import Variant, objective_of, plan_values, value_in_units
-from cqga_dist.planning.checking import timetable_of
+from cqga_dist.model.time.scaling import rounding_slack
+from cqga_dist.model.variant import Variant, objective_of, value_in_units
+from cqga_dist.options import Option
 from cqga_dist.planning.replanning.mending import moved
-from cqga_dist.planning.replanning.past import Past, Places, begun, old_places, plan_of
-from cqga_dist.planning.replanning.request import Request
+from cqga_dist.planning.replanning.past import Past, Places, begun, old_places, plan_of, steps_of
 from cqga_dist.planning.replanning.searches import Replanner
+from cqga_dist.planning.search.plans import solution_of_plan
+from cqga_dist.planning.search.running import Choices
+from cqga_dist.planning.search.single import Found
+from cqga_dist.planning.search.watch import Watch
 from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.readers.timetables.matching import Timetable
-from cqga_dist.readers.timetables.times import freeze_of, now_of
+from cqga_dist.readers.timetables.matching import ReadTimetable, read_timetable
+from cqga_dist.readers.timetables.times import freeze_of, is_a_time_of_day, now_of
 from cqga_dist.results.changes import Changes, Move
 from cqga_dist.results.rows import due_dates, time_of
+from cqga_dist.results.timetable import as_table
 from cqga_dist.text import counted, first_few
 
 
-def replan(shop: Instance, variant: Variant, source: object, now: object, freeze: object, request: Request) -> Solution:
-    name = registry.find(request.algorithm, variant).name
-    moments = [] if now is None else [now_of(now, shop), freeze_of(freeze or 0, shop)]
-    timetable = timetable_of(source, shop, variant.rule, drops_jobs=True, moments=moments)
-    shop, (moment, span) = timetable.shop, timetable.moments or (0, 0)
-    flat, notes = FlatShop(shop, variant.rule), list(timetable.notes)
+def replan(
+    shop: Instance,
+    source: object,
+    now: object,
+    freeze: object,
+    choices: Choices,
+    time_limit: float | None,
+    watch: Watch,
+) -> Solution:
+    variant = choices.variant
+    algorithm = registry.find(choices.algorithm, variant).name
+    timetable = _old_timetable(as_table(source), shop, variant.rule, now, freeze)
+    shop = timetable.shop
+    moment, span = timetable.moments or (0, 0)
+    flat = FlatShop(shop, variant.rule)
+    notes = list(timetable.notes)
     old = old_places(flat, timetable)
     fixed = {} if now is None else begun(flat, old, moment, timetable, notes)
-    if now is not None and (
-        early := [row for row, start in zip(timetable.places, timetable.plan.starts, strict=True) if start < 0]
-    ):
-        raise InputError(f"{timetable.source}: {early[0]} starts before --start. Give the --start of the old plan")
     past = Past(flat, old, fixed, moment, timetable.strangers)
-    wanted = [own for own, place in old.items() if moment <= place.start < moment + span and own not in fixed]
-    replanner = Replanner(past, wanted, variant, request)
-    replanner.search()
-    if let_go := [own for own in wanted if replanner.candidates.best[own] != old[own]]:
-        jobs = first_few(list(dict.fromkeys(shop.job_names[past.jobs[own]] for own in let_go)))
-        notes.append(f"{counted(len(let_go), 'operation')} within the freeze could not run as planned ({jobs}).")
-    plan = plan_of(flat, replanner.candidates.best)
-    value, makespan = plan_values(shop, variant, plan)
-    if value < replanner.bound:
-        raise CqgaError(f"the bound for {shop.name} is above a plan's value, which is a bug in cqga-dist")
-    return Solution(
-        instance=shop,
-        algorithm=name,
-        sequence=plan.sequence,
-        makespan=shop.in_units(makespan),
-        lower_bound=value_in_units(shop, variant, replanner.bound),
-        optimal=value == replanner.bound,
-        stop_reason="proven" if value == replanner.bound else replanner.status.value,
-        generations=sum(own.generations for own in replanner.runs),
-        seconds=replanner.seconds,
-        variant=variant,
-        evaluations=sum(own.evaluations for own in replanner.runs),
-        pairs=max((own.pairs for own in replanner.runs), default=1),
-        changes=_changes(past, replanner, timetable, variant, notes),
-        _plan=plan.as_bytes(),
-        _input_plan=plan_of(flat, replanner.first).as_bytes(),
-    )
-
-
-def _changes(past: Past, replanner: Replanner, timetable: Timetable, variant: Variant, notes: list[str]) -> Changes:
-    flat, old, places = past.flat, past.old, replanner.candidates.best
-    shop, objective, steps = flat.shop, objective_of(variant), flat.given_routes.step_of_operation.tolist()
-    names, machines, old_ends, ends = shop.job_names, shop.machine_names, _ends(past, old), _ends(past, places)
-    moves = [
-        Move(
-            names[past.jobs[own]],
-            steps[own] + 1,
-            machines[old[own].machine],
-            time_of(shop, old[own].start),
-            machines[places[own].machine],
-            time_of(shop, places[own].start),
-        )
-        for own in moved(old, places)
+    frozen = [
+        operation
+        for operation, place in old.items()
+        if moment <= place.start < moment + span and operation not in fixed
     ]
+    replanner = Replanner(past, frozen, choices, time_limit, watch)
+    replanner.search()
+    places = replanner.candidates.best
+    if let_go := [operation for operation in frozen if places[operation] != old[operation]]:
+        jobs = first_few(list(dict.fromkeys(shop.job_names[past.jobs[operation]] for operation in let_go)))
+        notes.append(f"{counted(len(let_go), 'operation')} within the freeze could not run as planned ({jobs}).")
+    found = Found(
+        order=[],
+        bound=replanner.bound,
+        status=Status.PROVEN if replanner.candidates.value == replanner.bound else replanner.status,
+        generations=sum(run.generations for run in replanner.runs),
+        evaluations=sum(run.evaluations for run in replanner.runs),
+        seconds=replanner.seconds,
+        pairs=max((run.pairs for run in replanner.runs), default=1),
+    )
+    solution = solution_of_plan(shop, variant, algorithm, found, plan_of(flat, places), plan_of(flat, replanner.first))
+    changes = _changes(past, replanner, timetable, variant, notes)
+    return replace(solution, changes=changes, _steps=tuple(steps_of(flat, places)))
+
+
+def _old_timetable(source: object, shop: Instance, rule: str, now: object, freeze: object) -> ReadTimetable:
+    if now is None:
+        return read_timetable(source, shop, rule, drops_jobs=True)
+    old_end = None
+    if is_a_time_of_day(now, shop):
+        planned = read_timetable(source, shop, rule, drops_jobs=True)
+        old_end = Fraction(int(planned.plan.ends.max()), planned.shop.ticks_per_unit)
+    moments = [now_of(now, shop, old_end), freeze_of(freeze or 0, shop)]
+    timetable = read_timetable(source, shop, rule, drops_jobs=True, moments=moments)
+    if timetable.plan.starts[0] < 0:
+        raise InputError(
+            f"{timetable.source}: {timetable.places[0]} starts before {Option.START}. Give the {Option.START} of the "
+            "old plan"
+        )
+    return timetable
+
+
+def _changes(past: Past, replanner: Replanner, timetable: ReadTimetable, variant: Variant, notes: list[str]) -> Changes:
+    shop = past.flat.shop
+    names = shop.job_names
+    objective = objective_of(variant)
+    old_ends = _ends(past, past.old)
+    ends = _ends(past, replanner.candidates.best)
     due = {
-        job: own * shop.ticks_per_unit for job, own in enumerate(due_dates(shop)) if own is not None and job in old_ends
+        job: date * shop.ticks_per_unit
+        for job, date in enumerate(due_dates(shop))
+        if date is not None and job in old_ends
     }
-    old_value = objective.value(
-        np.array(list(old_ends.values())), list(old_ends), objective.charges(shop.terms, shop.jobs)
-    )
+    charges = objective.charges(shop.terms, shop.jobs)
+    old_value = objective.value(np.array(list(old_ends.values())), list(old_ends), charges)
     has_now = bool(timetable.moments)
-    broken = (
-        replanner.candidates.broken if has_now else find_violations(shop, variant.rule, timetable.plan, timetable.steps)
-    )
+    if has_now:
+        broken = replanner.candidates.broken
+    else:
+        broken = find_violations(shop, variant.rule, timetable.plan, timetable.steps, rounding_slack(shop))
     return Changes(
         now=time_of(shop, past.now) if has_now else None,
         begun=len(past.fixed),
         frozen=len(replanner.held.frozen),
-        moved=moves,
+        moved=_moves(past, replanner.candidates.best),
         new=[names[job] for job in range(shop.jobs) if job not in old_ends],
-        dropped=list(dict.fromkeys(own.job for own in timetable.strangers)),
-        late=[names[job] for job, own in due.items() if old_ends[job] <= own < ends[job]],
-        saved=[names[job] for job, own in due.items() if ends[job] <= own < old_ends[job]],
+        dropped=list(dict.fromkeys(stranger.job for stranger in timetable.strangers)),
+        late=[names[job] for job, date in due.items() if old_ends[job] <= date < ends[job]],
+        saved=[names[job] for job, date in due.items() if ends[job] <= date < old_ends[job]],
         old_value=value_in_units(shop, variant, old_value),
-        broken=[own.text for own in broken if own.entries],
+        broken=[violation for violation in broken if violation.entries],
         notes=notes,
     )
 
 
+def _moves(past: Past, places: Places) -> list[Move]:
+    shop = past.flat.shop
+    steps = past.flat.given_routes.step_of_operation.tolist()
+    return [
+        Move(
+            job=shop.job_names[past.jobs[operation]],
+            step=steps[operation] + 1,
+            old_machine=shop.machine_names[past.old[operation].machine],
+            old_start=time_of(shop, past.old[operation].start),
+            machine=shop.machine_names[places[operation].machine],
+            start=time_of(shop, places[operation].start),
+        )
+        for operation in moved(past.old, places)
+    ]
+
+
 def _ends(past: Past, places: Places) -> dict[int, int]:
-    return {past.jobs[own]: places[own].end for own in sorted(places, key=lambda own: places[own].end)}
+    return {
+        past.jobs[operation]: places[operation].end
+        for operation in sorted(places, key=lambda operation: places[operation].end)
+    }

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from cqga_dist.algorithms.plants.timelines import Place
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.objectives import Objective
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.resumption import NO_PLACE, Resumption
 from cqga_dist.model.routes import Routes
 from cqga_dist.model.terms import NEVER, Details, Downtime, Terms
-from cqga_dist.planning.replanning.past import Past, Place, Places, in_time_order
+from cqga_dist.planning.replanning.past import Past, Places, in_time_order
 
 
 class Rest:

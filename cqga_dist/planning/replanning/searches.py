@@ -1,30 +1,34 @@
 """`Replanner`: the searches of one replanning, each with its share of the time."""
 
-import contextlib
 import math
 import time
 from collections.abc import Callable, Collection
 
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.plants.problem import PlantProblem
-from cqga_dist.algorithms.plants.ties.fewest_changes import CalmSearch
-from cqga_dist.engines.compiling import load_ahead
-from cqga_dist.islands.spec import Status
+from cqga_dist.algorithms.plants.ties.fewest_changes import FewestChanges
+from cqga_dist.engines.compiling import compile_ahead, load_ahead
+from cqga_dist.islands.spec import RunProgress, Status
+from cqga_dist.islands.trial_parts import TIMELINES
+from cqga_dist.islands.warm_up import run_once
 from cqga_dist.model.bounds.lines import simple_bound
+from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.plan import Plan
-from cqga_dist.model.variant import PLANT_RULES, Form, Variant, objective_of
+from cqga_dist.model.variant import PLANT_RULES, Form, Variant, objective_of, value_in_units
 from cqga_dist.planning.replanning.candidates import Candidates
-from cqga_dist.planning.replanning.draft import Board
+from cqga_dist.planning.replanning.draft import Draft
 from cqga_dist.planning.replanning.holding import hold, line_order
 from cqga_dist.planning.replanning.mending import in_order, mended, moved, restored
 from cqga_dist.planning.replanning.past import Past, Places
 from cqga_dist.planning.replanning.relaxing import relaxed
-from cqga_dist.planning.replanning.request import Request
 from cqga_dist.planning.replanning.rest import Rest
 from cqga_dist.planning.replanning.strict_line import StrictLine
 from cqga_dist.planning.search.finishing import work_until
+from cqga_dist.planning.search.running import Choices, plan_in, run
+from cqga_dist.planning.search.watch import Watch
 from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.results.timetable import plan_in_timetable
+from cqga_dist.supervision import Stopped, stop_if_cancelled
 
 # Of the time limit: for a relaxed line that is close to the rest or is not, and for making the plan calm.
 _CLOSE_SHARE, _LOOSE_SHARE, _CALM_SHARE = 0.65, 0.3, 0.2
@@ -36,20 +40,37 @@ _FEW_JOBS = 7
 class Replanner:
     """`first` is the old plan made whole without a search. No plan that keeps what is `held` is below `bound`."""
 
-    def __init__(self, past: Past, wanted: Collection[int], variant: Variant, request: Request) -> None:
-        self._past, self._variant, self._request, self._objective = past, variant, request, objective_of(variant)
+    def __init__(
+        self, past: Past, wanted: Collection[int], choices: Choices, time_limit: float | None, watch: Watch
+    ) -> None:
+        self._past = past
+        self._choices = choices
+        self._variant = choices.variant
+        self._objective = objective_of(choices.variant)
+        self._time_limit = time_limit
+        self._watch = watch
         self._line: StrictLine | None = None
-        self.bound, self.status, self.seconds = 0, Status.PROVEN, 0.0
+        self.bound = 0
+        self.status = Status.PROVEN
         self.runs: list[Solution] = []
+        # Before the clock starts, which runs through mending too. It stops while kernels load and Ray starts.
+        with watch.keeping_the_plan("Compiling"):
+            compile_ahead([TIMELINES])
+        run_once(TIMELINES)
+        self._started = time.monotonic()
         self._hold(set(wanted))
         self.first = self.candidates.best
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
 
     def _hold(self, wanted: set[int]) -> None:
         past, has_plans = self._past, self._variant.rule in PLANT_RULES
         while True:
             self.held = held = hold(past, wanted, has_plans)
-            self.candidates = Candidates(past, held.frozen, held.deadlines, self._variant)
-            leaders, places = set(held.leaders), held.boards[0].places
+            self.candidates = Candidates(past, held.frozen, held.deadlines, self._variant, self._watch)
+            leaders, places = set(held.leaders), held.drafts[0].places
             fixed = past.fixed | {own: place for own, place in places.items() if past.jobs[own] in leaders}
             self._rest = Rest(past.with_fixed(fixed), held.frozen, held.deadlines, self._objective)
             if has_plans:
@@ -57,7 +78,7 @@ class Replanner:
                     self.candidates.add(places)
                     self._restore(places)
                 return
-            # The board knows neither blocking nor idling, which may yet rule out a frozen operation.
+            # The draft knows neither blocking nor idling, which may yet rule out a frozen operation.
             self._line = StrictLine(past, past.fixed | held.frozen, held.leaders, self._variant)
             places = self._line.places(self._line.old_order)
             if not (let_go := {own for own, _ in self.candidates.judged(places)[1] if own in held.frozen}):
@@ -71,52 +92,75 @@ class Replanner:
             wanted -= let_go
 
     def _restore(self, places: Places) -> None:
-        self.candidates.add(restored(Board(self._past), places, self.held, self._objective), may_be_wrong=True)
+        self.candidates.add(restored(Draft(self._past), places, self.held, self._objective), may_be_wrong=True)
 
     def search(self) -> None:
-        """Ctrl-C ends it with the best plan so far."""
         self.bound = self._rest.whole_value(0)
-        try:
-            was_close, hints = self._search_relaxed()
-            if self._line:
-                self._search_the_line(self._line, hints)
-            elif len(self._rest.jobs):
-                self._search_plans(was_close)
-                self._calm()
-        except KeyboardInterrupt:
+        self.status = Status.FAILED
+        with self._watch.keeping_the_plan("The search"):
+            status = self._search_in_turn()
+            self.status = status
+        if self._watch.is_interrupted:
             self.status = Status.INTERRUPTED
 
+    def _search_in_turn(self) -> Status:
+        self._stop_if_interrupted()
+        was_close, hints = self._search_relaxed()
+        if self._line:
+            self._search_the_line(self._line, hints)
+            return Status.TIME_LIMIT
+        if len(self._rest.jobs):
+            self._search_plans(was_close)
+            self._calm()
+        return Status(self.runs[-1].stop_reason) if self.runs else Status.TIME_LIMIT
+
     def _seconds_left(self, spared_share: float = 0.0) -> float | None:
-        limit = self._request.time_limit
+        limit = self._time_limit
         return limit and max(limit * (1 - spared_share) - self.seconds, limit * _CALM_SHARE / 4)
 
-    def _run(self, shop: Instance, seconds: float | None, whole_value: Callable[[int], int]) -> Solution:
-        self.runs.append(found := self._request.solve(shop, seconds, whole_value))
+    def _run(
+        self, shop: Instance, seconds: float | None, whole_value: Callable[[int], int], is_whole: bool
+    ) -> Solution:
+        """If its plans are those of the rest, they make `is_whole` plans. Otherwise only its bound holds."""
+
+        def listen(progress: RunProgress) -> None:
+            bound = max(self.bound, whole_value(progress.lower_bound or 0))
+            self._watch.raise_bound(value_in_units(self._past.flat.shop, self._variant, bound))
+            if is_whole and (value := whole_value(progress.best.value)) < self.candidates.value:
+                plan = plan_in(progress.best, shop, self._variant)
+                if (plan.starts[plan.by_operation] <= FlatShop(shop, self._variant.rule).latest).all():
+                    self.candidates.tell(value, self._rest.places_of(plan))
+            self._watch.tell()
+
+        before = time.monotonic()
+        found = run(self._choices, shop, seconds, self._watch, listen)
+        self._started += max(0.0, time.monotonic() - before - found.seconds)
+        self.runs.append(found)
         scale = shop.ticks_per_unit * (shop.terms.weight_scale if self._objective.weighted else 1)
         self.bound = max(self.bound, whole_value(round(found.lower_bound * scale)))
-        self.status, self.seconds = Status(found.stop_reason), self.seconds + found.seconds
         return found
 
     def _stop_if_interrupted(self) -> None:
-        if self.status == Status.INTERRUPTED:
-            raise KeyboardInterrupt
+        if self._watch.is_interrupted:
+            raise Stopped
+        stop_if_cancelled()
 
     def _search_relaxed(self) -> tuple[bool, list[list[int]]]:
         """Returns whether a search has run on all but the very same problem, and the orders found."""
-        rest, request = self._rest, self._request
+        rest = self._rest
         line = relaxed(rest, self._variant) if len(rest.jobs) > _FEW_JOBS else None
-        if not line or not (request.proves or line.is_close or self._line):
+        if not line or not (self._choices.proves or line.is_close or self._line):
             return False, []
-        seconds = request.time_limit and request.time_limit * (_CLOSE_SHARE if line.is_close else _LOOSE_SHARE)
-        helps = request.proves and not line.is_close
-        found = self._run(line.shop, seconds or (_HELPING_SECONDS if helps else None), line.whole_value)
+        seconds = self._time_limit and self._time_limit * (_CLOSE_SHARE if line.is_close else _LOOSE_SHARE)
+        helps = self._choices.proves and not line.is_close
+        found = self._run(line.shop, seconds or (_HELPING_SECONDS if helps else None), line.whole_value, is_whole=False)
         order = rest.jobs[found.sequence].tolist()
-        if found._plan:
-            self.candidates.add(rest.places_of(Plan.from_bytes(found._plan)))
+        if found.timetable.is_plan:
+            self.candidates.add(rest.places_of(plan_in_timetable(found.timetable)))
         elif self._line:
             self.candidates.add(self._line.places(order))
         else:
-            self.candidates.add(in_order(self.held.boards[0], order))
+            self.candidates.add(in_order(self.held.drafts[0], order))
         self._stop_if_interrupted()
         return line.is_close, [order]
 
@@ -124,10 +168,10 @@ class Replanner:
         rest = self._rest
         shop = rest.shop(self.candidates.best)
         self.bound = max(self.bound, rest.whole_value(simple_bound(shop, self._variant)))
-        if self.candidates.value > self.bound and (self._request.proves or not was_close):
+        if self.candidates.value > self.bound and (self._choices.proves or not was_close):
             seconds = self._seconds_left(_CALM_SHARE) or (_HELPING_SECONDS if was_close else None)
-            found = rest.places_of(Plan.from_bytes(self._run(shop, seconds, rest.whole_value)._plan))
-            self.candidates.add(found)
+            found = self._run(shop, seconds, rest.whole_value, is_whole=True)
+            self.candidates.add(rest.places_of(plan_in_timetable(found.timetable)))
             self._stop_if_interrupted()
         self._restore(self.candidates.best)
 
@@ -136,29 +180,30 @@ class Replanner:
         if not moved(self._past.old, candidates.best):
             return
         shop, seconds = rest.shop(self.first, counts_changes=True), self._seconds_left() or math.inf
+        before = time.monotonic()
         load_ahead(registry.find("cqga-plus", Variant("flow-time"), Form.PLANT), shop)
+        self._started += time.monotonic() - before
         started, problem = time.monotonic(), PlantProblem(shop, self._variant)
-        search = CalmSearch(problem, rest.plan_of(candidates.best), self._request.seed, started + seconds)
-        with contextlib.suppress(KeyboardInterrupt):
+        search = FewestChanges(problem, rest.plan_of(candidates.best), self._choices.seed, started + seconds)
+        with self._watch.keeping_the_plan("The search for the fewest changes"):
             work_until(search.anneal(0.6e9 * seconds), started + seconds)
         value = problem.value(search.best)
         # The rest can end as late as the past does, at no cost.
-        calmest = search.prove(value if self._objective.sums_over_jobs else rest.whole_value(value))
+        limit = value if self._objective.sums_over_jobs else rest.whole_value(value)
+        calmest = None if self._watch.is_interrupted else search.prove(limit)
         for plan in filter(None, (search.best, calmest)):
             candidates.add(places := rest.places_of(plan.in_time_order()))
             self._restore(places)
-        self.seconds += time.monotonic() - started
 
     def _search_the_line(self, line: StrictLine, hints: list[list[int]]) -> None:
         candidates = self.candidates
         if candidates.value == self.bound and not moved(self._past.old, candidates.best):
             return
-        search, started = line.search([line.old_order, *hints], self._request.seed), time.monotonic()
+        search, started = line.search([line.old_order, *hints], self._choices.seed), time.monotonic()
         seconds = self._seconds_left()
         try:
             has_slack = seconds and candidates.value > self.bound
             work_until(search.steps(), started + (seconds or math.inf), math.inf if has_slack else _LINE_WORK)
         finally:
             candidates.add(line.places(search.best))
-            self.seconds, self.status = self.seconds + time.monotonic() - started, Status.TIME_LIMIT
         self.bound = candidates.value if search.is_proven else self.bound

@@ -3,10 +3,11 @@
 import numpy as np
 
 from cqga_dist.algorithms.lines.resumed import ResumedLine, ResumedSearch
+from cqga_dist.algorithms.plants.timelines import Place
 from cqga_dist.model.resumption import NO_PLACE
 from cqga_dist.model.variant import Variant, objective_of
 from cqga_dist.planning.replanning.holding import line_order
-from cqga_dist.planning.replanning.past import Past, Place, Places
+from cqga_dist.planning.replanning.past import Past, Places
 
 
 class StrictLine:

@@ -1,10 +1,9 @@
 """What `solve` does beside its search: the jobs that are kept, ties between orders, and work under a deadline."""
 
-import contextlib
 import itertools
 import math
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -14,10 +13,14 @@ from cqga_dist.algorithms import registry
 from cqga_dist.engines.compiling import load_ahead
 from cqga_dist.engines.setups import Setup
 from cqga_dist.errors import InputError
+from cqga_dist.islands.spec import Status
 from cqga_dist.model.delays import Problem, form_of_problem, problem_of
 from cqga_dist.model.instance import Instance, identical_jobs
 from cqga_dist.model.rules import is_line
 from cqga_dist.model.variant import Form, Variant, objective_of
+from cqga_dist.options import Option
+from cqga_dist.planning.search.watch import Watch
+from cqga_dist.supervision import report_fault, stop_if_cancelled
 from cqga_dist.text import counted
 
 if TYPE_CHECKING:
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
 FEW_JOBS = 12
 # About ten seconds. It is counted and not timed, so that a second call lists the same orders for --pick.
 DEFAULT_FRONT_WORK = 10_000_000_000
+_TELLING_SECONDS = 0.25
 _TOUR_STEPS, _MOST_TOUR_JOBS = 300, 500
 
 
@@ -35,7 +39,7 @@ def with_kept(shop: Instance, keep: int) -> Instance:
     """Keeping all jobs but one leaves that one no choice either, and leaves the search a job."""
     if keep > shop.jobs:
         source = shop.details.source or shop.name
-        raise InputError(f"--keep {keep} is beyond the jobs: {source} has {counted(shop.jobs, 'job')}")
+        raise InputError(f"{Option.KEEP} {keep} is beyond the jobs: {source} has {counted(shop.jobs, 'job')}")
     kept = min(int(keep), shop.jobs - 1)
     return shop if kept == shop.terms.kept else replace(shop, terms=replace(shop.terms, kept=kept))
 
@@ -53,6 +57,21 @@ def breaks_ties(setup: Setup) -> bool:
     # Plain flow times seldom tie, and would pay for a second set of kernels.
     is_rare = setup.algorithm.form is Form.LATENCY and setup.instance.jobs > FEW_JOBS
     return objective_of(setup.algorithm.variant).sums_over_jobs and not is_rare
+
+
+def true_bound(bound: int, value: int) -> int:
+    """A bound above a checked plan's value is false, and 0 then stands in for it."""
+    if bound <= value:
+        return bound
+    report_fault(
+        "A bound was above the plan's value, which is a bug in cqga-dist. The plan is sound, and has no bound."
+    )
+    return 0
+
+
+def stop_reason(status: Status, is_optimal: bool) -> str:
+    """A search that took a false bound for a proof has failed."""
+    return (Status.FAILED if status == Status.PROVEN and not is_optimal else status).value
 
 
 def two_goals_algorithm(name: str, rule: str) -> registry.Algorithm:
@@ -77,9 +96,20 @@ def work_until(steps: Iterable[int], deadline: float, most_work: float = math.in
     count = 0
     for work in itertools.accumulate(steps):
         count += 1
+        stop_if_cancelled()
         if work >= most_work or time.monotonic() >= deadline:
             break
     return count
+
+
+def telling(steps: Iterable[int], tell: Callable[[], None]) -> Iterator[int]:
+    """The same steps, with a call of `tell` a few times a second."""
+    told_at = -math.inf
+    for work in steps:
+        if time.monotonic() - told_at > _TELLING_SECONDS:
+            tell()
+            told_at = time.monotonic()
+        yield work
 
 
 def cheap_tour(problem: Problem) -> Problem | None:
@@ -102,7 +132,7 @@ def shortest_order(tour: Problem, seed: int, deadline: float) -> np.ndarray:
 
 
 def with_shortest_makespan(
-    shop: Instance, variant: Variant, order: list[int], is_proven: bool, seed: int, seconds: float
+    shop: Instance, variant: Variant, order: list[int], is_proven: bool, seed: int, seconds: float, watch: Watch
 ) -> list[int]:
     """Of the free jobs' orders with this one's value. The work is fixed, and repeats unless `seconds` end it."""
     from cqga_dist.algorithms.fronts.goals import with_tie_break
@@ -112,7 +142,7 @@ def with_shortest_makespan(
     if problem.jobs == 1:
         return order
     ties = None
-    with contextlib.suppress(KeyboardInterrupt):
+    with watch.keeping_the_plan("Breaking ties"):
         load_kernels("exact" if is_proven else "cqga-plus", shop, variant.rule)
         tour = cheap_tour(problem) if problem.cost(order) == 0 else None
         # A few jobs take no time worth saving.

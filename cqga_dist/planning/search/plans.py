@@ -1,10 +1,10 @@
 """What `solve` does with a plant beside its search: the plans to beat, ties, the trade-off, and the last check."""
 
-import contextlib
 import itertools
 import math
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,85 +15,120 @@ from cqga_dist.engines.compiling import load_ahead
 from cqga_dist.errors import CqgaError
 from cqga_dist.islands.spec import Status
 from cqga_dist.model.checks.checker import require_valid
+from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import Form, Variant, objective_of, plan_values, value_in_units
-from cqga_dist.planning.search.finishing import DEFAULT_FRONT_WORK, work_until
+from cqga_dist.planning.search.finishing import DEFAULT_FRONT_WORK, stop_reason, telling, true_bound, work_until
 from cqga_dist.planning.search.single import Found
-from cqga_dist.planning.solutions.solution import Front, Solution
+from cqga_dist.planning.search.watch import Watch
+from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.results.front import Front
+from cqga_dist.results.timetable import timetable_of_plan
+from cqga_dist.supervision import report_fault
 
 
 def plant_solution(
-    shop: Instance, algorithm: registry.Algorithm, found: Found, bound: int, tie_seconds: float, seed: int
+    shop: Instance, algorithm: registry.Algorithm, found: Found, bound: int, tie_seconds: float, seed: int, watch: Watch
 ) -> Solution:
-    variant, problem = algorithm.variant, PlantProblem(shop, algorithm.variant)
+    variant = algorithm.variant
+    problem = PlantProblem(shop, variant)
     plain = [problem.plan_of(order) for order in problem.plain_orders()]
-    if shop.terms.due is None and (offer := shop.details.due) and offer.amounts:
-        plain.append(problem.plan_of(np.argsort(offer.amounts.numerators, kind="stable")))
-    own = Plan.from_bytes(found.plan) if found.plan else problem.plan_of(found.order)
-    plans = filter(problem.meets_deadlines, filter(None, [own, *plain, problem.first_plan]))
-    plan, bound = min(plans, key=lambda plan: plan_values(shop, variant, plan)), max(bound, found.bound or 0)
+    if shop.terms.due is None and (due := shop.details.due) and due.amounts:
+        plain.append(problem.plan_of(np.argsort(due.amounts.numerators, kind="stable")))
+    searched = Plan.from_bytes(found.plan) if found.plan else problem.plan_of(found.order)
+    plans = list(filter(problem.meets_deadlines, filter(None, [searched, *plain, problem.first_plan])))
+    plans.sort(key=lambda plan: plan_values(shop, variant, plan))
+    bound = max(bound, found.bound or 0)
     # A replanning breaks its ties by the number of changes.
     has_ties = objective_of(variant).sums_over_jobs and not problem.first_plan
-    if found.plan and has_ties and found.status != Status.INTERRUPTED:
-        plan = _with_shortest_makespan(problem, plan, bound, algorithm.proves, seed, tie_seconds)
-    plan = _finished(problem, plan)
+    if found.plan and has_ties and not watch.is_interrupted:
+        plans.insert(0, _with_shortest_makespan(problem, plans[0], bound, algorithm.proves, seed, tie_seconds, watch))
+    plan = _first_that_can_be_run(problem.flat, plans)
+    return solution_of_plan(shop, variant, algorithm.name, found._replace(bound=bound), plan, plain[0])
+
+
+def solution_of_plan(
+    shop: Instance, variant: Variant, algorithm: str, found: Found, plan: Plan, input_plan: Plan
+) -> Solution:
     value, makespan = plan_values(shop, variant, plan)
-    if value < bound:
-        raise CqgaError(f"the bound for {shop.name} is above a plan's value, which is a bug in cqga-dist")
+    bound = true_bound(found.bound or 0, value)
     return Solution(
         instance=shop,
-        algorithm=algorithm.name,
+        algorithm=algorithm,
         sequence=plan.sequence,
         makespan=shop.in_units(makespan),
         lower_bound=value_in_units(shop, variant, bound),
         optimal=bound == value,
-        stop_reason=found.status.value,
+        stop_reason=stop_reason(found.status, bound == value),
         generations=found.generations,
         seconds=found.seconds,
         variant=variant,
         evaluations=found.evaluations,
         pairs=found.pairs,
         _plan=plan.as_bytes(),
-        _input_plan=plain[0].as_bytes(),
+        _input_plan=input_plan.as_bytes(),
     )
 
 
+def _first_that_can_be_run(flat: FlatShop, plans: list[Plan]) -> Plan:
+    for plan in plans[:-1]:
+        try:
+            return finished(flat, plan)
+        except CqgaError as error:
+            report_fault(f"{error}. The next best plan was taken.")
+    return finished(flat, plans[-1])
+
+
 def _with_shortest_makespan(
-    problem: PlantProblem, plan: Plan, bound: int, may_improve: bool, seed: int, seconds: float
+    problem: PlantProblem, plan: Plan, bound: int, may_improve: bool, seed: int, seconds: float, watch: Watch
 ) -> Plan:
     """A named search keeps its own value, even if a better one turns up here."""
-    deadline, value = time.monotonic() + seconds, problem.value(plan)
-    ties = PlantTieBreak(problem, plan, seed, deadline)
-    with contextlib.suppress(KeyboardInterrupt):
+    deadline = time.monotonic() + seconds
+    value = problem.value(plan)
+    ties = None
+    with watch.keeping_the_plan("Breaking ties"):
+        ties = PlantTieBreak(problem, plan, seed, deadline)
         work_until(itertools.chain(ties.anneal(), ties.prove() if value == bound and may_improve else ()), deadline)
-    return ties.best if may_improve or problem.value(ties.best) == value else plan
+    return ties.best if ties and (may_improve or problem.value(ties.best) == value) else plan
 
 
-def _finished(problem: PlantProblem, plan: Plan) -> Plan:
-    """Identical jobs can trade places, so "Rye #1" starts before "Rye #2"."""
-    plan, names = plan.in_time_order(), np.arange(problem.jobs)
+def finished(flat: FlatShop, plan: Plan) -> Plan:
+    """Checked, and in time order. Identical jobs can trade places, so "Rye #1" starts before "Rye #2"."""
+    plan = plan.in_time_order()
+    names = np.arange(flat.jobs)
     turns = np.argsort(plan.sequence)
-    for recipe in problem.flat.recipes:
+    for recipe in flat.recipes:
         names[sorted(recipe, key=turns.__getitem__)] = recipe
     plan = plan._replace(jobs=names[plan.jobs])
-    require_valid(problem.flat.shop, problem.variant.rule, plan)
+    require_valid(flat.shop, flat.rule, plan)
     return plan
 
 
-def plant_trade_off(shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int) -> Solution:
+def plant_trade_off(
+    shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int, watch: Watch
+) -> Solution:
     load_ahead(registry.find("exact", variants[0], Form.PLANT), shop)
-    started, steps, problem = time.monotonic(), 0, PlantProblem(shop, variants[0])
+    started = time.monotonic()
+    problem = PlantProblem(shop, variants[0])
     deadline = started + (time_limit or math.inf)
     search = PlantFront(problem, (objective_of(variants[0]), objective_of(variants[1])), seed, deadline)
-    with contextlib.suppress(KeyboardInterrupt):
-        steps = work_until(search.steps(), deadline, math.inf if time_limit else DEFAULT_FRONT_WORK)
+
+    def tell() -> None:
+        (value, _), plan = search.found[0]
+        watch.raise_bound(value_in_units(shop, variants[0], search.lower_bound))
+        make_timetable = partial(timetable_of_plan, shop, variants[0], plan.in_time_order())
+        watch.found(value_in_units(shop, variants[0], value), make_timetable)
+
+    steps = 0
+    with watch.keeping_the_plan("The search for the front"):
+        steps = work_until(telling(search.steps(), tell), deadline, math.inf if time_limit else DEFAULT_FRONT_WORK)
 
     def values(plan: Plan) -> tuple[float, float]:
         first, second = (value_in_units(shop, own, plan_values(shop, own, plan)[0]) for own in variants)
         return first, second
 
-    plans, given = [_finished(problem, plan) for _, plan in search.found], problem.plan_of(range(shop.jobs))
+    plans, given = [finished(problem.flat, plan) for _, plan in search.found], problem.plan_of(range(shop.jobs))
     front = Front(
         objectives=(variants[0].objective, variants[1].objective),
         values=list(map(values, plans)),

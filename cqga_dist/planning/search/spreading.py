@@ -1,6 +1,7 @@
 """`Spread`: the search of `solve` as islands on many cores. For `exact`, its proof goes on beside them."""
 
 import contextlib
+import contextvars
 import dataclasses
 import logging
 import math
@@ -18,8 +19,9 @@ from cqga_dist.engines.single import SingleRun
 from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import MAX_PAIRS, RunProgress, Status, StopRule
 from cqga_dist.model.variant import Form
-from cqga_dist.planning.search.single import Found, given_order
-from cqga_dist.planning.search.watch import News
+from cqga_dist.options import Option
+from cqga_dist.planning.search.single import Found, Listener, given_order, status_after
+from cqga_dist.supervision import Stopped, report_fault, stop_if_cancelled
 from cqga_dist.text import counted
 
 # Most proofs end within this time, and then no Ray is started.
@@ -44,11 +46,13 @@ class _Proof(threading.Thread):
         super().__init__(daemon=True)
         self.single, self.cancelled = SingleRun(setup, stop, seed), False
         self.error: Exception | None = None
+        # The thread answers to the same cancel, and reports to the same faults.
+        self._context = contextvars.copy_context()
 
     def run(self) -> None:
         try:
-            with contextlib.suppress(_Over):
-                self.single.run(on_tick=self._check)
+            with contextlib.suppress(_Over, Stopped):
+                self._context.run(self.single.run, on_tick=self._check)
         except Exception as error:
             self.error = error
 
@@ -60,11 +64,13 @@ class _Proof(threading.Thread):
 class Spread:
     """`pairs` is None where it is to be chosen. `settings` are those that the user gave."""
 
-    def __init__(self, setup: Setup, settings: Mapping[str, list[object]], pairs: int | None, news: News) -> None:
+    def __init__(
+        self, setup: Setup, settings: Mapping[str, list[object]], pairs: int | None, listener: Listener
+    ) -> None:
         algorithm = setup.algorithm
         if not (algorithm.has_spaces or algorithm.adopts or algorithm.proves):
             raise InputError(f"{algorithm.name} cannot use more than one core. {WHO_HAS_ISLANDS}")
-        self._setup, self._pairs, self._news = setup, pairs, news
+        self._setup, self._pairs, self._listener = setup, pairs, listener
         self._name, self._settings = algorithm.name, dict(settings)
         if algorithm.proves:
             self._name = "cqga-plus"
@@ -87,9 +93,11 @@ class Spread:
             status = self._run_islands(stop, seed, options)
         except _Over:
             status = Status.STALLED if self._stop.has_stalled(self._seconds, self._last_gain) else None
-        # While Ray starts, its own handler turns SIGTERM into SystemExit.
-        except (KeyboardInterrupt, SystemExit):
-            status = Status.INTERRUPTED
+        except InputError:
+            raise
+        except BaseException as error:
+            self._note()
+            status = status_after(error, self._setup, self._best is not None)
         finally:
             if self._proof:
                 self._proof.cancelled = True
@@ -189,10 +197,14 @@ class Spread:
 
     def _watch(self) -> None:
         if self._proof and self._proof.error:
-            raise self._proof.error
+            report_fault(f"The proof broke down ({self._proof.error}). The islands went on without it.")
+            self._note()
+            self._last_bound = self._bound()
+            self._proof = None
         self._note()
+        stop_if_cancelled()
         if self._best:
-            self._news(self._best._replace(lower_bound=self._bound()))
+            self._listener(self._best._replace(lower_bound=self._bound()))
         self._seconds = time.monotonic() - self._started if self._started else 0.0
         is_proven = self._best is not None and self._best.best.value == self._bound()
         if is_proven or (self._proof and not self._proof.is_alive()) or self._seconds > self._limit + _GRACE_SECONDS:
@@ -227,5 +239,5 @@ class Spread:
 def _flags(setup: Setup) -> str:
     """What gives the same search without --cpus."""
     changed = setup.changed | ({"replace": setup.islands.replace} if setup.islands else {})
-    settings = (f"--set {name}={as_text(value)}" for name, value in changed.items())
-    return " ".join([f"--algorithm {setup.algorithm.name} --pairs {setup.pairs}", *settings])
+    settings = (f"{Option.SET} {name}={as_text(value)}" for name, value in changed.items())
+    return " ".join([f"{Option.ALGORITHM} {setup.algorithm.name} {Option.PAIRS} {setup.pairs}", *settings])

@@ -1,8 +1,8 @@
 """`solve` for two objectives."""
 
-import contextlib
 import math
 import time
+from functools import partial
 
 from cqga_dist.islands.spec import Status
 from cqga_dist.model.delays import problem_of
@@ -14,16 +14,22 @@ from cqga_dist.planning.search.finishing import (
     cheap_tour,
     load_kernels,
     shortest_order,
+    telling,
     two_goals_for,
     whole_order,
     work_until,
 )
-from cqga_dist.planning.solutions.solution import Front, Solution
+from cqga_dist.planning.search.watch import Watch
+from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.results.front import Front
+from cqga_dist.results.timetable import timetable_of_order
 
 _TOUR_SHARE = 0.2
 
 
-def trade_off(shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int) -> Solution:
+def trade_off(
+    shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int, watch: Watch
+) -> Solution:
     from cqga_dist.algorithms.fronts.front_search import FrontSearch
     from cqga_dist.algorithms.fronts.goals import goal_of
 
@@ -36,8 +42,16 @@ def trade_off(shop: Instance, variants: tuple[Variant, Variant], time_limit: flo
     tours = [shortest_order(tour, seed, started + _TOUR_SHARE * seconds)] if tour else []
     goals = goal_of(problem), goal_of(problem, variants[1].objective)
     search = FrontSearch(problem, goals, two_goals_for(problem, goals), seed, tours)
-    with contextlib.suppress(KeyboardInterrupt):
-        steps = work_until(search.steps(), started + seconds, DEFAULT_FRONT_WORK if seconds == math.inf else math.inf)
+
+    def tell() -> None:
+        (value, _), order = search.found[0]
+        watch.raise_bound(value_in_units(shop, variants[0], search.lower_bound))
+        make_timetable = partial(timetable_of_order, shop, variants[0], whole_order(shop, order))
+        watch.found(value_in_units(shop, variants[0], value), make_timetable)
+
+    with watch.keeping_the_plan("The search for the front"):
+        most_work = DEFAULT_FRONT_WORK if seconds == math.inf else math.inf
+        steps = work_until(telling(search.steps(), tell), started + seconds, most_work)
 
     def values(sequence: list[int]) -> tuple[float, float]:
         first, second = (value_in_units(shop, own, simulate(shop, own, sequence)[0]) for own in variants)

@@ -1,44 +1,120 @@
-"""`News`: the lines in which a long `solve` tells its value, bound and gap."""
+"""`Watch`: follows one `solve`. It tells how the search goes, and sees to it that no mishap costs a plan."""
 
+import contextlib
 import logging
+import math
 import time
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 
-from cqga_dist.islands.spec import RunProgress
-from cqga_dist.model.instance import Instance
-from cqga_dist.model.variant import Variant, objective_of, value_in_units
+from cqga_dist.model.variant import Variant, objective_of
 from cqga_dist.planning.solutions.solution import gap
+from cqga_dist.results.timetable import Timetable
+from cqga_dist.supervision import report_fault, stop_if_cancelled
 from cqga_dist.text import duration
 
-_FIRST_SECONDS = 2.0
+_FIRST_LOG_SECONDS, _CALL_SECONDS = 2.0, 0.1
 log = logging.getLogger(__name__)
 
 
-class News:
-    """Logs a line when something has changed, ever more rarely, so that the log of hours stays short."""
+@dataclass(frozen=True)
+class SolveProgress:
+    """How far a `solve` has got, as its `on_progress` is told.
 
-    def __init__(self, shop: Instance, variant: Variant, simple_bound: int, whole_value: Callable[[int], int]) -> None:
-        """`whole_value` adds what a replanning has left out of the shop."""
-        self._in_units, self._label = partial(value_in_units, shop, variant), objective_of(variant).label
-        self._whole_value = whole_value
-        self._simple_bound = simple_bound
-        self._started: float | None = None
-        self._told_at = 0.0
-        self._told: tuple[int, int] | None = None
+    Attributes:
+        seconds: Since the first order or plan was found.
+        value: The best value so far, which never rises. Of two objectives it is the first's.
+        lower_bound: No value is below this.
+    """
 
-    def __call__(self, progress: RunProgress) -> None:
+    seconds: float
+    value: float
+    lower_bound: float
+    _make_timetable: Callable[[], Timetable] = field(repr=False, compare=False)
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        """The one that has this value. It is made when it is asked for."""
+        return self._make_timetable()
+
+
+class Watch:
+    """Values are in the input's units. Once it `is_interrupted`, no further search is begun."""
+
+    def __init__(self, variant: Variant, on_progress: Callable[[SolveProgress], object] | None) -> None:
+        self.is_interrupted = False
+        self._label = objective_of(variant).label
+        self._on_progress = on_progress
+        self._value = math.inf
+        self._bound = 0.0
+        self._make_timetable: Callable[[], Timetable] | None = None
+        self._started = 0.0
+        self._called_at = -math.inf
+        self._logged_at = 0.0
+        self._logged: tuple[float, float] | None = None
+
+    def found(self, value: float, make_timetable: Callable[[], Timetable]) -> None:
         # The clock starts with the first order, so that compiling does not count.
         self._started = self._started or time.monotonic()
-        seconds = time.monotonic() - self._started
-        bound = self._whole_value(max(progress.lower_bound or 0, self._simple_bound))
-        value, bound = figures = self._whole_value(progress.best.value), bound
-        wait = _FIRST_SECONDS + self._told_at / 5
-        if seconds - self._told_at < (5 * wait if figures == self._told else wait):
-            return
-        self._told_at, self._told = seconds, figures
-        text = f"{self._label} {self._in_units(value):.10g}"
-        if progress.lower_bound is not None:
-            text += f", bound {self._in_units(bound):.10g}"
-            text += "" if value > 2 * bound else f", gap {gap(value, bound):.3g}%"
-        log.info("After %s: %s", duration(seconds), text)
+        if value <= self._value:
+            self._value = value
+            self._make_timetable = cache(make_timetable)
+        self.tell()
+
+    def raise_bound(self, bound: float) -> None:
+        self._bound = max(self._bound, bound)
+
+    def finish(self, value: float, bound: float, make_timetable: Callable[[], Timetable]) -> None:
+        """The last call has the result."""
+        self._value = math.inf
+        self._bound = bound
+        self._called_at = -math.inf
+        with contextlib.suppress(KeyboardInterrupt):
+            self.found(value, make_timetable)
+
+    def tell(self) -> None:
+        if self._make_timetable:
+            seconds = time.monotonic() - self._started
+            progress = SolveProgress(seconds, self._value, min(self._bound, self._value), self._make_timetable)
+            self._log(progress)
+            self._call(progress)
+        stop_if_cancelled()
+
+    @contextlib.contextmanager
+    def keeping_the_plan(self, work: str) -> Iterator[None]:
+        """Around work that can only improve on a plan that is in hand. Ctrl-C, a cancel or an error just ends it."""
+        try:
+            yield
+        # While Ray starts, its own handler turns SIGTERM into SystemExit.
+        except (KeyboardInterrupt, SystemExit):
+            self.is_interrupted = True
+        except Exception as error:
+            report_fault(f"{work} failed ({type(error).__name__}: {error}). The best that had been found is kept.")
+
+    def _call(self, progress: SolveProgress) -> None:
+        if self._on_progress and progress.seconds - self._called_at >= _CALL_SECONDS:
+            self._called_at = progress.seconds
+            try:
+                self._on_progress(progress)
+            except Exception as error:
+                self._on_progress = None
+                report_fault(f"on_progress raised {type(error).__name__}: {error}. It was not called again.")
+
+    def _log(self, progress: SolveProgress) -> None:
+        """A line when something has changed, ever more rarely, so that the log of hours stays short."""
+        figures = (progress.value, progress.lower_bound)
+        wait = _FIRST_LOG_SECONDS + self._logged_at / 5
+        if progress.seconds - self._logged_at >= (5 * wait if figures == self._logged else wait):
+            self._logged_at = progress.seconds
+            self._logged = figures
+            log.info("After %s: %s", duration(progress.seconds), in_words(self._label, progress))
+
+
+def in_words(label: str, progress: SolveProgress) -> str:
+    text = f"{label} {progress.value:.10g}"
+    if progress.lower_bound:
+        text += f", bound {progress.lower_bound:.10g}"
+    if 0 < progress.value <= 2 * progress.lower_bound:
+        text += f", gap {gap(progress.value, progress.lower_bound):.3g}%"
+    return text

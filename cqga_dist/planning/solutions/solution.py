@@ -1,28 +1,26 @@
-"""`Solution`: what `solve` returns, with its timetable and, for two objectives, its `Front`."""
+"""`Solution`: what `solve` returns, with its figures and its timetable."""
 
 import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import Status
-from cqga_dist.model.checks.checker import Violation
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.rules import RULES, is_line
-from cqga_dist.model.time.clock import clock_time, is_finer_than_the_clock
 from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant, plan_values, simulate, value_in_units
-from cqga_dist.planning.solutions.summary import one_line, summary
-from cqga_dist.results import operations
+from cqga_dist.options import Option
+from cqga_dist.outputs.export import save_timetable
+from cqga_dist.planning.solutions.summary import has_a_telling_bound, one_line, proven, summary
 from cqga_dist.results.changes import Changes
-from cqga_dist.results.rows import JobTimes, Operation, Time, due_dates
+from cqga_dist.results.front import Front
+from cqga_dist.results.rows import JobTimes, Operation
+from cqga_dist.results.timetable import Timetable, plan_in_timetable, timetable_of_order, timetable_of_plan
+from cqga_dist.results.wording import kind, short_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,26 +30,6 @@ def gap(value: float, lower_bound: float) -> float:
     if value == lower_bound:
         return 0.0
     return 100 * (value - lower_bound) / lower_bound if lower_bound else math.inf
-
-
-@dataclass(frozen=True)
-class Front:
-    """The orders that no other beats on both of two objectives, from the best on the first to the best on the second.
-
-    Attributes:
-        objectives: Their two names.
-        values: Each order's two values, in the input's units.
-        sequences: Each order's jobs, as numbers from 0. In a plant they go by their first starts.
-        whole: Whether it is proven that no such pair of values is missing. If not, these are the best found.
-        input_order_values: The two values of the order given.
-    """
-
-    objectives: tuple[str, str]
-    values: list[tuple[float, float]]
-    sequences: list[list[int]] = field(repr=False)
-    whole: bool
-    input_order_values: tuple[float, float]
-    _plans: tuple[bytes, ...] = field(default=(), repr=False, kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,6 +52,9 @@ class Solution:
         pairs: The pairs of spaces that were asked for, or chosen for `cpus`.
         changes: After a replanning, how it differs from the old plan. `optimal` and `lower_bound` then hold among
             the plans that keep what is held, and the "given order" is the old plan with any new jobs last.
+        faults: A sentence for each thing that went wrong after a plan had been found. That plan is checked as any is.
+        grid: For some plants, starts between the ticks could be better. `optimal` and `lower_bound` then hold for
+            starts that are whole multiples of this time. For any other shop it is None, and they hold for all starts.
     """
 
     instance: Instance
@@ -90,12 +71,44 @@ class Solution:
     evaluations: int = 0
     pairs: int = 1
     changes: Changes | None = field(default=None, kw_only=True)
+    faults: tuple[str, ...] = field(default=(), kw_only=True)
     # Internal, and not for a line's order: its plan in time order, and that of the jobs in the order given.
     _plan: bytes = field(default=b"", kw_only=True)
     _input_plan: bytes = field(default=b"", kw_only=True)
-    # Internal, and only for a timetable that was checked: each entry's step, and the rules that it breaks.
+    # Internal, and only after a replanning, as steps that have happened can be out of their order: each entry's step.
     _steps: tuple[int, ...] | None = field(default=None, kw_only=True)
-    _violations: tuple[Violation, ...] = field(default=(), kw_only=True)
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        """What each machine does and when. Every chart and file is made from it."""
+        changes = self.changes
+        timetable = self._timetable_of(self.sequence, self._plan, self._steps)
+        if changes and changes.now is not None:
+            timetable = replace(timetable, violations=changes.broken)
+        if self.front:
+            headline = dict(zip(self.front.objectives, self.front.values[self.picked - 1], strict=True))
+            timetable = replace(timetable, headline=headline)
+        return replace(timetable, verdict=self._verdict(kind(timetable)), changes=changes)
+
+    @cached_property
+    def input_order_timetable(self) -> Timetable:
+        """The timetable of the jobs in the order given."""
+        plan = self._input_plan and Plan.from_bytes(self._input_plan).in_time_order().as_bytes()
+        return self._timetable_of(list(range(self.instance.jobs)), plan)
+
+    @cached_property
+    def grid(self) -> float | None:
+        shop = self.instance
+        return shop.in_units(1) if self._plan and FlatShop(shop, self.rule).depends_on_the_grid else None
+
+    @property
+    def picked(self) -> int:
+        """Which of the front's orders it is, from 1."""
+        if not self.front:
+            return 1
+        if self._plan:
+            return 1 + self.front._plans.index(self._plan)
+        return 1 + self.front.sequences.index(self.sequence)
 
     @property
     def objective(self) -> str:
@@ -115,13 +128,8 @@ class Solution:
     @property
     def plan(self) -> list[tuple[int, int]]:
         """A job and a machine for each operation, as numbers from 0, in the order in which they start."""
-        if self._plan:
-            jobs, machines = Plan.from_bytes(self._plan)[:2]
-        else:
-            own = self._operations
-            rows = np.lexsort((own.ends, own.starts))
-            jobs, machines = np.array(self.sequence)[own.positions[rows]], own.machines[rows]
-        return list(zip(jobs.tolist(), machines.tolist(), strict=True))
+        plan = plan_in_timetable(self.timetable)
+        return list(zip(plan.jobs.tolist(), plan.machines.tolist(), strict=True))
 
     @property
     def status(self) -> Status:
@@ -154,21 +162,15 @@ class Solution:
 
     def schedule(self) -> list[Operation]:
         """Every operation, job by job; in clock times if the shop has a start."""
-        shop, own, order = self.instance, self._operations, self.order
-        starts, ends = ((times / shop.ticks_per_unit).tolist() for times in (own.starts, own.ends))
-        return [
-            Operation(position + 1, order[position], shop.machine_names[machine], self._time(start), self._time(end))
-            for position, machine, start, end in zip(
-                own.positions.tolist(), own.machines.tolist(), starts, ends, strict=True
-            )
-        ]
+        return self.timetable.schedule()
+
+    def jobs(self) -> list[JobTimes]:
+        """Every job with its start, end, due date and lateness, in the same way."""
+        return self.timetable.jobs()
 
     def to_frame(self) -> "pd.DataFrame":
-        """The timetable as `--schedule` writes it: those operations, with any steps, set-ups, pauses and waits."""
-        import pandas as pd
-
-        header, rows = self._table()
-        return pd.DataFrame(rows, columns=header)
+        """The timetable as it is saved: those operations, with any steps, set-ups, pauses and waits."""
+        return self.timetable.to_frame()
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the timetable to a .xlsx, .csv or .parquet file, or the chart to a .html, .pdf, .png or .svg file.
@@ -176,23 +178,7 @@ class Solution:
         Raises:
             InputError: The name has another ending, or its folder does not exist.
         """
-        from cqga_dist.outputs.export import save
-
-        save(self, path)
-
-    def jobs(self) -> list[JobTimes]:
-        """Every job with its start, end, due date and lateness, in the same way."""
-        shop, due = self.instance, due_dates(self.instance)
-        spans = zip(self._operations.job_starts.tolist(), self._operations.job_ends.tolist(), strict=True)
-        rows = []
-        for position, (job, span) in enumerate(zip(self.sequence, spans, strict=True)):
-            start, end = (Fraction(ticks, shop.ticks_per_unit) for ticks in span)
-            own = due[job]
-            dates = (None, None) if own is None else (self._time(float(own)), float(end - own))
-            rows.append(
-                JobTimes(position + 1, shop.job_names[job], self._time(float(start)), self._time(float(end)), *dates)
-            )
-        return rows
+        save_timetable(self.timetable, path)
 
     def pick(self, number: int) -> "Solution":
         """Another of the front's orders, by its number from 1.
@@ -201,9 +187,13 @@ class Solution:
             InputError: There is no front, or it has no such order.
         """
         if not self.front:
-            raise InputError("--pick chooses among the orders for two objectives, as in --objective makespan,tardiness")
-        require_whole("--pick", number, 1, len(self.front.sequences))
-        sequence, optimal = self.front.sequences[number - 1], self.front.values[number - 1][0] == self.lower_bound
+            raise InputError(
+                f"{Option.PICK} chooses among the orders for two objectives, as in {Option.OBJECTIVE} "
+                "makespan,tardiness"
+            )
+        require_whole(str(Option.PICK), number, 1, len(self.front.sequences))
+        sequence = self.front.sequences[number - 1]
+        optimal = self.front.values[number - 1][0] == self.lower_bound
         plan = self.front._plans[number - 1] if self.front._plans else b""
         makespan = self.instance.in_units(self._values(sequence, plan)[1])
         return replace(self, sequence=sequence, makespan=makespan, optimal=optimal, _plan=plan)
@@ -213,36 +203,18 @@ class Solution:
             return plan_values(self.instance, self.variant, Plan.from_bytes(plan))
         return simulate(self.instance, self.variant, sequence)
 
-    @cached_property
-    def _operations(self) -> operations.Operations:
-        if self._plan:
-            return operations.of_plant(FlatShop(self.instance, self.rule), Plan.from_bytes(self._plan), self._steps)
-        return operations.of_line(self.instance, self.variant, self.sequence)
+    def _timetable_of(self, sequence: list[int], plan: bytes, steps: Sequence[int] | None = None) -> Timetable:
+        if plan:
+            return timetable_of_plan(self.instance, self.variant, Plan.from_bytes(plan), steps)
+        return timetable_of_order(self.instance, self.variant, sequence)
 
-    def _in_the_given_order(self) -> "Solution":
-        if not self._plan:
-            return replace(self, sequence=list(range(self.instance.jobs)))
-        plan = Plan.from_bytes(self._input_plan).in_time_order()
-        return replace(self, sequence=plan.sequence, _plan=plan.as_bytes())
-
-    def _table(self) -> tuple[list[str], list[list[Any]]]:
-        """The timetable with all its columns."""
-        shop, own = self.instance, self._operations
-        extra = {"step": own.steps + 1} if shop.terms.routes else {}
-        times = {"setup": own.setups} if shop.terms.have_setups else {}
-        times |= {"paused": own.ends - own.starts - own.times} if shop.terms.pausable else {}
-        if is_line(self.rule) or shop.terms.waits is not None:
-            times["blocked" if RULES[self.rule].blocks else "waiting"] = own.waits
-        if shop.details.start and is_finer_than_the_clock(shop):
-            times |= {"exact_start": own.starts, "exact_end": own.ends}
-        extra |= {heading: ticks / shop.ticks_per_unit for heading, ticks in times.items()}
-        columns = [column.tolist() for column in extra.values()]
-        return [*Operation._fields, *extra], [
-            [*row, *rest] for row, *rest in zip(self.schedule(), *columns, strict=True)
-        ]
-
-    def _time(self, time: float) -> Time:
-        return clock_time(self.instance, time) if self.instance.details.start else time
+    def _verdict(self, noun: str) -> str:
+        if self.front:
+            return f"{noun} {self.picked} of {len(self.front.values)} on the front"
+        if self.optimal:
+            return proven(self)
+        bound = f", lower bound {short_number(self.lower_bound)}" if has_a_telling_bound(self) else ""
+        return f"not proven{bound}"
 
     def __repr__(self) -> str:
         return f"<Solution of {one_line(self)}>"

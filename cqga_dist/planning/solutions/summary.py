@@ -1,9 +1,9 @@
-"""A solution in words: what the terminal prints, and what the charts say in their titles."""
+"""A solution in words: what the terminal prints."""
 
 from __future__ import annotations
 
-import datetime
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cqga_dist.islands.spec import Status
@@ -11,66 +11,38 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES, is_line
 from cqga_dist.model.time.clock import clock_text, clock_time
+from cqga_dist.options import Option
 from cqga_dist.results.changes import Changes, Move
-from cqga_dist.results.loads import bottleneck, loads_of
-from cqga_dist.results.rows import JobTimes, Time, due_dates
-from cqga_dist.text import counted, number, printable, shortened
+from cqga_dist.results.loads import bottleneck
+from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.wording import (
+    amount,
+    as_read,
+    jobs_if_dated,
+    kind,
+    late_jobs,
+    span_in_words,
+    time_text,
+    under_rule,
+)
+from cqga_dist.text import counted, printable
 
 if TYPE_CHECKING:
-    from cqga_dist.planning.solutions.solution import Front, Solution
+    from cqga_dist.planning.solutions.solution import Solution
+    from cqga_dist.results.front import Front
 
 _WHY_NOT_PROVEN = {
-    Status.TIME_LIMIT: "the time limit was reached; --time-limit gives it longer",
-    Status.STALLED: "the search had long stopped improving; with --time-limit it goes on",
+    Status.TIME_LIMIT: f"the time limit was reached; {Option.TIME_LIMIT} gives it longer",
+    Status.STALLED: f"the search had long stopped improving; with {Option.TIME_LIMIT} it goes on",
     Status.INTERRUPTED: "interrupted",
+    Status.FAILED: "the search broke down",
     Status.OPTIMUM: "it equals the stored optimum, which this run did not prove",
-    Status.GENERATIONS: "--algorithm exact looks for a proof",
+    Status.GENERATIONS: f"{Option.ALGORITHM} exact looks for a proof",
 }
 _INDENT, _WIDTH = 11, 100
 # A larger percentage speaks of the bound, and not of the order.
 _TELLING_GAP = 100
 _WORST_JOBS, _MOST_ROWS, _MOST_CHANGES = 3, 60, 8
-
-
-def as_read(shop: Instance) -> str:
-    """What every verdict must end in if the file may mean another shop."""
-    return f" for the shop as read, with {counted(len(shop.doubts), 'doubt')}" if shop.doubts else ""
-
-
-def short_number(value: float) -> str:
-    """Thirds of an hour need no sixteen digits."""
-    text = number(value)
-    return text if len(text.partition(".")[2]) < 10 or abs(value) < 1 else number(round(value, 6))
-
-
-def amount(shop: Instance, value: float, objective: str = "makespan") -> str:
-    if OBJECTIVES[objective].weighted:
-        return f"{short_number(value)} {shop.unit and f'weighted {shop.unit}'}".strip()
-    text = f"{short_number(value)} {shop.unit}".strip()
-    if shop.unit == "min" and value >= 60 and value % 1 == 0:
-        text += f" ({int(value) // 60}:{int(value) % 60:02d} h)"
-    return text
-
-
-def jobs_if_dated(solution: Solution) -> list[JobTimes]:
-    """Empty where no job is due, which spares most shops a timetable."""
-    return solution.jobs() if any(due is not None for due in due_dates(solution.instance)) else []
-
-
-def late_jobs(jobs: list[JobTimes]) -> list[JobTimes]:
-    """The latest first."""
-    return sorted((job for job in jobs if (job.lateness or 0) > 0), key=lambda job: -(job.lateness or 0))
-
-
-def picked(solution: Solution) -> int:
-    if not (front := solution.front):
-        return 1
-    return 1 + (front._plans.index(solution._plan) if solution._plan else front.sequences.index(solution.sequence))
-
-
-def kind(solution: Solution) -> str:
-    """What its result is called."""
-    return "plan" if solution._plan else "order"
 
 
 def has_a_telling_bound(solution: Solution) -> bool:
@@ -82,56 +54,34 @@ def proven(solution: Solution) -> str:
     return "proven optimal given what is held" if is_bound else "proven optimal"
 
 
-def under_rule(solution: Solution) -> str:
-    return f" ({solution.rule})" if is_line(solution.rule) or solution._plan else ""
-
-
 def one_line(solution: Solution) -> str:
-    shop, objective = solution.instance, solution.variant.objective
-    proof = f"gap {solution.gap:.3g}%" if has_a_telling_bound(solution) else "not proven"
-    proof = proven(solution) if solution.optimal else proof
-    if solution.front:
-        proof = f"{kind(solution)} {picked(solution)} of {len(solution.front.values)} on the front"
+    shop = solution.instance
+    objective = solution.variant.objective
+    if solution.front or solution.optimal:
+        proof = solution.timetable.verdict
+    else:
+        proof = f"gap {solution.gap:.3g}%" if has_a_telling_bound(solution) else "not proven"
     value = f"{OBJECTIVES[objective].label} {amount(shop, solution.value, objective)}"
-    return f"{printable(shop.name)}{under_rule(solution)}: {value}, {proof}{as_read(shop)}"
+    return f"{printable(shop.name)}{under_rule(solution.timetable)}: {value}, {proof}{as_read(shop)}"
 
 
-def title(solution: Solution) -> str:
-    """For a chart. It is not yet escaped."""
-    shop, front = solution.instance, solution.front
-    values = {solution.variant.objective: solution.value} if _is_whole(solution) else {}
-    bound = f", lower bound {short_number(solution.lower_bound)}" if has_a_telling_bound(solution) else ""
-    status = proven(solution) if solution.optimal else f"not proven{bound}"
-    if solution._steps is not None:
-        status = _rules_broken(solution)
-    if front:
-        values = dict(zip(front.objectives, front.values[picked(solution) - 1], strict=True))
-        status = f"{kind(solution)} {picked(solution)} of {len(front.values)} on the front"
-    figures = [
-        f"{OBJECTIVES[name].label} {amount(shop, value, name).partition(' (')[0]}" for name, value in values.items()
-    ]
-    jobs = jobs_if_dated(solution)
-    late = f"; {len(late_jobs(jobs))} of {counted(len(jobs), 'job')} late" if jobs else ""
-    name = shortened(shop.name, 40) + under_rule(solution)
-    return f"{name}: {', '.join([*figures, status])}{as_read(shop)}{late}"
-
-
-def _is_whole(solution: Solution) -> bool:
-    return all(own.entries for own in solution._violations)
-
-
-def _rules_broken(solution: Solution) -> str:
-    return f"{counted(len(solution._violations), 'broken rule')}" if solution._violations else "no rule broken"
-
-
-def check_summary(timetable: Solution, notes: list[str]) -> str:
-    shop, name, jobs = timetable.instance, timetable.objective, jobs_if_dated(timetable)
-    verdict = "cannot be run" if timetable._violations else "can be run"
-    lines = {"Timetable": [f"{verdict} under the {timetable.rule} rule{as_read(shop)}: {_rules_broken(timetable)}"]}
-    value = amount(shop, timetable.value, name) if _is_whole(timetable) else "unknown, as operations are missing"
-    lines |= {"Makespan": [amount(shop, timetable.makespan)], OBJECTIVES[name].label.capitalize(): [value]}
-    lines |= {"Late": [f"{len(late_jobs(jobs))} of {counted(len(jobs), 'job')}"] if jobs else []}
-    lines |= _caveats(shop) | {"Note": notes, "Broken": [own.text for own in timetable._violations]}
+def check_summary(timetable: Timetable, notes: list[str]) -> str:
+    shop = timetable.instance
+    objective = timetable.variant.objective
+    can_be_run = "cannot be run" if timetable.violations else "can be run"
+    value = (
+        "unknown, as operations are missing" if timetable.value is None else amount(shop, timetable.value, objective)
+    )
+    jobs = jobs_if_dated(timetable)
+    lines = {
+        "Timetable": [f"{can_be_run} under the {timetable.variant.rule} rule{as_read(shop)}: {timetable.verdict}"],
+        "Makespan": [amount(shop, timetable.makespan)],
+        OBJECTIVES[objective].label.capitalize(): [value],
+        "Late": [f"{len(late_jobs(jobs))} of {counted(len(jobs), 'job')}"] if jobs else [],
+        **_caveats(shop),
+        "Note": notes,
+        "Broken": list(map(str, timetable.violations)),
+    }
     return _aligned(lines)
 
 
@@ -147,10 +97,12 @@ def _indent(lines: dict[str, list[str]]) -> int:
 
 
 def summary(solution: Solution) -> str:
-    shop, front = solution.instance, solution.front
+    shop = solution.instance
+    front = solution.front
     lines = _front_lines(solution, front) if front else {"Order": [], **_verdict_lines(solution)}
     lines |= _rule_lines(solution) | _job_lines(solution)
-    loads = loads_of(shop, solution._operations) if solution._plan else []
+    lines["Fault"] = list(map(printable, solution.faults))
+    loads = solution.timetable.loads() if solution.timetable.is_plan else []
     if loads:
         name, busy, _ = bottleneck(shop, loads)
         lines |= {"Busy": [], "Bottleneck": [f"{printable(name)}, busy for {busy:.0%} of its open time"]}
@@ -158,7 +110,7 @@ def summary(solution: Solution) -> str:
     lines["Order"] = _listed(solution.order, _WIDTH - indent)
     lines["Busy"] = _listed([f"{load.machine} {load.busy:.0%}" for load in loads], _WIDTH - indent)
     if shop.terms.routes or shop.terms.overtaking:
-        lines["Order"].append("(by first start; --schedule and --gantt give each machine's order)")
+        lines["Order"].append(f"(by first start; {Option.SCHEDULE} and {Option.GANTT} give each machine's order)")
     if shop.terms.kept:
         lines["Order"].append(f"(the first {counted(shop.terms.kept, 'job')} kept in place)")
     return _aligned(lines)
@@ -175,16 +127,10 @@ def _caveats(shop: Instance) -> dict[str, list[str]]:
     return {"In doubt": list(map(printable, shop.doubts)), "Not used": list(map(printable, shop.details.unused))}
 
 
-def caveats_of(solution: Solution) -> list[str]:
-    """What a chart must say beside its bars. It is not yet escaped."""
-    shop, changes = solution.instance, solution.changes
-    broken = changes.broken if changes and changes.now is not None else [own.text for own in solution._violations]
-    kinds = {"In doubt": shop.doubts, "Not used": shop.details.unused, "Broken": broken}
-    return [f"{kind}: {text}" for kind, texts in kinds.items() for text in texts]
-
-
 def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
-    shop, name, before = solution.instance, solution.objective, solution.input_order_value
+    shop = solution.instance
+    name = solution.objective
+    before = solution.input_order_value
     proof = proven(solution)
     if not solution.optimal:
         best = "the best that keeps what is held" if proof != "proven optimal" else "the optimum"
@@ -192,8 +138,11 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
         proof = f"not proven{distance} ({_WHY_NOT_PROVEN[solution.status]})"
     lines = {OBJECTIVES[name].label.capitalize(): [f"{amount(shop, solution.value, name)}, {proof}{as_read(shop)}"]}
     lines |= _caveats(shop)
-    if not solution.optimal and (solution.lower_bound or not solution._plan):
-        lines["Bound"] = [f"no {kind(solution)} takes less than {amount(shop, solution.lower_bound, name)}"]
+    if solution.optimal and solution.grid:
+        step = span_in_words(shop, solution.grid)
+        lines["Grid"] = [f"the proof is for starts in steps of {step}; finer ones might gain a little"]
+    if not solution.optimal and (solution.lower_bound or not solution.timetable.is_plan):
+        lines["Bound"] = [f"no {kind(solution.timetable)} takes less than {amount(shop, solution.lower_bound, name)}"]
     if solution.changes:
         return lines | _change_lines(solution, solution.changes)
     if (saving := -_difference(solution, before)) > 0:
@@ -242,9 +191,13 @@ def _change_lines(solution: Solution, changes: Changes) -> dict[str, list[str]]:
     return lines | {"Broken": lines["Broken"] + _first_of(changes.broken), "Note": changes.notes}
 
 
-def _first_of(lines: list[str]) -> list[str]:
+def _first_of(lines: Sequence[str]) -> list[str]:
     more = len(lines) - _MOST_CHANGES
-    return lines if more <= 1 else [*lines[:_MOST_CHANGES], f"… and {more:,} more; --json and the workbook have all"]
+    return (
+        list(lines)
+        if more <= 1
+        else [*lines[:_MOST_CHANGES], f"… and {more:,} more; {Option.JSON} and the workbook have all"]
+    )
 
 
 def _move_text(shop: Instance, move: Move) -> str:
@@ -252,26 +205,22 @@ def _move_text(shop: Instance, move: Move) -> str:
     return f"{printable(move.job)}: {old} → {new if move.machine != move.old_machine else time_text(shop, move.start)}"
 
 
-def time_text(shop: Instance, time: Time) -> str:
-    return clock_text(time) if isinstance(time, datetime.datetime) else f"{short_number(time)} {shop.unit}".strip()
-
-
 def _rule_lines(solution: Solution) -> dict[str, list[str]]:
     shop = solution.instance
     if not is_line(solution.rule) and shop.terms.waits is None:
-        return {"Rule": ["no-wait; no job waits between machines"]} if solution._plan else {}
-    total = amount(shop, shop.in_units(sum(solution._operations.waits.tolist())))
+        return {"Rule": ["no-wait; no job waits between machines"]} if solution.timetable.is_plan else {}
+    total = amount(shop, shop.in_units(sum(solution.timetable.operations.waits.tolist())))
     pause = "finished jobs block machines" if RULES[solution.rule].blocks else "jobs wait between machines"
     return {"Rule": [f"{solution.rule}; {pause} for {total} in all"]}
 
 
 def _job_lines(solution: Solution) -> dict[str, list[str]]:
-    shop, jobs, lines = solution.instance, jobs_if_dated(solution), {}
+    shop, jobs, lines = solution.instance, jobs_if_dated(solution.timetable), {}
     if jobs:
         late = late_jobs(jobs)
         lines["Late"] = [f"{len(late)} of {counted(len(jobs), 'job')}"]
         if not solution.changes:
-            lines["Late"][0] += f", against {len(late_jobs(solution._in_the_given_order().jobs()))} in the given order"
+            lines["Late"][0] += f", against {len(late_jobs(solution.input_order_timetable.jobs()))} in the given order"
         worst = (f"{printable(job.job)} by {round(job.lateness or 0, 6):.6g} {shop.unit}".strip() for job in late)
         lines["Worst"] = [", ".join(list(worst)[:_WORST_JOBS])] if late else []
     if shop.details.start:
@@ -280,10 +229,10 @@ def _job_lines(solution: Solution) -> dict[str, list[str]]:
 
 
 def _front_lines(solution: Solution, front: Front) -> dict[str, list[str]]:
-    shop, count, chosen = solution.instance, len(front.values), picked(solution)
+    shop, count, chosen = solution.instance, len(front.values), solution.picked
     proof = "proven whole" if front.whole else "the best found, not proven whole"
     shown = sorted({1 + (count - 1) * row // (_MOST_ROWS - 1) for row in range(_MOST_ROWS)} | {chosen})
-    rows = [["--pick", *(OBJECTIVES[name].label for name in front.objectives), ""]]
+    rows = [[str(Option.PICK), *(OBJECTIVES[name].label for name in front.objectives), ""]]
     for label, values in [*((at, front.values[at - 1]) for at in shown), ("given", front.input_order_values)]:
         cells = (
             amount(shop, value, name).partition(" (")[0] for name, value in zip(front.objectives, values, strict=True)
@@ -291,6 +240,6 @@ def _front_lines(solution: Solution, front: Front) -> dict[str, list[str]]:
         rows.append([str(label), *cells, "<" if label == chosen else ""])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
-    more = [f"{len(shown)} are shown; --json has all"] if len(shown) < count else []
-    verdict = f"{counted(count, kind(solution))} that no other beats on both, {proof}{as_read(shop)}"
+    more = [f"{len(shown)} are shown; {Option.JSON} has all"] if len(shown) < count else []
+    verdict = f"{counted(count, kind(solution.timetable))} that no other beats on both, {proof}{as_read(shop)}"
     return {"Front": [verdict, *table, *more], **_caveats(shop), "Picked": [f"{chosen} of {count}"], "Order": []}

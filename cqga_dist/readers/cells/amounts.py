@@ -1,17 +1,15 @@
 """Cells that hold no processing times, as exact numbers in the shop's unit: durations and weights."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
 from cqga_dist.errors import InputError
-from cqga_dist.model.instance import MAX_TOTAL_TICKS, Instance
-from cqga_dist.model.terms import NEVER, Amounts
+from cqga_dist.model.building.amounts import Numbers
+from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.model.time.fractions import exact_fractions
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Typed
 from cqga_dist.readers.cells.numbers import (
     as_decimal,
@@ -25,8 +23,7 @@ from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import shortened
 
-Numbers = list[Fraction | None]
-_ASK_UNIT = "Say which unit the times are in, as in --unit min"
+_ASK_UNIT = f"Say which unit the times are in, as in {Option.UNIT} min"
 
 
 @dataclass
@@ -39,8 +36,11 @@ class Cells:
     noun: str
     unit: str | None = None
 
+    def place_of(self, cell: str) -> str:
+        return self.where(self.texts.index(cell))
+
     def refusal(self, cell: str, problem: str) -> InputError:
-        return InputError(f"{self.where(self.texts.index(cell))}: {problem}")
+        return InputError(f"{self.place_of(cell)}: {problem}")
 
     def unreadable(self, cell: str, expected: str = "") -> InputError:
         if cell.startswith("="):
@@ -50,16 +50,6 @@ class Cells:
 
 def is_blank(cell: str) -> bool:
     return not cell or words.is_skipped(cell)
-
-
-def as_amounts(numbers: Numbers, codes: np.ndarray, blank: int | None, source: str) -> Amounts:
-    """`numbers[codes]`, with `blank` for None. A `blank` of None is a due date that never comes."""
-    denominator = math.lcm(*(number.denominator for number in numbers if number is not None))
-    filler = NEVER if blank is None else blank * denominator
-    numerators = [filler if number is None else int(number * denominator) for number in numbers]
-    if max(denominator, *(abs(numerator) for numerator in numerators if numerator != NEVER)) >= 256 * MAX_TOTAL_TICKS:
-        raise InputError(f"{source}: its numbers are too large, or have too many decimals. Round them")
-    return Amounts(np.array(numerators, np.int64)[codes], denominator)
 
 
 def plain_numbers(cells: Cells, reading: Reading, signed: bool = False) -> list[tuple[Fraction | None, str | None]]:
@@ -104,8 +94,12 @@ def durations(cells: Cells, shop: Instance, reading: Reading, signed: bool = Fal
         cell = next(cell for cell, (_, unit) in zip(cells.texts, numbers, strict=True) if unit)
         raise cells.refusal(cell, f"{cell!r} is in a unit, and the processing times have none. {_ASK_UNIT}")
     for unit in units:
+        same_unit = Option.UNIT.given(unit)
         reading.doubt(
+            "unit",
+            cells.source,
             f"The processing times have no unit, and were taken to be in {unit} as {cells.source} is. "
-            f"If so, give --unit {unit}; if not, give theirs."
+            f"If so, give {same_unit}; if not, give theirs.",
+            {"The times are in that unit too": same_unit},
         )
     return [number for number, _ in numbers]

@@ -5,16 +5,18 @@ from dataclasses import replace
 from fractions import Fraction
 
 from cqga_dist.errors import InputError
+from cqga_dist.model.building.amounts import Numbers
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.clock import SECONDS
-from cqga_dist.readers.cells.amounts import Cells, Numbers, durations, is_blank, plain_numbers
+from cqga_dist.options import Option
+from cqga_dist.readers.cells.amounts import Cells, durations, is_blank, plain_numbers
 from cqga_dist.readers.cells.grid import Elapsed
 from cqga_dist.readers.cells.numbers import is_clock, is_number, plain_value
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.words.date_numbers import PACKED, SERIALS, SERIALS_FROM_1904, decoded, look_like_dates
 from cqga_dist.readers.words.dates import DAY, FAR, Moment, likely_orders, parse_moment
 
-_ASK_START = 'Say when work begins, as in --start "2026-03-02 05:00"'
+_ASK_START = f'Say when work begins, as in {Option.START} "2026-03-02 05:00"'
 
 
 def points_in_time(cells: Cells, shop: Instance, reading: Reading, is_due: bool) -> Numbers:
@@ -47,7 +49,7 @@ def _without(cells: Cells, moments: dict[str, Moment]) -> Cells:
 
 
 def _example(cell: str, cells: Cells) -> str:
-    return f"{cell} in {cells.where(cells.texts.index(cell))}"
+    return f"{cell} in {cells.place_of(cell)}"
 
 
 def _clocks_are_elapsed(cells: Cells, shop: Instance, reading: Reading) -> bool:
@@ -59,8 +61,11 @@ def _clocks_are_elapsed(cells: Cells, shop: Instance, reading: Reading) -> bool:
     telling = [cell for cell, value in clocks.items() if value > day or (value < day and isinstance(cell, Elapsed))]
     if telling and start and start.time() != datetime.time() and min(clocks.values()) <= day:
         reading.doubt(
+            "duration-or-time-of-day",
+            cells.place_of(telling[0]),
             f"{_example(telling[0], cells)} is no time of day, so every h:mm in {cells.source} was read as the time "
-            "since the start. If so, write them as plain numbers; if not, write their dates too."
+            "since the start. If so, write them as plain numbers; if not, write their dates too.",
+            {"Write them as plain numbers": None, "Write their dates too": None},
         )
     return bool(telling)
 
@@ -69,7 +74,7 @@ def _written_moments(
     cells: Cells, dated: list[str], reading: Reading, start: datetime.datetime | None
 ) -> dict[str, Moment]:
     today = (start or datetime.datetime.now()).date()
-    orders = [reading.date_order] if reading.date_order else likely_orders(dated, today)
+    orders = [reading.options.dates] if reading.options.dates else likely_orders(dated, today)
     moments = {}
     for cell in dated:
         try:
@@ -85,11 +90,16 @@ def _written_moments(
             raise cells.refusal(cell, f"{cell!r} is a date or a time of day. {_ASK_START}")
         moments[cell] = moment
     if len(orders) > 1:
+        as_read = Option.DATES.given(orders[0])
+        other = Option.DATES.given(orders[1])
         reading.doubt(
+            "date-order",
+            cells.source,
             f"The dates in {cells.source} could have the year first or last. As they were read, give "
-            f"--dates {orders[0]}; if not, --dates {orders[1]}."
+            f"{as_read}; if not, {other}.",
+            {"They are as they were read": as_read, "The year is at the other end": other},
         )
-    elif orders == ["ymd"] and not reading.date_order:
+    elif orders == ["ymd"] and not reading.options.dates:
         reading.note(f"The dates in {cells.source} were read with the year first, which puts them near the start.")
     return moments
 
@@ -103,8 +113,11 @@ def _coded_moments(cells: Cells, shop: Instance, reading: Reading) -> dict[str, 
     if not (start := shop.details.start):
         if numbers and beyond_work == numbers and look_like_dates(numbers):
             reading.doubt(
+                "date-or-number",
+                cells.source,
                 f"Numbers such as {next(iter(numbers))} in {cells.source} look like dates, and were read as times. "
-                f"If they are times, put their unit in the heading. If not: {_ASK_START}."
+                f"If they are times, put their unit in the heading. If not: {_ASK_START}.",
+                {"Put the unit in the heading": None, "Say when work begins": None},
             )
         return {}
     own_serials = SERIALS_FROM_1904 if reading.counts_from_1904 else SERIALS
@@ -117,16 +130,29 @@ def _coded_moments(cells: Cells, shop: Instance, reading: Reading) -> dict[str, 
         # A few times out of many can look like dates by chance.
         if 4 * found.near >= len(numbers):
             reading.doubt(
+                "date-or-number",
+                cells.place_of(example),
                 f"{_example(example, cells)} looks like a date, and was read as a time like the rest. If it is a time, "
-                "put the unit in the heading; if not, write it as a date."
+                "put the unit in the heading; if not, write it as a date.",
+                {"Put the unit in the heading": None, "Write it as a date": None},
             )
         return {}
     text = f"Numbers such as {example} in {cells.source} were read as {found.code}."
     is_unsure = found.code not in (own_serials, PACKED)
     if others:
-        reading.doubt(f"{text} But {_example(others[0], cells)} was read as a time. Write the dates as dates.")
+        reading.doubt(
+            "date-or-number",
+            cells.place_of(others[0]),
+            f"{text} But {_example(others[0], cells)} was read as a time. Write the dates as dates.",
+            {"Write the dates as dates": None},
+        )
     elif is_unsure or not beyond_work:
-        reading.doubt(f"{text} If they are, format them as dates; if not, put their unit in the heading.")
+        reading.doubt(
+            "date-or-number",
+            cells.source,
+            f"{text} If they are, format them as dates; if not, put their unit in the heading.",
+            {"Format them as dates": None, "Put the unit in the heading": None},
+        )
     else:
         reading.note(text)
     return found.moments
@@ -157,8 +183,11 @@ def _since_start(
             early.append((cell, "day" if period == DAY else "week"))
     if early:
         reading.doubt(
+            "day-unknown",
+            cells.place_of(early[0][0]),
             f"Times of day before the start, such as {_example(early[0][0], cells)}, were read as the next "
-            f"{early[0][1]}'s. Write their dates too, to settle it."
+            f"{early[0][1]}'s. Write their dates too, to settle it.",
+            {"Write their dates too": None},
         )
     return since_start
 
@@ -169,7 +198,10 @@ def _doubt_the_far_ones(numbers: Numbers, cells: Cells, shop: Instance, reading:
         if number and abs(number) > limit and not (cells.unit and is_number(cell)):
             years = float(abs(number) * SECONDS[shop.unit]) / DAY.total_seconds() / 365.25
             reading.doubt(
+                "far-date",
+                cells.place_of(cell),
                 f"{_example(cell, cells)} was read as {years:,.0f} years {'after' if number > 0 else 'before'} the "
-                "start. Check it and --start, and write dates as 2026-03-02 14:30. An empty cell is no date."
+                f"start. Check it and {Option.START}, and write dates as 2026-03-02 14:30. An empty cell is no date.",
+                {"Correct the date or the start": None},
             )
             return

@@ -2,24 +2,25 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.model.building.amounts import decimals_kept
+from cqga_dist.model.building.builder import Times
 from cqga_dist.model.instance import MAX_TOTAL_TICKS
 from cqga_dist.model.time.clock import SECONDS
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Typed, Uncalculated
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.words.vocabulary import is_skipped, unit_named
 from cqga_dist.text import shortened
 
 Where = Callable[[int, int], str]
-_MOST_DECIMALS = 18
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]{1,8})\.?")
 # Most cells are as simple as this, and skip the full grammar.
@@ -90,12 +91,6 @@ def whole_number(text: str) -> int | None:
     return int(match[1]) if match else None
 
 
-class Times(NamedTuple):
-    ticks: np.ndarray
-    ticks_per_unit: int
-    unit: str
-
-
 def coded(cells: list[list[str]]) -> tuple[list[str], np.ndarray]:
     """The distinct spellings and each cell's index among them, so that each is parsed once. Typed ones stay apart."""
     found: dict[tuple[str, bool], int] = {}
@@ -145,10 +140,7 @@ def read_times(
         unit = "s" if any(value % 60 for value in values) else "min"
         values = [value / 60 for value in values] if unit == "min" else values
         reading.note(f"Times such as {units['clock']} were read as hours:minutes; results are in {unit}.")
-    counts = np.bincount(codes.ravel()).tolist()
-    total = sum((value * count for value, count in zip(values, counts, strict=True)), Decimal(0))
-    per_unit = 10 ** _decimals(values, total, reading)
-    return Times(np.array([round(value * per_unit) for value in values], np.int64)[codes], per_unit, unit)
+    return in_decimal_ticks(values, codes, unit, reading)
 
 
 def _converted(value: Decimal, unit: str, wanted: str) -> tuple[Decimal, str]:
@@ -177,7 +169,9 @@ def _value(cell: str, mark: str, refuse: Callable[[str, str], InputError]) -> tu
         return plain_value(text) or Decimal(0), "clock"
     value = as_decimal(text, mark)
     if value is None and is_number(cell):
-        raise refuse(cell, f"{cell!r} does not use {mark!r} as its decimal mark, as the rest is read (see --decimal)")
+        raise refuse(
+            cell, f"{cell!r} does not use {mark!r} as its decimal mark, as the rest is read (see {Option.DECIMAL})"
+        )
     if value is None:
         raise refuse(cell, f"{shortened(cell, 40)!r} is not a time")
     if value < 0:
@@ -189,8 +183,8 @@ def _value(cell: str, mark: str, refuse: Callable[[str, str], InputError]) -> tu
 
 def decimal_mark(cells: Iterable[str], reading: Reading, refuse: Callable[[str, str], InputError]) -> str:
     """The user's choice, or that of any text cell that fits only one mark. 1.200 and 1,200 fit both."""
-    if reading.decimal:
-        return reading.decimal
+    if reading.options.decimal:
+        return reading.options.decimal
     doubtful, bare = [], False
     for cell in (cell for cell in cells if not isinstance(cell, Typed)):
         if cell.isdigit():
@@ -209,21 +203,25 @@ def decimal_mark(cells: Iterable[str], reading: Reading, refuse: Callable[[str, 
     only_points = not any("," in cell for cell in doubtful)
     if reading.delimiter == "," or (only_points and not bare and reading.delimiter != ";"):
         value = as_decimal(split_unit(example)[0], ".")
+        as_point, as_comma = Option.DECIMAL.given("point"), Option.DECIMAL.given("comma")
+        text = f"{example} was read as {value}. If so, give {as_point}; if not, {as_comma}."
         # In a file that commas separate, a point is hardly ever anything but the decimal mark.
-        say = reading.note if reading.delimiter == "," and only_points else reading.doubt
-        say(f"{example} was read as {value}. If so, give --decimal point; if not, --decimal comma.")
+        if reading.delimiter == "," and only_points:
+            reading.note(text)
+        else:
+            ways = {"The decimal mark is a point": as_point, "The decimal mark is a comma": as_comma}
+            reading.doubt("decimal-mark", f"the number {example}", text, ways)
         return "."
     raise refuse(
-        example, f"{example!r} could have decimals or thousands. Say which with --decimal point or --decimal comma"
+        example,
+        f"{example!r} could have decimals or thousands. Say which with {Option.DECIMAL} point or {Option.DECIMAL} "
+        "comma",
     )
 
 
-def _decimals(values: Iterable[Decimal], total: Decimal, reading: Reading) -> int:
-    needed = max(0, *(-int(value.normalize().as_tuple().exponent) for value in values))
-    # Rounding may add half a tick to every cell, so leave room.
-    kept = min(needed, _MOST_DECIMALS)
-    while kept > 0 and total * 10**kept >= MAX_TOTAL_TICKS - 10**7:
-        kept -= 1
-    if kept < needed:
+def in_decimal_ticks(values: Sequence[Decimal], codes: np.ndarray, unit: str, reading: Reading) -> Times:
+    """`values[codes]`, with the last decimal as the tick."""
+    kept, are_rounded = decimals_kept(values, np.bincount(codes.ravel()).tolist())
+    if are_rounded:
         reading.note(f"Times were rounded to {kept} decimals, so that their sum stays exact.")
-    return kept
+    return Times(np.array([round(value * 10**kept) for value in values], np.int64)[codes], 10**kept, unit)

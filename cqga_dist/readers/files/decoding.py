@@ -4,6 +4,7 @@ import codecs
 import re
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.words.vocabulary import meaning
 
@@ -21,13 +22,13 @@ _COMMON_CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp1255", "cp1256", "cp932",
 
 
 def decode(data: bytes, reading: Reading) -> str:
-    encoding = reading.encoding or _detect(data, reading)
+    encoding = reading.options.encoding or _detect(data, reading)
     try:
         text = data.decode(encoding)
     except LookupError as error:
         raise InputError(f"unknown encoding {encoding!r}") from error
     except UnicodeError as error:
-        raise InputError(f"it is not valid {encoding} text; name its encoding with --encoding") from error
+        raise InputError(f"it is not valid {encoding} text; name its encoding with {Option.ENCODING}") from error
     # Old editors end a file with Ctrl-Z, and some exports pad it with NULs.
     text = text.rstrip("\x1a\0").replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
@@ -49,7 +50,7 @@ def _detect(data: bytes, reading: Reading) -> str:
         return "utf-8"
     except UnicodeDecodeError:
         encoding = _code_page(data)
-    reading.note(f"The file is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
+    reading.note(f"The file is not UTF-8 and was read as {encoding}. If names look wrong, give {Option.ENCODING}.")
     return encoding
 
 

@@ -29,7 +29,7 @@ def grid_of_text(text: str, reading: Reading) -> Grid:
     for kind, pattern in _MARKUP.items():
         if re.search(pattern, text[:5000]):
             raise InputError(f"it looks like {kind}, which is not read. Save the table as xlsx, CSV or JSON")
-    if reading.sheet is not None:
+    if reading.options.sheet is not None:
         raise InputError("it is no workbook, so it has no sheets")
     return Grid(list(split(text, reading)))
 

@@ -8,7 +8,7 @@ from cqga_dist.catalogue import taillard
 from cqga_dist.model.instance import Instance
 from cqga_dist.readers.cells.grid import Row
 from cqga_dist.readers.cells.numbers import is_number, whole_number
-from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.context.reading import HEADER, NO_HEADER, Reading
 from cqga_dist.readers.formats.records import Size, read_records
 from cqga_dist.text import counted
 
@@ -19,7 +19,7 @@ _NAME = re.compile(r"instance:? (\S+)", re.IGNORECASE)
 
 def read_blocks(rows: list[Row], reading: Reading) -> list[Instance] | None:
     """Every announced instance, or None if the rows are a plain table."""
-    if reading.header is False:
+    if reading.options.header is False:
         return None
     rows = _with_size_on_one_line(
         [row._replace(cells=row.filled) for row in rows] if reading.delimiter == "\t" else rows
@@ -112,17 +112,25 @@ def _announces(rows: list[Row], at: int, reading: Reading) -> bool:
     # Under two numbers come more rows of two: only an exact fit tells a size from a two-machine job.
     shape = size.jobs, size.machines
     one_machine_pairs = shape == (len(body), 1) and len({row.cells[0] for row in body}) == 1
-    if ((len(body), 2) in (shape, shape[::-1]) or one_machine_pairs) and (reading.header or not reading.delimiter):
-        if not reading.header:
+    if ((len(body), 2) in (shape, shape[::-1]) or one_machine_pairs) and (
+        reading.options.header or not reading.delimiter
+    ):
+        if not reading.options.header:
             reading.doubt(
-                f"Line {size.line} was taken for the size. If so, give --header; if it is a job, --no-header."
+                "size-or-job",
+                reading.place([size.line]),
+                f"Line {size.line} was taken for the size. If so, give {HEADER}; if it is a job, {NO_HEADER}.",
+                {"It is the size": HEADER, "It is a job": NO_HEADER},
             )
         return True
     if 2 in shape and not reading.delimiter:
         below = counted(len(body), "row")
         reading.doubt(
+            "size-or-job",
+            reading.place([size.line]),
             f"Line {size.line} was taken for a job: as a size it does not fit the {below} below. If it is a job, give "
-            "--no-header; if it is the size, rows are missing or too many."
+            f"{NO_HEADER}; if it is the size, rows are missing or too many.",
+            {"It is a job": NO_HEADER, "Correct the size or the rows": None},
         )
     return False
 

@@ -6,9 +6,10 @@ from typing import Any
 
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.instance import Instance
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import as_cell, depth, is_list
 from cqga_dist.readers.cells.numbers import rough_value
-from cqga_dist.readers.context.reading import Extra, Finding, Reading, option
+from cqga_dist.readers.context.reading import NO_TRANSPOSE, TRANSPOSE, Extra, Finding, Reading
 from cqga_dist.readers.formats.nested import (
     as_table,
     from_records,
@@ -115,7 +116,7 @@ def from_mapping(mapping: Keyed, reading: Reading) -> Instance:
     table.header = [as_cell(name) for name in machine_names] or table.header
     if "columns" in machines and any(isinstance(cell, str) for cell in times[0]):
         return from_table(table, reading)
-    count = len(table.header if reading.transpose else table.rows)
+    count = len(table.header if reading.options.transpose else table.rows)
     job_data = {
         str(key): [as_cell(cell) for cell in value]
         for key, value in others.items()
@@ -128,7 +129,7 @@ def from_mapping(mapping: Keyed, reading: Reading) -> Instance:
 
 
 def _is_job_data(key: str, reading: Reading) -> bool:
-    return words.meaning(key) in ("quantity", *JOB_DATA) or key.casefold() in map(str.casefold, reading.column)
+    return words.meaning(key) in ("quantity", *JOB_DATA) or key.casefold() in map(str.casefold, reading.options.column)
 
 
 def _count_in(entries: Keyed) -> int | None:
@@ -162,20 +163,20 @@ def _find_times(mapping: Keyed, reading: Reading) -> tuple[Keyed, Any] | None:
                         f"it holds several shops, as {key!r} comes twice. Put each in a file, or in a list"
                     )
                 tables[str(key)] = {**outer, **{other: level[other] for other in level if other != key}}, value
-    if reading.sheet is not None:
-        if reading.sheet not in tables:
-            raise unknown("key with a table", reading.sheet, tables)
-        return tables[reading.sheet]
+    if reading.options.sheet is not None:
+        if reading.options.sheet not in tables:
+            raise unknown("key with a table", reading.options.sheet, tables)
+        return tables[reading.options.sheet]
     known = [key for name in _TIMES_KEYS for key in tables if _plain(key) == name]
     possible = [key for key in tables if _may_be_times(key)]
     likely = known[:1] or [key for key in possible if "time" in words.senses(key)] or possible
     if len(likely) != 1 and tables:
-        example = option("--sheet", next(iter(likely or tables)))
+        example = Option.SHEET.given(next(iter(likely or tables)))
         raise InputError(
             f"it is not clear which key holds the times ({first_few(list(tables), 12)}). Name it, as in {example}"
         )
     if likely and not known:
-        reading.note(f"The times were taken from the key {likely[0]!r}. For another, give --sheet.")
+        reading.note(f"The times were taken from the key {likely[0]!r}. For another, give {Option.SHEET}.")
     return tables[likely[0]] if likely else None
 
 
@@ -229,11 +230,14 @@ def _fitted(times: Any, counts: list[int | None], reading: Reading) -> Table:
     if not any(map(is_list, times)):
         if not (jobs and machines and len(times) == jobs * machines):
             raise InputError(f"{jobs or '?'} jobs × {machines or '?'} machines announced, {len(times)} times found")
-        width = jobs if reading.transpose else machines
-        if reading.transpose is None:
+        width = jobs if reading.options.transpose else machines
+        if reading.options.transpose is None:
             reading.doubt(
-                "The times are one list, and were read job by job. If so, give --no-transpose; "
-                "if machine by machine, --transpose."
+                "orientation",
+                "the times",
+                f"The times are one list, and were read job by job. If so, give {NO_TRANSPOSE}; "
+                f"if machine by machine, {TRANSPOSE}.",
+                {"They go job by job": NO_TRANSPOSE, "They go machine by machine": TRANSPOSE},
             )
         return as_table(None, [times[start : start + width] for start in range(0, len(times), width)], reading)
     table = as_table(None, times, reading)
@@ -244,7 +248,7 @@ def _fitted(times: Any, counts: list[int | None], reading: Reading) -> Table:
     if not any(fits):
         raise InputError(f"{jobs or '?'} jobs × {machines or '?'} machines announced, {shape[0]} × {shape[1]} found")
     if not fits[0]:
-        reading.transpose = None
+        reading.choose(transpose=None)
         return table.transposed()
     if fits[1]:
         question_the_shape(table, reading)
@@ -258,7 +262,7 @@ def _from_named_rows(mapping: Keyed, reading: Reading, machine_names: Any) -> In
         raise InputError("expected a list of times for each job")
     has_names = any(len(own) and all(isinstance(cell, str) and not cell[:1].isdigit() for cell in own) for own in lists)
     are_machines = 2 * sum(words.names_a_machine(str(key)) for key in mapping) > len(mapping)
-    if has_names or (are_machines and reading.transpose is None and all(map(is_list, mapping.values()))):
+    if has_names or (are_machines and reading.options.transpose is None and all(map(is_list, mapping.values()))):
         if len({len(own) for own in lists}) > 1:
             raise InputError("its columns differ in length")
         return from_table(as_table(list(mapping), list(zip(*lists, strict=True)), reading), reading)

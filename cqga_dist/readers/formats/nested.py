@@ -6,7 +6,17 @@ from typing import Any
 from cqga_dist.errors import InputError
 from cqga_dist.model.instance import Instance
 from cqga_dist.readers.cells.grid import Row, as_cell, is_list
-from cqga_dist.readers.context.reading import MAX_CELLS, MAX_LINES, MAX_SIDE, Extra, Reading, too_large
+from cqga_dist.readers.context.reading import (
+    HOW_ROWS_RUN,
+    MAX_CELLS,
+    MAX_LINES,
+    MAX_SIDE,
+    NO_TRANSPOSE,
+    TRANSPOSE,
+    Extra,
+    Reading,
+    too_large,
+)
 from cqga_dist.readers.formats.plant_objects import of_steps
 from cqga_dist.readers.layouts.shops import from_table
 from cqga_dist.readers.tables.routes import are_routes
@@ -41,20 +51,23 @@ def as_table(header: Any, rows: Any, reading: Reading, start: int = 1) -> Table:
     table = make_table(None if header is None else [as_cell(name) for name in header], cells, reading)
     if not table.header:
         raise InputError("it holds no processing times")
-    for span in reading.skip_rows.lines:
+    for span in reading.options.skip_rows.lines:
         if span.start > cells[-1].line:
             raise InputError(f"there is no row {span.start}: the last is {cells[-1].line}")
     return table
 
 
 def question_the_shape(table: Table, reading: Reading) -> None:
-    if reading.transpose is None and len(table.header) > len(table.rows):
-        # A program that passes lists has been told that each is a job.
-        say = reading.doubt if reading.is_file and len(table.rows) > 1 else reading.note
-        say(
-            "Each row was read as a job, which gives more machines than jobs. If so, give --no-transpose; "
-            "if each is a machine, --transpose."
+    if reading.options.transpose is None and len(table.header) > len(table.rows):
+        text = (
+            f"Each row was read as a job, which gives more machines than jobs. If so, give {NO_TRANSPOSE}; "
+            f"if each is a machine, {TRANSPOSE}."
         )
+        # A program that passes lists has been told that each is a job.
+        if reading.is_file and len(table.rows) > 1:
+            reading.doubt("orientation", table.at_row(0), text, HOW_ROWS_RUN)
+        else:
+            reading.note(text)
 
 
 def operations_of_pairs(jobs: Any, reading: Reading) -> Table | None:

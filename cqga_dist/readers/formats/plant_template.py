@@ -77,9 +77,9 @@ def take_plant_sheets(grids: dict[str, Grid], reading: Reading) -> None:
 def _take_setting(name: str, value: str, place: str, reading: Reading) -> None:
     """A flag wins."""
     if name == "Start":
-        reading.start = reading.start or parse_start(value, reading.date_order)
+        reading.choose(start=reading.options.start or parse_start(value, reading.options.dates))
     elif name == "Overtaking":
-        reading.overtaking |= _is_yes(value, place)
+        reading.choose(overtaking=_is_yes(value, place) or reading.options.overtaking)
     elif name == "Rule" and words.name_key(value) in ("no-wait", "buffered"):
         reading.entries.append(Entry("rule", "", words.name_key(value), place))
     elif name == "Rule":

@@ -7,7 +7,7 @@ from cqga_dist.errors import InputError
 from cqga_dist.model.instance import Instance, check_size
 from cqga_dist.readers.cells.grid import Row
 from cqga_dist.readers.cells.numbers import whole_number
-from cqga_dist.readers.context.reading import Reading, skipping
+from cqga_dist.readers.context.reading import NO_TRANSPOSE, TRANSPOSE, Reading, skipping
 from cqga_dist.readers.layouts.shops import from_matrix
 from cqga_dist.readers.tables.routes import looks_like_pairs, time_columns
 from cqga_dist.readers.tables.surplus import preamble, trailer
@@ -36,7 +36,7 @@ def read_records(size: Size, body: list[Row], next_line: float, reading: Reading
     """The instance that `size` announces, and how many rows of `body` it took. `next_line` follows the body."""
     jobs, machines = size.jobs, size.machines
     try:
-        check_size(*((machines, jobs) if reading.transpose else (jobs, machines)))
+        check_size(*((machines, jobs) if reading.options.transpose else (jobs, machines)))
     except InputError as error:
         raise InputError(f"line {size.line}: {error}") from error
     before = preamble(jobs, machines, body, reading)
@@ -53,11 +53,14 @@ def read_records(size: Size, body: list[Row], next_line: float, reading: Reading
     table = _as_table(records, reading)
     instance = from_matrix(table.transposed() if layout == "machines" else table, reading)
     is_open = layout in ("jobs", "machines") and not size.is_taillard and machines >= jobs > 1
-    if is_open and reading.transpose is None and not taillard.name_of(instance):
+    if is_open and reading.options.transpose is None and not taillard.name_of(instance):
         consequence = "and each row as a job" if machines == jobs else "which gives more machines than jobs"
         reading.doubt(
+            "orientation",
+            reading.place([size.line]),
             f"Line {size.line} was read as jobs, then machines, {consequence}. "
-            "If so, give --no-transpose; if it is the other way round, --transpose."
+            f"If so, give {NO_TRANSPOSE}; if it is the other way round, {TRANSPOSE}.",
+            {"The jobs come first": NO_TRANSPOSE, "The machines come first": TRANSPOSE},
         )
     return instance, before + used
 

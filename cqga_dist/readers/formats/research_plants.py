@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from cqga_dist.errors import InputError
 from cqga_dist.model.instance import MAX_JOBS, MAX_MACHINES, Instance
+from cqga_dist.model.remarks import Doubt, Ways, doubt_of
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Row
 from cqga_dist.readers.cells.numbers import is_number, rough_value, whole_number
-from cqga_dist.readers.context.reading import Entry, Reading
+from cqga_dist.readers.context.reading import HEADER, HOW_ROWS_RUN, NO_HEADER, NO_TRANSPOSE, TRANSPOSE, Entry, Reading
 from cqga_dist.readers.formats.blocks import name_in
 from cqga_dist.readers.layouts.plain_layout import Operation, plain_table
 from cqga_dist.readers.layouts.shops import from_table
@@ -24,7 +26,7 @@ class _Found(NamedTuple):
     operations: Sequence[Operation]
     rows: int
     counts: tuple[str, ...] = ()
-    doubt: str = ""
+    doubt: Doubt | None = None
     # Whether it holds even if more numbers follow.
     is_certain: bool = True
 
@@ -32,7 +34,7 @@ class _Found(NamedTuple):
 def read_research_plants(rows: list[Row], reading: Reading) -> list[Instance] | None:
     """None unless the first size line is followed by exactly one of these layouts."""
     figures = _figures(rows)
-    if reading.header is False or len(figures) < 2:
+    if reading.options.header is False or len(figures) < 2:
         return None
     if len(figures[0].cells) == len(figures[1].cells) == 1:
         figures[:2] = [Row(figures[1].line, figures[0].cells + figures[1].cells)]
@@ -44,17 +46,21 @@ def read_research_plants(rows: list[Row], reading: Reading) -> list[Instance] | 
         own.note(f"Read as {found.kind}, whose size is on {reading.place([figures[at].line])}.")
         own.entries = [Entry("count", f"M{stage}", count, "") for stage, count in enumerate(found.counts, 1)]
         if found.doubt:
-            own.doubt(found.doubt)
+            own.add_doubt(found.doubt)
         at += 1 + found.rows
         if at < len(figures) and not _layout(figures[at], figures[at + 1 :], reading):
             if len(figures[at].cells) > 1 and not shops and not found.is_certain:
                 return None
             first, last = figures[at].line, figures[-1].line
+            skip = Option.SKIP_ROWS.given(f"{first}-{last}")
             own.doubt(
+                "further-numbers",
+                reading.place([first]),
                 f"Left out: the numbers from {reading.place([first])} on. If they are no part of the shop, give "
-                f"--skip-rows {first}-{last}."
+                f"{skip}.",
+                {"They are no part of the shop": skip},
             )
-        own.transpose = None
+        own.choose(transpose=None)
         shops.append(from_table(plain_table(found.operations), own))
     if len(shops) == 1:
         return [replace(shops[0], name=shops[0].name or reading.name)]
@@ -209,11 +215,11 @@ def _hybrid(jobs: int, stages: int, size: Row, below: list[Row], reading: Readin
         len(body) >= rows and {len(row.cells) for row in body[:rows]} == {width}
         for rows, width in ((jobs, stages), (stages, jobs))
     ]
-    by_stage = fits[1] and (not fits[0] or reading.transpose is not False)
+    by_stage = fits[1] and (not fits[0] or reading.options.transpose is not False)
     if not any(fits) or (not by_stage and sum(numbers) > min(sum(map(rough_value, row.cells)) for row in body[:jobs])):
         return None
     is_narrow = {len(row.cells) for row in below} == {2}
-    if is_narrow and (jobs == 2 or len(body) != jobs or (reading.delimiter and not reading.header)):
+    if is_narrow and (jobs == 2 or len(body) != jobs or (reading.delimiter and not reading.options.header)):
         return None
     body, word = body[: stages if by_stage else jobs], reading.line_word
     cells = [
@@ -225,18 +231,24 @@ def _hybrid(jobs: int, stages: int, size: Row, below: list[Row], reading: Readin
         (_place(row, word), f"J{job}", stage, f"M{stage}", time)
         for row, (job, stage), time in sorted(cells, key=lambda own: own[1])
     ]
-    doubt = "Each row of times was read as a stage. If so, give --transpose; if each is a job, --no-transpose."
-    doubt *= all(fits) and reading.transpose is None
     times = [rough_value(time) for *_, time in cells]
     if all(fits) and sum(numbers) > sum(times) / jobs:
         return None
-    if not reading.header and is_narrow:
-        doubt = (
-            "The first two lines were read as the size and the machines. If so, give --header; if jobs, --no-header."
+    doubt = None
+    if not reading.options.header and is_narrow:
+        text = (
+            f"The first two lines were read as the size and the machines. If so, give {HEADER}; if jobs, {NO_HEADER}."
         )
-    elif not reading.header and not by_stage and 2 * sum(numbers) / stages > sum(times) / len(times):
-        doubt = (
-            f"{reading.place([below[0].line]).capitalize()} was read as the number of machines at each stage. If so, "
-            f"give --header. If it is a job, correct the number of jobs on {reading.place([size.line])}."
+        ways: Ways = {"They are the size and the machines": HEADER, "They are jobs": NO_HEADER}
+        doubt = doubt_of("size-or-job", reading.place([size.line]), text, ways)
+    elif not reading.options.header and not by_stage and 2 * sum(numbers) / stages > sum(times) / len(times):
+        place = reading.place([below[0].line])
+        text = (
+            f"{place.capitalize()} was read as the number of machines at each stage. If so, "
+            f"give {HEADER}. If it is a job, correct the number of jobs on {reading.place([size.line])}."
         )
+        doubt = doubt_of("counts-or-job", place, text, {"It counts machines": HEADER, "Correct the size": None})
+    elif all(fits) and reading.options.transpose is None:
+        text = f"Each row of times was read as a stage. If so, give {TRANSPOSE}; if each is a job, {NO_TRANSPOSE}."
+        doubt = doubt_of("orientation", reading.place([body[0].line]), text, HOW_ROWS_RUN)
     return _Found("a hybrid flow shop", operations, 1 + len(body), tuple(counts), doubt, is_certain=False)

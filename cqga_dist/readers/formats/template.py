@@ -3,7 +3,7 @@
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.instance import Instance
 from cqga_dist.readers.cells.grid import Grid
-from cqga_dist.readers.context.reading import Extra, Reading
+from cqga_dist.readers.context.reading import TRANSPOSE, Extra, Reading
 from cqga_dist.readers.layouts.shops import from_roles
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
 from cqga_dist.readers.tables.table import make_table
@@ -14,8 +14,8 @@ ROLES = ("job", "quantity", "machine", "unlimited", *JOB_DATA, "ignore")
 def read_template(grid: Grid, reading: Reading) -> Instance:
     if len(grid.rows) < 4:
         raise InputError("the template needs its row of roles, its row of headings, and at least one job below them")
-    if reading.transpose:
-        raise InputError("the template has a job in each row, so --transpose does not apply to it")
+    if reading.options.transpose:
+        raise InputError(f"the template has a job in each row, so {TRANSPOSE} does not apply to it")
     roles, headings, jobs = grid.rows[1], grid.rows[2], grid.rows[3:]
     table = make_table(headings.cells, jobs, reading, grid.hidden_columns, groups=roles.cells)
     verdicts = {}

@@ -81,9 +81,14 @@ def count_column(table: Table, key: int, reading: Reading) -> int | None:
     ]  # fmt: skip
     if len(small) != 1:
         return None
+    as_counts = table.role_option(small[0], "count")
+    ignore = table.role_option(small[0], "ignore")
     reading.doubt(
+        "column-role",
+        table.at_column(small[0]),
         f"Read as the numbers of machines: {table.column_places[small[0]]}. If so, give "
-        f"{table.role_option(small[0], 'count')}. If it is how many jobs one machine takes at once, that is not "
-        f"modelled; to plan without it, give {table.role_option(small[0], 'ignore')}."
+        f"{as_counts}. If it is how many jobs one machine takes at once, that is not "
+        f"modelled; to plan without it, give {ignore}.",
+        {"It counts machines": as_counts, "Plan without it": ignore},
     )
     return small[0]

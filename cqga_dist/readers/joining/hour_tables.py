@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import is_number
-from cqga_dist.readers.context.reading import Entry, Reading, option
+from cqga_dist.readers.context.reading import Entry, Reading
 from cqga_dist.readers.joining.counts import count_column
 from cqga_dist.readers.joining.side_tables import Known, doubt_other_numbers, machines_of_rows
 from cqga_dist.readers.joining.sources import Source
@@ -73,9 +74,12 @@ def _tell_of_no_days(source: Source, table: Table, used: list[int], reading: Rea
         is_explained = words.meaning(heading) or plant_words.tells_of_open_hours(heading)
         is_explained = is_explained and not plant_words.heads_days(heading)
         if index not in used and any(table.columns[index]) and not (is_explained or reading.role_of(heading)):
+            ignore = table.role_option(index, "ignore")
             return reading.doubt(
-                f"{text} If {table.column_places[index]} has days, write them as Mon-Fri. If not, give "
-                f"{table.role_option(index, 'ignore')}."
+                "days-unknown",
+                table.at_column(index),
+                f"{text} If {table.column_places[index]} has days, write them as Mon-Fri. If not, give {ignore}.",
+                {"Write the days as Mon-Fri": None, "It has no days": ignore},
             )
     reading.note(text)
 
@@ -100,8 +104,8 @@ def take_downtime(source: Source, table: Table, known: Known, reading: Reading) 
         if clocks or len(dates) > 1:
             raise InputError(
                 f"{source.label} seems to list working hours date by date, which are not read. Give the usual week "
-                f"with --shifts, the exceptions with --down, and {option('--without', source.title)}. If it lists "
-                "stops, call it Downtime"
+                f"with {Option.SHIFTS}, the exceptions with {Option.DOWN}, and {Option.WITHOUT.given(source.title)}. "
+                "If it lists stops, call it Downtime"
             )
         return None
     numbers = [own for own, cells in enumerate(table.columns) if all(map(is_number, cells))]

@@ -7,8 +7,9 @@ from functools import partial
 
 from cqga_dist.errors import InputError
 from cqga_dist.model.instance import Instance
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Grid
-from cqga_dist.readers.context.reading import Extra, Reading, option
+from cqga_dist.readers.context.reading import Extra, Reading
 from cqga_dist.readers.joining import side_tables
 from cqga_dist.readers.joining.counts import take_counts
 from cqga_dist.readers.joining.hour_tables import has_hours, take_downtime, take_shifts
@@ -41,7 +42,7 @@ def read_joined(sources: list[Source], reading: Reading, read_alone: ReadAlone) 
         if (table := source.table) and (source.is_bare or not source.is_square)
     }
     own = reading.of(reading.name)
-    for heading in reading.column:
+    for heading in reading.options.column:
         columns_named(heading, [name for table in tables.values() for name in table.header])
     own.spans_tables = True
     if found := _operations(tables, own):
@@ -215,7 +216,7 @@ def not_joined(given: Sequence[Source], main: Source) -> InputError:
     return InputError(
         f"these tables share no key by which they could be joined, or their link is of a kind that is not modelled: "
         f"{described}. One of them must have each step's job, machine and time. Orders name its jobs, and other tables "
-        "its machines. --column HEADING=ROLE says what a column is"
+        f"its machines. {Option.COLUMN} HEADING=ROLE says what a column is"
     )
 
 
@@ -227,17 +228,20 @@ def doubt_unused(unused: Sequence[Source], known: Known, reading: Reading) -> No
         named = [word for word, keys in kinds if _names(table, keys)]
         if named:
             cause = f"names the shop's {' and '.join(named)}"
-        elif has_hours(table) and not reading.sheet:
+        elif has_hours(table) and not reading.options.sheet:
             cause = "has hours, but no days or machines that were recognised"
         elif source.has_figures and reading.spans_tables:
             cause = "holds numbers, but shares no key with the other tables"
         else:
             continue
-        use = f"To use it, give {option('--with', f'{reading.source}:{source.title}')}. " if reading.sheet else ""
-        reading.doubt(
-            f"Not used: {source.label}, which {cause} ({first_few(table.header, 6)}). "
-            f"{use}To plan without it, give {option('--without', source.title)}."
-        )
+        without = Option.WITHOUT.given(source.title)
+        ways = {"Plan without it": without}
+        use = ""
+        if reading.options.sheet:
+            ways["Use it"] = Option.WITH.given(f"{reading.source}:{source.title}")
+            use = f"To use it, give {ways['Use it']}. "
+        text = f"Not used: {source.label}, which {cause} ({first_few(table.header, 6)}). "
+        reading.doubt("table-not-used", source.label, f"{text}{use}To plan without it, give {without}.", ways)
 
 
 def _names(table: Table, keys: Collection[str]) -> bool:

@@ -99,8 +99,12 @@ def _counts_needs(links: Table, column: int, reading: Reading) -> bool:
     if words.meaning(links.header[column]) != "quantity":
         return False
     if (many := np.flatnonzero(links.values[:, column] > 1)).size and not reading.role_of(links.header[column]):
+        ignore = links.role_option(column, "ignore")
         reading.doubt(
+            "not-modelled",
+            links.where(int(many[0]), column),
             f"Left out: {links.where(int(many[0]), column)}. A step that takes several machines at once is not "
-            f"modelled. To plan with one, give {links.role_option(column, 'ignore')}."
+            f"modelled. To plan with one, give {ignore}.",
+            {"Plan with one machine": ignore},
         )
     return True

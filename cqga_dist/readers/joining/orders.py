@@ -135,9 +135,13 @@ def _doubt_closed_orders(table: Table, columns: Verdicts, source: Source, readin
         states = set(table.columns[index]) if verdict.role == "ignore" and not verdict.named else set()
         if len(states) > 1 and (closed := sorted(own for own in states if plant_words.means_not_open(own))):
             place = table.where(table.columns[index].index(closed[0]), index)
+            ignore = table.role_option(index, "ignore")
             reading.doubt(
+                "closed-orders",
+                place,
                 f"All orders in {source.label} were planned, though {place} says {shown(closed[0])}. Delete those that "
-                f"are not to be made. To plan them all, give {table.role_option(index, 'ignore')}."
+                f"are not to be made. To plan them all, give {ignore}.",
+                {"Delete the orders that are not to be made": None, "Plan them all": ignore},
             )
 
 

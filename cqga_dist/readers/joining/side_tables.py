@@ -119,7 +119,11 @@ def doubt_other_numbers(table: Table, used: Sequence[int], source: Source, readi
         is_said = (is_said or numbers_the_rows(table, index)) and not plant_words.is_not_modelled(heading)
         is_settled = reading.role_of(heading) == "ignore"
         if index not in used and any(map(is_number, table.columns[index])) and not (is_said or is_settled):
+            ignore = table.role_option(index, "ignore")
             reading.doubt(
+                "not-modelled",
+                table.at_column(index),
                 f"Left out: {source.label}, {table.column_places[index]}, which says something that "
-                f"is not modelled. To plan without it, give {table.role_option(index, 'ignore')}."
+                f"is not modelled. To plan without it, give {ignore}.",
+                {"Plan without it": ignore},
             )

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Grid, Row, as_cell, padded
 from cqga_dist.readers.cells.numbers import is_figure
 from cqga_dist.readers.cells.squares import looks_square
-from cqga_dist.readers.context.reading import Reading, option
+from cqga_dist.readers.context.options import ReadingOptions
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.files.decoding import decode
 from cqga_dist.readers.files.loading import file_bytes, unpacked
 from cqga_dist.readers.files.splitting import split_table
@@ -85,7 +87,7 @@ def sheet_source(title: str, grid: Grid, is_given: bool = False) -> Source:
 
 
 def given_sources(reading: Reading) -> list[Source]:
-    given = reading.further_tables
+    given = reading.options.with_
     listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
     return [source for number, own in enumerate(listed, 1) for source in _sources_of(own, number, reading)]
 
@@ -103,16 +105,19 @@ def _sources_of(given: Any, number: int, reading: Reading) -> list[Source]:
         raise InputError("a further table is FILE, FILE:SHEET or a DataFrame")
     place = os.path.expanduser(os.fspath(given).replace("{name}", reading.stem))
     file, colon, sheet = place.rpartition(":")
-    path, own = Path(file if colon and not os.path.exists(place) else place), Reading("", encoding=reading.encoding)
-    own.sheet = sheet if str(path) != str(Path(place)) else None
+    path, own = (
+        Path(file if colon and not os.path.exists(place) else place),
+        Reading("", ReadingOptions(encoding=reading.options.encoding)),
+    )
+    own.choose(sheet=sheet if str(path) != str(Path(place)) else None)
     try:
         if not is_workbook(data := unpacked(file_bytes(path))):
-            if own.sheet:
+            if own.options.sheet:
                 raise InputError("it is no workbook, so it has no sheets")
             return [Source(printable(path.name), path.stem, Grid(split_table(decode(data, own), own)), "line", True)]
         grids = read_sheets(data, own)
     except InputError as error:
-        raise InputError(f"{option('--with', place)}: {error}") from error
+        raise InputError(f"{Option.WITH.given(place)}: {error}") from error
     return [
         Source(f"{printable(path.name)}, sheet {printable(title)}", title, grid, "row", len(grids) == 1)
         for title, grid in grids.items()

@@ -154,7 +154,7 @@ class Joined:
 
     def _lists_waits(self, keys: int) -> bool:
         """A table with one column of times, whose heading is not known."""
-        return keys == 2 or (keys == 1 and self.reading.use == {"waits"} and self.at("wait") is None)
+        return keys == 2 or (keys == 1 and self.reading.options.use == {"waits"} and self.at("wait") is None)
 
     def _following(self, ours: list[tuple[str, str]]) -> Following:
         step, jobs = self.at("step"), self.cells("job")
@@ -202,8 +202,11 @@ def doubt_slips_among(table: Table, column: int, wanted: Sequence[str], reading:
         if slips := [stems[own] for own in likes if own == stem or is_slip(cell, stems[own])]:
             place = table.where(table.columns[column].index(cell), column)
             reading.doubt(
+                "spelling",
+                place,
                 f"Left out: {place}, as nothing refers to {shown(cell)}. If it is {shown(slips[0])}, spell it so; if "
-                "not, delete the row."
+                "not, delete the row.",
+                {"Correct the spelling": None, "Delete the row": None},
             )
 
 

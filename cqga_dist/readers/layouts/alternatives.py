@@ -61,13 +61,21 @@ def _lists(cells: set[str], reading: Reading) -> dict[str, list[str]]:
     are_alike = any(len({re.sub(r"[\d\W]+| [A-Z]$", "", name) for name in names}) == 1 for names in lists.values())
     if both := sorted(cell for cell in cells if len(own := re.split(r"\s*[+&]\s*", cell)) > 1 and cells & set(own)):
         reading.doubt(
+            "not-modelled",
+            f"the machine {shown(both[0])}",
             f"{shown(both[0])} was read as a machine of its own. A step that takes several machines at once is not "
-            "modelled. If they are alternatives, write a comma between them."
+            "modelled. If they are alternatives, write a comma between them.",
+            {"Write a comma between alternatives": None},
         )
     if recur or are_alike:
         return parts
     if commas := sorted(cell for cell in lists if re.search("[,;|]", cell)):
-        reading.doubt(f"{shown(commas[0])} was read as one machine. If it lists alternatives, give each a row.")
+        reading.doubt(
+            "machine-or-list",
+            f"the machine {shown(commas[0])}",
+            f"{shown(commas[0])} was read as one machine. If it lists alternatives, give each a row.",
+            {"Give each alternative a row": None},
+        )
     return {cell: [cell] for cell in cells}
 
 

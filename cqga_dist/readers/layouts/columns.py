@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.columns import judge_alone, role_by_heading
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down
@@ -44,7 +45,7 @@ class Columns:
 
     def __init__(self, table: Table, reading: Reading) -> None:
         self.table, self._count = table, len(table.rows)
-        self._use = frozenset() if reading.spans_tables else reading.use
+        self._use = frozenset() if reading.spans_tables else reading.options.use
         try:
             self.given = named_roles(table, reading)
         except InputError:
@@ -232,7 +233,11 @@ class Columns:
             if verdict.otherwise == "setup" and words.unit_in_heading(self.table.header[index])
         ]
         is_clear = len(wanted) == len(left) == 1
-        return {left[0]: Verdict(wanted[0], f"--use {wanted[0]}s, and no other column has times")} if is_clear else {}
+        return (
+            {left[0]: Verdict(wanted[0], f"{Option.USE} {wanted[0]}s, and no other column has times")}
+            if is_clear
+            else {}
+        )
 
     def _lot_size(self, verdicts: Verdicts) -> Verdicts:
         """Beside a time for each piece, a job's one unexplained count is its quantity."""
@@ -279,4 +284,4 @@ class Columns:
 
 
 def judge_plant_columns(table: Table, reading: Reading) -> Verdicts | None:
-    return None if reading.transpose or len(table.header) < 3 else Columns(table, reading).verdicts()
+    return None if reading.options.transpose or len(table.header) < 3 else Columns(table, reading).verdicts()

@@ -51,4 +51,9 @@ def doubt_what_is_left_out(table: Table, verdicts: Verdicts, reading: Reading) -
             cause = "Batches that share a machine, operators, tools and assemblies are not modelled"
         if cause:
             settle = table.role_option(index, "ignore")
-            reading.doubt(f"Left out: {table.column_places[index]}. {cause}. To plan without it, give {settle}.")
+            reading.doubt(
+                "not-modelled",
+                table.at_column(index),
+                f"Left out: {table.column_places[index]}. {cause}. To plan without it, give {settle}.",
+                {"Plan without it": settle},
+            )

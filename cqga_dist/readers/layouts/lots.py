@@ -7,9 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.model.building.amounts import Numbers
 from cqga_dist.model.instance import MAX_JOBS
 from cqga_dist.model.time.clock import SECONDS
-from cqga_dist.readers.cells.amounts import Cells, Numbers, plain_numbers
+from cqga_dist.options import Option
+from cqga_dist.readers.cells.amounts import Cells, plain_numbers
 from cqga_dist.readers.cells.grid import typed
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.layouts.columns import TIMES
@@ -35,8 +37,9 @@ def with_whole_times(table: Table, verdicts: Verdicts, reading: Reading) -> tupl
     place, heading = table.column_places[column], table.header[column]
     if "quantity" not in at:
         raise InputError(
-            f"{place} needs each job's quantity, and no column holds it. Give --column HEADING=quantity, or the orders "
-            f"with --with FILE; or, if it is the whole job's time, {table.role_option(column, 'time')}"
+            f"{place} needs each job's quantity, and no column holds it. Give {Option.COLUMN} HEADING=quantity, or "
+            f"the orders with {Option.WITH} FILE; or, if it is the whole job's time, "
+            f"{table.role_option(column, 'time')}"
         )
     columns = {role: at[role] for role in TIMES if role in at}
     quantities = quantities_in(table, at["quantity"], filled_down(table.columns[at["job"]]), reading)
@@ -96,7 +99,7 @@ def _lot_times(
 ) -> tuple[list[str], str | None]:
     """Each row's time from its columns of these roles, and their unit."""
     units = {role: _unit_of(table.header[column], role) for role, column in columns.items()}
-    unit = next(filter(None, units.values()), reading.unit)
+    unit = next(filter(None, units.values()), reading.options.unit)
     parts = [_in_unit(table, columns[role], role, own or unit, unit, reading) for role, own in units.items()]
     times, last = [], list(columns.values())[-1]
     for row, (quantity, *numbers) in enumerate(zip(quantities, *parts, strict=True)):
@@ -143,7 +146,9 @@ def _in_unit(table: Table, column: int, role: str, own: str | None, unit: str | 
                 f"{table.where(row, column)}: at a rate of 0 the step never ends. Write - if it is skipped"
             )
         if number and cell_unit and not unit:
-            raise InputError(f"{table.where(row, column)}: say which unit the times are in, as in --unit {cell_unit}")
+            raise InputError(
+                f"{table.where(row, column)}: say which unit the times are in, as in {Option.UNIT} {cell_unit}"
+            )
         factor = SECONDS[cell_unit] / SECONDS[unit] if cell_unit and unit else 1
         numbers.append(number and (1 / number if role == "rate" else number / pieces) * factor)
     return numbers
@@ -167,10 +172,15 @@ def _doubt_a_lot_size(table: Table, verdicts: Verdicts, time: int, reading: Read
     for index, verdict in verdicts.items():
         is_left_out = verdict.role == "ignore" and not verdict.named and not verdict.otherwise
         if is_left_out and plant_words.is_lot_size(table.header[index]) and (table.values[:, index] > 1).any():
+            ignore = table.role_option(index, "ignore")
+            as_lots = table.role_option(index, "lot-size")
             reading.doubt(
+                "lot-size",
+                table.at_column(index),
                 f"Left out: {table.column_places[index]}, so the times were taken for whole lots. If they are, give "
-                f"{table.role_option(index, 'ignore')}. If they are for one piece, give "
-                f"{table.role_option(index, 'lot-size')}."
+                f"{ignore}. If they are for one piece, give "
+                f"{as_lots}.",
+                {"The times are for whole lots": ignore, "The times are for one piece": as_lots},
             )
 
 
@@ -182,11 +192,18 @@ def doubt_repeats(table: Table, verdicts: Verdicts, reading: Reading) -> None:
     if "quantity" not in at:
         return _doubt_a_lot_size(table, verdicts, at["time"], reading)
     if not verdicts[at["quantity"]].named and (table.values[:, at["quantity"]] > 1).any():
+        repeats = table.role_option(at["quantity"], "quantity")
+        as_lots = table.role_option(at["quantity"], "lot-size")
         question = (
-            f"If it repeats each job, give {table.role_option(at['quantity'], 'quantity')}. If the times are for one "
-            f"piece and a lot is one job, give {table.role_option(at['quantity'], 'lot-size')}."
+            f"If it repeats each job, give {repeats}. If the times are for one piece and a lot is one job, "
+            f"give {as_lots}."
         )
         place, jobs = table.column_places[at["quantity"]], filled_down(table.columns[at["job"]])
         if sum(dict(zip(jobs, np.nan_to_num(table.values[:, at["quantity"]]), strict=True)).values()) > MAX_JOBS:
             raise InputError(f"{place} would make more than {MAX_JOBS:,} jobs. {question.partition('. ')[2][:-1]}")
-        reading.doubt(f"Each job was repeated as often as {place} says. {question}")
+        reading.doubt(
+            "lot-size",
+            table.at_column(at["quantity"]),
+            f"Each job was repeated as often as {place} says. {question}",
+            {"It repeats each job": repeats, "The times are for one piece": as_lots},
+        )

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import is_number
-from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.context.reading import HEADER, Reading
 from cqga_dist.readers.layouts.columns import Columns
 from cqga_dist.readers.tables.keys import shown
 from cqga_dist.readers.tables.long_form import filled_down
@@ -44,7 +45,7 @@ def one_unit(headings: Sequence[str], columns: Iterable[int] | None = None) -> s
 
 def from_matrix_of_machines(table: Table, reading: Reading) -> Table | None:
     """A row for each step, and a column for each machine."""
-    if len(table.header) < 4 or reading.machines or reading.transpose:
+    if len(table.header) < 4 or reading.options.machines or reading.options.transpose:
         return None
     columns = Columns(table, reading)
     if columns.job == 0 and columns.step is None and _has_named_steps(table):
@@ -73,10 +74,13 @@ def from_matrix_of_machines(table: Table, reading: Reading) -> Table | None:
     can = (values != 0) & (values != huge)
     if can.all() and (words.meaning(header[columns.step]) != "step" or columns.has_machines_by_name()):
         return None
-    if can.all() and not all(words.names_a_machine(header[index]) for index in machines) and not reading.header:
+    if can.all() and not all(words.names_a_machine(header[index]) for index in machines) and not reading.options.header:
         reading.doubt(
+            "layout",
+            table.at_column(machines[0]),
             f"{first_few([header[index] for index in machines])} were read as machines, any of which can do each step. "
-            "If so, give --header. If not, name the machine's column and the time's with --column."
+            f"If so, give {HEADER}. If not, name the machine's column and the time's with {Option.COLUMN}.",
+            {"They are machines": HEADER, "Name the machine's column and the time's": None},
         )
     kept = [index for index in range(len(header)) if index not in machines]
     rows, places, unit = [], [], one_unit(header, machines)
@@ -123,9 +127,13 @@ def from_packed_keys(table: Table, reading: Reading) -> Table | None:
         return None
     place, example = table.column_places[0], shown(table.rows[0][0])
     if not is_said and not _PAIR.fullmatch(table.rows[0][0]):
+        as_jobs = table.role_option(0, "job")
         reading.doubt(
+            "layout",
+            table.at_column(0),
             f"Each row was read as a job, but names such as {example} in {place} look like a job and its stage. "
-            f"If they are, give each a column; if not, {table.role_option(0, 'job')}."
+            f"If they are, give each a column; if not, {as_jobs}.",
+            {"Give the job and the stage a column each": None, "Each row is a job": as_jobs},
         )
         return None
     if is_said and words.starts_with_machine(table.header[0]):

@@ -1,17 +1,18 @@
 """From a table of operations that is no line, to a plant."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.model.building.builder import ShopBuilder, Times
 from cqga_dist.model.instance import Instance, check_size
-from cqga_dist.model.routes import Routes, check_operations, firsts
-from cqga_dist.model.terms import Details, Terms
+from cqga_dist.model.routes import check_operations
 from cqga_dist.model.time.fractions import in_exact_fractions
-from cqga_dist.readers.cells.numbers import Times, is_number, read_times
+from cqga_dist.options import Option
+from cqga_dist.readers.cells.numbers import is_number, read_times
 from cqga_dist.readers.context.reading import Reading
-from cqga_dist.readers.layouts.steps import Steps
+from cqga_dist.readers.layouts.steps import Steps, machines_in_order
 from cqga_dist.readers.tables.jobs import job_names, quantities_of
 from cqga_dist.readers.tables.pivot import shared_cell, shared_quantity
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
@@ -25,12 +26,12 @@ _OF_STEPS = ("setup", "wait")
 
 
 def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) -> Instance:
-    if reading.machines:
-        raise InputError("its jobs have routes of their own, so --machines does not apply. Leave that out")
+    if reading.options.machines:
+        raise InputError(f"its jobs have routes of their own, so {Option.MACHINES} does not apply. Leave that out")
     steps.check()
-    check_size(1, len(set(steps.machines)))
+    check_size(len(steps.rows), len(set(steps.machines)))
     steps.doubt_slips(reading)
-    table, machines = steps.table, steps.machines_in_order()
+    table, machines = steps.table, machines_in_order(steps.machines, steps.routes())
     listed = {words.name_key(entry.machine): at for at, entry in enumerate(reading.entries) if entry.kind == "count"}
     if all(words.name_key(machine) in listed for machine in machines):
         machines.sort(key=lambda machine: listed[words.name_key(machine)])
@@ -38,43 +39,51 @@ def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) ->
     if len(reading.places_of_jobs) == len(jobs.rows):
         jobs.row_places = list(map(Place, reading.places_of_jobs))
     quantities = quantities_of(jobs, next((at for at in roles if roles[at].role == "quantity"), None), reading)
-    check_size(sum(quantities), 1)
-    numbers = {machine: number for number, machine in enumerate(machines)}
-    own_routes = [
-        [sorted(rows, key=lambda row: numbers[steps.machines[row]]) for rows in route]
-        for route in _without_dashes(steps, reading)
-    ]
-    check_operations(sum(count * len(own) for count, own in zip(quantities, own_routes, strict=True)), 0, 0)
-    all_routes = [own for count, own in zip(quantities, own_routes, strict=True) for _ in range(count)]
-    operations = [rows for route in all_routes for rows in route]
-    check_operations(len(operations), sum(map(len, operations)), max(map(len, all_routes)))
-    row_of_mode = np.array([row for rows in operations for row in rows])
-    used, machine_of_mode = np.unique([numbers[steps.machines[row]] for row in row_of_mode], return_inverse=True)
-    check_size(len(all_routes), len(used))
-    times = _times(table, steps.at["time"], reading)
-    spans = firsts([len(own) for own in all_routes]), firsts([len(own) for own in operations])
-    routes = Routes(*spans, machine_of_mode, times.ticks[row_of_mode, 0], 0 * row_of_mode)
+    check_size(sum(quantities), len(machines))
     names = list(map(str, steps.rows))
-    places = tuple(tuple(table.row_places[min(rows)].text for rows in route) for route in all_routes)
-    shop = Instance(
-        reading.name,
-        routes.by_machine(len(used)),
-        times.ticks_per_unit,
-        job_names(names, quantities),
-        tuple(f"M{name}" if is_number(name) else str(name) for name in (machines[at] for at in used)),
-        times.unit,
-        terms=Terms(routes=routes),
-        details=Details(rule="buffered", places=places),
-    )
+    builder, row_of_mode = _builder_of(steps, machines, job_names(names, quantities), quantities, reading)
+    operations = len(builder.routes.first_modes) - 1
     data = JobData(np.repeat(range(len(names)), quantities), names, [place.text for place in jobs.row_places])
     data.add_table(jobs, roles)
     data.add_steps(table, {at: own for at, own in verdicts.items() if own.role in _OF_STEPS}, row_of_mode)
     source = f"by {table.column_places[steps.at['step']]}" if "step" in steps.at else "as they are listed"
-    choices = ", and rows with the same step are alternatives" if len(row_of_mode) > len(operations) else ""
-    reading.note(
-        f"Each job has its own route, of {counted(len(operations), 'step')} in all. They go {source}{choices}."
+    choices = ", and rows with the same step are alternatives" if len(row_of_mode) > operations else ""
+    reading.note(f"Each job has its own route, of {counted(operations, 'step')} in all. They go {source}{choices}.")
+    return reading.finished(with_constraints(builder, data, reading))
+
+
+def _builder_of(
+    steps: Steps, machines: list[str], jobs: Sequence[str], quantities: list[int], reading: Reading
+) -> tuple[ShopBuilder, np.ndarray]:
+    """With the table's row for each mode."""
+    rows_by_job = _without_dashes(steps, reading)
+    check_operations(sum(count * len(route) for count, route in zip(quantities, rows_by_job, strict=True)), 0, 0)
+    rows_by_job = [route for count, route in zip(quantities, rows_by_job, strict=True) for _ in range(count)]
+    in_use = {steps.machines[row] for route in rows_by_job for rows in route for row in rows}
+    numbers = {machine: number for number, machine in enumerate(filter(in_use.__contains__, machines))}
+    machine_of_row = [numbers.get(machine, 0) for machine in steps.machines]
+    routes = [[sorted(map(machine_of_row.__getitem__, rows)) for rows in route] for route in rows_by_job]
+    row_of_mode = np.array(
+        [row for route in rows_by_job for rows in route for row in sorted(rows, key=machine_of_row.__getitem__)]
     )
-    return reading.finished(with_constraints(shop, data, reading))
+    times = _times(steps.table, steps.at["time"], reading)
+    times = times._replace(ticks=times.ticks[row_of_mode, 0])
+    builder = ShopBuilder.of_plant(reading.name, jobs, list(map(machine_name, numbers)), routes, times)
+    row_places = steps.table.row_places
+    builder.describe(places=tuple(tuple(row_places[min(rows)].text for rows in route) for route in rows_by_job))
+    return builder, row_of_mode
+
+
+def machine_name(given: str) -> str:
+    return f"M{given}" if is_number(given) else str(given)
+
+
+def with_fractions_recovered(times: Times, reading: Reading) -> Times:
+    if not (exact := in_exact_fractions(times.ticks, times.ticks_per_unit)):
+        return times
+    ticks, ticks_per_unit, note = exact
+    reading.note(note)
+    return Times(ticks, ticks_per_unit, times.unit)
 
 
 def _job_table(steps: Steps, verdicts: Mapping[int, Verdict]) -> tuple[Table, dict[int, Verdict]]:
@@ -111,8 +120,7 @@ def _times(table: Table, column: int, reading: Reading) -> Times:
     heading = table.header[column]
     unit = words.unit_in_heading(heading) or words.unit_named(heading)
     cells = [["0" if words.is_skipped(cell) else cell] for cell in table.columns[column]]
-    times = read_times(cells, lambda row, _: table.where(row, column), reading, stated_unit=unit or reading.unit)
-    if exact := in_exact_fractions(times.ticks, times.ticks_per_unit):
-        times = Times(*exact[:2], times.unit)
-        reading.note(exact[2])
-    return times._replace(unit=times.unit or unit or "")
+    times = read_times(
+        cells, lambda row, _: table.where(row, column), reading, stated_unit=unit or reading.options.unit
+    )
+    return with_fractions_recovered(times._replace(unit=times.unit or unit or ""), reading)

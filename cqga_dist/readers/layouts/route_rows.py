@@ -29,7 +29,7 @@ def has_times_in_brackets(rows: Sequence[Row]) -> bool:
 
 def from_rows_with_routes(table: Table, reading: Reading) -> Table | None:
     """None if all jobs have the same route, as that is a line."""
-    if reading.machines or reading.transpose or reading.column or not all(table.header[1:]):
+    if reading.options.machines or reading.options.transpose or reading.options.column or not all(table.header[1:]):
         return None
     if not (layout := _pairs_of_columns(table) or _machines_with_times(table) or _routes_in_one_cell(table)):
         return None

@@ -8,9 +8,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.model.building.builder import ShopBuilder, Times
 from cqga_dist.model.instance import Instance, check_size
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import is_number, read_times
-from cqga_dist.readers.context.reading import MAX_SIDE, Reading, RowChoice, option, too_large
+from cqga_dist.readers.context.reading import MAX_SIDE, Reading, too_large
+from cqga_dist.readers.context.rows import RowChoice
 from cqga_dist.readers.layouts.alternatives import with_alternatives_split
 from cqga_dist.readers.layouts.columns import judge_plant_columns
 from cqga_dist.readers.layouts.copies import doubt_counts_in_headings
@@ -61,10 +64,10 @@ def from_roles(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) 
     """A table whose layout says what each column is, so nothing is guessed."""
     verdicts = {**verdicts, **named_roles(table, reading)}
     machines = [index for index in sorted(verdicts) if verdicts[index].role in ("machine", "time")]
-    if reading.machines:
-        chosen = chosen_machines(reading.machines, table.header)
-        verdicts |= dict.fromkeys(machines, Verdict("ignore", "not among --machines"))
-        verdicts |= dict.fromkeys(machines := chosen, Verdict("machine", "given by --machines"))
+    if reading.options.machines:
+        chosen = chosen_machines(reading.options.machines, table.header)
+        verdicts |= dict.fromkeys(machines, Verdict("ignore", f"not among {Option.MACHINES}"))
+        verdicts |= dict.fromkeys(machines := chosen, Verdict("machine", f"given by {Option.MACHINES}"))
     names = _column_of("job", verdicts)
     rows = Rows(table, [""] * len(table.rows) if names is None else list(table.columns[names]), reading)
     table = table.with_rows(rows.jobs())
@@ -79,7 +82,7 @@ def from_matrix(table: Table, reading: Reading, job_data: Mapping[str, Sequence[
     `job_data` has further columns by their headings, with the names under "Job".
     """
     job_data = dict(job_data or {})
-    if reading.transpose:
+    if reading.options.transpose:
         names, headings, table = job_data.pop("Job", None), table.header, table.transposed()
         job_data = {heading: cells for heading, cells in job_data.items() if len(cells) == len(table.rows)}
         job_data |= {"Job": headings} if any(headings) else {}
@@ -99,7 +102,7 @@ def from_matrix(table: Table, reading: Reading, job_data: Mapping[str, Sequence[
 def _from_operations(table: Table, reading: Reading) -> Instance | None:
     """None if the table has one row a job."""
     trial = reading.of(reading.name)
-    trial.skip_rows, trial.keep_rows = RowChoice(), RowChoice(reading.keep_rows.lines)
+    trial.choose(skip_rows=RowChoice(), keep_rows=RowChoice(reading.options.keep_rows.lines))
     operations = without_summaries(table, trial, tells=False)
     if plain := in_plain_layout(operations, reading):
         without_summaries(table, trial.of(reading.name), into=reading)
@@ -180,10 +183,15 @@ def _doubt_runs(table: Table, verdicts: Mapping[int, Verdict], reading: Reading)
     cells, first = table.columns[0], verdicts[0]
     runs = [cell for cell, _ in itertools.groupby(cells)]
     if first.role == "machine" and not first.named and 2 < len(runs) == len(set(runs)) <= len(cells) / 2:
+        as_jobs = table.role_option(0, "job")
+        as_machine = table.role_option(0, "machine")
         reading.doubt(
+            "layout",
+            table.at_column(0),
             f"Each row was read as a job, but {table.column_places[0]} repeats in runs, as the ids of jobs do. If a "
-            f"row is one step, give {table.role_option(0, 'job')}, and --column for its machine and its time; if not, "
-            f"{table.role_option(0, 'machine')}."
+            f"row is one step, give {as_jobs}, and {Option.COLUMN} for its machine and its time; if not, "
+            f"{as_machine}.",
+            {"It names the jobs": as_jobs, "It is a machine": as_machine},
         )
 
 
@@ -193,7 +201,9 @@ def _shop(table: Table, verdicts: Mapping[int, Verdict], machines: list[int], re
     quantities = quantities_of(table, _column_of("quantity", verdicts), reading)
     check_size(sum(quantities), len(machines))
     # Where a file has parallel machines, an empty cell is a stage that the job skips.
-    has_copies = reading.parallel or any(entry.kind == "count" and entry.value != "1" for entry in reading.entries)
+    has_copies = reading.options.parallel or any(
+        entry.kind == "count" and entry.value != "1" for entry in reading.entries
+    )
     blank = "-" if has_copies else ""
     cells = [[row[index] or blank for index in machines] for row in table.rows]
 
@@ -207,24 +217,22 @@ def _shop(table: Table, verdicts: Mapping[int, Verdict], machines: list[int], re
     headings = [table.header[index] for index in machines]
     groups = [table.column_places[index].group for index in machines]
     units = {unit: heading for heading in groups + headings if (unit := words.unit_in_heading(heading))}
-    stated_unit = None if len(units) > 1 else next(iter(units), reading.unit)
+    stated_unit = None if len(units) > 1 else next(iter(units), reading.options.unit)
     times = read_times(cells, where, reading, remedy, stated_unit)
     if len(units) > 1 and not times.unit:
         raise InputError(f"the columns {first_few(list(units.values()))} are in different units; use one for all times")
     _doubt_the_order(headings, reading)
     doubt_counts_in_headings(headings, reading)
     names = _row_names(table, _column_of("job", verdicts), reading)
-    shop = Instance(
+    builder = ShopBuilder.of_line(
         reading.name,
-        np.repeat(times.ticks, quantities, axis=0),
-        times.ticks_per_unit,
         job_names(names, quantities),
-        tuple(words.without_unit(heading) or f"M{index + 1}" for index, heading in enumerate(headings)),
-        times.unit or next(iter(units), ""),
+        [words.without_unit(heading) or f"M{index + 1}" for index, heading in enumerate(headings)],
+        Times(np.repeat(times.ticks, quantities, axis=0), times.ticks_per_unit, times.unit or next(iter(units), "")),
     )
     data = JobData(np.repeat(range(len(names)), quantities), names, [place.text for place in table.row_places])
     data.add_table(table, verdicts)
-    return reading.finished(with_constraints(shop, data, reading))
+    return reading.finished(with_constraints(builder, data, reading))
 
 
 def _no_times(table: Table, verdicts: Mapping[int, Verdict]) -> InputError:
@@ -247,10 +255,17 @@ def _doubt_the_order(headings: list[str], reading: Reading) -> None:
     # Machines without a number keep their places.
     moved = dict(zip(numbers, sorted(numbers, key=numbers.__getitem__), strict=True))
     by_number = [names[moved.get(at, at)] for at in range(len(names))]
-    if by_number != names and not reading.machines:
+    if by_number != names and not reading.options.machines:
+        by_numbers = Option.MACHINES.given(",".join(by_number))
         reading.doubt(
+            "machine-order",
+            "the header",
             "Jobs pass the machines in the file's order, not by their numbers. For the order of their numbers, give "
-            f"{option('--machines', ','.join(by_number))}. If the file's is right, list that."
+            f"{by_numbers}. If the file's is right, list that.",
+            {
+                "They go by their numbers": by_numbers,
+                "They go in the file's order": Option.MACHINES.given(",".join(names)),
+            },
         )
 
 

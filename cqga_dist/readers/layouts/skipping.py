@@ -5,6 +5,7 @@ from collections import Counter
 
 from cqga_dist.errors import InputError
 from cqga_dist.model.instance import MAX_MACHINES
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Row, with_gaps
 from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.context.reading import MAX_SIDE, Reading, too_large
@@ -17,14 +18,16 @@ _SAMPLE, _WIDEST_SAMPLE, _TITLES = 3 * MAX_SIDE, 40, 10
 def without_skipped(rows: list[Row], reading: Reading) -> list[Row]:
     if not rows:
         raise InputError("it is empty")
-    for span in itertools.chain(reading.skip_rows.lines, reading.keep_rows.lines):
+    for span in itertools.chain(reading.options.skip_rows.lines, reading.options.keep_rows.lines):
         if span.start > rows[-1].line:
             raise InputError(f"there is no {reading.line_word} {span.start}: the last is {rows[-1].line}")
-    kept = [row for row in with_gaps(rows) if not reading.skip_rows.has_line(row.line)]
+    kept = [row for row in with_gaps(rows) if not reading.options.skip_rows.has_line(row.line)]
     if not kept:
-        raise InputError("--skip-rows leaves nothing")
+        raise InputError(f"{Option.SKIP_ROWS} leaves nothing")
     if len(kept) < len(rows):
-        reading.leave_out((row.line for row in rows if reading.skip_rows.has_line(row.line)), "by --skip-rows")
+        reading.leave_out(
+            (row.line for row in rows if reading.options.skip_rows.has_line(row.line)), f"by {Option.SKIP_ROWS}"
+        )
     return kept
 
 

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, pairwise
 
 import numpy as np
@@ -19,6 +19,25 @@ from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import printable
 
 _LIKE = 0.74
+
+
+def machines_in_order(named: Iterable[str], routes: Iterable[Sequence[Sequence[str]]]) -> list[str]:
+    """By how far along their jobs' routes they mostly are. Alternatives stay together. Numbers keep their order."""
+    shares: dict[str, list[float]] = {machine: [] for machine in named}
+    if all(map(is_number, shares)):
+        return sorted(shares, key=words.natural_key)
+    stages = {machine: [machine] for machine in shares}
+    for route in routes:
+        for step, alternatives in enumerate(route):
+            for machine in alternatives:
+                shares[machine].append((step + 0.5) / len(route))
+            for one, other in pairwise(alternatives):
+                if (stage := stages[one]) is not stages[other]:
+                    stage += stages[other]
+                    stages.update(dict.fromkeys(stage, stage))
+    means = {machine: sum(found) / len(found) for machine, found in shares.items()}
+    places = {machine: (min(map(means.__getitem__, stage)), stage[0]) for machine, stage in stages.items()}
+    return sorted(shares, key=lambda machine: (places[machine], words.natural_key(machine)))
 
 
 class Steps:
@@ -90,23 +109,9 @@ class Steps:
             f"{self.table.row_places[first]}. Leave one out or, for a second visit, {remedy}"
         )
 
-    def machines_in_order(self) -> list[str]:
-        """By how far along their jobs' routes they mostly are. Alternatives stay together. Numbers keep their order."""
-        if all(map(is_number, set(self.machines))):
-            return sorted(set(self.machines), key=words.natural_key)
-        shares: dict[str, list[float]] = {machine: [] for machine in self.machines}
-        stages = {machine: [machine] for machine in shares}
-        for steps in self.rows.values():
-            for step, rows in enumerate(steps):
-                for row in rows:
-                    shares[self.machines[row]].append((step + 0.5) / len(steps))
-                for one, other in pairwise(self.machines[row] for row in rows):
-                    if (stage := stages[one]) is not stages[other]:
-                        stage += stages[other]
-                        stages.update(dict.fromkeys(stage, stage))
-        own = {machine: sum(found) / len(found) for machine, found in shares.items()}
-        places = {machine: (min(map(own.__getitem__, stage)), stage[0]) for machine, stage in stages.items()}
-        return sorted(shares, key=lambda machine: (places[machine], words.natural_key(machine)))
+    def routes(self) -> list[list[list[str]]]:
+        """The machines of each job's steps."""
+        return [[[self.machines[row] for row in rows] for rows in steps] for steps in self.rows.values()]
 
     def doubt_slips(self, reading: Reading) -> None:
         """What would have been a line, or a plainer plant, but for a slip of the pen."""
@@ -116,15 +121,21 @@ class Steps:
             others = [own for at, own in enumerate(names) if counts[own] > 1 or at < names.index(machine)]
             if likes := [own for own in difflib.get_close_matches(machine, others, 3, _LIKE) if is_slip(machine, own)]:
                 reading.doubt(
+                    "spelling",
+                    table.where(self.machines.index(machine), self.at["machine"]),
                     f"{printable(machine)!r} in {table.row_places[self.machines.index(machine)]} was read as a machine "
-                    f"of its own, which no other step uses. If it is {printable(likes[0])!r}, spell it so."
+                    f"of its own, which no other step uses. If it is {printable(likes[0])!r}, spell it so.",
+                    {"Correct the spelling": None},
                 )
         self._doubt_split_jobs(reading)
         runs = 1 + sum(one != other for one, other in pairwise(self._jobs))
         if "step" not in self.at and runs > len(self.rows):
             reading.doubt(
+                "step-order",
+                table.at_column(self.at["job"]),
                 "Each job's route was read in the order of its rows, which lie among those of other jobs. To settle "
-                "it, add a column Step that counts each job's steps."
+                "it, add a column Step that counts each job's steps.",
+                {"Add a column Step": None},
             )
 
     def _doubt_split_jobs(self, reading: Reading) -> None:
@@ -139,6 +150,9 @@ class Steps:
             is_alike = other.casefold() in lone.casefold() or difflib.get_close_matches(lone, [other], 1, _LIKE)
             if is_alike and re.findall(r"\d+$", lone) == re.findall(r"\d+$", other):
                 reading.doubt(
+                    "spelling",
+                    self.table.where(row, self.at["job"]),
                     f"{printable(lone)!r} in {self.table.row_places[row]} was read as a job of its own, with one step. "
-                    f"If it is {printable(other)!r}, spell it so."
+                    f"If it is {printable(other)!r}, spell it so.",
+                    {"Correct the spelling": None},
                 )

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Formatted
 from cqga_dist.readers.cells.numbers import is_figure, whole_number
 from cqga_dist.readers.context.reading import Reading
@@ -31,8 +32,8 @@ def judge_columns(table: Table, reading: Reading) -> tuple[dict[int, Verdict], l
             raise InputError(f"{table.column_places[index]} is no step: this table has one row a job")
         if verdict.role == "time":
             verdicts[index] = verdict._replace(role="machine")
-    chosen = chosen_machines(reading.machines, table.header) if reading.machines else []
-    verdicts |= dict.fromkeys(chosen, Verdict("machine", "given by --machines"))
+    chosen = chosen_machines(reading.options.machines, table.header) if reading.options.machines else []
+    verdicts |= dict.fromkeys(chosen, Verdict("machine", f"given by {Option.MACHINES}"))
     given = set(verdicts)
     for index in range(len(table.header)):
         if index not in given and (alone := judge_alone(table, index) or _as_ids(table, index)):
@@ -43,7 +44,9 @@ def judge_columns(table: Table, reading: Reading) -> tuple[dict[int, Verdict], l
         stems = {words.unknown_words(table.header[index]) for index in chosen}
         for index in undecided:
             is_setup = words.hint(table.header[index]) == "setup" and words.unknown_words(table.header[index]) in stems
-            verdicts[index] = Verdict("setup", "its heading") if is_setup else Verdict("ignore", "not among --machines")
+            verdicts[index] = (
+                Verdict("setup", "its heading") if is_setup else Verdict("ignore", f"not among {Option.MACHINES}")
+            )
     else:
         verdicts |= _machine_numbers(table, undecided)
         judge_together(table, verdicts, given)

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Grid, Row
 from cqga_dist.readers.cells.numbers import is_figure, is_number, whole_number
 from cqga_dist.readers.context.reading import Finding, Reading, skipping
@@ -66,7 +67,7 @@ def _with_corner(header: Header, model: Row, first_job: Row) -> list[str]:
 
 def _without_comments(rows: list[Row], reading: Reading) -> list[Row]:
     """A row that starts with # is a comment, unless it is the header or that is how jobs are named."""
-    marked = [row for row in rows if COMMENT.match(row.cells[0]) and not reading.keep_rows.has_line(row.line)]
+    marked = [row for row in rows if COMMENT.match(row.cells[0]) and not reading.options.keep_rows.has_line(row.line)]
     with_times = [row for row in marked if len(row.cells) > 1 and is_number(row.cells[-1])]
     if 2 * len(with_times) >= len(rows) - 1 and with_times:
         return rows
@@ -77,7 +78,7 @@ def _without_comments(rows: list[Row], reading: Reading) -> list[Row]:
         if not (len(row.cells) == width > 1 and (row.cells[0] == "#" or words.heads_ids(row.cells[0])))
     }
     if lines := [row.line for row in with_times if row.line in dropped and len(row.cells) == width]:
-        reading.leave_out(lines, f"as a comment, though it has times; --keep-rows {lines[0]} makes it a job")
+        reading.leave_out(lines, f"as a comment, though it has times; {Option.KEEP_ROWS} {lines[0]} makes it a job")
     return [row for row in rows if row.line not in dropped]
 
 
@@ -148,9 +149,14 @@ def _repeated_headers(
         if row.cells in known:
             repeats.append(row.line)
     if repeats:
+        one_table = skipping(repeats)
+        first_table = skipping(range(repeats[0], below[-1].line + 1))
         reading.doubt(
+            "two-tables",
+            reading.place(repeats),
             f"The header comes again in {reading.place(repeats)}, and all rows were read as one table. If so, give "
-            f"{skipping(repeats)}; for the first table alone, {skipping(range(repeats[0], below[-1].line + 1))}."
+            f"{one_table}; for the first table alone, {first_table}.",
+            {"They are one table": one_table, "Read the first table alone": first_table},
         )
     return set(repeats)
 
@@ -162,7 +168,7 @@ def _heads_the_next(row: Row, below: Row, reading: Reading) -> bool:
 
 def _two_tables(first: list[Row], second: list[Row], titles: int, same_header: bool, reading: Reading) -> InputError:
     def without(rows: list[Row]) -> str:
-        return skipping(range(rows[0].line, rows[-1].line + 1))
+        return str(skipping(range(rows[0].line, rows[-1].line + 1)))
 
     both = f"; for both as one shop, {without(second[: titles + 1])}" if same_header else ""
     return InputError(
@@ -192,8 +198,13 @@ def _tell_of_remarks(remarks: list[Row], body: list[Row], repeats: set[int], rea
     inner = [row for row in remarks if body[0].line < row.line < body[-1].line and row.line not in repeats]
     if inner:
         first = f"{reading.place([inner[0].line]).capitalize()} ({shortened(printable(inner[0].text), 30)})"
+        one_table = skipping(row.line for row in inner)
+        first_table = skipping(range(inner[0].line, body[-1].line + 1))
         reading.doubt(
+            "two-tables",
+            reading.place([inner[0].line]),
             f"{first} is a job without times, or starts another table; the rows below it were read as more jobs. "
-            f"If they are, give {skipping(row.line for row in inner)}; if not, "
-            f"{skipping(range(inner[0].line, body[-1].line + 1))}."
+            f"If they are, give {one_table}; if not, "
+            f"{first_table}.",
+            {"The rows below are more jobs": one_table, "They are another table": first_table},
         )

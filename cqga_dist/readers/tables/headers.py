@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cqga_dist.readers.cells.grid import Grid, Row, padded
 from cqga_dist.readers.cells.numbers import is_figure, whole_number
-from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.context.reading import HEADER, NO_HEADER, Reading
 from cqga_dist.readers.tables.table import is_corner
 from cqga_dist.readers.words import vocabulary as words
 
@@ -57,7 +57,7 @@ def heads_figures(row: Row, model: Row, columns: set[int], reading: Reading) -> 
 
 
 def _header_at(rows: list[Row], figures: Figures, reading: Reading) -> int | None:
-    if reading.header is False:
+    if reading.options.header is False:
         return None
     columns, first_full = figures
     candidates = [at for at in range(first_full) if heads_figures(rows[at], rows[first_full], columns, reading)]
@@ -77,14 +77,17 @@ def _header_at(rows: list[Row], figures: Figures, reading: Reading) -> int | Non
             counts_up and cells.count("") > below.count("")
         ):
             return at
-        if counts_up and len(numbers) > 2 and at == first_full and not reading.header:
+        if counts_up and len(numbers) > 2 and at == first_full and not reading.options.header:
             is_pandas = numbers[0] == 0
             reading.doubt(
+                "header-or-job",
+                reading.place([rows[at].line]),
                 f"{reading.place([rows[at].line]).capitalize()} counts up and was taken for a "
-                f"{'header' if is_pandas else 'job'}. If it is a header, give --header; if a job, --no-header."
+                f"{'header' if is_pandas else 'job'}. If it is a header, give {HEADER}; if a job, {NO_HEADER}.",
+                {"It is a header": HEADER, "It is a job": NO_HEADER},
             )
             return at if is_pandas else None
-    return first_full if reading.header else None
+    return first_full if reading.options.header else None
 
 
 def _continues(upper: Row, lower: Row, figures: Figures) -> bool:

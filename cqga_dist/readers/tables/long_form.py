@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.columns import judge_alone
 from cqga_dist.readers.tables.roles import Verdict, named_roles
@@ -35,7 +36,11 @@ def _own_or_above(above: str, cell: str) -> str:
 
 def judge_operations(table: Table, reading: Reading) -> Verdicts | None:
     """Every column's verdict, or None if the table has one row a job."""
-    if not 3 <= len(table.header) <= _MOST_COLUMNS or reading.transpose or _machines_are_columns(table, reading):
+    if (
+        not 3 <= len(table.header) <= _MOST_COLUMNS
+        or reading.options.transpose
+        or _machines_are_columns(table, reading)
+    ):
         return None
     try:
         given = named_roles(table, reading)
@@ -46,7 +51,9 @@ def judge_operations(table: Table, reading: Reading) -> Verdicts | None:
 
 def _machines_are_columns(table: Table, reading: Reading) -> bool:
     try:
-        return bool(reading.machines) and all(table.columns_named(choice) for choice in reading.machines or ())
+        return bool(reading.options.machines) and all(
+            table.columns_named(choice) for choice in reading.options.machines or ()
+        )
     except InputError:
         return False
 
@@ -155,11 +162,16 @@ class _Judge:
 
     def _doubt_wide(self, keys: Keys, times: list[int]) -> None:
         table, time = self._table, max(times, key=lambda index: self._distinct[index])
+        machine, times_option = table.role_option(keys.machine, "machine"), table.role_option(time, "time")
+        ignore = table.role_option(keys.machine, "ignore")
         self._reading.doubt(
+            "layout",
+            table.at_column(keys.machine),
             f"Each row was read as a job, but {table.column_places[keys.job]} and {table.column_places[keys.machine]} "
             f"repeat in pairs, as jobs and machines do. If a row is one operation, give "
-            f"{table.role_option(keys.machine, 'machine')} {table.role_option(time, 'time')}; if not, "
-            f"{table.role_option(keys.machine, 'ignore')}."
+            f"{machine} {times_option}; if not, "
+            f"{ignore}.",
+            {"A row is one operation": [machine, times_option], "A row is one job": ignore},
         )
 
     def _beside_times(self, index: int, keys: Keys) -> Verdict | None:
@@ -211,10 +223,14 @@ class _Judge:
         verdicts = {job: Verdict("job", reason), machine: Verdict("machine", reason)}
         if not clear:
             table, last = self._table, len(self._table.header)
+            as_read = table.role_option(job, "job")
+            swapped = table.role_option(machine, "job")
             self._reading.doubt(
+                "layout",
+                table.at_column(job),
                 f"Each row was read as one operation, with the job in {table.column_places[job]} and the machine in "
-                f"{table.column_places[machine]}. If so, give {table.role_option(job, 'job')}; if it is the other way "
-                f"round, {table.role_option(machine, 'job')}"
-                + (f"; if each row is a job, --machines 1-{last}." if both_numeric else ".")
+                f"{table.column_places[machine]}. If so, give {as_read}; if it is the other way "
+                f"round, {swapped}" + (f"; if each row is a job, {Option.MACHINES} 1-{last}." if both_numeric else "."),
+                {"It is as it was read": as_read, "It is the other way round": swapped},
             )
         return verdicts | {index: self._given[index] for index in keys if index in self._given}

@@ -5,24 +5,24 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cqga_dist.readers.cells.numbers import is_figure
-from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.context.reading import HOW_ROWS_RUN, NO_TRANSPOSE, TRANSPOSE, Reading
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few
 
-_SETTLE = "If each is a job, give --no-transpose; if a machine, --transpose."
+_SETTLE = f"If each is a job, give {NO_TRANSPOSE}; if a machine, {TRANSPOSE}."
 
 
 def oriented(table: Table, reading: Reading) -> Table:
     """The table with a job in each row."""
-    if reading.transpose is False:
+    if reading.options.transpose is False:
         return table
     numbers = np.isfinite(table.values)
     texts = [index for index in np.flatnonzero(~numbers.any(axis=0)).tolist() if _is_text(table.columns[index])]
     label_at = next((index for index in texts if words.heads_machines(table.header[index])), min(texts, default=0))
     if label_at and words.heads_machines(table.header[0]):
         label_at = 0
-    if reading.transpose or _rows_are_machines(table, label_at, texts, reading):
+    if reading.options.transpose or _rows_are_machines(table, label_at, texts, reading):
         if remarks := [table.column_places[index].text for index in texts if index != label_at]:
             reading.note(f"Left out, as no job: {first_few(remarks)}.")
         jobs = [index for index in range(len(table.header)) if index != label_at and index not in texts]
@@ -57,10 +57,11 @@ def _rows_are_machines(table: Table, label_at: int, texts: list[int], reading: R
     if jobs_down == machines_down and job_data:
         machines_down += 1
     if machines_down > jobs_down:
-        reading.note("The labels say that each row is a machine. If it is a job, give --no-transpose.")
+        reading.note(f"The labels say that each row is a machine. If it is a job, give {NO_TRANSPOSE}.")
         return True
     if jobs_down == machines_down and (machines_down or as_wide_as_long) and len(table.rows) > 1:
-        reading.doubt(f"Read as jobs, though the labels leave it open: {rows}. {_SETTLE}")
+        text = f"Read as jobs, though the labels leave it open: {rows}. {_SETTLE}"
+        reading.doubt("orientation", table.at_row(0), text, HOW_ROWS_RUN)
     elif jobs_down == machines_down and as_wide_as_long:
-        reading.note("The only row was read as a job. If it is a machine, give --transpose.")
+        reading.note(f"The only row was read as a job. If it is a machine, give {TRANSPOSE}.")
     return False

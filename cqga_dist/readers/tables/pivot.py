@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import is_number
-from cqga_dist.readers.context.reading import Reading, option
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.long_form import filled_down
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
 from cqga_dist.readers.tables.table import Place, Table, chosen_machines
@@ -21,8 +22,8 @@ def pivoted(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> 
     operations = _operations(table, at)
     route = _route(table, at, operations, reading)
     names = [f"M{name}" if is_number(name) else name for name in route]
-    if reading.machines:
-        kept = chosen_machines(reading.machines, names)
+    if reading.options.machines:
+        kept = chosen_machines(reading.options.machines, names)
         route, names = [route[index] for index in kept], [names[index] for index in kept]
     of_steps = [index for index in sorted(verdicts) if verdicts[index].role in ("setup", "wait")]
     leading = [at[role] for role in ("job", "quantity") if role in at]
@@ -91,10 +92,14 @@ def _route(
         and route == sorted(route)
         and not any(words.is_numbered(name) or len(name) < 2 for name in route)
     )
-    if by_name and "step" not in at and not reading.machines:
+    if by_name and "step" not in at and not reading.options.machines:
+        as_listed = Option.MACHINES.given(",".join(route))
         reading.doubt(
+            "machine-order",
+            table.at_column(at["machine"]),
             f"The machines in {table.column_places[at['machine']]} are listed alphabetically, which may not be their "
-            f"route. If it is, give {option('--machines', ','.join(route))}; if not, list them there in their order."
+            f"route. If it is, give {as_listed}; if not, list them there in their order.",
+            {"That is their route": as_listed, "List the machines in their order": None},
         )
     return route
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.context.reading import Finding, Reading
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.text import first_few, shortened
@@ -44,8 +45,8 @@ class Verdict(NamedTuple):
 
 def named_roles(table: Table, reading: Reading) -> dict[int, Verdict]:
     verdicts: dict[int, Verdict] = {}
-    for heading, role in reading.column.items():
-        verdict = Verdict("quantity" if role == "lotsize" else role, "given by --column", named=True)
+    for heading, role in reading.options.column.items():
+        verdict = Verdict("quantity" if role == "lotsize" else role, f"given by {Option.COLUMN}", named=True)
         try:
             verdicts |= dict.fromkeys(table.columns_named(heading), verdict)
         except InputError:
@@ -71,10 +72,15 @@ def tell_of_columns(table: Table, verdicts: Mapping[int, Verdict], reading: Read
             is_used = role in USED or (role in JOB_DATA and otherwise == "ignore")
             kept, taken = (role, f"Read as {_IN_WORDS[role]}") if is_used else ("ignore", "Left out")
             each = ", and likewise for the others" if len(indices) > 1 else ""
+            as_read = table.role_option(indices[0], kept)
+            other = table.role_option(indices[0], otherwise)
             reading.doubt(
+                "column-role",
+                table.at_column(indices[0]),
                 f"{taken}: {places}. {reason[0].upper()}{reason[1:]}. If that is right, give "
-                f"{table.role_option(indices[0], kept)}; if it is {_IN_WORDS[otherwise]}, "
-                f"{table.role_option(indices[0], otherwise)}{each}."
+                f"{as_read}; if it is {_IN_WORDS[otherwise]}, "
+                f"{other}{each}.",
+                {"That is right": as_read, f"It is {_IN_WORDS[otherwise]}": other},
             )
         elif role == "ignore":
             reading.note(f"Left out, as no machine: {places}.")

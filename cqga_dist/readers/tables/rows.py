@@ -7,7 +7,8 @@ from collections import defaultdict
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.context.reading import Entry, Finding, Reading, line_ranges, option
+from cqga_dist.options import Choice, Option
+from cqga_dist.readers.context.reading import Entry, Finding, Reading, line_ranges
 from cqga_dist.readers.tables import arithmetic
 from cqga_dist.readers.tables.roles import Verdict
 from cqga_dist.readers.tables.table import Table
@@ -29,13 +30,13 @@ class Rows:
         self._verdicts: Verdicts = {}
         self._counting: list[int] = []
         self._machines: list[int] = []
-        skip, keep, used = reading.skip_rows, reading.keep_rows, set()
+        skip, keep, used = reading.options.skip_rows, reading.options.keep_rows, set()
         for row, (place, label) in enumerate(zip(table.row_places, labels, strict=True)):
             name = label or f"J{row + 1}"
             if (choice := skip.name_for(name)) or skip.has_line(place.line):
-                self._verdicts[row] = Verdict("ignore", "given by --skip-rows")
+                self._verdicts[row] = Verdict("ignore", f"given by {Option.SKIP_ROWS}")
             elif (choice := keep.name_for(name)) or keep.has_line(place.line):
-                self._verdicts[row] = Verdict("job", "given by --keep-rows")
+                self._verdicts[row] = Verdict("job", f"given by {Option.KEEP_ROWS}")
             elif place.hidden:
                 self._verdicts[row] = Verdict("ignore", "it is hidden or filtered out", "job")
             used.add(choice)
@@ -204,11 +205,11 @@ class Rows:
     def _has_blanks(self, jobs: list[int]) -> bool:
         return any(not self._table.rows[row][index] for row in jobs for index in self._machines)
 
-    def _option(self, flag: str, rows: list[int]) -> str:
+    def _choice(self, option: Option, rows: list[int]) -> Choice:
         lines = [self._table.row_places[row].line for row in rows]
         names = [self._labels[row] or f"J{row + 1}" for row in rows]
         names = [f"job {name}" if re.fullmatch(r"[\d-]+", name) else name for name in names]
-        return option(flag, line_ranges(lines) if all(lines) else ",".join(dict.fromkeys(names)))
+        return option.given(line_ranges(lines) if all(lines) else ",".join(dict.fromkeys(names)))
 
     def tell(self, into: Reading | None = None) -> None:
         self._reading = into or self._reading
@@ -220,12 +221,15 @@ class Rows:
             names = [self._name(row) for row in rows]
             shown = {"job": "job", "ignore": "left out"}[role] + ("?" if otherwise else "")
             self._reading.findings += [Finding(name, shown, reason) for name in names]
-            keep, skip = self._option("--keep-rows", rows), self._option("--skip-rows", rows)
+            keep, skip = self._choice(Option.KEEP_ROWS, rows), self._choice(Option.SKIP_ROWS, rows)
             taken = "Read as a job" if role == "job" else "Left out"
             text = f"{taken}: {first_few(names)}. {reason[0].upper()}{reason[1:]}."
             if otherwise:
                 self._reading.doubt(
-                    f"{text} If it is a job, give {keep}; if not, {skip}{self._as_counts(rows[0], reason)}."
+                    "row-role",
+                    self._table.at_row(rows[0]),
+                    f"{text} If it is a job, give {keep}; if not, {skip}{self._as_counts(rows[0], reason)}.",
+                    {"It is a job": keep, "It is no job": skip},
                 )
             else:
                 self._reading.note(text)
@@ -233,11 +237,15 @@ class Rows:
     def _as_counts(self, row: int, reason: str) -> str:
         table = self._table
         counts = [
-            option("--parallel", f"{words.without_unit(heading)}={value:g}")
+            Option.PARALLEL.given(f"{words.without_unit(heading)}={value:g}")
             for heading, value in zip(table.header, table.values[row], strict=True)
             if heading and value in range(2, _MOST_PARALLEL)
         ]
-        return f", and for counts of machines also {' '.join(counts)}" if counts and reason == _LIKE_COUNTS else ""
+        return (
+            f", and for counts of machines also {' '.join(map(str, counts))}"
+            if counts and reason == _LIKE_COUNTS
+            else ""
+        )
 
     def _name(self, row: int) -> str:
         place, label = self._table.row_places[row].text, self._labels[row]

@@ -36,7 +36,7 @@ def without_sections(rows: list[Row], reading: Reading) -> list[Row]:
     sections = list(_sections(rows, reading))
     gone: set[int] = set()
     for at, section in enumerate(sections):
-        if section.label and section.figures and not reading.keep_rows.has_line(section.label.line):
+        if section.label and section.figures and not reading.options.keep_rows.has_line(section.label.line):
             lines, label = range(section.label.line, section.rows[-1].line + 1), printable(section.label.text)
             reason = f"by the label {shortened(label, 30)!r}"
             if (what := _as_routes(section, reading)) and len(sections) > 1:

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError, unknown
+from cqga_dist.model.remarks import Location
+from cqga_dist.options import Choice, Option
 from cqga_dist.readers.cells.grid import Row, padded
 from cqga_dist.readers.cells.numbers import is_number, rough_value
-from cqga_dist.readers.context.reading import MAX_SIDE, Reading, option, too_large
+from cqga_dist.readers.context.reading import MAX_SIDE, Reading, too_large
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import printable, shortened
 
@@ -48,9 +50,18 @@ class Table:
         distinct = {cell: rough_value(cell) for cell in set().union(*self.rows)}
         return np.array([[distinct[cell] for cell in row] for row in self.rows], float)
 
-    def where(self, row: int, column: int) -> str:
+    def where(self, row: int, column: int) -> Location:
         places = self.row_places[row].text, self.column_places[column].text
-        return ", ".join(sorted(places, key=lambda place: place.startswith("column")))
+        text = ", ".join(sorted(places, key=lambda place: place.startswith("column")))
+        line = self.row_places[row].line or self.column_places[column].line
+        return Location(text, line=line or None, column=self.header[column] or None)
+
+    def at_row(self, row: int) -> Location:
+        return Location(self.row_places[row].text, line=self.row_places[row].line or None)
+
+    def at_column(self, column: int) -> Location:
+        place = self.column_places[column]
+        return Location(place.text, line=place.line or None, column=self.header[column] or None)
 
     def with_rows(self, kept: Sequence[int]) -> "Table":
         if len(kept) == len(self.rows):
@@ -91,11 +102,11 @@ class Table:
     def columns_named(self, choice: str) -> list[int]:
         return columns_named(choice, self.header)
 
-    def role_option(self, index: int, role: str) -> str:
-        """The flag that gives this column a role."""
+    def role_option(self, index: int, role: str) -> Choice:
+        """The option that gives this column a role."""
         heading = self.header[index]
         usable = heading and printable(heading) == heading and self.columns_named(heading) == [index]
-        return option("--column", f"{heading if usable else f'#{index + 1}'}={role}")
+        return Option.COLUMN.given(f"{heading if usable else f'#{index + 1}'}={role}")
 
 
 def columns_named(choice: str, header: Sequence[str]) -> list[int]:
@@ -117,7 +128,7 @@ def chosen_machines(choices: Sequence[str], header: Sequence[str]) -> list[int]:
         found = columns_named(choice, header)
         chosen += found[:1] if header[found[0]].casefold() == choice.casefold() else found
     if len(set(chosen)) < len(chosen):
-        raise InputError("--machines names a column twice")
+        raise InputError(f"{Option.MACHINES} names a column twice")
     return chosen
 
 

@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.model.building.amounts import as_amounts
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.terms import Amounts
-from cqga_dist.readers.cells.amounts import Cells, as_amounts, durations, is_blank
+from cqga_dist.options import Option
+from cqga_dist.readers.cells.amounts import Cells, durations, is_blank
 from cqga_dist.readers.cells.grid import depth, is_list
 from cqga_dist.readers.cells.numbers import coded
 from cqga_dist.readers.cells.squares import Square, check_side, labelled_square, square_of
+from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import Reading, split_spec
 from cqga_dist.readers.files.decoding import decode
 from cqga_dist.readers.files.literals import parse_literal
@@ -42,7 +45,10 @@ def tables_of(given: Any, shop: Instance, reading: Reading, source: str = "chang
     """From `[MACHINE=]FILE[:SHEET]`, a table, a mapping of machines to either, or a list of the first."""
     if isinstance(given, str | os.PathLike):
         machines, file, sheet = split_spec(os.fspath(given).replace("{name}", reading.stem))
-        yield listed_machines(machines, shop, "--changeovers"), _from_file(Path(file).expanduser(), sheet, reading)
+        yield (
+            listed_machines(machines, shop, Option.CHANGEOVERS),
+            _from_file(Path(file).expanduser(), sheet, reading),
+        )
     elif isinstance(given, Mapping) and _is_by_machine(given):
         for machine, own in given.items():
             machines_of = machines_named([str(machine)], shop, source)
@@ -66,7 +72,10 @@ def _is_by_machine(given: Mapping[Any, Any]) -> bool:
 
 
 def _from_file(path: Path, sheet: str | None, reading: Reading) -> Square:
-    own, source = Reading(path.stem, sheet=sheet, encoding=reading.encoding), f"{path}:{sheet}" if sheet else str(path)
+    own, source = (
+        Reading(path.stem, ReadingOptions(sheet=sheet, encoding=reading.options.encoding)),
+        f"{path}:{sheet}" if sheet else str(path),
+    )
     data = file_bytes(path)
     try:
         if is_workbook(data := unpacked(data)):
@@ -86,18 +95,25 @@ def _from_file(path: Path, sheet: str | None, reading: Reading) -> Square:
     return square_of(value, source) if rows is None else labelled_square(rows, source, own.line_word)
 
 
-def groups_of(square: Square, candidates: Sequence[Names], reading: Reading, is_needed: np.ndarray) -> np.ndarray:
-    """The table's row for each of the shop's rows. One that never comes to its machines needs none."""
+def groups_of(
+    labels: list[str] | None,
+    side: int,
+    table: str,
+    candidates: Sequence[Names],
+    reading: Reading,
+    is_needed: np.ndarray,
+) -> np.ndarray:
+    """The row of a changeover `table` for each of the shop's rows. One that never comes to its machines needs none."""
     count = len(candidates[0].names)
-    if square.labels is None:
-        if len(square.cells) != count:
+    if labels is None:
+        if side != count:
             raise InputError(
-                f"{square.source}: the changeover table has no names and {counted(len(square.cells), 'row')}, "
+                f"{table}: the changeover table has no names and {counted(side, 'row')}, "
                 f"but there are {counted(count, 'job')}"
             )
         return np.arange(count)
-    rows = {words.name_key(label): at for at, label in enumerate(square.labels)}
-    rows |= {label: at for at, label in enumerate(square.labels)}
+    rows = {words.name_key(label): at for at, label in enumerate(labels)}
+    rows |= {label: at for at, label in enumerate(labels)}
 
     def row_of(name: str) -> int | None:
         return rows.get(name, rows.get(words.name_key(name)))
@@ -105,23 +121,23 @@ def groups_of(square: Square, candidates: Sequence[Names], reading: Reading, is_
     def misfits(candidate: Names) -> tuple[int, int]:
         """The names that the table lacks, and then those that only the table has."""
         found = [row_of(name) for name in candidate.names]
-        return found.count(None), len(square.cells) - len(set(found) - {None})
+        return found.count(None), side - len(set(found) - {None})
 
     known = [own for own in candidates if any(row_of(name) is not None for name in own.names)]
     kind, names, places, source = min(known or candidates, key=misfits)
     if kind == "family":
-        reading.note(f"The families in {square.source} are those of {source}.")
+        reading.note(f"The families in {table} are those of {source}.")
     groups = [row_of(name) if needed else row_of(name) or 0 for name, needed in zip(names, is_needed, strict=True)]
-    absent = [square.labels[at] for at in sorted(set(range(len(square.labels))).difference(groups))]
+    absent = [labels[at] for at in sorted(set(range(len(labels))).difference(groups))]
     if None in groups:
         name, place = names[groups.index(None)], places[groups.index(None)]
         if not name:
-            raise InputError(f"{place}: the family is missing, and the changeovers in {square.source} need it")
+            raise InputError(f"{place}: the family is missing, and the changeovers in {table} need it")
         hint = f". It also names {first_few(absent)}, which the shop lacks" if absent else ""
-        hint += "" if known else ". If the table names families, give their column with --column HEADING=family"
-        raise InputError(f"{place}: the {kind} {printable(name)!r} has no row and no column in {square.source}{hint}")
+        hint += "" if known else f". If the table names families, give their column with {Option.COLUMN} HEADING=family"
+        raise InputError(f"{place}: the {kind} {printable(name)!r} has no row and no column in {table}{hint}")
     if absent:
-        reading.note(f"Not needed from {square.source}, as no job has that name or family: {first_few(absent)}.")
+        reading.note(f"Not needed from {table}, as no job has that name or family: {first_few(absent)}.")
     return np.array(groups)
 
 

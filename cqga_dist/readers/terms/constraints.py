@@ -6,102 +6,110 @@ Due dates and weights are kept for an objective that needs them. Any other const
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.model.building.amounts import Numbers, as_amounts
+from cqga_dist.model.building.builder import ShopBuilder
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.terms import Amounts, Changeovers, Offer
-from cqga_dist.model.time.clock import SECONDS
-from cqga_dist.model.time.scaling import in_common_ticks
+from cqga_dist.model.terms import ScoringColumn
+from cqga_dist.options import Option
 from cqga_dist.readers.cells import amounts
-from cqga_dist.readers.cells.amounts import Cells, Numbers, as_amounts, is_blank
+from cqga_dist.readers.cells.amounts import Cells, is_blank
 from cqga_dist.readers.cells.moments import points_in_time
 from cqga_dist.readers.cells.numbers import is_clock, is_number
 from cqga_dist.readers.cells.squares import labelled_square
-from cqga_dist.readers.context.reading import ARGUMENTS, Entry, Reading, option
+from cqga_dist.readers.context.options import ARGUMENTS
+from cqga_dist.readers.context.reading import Entry, Reading
 from cqga_dist.readers.terms.changeovers import Names, groups_of, tables_of, times_of, without_needless_gaps
 from cqga_dist.readers.terms.entries import from_the_file
 from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
-from cqga_dist.readers.terms.machines import with_hours, with_parallel
+from cqga_dist.readers.terms.machines import add_hours, add_parallel
 from cqga_dist.readers.terms.naming import machines_named
 from cqga_dist.readers.terms.setups import machines_of, square_beside
-from cqga_dist.readers.terms.step_terms import with_step_setups, with_waits
+from cqga_dist.readers.terms.step_terms import add_step_setups, add_waits
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, printable
 
 
-def with_constraints(shop: Instance, data: JobData, reading: Reading) -> Instance:
-    return _Builder(_with_clock(shop, reading), data, reading).finished()
+def with_constraints(builder: ShopBuilder, data: JobData, reading: Reading) -> Instance:
+    builder.shop = replace(builder.shop, unit=words.unit_named(builder.shop.unit) or builder.shop.unit)
+    builder.set_clock(reading.options.unit, reading.options.start)
+    return _Constraints(builder, data, reading).finished()
 
 
-def _with_clock(shop: Instance, reading: Reading) -> Instance:
-    shop = replace(shop, unit=words.unit_named(shop.unit) or shop.unit)
-    if reading.unit and shop.unit not in ("", reading.unit):
-        raise InputError(f"--unit {reading.unit} contradicts the times, which are in {shop.unit}")
-    details = replace(shop.details, start=reading.start or shop.details.start)
-    shop = replace(shop, unit=shop.unit or reading.unit or "", details=details)
-    if details.start and shop.unit not in SECONDS:
-        raise InputError("--start needs the times' unit, which no heading gives. Say which, as in --unit min")
-    return shop
-
-
-class _Builder:
-    def __init__(self, shop: Instance, data: JobData, reading: Reading) -> None:
-        self._shop, self._data, self._reading = shop, data, reading
-        self._unused = list(shop.details.unused)
+class _Constraints:
+    def __init__(self, builder: ShopBuilder, data: JobData, reading: Reading) -> None:
+        self._builder = builder
+        self._data = data
+        self._reading = reading
+        self._unused = list(builder.shop.details.unused)
         self._faults: dict[str, str] = {}
         self._found: set[str] = set()
 
+    @property
+    def _shop(self) -> Instance:
+        return self._builder.shop
+
     def finished(self) -> Instance:
         self._gather()
-        due = self._offer("due", None, partial(points_in_time, is_due=True))
-        weights = self._offer("weight", 1, lambda cells, _, reading: amounts.weights(cells, reading))
+        due = self._scoring_column("due", None, partial(points_in_time, is_due=True))
+        weights = self._scoring_column("weight", 1, lambda cells, _, reading: amounts.weights(cells, reading))
         self._add_unlimited()
         self._add_releases()
         self._add_setups()
         self._add_steps()
         self._add_copies()
         self._add_changeovers()
-        self._shop = with_hours(self._shop, self._reading)
+        add_hours(self._builder, self._reading)
         self._check_uses()
-        rows, details, families = self._data.rows, self._shop.details, self._data.of_role("family")
-        details = replace(
-            details,
+        rows = self._data.rows
+        details = self._shop.details
+        families = self._data.of_role("family")
+        job_places = tuple((self._data.places[row],) for row in rows) if self._shop.terms.shifts else ()
+        self._builder.describe(
             source=self._reading.source or details.source,
             products=tuple(str(self._data.names[row]) for row in rows),
             families=tuple(str(families[0].cells[row]) for row in rows) if families else (),
             due=due or details.due,
             weights=weights or details.weights,
             unused=tuple(self._unused),
-            places=details.places
-            or (tuple((self._data.places[row],) for row in rows) if self._shop.terms.shifts else ()),
+            places=details.places or job_places,
         )
-        return replace(self._shop, details=details)
+        return self._shop
 
     def _check_uses(self) -> None:
         found = self._found | ({"setups"} if self._shop.terms.changeovers else set())
-        for word in sorted(self._reading.use - found):
+        for word in sorted(self._reading.options.use - found):
             role = {"releases": "release", "setups": "setup", "waits": "wait"}.get(word)
-            remedy = f"Name their column with --column HEADING={role}" if role else "Name them with --unlimited"
-            if found.isdisjoint(self._reading.use):
-                raise InputError(f"--use {word}: none were recognised. {remedy}")
-            self._reading.doubt(f"--use {word}: none were recognised. {remedy}, or leave that word out.")
+            remedy = (
+                f"Name their column with {Option.COLUMN} HEADING={role}"
+                if role
+                else f"Name them with {Option.UNLIMITED}"
+            )
+            if found.isdisjoint(self._reading.options.use):
+                raise InputError(f"{Option.USE} {word}: none were recognised. {remedy}")
+            self._reading.doubt(
+                "nothing-to-use",
+                f"{Option.USE} {word}",
+                f"{Option.USE} {word}: none were recognised. {remedy}, or leave that word out.",
+                {"Name their column": None, "Leave that word out": None},
+            )
 
     def _is_used(self, word: str, named: bool, what: str) -> bool:
         """If it is not, that is said beside the verdict."""
         self._found.add(word)
-        if named or word in self._reading.use:
+        if named or word in self._reading.options.use:
             return True
-        sentence = f"{what}; --use {word} plans with them"
+        sentence = f"{what}; {Option.USE} {word} plans with them"
         self._unused.append(sentence)
         self._reading.note(f"Left out: {sentence}.")
         return False
 
     def _gather(self) -> None:
         data, shop, reading = self._data, self._shop, self._reading
-        for name, given in reading.arguments.items():
+        for name, given in reading.options.arguments.items():
             data.columns = [column for column in data.columns if column.role != ARGUMENTS[name]]
             data.step_columns = [column for column in data.step_columns if column.role != ARGUMENTS[name]]
             data.add_argument(ARGUMENTS[name], given, shop, name)
@@ -114,7 +122,7 @@ class _Builder:
             try:
                 data.add_extra(extra, shop, reading)
             except InputError as error:
-                if extra.role == "setup" or (extra.role == "release" and "releases" in reading.use):
+                if extra.role == "setup" or (extra.role == "release" and "releases" in reading.options.use):
                     raise
                 self._faults[extra.role] = str(error)
                 reading.note(f"Left out: {error}.")
@@ -131,14 +139,16 @@ class _Builder:
             sources = first_few([column.source for column in (first, *others)])
             raise InputError(
                 f"{NOUNS[role]}s could be in more than one place ({sources}). Name one, as in "
-                + option("--column", f"{first.heading or 'HEADING'}={role}")
+                + str(Option.COLUMN.given(f"{first.heading or 'HEADING'}={role}"))
             )
         return first
 
-    def _offer(self, role: str, blank: int | None, read: Callable[[Cells, Instance, Reading], Numbers]) -> Offer | None:
+    def _scoring_column(
+        self, role: str, blank: int | None, read: Callable[[Cells, Instance, Reading], Numbers]
+    ) -> ScoringColumn | None:
         reading, prefix = self._reading, f"{self._reading.source}: " if self._reading.source else ""
         if not (columns := self._data.of_role(role)):
-            return Offer(None, prefix + self._faults[role]) if role in self._faults else None
+            return ScoringColumn(None, prefix + self._faults[role]) if role in self._faults else None
         objectives = "tardiness" if role == "due" else "weighted"
         sources = first_few([column.source for column in columns])
         reading.note(f"The {NOUNS[role]}s in {sources} count for the {objectives} objectives alone.")
@@ -150,11 +160,11 @@ class _Builder:
                 raise InputError(f"{column.where(0)}: tardiness needs due dates, and the whole column is empty")
             found = as_amounts(numbers, self._data.rows, blank, column.source)
         except InputError as error:
-            if columns[0].source in reading.arguments:
+            if columns[0].source in reading.options.arguments:
                 raise
-            return Offer(None, prefix + str(error))
+            return ScoringColumn(None, prefix + str(error))
         self._remark_on(column, numbers, own)
-        return Offer(found, "", tuple(note for note in own.notes if note not in own.doubts), tuple(own.doubts))
+        return ScoringColumn(found, "", tuple(note for note in own.notes if note not in own.doubts), tuple(own.doubts))
 
     def _remark_on(self, column: Column, numbers: Numbers, reading: Reading) -> None:
         if blanks := [name for name, number in zip(self._data.names, numbers, strict=True) if number is None]:
@@ -164,35 +174,26 @@ class _Builder:
             return
         reading.note(f"A job with a larger number in {column.source} counts for more.")
         if not column.named and (measure := words.other_measure(column.heading)):
-            settle = option("--column", f"{column.heading}=weight")
+            settle = Option.COLUMN.given(f"{column.heading}=weight")
             reading.doubt(
-                f"The weights in {column.source} are in {measure}. If they do measure urgency, give {settle}."
+                "column-role",
+                column.source,
+                f"The weights in {column.source} are in {measure}. If they do measure urgency, give {settle}.",
+                {"They measure urgency": settle},
             )
 
-    def _set(self, name: str, found: Amounts) -> None:
-        """All zeros are no constraint, which keeps the quicker methods."""
-        self._shop, (ticks,) = in_common_ticks(self._shop, [found])
-        change: dict[str, Any] = {name: ticks if ticks.any() else None}
-        self._shop = replace(self._shop, terms=replace(self._shop.terms, **change))
-
     def _add_unlimited(self) -> None:
-        shop, machines = self._shop, set(self._shop.terms.unlimited)
-        choices = list(self._reading.unlimited or ())
+        shop = self._shop
+        choices = list(self._reading.options.unlimited or ())
         for extra in self._reading.extras:
             if extra.role == "unlimited" and self._is_used("unlimited", extra.named, f"the stages in {extra.source}"):
                 choices += map(str, extra.value)
-        choices += [
-            shop.machine_names[own] for found, _ in from_the_file("unlimited", shop, self._reading) for own in found
-        ]
-        machines.update(machines_named(choices, shop, "--unlimited"))
-        if len(machines) == shop.machines:
-            raise InputError(
-                f"--unlimited: every stage is unlimited ({first_few(shop.machine_names, 8)}), so there is no order to "
-                "find. At least one must hold one job at a time"
-            )
+        for machines, _ in from_the_file("unlimited", shop, self._reading):
+            choices += self._names_of(machines)
         if choices:
-            self._shop = replace(shop, terms=replace(shop.terms, unlimited=tuple(sorted(machines))))
-            self._reading.note(f"Any number of jobs can be in {first_few(self._names_of(sorted(machines)))} at once.")
+            self._builder.add_unlimited(machines_named(choices, shop, Option.UNLIMITED))
+            names = first_few(self._names_of(self._shop.terms.unlimited))
+            self._reading.note(f"Any number of jobs can be in {names} at once.")
 
     def _names_of(self, machines: Sequence[int]) -> list[str]:
         return [self._shop.machine_names[machine] for machine in machines]
@@ -204,7 +205,7 @@ class _Builder:
         elif columns and self._is_used("releases", columns[0].named, f"the releases in {columns[0].source}"):
             column = self._the_column("release")
             numbers = points_in_time(column.amounts(), self._shop, self._reading, is_due=False)
-            self._set("releases", as_amounts(numbers, self._data.rows, 0, column.source))
+            self._builder.set_releases(as_amounts(numbers, self._data.rows, 0, column.source))
             self._reading.note(f"No job starts before its release in {column.source}.")
 
     def _add_setups(self) -> None:
@@ -225,7 +226,7 @@ class _Builder:
             codes[:, machines] = len(numbers) + np.arange(len(data.names))[:, None]
             numbers += amounts.durations(column.amounts(), shop, reading)
         codes[:, list(shop.terms.unlimited)] = 0
-        self._set("setups", as_amounts(numbers, codes[data.rows], 0, columns[0].source))
+        self._builder.set_setups(as_amounts(numbers, codes[data.rows], 0, columns[0].source))
         reading.note(f"Set-ups are from {first_few(list(dict.fromkeys(column.source for column in columns)))}.")
 
     def _asked_for(self, columns: list[Column], word: str) -> list[Column]:
@@ -240,14 +241,15 @@ class _Builder:
     def _add_steps(self) -> None:
         data = self._data
         setups = self._asked_for([column for column in data.step_columns if column.role == "setup"], "setups")
-        self._shop = with_step_setups(self._shop, setups, data, self._reading)
+        add_step_setups(self._builder, setups, data, self._reading)
         waits = [column for column in (*data.columns, *data.step_columns) if column.role == "wait"]
-        self._shop = with_waits(self._shop, self._asked_for(waits, "waits"), data, self._reading)
+        add_waits(self._builder, self._asked_for(waits, "waits"), data, self._reading)
 
     def _add_copies(self) -> None:
         """The tables that came with the file name its machines by their places, which then change."""
-        before, self._shop = self._shop, with_parallel(self._shop, self._reading)
-        if self._shop is not before:
+        before = self._shop
+        add_parallel(self._builder, self._reading)
+        if self._shop.machines > before.machines:
             self._data.changeovers = [
                 (machines_named([before.machine_names[own] for own in machines], self._shop, square.source), square)
                 for machines, square in self._data.changeovers
@@ -277,10 +279,10 @@ class _Builder:
                         for found, _ in from_the_file("changeovers", self._shop, replace(reading, entries=entries))
                     ]
             elif extra.role == "sheet":
-                flag = option("--changeovers", f"{reading.source}:{extra.value}")
+                flag = Option.CHANGEOVERS.given(f"{reading.source}:{extra.value}")
                 self._unused.append(f"the changeovers in {extra.source}; {flag} plans with them")
-        if reading.changeovers is not None:
-            tables += tables_of(reading.changeovers, self._shop, reading)
+        if reading.options.changeovers is not None:
+            tables += tables_of(reading.options.changeovers, self._shop, reading)
         families = data.of_role("family")
         candidates = [Names("job", data.names, data.places, "the jobs' names")]
         for column in families or data.of_role("ignore"):
@@ -288,7 +290,7 @@ class _Builder:
                 Names("family", column.cells, list(map(column.where, range(len(data.names)))), column.source)
             )
         if families and not tables:
-            reading.note(f"The families in {families[0].source} count only with --changeovers.")
+            reading.note(f"The families in {families[0].source} count only with {Option.CHANGEOVERS}.")
         taken = {machine for own in self._shop.terms.changeovers for machine in own.machines}
         for machines, square in sorted(tables, key=lambda table: not table[0]):
             limited = self._shop.terms.limited(self._shop.machines)
@@ -303,11 +305,11 @@ class _Builder:
                 raise InputError(f"{square.source} is a second changeover table for {name}. A machine takes one")
             machines = machines or sorted(set(limited) - taken)
             taken.update(machines)
-            groups = groups_of(square, candidates, reading, self._rows_that_use(machines))[data.rows]
+            groups = groups_of(
+                square.labels, len(square.cells), square.source, candidates, reading, self._rows_that_use(machines)
+            )[data.rows]
             square = without_needless_gaps(square, groups[self._rows_that_use(machines)[data.rows]])
-            self._shop, (table,) = in_common_ticks(self._shop, [times_of(square, self._shop, reading)])
-            changeovers = (*self._shop.terms.changeovers, Changeovers(tuple(machines), groups, table))
-            self._shop = replace(self._shop, terms=replace(self._shop.terms, changeovers=changeovers))
+            self._builder.add_changeovers(machines, groups, times_of(square, self._shop, reading))
         for source in dict.fromkeys(square.source for _, square in tables):
             named = [machine for machines, square in tables if square.source == source for machine in machines]
             on = first_few(self._names_of(named)) or ("the other machines" if len(tables) > 1 else "every machine")

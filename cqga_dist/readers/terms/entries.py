@@ -41,7 +41,12 @@ def _machines_by_key(shop: Instance) -> dict[str, list[int]]:
 def _tell_of_unused(entry: Entry, shop: Instance, reading: Reading) -> None:
     name, likes = shown(entry.machine), difflib.get_close_matches(entry.machine, shop.machine_names, 3, 0.74)
     if slips := [own for own in likes if is_slip(entry.machine, own)]:
-        reading.doubt(f"Left out: {entry.place}, as no step uses {name}. If it is {shown(slips[0])}, spell it so.")
+        reading.doubt(
+            "spelling",
+            entry.place,
+            f"Left out: {entry.place}, as no step uses {name}. If it is {shown(slips[0])}, spell it so.",
+            {"Correct the spelling": None},
+        )
     else:
         reading.note(f"No step uses {name}, so what its tables say of it is not needed.")
 

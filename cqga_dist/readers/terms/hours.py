@@ -8,12 +8,13 @@ from cqga_dist.errors import InputError
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.calendars import MAX_YEARS
 from cqga_dist.model.time.clock import SECONDS
+from cqga_dist.model.time.week import DAY_SECONDS, Period, seconds_in
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import as_decimal, split_unit
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.readers.words.dates import DAY, Moment, parse_moment
 from cqga_dist.text import shortened
 
-DAY_SECONDS, WEEK_SECONDS = 86_400, 604_800
 _DAYS = [
     language.split()
     for language in (
@@ -51,7 +52,6 @@ _PART = re.compile(rf"[\s,;]*(?:{_CLOCK}{_DASH}{_CLOCK}|({_WORD})\.?(?:{_DASH}({
 _UNTIL = re.compile(r"(?<=[^\W\d_])(?: (?:to|bis|a|au|al|t/m|tot|till?|do) |[至到~〜])(?=[^\W\d_])")
 _SHIFTS_EXAMPLE = 'as in "Mon-Fri 06:00-14:00,14:30-22:00"'
 _DOWN_EXAMPLE = 'as in "2026-03-03 10:00..2026-03-03 14:00", a date alone, or plain times such as 600..840'
-Period = tuple[Fraction, Fraction]
 
 
 def weekly_shifts(text: str) -> list[tuple[int, int]]:
@@ -132,40 +132,22 @@ def _hours(part: re.Match[str]) -> tuple[int, int]:
     return start, end if end > start else end + DAY_SECONDS
 
 
-def from_the_start(shifts: list[tuple[int, int]], start: datetime.datetime) -> list[Period]:
-    """In seconds, within the week that begins at the start."""
-    since_midnight = start - datetime.datetime.combine(start.date(), datetime.time())
-    offset = start.weekday() * DAY_SECONDS + _seconds(since_midnight)
-    windows = []
-    for opening, closing in shifts:
-        begin = (opening - offset) % WEEK_SECONDS
-        end = begin + closing - opening
-        windows.append((begin, min(end, Fraction(WEEK_SECONDS))))
-        if end > WEEK_SECONDS:
-            windows.append((Fraction(0), end - WEEK_SECONDS))
-    return windows
-
-
-def _seconds(span: datetime.timedelta) -> Fraction:
-    return Fraction(span // datetime.timedelta(milliseconds=1), 1000)
-
-
 def closed_period(text: str, shop: Instance, date_order: str | None) -> Period:
     """In the shop's unit. A date alone stands for the whole of that day, and an end such as "+30min" for a length."""
     first, dots, last = (part.strip() for part in text.partition(".."))
     if last.startswith("+") and (length := _plain(last[1:].strip(), shop)) is not None:
         begin = _plain(first, shop)
         begin = _dated(first, first, shop, date_order)[0] if begin is None else begin
-        return _checked(begin, begin + length, shop)
+        return checked_period(begin, begin + length, shop)
     plain = [_plain(own, shop) for own in (first, last)]
     if not first or (dots and not last) or (plain[0] is not None and not dots):
         raise InputError(f"give a start and an end, {_DOWN_EXAMPLE}")
     if plain[0] is not None and plain[1] is not None:
-        return _checked(plain[0], plain[1], shop)
-    return _checked(*_dated(first, last, shop, date_order), shop)
+        return checked_period(plain[0], plain[1], shop)
+    return checked_period(*_dated(first, last, shop, date_order), shop)
 
 
-def _checked(start: Fraction, end: Fraction, shop: Instance) -> Period:
+def checked_period(start: Fraction, end: Fraction, shop: Instance) -> Period:
     if end < start:
         raise InputError("it ends before it starts")
     if end == start:
@@ -180,7 +162,7 @@ def _plain(text: str, shop: Instance) -> Fraction | None:
     if (value := as_decimal(number, ".")) is None:
         return None
     if unit and shop.unit not in SECONDS:
-        raise InputError(f"{text!r} is in a unit, and the times have none. Say which, as in --unit min")
+        raise InputError(f"{text!r} is in a unit, and the times have none. Say which, as in {Option.UNIT} min")
     return Fraction(value) * (SECONDS[unit] / SECONDS[shop.unit] if unit else 1)
 
 
@@ -191,14 +173,14 @@ def _dated(first: str, last: str, shop: Instance, date_order: str | None) -> Per
     day = begin.day or today
     until = _moment(last, day, date_order) if last else Moment(day, None)
     if not zero:
-        raise InputError('dates need a start. Say when work begins, as in --start "2026-03-02 06:00"')
+        raise InputError(f'dates need a start. Say when work begins, as in {Option.START} "2026-03-02 06:00"')
     if not last and begin.time is not None:
         raise InputError(f"give a start and an end, {_DOWN_EXAMPLE}")
     if begin.day is None:
-        raise InputError("give the date too. For a break on every day, leave a gap in --shifts")
+        raise InputError(f"give the date too. For a break on every day, leave a gap in {Option.SHIFTS}")
     moments = (day, begin.time or 0 * DAY), (until.day or day, DAY if until.time is None else until.time)
     start, end = (datetime.datetime.combine(own, datetime.time()) - zero + time for own, time in moments)
-    return _seconds(start) / SECONDS[shop.unit], _seconds(end) / SECONDS[shop.unit]
+    return seconds_in(start) / SECONDS[shop.unit], seconds_in(end) / SECONDS[shop.unit]
 
 
 def _moment(text: str, today: datetime.date, date_order: str | None) -> Moment:

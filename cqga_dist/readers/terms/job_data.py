@@ -9,6 +9,7 @@ import numpy as np
 
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.instance import Instance
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.amounts import Cells
 from cqga_dist.readers.cells.grid import Row, as_cell, depth, is_list, padded
 from cqga_dist.readers.cells.numbers import is_number, rough_value
@@ -129,8 +130,10 @@ class JobData:
         is_hollow = not any(rough_value(row.cells[at]) > 0 for at, row in enumerate(squares[:count]))
         if shape == (count, count) and (count != shop.machines or is_hollow):
             self.changeovers.append(([], bare_square(squares, extra.source, word)))
-        elif reading.machines and shape[0] * shape[1] != count:
-            raise InputError(f"{extra.source}: its set-ups go by the file's machines, so --machines cannot be given")
+        elif reading.options.machines and shape[0] * shape[1] != count:
+            raise InputError(
+                f"{extra.source}: its set-ups go by the file's machines, so {Option.MACHINES} cannot be given"
+            )
         elif shape == (count * shop.machines, count) and count > 1:
             for machine in range(shop.machines):
                 self.changeovers.append(
@@ -178,7 +181,12 @@ def _column(table: Table, index: int, verdict: Verdict) -> Column:
     place = table.column_places[index]
     heading = f"{place.group} {table.header[index]}".strip()
     return Column(
-        verdict.role, table.columns[index], place.text, lambda row: table.where(row, index), heading, verdict.named
+        verdict.role,
+        table.columns[index],
+        table.at_column(index),
+        lambda row: table.where(row, index),
+        heading,
+        verdict.named,
     )
 
 

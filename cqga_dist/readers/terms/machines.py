@@ -1,30 +1,21 @@
 """What the user says of the machines: their copies, shifts and downtime, and whether work can pause or overtake."""
 
-import datetime
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from cqga_dist.errors import InputError
-from cqga_dist.model.building.copies import with_copies
+from cqga_dist.model.building.builder import ShopBuilder
 from cqga_dist.model.instance import MAX_MACHINES, Instance
-from cqga_dist.model.terms import Downtime, Shifts
-from cqga_dist.model.time.calendars import merged
-from cqga_dist.model.time.clock import SECONDS
-from cqga_dist.model.time.scaling import in_common_ticks
-from cqga_dist.readers.cells.amounts import as_amounts
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import whole_number
-from cqga_dist.readers.context.reading import Reading, option
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.terms.entries import counts_in_the_file, from_the_file
-from cqga_dist.readers.terms.hours import WEEK_SECONDS, Period, closed_period, from_the_start, weekly_shifts
+from cqga_dist.readers.terms.hours import closed_period, weekly_shifts
 from cqga_dist.readers.terms.naming import listed_machines, machines_named, stage_names
 from cqga_dist.text import counted, first_few, shortened
 
 # Stands for the machines that have no shifts of their own.
-_OTHERS = -1
+OTHERS = -1
 
 
 def _assignments(given: Any) -> Iterator[tuple[str, str]]:
@@ -42,42 +33,42 @@ def _assignments(given: Any) -> Iterator[tuple[str, str]]:
         yield machines.strip(), value.strip()
 
 
-def _flag(name: str, machines: str, value: str) -> str:
-    return option(name, shortened(f"{machines}={value}" if machines else value, 80))
+def _flag(option: Option, machines: str, value: str) -> str:
+    return str(option.given(shortened(f"{machines}={value}" if machines else value, 80)))
 
 
-def with_parallel(shop: Instance, reading: Reading) -> Instance:
+def add_parallel(builder: ShopBuilder, reading: Reading) -> None:
+    shop = builder.shop
     counts: dict[int, int] = {}
-    own_counts = counts_in_the_file(shop, reading)
-    rules = ["buffered"] * any(count > 1 for count in own_counts.values()) + [
+    in_the_file = counts_in_the_file(shop, reading)
+    rules = ["buffered"] * any(count > 1 for count in in_the_file.values()) + [
         own.value for own in reading.entries if own.kind == "rule"
     ]
     if rules:
-        shop = replace(shop, details=replace(shop.details, rule=rules[-1]))
-    for names, text in _split_counts(reading.parallel, shop):
-        flag = _flag("--parallel", names, text)
+        builder.describe(rule=rules[-1])
+    for names, text in _split_counts(reading.options.parallel, shop):
+        flag = _flag(Option.PARALLEL, names, text)
         if not names:
             raise InputError(f"{flag}: give a machine and its number of copies, as in Oven=3")
         if not (count := whole_number(text)) or count > MAX_MACHINES:
             raise InputError(f"{flag}: the count must be a whole number from 1 to {MAX_MACHINES}")
-        for machine in listed_machines(names, shop, "--parallel"):
+        for machine in listed_machines(names, shop, Option.PARALLEL):
             if counts.setdefault(machine, count) != count:
                 raise InputError(f"{flag}: this machine has been given the count {counts[machine]} too")
             if machine in shop.terms.unlimited and count > 1:
                 raise InputError(f"{flag}: this stage is unlimited, so it has no count. Give it one or the other")
             if shop.details.stages and shop.details.stages.count(shop.details.stages[machine]) > 1:
                 raise InputError(f"{flag}: this machine has its copies already")
-    counts = own_counts | counts
+    counts = in_the_file | counts
     try:
-        plant = with_copies(shop, counts)
+        builder.add_copies(counts)
     except InputError as error:
-        raise InputError(f"--parallel: {error}") from error
-    if plant is not shop:
+        raise InputError(f"{Option.PARALLEL}: {error}") from error
+    if builder.shop.machines > shop.machines:
         copies = [f"{count} of {shop.machine_names[machine]}" for machine, count in sorted(counts.items()) if count > 1]
         reading.note(f"Parallel machines: {first_few(copies, 8)}. Each machine has its own order of jobs.")
         if not shop.terms.routes and not shop.ticks.all():
             reading.note("A job skips each machine at which its time is 0 or a dash.")
-    return plant
 
 
 def _split_counts(given: Any, shop: Instance) -> Iterator[tuple[str, str]]:
@@ -88,17 +79,17 @@ def _split_counts(given: Any, shop: Instance) -> Iterator[tuple[str, str]]:
         yield from _assignments(parts) if is_several else [(names, count)]
 
 
-def with_hours(shop: Instance, reading: Reading) -> Instance:
-    shop = _with_downtime(_with_shifts(shop, reading), reading)
+def add_hours(builder: ShopBuilder, reading: Reading) -> None:
+    add_shifts(builder, _shifts_given(builder.shop, reading), reading)
+    _add_downtime(builder, reading)
+    shop = builder.shop
     pausable = [machine for machines, _ in from_the_file("pausable", shop, reading) for machine in machines]
-    if reading.pausable or pausable:
-        machines = {*shop.terms.pausable, *pausable, *machines_named(reading.pausable or (), shop, "--pausable")}
-        shop = replace(shop, terms=replace(shop.terms, pausable=tuple(sorted(machines))))
-        reading.note(f"Work on {_in_words(sorted(machines), shop)} stops at closing and goes on at opening.")
-    if reading.overtaking and not shop.terms.routes:
-        shop = replace(shop, terms=replace(shop.terms, overtaking=True))
+    if pausable := pausable + machines_named(reading.options.pausable or (), shop, Option.PAUSABLE):
+        builder.add_pausable(pausable)
+        reading.note(f"Work on {_in_words(builder.shop.terms.pausable, shop)} stops at closing and goes on at opening.")
+    if reading.options.overtaking and not shop.terms.routes:
+        builder.allow_overtaking()
         reading.note("Each machine has its own order of jobs.")
-    return shop
 
 
 def _in_words(machines: Sequence[int], shop: Instance) -> str:
@@ -109,38 +100,43 @@ def _in_words(machines: Sequence[int], shop: Instance) -> str:
     return first_few(stage_names(machines, shop), 8)
 
 
-def _in_ticks(shop: Instance, periods: Sequence[Period], source: str) -> tuple[Instance, np.ndarray]:
-    numbers: list[Fraction | None] = [edge for period in periods for edge in period]
-    shop, (ticks,) = in_common_ticks(shop, [as_amounts(numbers, np.arange(len(numbers)), 0, source)])
-    return shop, ticks.reshape(-1, 2)
+def require_shifts(text: str, names: str, shop: Instance) -> None:
+    """That they can be read, and have a start to count from."""
+    if not shop.details.start:
+        raise InputError(
+            f'{Option.SHIFTS} needs {Option.START}, which says when work begins, as in {Option.START} "2026-03-02 '
+            '06:00"'
+        )
+    try:
+        weekly_shifts(text)
+    except InputError as error:
+        raise InputError(f"{_flag(Option.SHIFTS, names, text)}: {error}") from error
 
 
-def _with_shifts(shop: Instance, reading: Reading) -> Instance:
-    """Shifts that are given for the same machine add up."""
+def _shifts_given(shop: Instance, reading: Reading) -> dict[int, list[str]]:
     texts: dict[int, list[str]] = {}
-    for names, text in _assignments(reading.shifts):
-        if not shop.details.start:
-            raise InputError('--shifts needs --start, which says when work begins, as in --start "2026-03-02 06:00"')
-        try:
-            weekly_shifts(text)
-        except InputError as error:
-            raise InputError(f"{_flag('--shifts', names, text)}: {error}") from error
-        for machine in listed_machines(names, shop, "--shifts") or [_OTHERS]:
+    for names, text in _assignments(reading.options.shifts):
+        require_shifts(text, names, shop)
+        for machine in listed_machines(names, shop, Option.SHIFTS) or [OTHERS]:
             texts.setdefault(machine, []).append(text)
-    texts = _shifts_in_the_file(shop, reading) | texts
-    taken = {machine for own in shop.terms.shifts for machine in own.machines}
+    return _shifts_in_the_file(shop, reading) | texts
+
+
+def add_shifts(builder: ShopBuilder, texts: dict[int, list[str]], reading: Reading) -> None:
+    """`texts` go by machine, or by OTHERS. Those for the same machine add up."""
+    shop = builder.shop
+    taken = {machine for shifts in shop.terms.shifts for machine in shifts.machines}
     if twice := sorted(taken.intersection(texts)):
-        raise InputError(f"--shifts: {shop.machine_names[twice[0]]} has its shifts already")
+        raise InputError(f"{Option.SHIFTS}: {shop.machine_names[twice[0]]} has its shifts already")
     groups: dict[tuple[str, ...], list[int]] = {}
     for machine in sorted(set(range(shop.machines)) - taken):
-        if own := texts.get(machine) or (machine not in shop.terms.unlimited and texts.get(_OTHERS)):
-            groups.setdefault(tuple(own), []).append(machine)
-    if _OTHERS in texts and tuple(texts[_OTHERS]) not in groups:
-        reading.note(f"No machine works {first_few(texts[_OTHERS])}, as each has shifts of its own.")
-    for own_texts, machines in groups.items():
-        shop = _with_week(shop, own_texts, machines)
-        reading.note(f"Shifts of {_in_words(machines, shop)}: {'; '.join(map(repr, own_texts))}.")
-    return shop
+        if week := texts.get(machine) or (machine not in shop.terms.unlimited and texts.get(OTHERS)):
+            groups.setdefault(tuple(week), []).append(machine)
+    if OTHERS in texts and tuple(texts[OTHERS]) not in groups:
+        reading.note(f"No machine works {first_few(texts[OTHERS])}, as each has shifts of its own.")
+    for shared_texts, machines in groups.items():
+        builder.add_shifts(machines, [shift for text in shared_texts for shift in weekly_shifts(text)])
+        reading.note(f"Shifts of {_in_words(machines, shop)}: {'; '.join(map(repr, shared_texts))}.")
 
 
 def _shifts_in_the_file(shop: Instance, reading: Reading) -> dict[int, list[str]]:
@@ -148,47 +144,30 @@ def _shifts_in_the_file(shop: Instance, reading: Reading) -> dict[int, list[str]
     for machines, entry in from_the_file("shifts", shop, reading):
         if not shop.details.start:
             raise InputError(
-                f'{entry.place}: shifts need a start. Say when work begins, as in --start "2026-03-02 06:00"'
+                f'{entry.place}: shifts need a start. Say when work begins, as in {Option.START} "2026-03-02 06:00"'
             )
         try:
             weekly_shifts(entry.value)
         except InputError as error:
             raise InputError(f"{entry.place}: {error}") from error
-        for machine in machines or [_OTHERS]:
+        for machine in machines or [OTHERS]:
             texts.setdefault(machine, []).append(entry.value.strip())
     return texts
 
 
-def _with_week(shop: Instance, texts: Sequence[str], machines: list[int]) -> Instance:
-    assert isinstance(shop.details.start, datetime.datetime)
-    windows = from_the_start([shift for text in texts for shift in weekly_shifts(text)], shop.details.start)
-    unit = SECONDS[shop.unit]
-    periods = [(Fraction(0), WEEK_SECONDS / unit), *((start / unit, end / unit) for start, end in windows)]
-    shop, ticks = _in_ticks(shop, periods, "--shifts")
-    shifts = Shifts(tuple(machines), int(ticks[0, 1]), np.array(merged(ticks[1:].tolist())))
-    return replace(shop, terms=replace(shop.terms, shifts=(*shop.terms.shifts, shifts)))
-
-
-def _with_downtime(shop: Instance, reading: Reading) -> Instance:
-    groups: dict[tuple[int, ...], list[Period]] = {}
-    periods_given = [(machines, entry.value, entry.place) for machines, entry in from_the_file("down", shop, reading)]
-    periods_given += [
-        (listed_machines(names, shop, "--down"), text, _flag("--down", names, text))
-        for names, text in _assignments(reading.down)
-    ]
-    for machines, text, flag in periods_given:
+def _add_downtime(builder: ShopBuilder, reading: Reading) -> None:
+    shop = builder.shop
+    given = [(machines, entry.value, entry.place) for machines, entry in from_the_file("down", shop, reading)]
+    for names, text in _assignments(reading.options.down):
+        given.append((listed_machines(names, shop, Option.DOWN), text, _flag(Option.DOWN, names, text)))
+    closings = []
+    for machines, text, place in given:
         try:
-            start, end = closed_period(text, shop, reading.date_order)
+            start, end = closed_period(text, shop, reading.options.dates)
         except InputError as error:
-            raise InputError(f"{flag}: {error}") from error
+            raise InputError(f"{place}: {error}") from error
         if end <= 0:
-            reading.note(f"{flag} is over before the start, so it changes nothing.")
-        else:
-            key = tuple(machines or shop.terms.limited(shop.machines))
-            groups.setdefault(key, []).append((max(start, Fraction(0)), end))
-    for key, periods in sorted(groups.items()):
-        shop, ticks = _in_ticks(shop, periods, "--down")
-        down = Downtime(key, np.array(merged(ticks.tolist())))
-        shop = replace(shop, terms=replace(shop.terms, downtime=(*shop.terms.downtime, down)))
-        reading.note(f"Downtime of {_in_words(key, shop)}: {counted(len(down.periods), 'period')}.")
-    return shop
+            reading.note(f"{place} is over before the start, so it changes nothing.")
+        closings.append((machines, (start, end)))
+    for downtime in builder.add_downtime(closings):
+        reading.note(f"Downtime of {_in_words(downtime.machines, shop)}: {counted(len(downtime.periods), 'period')}.")

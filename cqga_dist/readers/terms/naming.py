@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.instance import Instance
+from cqga_dist.options import Option
 from cqga_dist.readers.words import vocabulary as words
 
 
@@ -15,7 +16,7 @@ def _matches(choice: str, shop: Instance) -> list[int]:
     return []
 
 
-def machines_named(choices: Sequence[str], shop: Instance, flag: str) -> list[int]:
+def machines_named(choices: Sequence[str], shop: Instance, flag: Option | str) -> list[int]:
     """By name or, failing that, by number. Numbers count a line's machines from 1, and are a plant's own names."""
     if len(choices) > 1 and (found := _matches(",".join(choices), shop) or _matches(", ".join(choices), shop)):
         return found
@@ -33,7 +34,7 @@ def machines_named(choices: Sequence[str], shop: Instance, flag: str) -> list[in
     return sorted(set(found))
 
 
-def listed_machines(text: str, shop: Instance, flag: str) -> list[int]:
+def listed_machines(text: str, shop: Instance, flag: Option | str) -> list[int]:
     """From names that commas separate. No text gives none."""
     return _matches(text, shop) or machines_named([name.strip() for name in text.split(",") if text], shop, flag)
 

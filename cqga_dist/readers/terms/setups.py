@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from cqga_dist.errors import InputError
 from cqga_dist.model.instance import Instance
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.squares import Square
-from cqga_dist.readers.context.reading import Reading, option
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.terms.job_data import Column, JobData
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import printable
@@ -38,7 +39,7 @@ def machines_of(columns: Sequence[Column], shop: Instance, reading: Reading) -> 
         return [list(range(shop.machines))]
     raise InputError(
         f"{stray.source}: it is not clear which machine these {noun} are for. Head the column as in "
-        f"'{printable(shop.machine_names[0])} {word}', or give {option('--column', f'{stray.heading}=ignore')}"
+        f"'{printable(shop.machine_names[0])} {word}', or give {Option.COLUMN.given(f'{stray.heading}=ignore')}"
     )
 
 

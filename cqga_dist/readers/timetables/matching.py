@@ -1,8 +1,7 @@
-"""`Timetable`: a file's rows as operations of a shop. Jobs and machines are matched by name."""
+"""`ReadTimetable`: a file's rows as operations of a shop. Jobs and machines are matched by name."""
 
 import difflib
-import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,15 +13,18 @@ import numpy as np
 
 from cqga_dist.collector import collector_paused
 from cqga_dist.errors import InputError
+from cqga_dist.model.building.amounts import as_amounts
+from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.flat.flat_shop import FlatShop
-from cqga_dist.model.instance import MAX_TOTAL_TICKS, Instance
+from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.terms import Amounts
 from cqga_dist.model.time.fractions import with_exact_fractions
 from cqga_dist.model.time.scaling import in_common_ticks
 from cqga_dist.readers.cells.numbers import whole_number
+from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.keys import key_of
+from cqga_dist.readers.timetables.namesakes import TimedRow, groups_by_job, paired
 from cqga_dist.readers.timetables.rows import TimetableRow, name_of, read_cells
 from cqga_dist.readers.timetables.times import Span, TimeReader
 from cqga_dist.text import first_few, printable, shortened
@@ -30,6 +32,8 @@ from cqga_dist.text import first_few, printable, shortened
 NO_STEP = -1
 # With at least so many operations, a timetable in which this share has other lengths is another shop's.
 _ENOUGH_TO_TELL, _FOREIGN_SHARE = 6, 0.75
+# So many operations may be checked in all, to learn which namesake is which.
+_MOST_CHECKED = 200_000
 
 
 class Stranger(NamedTuple):
@@ -42,7 +46,7 @@ class Stranger(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Timetable:
+class ReadTimetable:
     """`shop` has ticks that are fine enough for all the times. `steps` and `places` go by the plan's entries.
 
     The plan may lack operations, and one too many has NO_STEP. `moments` are the further times that were asked for.
@@ -58,23 +62,26 @@ class Timetable:
     notes: list[str]
 
 
-class _Row(NamedTuple):
-    cells: TimetableRow
-    machines: list[int]
+class _Entry(NamedTuple):
+    job: int
+    machine: int
     start: int
-    end: int | None
+    end: int
+    step: int
+    place: str
 
 
 @collector_paused()
 def read_timetable(
-    source: object, shop: Instance, rule: str, reading: Reading, drops_jobs: bool, moments: Sequence[Fraction] = ()
-) -> Timetable:
+    source: object, shop: Instance, rule: str, drops_jobs: bool, moments: Sequence[Fraction] = ()
+) -> ReadTimetable:
     """Unless it `drops_jobs`, one that the shop does not have is refused. The first of the `moments` is now."""
+    reading = Reading("timetable", ReadingOptions(dates=shop.details.date_order))
     try:
         shop, cells = with_exact_fractions(shop), read_cells(source, reading)
         spans = list(map(TimeReader(cells, shop, reading).span_of, cells.rows))
         shop, in_ticks = _in_fine_ticks(shop, spans, moments)
-        matcher = _Matcher(FlatShop(shop, rule), reading)
+        matcher = _Matcher(FlatShop(shop, rule), rule, reading)
         rows = [
             (row, in_ticks[start], in_ticks.get(end))
             for row, (start, end) in zip(cells.rows, spans, strict=True)
@@ -86,21 +93,24 @@ def read_timetable(
         if str(error).startswith("cannot read"):
             raise
         raise InputError(f"{name_of(source)}: {error}") from error
-    entries = sorted(matcher.entries, key=lambda entry: entry[2:4])
-    jobs, machines, starts, ends, steps, places = zip(*entries, strict=True)
-    plan = Plan(*np.array([jobs, machines, starts, ends], np.int64))
-    return Timetable(name_of(source), shop, plan, list(steps), list(places), matcher.strangers, ticks, reading.notes)
+    entries = sorted(matcher.entries, key=lambda entry: (entry.start, entry.end))
+    steps = [entry.step for entry in entries]
+    places = [entry.place for entry in entries]
+    return ReadTimetable(
+        name_of(source), shop, _plan_of(entries), steps, places, matcher.strangers, ticks, reading.notes
+    )
+
+
+def _plan_of(entries: list[_Entry]) -> Plan:
+    return Plan(*np.array([entry[:4] for entry in entries], np.int64).T.copy())
 
 
 def _in_fine_ticks(
     shop: Instance, spans: list[Span], moments: Sequence[Fraction]
 ) -> tuple[Instance, dict[Fraction | None, int]]:
     times = list({time for span in (*spans, moments) for time in span if time is not None})
-    denominator = math.lcm(*(time.denominator for time in times))
-    numerators = [time.numerator * (denominator // time.denominator) for time in times]
-    if max(map(abs, numerators), default=0) >= MAX_TOTAL_TICKS:
-        raise InputError("its times are too large, or have too many decimals. Round them")
-    shop, (ticks,) = in_common_ticks(shop, [Amounts(np.array(numerators, np.int64), denominator)])
+    amounts = as_amounts(list(times), np.arange(len(times)), 0, "its times")
+    shop, (ticks,) = in_common_ticks(shop, [amounts])
     return shop, dict(zip(times, ticks.tolist(), strict=True))
 
 
@@ -133,18 +143,23 @@ def _unknown(kind: str, row: TimetableRow, name: str, known: Sequence[str]) -> I
 
 
 class _Matcher:
-    def __init__(self, flat: FlatShop, reading: Reading) -> None:
-        self._flat, self._shop, self._reading = flat, flat.shop, reading
+    def __init__(self, flat: FlatShop, rule: str, reading: Reading) -> None:
+        self._flat = flat
+        self._shop = flat.shop
+        self._rule = rule
+        self._reading = reading
         self._routes = [own.tolist() for own in flat.given_routes[:4]]
-        self.entries: list[tuple[int, int, int, int, int, str]] = []
+        self.entries: list[_Entry] = []
         self.strangers: list[Stranger] = []
+        # Pairs of namesakes that differ, though nothing in the timetable says which is which.
+        self._unsure: list[tuple[int, int]] = []
         self._odd_lengths: list[tuple[bool, TimetableRow]] = []
 
     def match(self, rows: list[tuple[TimetableRow, int, int | None]], drops_jobs: bool, now: int) -> None:
         shop, find_machines, find_jobs = self._shop, _finder(self._shop.machine_names), _finder(self._shop.job_names)
         by_jobs, named = defaultdict(list), {cells.job for cells, _, _ in rows}
         for cells, start, end in rows:
-            row, jobs = _Row(cells, find_machines(cells.machine), start, end), find_jobs(cells.job)
+            row, jobs = TimedRow(cells, find_machines(cells.machine), start, end), find_jobs(cells.job)
             if not jobs and drops_jobs:
                 jobs = self._first_repeat(cells.job, named, find_jobs)
             if not cells.job or not (jobs or drops_jobs):
@@ -156,9 +171,10 @@ class _Matcher:
         if not by_jobs:
             cause = _unknown("job", rows[0][0], rows[0][0].job, shop.job_names) if rows else "no row has a start"
             raise InputError(f"none of its jobs is in the shop, so it is another shop's timetable: {cause}")
-        for namesakes, own in by_jobs.items():
-            for job, group in self._shared_out(namesakes, own) if len(namesakes) > 1 else [(namesakes[0], own)]:
-                self._add_job(job, group, now)
+        for namesakes, their_rows in by_jobs.items():
+            self._add_namesakes(namesakes, their_rows, drops_jobs, now)
+        if self._unsure:
+            self._settle_by_the_rules()
         odd = [row for is_odd, row in self._odd_lengths if is_odd]
         if len(odd) >= max(_ENOUGH_TO_TELL, _FOREIGN_SHARE * len(self._odd_lengths)):
             raise InputError(
@@ -175,29 +191,46 @@ class _Matcher:
         self._reading.note(f"The timetable's {printable(name)!r} was taken for the shop's {printable(other)!r}.")
         return jobs
 
-    def _drop(self, rows: list[_Row]) -> None:
+    def _drop(self, rows: list[TimedRow]) -> None:
         for cells, machines, start, end in rows:
             self.strangers.append(Stranger(cells.job, next(iter(machines), None), start, start if end is None else end))
 
-    def _shared_out(self, jobs: Sequence[int], rows: list[_Row]) -> list[tuple[int, list[_Row]]]:
-        """Jobs of one name are told apart by their positions or else their turns, and then by their times."""
-        groups, seen = defaultdict(list), Counter[str]()
-        for row in sorted(rows, key=lambda row: row.start):
-            seen[visit := row.cells.step or row.cells.machine] += 1
-            groups[row.cells.position or seen[visit]].append(row)
-        due = self._shop.terms.due
-        left, pairs = sorted(jobs, key=lambda job: (self._flat.releases[job], 0 if due is None else due[job])), []
-        for group in groups.values():
-            if not left:
-                self._drop(group)
-                continue
-            lengths = [(row.machines[0], (row.end or 0) - row.start) for row in group]
-            job = max(left, key=lambda job: sum(self._shop.ticks[job, at] == length for at, length in lengths))
-            pairs.append((job, group))
-            left.remove(job)
-        return pairs
+    def _add_namesakes(self, jobs: Sequence[int], rows: list[TimedRow], drops_jobs: bool, now: int) -> None:
+        """All the jobs of one name, from all the rows of that name."""
+        steps = len(self._flat.given_routes.operations_of(jobs[0]))
+        groups = groups_by_job(rows) if len(jobs) > 1 or len(rows) > steps else [rows]
+        if len(jobs) == 1 and not (drops_jobs and len(groups) > 1 and min(map(len, groups)) >= steps):
+            self._add_job(jobs[0], rows, now)
+            return
+        pairing = paired(self._flat, jobs, groups, now)
+        for job, group in pairing.groups.items():
+            self._add_job(job, group if drops_jobs or job != min(pairing.groups) else group + pairing.left_over, now)
+        if drops_jobs:
+            self._drop(pairing.left_over)
+        self._unsure += pairing.unsure
+        if pairing.is_a_guess:
+            name = printable(self._shop.job_names[jobs[0]])
+            self._reading.note(
+                f"Several jobs are called {name!r}, and the timetable does not say which is which. They were told "
+                "apart by their times and the shop's rules. A column namesake, with #1, #2 and so on, settles it."
+            )
 
-    def _add_job(self, job: int, rows: list[_Row], now: int) -> None:
+    def _settle_by_the_rules(self) -> None:
+        """Two namesakes trade their rows if fewer rules are then broken."""
+
+        def broken(entries: list[_Entry]) -> int:
+            return len(find_violations(self._shop, self._rule, _plan_of(entries), [entry.step for entry in entries]))
+
+        fewest = broken(self.entries)
+        for one, other in self._unsure[: _MOST_CHECKED // len(self.entries)]:
+            if not fewest:
+                return
+            trade = {one: other, other: one}
+            traded = [entry._replace(job=trade.get(entry.job, entry.job)) for entry in self.entries]
+            if (count := broken(traded)) < fewest:
+                self.entries, fewest = traded, count
+
+    def _add_job(self, job: int, rows: list[TimedRow], now: int) -> None:
         first_operations, first_modes, machines, times = self._routes
         spans = pairwise(first_modes[first_operations[job] : first_operations[job + 1] + 1])
         steps = [dict(zip(machines[low:high], times[low:high], strict=True)) for low, high in spans]
@@ -208,10 +241,10 @@ class _Matcher:
             own_end = calendar.after_work(start, time) if self._flat.pausable[machine] else start + time
             if end is not None and start >= now:
                 self._odd_lengths.append((end not in (own_end, start + time), cells))
-            self.entries.append((job, machine, start, own_end if end is None else end, step, cells.place))
+            self.entries.append(_Entry(job, machine, start, own_end if end is None else end, step, cells.place))
 
 
-def _steps_of(rows: list[_Row], steps: list[dict[int, int]]) -> list[tuple[int, _Row]]:
+def _steps_of(rows: list[TimedRow], steps: list[dict[int, int]]) -> list[tuple[int, TimedRow]]:
     """By the rows' own numbers if those fit. Otherwise each row in turn takes the first step that its machine does."""
     numbers = [whole_number(row.cells.step) or 0 for row in rows]
     if len(set(numbers)) == len(rows) and min(numbers) >= 1 and max(numbers) <= len(steps):

@@ -5,11 +5,13 @@ import io
 import json
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Row, as_cell
 from cqga_dist.readers.context.reading import MAX_LINES, Reading
 from cqga_dist.readers.files.decoding import decode
@@ -39,6 +41,7 @@ class TimetableRow(NamedTuple):
     machine: str
     step: str
     position: str
+    namesake: str
     start: str
     end: str
     actual_start: str
@@ -63,7 +66,7 @@ def read_cells(source: Any, reading: Reading) -> Cells:
         frame = source.reset_index() if source.index.name else source
         return _of_grid(_numbered([frame.columns, *frame.itertuples(index=False, name=None)]), "row", reading)
     if not isinstance(source, str | os.PathLike):
-        raise InputError("give a file, a DataFrame or a Solution")
+        raise InputError("give a file, a DataFrame, a Timetable or a Solution")
     place = os.path.expanduser(os.fspath(source))
     file, colon, sheet = place.rpartition(":")
     has_sheet = bool(colon) and not os.path.exists(place) and os.path.exists(file)
@@ -102,14 +105,14 @@ def _check_size(rows: int) -> None:
 def _sheet_rows(data: bytes, name: str | None, reading: Reading) -> list[Row]:
     """Our own sheet is tried first, which spares reading the lists for the machines."""
     try:
-        reading.sheet = name or SHEET
+        reading.choose(sheet=name or SHEET)
         (grid,) = read_sheets(data, reading).values()
         if name or _header_of(grid.rows):
             return grid.rows
     except InputError:
         if name:
             raise
-    reading.sheet = None
+    reading.choose(sheet=None)
     grids = read_sheets(data, reading)
     tables = {title: grid for title, grid in grids.items() if _header_of(grid.rows)}
     if len(tables) > 1:
@@ -121,13 +124,33 @@ def _json_rows(text: str) -> list[Row]:
     try:
         found = json.loads(text)
         names = dict(zip(found["sequence"], found["order"], strict=True))
+        labels = found.get("namesakes") or _numbers_among_namesakes(names)
         rows = [
-            (own["job"], names[own["job"]], own["step"] + 1, own["machine"], own["start"], own["end"])
-            for own in found["operations"]
+            (
+                row["job"],
+                labels[row["job"]],
+                names[row["job"]],
+                row["step"] + 1,
+                row["machine"],
+                row["start"],
+                row["end"],
+            )
+            for row in found["operations"]
         ]
     except (ValueError, LookupError, TypeError, RecursionError) as error:
-        raise InputError("it is JSON without the operations that solve --json lists. Write --schedule FILE") from error
-    return _numbered([("position", "job", "step", "machine", "start", "end"), *rows])
+        raise InputError(
+            f"it is JSON without the operations that solve {Option.JSON} lists. Write {Option.SCHEDULE} FILE"
+        ) from error
+    return _numbered([("position", "namesake", "job", "step", "machine", "start", "end"), *rows])
+
+
+def _numbers_among_namesakes(names: dict[int, str]) -> dict[int, str]:
+    seen: Counter[str] = Counter()
+    labels = {}
+    for job, name in sorted(names.items()):
+        seen[name] += 1
+        labels[job] = f"#{seen[name]}"
+    return labels
 
 
 def _text_rows(text: str, reading: Reading) -> list[Row]:
@@ -155,8 +178,8 @@ def _role_of(heading: str) -> str | None:
     edges = [edge for edge, known in _EDGES.items() if set(parts) & set(known.split("|"))]
     if len(edges) == 1 and len(parts) == 1 + len(kinds) <= 2:
         return "_".join([*kinds, *edges])
-    if parts == ["position"]:
-        return "position"
+    if parts in (["position"], ["namesake"]):
+        return parts[0]
     return meaning if (meaning := words.meaning(heading)) in ("job", "machine", "step") else None
 
 

@@ -10,6 +10,8 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.calendars import MAX_YEARS
 from cqga_dist.model.time.clock import SECONDS, clock_text
 from cqga_dist.model.time.fractions import exact_fractions
+from cqga_dist.model.time.scaling import rounding_slack
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.amounts import is_blank
 from cqga_dist.readers.cells.grid import Typed, as_cell
 from cqga_dist.readers.cells.numbers import as_decimal, decimal_mark, is_clock, plain_value, split_unit
@@ -20,7 +22,7 @@ from cqga_dist.text import shortened
 
 _COLUMNS = ("start", "end", "actual_start", "actual_end")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?")
-_ASK_START = 'Give the --start of the plan, as in --start "2026-03-02 06:00"'
+_ASK_START = f'Give the {Option.START} of the plan, as in {Option.START} "2026-03-02 06:00"'
 _MILLISECOND, _SERIAL_EPOCH, _SERIAL_DAYS = datetime.timedelta(milliseconds=1), datetime.datetime(1899, 12, 30), 400
 Span = tuple[Fraction | None, Fraction | None]
 
@@ -51,19 +53,36 @@ def _amount(cell: str, shop: Instance, mark: str = ".", unit: str | None = None)
         raise InputError(f"{shortened(cell, 30)} is too {'large' if abs(value) > 1 else 'small'} for a time")
     unit = "s" if is_clock(text) else own or unit
     if unit and shop.unit not in SECONDS:
-        raise InputError(f"{cell!r} is in a unit, and the shop's times have none. Say which, as in --unit min")
+        raise InputError(f"{cell!r} is in a unit, and the shop's times have none. Say which, as in {Option.UNIT} min")
     return Fraction(value) * SECONDS[unit] / SECONDS[shop.unit] if unit else Fraction(value)
 
 
 def _on_a_tick(time: Fraction, shop: Instance) -> Fraction:
     """A float that was written for a whole number of ticks is only near it."""
     ticks = time * shop.ticks_per_unit
-    if abs(ticks - round(ticks)) <= max(Fraction(1, 10_000), abs(ticks) / 10**14):
+    if rounding_slack(shop) or abs(ticks - round(ticks)) <= max(Fraction(1, 10_000), abs(ticks) / 10**14):
         return Fraction(round(ticks), shop.ticks_per_unit)
     return exact_fractions([time])[0] if 10**30 % time.denominator == 0 else time
 
 
-def now_of(given: object, shop: Instance) -> Fraction:
+def is_a_time_of_day(given: object, shop: Instance) -> bool:
+    return bool(shop.details.start) and is_clock(as_cell(given))
+
+
+def _within_the_plan(time_of_day: str, shop: Instance, plan_end: Fraction) -> Fraction | None:
+    """None unless it comes just once between the start and the plan's end."""
+    start = shop.details.start
+    assert start
+    day = Fraction(DAY.total_seconds()) / SECONDS[shop.unit]
+    since_midnight = _amount(time_of_day, shop) or Fraction(0)
+    first = (_since_start(datetime.datetime.combine(start.date(), datetime.time()), shop) + since_midnight) % day
+    return first if since_midnight <= day and first <= plan_end < first + day else None
+
+
+def now_of(given: object, shop: Instance, plan_end: Fraction | None = None) -> Fraction:
+    """A time of day needs the old plan's end, to tell its day."""
+    if plan_end is not None and (found := _within_the_plan(as_cell(given), shop, plan_end)) is not None:
+        return _on_a_tick(found, shop)
     text, start = as_cell(given), shop.details.start
     try:
         if (start and is_clock(text)) or (now := _amount(text, shop)) is None:
@@ -72,9 +91,11 @@ def now_of(given: object, shop: Instance) -> Fraction:
                 raise InputError(f'give a date and a time, as in "2026-03-03 10:20", not {shortened(text, 30)!r}')
             now = _since_start(datetime.datetime.combine(moment.day, datetime.time()) + (moment.time or 0 * DAY), shop)
     except InputError as error:
-        raise InputError(f"--now: {error}") from None
+        raise InputError(f"{Option.NOW}: {error}") from None
     if now < 0:
-        raise InputError(f"--now {text} is before {f'--start {clock_text(start)}' if start else 'the start'}")
+        raise InputError(
+            f"{Option.NOW} {text} is before {f'{Option.START} {clock_text(start)}' if start else 'the start'}"
+        )
     return _on_a_tick(now, shop)
 
 
@@ -83,18 +104,22 @@ def freeze_of(given: object, shop: Instance) -> Fraction:
         if (span := _amount(as_cell(given), shop)) is None or span < 0:
             raise InputError(f"give a length of time, such as 2h, 90min or 1:30, not {shortened(str(given), 30)!r}")
     except InputError as error:
-        raise InputError(f"--freeze: {error}") from None
+        raise InputError(f"{Option.FREEZE}: {error}") from None
     return _on_a_tick(span, shop)
 
 
 class TimeReader:
     def __init__(self, cells: Cells, shop: Instance, reading: Reading) -> None:
         self._shop, self._units, self._start = shop, cells.units, shop.details.start
-        places = {getattr(row, name): row.place for row in reversed(cells.rows) for name in TimetableRow._fields[5:]}
+        places = {
+            getattr(row, name): row.place
+            for row in reversed(cells.rows)
+            for name in (*_COLUMNS, "exact_start", "exact_end")
+        }
         texts = [text for text in places if not is_blank(text) and not _ISO.fullmatch(text)]
         numbers = [text for text in texts if not is_clock(text) and plain_value(split_unit(text)[0]) is not None]
         self._mark = decimal_mark(numbers, reading, lambda cell, problem: InputError(f"{places[cell]}: {problem}"))
-        self._order = reading.date_order or self._nearest_order(sorted(set(texts).difference(numbers)), reading)
+        self._order = reading.options.dates or self._nearest_order(sorted(set(texts).difference(numbers)), reading)
         self._epoch = datetime.datetime(1904, 1, 1) if reading.counts_from_1904 else _SERIAL_EPOCH
         self._are_serials = not cells.units and self._all_serials(cells.rows, set(numbers))
         if self._are_serials:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 
 ORDERS = ("dmy", "mdy", "ymd")
 DAY, WEEK = datetime.timedelta(days=1), datetime.timedelta(days=7)
@@ -135,7 +136,9 @@ def _day(text: str, today: datetime.date, order: str | None) -> datetime.date:
     first, second = int(match[1]), int(match[3])
     # No country writes the month first with dots.
     if order is None and match[2] != "." and first != second and max(first, second) <= 12:
-        raise InputError(f"{text!r} could have the day or the month first. Say which with --dates dmy or --dates mdy")
+        raise InputError(
+            f"{text!r} could have the day or the month first. Say which with {Option.DATES} dmy or {Option.DATES} mdy"
+        )
     return _in_order(match, order or ("dmy" if second <= 12 else "mdy"), today)
 
 
@@ -175,10 +178,12 @@ def parse_start(start: object, order: str | None) -> datetime.datetime:
     try:
         moment = parse_moment(text, today, next(iter(orders), None))
     except InputError as error:
-        raise InputError(f"--start: {error}") from error
+        raise InputError(f"{Option.START}: {error}") from error
     day = moment and (moment.day or today)
     if not text or not moment or not day or not 1900 < day.year < 9000:
-        raise InputError(f'--start takes a date and a time, such as "2026-03-02 05:00", not {text[:40]!r}')
+        raise InputError(f'{Option.START} takes a date and a time, such as "2026-03-02 05:00", not {text[:40]!r}')
     if str(day.year) not in text and (len(orders) > 1 or abs(day - today) > FAR):
-        raise InputError(f"--start: {text!r} would be in {day.year}. Write the year in full, as in 2026-03-02 05:00")
+        raise InputError(
+            f"{Option.START}: {text!r} would be in {day.year}. Write the year in full, as in 2026-03-02 05:00"
+        )
     return datetime.datetime.combine(day, datetime.time()) + (moment.time or datetime.timedelta())

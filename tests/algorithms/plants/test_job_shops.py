@@ -11,7 +11,7 @@ from cqga_dist.algorithms.plants.proof.searches import search_for
 from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.model.bounds.lines import simple_bound
 from cqga_dist.model.building.preparing import prepared
-from cqga_dist.model.checks.checker import violations
+from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.variant import Form, form_of
 from tests.plants import Job, Spec, Step, all_values, judged, random_spec
 
@@ -62,7 +62,7 @@ def test_every_plan_of_a_larger_shop_can_be_run(form):
         search = search_for(problem_for(shop, Variant(rule=spec.rule)), 1, float("inf"))
         for _ in range(6):
             search.step()
-            assert not violations(shop, spec.rule, search.best.in_time_order())
+            assert not find_violations(shop, spec.rule, search.best.in_time_order())
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from cqga_dist.algorithms.plants.search.rolling import RollingHorizon, backlog
 from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.algorithms.registry import BUILT_IN
 from cqga_dist.model.building.preparing import prepared
-from cqga_dist.model.checks.checker import violations
+from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.terms import NEVER
 from tests.plants import FEATURES, OBJECTIVES, judged, random_spec
@@ -58,7 +58,7 @@ def test_every_plan_that_the_walk_passes_can_be_run():
         search = PlanSearch(problem, CycleParameters(temperature=5, cycle=1), 1)
         for _ in range(8):
             search.step()
-            assert not violations(problem.flat.shop, spec.rule, search.current.in_time_order())
+            assert not find_violations(problem.flat.shop, spec.rule, search.current.in_time_order())
             search.go_to(search.current)
         assert search.annealer.found[0][0][0] == problem.value(search.best)
 
@@ -98,7 +98,7 @@ def test_a_rolling_horizon_s_plans_keep_every_rule_and_it_can_be_saved_halfway()
         for own in horizon, saved:
             own.step(0.9)
         plan = horizon.finish()
-        assert not violations(problem.flat.shop, "buffered", plan.in_time_order())
+        assert not find_violations(problem.flat.shop, "buffered", plan.in_time_order())
         assert saved.finish().as_bytes() == plan.as_bytes()
     assert rolled > 15
 
@@ -117,7 +117,7 @@ def test_soft_closings_never_reach_a_plan():
     for cooled in 0.0, 0.3, 0.6, 0.8:
         annealer.step(cooled, softens=True)
         for plan in annealer.current, annealer.best:
-            assert not violations(problem.flat.shop, "buffered", plan.in_time_order())
+            assert not find_violations(problem.flat.shop, "buffered", plan.in_time_order())
     assert annealer._energy.nights.tolist() == [8 * 60] * 20
 
 
@@ -209,7 +209,7 @@ def test_the_checker_agrees_with_the_tests_own_judge_on_changed_plans():
             plan, changed = plan.in_time_order(), copy.copy(solution)
             vars(changed).pop("_operations", None)
             vars(changed).update(_plan=plan.as_bytes(), sequence=plan.sequence)
-            found = violations(shop, spec.rule, plan)
+            found = find_violations(shop, spec.rule, plan)
             if found:
                 broken += found
                 with pytest.raises(AssertionError):
@@ -239,7 +239,7 @@ def test_the_checker_names_a_missing_step_a_wrong_machine_and_overtaking():
 
     def found(*entries):
         rows = [(job, machine, start, start + times[job][machine]) for job, machine, start in entries]
-        return " ".join(violations(shop, "buffered", Plan(*np.array(rows).T)))
+        return " ".join(find_violations(shop, "buffered", Plan(*np.array(rows).T)))
 
     assert not found((0, 0, 20), (1, 0, 30), (0, 1, 40), (1, 1, 50))
     assert "overtakes J0" in found((0, 0, 20), (1, 0, 30), (1, 1, 40), (0, 1, 50))

@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cqga_dist import InputError, read_instance
+from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.pipeline import read_bytes
 
@@ -56,7 +57,7 @@ def as_workbook(rows, hidden_rows=(), hidden_columns=()):
 
 
 def read(data, **options):
-    return read_bytes(data, Reading.from_options(**options))[0]
+    return read_bytes(data, Reading("instance", ReadingOptions.of(**options)))[0]
 
 
 @st.composite

@@ -5,13 +5,15 @@ pause, and a set-up that spans a night, are plain intervals.
 """
 
 import itertools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from cqga_dist.algorithms.plants.proof.digits import SAFE, TooLarge
 from cqga_dist.algorithms.plants.proof.horizon import deadlines, enough_for_the_rest
-from cqga_dist.algorithms.plants.proof.questions import Answer, Question
+from cqga_dist.algorithms.plants.proof.questions import Question
 from cqga_dist.model.bounds.plants import earliest_times, tails_of
 from cqga_dist.model.objectives import Objective
 from cqga_dist.model.plan import Plan
@@ -20,10 +22,6 @@ from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.calendars import Calendar
 
 _MOST_WINDOWS = 60_000
-
-
-class _TooLarge(Exception):
-    pass
 
 
 class _Visit(NamedTuple):
@@ -35,6 +33,20 @@ class _Visit(NamedTuple):
     time: int
     setup: int
     lead_in: int
+
+
+def _largest_number(question: Question, latest: list[int]) -> int:
+    """No sum in the model is larger than this."""
+    flat = question.flat
+    changeovers = [int(changeovers.table.max()) for changeovers in flat.terms.changeovers]
+    spans = [int(flat.routes.times.max()), int(flat.routes.setups.max()), int(abs(flat.lead_ins).max()), *changeovers]
+    sums = [2 * max(latest) + sum(spans)]
+    lasts = flat.routes.first_operations[1:] - 1
+    for goal in (goal for goal in question.goals if goal.sums_over_jobs):
+        origins, weights = goal.charges(flat.terms, flat.jobs)
+        charges = zip(weights.tolist(), origins.tolist(), lasts.tolist(), strict=True)
+        sums.append(sum(weight * max(0, latest[last] - origin) for weight, origin, last in charges))
+    return max(sums)
 
 
 class CpModel:
@@ -57,7 +69,9 @@ class CpModel:
         # Operations of no time can tie, and these then tell their order.
         self._has_ties = not routes.times.all()
         self._turns = [model.new_int_var(0, flat.operations, "") for _ in self._jobs if self._has_ties]
-        self._pools = flat.pools if not (self._has_ties or flat.keeps_one_order) else np.arange(flat.machines)
+        self.has_large_numbers = _largest_number(question, self._latest) >= SAFE
+        has_pools = not (self._has_ties or flat.keeps_one_order or self.has_large_numbers)
+        self._pools = flat.pools if has_pools else np.arange(flat.machines)
         self._visits: dict[int, list[_Visit]] = {machine: [] for machine in self._pools.tolist()}
         self._job_orders: dict[tuple[int, int], Any] = {}
         for operation in range(flat.operations):
@@ -72,7 +86,13 @@ class CpModel:
             model.add(values[goal] <= limit)
         for operation in np.flatnonzero(flat.latest < NEVER).tolist():
             model.add(self._starts[operation] <= int(flat.latest[operation]))
-        model.minimize(values[question.goals[0]] if flat.old_places is None else self._changes(flat.old_places))
+        goal = values[question.goals[0]] if flat.old_places is None else self._changes(flat.old_places)
+        if self.has_large_numbers:
+            # Only a variable has digits to minimise.
+            total = model.new_int_var(0, _largest_number(question, self._latest), "")
+            model.add(total == goal)
+            goal = total
+        model.minimize(goal)
 
     def _changes(self, old_places: np.ndarray) -> Any:
         machines, starts = old_places.tolist()
@@ -132,7 +152,7 @@ class CpModel:
         windows = list(itertools.islice(span, _MOST_WINDOWS))
         self._windows += len(windows)
         if self._windows >= _MOST_WINDOWS:
-            raise _TooLarge
+            raise TooLarge
         return windows
 
     def _open_time(self, operation: int, calendar: Calendar, moment: Any, kind: tuple[bool, int], when: list) -> Any:
@@ -245,40 +265,16 @@ class CpModel:
                 if len(self._flat.routes.modes_of(own.operation)) > (self._pools == pool).sum():
                     self.model.add_hint(own.is_there, int(self._pools[plan.machines[own.operation]] == pool))
 
-    def plan(self, solver: cp_model.CpSolver) -> Plan:
+    def plan(self, value_of: Callable[[Any], int]) -> Plan:
         machines = np.zeros(len(self._jobs), np.int64)
         for pool, visits in self._visits.items():
             free_at = dict.fromkeys(np.flatnonzero(self._pools == pool).tolist(), 0)
-            there = [
-                (solver.value(own.start) - own.setup, at) for at, own in enumerate(visits) if solver.value(own.is_there)
-            ]
+            there = [(value_of(own.start) - own.setup, at) for at, own in enumerate(visits) if value_of(own.is_there)]
             for begin, at in sorted(there):
                 machines[visits[at].operation] = machine = min(free_at, key=free_at.__getitem__)
                 free_at[machine] = begin + visits[at].setup + visits[at].time
         starts, ends, turns = (
-            np.array(list(map(solver.value, own)), np.int64) for own in (self._starts, self._ends, self._turns)
+            np.array(list(map(value_of, own)), np.int64) for own in (self._starts, self._ends, self._turns)
         )
         plan = Plan(np.array(self._jobs), machines, starts, ends)
         return (plan.taken(np.argsort(turns, kind="stable")) if self._has_ties else plan).in_time_order()
-
-
-def answer(question: Question) -> Answer:
-    try:
-        built = CpModel(question)
-    except _TooLarge:
-        return Answer(is_too_large=True)
-    if built.is_hopeless:
-        return Answer(is_settled=True)
-    solver = cp_model.CpSolver()
-    own = solver.parameters
-    own.num_workers, own.random_seed, own.catch_sigint_signal = 1, question.seed % 2**31, False
-    own.max_deterministic_time, own.max_time_in_seconds = question.effort, question.seconds
-    own.absolute_gap_limit, own.linearization_level = 0, 0
-    status = solver.solve(built.model)
-    if status == cp_model.MODEL_INVALID:
-        # Its sums could pass 64 bits.
-        return Answer(is_too_large=True)
-    plan = built.plan(solver) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
-    is_settled = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-    bound = 0 if is_settled else max(0, int(solver.best_objective_bound))
-    return Answer(plan, is_settled, bound, solver.num_branches, solver.deterministic_time)

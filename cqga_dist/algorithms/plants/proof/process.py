@@ -17,6 +17,7 @@ import psutil
 
 from cqga_dist.algorithms.plants.proof.questions import Answer, Question
 from cqga_dist.errors import CqgaError
+from cqga_dist.supervision import stop_if_cancelled
 
 # The process imports this very package, wherever its caller found it.
 _PROGRAM = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[4])!r}); from {__name__} import serve; serve()"
@@ -42,7 +43,7 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     try:
-        from cqga_dist.algorithms.plants.proof.cp_model import answer
+        from cqga_dist.algorithms.plants.proof.answering import answer
 
         while question := questions.get():
             pickle.dump(answer(question), answers)
@@ -69,6 +70,7 @@ class _Process:
             pickle.dump(question, self._child.stdin)
             self._child.stdin.flush()
         while time.monotonic() < deadline and self.cpu_seconds() - self.counted < cpu_seconds:
+            stop_if_cancelled()
             with contextlib.suppress(queue.Empty):
                 if isinstance(reply := self._answers.get(timeout=_POLL_SECONDS), Answer):
                     return reply

@@ -45,7 +45,10 @@ class PlantProof:
     ) -> None:
         deadline, objective = time.monotonic() + (wall_seconds or math.inf), objective_of(problem.variant)
         self._problem, self._goals, self._has_a_deadline = problem, with_tie_break(objective), wall_seconds is not None
-        self._cpu_seconds, self._prover = cpu_seconds or math.inf, Prover(problem, seed, deadline)
+        self._cpu_seconds, self._prover = (
+            cpu_seconds or math.inf,
+            Prover(problem.flat, seed, deadline, must_replay=wall_seconds is None),
+        )
         self._prover.share *= parameters.proof
         if self._prover.share == 1:
             process.start_ahead()

@@ -1,4 +1,4 @@
-"""`CalmSearch`: among a replanning's equally good plans, those that differ least from the old one."""
+"""`FewestChanges`: among a replanning's equally good plans, those that differ least from the old one."""
 
 from collections.abc import Iterator
 
@@ -17,13 +17,13 @@ _COOLINGS = ((True, 1.0, 0.3), (False, STRICT, 1.0), (True, 5.0, 0.5), (False, 1
 _NEXT_TO_NOTHING = 1e-9
 
 
-class CalmSearch:
+class FewestChanges:
     """The problem must be told its old places."""
 
     def __init__(self, problem: PlantProblem, found: Plan, seed: int, deadline: float) -> None:
         self._problem, self._goals = problem, with_tie_break(objective_of(problem.variant))
         self._annealer = PlanAnnealer(problem, self._goals, WalkParameters(margin=0), seed)
-        self._prover = Prover(problem, seed, deadline)
+        self._prover = Prover(problem.flat, seed, deadline)
         self._annealer.offer(found)
 
     @property

@@ -35,7 +35,11 @@ class PlantFront:
     """Anneals blends of the objectives in rounds that grow. On a small plant, CP-SAT then makes the front `whole`."""
 
     def __init__(self, problem: PlantProblem, goals: Goals, seed: int, deadline: float) -> None:
-        self._goals, self._operations, self._prover = goals, problem.flat.operations, Prover(problem, seed, deadline)
+        self._goals, self._operations, self._prover = (
+            goals,
+            problem.flat.operations,
+            Prover(problem.flat, seed, deadline),
+        )
         room = max(2, min(_MOST_PLANS, _MOST_ENTRIES // self._operations))
         self._annealer = PlanAnnealer(problem, goals, WalkParameters(), seed, room)
         self._bounds = [plant_bound(problem.flat, goal) for goal in goals]
@@ -109,7 +113,7 @@ class PlantTieBreak:
     def __init__(self, problem: PlantProblem, plan: Plan, seed: int, deadline: float) -> None:
         self._goals, self._operations = with_tie_break(objective_of(problem.variant)), problem.flat.operations
         self._annealer = PlanAnnealer(problem, self._goals, WalkParameters(), seed)
-        self._prover = Prover(problem, seed, deadline)
+        self._prover = Prover(problem.flat, seed, deadline)
         self._annealer.offer(plan)
 
     @property

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from cqga_dist.errors import InputError, unknown
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Grid
 from cqga_dist.readers.cells.numbers import is_figure
 from cqga_dist.readers.cells.squares import check_side, looks_square
-from cqga_dist.readers.context.reading import MAX_UNPACKED_BYTES, Extra, Reading, option
+from cqga_dist.readers.context.reading import MAX_UNPACKED_BYTES, Extra, Reading
 from cqga_dist.readers.files import marks
 from cqga_dist.readers.files.workbooks.sheet import Sheet
 from cqga_dist.text import first_few, size
@@ -32,7 +33,9 @@ def read_sheets(data: bytes, reading: Reading) -> dict[str, Grid]:
 
     def load(sheets: list[Sheet], _: Reading) -> dict[str, Grid]:
         chosen = (
-            [sheet for sheet in sheets if sheet.visible] if reading.sheet is None else [_named(reading.sheet, sheets)]
+            [sheet for sheet in sheets if sheet.visible]
+            if reading.options.sheet is None
+            else [_named(reading.options.sheet, sheets)]
         )
         return {sheet.title: sheet.load() for sheet in chosen}
 
@@ -90,7 +93,11 @@ def _named(name: str, sheets: list[Sheet]) -> Sheet:
 
 
 def _changeover_sheet(sheets: list[Sheet], reading: Reading) -> Grid:
-    sheets = [sheet for sheet in sheets if sheet.visible] if reading.sheet is None else [_named(reading.sheet, sheets)]
+    sheets = (
+        [sheet for sheet in sheets if sheet.visible]
+        if reading.options.sheet is None
+        else [_named(reading.options.sheet, sheets)]
+    )
     for sheet in sheets:
         check_side(sheet.width() - 1, f"the first rows of {sheet.title}")
     grids = [sheet.load() for sheet in sheets]
@@ -106,9 +113,9 @@ class Book:
 
     def __init__(self, sheets: list[Sheet], reading: Reading) -> None:
         self._reading, self._count = reading, len(sheets)
-        self._named = None if reading.sheet is None else _named(reading.sheet, sheets)
+        self._named = None if reading.options.sheet is None else _named(reading.options.sheet, sheets)
         self._taken = reading.changeover_sheets() if len(sheets) > 1 else set()
-        left_out = [_named(name, sheets).title for name in reading.without]
+        left_out = [_named(name, sheets).title for name in reading.options.without]
         visible = {
             number: sheet for number, sheet in enumerate(sheets, 1) if sheet.visible and sheet.title not in left_out
         }
@@ -163,13 +170,13 @@ class Book:
             if "" not in self._taken:
                 reading.extras += [Extra("sheet", title, f"sheet {title}") for title in squares]
         if len(tables) > 1 and max(counts.values()):
-            example = option("--sheet", max(tables, key=counts.__getitem__))
+            example = Option.SHEET.given(max(tables, key=counts.__getitem__))
             raise InputError(
                 f"several sheets hold numbers ({first_few(tables, 12)}), and share no key that joins them. "
                 f"Choose one, as in {example}"
             )
         if self._count > 1 and not self._templates:
-            reading.note(f"Read the sheet {tables[0]!r}. For another, give --sheet.")
+            reading.note(f"Read the sheet {tables[0]!r}. For another, give {Option.SHEET}.")
         return tables[0], grids[tables[0]]
 
 

@@ -7,16 +7,12 @@ from typing import Any
 
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.model.instance import MAX_MACHINES, Instance
-from cqga_dist.readers.cells.grid import as_cell
+from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import Reading
-from cqga_dist.readers.layouts.plants import plant_of
-from cqga_dist.readers.layouts.steps import Steps
-from cqga_dist.readers.tables.roles import Verdict
-from cqga_dist.readers.tables.table import Place, Table
+from cqga_dist.readers.in_python.assembling import Assembly, Closing, JobTerms, MachineTerms, Step
 from cqga_dist.readers.words.vocabulary import name_key
 
 Moment = float | str | datetime.date
-_ROLES = ("job", "step", "machine", "time", "setup", "wait", "due", "release", "weight", "family")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +37,8 @@ class Job:
     """
 
     name: str
-    _data: tuple[object, ...] = field(repr=False)
-    _steps: list[list[tuple[Machine, object, object, object]]] = field(default_factory=list, repr=False)
+    _terms: JobTerms = field(repr=False)
+    _machines: set[Machine] = field(default_factory=set, repr=False)
 
     def add_step(
         self,
@@ -66,14 +62,15 @@ class Job:
         Raises:
             InputError: The step has no machine, or no time.
         """
-        place = f"job {self.name!r}, step {len(self._steps) + 1}"
+        place = f"job {self.name!r}, step {len(self._terms.steps) + 1}"
         if isinstance(machines, Mapping) == (time is not None):
             raise InputError(f"{place}: give machines and one time, or a mapping from machines to their times")
         listed: Any = machines if isinstance(machines, list | tuple | set | Mapping) else [machines]
         if not listed or not all(isinstance(machine, Machine) for machine in listed):
             raise InputError(f"{place}: a step needs one or more of the machines that add_machine returns")
         times = machines if isinstance(machines, Mapping) else dict.fromkeys(listed, time)
-        self._steps.append([(machine, own, setup or None, max_wait) for machine, own in times.items()])
+        self._machines.update(times)
+        self._terms.steps.append(Step({machine.name: times[machine] for machine in times}, setup, max_wait))
         return self
 
 
@@ -99,14 +96,13 @@ class Plant:
         start: str | datetime.date | None = None,
         shifts: str | None = None,
     ) -> None:
-        self._name, self._unit, self._start = name, unit, start
-        self._machines: list[Machine] = []
+        self._name = name
+        self._unit = unit
+        self._start = start
+        self._shifts = shifts
+        self._machines: dict[Machine, MachineTerms] = {}
         self._jobs: dict[str, Job] = {}
-        self._unlimited: list[Machine] = []
-        self._pausable: list[Machine] = []
-        self._shifts: list[tuple[Machine | None, str]] = [(None, shifts)] if shifts else []
-        self._down: list[tuple[Machine | None, str, str]] = []
-        self._changeovers: dict[Machine, object] = {}
+        self._closings: list[Closing] = []
 
     def add_machine(
         self,
@@ -132,13 +128,8 @@ class Plant:
             InputError: The name is empty or taken, or the count is below 1.
         """
         require_whole(f"the count of {name!r}", count, 1, MAX_MACHINES)
-        machine = Machine(_new_name("machine", name, [own.name for own in self._machines]), int(count))
-        self._machines.append(machine)
-        self._unlimited += [machine] * bool(unlimited)
-        self._pausable += [machine] * bool(pausable)
-        self._shifts += [(machine, shifts)] if shifts else []
-        if changeovers is not None:
-            self._changeovers[machine] = changeovers
+        machine = Machine(_new_name("machine", name, [taken.name for taken in self._machines]), int(count))
+        self._machines[machine] = MachineTerms(machine.count, shifts, bool(pausable), bool(unlimited), changeovers)
         return machine
 
     def add_job(
@@ -163,7 +154,9 @@ class Plant:
             InputError: The name is empty or taken.
         """
         name = f"J{len(self._jobs) + 1}" if name is None else str(name).strip()
-        self._jobs[name] = Job(_new_name("job", name, [name] * (name in self._jobs)), (due, release, weight, family))
+        self._jobs[name] = Job(
+            _new_name("job", name, [name] * (name in self._jobs)), JobTerms(due, release, weight, family)
+        )
         return self._jobs[name]
 
     def add_downtime(
@@ -178,13 +171,13 @@ class Plant:
             copy: Only this copy of the machine, counted from 1.
 
         Raises:
-            InputError: The machine has no such copy.
+            InputError: The machine is another plant's, or has no such copy.
         """
-        name = machine.name if machine else ""
         if copy is not None:
             require_whole("the copy", copy, 1, machine.count if machine else 0)
-            name += f" #{copy}" if machine and machine.count > 1 else ""
-        self._down.append((machine, name, str(start) if end is None else f"{start}..{end}"))
+        if machine is not None and machine not in self._machines:
+            raise InputError(f"the machine {machine.name!r} belongs to another plant")
+        self._closings.append(Closing(machine.name if machine else None, copy, start, end))
 
     def instance(self) -> Instance:
         """The shop as it stands now.
@@ -192,38 +185,16 @@ class Plant:
         Raises:
             InputError: Something in it is wrong. The message names the job and step, or the machine.
         """
-        table = self._table()
-        used = {machine for job in self._jobs.values() for step in job._steps for machine, *_ in step}
-        if strangers := used.difference(self._machines):
-            raise InputError(f"the machine {strangers.pop().name!r} belongs to another plant")
-        reading = Reading.from_options(
-            start=self._start,
-            unit=self._unit,
-            decimal="point",
-            parallel=[{machine.name: machine.count} for machine in used if machine.count > 1],
-            unlimited=[machine.name for machine in self._unlimited if machine in used],
-            pausable=[machine.name for machine in self._pausable if machine in used],
-            shifts=[{own.name if own else "": text} for own, text in self._shifts if own in (None, *used)],
-            down=[{name: text} for own, name, text in self._down if own in (None, *used)],
-            changeovers={own.name: given for own, given in self._changeovers.items() if own in used} or None,
-        )
-        reading.name = self._name
-        filled = [at for at, column in enumerate(table.columns) if at < 4 or any(column)]
-        verdicts = {at: Verdict(_ROLES[at], "its argument", named=True) for at in filled}
-        return plant_of(Steps(table, verdicts), verdicts, reading)
-
-    def _table(self) -> Table:
-        if empty := [job.name for job in self._jobs.values() if not job._steps]:
+        if empty := [job.name for job in self._jobs.values() if not job._terms.steps]:
             raise InputError(f"job {empty[0]!r} has no steps. Give it one with add_step")
         if not self._jobs:
             raise InputError("the plant has no jobs. Give it one with add_job")
-        rows, places = [], []
-        for job in self._jobs.values():
-            for number, step in enumerate(job._steps, 1):
-                for machine, *numbers in step:
-                    rows.append([job.name, str(number), machine.name, *map(as_cell, (*numbers, *job._data))])
-                    places.append(Place(f"job {job.name!r}, step {number}"))
-        return Table([""] * len(_ROLES), rows, places, [Place(f"argument {role}") for role in _ROLES])
+        if strangers := {machine for job in self._jobs.values() for machine in job._machines} - self._machines.keys():
+            raise InputError(f"the machine {strangers.pop().name!r} belongs to another plant")
+        reading = Reading(self._name, ReadingOptions.of(start=self._start, unit=self._unit, decimal="point"))
+        machines = {machine.name: terms for machine, terms in self._machines.items()}
+        jobs = {name: job._terms for name, job in self._jobs.items()}
+        return Assembly(machines, jobs, reading).instance(self._shifts, self._closings)
 
 
 def _new_name(kind: str, name: object, taken: Sequence[str]) -> str:

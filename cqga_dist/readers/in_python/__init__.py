@@ -1,0 +1,1 @@
+"""A plant that a program builds step by step."""

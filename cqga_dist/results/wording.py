@@ -1,0 +1,86 @@
+"""A timetable's figures in words, for the terminal and for charts. Nothing here is escaped yet."""
+
+import datetime
+from collections.abc import Mapping
+
+from cqga_dist.model.instance import Instance
+from cqga_dist.model.objectives import OBJECTIVES
+from cqga_dist.model.rules import is_line
+from cqga_dist.model.time.clock import SECONDS, clock_text
+from cqga_dist.results.rows import JobTimes, Time, due_dates
+from cqga_dist.results.timetable import Timetable
+from cqga_dist.text import counted, number, shortened
+
+
+def as_read(shop: Instance) -> str:
+    """What every verdict must end in if the file may mean another shop."""
+    return f" for the shop as read, with {counted(len(shop.doubts), 'doubt')}" if shop.doubts else ""
+
+
+def short_number(value: float) -> str:
+    """Thirds of an hour need no sixteen digits."""
+    text = number(value)
+    return text if len(text.partition(".")[2]) < 10 or abs(value) < 1 else number(round(value, 6))
+
+
+def amount(shop: Instance, value: float, objective: str = "makespan") -> str:
+    if OBJECTIVES[objective].weighted:
+        return f"{short_number(value)} {shop.unit and f'weighted {shop.unit}'}".strip()
+    text = f"{short_number(value)} {shop.unit}".strip()
+    if shop.unit == "min" and value >= 60 and value % 1 == 0:
+        text += f" ({int(value) // 60}:{int(value) % 60:02d} h)"
+    return text
+
+
+def late_jobs(jobs: list[JobTimes]) -> list[JobTimes]:
+    """The latest first."""
+    return sorted((job for job in jobs if (job.lateness or 0) > 0), key=lambda job: -(job.lateness or 0))
+
+
+def time_text(shop: Instance, time: Time) -> str:
+    return clock_text(time) if isinstance(time, datetime.datetime) else f"{short_number(time)} {shop.unit}".strip()
+
+
+def span_in_words(shop: Instance, span: float) -> str:
+    """In minutes or seconds, where the shop's unit would make it a fraction."""
+    if shop.unit not in SECONDS or span >= 1:
+        return f"{short_number(span)} {shop.unit}".strip()
+    seconds = span * float(SECONDS[shop.unit])
+    return f"{seconds / 60:.6g} min" if round(seconds, 6) >= 60 else f"{seconds:.6g} s"
+
+
+def jobs_if_dated(timetable: Timetable) -> list[JobTimes]:
+    """Empty where no job is due."""
+    return timetable.jobs() if any(due is not None for due in due_dates(timetable.instance)) else []
+
+
+def kind(timetable: Timetable) -> str:
+    """What it is called."""
+    return "plan" if timetable.is_plan else "order"
+
+
+def under_rule(timetable: Timetable) -> str:
+    rule = timetable.variant.rule
+    return f" ({rule})" if is_line(rule) or timetable.is_plan else ""
+
+
+def title(timetable: Timetable) -> str:
+    shop = timetable.instance
+    values: Mapping[str, float | None] = {timetable.variant.objective: timetable.value}
+    values = timetable.headline or values
+    parts = [
+        f"{OBJECTIVES[objective].label} {amount(shop, value, objective).partition(' (')[0]}"
+        for objective, value in values.items()
+        if value is not None
+    ]
+    parts += filter(None, [timetable.verdict])
+    jobs = jobs_if_dated(timetable)
+    late = f"; {len(late_jobs(jobs))} of {counted(len(jobs), 'job')} late" if jobs else ""
+    return f"{shortened(shop.name, 40)}{under_rule(timetable)}: {', '.join(parts)}{as_read(shop)}{late}"
+
+
+def caveats_of(timetable: Timetable) -> list[str]:
+    """What a chart must say beside its bars."""
+    shop = timetable.instance
+    kinds = {"In doubt": shop.doubts, "Not used": shop.details.unused, "Broken": timetable.violations}
+    return [f"{heading}: {text}" for heading, texts in kinds.items() for text in texts]
