@@ -37,9 +37,11 @@ def tidy(axes: Axes, grid: str) -> None:
 
 
 @contextlib.contextmanager
-def saving(kind: str) -> Iterator[None]:
+def saving(kind: str, families: list[str]) -> Iterator[None]:
+    # Only TrueType can be embedded whole, and an installed font may be of another kind.
+    is_truetype = families == matplotlib.rcParams["font.family"]
     # SVG keeps text as text, which a browser can draw in any script.
-    settings = {"svg.fonttype": "none", "pdf.fonttype": 42}
+    settings = {"svg.fonttype": "none", "pdf.fonttype": 42 if is_truetype else 3}
     with warnings.catch_warnings(record=True, action="always") as caught, matplotlib.rc_context(settings):  # type: ignore[arg-type]
         yield
     if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught or []):
@@ -76,15 +78,17 @@ def _fonts_for(letters: frozenset[str]) -> list[str]:
     return families
 
 
-def use_fitting_fonts(chart: Axes | Figure) -> None:
+def use_fitting_fonts(chart: Axes | Figure) -> list[str]:
+    """Returns their families."""
     texts = chart.findobj(Text)
     families = font_families("".join(text.get_text() for text in texts))
     if families != matplotlib.rcParams["font.family"]:
         for text in texts:
             text.set_fontfamily(families)
+    return families
 
 
 def save_figure(figure: Figure, file: BinaryIO, kind: str) -> None:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-    with saving(kind):
+    with saving(kind, use_fitting_fonts(figure)):
         figure.savefig(file, format=kind, dpi=130, metadata=undated.get(kind))

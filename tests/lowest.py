@@ -6,5 +6,5 @@ from pathlib import Path
 if __name__ == "__main__":
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
     for requirement in project["dependencies"]:
-        name, lowest = requirement.split(">=")
+        name, lowest = requirement.partition(",")[0].split(">=")
         print(f"{name}=={lowest}")

@@ -38,7 +38,7 @@ def every_trial() -> list[Trial]:
 def compile_ahead(trials: Iterable[Trial | None], cores: int | None = None) -> None:
     """Put the trials' kernels in the cache, and report progress. Returns at once if they are there."""
     from cqga_dist.algorithms.kernels.cache import announce_compiling, cache_folder, is_compiled
-    from cqga_dist.algorithms.kernels.compiler import load_compiler
+    from cqga_dist.algorithms.kernels.numba_internals import load_compiler
 
     wanted = [trial for trial in dict.fromkeys(trials) if trial and not is_compiled(trial.name)]
     parts = [part for trial in wanted for part in parts_of(trial) if not is_compiled(part.name)]

@@ -9,12 +9,9 @@ import time
 import uuid
 from typing import Any
 
-from ray.autoscaler._private.constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
 from ray.autoscaler.sdk import request_resources
-from ray.autoscaler.v2.sdk import get_cluster_resource_state
-from ray.autoscaler.v2.utils import is_autoscaler_v2
-from ray.core.generated.common_pb2 import LABEL_OPERATOR_NOT_IN
-from ray.experimental import internal_kv
+
+from cqga_dist.engines import ray_internals
 
 _MOST_CPUS = 4096
 _REQUEST_SECONDS = 10
@@ -41,7 +38,7 @@ class Demand:
 
     def _enter(self, cpus: int) -> None:
         standing, now = standing_request(), time.time()
-        ledger = json.loads(internal_kv._internal_kv_get(_LEDGER) or '{"sweeps": {}, "known": []}')
+        ledger = json.loads(ray_internals.stored(_LEDGER) or '{"sweeps": {}, "known": []}')
         others = ledger["others"] if standing in ledger["known"] else standing
         sweeps = ledger["sweeps"] | {self._name: (cpus, now)}
         sweeps = {name: (own, at) for name, (own, at) in sweeps.items() if own and now - at < _EXPIRY_SECONDS}
@@ -49,7 +46,7 @@ class Demand:
         whole = others | {one_cpu: others.get(one_cpu, 0) + total} if total else others
         # Both requests are known, as another sweep may look between this line and the next.
         known = [standing, whole] if sweeps else []
-        internal_kv._internal_kv_put(_LEDGER, json.dumps({"sweeps": sweeps, "others": others, "known": known}))
+        ray_internals.store(_LEDGER, json.dumps({"sweeps": sweeps, "others": others, "known": known}))
         if whole != standing:
             request_resources(num_cpus=total, **_as_arguments(others))
 
@@ -59,26 +56,11 @@ def _bundle(resources: Any, labels: dict[str, str]) -> str:
 
 
 def standing_request() -> Request:
-    counted = []
-    if is_autoscaler_v2():
-        state = get_cluster_resource_state(internal_kv.internal_kv_get_gcs_client())
-        for entry in (entry for own in state.cluster_resource_constraints for entry in own.resource_requests):
-            counted.append((_bundle(entry.request.resources_bundle, _labels(entry.request)), entry.count))
-    else:
-        stored = json.loads(internal_kv._internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL) or "[]")
-        counted = [(_bundle(resources, {}), 1) for resources in stored]
     request: Request = {}
-    for bundle, count in counted:
+    for resources, labels, count in ray_internals.requested_bundles():
+        bundle = _bundle(resources, labels)
         request[bundle] = request.get(bundle, 0) + count
     return request
-
-
-def _labels(request: Any) -> dict[str, str]:
-    labels = {}
-    for rule in (rule for selector in request.label_selectors for rule in selector.label_constraints):
-        negation = "!" if rule.operator == LABEL_OPERATOR_NOT_IN else ""
-        labels[rule.label_key] = f"{negation}in({','.join(sorted(rule.label_values))})"
-    return labels
 
 
 def _as_arguments(request: Request) -> dict[str, list]:

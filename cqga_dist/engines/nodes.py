@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import ray
-from ray._private.state import available_resources_per_node
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from cqga_dist.engines.placement import Room
+from cqga_dist.engines.ray_internals import available_resources_per_node
 from cqga_dist.errors import InputError
 
 _ROLL_CALL_SECONDS = 15

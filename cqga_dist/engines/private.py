@@ -9,9 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ray._common.utils import get_default_ray_temp_dir
-from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
-
+from cqga_dist.engines import ray_internals
 from cqga_dist.engines.limits import usable_memory
 from cqga_dist.errors import CqgaError
 from cqga_dist.places import writable
@@ -30,15 +28,14 @@ def arguments(cores: int, temporary_folder: str | None) -> dict[str, Any]:
         "num_gpus": 0,
         "include_dashboard": False,
         "object_store_memory": max(100_000_000, min(1_000_000_000, memory // 8)),
-        "_memory": memory,
-        "_temp_dir": temporary_folder,
+        **ray_internals.init_arguments(memory, temporary_folder),
     }
 
 
 @contextlib.contextmanager
 def short_temporary_folder() -> Iterator[str | None]:
     """None where Ray's own choice will do."""
-    default = get_default_ray_temp_dir()
+    default = ray_internals.default_temporary_folder()
     fits = os.path.isabs(default) and len(os.fsencode(default)) <= _LONGEST_FOLDER
     if sys.platform == "win32" or (fits and any(writable([default]))):
         yield None
@@ -51,14 +48,9 @@ def short_temporary_folder() -> Iterator[str | None]:
 
 def token_if_homeless() -> dict[str, str]:
     """The environment for a token that lasts one session, if Ray has none and could not store one."""
-    if AuthenticationTokenLoader.instance().has_token(ignore_auth_mode=True):
+    if ray_internals.has_token():
         return {}
-    forget_token()
+    ray_internals.forget_token()
     if any(writable([Path(os.path.expanduser("~"), ".ray")])):
         return {}
     return {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
-
-
-def forget_token() -> None:
-    """Ray would otherwise show the same token to a cluster that this process joins later."""
-    AuthenticationTokenLoader.instance().reset_cache()

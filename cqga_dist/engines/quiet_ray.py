@@ -5,23 +5,8 @@ That asks three cloud metadata addresses which cloud it is on and, after `ray st
 No setting prevents this, and a sweep needs nothing from that server, so it is not started.
 """
 
-import contextlib
-from collections.abc import Iterator
-from unittest import mock
-
-from ray._private import services
-
-
-@contextlib.contextmanager
-def without_api_server() -> Iterator[None]:
-    """Start a head inside this. If a later Ray renames the function, this raises before any head starts."""
-    # No address and no process: Ray's own answer when the server fails to start.
-    with mock.patch.object(services, "start_api_server", return_value=(None, None)):
-        yield
-
+from cqga_dist.engines import ray_internals
 
 if __name__ == "__main__":
-    from ray.scripts.scripts import main
-
-    with without_api_server():
-        main()
+    with ray_internals.without_api_server():
+        ray_internals.run_command_line()

@@ -7,14 +7,14 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import ray
-from ray._private import ray_constants
 
 from cqga_dist.algorithms.registry import Algorithm
-from cqga_dist.engines import janitor, joining, private, quiet_ray
+from cqga_dist.engines import janitor, joining, private, ray_internals
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.text import counted
 
@@ -32,22 +32,22 @@ def ray_session(options: EngineOptions, algorithms: Sequence[Algorithm]) -> Iter
     address = options.cluster_address
     with contextlib.ExitStack() as stack:
         # Ray reads its settings when it is imported, which may have been long ago. Its processes read them anew.
-        stack.enter_context(_switched_off("RAY_ENABLE_UV_RUN_RUNTIME_ENV"))
+        stack.enter_context(ray_internals.switched_off("RAY_ENABLE_UV_RUN_RUNTIME_ENV"))
         stack.enter_context(_environment({"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
         if address:
             joining.check_reachable(address)
             arguments, started = joining.arguments(address, algorithms), None
         else:
-            stack.enter_context(_switched_off("ENABLE_RAY_CLUSTER"))
+            stack.enter_context(ray_internals.switched_off("ENABLE_RAY_CLUSTER"))
             stack.enter_context(_environment({"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"} | private.token_if_homeless()))
-            stack.callback(private.forget_token)
+            stack.callback(ray_internals.forget_token)
             arguments = private.arguments(options.cores_here, stack.enter_context(private.short_temporary_folder()))
             started = stack.enter_context(janitor.watching())
             if (options.cpus or 0) > options.cores_here:
                 log.warning("Using %s, as no more are available here.", counted(options.cores_here, "core"))
         log.info("Connecting to Ray." if address else "Starting Ray.")
         stack.callback(ray.shutdown)
-        _init(arguments | {"job_config": _JobConfig(on_this_machine=not address)})
+        _init(arguments | {"job_config": ray_internals.JobConfig(partial(_workers_path, on_this_machine=not address))})
         if started:
             started()
         yield
@@ -59,21 +59,11 @@ def free_cores() -> int:
 
 def _init(arguments: dict[str, Any]) -> None:
     terminate = signal.getsignal(signal.SIGTERM)
-    with quiet_ray.without_api_server():
+    with ray_internals.without_api_server():
         ray.init(logging_level=logging.ERROR, log_to_driver=False, **arguments)
     # ray.init replaces the SIGTERM handler.
     if terminate is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, terminate)
-
-
-@contextlib.contextmanager
-def _switched_off(setting: str) -> Iterator[None]:
-    before = getattr(ray_constants, setting)
-    setattr(ray_constants, setting, False)
-    try:
-        yield
-    finally:
-        setattr(ray_constants, setting, before)
 
 
 @contextlib.contextmanager
@@ -88,22 +78,14 @@ def _environment(settings: Mapping[str, str]) -> Iterator[None]:
             os.environ.update({} if value is None else {name: value})
 
 
-class _JobConfig(ray.job_config.JobConfig):
+def _workers_path(ray_s_choice: list[str], on_this_machine: bool) -> list[str]:
     """Ray puts the current folder first on its workers' path, where another copy of this package would hide ours."""
-
-    def __init__(self, on_this_machine: bool) -> None:
-        super().__init__()
-        self._on_this_machine = on_this_machine
-
-    def _serialize(self) -> Any:
-        # Workers put each entry in front of those before it.
-        if self._on_this_machine:
-            folders = [os.path.abspath(folder) for folder in reversed(sys.path)]
-            hidden = any(map(_has_another_copy, folders))
-            self._py_driver_sys_path = folders + ([str(_PACKAGE.parent)] if hidden else [])
-        else:
-            self._py_driver_sys_path = [folder for folder in self._py_driver_sys_path if not _has_another_copy(folder)]
-        return super()._serialize()
+    if not on_this_machine:
+        return [folder for folder in ray_s_choice if not _has_another_copy(folder)]
+    # Workers put each entry in front of those before it.
+    folders = [os.path.abspath(folder) for folder in reversed(sys.path)]
+    is_hidden = any(map(_has_another_copy, folders))
+    return folders + ([str(_PACKAGE.parent)] if is_hidden else [])
 
 
 def _has_another_copy(folder: str) -> bool:

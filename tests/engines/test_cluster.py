@@ -17,7 +17,7 @@ from ray.experimental import internal_kv
 
 from cqga_dist import CqgaError, InputError, load_results, solve, sweep
 from cqga_dist.engines.demand import Demand, standing_request
-from cqga_dist.engines.quiet_ray import without_api_server
+from cqga_dist.engines.ray_internals import without_api_server
 from tests.helpers import ROOT, alive, descendants, rows, run, wait_until
 
 # One test process runs this whole file, so that the cluster starts once.

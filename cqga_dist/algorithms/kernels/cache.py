@@ -5,19 +5,17 @@ import hashlib
 import logging
 import os
 import sys
-import uuid
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 import platformdirs
 from filelock import FileLock
-from numba.core import event
-from numba.core.caching import IndexDataCacheFile
-from numba.core.registry import cpu_target
 
+from cqga_dist.algorithms.kernels.numba_internals import cpu_features, on_compiling
 from cqga_dist.places import can_lock, private_temporary_folder, writable
 from cqga_dist.version import source_digest
 
@@ -36,46 +34,19 @@ def _roots() -> Iterator[str | Path | None]:
 @cache
 def cache_folder() -> Path | None:
     """The first writable place for compiled kernels. Without one, every process compiles."""
-    # numba alone would miss a changed callee, or a changed constant, in another file.
-    return next(writable(Path(root, f"kernels-{source_digest(*COMPILED_IN)}") for root in _roots() if root), None)
+    return next(writable(Path(root, f"kernels-{cache_key()}") for root in _roots() if root), None)
 
 
-class SafeFiles(IndexDataCacheFile):
-    """One kernel's files. What cannot be read is compiled again."""
-
-    def _load_index(self) -> dict[Any, str]:
-        with contextlib.suppress(Exception):
-            return super()._load_index()
-        return {}
-
-    def load(self, key: Any) -> Any:
-        with contextlib.suppress(Exception):
-            return super().load(key)
-        return None
-
-    def save(self, key: Any, data: Any) -> None:
-        # numba numbers its files, so two machines that compile at once could each get the other's code.
-        name = self._data_name(uuid.uuid4().int >> 64)
-        with contextlib.suppress(OSError):
-            self._save_data(name, data)
-            self._save_index(self._load_index() | {key: name})
-
-
-def keep_on_disk(dispatcher: Any) -> None:
-    if folder := cache_folder():
-        # numba reads the folder here. Restoring it leaves users' own kernels alone.
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = previous
-        dispatcher._cache._cache_file.__class__ = SafeFiles
+def cache_key() -> str:
+    """numba alone would miss a changed callee or constant in another file, and its own settings."""
+    settings = (numba.config.BOUNDSCHECK, int(numba.config.OPT), numba.config.DEBUGINFO_DEFAULT, np.__version__)
+    return hashlib.sha256(repr((source_digest(*COMPILED_IN), settings)).encode()).hexdigest()[:12]
 
 
 @cache
 def _build() -> str:
     """Equal where compiled kernels are interchangeable: numba keeps them by CPU and by the source's path."""
-    cpu = cpu_target.target_context.codegen().magic_tuple()
+    cpu = cpu_features()
     return hashlib.sha256(repr((cpu, __file__, numba.__version__, sys.version)).encode()).hexdigest()[:12]
 
 
@@ -107,18 +78,10 @@ def announce_compiling() -> None:
     log.info("Compiling the search for this kind of shop. Later runs reuse it, and start at once.")
 
 
-class _Announcer(event.Listener):
-    def on_start(self, _: object) -> None:
-        announce_compiling()
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
 @contextlib.contextmanager
 def compiling(name: str) -> Iterator[None]:
     """Say so if anything compiles, and note afterwards that `name` is in the cache."""
-    with event.install_listener("numba:compile", _Announcer()):
+    with on_compiling(announce_compiling):
         yield
     if marker := _marker(name):
         with contextlib.suppress(OSError):

@@ -1,18 +1,16 @@
 """The `kernel` decorator: numba with our options and our disk cache."""
 
+import contextlib
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic, overload
 
-from cqga_dist.algorithms.kernels.cache import keep_on_disk, one_at_a_time
-from cqga_dist.algorithms.kernels.compiler import Pipeline, lean_compiler
-from cqga_dist.algorithms.kernels.interpreter import interpret, is_interpreting
+from cqga_dist.algorithms.kernels.cache import cache_folder, one_at_a_time
+from cqga_dist.algorithms.kernels.numba_internals import UNCOUNTED, Kernel, Subroutine, cache_in, dispatcher_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {
@@ -20,52 +18,30 @@ OPTIONS: dict[str, Any] = {
     "nogil": True,  # A busy actor must answer pings.
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
-    "_nrt": False,  # Counting references to array views would cost more than short loops do.
+    **UNCOUNTED,
 }
 
 
-class _Subroutine(CPUDispatcher):
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        # Each constant among the arguments would otherwise get a copy of the function.
-        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
-
-
-class _Kernel(CPUDispatcher):
-    """Python gets machine code from the disk cache. Other kernels get a subroutine, which they compile in."""
-
-    @cached_property
-    def _subroutine(self) -> Any:
-        return subroutine(self.py_func, **self.targetoptions)
-
-    @property
-    def _numba_type_(self) -> Any:
-        return self._subroutine._numba_type_
-
-    def _compile_for_args(self, *arguments: Any) -> Any:
-        return partial(interpret, self.py_func) if is_interpreting(self) else super()._compile_for_args(*arguments)
-
-    def compile(self, signature: Any) -> Any:
-        with one_at_a_time(self.py_func), lean_compiler():
-            return super().compile(signature)
-
-
-def _dispatcher(kind: type, function: Function, options: dict[str, Any]) -> Any:
-    if numba.config.DISABLE_JIT:
-        return function
-    return kind(function, locals={}, targetoptions=OPTIONS | options | {"nopython": True}, pipeline_class=Pipeline)
+class _Kernel(Kernel):
+    def while_compiling(self) -> contextlib.AbstractContextManager:
+        return one_at_a_time(self.py_func)
 
 
 def kernel(function: Function, **options: bool) -> Function:
     """Compile a function that allocates nothing: its caller brings all working space."""
-    compiled = _dispatcher(_Kernel, function, options)
-    if compiled is not function:
-        keep_on_disk(compiled)
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = dispatcher_of(_Kernel, function, OPTIONS | options)
+    if folder := cache_folder():
+        cache_in(folder, compiled)
     return cast(Function, compiled)
 
 
 def subroutine(function: Function, **options: bool) -> Function:
     """A kernel for other kernels alone. Calling it from Python would crash."""
-    return cast(Function, _dispatcher(_Subroutine, function, options | {"no_cpython_wrapper": True}))
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, dispatcher_of(Subroutine, function, OPTIONS | options | {"no_cpython_wrapper": True}))
 
 
 def inlined(function: Function) -> Function:

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from cqga_dist.algorithms.kernels.numba_internals import item_pointer
 
 LANES = 32
 _CACHE_LINE = 64
@@ -120,9 +121,8 @@ excess = _lanewise(_excess)
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: _Vector) -> Any:
-    indices = cgutils.unpack_tuple(builder, index) if array_type.ndim > 1 else [index]
     view = context.make_array(array_type)(context, builder, array)
-    first = cgutils.get_item_pointer(context, builder, array_type, view, indices)
+    first = item_pointer(context, builder, array_type, view, index)
     return builder.bitcast(first, context.get_value_type(vector).as_pointer())
 
 

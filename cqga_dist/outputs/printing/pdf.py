@@ -22,9 +22,10 @@ log = logging.getLogger(__name__)
 
 
 def write_pdf(sheets: list[Sheet], file: BinaryIO) -> None:
-    fonts = _Fonts(font_families("".join({text.text for sheet in sheets for text in sheet.texts})))
+    families = font_families("".join({text.text for sheet in sheets for text in sheet.texts}))
+    fonts = _Fonts(families)
     told_at = time.monotonic()
-    with saving("pdf"), PdfPages(file, metadata={"CreationDate": None}) as pages:
+    with saving("pdf", families), PdfPages(file, metadata={"CreationDate": None}) as pages:
         for done, sheet in enumerate(sheets):
             if time.monotonic() - told_at > _SILENT_SECONDS:
                 told_at = time.monotonic()

@@ -16,10 +16,10 @@ from defusedxml import ElementTree
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import to_excel
-from openpyxl.worksheet._reader import WorkSheetParser
 
 from cqga_dist.readers.cells.grid import Grid, Row, Typed, Uncalculated, as_cell, formatted, padded
 from cqga_dist.readers.context.reading import MAX_CELLS, MAX_SIDE, too_large
+from cqga_dist.readers.files.workbooks.openpyxl_internals import cell_parser
 from cqga_dist.readers.files.workbooks.sheet import (
     Merge,
     Sheet,
@@ -118,11 +118,8 @@ class _Cells:
     """Most cells of a large sheet repeat an earlier one, and openpyxl takes long over each."""
 
     def __init__(self, sheet: Any) -> None:
-        book = sheet.parent
         self._sheet, self._known = sheet, dict[tuple, str]()
-        self._parser = WorkSheetParser(
-            None, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
-        )
+        self._parser = cell_parser(sheet)
 
     def of(self, row: Any) -> list[str]:
         cells: list[str] = []

@@ -1,24 +1,27 @@
-"""numba's compiler without the work that our kernels do not need, which about halves the time that it takes.
+"""Every private name of numba's that we use. `pyproject.toml` has an upper bound on its version.
 
-Left alone, numba optimises every function and turns it into machine code, and does both again inside each of its
-callers. Here only a kernel that Python calls goes all the way.
-
-This reaches into numba. So a version that it was not tried on is left alone, and compiles more slowly.
+Most of it is a compiler without the work that our kernels do not need, which about halves the time that it takes. Left
+alone, numba optimises every function and turns it into machine code, and does both again inside each of its callers.
+Here only a kernel that Python calls goes all the way. An older numba is left alone, and compiles more slowly.
 """
 
 import contextlib
-from collections.abc import Iterator
-from functools import cache, cached_property
+import uuid
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property, partial
+from pathlib import Path
 from types import BuiltinFunctionType, SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core import types
+from numba.core import cgutils, event, types
+from numba.core.caching import IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
+from numba.core.registry import CPUDispatcher, cpu_target
 
+from cqga_dist.algorithms.kernels.interpreter import interpret, is_interpreting
 from cqga_dist.collector import collector_paused
 
 # To add a version, run the tests and `benchmarks.release` with it.
@@ -29,6 +32,8 @@ _UNUSED_PASSES = {
     "FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "NopythonRewrites",
     "DeadBranchPrune", "RewriteSemanticConstants", "NoPythonSupportedFeatureValidation", "IRLegalization",
 }  # fmt: skip
+# Counting references to array views would cost more than short loops do.
+UNCOUNTED = {"_nrt": False}
 _WRAPPER = "_ZN7cpython"  # how the name of a function that Python can call starts
 _signatures: dict[tuple, Any] = {}
 
@@ -105,3 +110,88 @@ def lean_compiler() -> Iterator[None]:
             undo.callback(delattr, typing, "resolve_function_type")
             undo.callback(delattr, codegen, "_library_class")
         yield
+
+
+class SafeFiles(IndexDataCacheFile):
+    """One kernel's files. What cannot be read is compiled again."""
+
+    def _load_index(self) -> dict[Any, str]:
+        with contextlib.suppress(Exception):
+            return super()._load_index()
+        return {}
+
+    def load(self, key: Any) -> Any:
+        with contextlib.suppress(Exception):
+            return super().load(key)
+        return None
+
+    def save(self, key: Any, data: Any) -> None:
+        # numba numbers its files, so two machines that compile at once could each get the other's code.
+        name = self._data_name(uuid.uuid4().int >> 64)
+        with contextlib.suppress(OSError):
+            self._save_data(name, data)
+            self._save_index(self._load_index() | {key: name})
+
+
+def cache_in(folder: Path, dispatcher: Any) -> None:
+    # numba reads the folder here. Restoring it leaves users' own kernels alone.
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = previous
+    dispatcher._cache._cache_file.__class__ = SafeFiles
+
+
+def cpu_features() -> tuple:
+    return cpu_target.target_context.codegen().magic_tuple()
+
+
+def on_compiling(call: Callable[[], None]) -> contextlib.AbstractContextManager:
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            call()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    return event.install_listener("numba:compile", Listener())
+
+
+def item_pointer(context: Any, builder: Any, array_type: Any, view: Any, index: Any) -> Any:
+    """For an intrinsic. The index is a tuple unless the array has one dimension."""
+    indices = cgutils.unpack_tuple(builder, index) if array_type.ndim > 1 else [index]
+    return cgutils.get_item_pointer(context, builder, array_type, view, indices)
+
+
+class Subroutine(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Each constant among the arguments would otherwise get a copy of the function.
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+def dispatcher_of(kind: type, function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    return kind(function, locals={}, targetoptions=options | {"nopython": True}, pipeline_class=Pipeline)
+
+
+class Kernel(CPUDispatcher):
+    """Python gets machine code from the disk cache. Other kernels get a subroutine, which they compile in."""
+
+    def while_compiling(self) -> contextlib.AbstractContextManager:
+        return contextlib.nullcontext()
+
+    @cached_property
+    def _subroutine(self) -> Subroutine:
+        return dispatcher_of(Subroutine, self.py_func, self.targetoptions | {"no_cpython_wrapper": True})
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._subroutine._numba_type_
+
+    def _compile_for_args(self, *arguments: Any) -> Any:
+        return partial(interpret, self.py_func) if is_interpreting(self) else super()._compile_for_args(*arguments)
+
+    def compile(self, signature: Any) -> Any:
+        with self.while_compiling(), lean_compiler():
+            return super().compile(signature)
