@@ -167,8 +167,8 @@ class Algorithm:
     @property
     def parameter_names(self) -> list[str]:
         """Its own, and those that make islands of a search."""
-        own = parameters.names(self.parameter_class)
-        return list(dict.fromkeys(own + parameters.names(Cooperation))) if self.adopts else own
+        names = parameters.names(self.parameter_class)
+        return list(dict.fromkeys(names + parameters.names(Cooperation))) if self.adopts else names
 
     def parameters(self, settings: Mapping[str, object], jobs: int) -> Any:
         """The checked parameters, with any that depend on the size filled in."""
@@ -178,10 +178,10 @@ class Algorithm:
     def memory_bytes(self, jobs: int, built: Any) -> int:
         """What one space or search needs, with its copy of the delay matrix."""
         if hasattr(self.factory, "memory_bytes"):
-            own = self.factory.memory_bytes(jobs, built)
+            needed = self.factory.memory_bytes(jobs, built)
         else:
-            own = 32 * jobs * getattr(built, "population", getattr(built, "particles", 1)) if self.built_in else 0
-        return own + 8 * (jobs + 1) ** 2
+            needed = 32 * jobs * getattr(built, "population", getattr(built, "particles", 1)) if self.built_in else 0
+        return needed + 8 * (jobs + 1) ** 2
 
     def generation_seconds(self, jobs: int, built: Any) -> float:
         """A rough time for one generation of one space, for estimates and to order work."""
@@ -220,7 +220,7 @@ def grid(algorithms: list[Algorithm], settings: Mapping[str, list[object]]) -> l
             raise InputError(f"no value is given for {name}")
     combinations = []
     for algorithm in algorithms:
-        own = [name for name in settings if name in known[algorithm]]
-        for chosen in itertools.product(*(settings[name] for name in own)):
-            combinations.append((algorithm, dict(zip(own, chosen, strict=True))))
+        its_settings = [name for name in settings if name in known[algorithm]]
+        for chosen in itertools.product(*(settings[name] for name in its_settings)):
+            combinations.append((algorithm, dict(zip(its_settings, chosen, strict=True))))
     return combinations

@@ -50,7 +50,8 @@ def report(folder: str | os.PathLike[str], *, output: str | os.PathLike[str] | N
 
 def build_report(folder: Path) -> Report:
     study = Study(folder)
-    runs, stamp = study.runs, study.folder.stamp
+    runs = study.runs
+    stamp = study.folder.stamp
     scope = (
         f"{counted(len(runs), 'run')} of {counted(len(study.configs), 'configuration')} on "
         f"{counted(runs.instance.nunique(), 'instance')}, for {stamp.variant} with {stamp.budget}."

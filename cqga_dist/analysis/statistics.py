@@ -12,7 +12,8 @@ from statsmodels.stats.multitest import multipletests
 
 _MOST_FOR_ALL_PAIRS = 10
 # With more differences than these, Wilcoxon's p is the normal approximation.
-_MOST_EXACT, _MOST_EXACT_WITH_TIES = 50, 13
+_MOST_EXACT = 50
+_MOST_EXACT_WITH_TIES = 13
 
 
 @dataclass(frozen=True)

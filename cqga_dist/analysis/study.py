@@ -57,9 +57,11 @@ class Study:
 
     def _scored(self, runs: pd.DataFrame) -> pd.DataFrame:
         """Every row gets a `reference`, and a `full_scale`: the distance above it that counts as 100%."""
-        values, unscored = runs.groupby("instance").value, runs.reference.isna()
+        values = runs.groupby("instance").value
+        unscored = runs.reference.isna()
         if self.folder.stamp.variant == NO_WAIT_MAKESPAN:
-            scale, instead = values.transform("min"), "the best run stands in"
+            scale = values.transform("min")
+            instead = "the best run stands in"
         else:
             unscored |= runs.reference == 0
             scale = values.transform("max") - values.transform("min")

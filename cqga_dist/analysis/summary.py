@@ -38,7 +38,9 @@ def _means(heading: str, groups: Groups) -> tuple[list[str], list[list[str]]]:
     configs = sorted({config for _, config in groups})
     table = [[heading, *configs]]
     for row in sorted({row for row, _ in groups}):
-        table.append([row[-1], *(f"{fmean(groups[row, own]):.2f}" if groups[row, own] else "–" for own in configs)])
+        table.append(
+            [row[-1], *(f"{fmean(groups[row, config]):.2f}" if groups[row, config] else "–" for config in configs)]
+        )
     if len(configs) > _MOST_COLUMNS:
         table = [list(column) for column in zip(*table, strict=True)]
         table[0][0] = "config"

@@ -65,11 +65,13 @@ def with_terms(
     On average a job is due `tightness` percent before a good order ends. Changeovers last up to `changeover` percent
     of the longest time.
     """
-    jobs, lengths = shop.jobs, shop.ticks.sum(axis=1)
+    jobs = shop.jobs
+    lengths = shop.ticks.sum(axis=1)
     draws = _draw(jobs, 5, 1_000_003 + 2 * seed)
     # A rough fit to good orders on uniform times.
     horizon = int(shop.ticks.sum(axis=0).max()) * (22 + shop.machines) // 22
-    terms, longest = Terms(), int(shop.ticks.max()) * changeover // 100
+    terms = Terms()
+    longest = int(shop.ticks.max()) * changeover // 100
     if families:
         table = _draw(families, families, 1_000_004 + 2 * seed) * longest // 99
         np.fill_diagonal(table, 0)

@@ -35,7 +35,8 @@ def load(name: str) -> Instance:
     """Times go job by job. Each route is shuffled by swapping every place with one from there on."""
     jobs, machines, time_seed, machine_seed, *_ = catalogue()[name]
     times = 1 + np.array(draws(time_seed, [99] * (jobs * machines)))
-    routes, swaps = np.tile(np.arange(machines), (jobs, 1)), draws(machine_seed, list(range(machines, 0, -1)) * jobs)
+    routes = np.tile(np.arange(machines), (jobs, 1))
+    swaps = draws(machine_seed, list(range(machines, 0, -1)) * jobs)
     for (job, step), further in zip(np.ndindex(jobs, machines), swaps, strict=True):
         routes[job, [step, step + further]] = routes[job, [step + further, step]]
     steps = Routes(np.arange(jobs + 1) * machines, np.arange(len(times) + 1), routes.ravel(), times, 0 * times)

@@ -26,7 +26,8 @@ def list_instances(
     from cqga_dist.model.variant import Variant
     from cqga_dist.readers.selection import select_instances
 
-    shops, rows = select_instances(instances), []
+    shops = select_instances(instances)
+    rows = []
     variant = Variant(objective, shops[0].details.rule if rule is None else rule)
     for shop in shops:
         reference = shipped_reference(shop, variant)

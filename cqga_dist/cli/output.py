@@ -21,7 +21,8 @@ class _Notices(logging.Handler):
 
 def log_to_stderr() -> None:
     logger = logging.getLogger("cqga_dist")
-    logger.handlers, logger.propagate = [_Notices()], False
+    logger.handlers = [_Notices()]
+    logger.propagate = False
     logger.setLevel(logging.INFO)
 
 

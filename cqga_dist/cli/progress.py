@@ -20,10 +20,8 @@ _QUIET_SECONDS = 0.5
 
 
 def _in_words(progress: "Progress", pace: Pace) -> str:
-    text, left = (
-        f"{progress.done:,}/{progress.total:,} runs, {progress.fraction:.0%}",
-        pace.seconds_left(progress.fraction),
-    )
+    text = f"{progress.done:,}/{progress.total:,} runs, {progress.fraction:.0%}"
+    left = pace.seconds_left(progress.fraction)
     return text if left is None else f"{text}, ETA {duration(left)}"
 
 
@@ -35,7 +33,8 @@ def showing_progress() -> Iterator[Callable[["Progress"], None]]:
 
         def print_line(progress: "Progress") -> None:
             nonlocal printed
-            now, text = time.monotonic(), _in_words(progress, pace)
+            now = time.monotonic()
+            text = _in_words(progress, pace)
             # Every 5 s at first and every 5 minutes later, so that a log of days stays short.
             wait = 0 if progress.done == progress.total else min(300, 5 + (now - started) / 20)
             if now - printed >= wait:

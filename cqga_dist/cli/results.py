@@ -46,7 +46,8 @@ def records(folder: ResultsFolder) -> None:
     from cqga_dist.catalogue.published import CREDITS
     from cqga_dist.experiment.records import find_records
 
-    found, columns = find_records(folder), _RECORD_COLUMNS.split()
+    found = find_records(folder)
+    columns = _RECORD_COLUMNS.split()
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerows([columns] if found.rows else [])
     for row in found.rows:

@@ -11,7 +11,11 @@ from cqga_dist.text import first_few
 
 def _names(context: Context) -> dict[str, str]:
     """Each parameter's name in Python, by its flag without the dashes."""
-    return {own.opts[0].removeprefix("--"): own.name or "" for own in context.command.params if own.opts[0][0] == "-"}
+    return {
+        parameter.opts[0].removeprefix("--"): parameter.name or ""
+        for parameter in context.command.params
+        if parameter.opts[0][0] == "-"
+    }
 
 
 def _load(context: Context, path: Path | None) -> Path | None:
@@ -53,7 +57,9 @@ def tell_what_is_replaced(context: Context) -> None:
     """A breakdown on the command line would otherwise take the holidays away in silence."""
     for key, name in _names(context).items():
         stored = (context.default_map or {}).get(name)
-        if isinstance(stored, list) and (lost := [own for own in stored if own not in (context.params[name] or ())]):
+        if isinstance(stored, list) and (
+            lost := [value for value in stored if value not in (context.params[name] or ())]
+        ):
             notice(f"  Note: --{key} replaces the settings' {first_few(lost)}. To keep both, give both.")
 
 

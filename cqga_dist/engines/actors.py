@@ -54,8 +54,8 @@ class _ActorHosts:
 
     def send(self, action: str, requests: Sequence[Requests]) -> None:
         with _naming_the_dead():
-            for link, own in zip(self._links, requests or [{}] * len(self._links), strict=True):
-                link.send(pickle.dumps((action, own)))
+            for link, of_this_host in zip(self._links, requests or [{}] * len(self._links), strict=True):
+                link.send(pickle.dumps((action, of_this_host)))
 
     def receive(self) -> list[Answers]:
         with _naming_the_dead():

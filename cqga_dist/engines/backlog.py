@@ -61,7 +61,8 @@ class Backlog:
     def __init__(self, runs: Iterable[PlannedRun], work: Work, sink: Sink) -> None:
         self._fresh = iter(runs)
         self._front: deque[PlannedRun] = deque()
-        self.waiting, self.sink = work, sink
+        self.waiting = work
+        self.sink = sink
 
     def __bool__(self) -> bool:
         return self.waiting.runs > 0

@@ -48,7 +48,8 @@ def compile_ahead(trials: Iterable[Trial | None], cores: int | None = None) -> N
     from cqga_dist.engines.helpers import helping
 
     announce_compiling()
-    helpers, progress = min((cores or usable_cores()) - 1, len(parts) - 1, _MOST_HELPERS), _Progress(parts)
+    helpers = min((cores or usable_cores()) - 1, len(parts) - 1, _MOST_HELPERS)
+    progress = _Progress(parts)
     load_compiler()
     with (
         tempfile.TemporaryDirectory(dir=cache_folder(), ignore_cleanup_errors=True) as claims,
@@ -75,13 +76,16 @@ def load_ahead(algorithm: registry.Algorithm, shop: Instance | None = None) -> N
 
 class _Progress:
     def __init__(self, parts: list[Trial]) -> None:
-        self._parts, self._started, self._told = parts, time.monotonic(), 0
+        self._parts = parts
+        self._started = time.monotonic()
+        self._told = 0
 
     def report(self) -> int:
         """Returns the number of parts that are done. There is a line for each tenth of them at most."""
         from cqga_dist.algorithms.kernels.cache import is_compiled
 
-        done, count = sum(is_compiled(part.name) for part in self._parts), len(self._parts)
+        done = sum(is_compiled(part.name) for part in self._parts)
+        count = len(self._parts)
         if 10 * done // count > self._told:
             self._told = 10 * done // count
             log.info("  %d of %d parts compiled after %.0f s", done, count, time.monotonic() - self._started)

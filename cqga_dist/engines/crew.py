@@ -15,7 +15,8 @@ from cqga_dist.islands.spec import RunProgress, RunSpec, Snapshot
 
 _SLICE_SECONDS = 1.0
 # Spaces stand idle between two slices. So a batch with this much work ahead takes longer ones.
-_LONG_LOAD_SECONDS, _LONG_SLICE_SECONDS = 20, 3.0
+_LONG_LOAD_SECONDS = 20
+_LONG_SLICE_SECONDS = 3.0
 _START_SECONDS = 60
 
 
@@ -26,7 +27,8 @@ def _spawn(plain: type, room: Room, *arguments: object) -> Any:
 
 class Crew:
     def __init__(self, rooms: Sequence[Room], options: EngineOptions) -> None:
-        self.rooms, self._hang_seconds = rooms, min(hang_seconds(), options.most_hang_seconds)
+        self.rooms = rooms
+        self._hang_seconds = min(hang_seconds(), options.most_hang_seconds)
         saving = min(checkpoint_seconds(), options.most_checkpoint_seconds)
         if len(rooms) == 1:
             self._actors = [_spawn(TaskWorker, rooms[0], saving)]
@@ -61,16 +63,19 @@ class Crew:
         release = [self.releasing.pop()] if self.releasing else []
         is_long = len(self.running) > 1 and self.load > _LONG_LOAD_SECONDS
         self.call = self._actors[0].advance.remote(_LONG_SLICE_SECONDS if is_long else _SLICE_SECONDS, admit, release)
-        self._pings, self._heard = [], time.monotonic()
+        self._pings = []
+        self._heard = time.monotonic()
 
     def check_health(self) -> None:
         """Raise if an actor is dead or silent. A crew that is merely slow answers its pings."""
-        silence, limit = time.monotonic() - self._heard, self._hang_seconds
+        silence = time.monotonic() - self._heard
+        limit = self._hang_seconds
         if self._pings:
             answered, self._pings = ray.wait(self._pings, num_returns=len(self._pings), timeout=0)
             ray.get(answered)
             if not self._pings:
-                self.started, self._heard = True, time.monotonic()
+                self.started = True
+                self._heard = time.monotonic()
             elif silence > (limit if self.started else max(limit, _START_SECONDS + 2 * len(self.rooms))):
                 raise TimeoutError(f"an actor gave no answer for {silence:.0f} s")
         elif self.call and silence > limit / 6:

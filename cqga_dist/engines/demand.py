@@ -25,7 +25,8 @@ Request = dict[str, int]
 
 class Demand:
     def __init__(self) -> None:
-        self._name, self._requested_at = uuid.uuid4().hex, -float("inf")
+        self._name = uuid.uuid4().hex
+        self._requested_at = -float("inf")
 
     def request(self, cpus: int) -> None:
         if time.monotonic() - self._requested_at >= _REQUEST_SECONDS:
@@ -37,12 +38,14 @@ class Demand:
             self._enter(0)
 
     def _enter(self, cpus: int) -> None:
-        standing, now = standing_request(), time.time()
+        standing = standing_request()
+        now = time.time()
         ledger = json.loads(ray_internals.stored(_LEDGER) or '{"sweeps": {}, "known": []}')
         others = ledger["others"] if standing in ledger["known"] else standing
         sweeps = ledger["sweeps"] | {self._name: (cpus, now)}
-        sweeps = {name: (own, at) for name, (own, at) in sweeps.items() if own and now - at < _EXPIRY_SECONDS}
-        total, one_cpu = sum(own for own, _ in sweeps.values()), _bundle({"CPU": 1}, {})
+        sweeps = {name: (wanted, at) for name, (wanted, at) in sweeps.items() if wanted and now - at < _EXPIRY_SECONDS}
+        total = sum(wanted for wanted, _ in sweeps.values())
+        one_cpu = _bundle({"CPU": 1}, {})
         whole = others | {one_cpu: others.get(one_cpu, 0) + total} if total else others
         # Both requests are known, as another sweep may look between this line and the next.
         known = [standing, whole] if sweeps else []

@@ -59,7 +59,8 @@ def _watch(driver: psutil.Process) -> None:
     pids: list[int] = []
     words: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_listen, args=[words], daemon=True).start()
-    word, started = b".", False
+    word = b"."
+    started = False
     # On Windows the parent is a launcher, and stays the same after its death.
     while word in (b".", b"s") and (driver.is_running() if os.name == "nt" else os.getppid() == driver.pid):
         word = b"."

@@ -61,16 +61,17 @@ def check_own_ray(address: str | None) -> None:
             "this program is connected through Ray Client (ray://), which hides the nodes from it. Run it on a node "
             "of the cluster, for instance with `ray exec` or `ray job submit`, or use the local engine"
         )
-    own = ray.get_runtime_context().gcs_address
-    if address not in (None, "", "auto", "local") and not _is_same(str(address), own):
+    connected = ray.get_runtime_context().gcs_address
+    if address not in (None, "", "auto", "local") and not _is_same(str(address), connected):
         raise InputError(
-            f"this program is already connected to Ray at {own}, so it cannot use {address}. Leave out the address, "
-            "or call ray.shutdown() first"
+            f"this program is already connected to Ray at {connected}, so it cannot use {address}. Leave out the "
+            "address, or call ray.shutdown() first"
         )
 
 
-def _is_same(address: str, own: str) -> bool:
-    (host, _, port), (own_host, _, own_port) = address.rpartition(":"), own.rpartition(":")
+def _is_same(address: str, connected: str) -> bool:
+    host, _, port = address.rpartition(":")
+    own_host, _, own_port = connected.rpartition(":")
     if port != own_port:
         return False
     try:

@@ -41,13 +41,15 @@ def _groups(controller: str) -> Iterator[Path]:
     with contextlib.suppress(OSError, ValueError):
         memberships = [line.split(":", 2) for line in (_PROCESS / "cgroup").read_text().splitlines()]
         # The one hierarchy of v2 has no controller's name.
-        own = {name: PurePosixPath(path) for _, names, path in memberships for name in names.split(",")}
+        cgroups = {name: PurePosixPath(path) for _, names, path in memberships for name in names.split(",")}
         for line in (_PROCESS / "mountinfo").read_text().splitlines():
             mount, _, system = line.partition(" - ")
-            (root, place), kind, options = mount.split()[3:5], system.split()[0], system.split()[-1].split(",")
-            path = own.get("") if kind == "cgroup2" else None
+            root, place = mount.split()[3:5]
+            kind = system.split()[0]
+            options = system.split()[-1].split(",")
+            path = cgroups.get("") if kind == "cgroup2" else None
             if kind == "cgroup" and controller in options:
-                path = own.get(controller)
+                path = cgroups.get(controller)
             if path:
                 below = path.relative_to(root) if path.is_relative_to(root) else PurePosixPath()
                 yield from (Path(place, level) for level in (below, *below.parents))

@@ -46,7 +46,8 @@ def receive_promptly(link: Connection) -> bytes:
     """Poll briefly before sleeping: waking an idle core costs more than an exchange. Any other work goes first."""
     if not (hasattr(select, "poll") and hasattr(os, "sched_yield")):
         return link.recv_bytes()
-    poller, deadline = select.poll(), time.monotonic() + _POLL_SECONDS
+    poller = select.poll()
+    deadline = time.monotonic() + _POLL_SECONDS
     poller.register(link, select.POLLIN)
     while not poller.poll(0) and time.monotonic() < deadline:
         os.sched_yield()
@@ -61,7 +62,8 @@ class Link(ABC):
     """
 
     def __init__(self, room: int) -> None:
-        self._room, self._unread = room, 0
+        self._room = room
+        self._unread = 0
         self._answers: deque[bytes] = deque()
 
     def send(self, message: bytes) -> None:

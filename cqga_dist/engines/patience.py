@@ -16,12 +16,14 @@ log = logging.getLogger(__name__)
 
 class Patience:
     def __init__(self) -> None:
-        self._had_room_at, self._told = time.monotonic(), False
+        self._had_room_at = time.monotonic()
+        self._told = False
 
     def check_progress(self, working: bool, capacity: Sequence[Room], processes: int, memory: int) -> None:
         """Raise if the next run fits no node, or if the cluster has had no room for it for too long."""
         if working:
-            self._had_room_at, self._told = time.monotonic(), False
+            self._had_room_at = time.monotonic()
+            self._told = False
             return
         if capacity and not place(capacity, processes, memory):
             raise InputError(

@@ -9,7 +9,8 @@ from typing import NamedTuple
 BATCH_BYTES = 200_000_000
 MOST_RUNS_A_BATCH = 64
 # In a smaller batch the spaces wait for each other. So large runs get more room, on a node with plenty.
-_ENOUGH_RUNS, _MOST_BATCH_BYTES = 6, 650_000_000
+_ENOUGH_RUNS = 6
+_MOST_BATCH_BYTES = 650_000_000
 
 
 class Room(NamedTuple):

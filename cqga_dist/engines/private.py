@@ -40,7 +40,7 @@ def short_temporary_folder() -> Iterator[str | None]:
     if sys.platform == "win32" or (fits and any(writable([default]))):
         yield None
         return
-    if not (place := next(writable(own for own in _SHORT_FOLDERS if os.path.isdir(own)), None)):
+    if not (place := next(writable(candidate for candidate in _SHORT_FOLDERS if os.path.isdir(candidate)), None)):
         raise CqgaError(f"Ray cannot use {default}. Set RAY_TMPDIR to a writable folder with a short path")
     with tempfile.TemporaryDirectory(prefix="cqga-", dir=place, ignore_cleanup_errors=True) as folder:
         yield folder

@@ -28,8 +28,11 @@ log = logging.getLogger(__name__)
 
 class Scheduler:
     def __init__(self, backlog: Backlog, options: EngineOptions) -> None:
-        self._backlog, self._options = backlog, options
-        self._nodes, self._demand, self._patience = Nodes(), Demand(), Patience()
+        self._backlog = backlog
+        self._options = options
+        self._nodes = Nodes()
+        self._demand = Demand()
+        self._patience = Patience()
         self._crews: list[Crew] = []
         self._spare_room = False
         self._cores = self._failed_starts = 0
@@ -91,7 +94,8 @@ class Scheduler:
                 break
             self._crews.append(Crew(rooms, self._options))
             free = [_without(room, rooms) for room in free]
-            allowed, unemployed = allowed - sum(room.cpus for room in rooms), unemployed + 1
+            allowed = allowed - sum(room.cpus for room in rooms)
+            unemployed = unemployed + 1
         busy = next((run for crew in self._crews for run in crew.held.values()), None)
         self._spare_room = bool(busy and place(_capped(free, allowed), *self._needs(busy)))
 
@@ -113,7 +117,8 @@ class Scheduler:
         """Top up a batch, as far as its memory and its fair share of the remaining work allow."""
         in_lockstep = len(crew.rooms) > 1
         most_load = fair_load if in_lockstep else min(fair_load, _WORKER_SECONDS)
-        load, used = crew.load, in_lockstep * sum(run.space_bytes for run in crew.held.values())
+        load = crew.load
+        used = in_lockstep * sum(run.space_bytes for run in crew.held.values())
         closed = bool(crew.releasing) or any(run.alone for run in crew.held.values())
         admit = []
         while self._backlog and not closed and len(crew.held) < MOST_RUNS_A_BATCH:
@@ -125,7 +130,9 @@ class Scheduler:
                 break
             admit.append((run.spec, self._backlog.take()[1]))
             crew.held[run.spec.run_id] = run
-            load, used, closed = load + run.seconds, used + in_lockstep * memory, run.alone
+            load = load + run.seconds
+            used = used + in_lockstep * memory
+            closed = run.alone
         return admit
 
     def _collect(self) -> None:

@@ -36,7 +36,8 @@ def ray_session(options: EngineOptions, algorithms: Sequence[Algorithm]) -> Iter
         stack.enter_context(_environment({"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
         if address:
             joining.check_reachable(address)
-            arguments, started = joining.arguments(address, algorithms), None
+            arguments = joining.arguments(address, algorithms)
+            started = None
         else:
             stack.enter_context(ray_internals.switched_off("ENABLE_RAY_CLUSTER"))
             stack.enter_context(_environment({"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"} | private.token_if_homeless()))

@@ -22,7 +22,8 @@ from cqga_dist.options import Option
 WHO_HAS_ISLANDS = (
     "cqga, cqga-plus, vns, tmiig and ig run as islands, and so does your own search if it has adopt(order)"
 )
-_COOPERATION, _EXCHANGE = parameters.names(Cooperation), parameters.names(ExchangeParameters)
+_COOPERATION = parameters.names(Cooperation)
+_EXCHANGE = parameters.names(ExchangeParameters)
 log = logging.getLogger(__name__)
 
 
@@ -55,7 +56,7 @@ class Setup:
     @property
     def steps(self) -> int:
         """Of a search, in one generation."""
-        return own.steps if (own := self.cooperation or self.exchange) else 1
+        return islands_choice.steps if (islands_choice := self.cooperation or self.exchange) else 1
 
     @property
     def space_bytes(self) -> int:
@@ -94,14 +95,18 @@ class Setup:
     def planned_run(self, run_id: str, seed: int, replication: int, stop: StopRule) -> PlannedRun:
         if self.algorithm.only_constructs:
             stop = StopRule(generations=0, wall_seconds=stop.wall_seconds, optimum=stop.optimum)
-        own = self.parameters
-        migration = Migration(own.migration, own.ring_interval, own.topology) if self.algorithm.has_spaces else None
+        changed_from = self.parameters
+        migration = (
+            Migration(changed_from.migration, changed_from.ring_interval, changed_from.topology)
+            if self.algorithm.has_spaces
+            else None
+        )
         spec = RunSpec(
             run_id=run_id,
             instance=self.instance,
             variant=self.algorithm.variant,
             algorithm=self.algorithm.name,
-            params=dataclasses.asdict(own),
+            params=dataclasses.asdict(changed_from),
             pairs=self.pairs,
             seed=seed,
             replication=replication,
@@ -111,7 +116,7 @@ class Setup:
             migration=migration,
             packed_class=users.packed(self.algorithm.name, self.algorithm.factory),
             exchange=self.exchange,
-            has_lifetime=isinstance(own, Lifetime),
+            has_lifetime=isinstance(changed_from, Lifetime),
         )
         return PlannedRun(spec, self.seconds(stop), self.space_bytes)
 
@@ -132,8 +137,8 @@ def make_setups(
     if pairs > 1 and not beside_spaces and not any(algorithm.adopts for algorithm in found):
         raise InputError(f"{found[0].name} has no spaces, so it takes no pairs. {WHO_HAS_ISLANDS}")
     setups = [
-        _setup(instance, algorithm, own, int(pairs), beside_spaces)
-        for algorithm, own in registry.grid(found, settings)
+        _setup(instance, algorithm, grid_point, int(pairs), beside_spaces)
+        for algorithm, grid_point in registry.grid(found, settings)
         for instance in instances
         if forms[instance] is algorithm.form
     ]
@@ -149,13 +154,13 @@ def _setup(
     instance: Instance, algorithm: registry.Algorithm, settings: dict[str, object], pairs: int, beside_spaces: bool
 ) -> Setup:
     names = parameters.names(algorithm.parameter_class)
-    own = algorithm.parameters({name: settings[name] for name in settings if name in names}, instance.jobs)
+    chosen = algorithm.parameters({name: settings[name] for name in settings if name in names}, instance.jobs)
     if algorithm.has_spaces:
-        return Setup(instance, algorithm, own, pairs)
+        return Setup(instance, algorithm, chosen, pairs)
     cooperation = {name: settings[name] for name in settings if name not in names}
     # As released, `pairs` alone leaves the searches of a mixed sweep as they are.
     if not algorithm.adopts or not (cooperation or (pairs > 1 and not beside_spaces)):
-        return Setup(instance, algorithm, own, 1)
+        return Setup(instance, algorithm, chosen, 1)
     if taken := [name for name in names if name in _COOPERATION]:
         raise InputError(f"islands have a parameter {taken[0]}, and so has {algorithm.name}. Rename its parameter")
-    return Setup(instance, algorithm, own, pairs, parameters.build(Cooperation, cooperation))
+    return Setup(instance, algorithm, chosen, pairs, parameters.build(Cooperation, cooperation))

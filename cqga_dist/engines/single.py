@@ -19,7 +19,8 @@ class SingleRun:
     """`progress` is the latest that the run has told. `best` outlives a retry, which sets the run back."""
 
     def __init__(self, setup: Setup, stop: StopRule, seed: int = 0, replication: int = 0) -> None:
-        self._setup, self._planned = setup, setup.planned_run("single", seed, replication, stop)
+        self._setup = setup
+        self._planned = setup.planned_run("single", seed, replication, stop)
         self.progress: RunProgress | None = None
         self.best: RunProgress | None = None
         self._snapshot: Snapshot | None = None
@@ -30,14 +31,17 @@ class SingleRun:
         on_progress: Callable[[RunProgress], None] | None = None,
         on_tick: Callable[[], None] | None = None,
     ) -> Finished:
-        setup, self._on_progress, self._on_tick = self._setup, on_progress, on_tick
+        setup = self._setup
+        self._on_progress = on_progress
+        self._on_tick = on_tick
         check_memory(setup, options)
         backlog = Backlog([self._planned], Work(1, setup.spaces, self._planned.seconds), self)
         execute(backlog, [setup.algorithm], options)
         return self._result
 
     def finished(self, run: PlannedRun, result: Finished) -> None:
-        self._result, best = result, Member(result.value, np.array(result.sequence, JOB).tobytes(), result.plan)
+        self._result = result
+        best = Member(result.value, np.array(result.sequence, JOB).tobytes(), result.plan)
         counts = result.lower_bound, result.evaluations, result.wall_seconds
         self._note(RunProgress(1.0, result.generations, best, *counts, frozenset(result.hosts)))
 

@@ -25,7 +25,9 @@ class Cell:
 
     @classmethod
     def of(cls, setup: Setup, seed: int, replications: int) -> "Cell":
-        algorithm, shop, changed = setup.algorithm, setup.instance, setup.changed
+        algorithm = setup.algorithm
+        shop = setup.instance
+        changed = setup.changed
         # Islands of a search differ from the search alone by having these parameters at all.
         always = {*changed, *(asdict(setup.islands) if setup.islands else ())}
         params = {

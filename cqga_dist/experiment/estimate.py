@@ -50,7 +50,8 @@ def describe(
     if not remaining:
         return "\n".join(lines)
     cores = options.cpus or options.cores_here if options.cluster_address else options.cores_here
-    wall, cpu = max(1, _wall_seconds(plan, remaining, options, cores) + solving), max(1, cpu + solving)
+    wall = max(1, _wall_seconds(plan, remaining, options, cores) + solving)
+    cpu = max(1, cpu + solving)
     amount = f"{cpu / 3600:.0f} CPU-hours" if cpu > 36000 else f"{duration(cpu)} of CPU"
     lines += [
         f"  memory      up to {size(max(setup.spaces * setup.space_bytes for setup, _ in remaining))} a run, "
@@ -76,11 +77,13 @@ def _wall_seconds(plan: Plan, remaining: list[tuple[Setup, int]], options: Engin
     to_do = plan.work(remaining).runs
     total = longest = 0.0
     for setup, count in remaining:
-        seconds, processes = plan.seconds(setup), 1
+        seconds = plan.seconds(setup)
+        processes = 1
         if options.name == "actors" and setup.spaces > 1:
             processes = min(setup.spaces, cores)
             batch = max(1, min(MOST_RUNS_A_BATCH, BATCH_BYTES // setup.space_bytes, to_do * processes // cores))
             messages = setup.spaces * (_EXCHANGE_SECONDS / batch + _EXCHANGE_SECONDS_A_RUN)
             seconds *= 1 + messages / setup.generation_seconds
-        total, longest = total + seconds * count, max(longest, seconds / processes)
+        total = total + seconds * count
+        longest = max(longest, seconds / processes)
     return max(total / cores, longest) + _RAY_START_SECONDS * (options.name != "local")

@@ -18,7 +18,9 @@ class Plan:
     def __init__(self, setups: Sequence[Setup], replications: int, seed: int, stamp: Stamp) -> None:
         require_whole("replications", replications, 1, MAX_RUNS)
         require_whole("the seed", seed, 0, MAX_SEED)
-        self.stamp, self.budget, self.replications = stamp, stamp.budget, int(replications)
+        self.stamp = stamp
+        self.budget = stamp.budget
+        self.replications = int(replications)
         cells = ((setup, Cell.of(setup, int(seed), self.replications)) for setup in setups)
         distinct = {cell.key(): (setup, cell) for setup, cell in cells}.values()
         # Runs of one shape stay together, so that actors are reused; within a shape, the longest go first.

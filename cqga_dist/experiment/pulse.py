@@ -98,7 +98,8 @@ class Pulse:
 @contextlib.contextmanager
 def beating(folder: Path) -> Iterator[Pulse]:
     """A thread does the writing, so that a long compilation or generation does not look like death."""
-    pulse, over = Pulse(), threading.Event()
+    pulse = Pulse()
+    over = threading.Event()
 
     def beat() -> None:
         while not over.wait(_BEAT_SECONDS):
@@ -111,7 +112,8 @@ def beating(folder: Path) -> Iterator[Pulse]:
         yield pulse
         pulse.state = "finished"
     except Exception as error:
-        pulse.state, pulse.error = "failed", str(error).partition("\n")[0].rstrip(":")
+        pulse.state = "failed"
+        pulse.error = str(error).partition("\n")[0].rstrip(":")
         raise
     except BaseException:
         pulse.state = "interrupted"
@@ -119,5 +121,7 @@ def beating(folder: Path) -> Iterator[Pulse]:
     finally:
         over.set()
         thread.join()
-        pulse.running, pulse.hosts, pulse.seconds_left = 0, [], None
+        pulse.running = 0
+        pulse.hosts = []
+        pulse.seconds_left = None
         pulse.write(folder)

@@ -39,11 +39,17 @@ class Recorder:
         seconds: float,
         on_progress: Callable[[Progress], None] | None,
     ) -> None:
-        self._writer, self._checkpoints, self._references = writer, checkpoints, references
-        self._done, self._total, self._on_progress = start.done, start.total, on_progress
-        self._seconds, self._seconds_done = seconds, 0.0
+        self._writer = writer
+        self._checkpoints = checkpoints
+        self._references = references
+        self._done = start.done
+        self._total = start.total
+        self._on_progress = on_progress
+        self._seconds = seconds
+        self._seconds_done = 0.0
         self._configs: dict[str, str] = {}
-        self._pulse, self._pace = writer.pulse, Pace()
+        self._pulse = writer.pulse
+        self._pace = Pace()
         self.failures = writer.pulse.failures
         # For each instance whose reference was beaten, the best row.
         self.records: dict[str, dict[str, Any]] = {}
@@ -63,7 +69,8 @@ class Recorder:
         self._done, self._seconds_done = self._done + 1, self._seconds_done + run.seconds
 
     def retrying(self, run: PlannedRun, cause: str) -> None:
-        self._pulse.retries, self._pulse.last_retry = self._pulse.retries + 1, cause
+        self._pulse.retries = self._pulse.retries + 1
+        self._pulse.last_retry = cause
 
     def gave_up(self, run: PlannedRun, cause: str) -> None:
         spec = run.spec
@@ -81,9 +88,11 @@ class Recorder:
     def tick(self, running: Iterable[tuple[PlannedRun, RunProgress]]) -> None:
         # A checkpoint goes only once its row is on disk.
         self._checkpoints.remove(self._writer.flush_if_due())
-        running, pulse = list(running), self._pulse
+        running = list(running)
+        pulse = self._pulse
         seconds = self._seconds_done + sum(run.seconds * progress.fraction for run, progress in running)
-        pulse.fraction, pulse.running = min(1.0, seconds / self._seconds), len(running)
+        pulse.fraction = min(1.0, seconds / self._seconds)
+        pulse.running = len(running)
         pulse.seconds_left = self._pace.seconds_left(pulse.fraction)
         pulse.hosts = sorted({host for _, progress in running for host in progress.hosts})
         if self._on_progress:

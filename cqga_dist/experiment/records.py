@@ -26,10 +26,15 @@ class Records(NamedTuple):
 
 def find_records(path: Path) -> Records:
     folder = Folder.open(path)
-    variant, stored, rows, wrong, overtaken = folder.stamp.variant, cache(folder.instance), [], [], 0
+    variant = folder.stamp.variant
+    stored = cache(folder.instance)
+    rows = []
+    wrong = []
+    overtaken = 0
     digests = {cell.instance: cell.digest for cell in folder.cells.values()}
     for row in read_table(folder).drop_columns("trace").to_pylist():
-        found, values = stored(row["instance"]), [row["reference"]]
+        found = stored(row["instance"])
+        values = [row["reference"]]
         if found and (shipped := shipped_reference(found[0], variant)):
             values.append(value_in_units(found[0], variant, shipped.value))
         beaten = [value for value in values if value is not None and row["value"] < value]

@@ -25,7 +25,8 @@ def needs_solving(instance: Instance, variant: Variant, folder: Folder | None) -
 
 def reference_for(instance: Instance, folder: Folder, time_limit: float, given: Reference | None) -> Reference | None:
     """The user's value, the shipped one, or else `exact`'s. The folder keeps it, so that all its rows agree."""
-    saved, variant = folder.saved_instance(instance.name), folder.stamp.variant
+    saved = folder.saved_instance(instance.name)
+    variant = folder.stamp.variant
     if given:
         folder.save_instance(instance, given)
         return given
@@ -50,16 +51,17 @@ def given_references(
     values: Mapping[str, BestValue], shops: Collection[Instance], variant: Variant, folder: Folder | None
 ) -> dict[str, Reference]:
     """The user's own, in ticks. One that meets its bound counts as an optimum, at which runs stop."""
-    references, per_unit = {}, {shop.name: round(1 / value_in_units(shop, variant, 1)) for shop in shops}
+    references = {}
+    per_unit = {shop.name: round(1 / value_in_units(shop, variant, 1)) for shop in shops}
     for shop in shops:
-        if not (own := values.get(shop.name.lower())):
+        if not (best := values.get(shop.name.lower())):
             continue
-        references[shop.name] = reference = Reference(round(own.best * per_unit[shop.name]), own.bound == own.best)
+        references[shop.name] = reference = Reference(round(best.best * per_unit[shop.name]), best.bound == best.best)
         has_rows = folder and any(cell.instance == shop.name for cell in folder.cells.values())
         kept = folder.instance(shop.name) if folder and has_rows else None
         if folder and kept and kept[0].digest == shop.digest and kept[1] != reference:
             raise InputError(
-                f"{own.place}: {folder.path} scores {printable(shop.name)} against another value, and all its rows "
+                f"{best.place}: {folder.path} scores {printable(shop.name)} against another value, and all its rows "
                 f"must agree. Give another {Option.OUTPUT}"
             )
     lacking = [shop.name for shop in shops if shop.name not in references]

@@ -25,11 +25,13 @@ log = logging.getLogger(__name__)
 
 class Replayer:
     def __init__(self, folder: Path, variant: Variant) -> None:
-        self._folder, self._variant = folder, variant
+        self._folder = folder
+        self._variant = variant
         self._announced: set[str] = set()
 
     def fault_in(self, row: dict[str, Any], instance: Instance) -> str | None:
-        variant, settings = self._variant, {name: [value] for name, value in json.loads(row["params"]).items()}
+        variant = self._variant
+        settings = {name: [value] for name, value in json.loads(row["params"]).items()}
         try:
             if ":" in row["algorithm"]:
                 self._admit(row["algorithm"].partition(":")[0])
@@ -67,7 +69,7 @@ class Replayer:
 
     def _holds(self, place: str) -> bool:
         path = Path(os.path.abspath(place))
-        return any(own.resolve().is_relative_to(self._folder.resolve()) for own in (path, *path.parents))
+        return any(folder.resolve().is_relative_to(self._folder.resolve()) for folder in (path, *path.parents))
 
 
 def _specs(module: str) -> Iterator[ModuleSpec]:

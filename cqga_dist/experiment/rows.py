@@ -13,14 +13,18 @@ from cqga_dist.version import __version__
 
 
 def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference | None) -> dict[str, Any]:
-    instance, of_makespan = spec.instance, spec.variant.objective == "makespan"
-    sequence, plan = result.sequence, plan_of_result(instance, spec.variant, result)
+    instance = spec.instance
+    of_makespan = spec.variant.objective == "makespan"
+    sequence = result.sequence
+    plan = plan_of_result(instance, spec.variant, result)
     if plan is not None:
         require_valid(instance, spec.variant.rule, plan)
-        sequence, makespan = plan.sequence, int(plan.ends.max())
+        sequence = plan.sequence
+        makespan = int(plan.ends.max())
     else:
         makespan = result.value if of_makespan else simulate(instance, spec.variant, sequence)[1]
-    in_units, trace = partial(value_in_units, instance, spec.variant), []
+    in_units = partial(value_in_units, instance, spec.variant)
+    trace = []
     for generation, cpu_seconds, ticks in result.trace:
         value = in_units(ticks)
         step = {"generation": generation, "cpu_seconds": cpu_seconds, "value": value}

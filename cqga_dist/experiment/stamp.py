@@ -10,7 +10,8 @@ from cqga_dist.experiment.budget import Budget
 from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant
 
 # A folder takes the newest format only if it holds plans, so that older releases can still open any other.
-FORMAT, FORMAT_OF_LINES = 3, 2
+FORMAT = 3
+FORMAT_OF_LINES = 2
 
 
 @dataclass(frozen=True)

@@ -13,17 +13,18 @@ from cqga_dist.experiment.verifying import missing_runs
 
 def sweep_status(path: Path) -> dict[str, Any]:
     """Its keys are those of `status --json`."""
-    folder, pulse, damaged = Folder.open(path), Pulse.read(path), []
+    folder = Folder.open(path)
+    pulse = Pulse.read(path)
+    damaged = []
     rows = [
         row
         for part in folder.parts(lambda bad, reason: damaged.append(f"{bad.name}: {reason}"))
         for row in part.select(["run_id", "config", "prd", "hosts"]).to_pylist()
     ]
-    missing, alive = (
-        len(missing_runs(folder, {row["run_id"] for row in rows})),
-        bool(pulse and pulse.state == "running"),
-    )
-    live, last = pulse if pulse and alive else Pulse(), pulse or Pulse()
+    missing = len(missing_runs(folder, {row["run_id"] for row in rows}))
+    alive = bool(pulse and pulse.state == "running")
+    live = pulse if pulse and alive else Pulse()
+    last = pulse or Pulse()
     runs_by_host = Counter(host for row in rows for host in row["hosts"])
     return {
         "folder": str(path),
@@ -64,6 +65,7 @@ def _results(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     results = []
     for config, prds in sorted(by_config.items()):
         scored = [prd for prd in prds if prd is not None]
-        mean, reached = fmean(scored) if scored else None, sum(prd <= 0 for prd in scored)
+        mean = fmean(scored) if scored else None
+        reached = sum(prd <= 0 for prd in scored)
         results.append({"config": config, "runs": len(prds), "mean_prd": mean, "reached_reference": reached})
     return results

@@ -25,7 +25,8 @@ def plan_of_result(shop: Instance, variant: Variant, result: Finished) -> Plan |
 
 
 def as_stored(shop: Instance, plan: Plan) -> Stored:
-    names, in_units = shop.machine_names, shop.in_units
+    names = shop.machine_names
+    in_units = shop.in_units
     return [
         {"job": job, "step": step, "machine": names[machine], "start": in_units(start), "end": in_units(end)}
         for job, machine, start, end, step in zip(*(column.tolist() for column in (*plan, plan.steps)), strict=True)
@@ -34,18 +35,19 @@ def as_stored(shop: Instance, plan: Plan) -> Stored:
 
 def from_stored(shop: Instance, stored: Stored | None) -> Plan:
     """Raises a ValueError that goes on from "its plan"."""
-    if not stored or any(not own or None in own.values() for own in stored):
+    if not stored or any(not entry or None in entry.values() for entry in stored):
         raise ValueError("is missing, in whole or in part")
-    numbers, entries = {name: machine for machine, name in enumerate(shop.machine_names)}, []
-    for own in stored:
-        if own["machine"] not in numbers:
-            raise ValueError(f"names the machine {own['machine']!r}, which the shop does not have")
+    numbers = {name: machine for machine, name in enumerate(shop.machine_names)}
+    entries = []
+    for entry in stored:
+        if entry["machine"] not in numbers:
+            raise ValueError(f"names the machine {entry['machine']!r}, which the shop does not have")
         # Two machines of a line may share a name, and there the step tells them apart.
-        is_its_own = not shop.terms.routes and shop.machine_names[own["step"] % shop.machines] == own["machine"]
-        machine = own["step"] % shop.machines if is_its_own else numbers[own["machine"]]
-        entries.append((own["job"], machine, _ticks(shop, own["start"]), _ticks(shop, own["end"])))
+        is_its_own = not shop.terms.routes and shop.machine_names[entry["step"] % shop.machines] == entry["machine"]
+        machine = entry["step"] % shop.machines if is_its_own else numbers[entry["machine"]]
+        entries.append((entry["job"], machine, _ticks(shop, entry["start"]), _ticks(shop, entry["end"])))
     plan = Plan(*np.array(entries, np.int64).T)
-    if plan.steps.tolist() != [own["step"] for own in stored]:
+    if plan.steps.tolist() != [entry["step"] for entry in stored]:
         raise ValueError("does not list each job's steps in their order")
     return plan
 

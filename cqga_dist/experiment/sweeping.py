@@ -165,7 +165,7 @@ def _algorithm_names(given: object) -> list[str]:
         return [name_of(name.strip()) for name in given.split(",")]
     algorithms = _values(given)
     names = list(map(name_of, algorithms))
-    if len(set(names)) < len({own for own in algorithms if isinstance(own, type)}):
+    if len(set(names)) < len({algorithm for algorithm in algorithms if isinstance(algorithm, type)}):
         raise InputError("two of the classes have the same name, by which their rows would go. Rename one")
     return names
 

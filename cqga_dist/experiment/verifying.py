@@ -59,8 +59,12 @@ def verify(folder: str | os.PathLike[str], *, replay: bool = False) -> Verificat
     Raises:
         InputError: The folder holds no results, or is from a later release.
     """
-    opened, problems, present = Folder.open(Path(folder)), [], set()
-    stored, variant, seen = cache(opened.instance), opened.stamp.variant, _Seen()
+    opened = Folder.open(Path(folder))
+    problems = []
+    present = set()
+    stored = cache(opened.instance)
+    variant = opened.stamp.variant
+    seen = _Seen()
     replayer = Replayer(opened.path, variant)
     digests = {cell.instance: cell.digest for cell in opened.cells.values()}
     if not opened.cells:
@@ -137,7 +141,8 @@ def _fault(row: Row, variant: Variant, instance: Instance, reference: Reference 
         value, makespan = plan_values(instance, variant, plan)
     else:
         value, makespan = simulate(instance, variant, row["sequence"])
-    label, in_units = objective_of(variant).label, partial(value_in_units, instance, variant)
+    label = objective_of(variant).label
+    in_units = partial(value_in_units, instance, variant)
     for name, stored, simulated in (
         ("makespan", row["makespan"], instance.in_units(makespan)),
         (label, row["value"], in_units(value)),

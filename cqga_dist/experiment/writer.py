@@ -25,7 +25,8 @@ from cqga_dist.text import first_few
 
 _FLUSH_ROWS = 1000
 _FLUSH_SECONDS = 2.0
-_LOCK, _EMPTY_PART = "_lock", "part-schema.parquet"
+_LOCK = "_lock"
+_EMPTY_PART = "part-schema.parquet"
 _OWN_ENTRIES = {MANIFEST, PULSE, _LOCK, _EMPTY_PART, "_instances"}
 log = logging.getLogger(__name__)
 
@@ -64,7 +65,8 @@ class Writer:
     """Gathers rows and writes them in parts, soon after they arrive."""
 
     def __init__(self, folder: Folder, pulse: Pulse) -> None:
-        self.folder, self.pulse = folder, pulse
+        self.folder = folder
+        self.pulse = pulse
         self._rows: list[dict[str, Any]] = []
         self._flushed = -_FLUSH_SECONDS
 
@@ -80,7 +82,8 @@ class Writer:
         rows = self._rows
         if rows:
             write_part(self.folder.path, rows, self.folder.stamp)
-            self._rows, self._flushed = [], time.monotonic()
+            self._rows = []
+            self._flushed = time.monotonic()
         return [row["run_id"] for row in rows]
 
     def set_aside(self, path: Path, reason: str) -> None:

@@ -12,8 +12,10 @@ class Breeding:
 
     def __init__(self, parameters: ExchangeParameters, spaces: int, seed: int) -> None:
         heard = [_heard_spaces(space, spaces, parameters) for space in range(spaces)]
-        self._pools = {own: GenePool(parameters, seed + at, len(own)) for at, own in enumerate(dict.fromkeys(heard))}
-        self._pool_of = [self._pools[own] for own in heard]
+        self._pools = {
+            senders: GenePool(parameters, seed + at, len(senders)) for at, senders in enumerate(dict.fromkeys(heard))
+        }
+        self._pool_of = [self._pools[senders] for senders in heard]
         self._visitors: list[Member | None] = [None] * spaces
         self._takes_migrants = parameters.exchange == "migration"
 
@@ -24,7 +26,9 @@ class Breeding:
     def with_parents(self, reports: Sequence[Report], arrivals: Sequence[Arrivals]) -> list[Arrivals]:
         """The migrants among the `arrivals` go into the pools, so they need not travel to the spaces."""
         done = [space for space, report in enumerate(reports) if report.is_done]
-        self._visitors = [own.visitor or earlier for own, earlier in zip(arrivals, self._visitors, strict=True)]
+        self._visitors = [
+            arriving.visitor or earlier for arriving, earlier in zip(arrivals, self._visitors, strict=True)
+        ]
         for space in done:
             for pool in (pool for heard, pool in self._pools.items() if space in heard):
                 pool.add(reports[space].worst)
@@ -32,7 +36,9 @@ class Breeding:
             for migrant in filter(None, migrants):
                 self._pool_of[space].add(migrant, is_migrant=True)
         parents = {space: self._pool_of[space].parents() for space in done}
-        return [Arrivals(own.guide._replace(plan=b""), parents=parents.get(at)) for at, own in enumerate(arrivals)]
+        return [
+            Arrivals(arriving.guide._replace(plan=b""), parents=parents.get(at)) for at, arriving in enumerate(arrivals)
+        ]
 
 
 def _heard_spaces(space: int, spaces: int, parameters: ExchangeParameters) -> frozenset[int]:

@@ -23,7 +23,9 @@ class Coordinator:
     """Advances runs in lockstep, up to `width` at a time, so that they share each exchange's messages."""
 
     def __init__(self, hosts: Hosts, width: float = math.inf, checkpoint_seconds: float = math.inf) -> None:
-        self._hosts, self._width, self._checkpoint_seconds = hosts, width, checkpoint_seconds
+        self._hosts = hosts
+        self._width = width
+        self._checkpoint_seconds = checkpoint_seconds
         self._waiting: deque[tuple[RunSpec, Snapshot | None]] = deque()
         self._runs: dict[str, Run] = {}
         self._outcomes: list[Outcome] = []
@@ -45,7 +47,8 @@ class Coordinator:
             # One snapshot an answer bounds the memory that checkpoints take on the way.
             if self._save_one_due() or release or time.monotonic() >= deadline:
                 break
-        outcomes, self._outcomes = self._outcomes, []
+        outcomes = self._outcomes
+        self._outcomes = []
         return Advance(outcomes, {run_id: run.progress() for run_id, run in self._runs.items()})
 
     def _generations(self, until: float) -> None:
@@ -72,11 +75,12 @@ class Coordinator:
             self._send("step", {run: run.next_step() for run in going})
             yield True
             answers = self._receive(going)
-            for run, own in answers.items():
-                run.take(own)
+            for run, answer in answers.items():
+                run.take(answer)
             self._finish_stopped(run for run in answers if run.arrivals)
             is_over = self._ended or time.monotonic() >= until
-            going, late = [run for run in answers if not (is_over and run.arrivals)] + late, []
+            going = [run for run in answers if not (is_over and run.arrivals)] + late
+            late = []
 
     def _start_waiting(self) -> None:
         saved: dict[Run, Sequence[bytes | None]] = {}
@@ -138,8 +142,8 @@ class Coordinator:
     def _send(self, action: str, payloads: Mapping[Run, Sequence[Any]]) -> None:
         """One message to each host."""
         requests: list[Requests] = []
-        for run, own in payloads.items():
-            for space, payload in enumerate(own):
+        for run, of_the_run in payloads.items():
+            for space, payload in enumerate(of_the_run):
                 if space == len(requests):
                     requests.append({})
                 requests[space][run.spec.run_id] = payload
@@ -147,13 +151,14 @@ class Coordinator:
 
     def _receive(self, runs: Iterable[Run]) -> dict[Run, list[Any]]:
         """Runs that fail are reported and left out."""
-        answers, results = self._hosts.receive(), {}
+        answers = self._hosts.receive()
+        results = {}
         for run in runs:
-            own, seconds = zip(*(host[run.spec.run_id] for host in answers[: run.spaces]), strict=True)
+            replies, seconds = zip(*(host[run.spec.run_id] for host in answers[: run.spaces]), strict=True)
             run.cpu_seconds += sum(seconds)
-            if failures := [answer for answer in own if isinstance(answer, Failed)]:
+            if failures := [answer for answer in replies if isinstance(answer, Failed)]:
                 self._outcomes.append(failures[0])
                 self._ended.append(run)
             else:
-                results[run] = list(own)
+                results[run] = list(replies)
         return results

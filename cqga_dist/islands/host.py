@@ -74,11 +74,11 @@ class SpaceHost:
                 space.take_role(index // 2, spec.pairs)
         else:
             # A user's search gets a copy, so nothing that it does can change how it is scored.
-            own = problem if algorithm.built_in else copy.deepcopy(problem)
+            for_the_search = problem if algorithm.built_in else copy.deepcopy(problem)
             limit = {"wall_seconds": spec.stop.wall_seconds} if algorithm.is_baseline else {}
             if algorithm.proves and algorithm.form in PLANT_FORMS:
                 limit = {"wall_seconds": spec.stop.wall_seconds, "cpu_seconds": spec.stop.cpu_seconds}
-            search = algorithm.factory(own, parameters, spec.space_seed(index), **limit)
+            search = algorithm.factory(for_the_search, parameters, spec.space_seed(index), **limit)
             space = Solo(problem, search, algorithm.proves, spec.cooperation.steps if spec.cooperation else 1)
         self._spaces[run_id] = space
         return (space.report(), self.label), time.thread_time() - start
@@ -90,7 +90,9 @@ class SpaceHost:
         return self._problem[1]
 
     def _step(self, run_id: str, step: Step) -> tuple[bytes | Report, float]:
-        space, (arrivals, rivals), start = self._spaces[run_id], step, time.thread_time()
+        space = self._spaces[run_id]
+        arrivals, rivals = step
+        start = time.thread_time()
         start += getattr(space, "outside_seconds", 0.0)
         standings = space.explore(arrivals) if arrivals else b""
         answer = standings if rivals is None else space.evolve(rivals)
@@ -116,7 +118,9 @@ class LocalHosts:
 
     def send(self, action: str, requests: Sequence[Requests]) -> None:
         self._hosts += [SpaceHost(self._label) for _ in requests[len(self._hosts) :]]
-        self._answers.append([host.handle(action, own) for host, own in zip(self._hosts, requests, strict=False)])
+        self._answers.append(
+            [host.handle(action, of_this_host) for host, of_this_host in zip(self._hosts, requests, strict=False)]
+        )
 
     def receive(self) -> list[Answers]:
         return self._answers.popleft()

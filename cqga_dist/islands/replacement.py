@@ -14,23 +14,27 @@ class Replacement:
     """Spaces compete by the mean value of their orders since the last replacement, which says more than the latest."""
 
     def __init__(self, cooperation: Cooperation, spaces: int, seed: int) -> None:
-        self._cooperation, self._sums, self._due = cooperation, [0] * spaces, cooperation.interval
+        self._cooperation = cooperation
+        self._sums = [0] * spaces
+        self._due = cooperation.interval
         self._random = random.Random(seed)
 
     def takeovers(self, generation: int, reports: Sequence[Report]) -> dict[int, Member]:
         """Note each space's order. Returns the spaces that are replaced now, each with its new order."""
-        own, orders = self._cooperation, [report.worst for report in reports]
+        cooperation = self._cooperation
+        orders = [report.worst for report in reports]
         self._sums = [total + order.value for total, order in zip(self._sums, orders, strict=True)]
         if generation < self._due:
             return {}
-        scores = [self._random.random() if own.replace == "random" else total for total in self._sums]
-        self._sums, self._due = [0] * len(orders), generation + max(own.interval, int(own.slowing * generation))
+        scores = [self._random.random() if cooperation.replace == "random" else total for total in self._sums]
+        self._sums = [0] * len(orders)
+        self._due = generation + max(cooperation.interval, int(cooperation.slowing * generation))
         # A built order beats warm walks that would cool to better ones. So it counts only while it is the best of all.
         best = min(report.best.value for report in reports)
         builders = {space for space, report in enumerate(reports) if report.builds}
         for space in builders:
             scores[space] = scores[space] if orders[space].value == best else math.inf
-        return {loser: orders[winner] for loser, winner in matches(scores, own, builders).items()}
+        return {loser: orders[winner] for loser, winner in matches(scores, cooperation, builders).items()}
 
 
 def matches(scores: Sequence[float], cooperation: Cooperation, spared: Container[int] = ()) -> dict[int, int]:

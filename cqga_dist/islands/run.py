@@ -39,7 +39,8 @@ def shared_orders_for(pair: int, reports: Sequence[Report], topology: str) -> tu
 
 class Run:
     def __init__(self, spec: RunSpec) -> None:
-        self.spec, self.spaces = spec, spec.spaces
+        self.spec = spec
+        self.spaces = spec.spaces
         self.generation = self.evaluations = 0
         self.cpu_seconds = self.wall_seconds = 0.0
         self._last_gain = 0.0
@@ -76,12 +77,14 @@ class Run:
             self.generation += 1
             self.record(answers)
         else:
-            self.arrivals, self.standings = [], answers
+            self.arrivals = []
+            self.standings = answers
 
     def record(self, reports: Sequence[Report]) -> None:
         """Close a generation: note the best ever seen and prepare the migration."""
         now = time.monotonic()
-        self.wall_seconds, self._clock = self.wall_seconds + now - self._clock, now
+        self.wall_seconds = self.wall_seconds + now - self._clock
+        self._clock = now
         self.evaluations = sum(report.evaluations for report in reports)
         best = min(report.best for report in reports)
         if self.best is None or best.value < self.best.value:
@@ -95,8 +98,8 @@ class Run:
             self.arrivals = migrate(reports, begun and migration.swap, migration.topology if visits else "none")
             if any(report.shared_orders for report in reports):
                 self.arrivals = [
-                    own._replace(shared_orders=shared_orders_for(space // 2, reports, migration.topology))
-                    for space, own in enumerate(self.arrivals)
+                    arriving._replace(shared_orders=shared_orders_for(space // 2, reports, migration.topology))
+                    for space, arriving in enumerate(self.arrivals)
                 ]
         else:
             self.arrivals = [Arrivals(best)] * self.spaces
@@ -113,7 +116,8 @@ class Run:
 
     def _learn_the_lifetime(self) -> None:
         """The one that was given, or else the one that the run's pace so far gives."""
-        stop, given = self.spec.stop, self.spec.params["lifetime"]
+        stop = self.spec.stop
+        given = self.spec.params["lifetime"]
         spent = max(
             self.cpu_seconds / (stop.cpu_seconds or math.inf), self.wall_seconds / (stop.wall_seconds or math.inf)
         )
@@ -125,7 +129,7 @@ class Run:
             share = (spent - self._spent_at_start) / (1 - self._spent_at_start)
             self._lifetime = measured_lifetime(self.generation, share)
         if self._lifetime:
-            self.arrivals = [own._replace(age=self.generation / self._lifetime) for own in self.arrivals]
+            self.arrivals = [arriving._replace(age=self.generation / self._lifetime) for arriving in self.arrivals]
 
     def status(self) -> Status | None:
         assert self.best is not None

@@ -11,7 +11,10 @@ class Solo:
     """Takes only the order from the search, checks it, and works out the value itself."""
 
     def __init__(self, problem: Problem, search: Search, proves: bool, steps: int = 1) -> None:
-        self.problem, self.search, self.proves, self.steps = problem, search, proves, steps
+        self.problem = problem
+        self.search = search
+        self.proves = proves
+        self.steps = steps
         self._checked: tuple[tuple, Member] | None = None
 
     @property
@@ -42,7 +45,8 @@ class Solo:
     def _best(self) -> Member:
         if self.proves and hasattr(self.search, "plan"):
             return self.problem.member(self.search.plan)  # type: ignore[attr-defined]
-        order, jobs = np.asarray(self.search.best), self.problem.jobs
+        order = np.asarray(self.search.best)
+        jobs = self.problem.jobs
         content = order.dtype, order.shape, order.tobytes()
         if self._checked is None or self._checked[0] != content:
             if order.dtype.kind not in "iu" or order.shape != (jobs,) or not is_permutation(order.tolist(), jobs):

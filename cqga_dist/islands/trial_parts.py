@@ -78,10 +78,8 @@ class _PlanBeamAlone(Trial):
         BeamSearch(problem.tables, problem.plan_of(range(problem.jobs)), 1, 1.0, 1).step()
 
 
-_PLAN_WALK, _PLAN_BEAM = (
-    _PlanWalkAlone("walk", Variant(), plant_form=Form.PLANT),
-    _PlanBeamAlone("beam", Variant(), plant_form=Form.PLANT),
-)
+_PLAN_WALK = _PlanWalkAlone("walk", Variant(), plant_form=Form.PLANT)
+_PLAN_BEAM = _PlanBeamAlone("beam", Variant(), plant_form=Form.PLANT)
 # What any result of a plant needs, whichever search found it.
 JOB_ORDERS = _JobOrdersAlone("job-orders", Variant(), plant_form=Form.PLANT)
 # What replanning needs, and a plan from CP-SAT.
@@ -103,7 +101,8 @@ def parts_of(trial: Trial) -> list[Trial]:
         return [trial]
     if algorithm.name == "cqga" or algorithm.form is Form.TOUR:
         return [trial, _StoreAlone(*trial._replace(settings=(("part", "store"),)))]
-    search, proofs = trial._replace(algorithm="cqga-plus"), [proof_alone(trial)] if algorithm.proves else []
+    search = trial._replace(algorithm="cqga-plus")
+    proofs = [proof_alone(trial)] if algorithm.proves else []
     if algorithm.form is Form.TIMED and proofs:
         return [_TimedWalkAlone(*search._replace(settings=(("part", "walk"),))), *proofs, search]
     if "beams" not in registry.find("cqga-plus", trial.variant).parameter_names:

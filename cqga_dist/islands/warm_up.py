@@ -19,7 +19,8 @@ from cqga_dist.model.variant import LINE_FORMS, PLANT_FORMS, Form, Variant
 _SHOP = {"jobs": 12, "machines": 10, "seed": 3}
 _VARIANTS = {Form.TOUR: Variant(), Form.LATENCY: Variant("flow-time"), Form.TIMED: Variant("tardiness")}
 # A line's sums share their kernels, but only some flow times have beam searches.
-_SUM_WITH_BEAMS, _SUM_WITHOUT_BEAMS = Variant("flow-time", "buffered"), Variant("flow-time", "no-idle")
+_SUM_WITH_BEAMS = Variant("flow-time", "buffered")
+_SUM_WITHOUT_BEAMS = Variant("flow-time", "no-idle")
 
 
 class Trial(NamedTuple):
@@ -54,7 +55,8 @@ class Trial(NamedTuple):
         return Problem.from_times(times << {16: 0, 32: 12, 64: 32}[vectors.bits], self.variant)
 
     def run(self) -> None:
-        algorithm, problem = self.find(), self.problem()
+        algorithm = self.find()
+        problem = self.problem()
         search = algorithm.factory(problem, algorithm.parameters(dict(self.settings), problem.jobs), 0)
         if algorithm.has_spaces:
             best = search.report().best
@@ -75,7 +77,8 @@ TUNED_PLANT_TRIALS = {
 
 def trial_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> Trial | None:
     """None for a user's algorithm. A line's kernels depend on its times, so it has none until the `shop` is known."""
-    settings, variant = (("quantum", True),) if with_qubits else (), algorithm.variant
+    settings = (("quantum", True),) if with_qubits else ()
+    variant = algorithm.variant
     if not algorithm.built_in or (algorithm.form in LINE_FORMS and not shop):
         return None
     if algorithm.form in PLANT_FORMS:

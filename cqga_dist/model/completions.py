@@ -5,15 +5,18 @@ import numpy as np
 
 def with_buffers(times: np.ndarray) -> np.ndarray:
     ends = np.zeros(len(times), np.int64)
-    for busy, own in zip(times.cumsum(axis=0).T, times.T, strict=True):
-        ends = busy + np.maximum.accumulate(ends - busy + own)
+    for busy, of_machine in zip(times.cumsum(axis=0).T, times.T, strict=True):
+        ends = busy + np.maximum.accumulate(ends - busy + of_machine)
     return ends
 
 
 def without_buffers(times: np.ndarray) -> np.ndarray:
-    departures, ends = [0] * times.shape[1], []
+    departures = [0] * times.shape[1]
+    ends = []
     for job in times.tolist():
-        now, next_free, departures = departures[0], [*departures[1:], 0], []
+        now = departures[0]
+        next_free = [*departures[1:], 0]
+        departures = []
         for time, free in zip(job, next_free, strict=True):
             now = now + time if now + time > free else free
             departures.append(now)

@@ -32,14 +32,14 @@ def delay_matrix(ticks: np.ndarray, terms: Terms = NO_TERMS) -> np.ndarray:
     # When each machine must be free for a job that starts at 0, as [machine, job].
     needed_at = (ends - ticks - (0 if terms.setups is None else terms.setups)).T.astype(np.int64, order="C")
     limited = terms.limited(machines)
-    plain = sorted(set(limited).difference(*(own.machines for own in terms.changeovers)))
+    plain = sorted(set(limited).difference(*(changeovers.machines for changeovers in terms.changeovers)))
     delays = np.zeros((jobs + 1, jobs + 1), np.int64)
     for first in range(0, jobs, _BAND):
         rows = slice(first, min(first + _BAND, jobs))
         gaps = [_least_gaps(ends[rows], needed_at, plain)] if plain else []
         for on, groups, table in terms.changeovers:
-            if own := [machine for machine in on if machine in limited]:
-                gaps.append(_least_gaps(ends[rows], needed_at, own) + table[groups[rows]][:, groups])
+            if limited_ones := [machine for machine in on if machine in limited]:
+                gaps.append(_least_gaps(ends[rows], needed_at, limited_ones) + table[groups[rows]][:, groups])
         delays[rows, :jobs] = np.maximum.reduce(gaps) if len(gaps) > 1 else gaps[0]
     delays[:jobs, jobs] = ends[:, -1]
     delays[jobs, :jobs] = np.maximum(0, -needed_at[limited].min(axis=0))
@@ -103,10 +103,12 @@ class Problem:
 
     def cost(self, sequence: Sequence[int] | np.ndarray) -> int:
         """What a search must minimise: the objective's value for these jobs, all or some, in this order."""
-        order, kept = np.asarray(sequence, np.int64), self._terms.kept
+        order = np.asarray(sequence, np.int64)
+        kept = self._terms.kept
         completions = self._completions(order)
         if kept:
-            completions, order = np.append(self._kept_ends, completions), np.append(range(kept), order + kept)
+            completions = np.append(self._kept_ends, completions)
+            order = np.append(range(kept), order + kept)
         return objective_of(self.variant).value(completions, order, self._charges)
 
     def makespan(self, sequence: Sequence[int] | np.ndarray) -> int:
@@ -130,11 +132,14 @@ def problem_of(instance: Instance, variant: Variant) -> Problem:
     """Jobs that are kept in place are left out: they only delay the first of the others."""
     require_modelled(instance, variant)
     assert not needs_plans(instance, variant)
-    terms, kept = instance.terms, instance.terms.kept
+    terms = instance.terms
+    kept = instance.terms.kept
     whole = Problem(instance.ticks.copy(), delay_matrix(instance.ticks, terms), variant, _terms=terms)
     if not kept:
         return whole
-    job, start, ends = instance.jobs, 0, []
+    job = instance.jobs
+    start = 0
+    ends = []
     for following in range(kept):
         release = 0 if terms.releases is None else terms.releases[following]
         job, start = following, max(0, release, start + whole.delays[job, following])

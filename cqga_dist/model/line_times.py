@@ -13,7 +13,8 @@ def is_permutation(sequence: Sequence[int], jobs: int) -> bool:
 
 def preparations(instance: Instance, sequence: Sequence[int]) -> np.ndarray:
     """The set-up and changeover that each machine needs before each job, as [position, machine]."""
-    terms, order = instance.terms, list(sequence)
+    terms = instance.terms
+    order = list(sequence)
     needed = np.zeros((len(order), instance.machines), np.int64) if terms.setups is None else terms.setups[order]
     for machines, groups, table in terms.changeovers:
         needed[1:, list(machines)] += table[groups[order[:-1]], groups[order[1:]]][:, None]
@@ -28,10 +29,12 @@ def waits(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 def no_wait_times(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """The earliest start and end of every operation, each as [position, machine]."""
-    times, releases = instance.ticks[list(sequence)], instance.terms.releases
+    times = instance.ticks[list(sequence)]
+    releases = instance.terms.releases
     ends = np.cumsum(times, axis=1)
     starts = ends - times
-    needed, limited = preparations(instance, sequence), np.array(instance.terms.limited(instance.machines))
+    needed = preparations(instance, sequence)
+    limited = np.array(instance.terms.limited(instance.machines))
     free_at = np.zeros(instance.machines, np.int64)
     for position, job in enumerate(sequence):
         machines_ready = (free_at + needed[position] - starts[position])[limited].max()
@@ -53,7 +56,8 @@ def blocking_times(instance: Instance, sequence: Sequence[int]) -> tuple[np.ndar
 
 def _in_turn(times: np.ndarray, holds_machine: bool) -> tuple[np.ndarray, np.ndarray]:
     """Each operation starts once its job has arrived and its machine is free."""
-    starts, free_at = times.cumsum(axis=1) - times, np.zeros(times.shape[1], np.int64)
+    starts = times.cumsum(axis=1) - times
+    free_at = np.zeros(times.shape[1], np.int64)
     for own_starts, own_times in zip(starts, times, strict=True):
         # A wait for one machine puts off all the later operations too.
         own_starts += np.maximum.accumulate(free_at - own_starts)

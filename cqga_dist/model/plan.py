@@ -34,7 +34,8 @@ class Plan(NamedTuple):
 
     @property
     def steps(self) -> np.ndarray:
-        entries, steps = self.by_operation, np.zeros(len(self.jobs), np.int64)
+        entries = self.by_operation
+        steps = np.zeros(len(self.jobs), np.int64)
         steps[entries] = np.arange(len(entries)) - np.searchsorted(self.jobs[entries], self.jobs[entries])
         return steps
 

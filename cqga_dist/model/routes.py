@@ -7,7 +7,9 @@ import numpy as np
 
 from cqga_dist.errors import InputError
 
-MAX_OPERATIONS, MAX_MODES, MAX_STEPS = 100_000, 1_000_000, 1_000
+MAX_OPERATIONS = 100_000
+MAX_MODES = 1_000_000
+MAX_STEPS = 1_000
 
 
 class Routes(NamedTuple):
@@ -68,7 +70,7 @@ class Routes(NamedTuple):
         counts = np.bincount(self.operation_of_mode[modes], minlength=len(self.first_modes) - 1)
         steps = np.bincount(self.job_of_operation[counts > 0], minlength=len(self.steps))
         check_operations(steps.sum(), len(modes), steps.max())
-        return Routes(firsts(steps), firsts(counts[counts > 0]), *(own[modes] for own in self[2:]))
+        return Routes(firsts(steps), firsts(counts[counts > 0]), *(column[modes] for column in self[2:]))
 
 
 def firsts(counts: Sequence[int] | np.ndarray) -> np.ndarray:

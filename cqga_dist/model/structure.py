@@ -10,7 +10,9 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.routes import Routes
 
 # The tuned searches count in 32 bits, and the no-wait one has a table for each pair of jobs.
-_MOST_TICKS, _MOST_NO_WAIT_JOBS, _MOST_NO_WAIT_OPERATIONS = 2**30, 200, 4000
+_MOST_TICKS = 2**30
+_MOST_NO_WAIT_JOBS = 200
+_MOST_NO_WAIT_OPERATIONS = 4000
 
 
 def ticks_for_zeros(routes: Routes) -> int:
@@ -31,8 +33,10 @@ def is_no_wait_job_shop(routes: Routes) -> bool:
 
 def stages_of(routes: Routes) -> list[np.ndarray] | None:
     """Each stage's operations, if jobs pass stages of identical machines in one order. A job may skip some."""
-    firsts, counts = routes.first_modes[:-1], np.diff(routes.first_modes)
-    stage, of_modes = routes.machines[firsts], np.repeat(routes.machines[firsts], counts)
+    firsts = routes.first_modes[:-1]
+    counts = np.diff(routes.first_modes)
+    stage = routes.machines[firsts]
+    of_modes = np.repeat(routes.machines[firsts], counts)
     stage_of_machine = np.full(routes.machines.max() + 1, -1)
     stage_of_machine[routes.machines] = of_modes
     are_identical = (
@@ -44,10 +48,12 @@ def stages_of(routes: Routes) -> list[np.ndarray] | None:
         return None
     sorter = graphlib.TopologicalSorter(dict.fromkeys(np.unique(stage).tolist(), ()))
     goes_on = (routes.step_of_operation > 0)[1:].tolist()
-    for before, after in sorted({pair for pair, own in zip(pairwise(stage.tolist()), goes_on, strict=True) if own}):
+    for before, after in sorted(
+        {pair for pair, follows in zip(pairwise(stage.tolist()), goes_on, strict=True) if follows}
+    ):
         sorter.add(after, before)
     try:
-        return [np.flatnonzero(stage == own) for own in sorter.static_order()]
+        return [np.flatnonzero(stage == number) for number in sorter.static_order()]
     except graphlib.CycleError:
         return None
 

@@ -128,7 +128,9 @@ class Terms:
     def by_job(self) -> list[np.ndarray]:
         """Everything that tells two jobs apart, but their routes."""
         values = [value for name, value in self.present.items() if self._about(name).get("by_job")]
-        return [value for value in values if value is not self.changeovers] + [own.groups for own in self.changeovers]
+        return [value for value in values if value is not self.changeovers] + [
+            changeovers.groups for changeovers in self.changeovers
+        ]
 
     def as_json(self) -> str:
         """Folders store this and digests hash it, so it holds only what is set: a later field changes neither."""
@@ -140,7 +142,7 @@ class Terms:
         stored |= {name: np.array(stored[name], np.int64) for name in _ARRAYS if name in stored}
         stored |= {name: tuple(stored[name]) for name in ("unlimited", "pausable") if name in stored}
         if "routes" in stored:
-            stored["routes"] = Routes(*(np.array(own, np.int64) for own in stored["routes"]))
+            stored["routes"] = Routes(*(np.array(column, np.int64) for column in stored["routes"]))
         stored["shifts"] = tuple(
             Shifts(tuple(machines), week, np.array(windows, np.int64))
             for machines, week, windows in stored.get("shifts", ())
@@ -208,4 +210,5 @@ class Details:
     date_order: str | None = None
 
 
-NO_TERMS, NO_DETAILS = Terms(), Details()
+NO_TERMS = Terms()
+NO_DETAILS = Details()

@@ -156,14 +156,16 @@ def line_times(instance: Instance, variant: Variant, sequence: Sequence[int]) ->
 
 def simulate(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[int, int]:
     """An order's value and its makespan, in ticks, from its timetable."""
-    completions, objective = line_times(instance, variant, sequence)[1][:, -1], objective_of(variant)
+    completions = line_times(instance, variant, sequence)[1][:, -1]
+    objective = objective_of(variant)
     value = objective.value(completions, sequence, objective.charges(instance.terms, instance.jobs))
     return value, int(completions.max())
 
 
 def plan_values(instance: Instance, variant: Variant, plan: Plan) -> tuple[int, int]:
     """A plan's value and its makespan, in ticks."""
-    completions, objective = plan.completions, objective_of(variant)
+    completions = plan.completions
+    objective = objective_of(variant)
     value = objective.value(completions, range(instance.jobs), objective.charges(instance.terms, instance.jobs))
     return value, int(completions.max())
 

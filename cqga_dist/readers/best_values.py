@@ -32,7 +32,9 @@ def read_best_values(path: str | os.PathLike[str]) -> dict[str, BestValue]:
         tables = [source.table for source in given_sources(reading) if source.table]
     except InputError as error:
         raise InputError(str(error).replace(str(Option.WITH), str(Option.REFERENCES), 1)) from error
-    if not (table := next((own for own in tables if {"instance", "best"} <= set(_headings(own))), None)):
+    if not (
+        table := next((candidate for candidate in tables if {"instance", "best"} <= set(_headings(candidate))), None)
+    ):
         raise InputError(
             f"{Option.REFERENCES} {path}: it needs a row of headings with instance and best, and rows below it"
         )

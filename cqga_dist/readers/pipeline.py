@@ -35,7 +35,8 @@ from cqga_dist.readers.tables.table import make_table
 
 
 def read_file(path: Path, reading: Reading) -> list[Instance]:
-    data, reading.source = file_bytes(path), str(path)
+    data = file_bytes(path)
+    reading.source = str(path)
     try:
         return read_bytes(data, reading)
     except InputError as error:
@@ -45,13 +46,14 @@ def read_file(path: Path, reading: Reading) -> list[Instance]:
 @collector_paused()
 def read_bytes(data: bytes, reading: Reading) -> list[Instance]:
     reading.is_file = True
-    data, given = unpacked(data), given_sources(reading)
+    data = unpacked(data)
+    given = given_sources(reading)
     if is_workbook(data):
         return _read_sheets(data, given, reading)
     text = decode(data, reading)
     if given:
-        own = Source(Path(reading.source).name, reading.stem, Grid(split_table(text, reading)), "line", True)
-        return _read_together([own, *given], reading)
+        main = Source(Path(reading.source).name, reading.stem, Grid(split_table(text, reading)), "line", True)
+        return _read_together([main, *given], reading)
     if (value := parse_literal(text)) is not None:
         return read_objects(value, reading)
     return _read_grid(grid_of_text(text, reading), reading)
@@ -81,9 +83,9 @@ def _read_sheets(data: bytes, given: list[Source], reading: Reading) -> list[Ins
         chosen = [sheet_source(*book.shop_sheet())] if reading.options.sheet else sheets
         shops = _read_together([*chosen, *given], reading)
         sheets = [
-            own
-            for own in sheets
-            if reading.options.sheet and own.title not in [other.title for other in (*chosen, *given)]
+            sheet
+            for sheet in sheets
+            if reading.options.sheet and sheet.title not in [other.title for other in (*chosen, *given)]
         ]
     elif given:
         raise InputError(f"the template is read by its own sheets alone, so {Option.WITH} does not apply to it")
@@ -95,17 +97,17 @@ def _read_sheets(data: bytes, given: list[Source], reading: Reading) -> list[Ins
         return joined
     else:
         grid = book.shop_sheet()[1]
-        header = next((own.table and own.table.header for own in sheets if own.grid is grid), None)
+        header = next((sheet.table and sheet.table.header for sheet in sheets if sheet.grid is grid), None)
         # A sheet with the same headings is another shop, such as next week's.
-        sheets = [own for own in sheets if own.grid is not grid and own.table and own.table.header != header]
+        sheets = [sheet for sheet in sheets if sheet.grid is not grid and sheet.table and sheet.table.header != header]
         shops = _read_grid(grid, reading)
     return [_with_doubts_about(sheets, shop, reading) for shop in shops]
 
 
 def _with_doubts_about(sheets: list[Source], shop: Instance, reading: Reading) -> Instance:
-    own = replace(reading, notes=list(shop.notes), doubts=list(shop.doubts))
-    doubt_unused(sheets, known_of_shop(shop), own)
-    return replace(shop, notes=tuple(own.notes), doubts=tuple(own.doubts))
+    of_shop = replace(reading, notes=list(shop.notes), doubts=list(shop.doubts))
+    doubt_unused(sheets, known_of_shop(shop), of_shop)
+    return replace(shop, notes=tuple(of_shop.notes), doubts=tuple(of_shop.doubts))
 
 
 def _read_grid(grid: Grid, reading: Reading) -> list[Instance]:

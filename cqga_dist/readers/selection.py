@@ -147,8 +147,8 @@ def read_one(source: object, options: ReadingOptions, findings: list[Finding] | 
 def _added_to(shop: Instance, reading: Reading) -> Instance:
     if not reading.options.add_to_a_shop:
         return shop
-    own = replace(reading, stem=shop.name, notes=list(shop.notes), doubts=list(shop.doubts))
-    return own.finished(with_constraints(ShopBuilder(shop), JobData.of_shop(shop), own))
+    of_shop = replace(reading, stem=shop.name, notes=list(shop.notes), doubts=list(shop.doubts))
+    return of_shop.finished(with_constraints(ShopBuilder(shop), JobData.of_shop(shop), of_shop))
 
 
 def _beyond_doubt(instance: Instance) -> Instance:
@@ -179,7 +179,7 @@ def select_instances(
     elif isinstance(sources, str | os.PathLike | Instance | Plant):
         sources = [sources]
     selected: dict[str, Instance] = {}
-    for source in (own.instance() if isinstance(own, Plant) else own for own in sources):
+    for source in (source.instance() if isinstance(source, Plant) else source for source in sources):
         if not isinstance(source, str | os.PathLike | Instance):
             raise InputError("an instance must be a name, a path or an Instance; make one with read_instance")
         for instance in [source] if isinstance(source, Instance) else _resolve(os.fspath(source), reading):
@@ -201,7 +201,7 @@ def _is_built_in(shop: Instance) -> bool:
 
 def _content(instance: Instance) -> list[object]:
     offers = (offer and offer.amounts for offer in (instance.details.due, instance.details.weights))
-    return [instance.digest, *(own and (own.numerators.tolist(), own.denominator) for own in offers)]
+    return [instance.digest, *(amounts and (amounts.numerators.tolist(), amounts.denominator) for amounts in offers)]
 
 
 def describe(instance: Instance) -> list[str]:
@@ -272,14 +272,17 @@ def _files_in(folder: Path) -> list[Path]:
 def _taillard_names(text: str) -> list[str]:
     entries = taillard.catalogue()
     if span := re.fullmatch(r"ta(\d{1,9})(?:\s*[-–]\s*(?:ta)?(\d{1,9}))?", text, re.IGNORECASE):
-        first, last = int(span[1]), int(span[2] or span[1])
+        first = int(span[1])
+        last = int(span[2] or span[1])
         if first > last:
             raise InputError(f"the range {text} runs backwards")
         if first < 1 or last > len(entries):
             raise InputError(f"unknown instance {text!r}: Taillard's run from ta001 to ta120")
         return list(entries)[first - 1 : last]
     if span := re.fullmatch(r"ta(\d{1,9})js(?:\s*[-–]\s*(?:ta)?(\d{1,9})(?:js)?)?", text, re.IGNORECASE):
-        first, last, names = int(span[1]), int(span[2] or span[1]), list(taillard_job_shops.catalogue())
+        first = int(span[1])
+        last = int(span[2] or span[1])
+        names = list(taillard_job_shops.catalogue())
         if not 1 <= first <= last <= len(names):
             raise InputError(f"unknown instance {text!r}: Taillard's job shops run from ta01js to ta80js")
         return names[first - 1 : last]

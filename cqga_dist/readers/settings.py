@@ -67,11 +67,11 @@ def _line_of(key: str, text: str) -> int:
 def _as_flag(key: str, value: Any) -> Any:
     kind = KEYS[key]
     if kind is list and isinstance(value, dict):
-        return [f"{name}={_text(key, own)}" for name, given in value.items() for own in _listed(given)]
+        return [f"{name}={_text(key, item)}" for name, given in value.items() for item in _listed(given)]
     if kind is list:
-        return [_text(key, own) for own in _listed(value)]
+        return [_text(key, item) for item in _listed(value)]
     if kind is str:
-        return ",".join(_text(key, own) for own in _listed(value))
+        return ",".join(_text(key, item) for item in _listed(value))
     if type(value) is not kind and (kind, type(value)) != (float, int):
         raise InputError(f"{key} takes {_KIND_NAMES[kind]}, not {value!r}")
     return value
@@ -93,7 +93,7 @@ def _moved(key: str, value: Any, move: Callable[[str], str]) -> Any:
     if key not in _FILES:
         return value
     if isinstance(value, list):
-        return [_moved(key, own, move) for own in value]
+        return [_moved(key, item, move) for item in value]
     machines = split_spec(value)[0] if key == "changeovers" else ""
     prefix = f"{machines}=" if machines else ""
     file = value.removeprefix(prefix)
@@ -126,7 +126,7 @@ def takes_settings(function: Function) -> Function:
         if "params" in found:
             found["params"] = {
                 name.strip().replace("-", "_"): value
-                for name, _, value in (own.partition("=") for own in found["params"])
+                for name, _, value in (assignment.partition("=") for assignment in found["params"])
             }
         given = {name: value for name, value in found.items() if name in keywords} | given
         if given.get("now") is None and "freeze" in found and given.get("freeze") == found["freeze"]:

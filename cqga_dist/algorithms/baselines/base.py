@@ -14,7 +14,9 @@ from cqga_dist.model.delays import Problem
 
 class Baseline:
     def __init__(self, problem: Problem, seed: int, wall_seconds: float | None = None) -> None:
-        self.model, self.jobs, self.rng = model_of(problem), problem.jobs, new_state(seed)
+        self.model = model_of(problem)
+        self.jobs = problem.jobs
+        self.rng = new_state(seed)
         # A move that is costed counts as an evaluation.
         self.meter = new_meter(self, wall_seconds)
         self.best_tour = as_tour(self.random_population(1)[0][0])

@@ -23,7 +23,8 @@ class GeometricCooling:
     """Geometric cooling. A search never learns its budget, so it reheats once it is frozen."""
 
     def __init__(self, parameters: CoolingParameters, problem: Problem) -> None:
-        self._parameters, self._unit = parameters, temperature_unit(problem)
+        self._parameters = parameters
+        self._unit = temperature_unit(problem)
         self._share = parameters.temperature
 
     @property

@@ -27,7 +27,8 @@ def _generations(
     rounds: int,
     places: np.ndarray,
 ) -> None:
-    (sequences, values), (children, child_values) = population, offspring
+    sequences, values = population
+    children, child_values = offspring
     for _ in range(rounds):
         worst = extremes(values)[1]
         for member in range(len(values)):
@@ -57,23 +58,28 @@ class Ga(Baseline):
     def __init__(self, problem: Problem, parameters: Parameters, seed: int, wall_seconds: float | None = None) -> None:
         super().__init__(problem, seed, wall_seconds)
         self.parameters, self.tour = parameters, self.best_tour.copy()
-        self.places, self.fitness = np.empty(self.jobs, JOB), np.empty(parameters.population)
+        self.places = np.empty(self.jobs, JOB)
+        self.fitness = np.empty(parameters.population)
         self._start()
 
     def _start(self) -> None:
         self.population = sequences, values = self.random_population(self.parameters.population)
         self.offspring = Population(sequences.copy(), values.copy())
-        self.record, self.idle = values.max() + 1, 0
+        self.record = values.max() + 1
+        self.idle = 0
 
     def step(self) -> None:
-        parameters, rounds = self.parameters, 10
-        rates, (sequences, values) = (parameters.crossover, parameters.mutation), self.population
+        parameters = self.parameters
+        rounds = 10
+        rates = (parameters.crossover, parameters.mutation)
+        sequences, values = self.population
         _generations(self.rng, self.model, self.population, self.offspring, self.fitness, rates, rounds, self.places)
         self.meter[EVALUATIONS] += rounds * parameters.population
         self.idle += 1
         leader = values.argmin()
         if values[leader] < self.record:
-            self.record, self.idle = values[leader], 0
+            self.record = values[leader]
+            self.idle = 0
             self.tour[1:-1] = sequences[leader]
             _finish(self.model, self.tour, self.best_tour, self.meter)
         elif self.idle >= parameters.patience:

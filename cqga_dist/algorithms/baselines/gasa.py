@@ -29,7 +29,10 @@ def _generation(
     spare: np.ndarray,
     meter: np.ndarray,
 ) -> None:
-    jobs, leader, child, places = len(best) - 2, spare[0], spare[1], spare[2]
+    jobs = len(best) - 2
+    leader = spare[0]
+    child = spare[1]
+    places = spare[2]
     copy(tours[0], leader)
     for member in range(1, len(tours)):
         keep_better(model, tours[member], leader)
@@ -59,7 +62,8 @@ class Gasa(Baseline):
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int, wall_seconds: float | None = None) -> None:
         super().__init__(problem, seed, wall_seconds)
-        self.parameters, self.cooling = parameters, GeometricCooling(parameters, problem)
+        self.parameters = parameters
+        self.cooling = GeometricCooling(parameters, problem)
         self.tours = as_tour(self.random_population(parameters.population)[0])
         self.spare = np.empty((3, self.jobs + 2), JOB)
 

@@ -79,7 +79,8 @@ def _anneal_adaptively(
     meter: np.ndarray,
 ) -> None:
     """Choose swap, insert or reverse in proportion to how far each has lately moved the value."""
-    move, before = roulette(rng, rewards, extremes(rewards)[1]), value_of(model, walker)
+    move = roulette(rng, rewards, extremes(rewards)[1])
+    before = value_of(model, walker)
     after = anneal(rng, model, walker, move, steps, temperature, best, meter)
     rewards[move] = 0.9 * rewards[move] + 0.1 * (abs(before - after) / max(temperature, 1e-9) + 0.05)
 
@@ -97,7 +98,8 @@ class Hpso(Baseline):
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int, wall_seconds: float | None = None) -> None:
         super().__init__(problem, seed, wall_seconds)
-        self.parameters, self.cooling = parameters, GeometricCooling(parameters, problem)
+        self.parameters = parameters
+        self.cooling = GeometricCooling(parameters, problem)
         self.best_tour = neh(problem, self.meter)
         sequences = self.random_population(parameters.particles)[0]
         sequences[0] = self.best

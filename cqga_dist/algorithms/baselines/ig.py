@@ -46,7 +46,9 @@ def _iterate(
     meter: np.ndarray,
 ) -> None:
     """A generation ends after any pass of the local search, as a whole one can take long."""
-    accepted, trial, turns = tours[0], tours[1], tours[2, 1:-1]
+    accepted = tours[0]
+    trial = tours[1]
+    turns = tours[2, 1:-1]
     for _ in range(passes):
         meter[EVALUATIONS] += len(turns) * (len(turns) - 1)
         if _improves(rng, model, trial, turns, meter):

@@ -46,7 +46,8 @@ class Vns(Baseline):
     def __init__(self, problem: Problem, parameters: Parameters, seed: int, wall_seconds: float | None = None) -> None:
         super().__init__(problem, seed, wall_seconds)
         self.parameters, self.best_tour = parameters, neh(problem, self.meter)
-        self.trial, self.shake = self.best_tour.copy(), 1
+        self.trial = self.best_tour.copy()
+        self.shake = 1
 
     def adopt(self, order: Sequence[int]) -> None:
         self.best_tour[1:-1], self.shake = order, 1

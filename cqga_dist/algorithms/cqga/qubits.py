@@ -57,7 +57,8 @@ def _cell(job: int, lane: int) -> uint64:
 
 @kernel
 def _any_unused(rng: np.ndarray, unused: np.ndarray, lane: int, remaining: int) -> int:
-    job, skip = -1, below(rng, remaining)
+    job = -1
+    skip = below(rng, remaining)
     while skip >= 0:
         job += 1
         skip -= unused[_cell(job, lane)] != 0
@@ -71,7 +72,8 @@ def _observe_group(
     jobs, pairs = group.shape[:2]
     flat = group.flat
     # `sums` has a row of zeros, a row for each pair of jobs, the draws, and the counts of rows above them.
-    draws_at, counts_at = (pairs + 1) * LANES, (pairs + 2) * LANES
+    draws_at = (pairs + 1) * LANES
+    counts_at = (pairs + 2) * LANES
     unused[:] = -1
     for position in range(jobs):
         row = position * pairs * _CELL
@@ -79,7 +81,8 @@ def _observe_group(
         for pair in range(pairs):
             running = add_squares(running, group, row + pair * _CELL, unused, pair * _CELL)
             store_lanes(sums, (pair + 1) * LANES, running)
-        draws, counts = draw_below(running, next_bits(rng)), zero_lanes()
+        draws = draw_below(running, next_bits(rng))
+        counts = zero_lanes()
         for pair in range(pairs):
             counts = count_above(counts, sums, (pair + 1) * LANES, draws)
         store_lanes(sums, draws_at, draws)
@@ -123,10 +126,12 @@ def rotate(
     for position in range(len(sequence)):
         differing[uint64(count)] = position
         count += sequence[position] != guide[position]
-    flat, row_size = group.flat, uint64(group.shape[1] * _CELL)
+    flat = group.flat
+    row_size = uint64(group.shape[1] * _CELL)
     for index in range(count):
         at = uint64(differing[index])
-        x, y = at * row_size + _cell(sequence[at], lane), at * row_size + _cell(guide[at], lane)
+        x = at * row_size + _cell(sequence[at], lane)
+        y = at * row_size + _cell(guide[at], lane)
         flat[x], flat[y], excess[at, uint64(lane)] = turn(flat[x], flat[y], excess[at, uint64(lane)], cos, sin)
 
 
@@ -139,11 +144,13 @@ def observe_and_rotate(
     sequences, values = drawn
     cos, sin = angle
     for group in range(len(amplitudes)):
-        first, stop = group * LANES, min((group + 1) * LANES, len(sequences))
+        first = group * LANES
+        stop = min((group + 1) * LANES, len(sequences))
         _observe_group(rng, amplitudes[group], sequences[first:stop], unused, sums)
         for member in range(first, stop):
             values[member] = evaluate(model, sequences[member])
             guide = member if len(guides.values) > 1 else 0
             if values[member] > guides.values[guide]:
-                own, wanted = sequences[member], guides.sequences[guide]
+                own = sequences[member]
+                wanted = guides.sequences[guide]
                 rotate(amplitudes[group], excess[group], member - first, own, wanted, cos, sin, sums[LANES:])

@@ -44,7 +44,9 @@ class CqgaSpace:
         """Steps 1–4."""
         jobs = problem.jobs
         size = parameters.population or 10 * jobs
-        self.parameters, self.model, self.rng = parameters, model_of(problem), new_state(seed)
+        self.parameters = parameters
+        self.model = model_of(problem)
+        self.rng = new_state(seed)
         self.angle = fixed_angle(parameters.rotation)
         self.population = empty_population(size, jobs)
         self.places = np.empty(jobs, JOB)

@@ -28,7 +28,9 @@ def model_of(problem: Problem) -> FlowTimeModel:
 
 def assignment_bound(problem: Problem, relaxed: Assignment) -> int:
     """A delay is at least `leave` plus `enter`. So a job holds up each later one by their sum, least if sorted."""
-    jobs, leave, enter = problem.jobs, relaxed.leave.tolist(), relaxed.enter.tolist()
+    jobs = problem.jobs
+    leave = relaxed.leave.tolist()
+    enter = relaxed.enter.tolist()
     hold_ups = sorted((leave[job] + enter[job] for job in range(jobs)), reverse=True)
     starts = jobs * leave[jobs] + sum(enter[:jobs]) + sum(behind * time for behind, time in enumerate(hold_ups))
     return int(problem.times.sum()) + starts
@@ -36,7 +38,8 @@ def assignment_bound(problem: Problem, relaxed: Assignment) -> int:
 
 @kernel
 def evaluate(model: FlowTimeModel, sequence: np.ndarray) -> int:
-    start, total = 0, model.processing
+    start = 0
+    total = model.processing
     for position in range(len(sequence) - 1):
         start += model.delays[sequence[position], sequence[position + 1]]
         total += start
@@ -69,12 +72,14 @@ def move_cost(model: FlowTimeModel, tour: np.ndarray, first: int, last: int, aft
 
 @kernel
 def cheapest_move(model: FlowTimeModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
-    cheapest, best_after = 0, -1
+    cheapest = 0
+    best_after = -1
     for start, stop in ((0, first - 1), (last + 1, len(tour) - 1)):
         for after in range(start, stop):
             cost = move_cost(model, tour, first, last, after)
             if cost < cheapest:
-                cheapest, best_after = cost, after
+                cheapest = cost
+                best_after = after
     return cheapest, best_after
 
 
@@ -97,7 +102,8 @@ def reverse_cost(model: FlowTimeModel, tour: np.ndarray, low: int, high: int) ->
 
 @kernel
 def insertion_cost(model: FlowTimeModel, tour: np.ndarray, job: int, after: int) -> int:
-    before, behind = tour[np.uint64(after)], tour[np.uint64(after + 1)]
+    before = tour[np.uint64(after)]
+    behind = tour[np.uint64(after + 1)]
     start = model.starts[np.uint64(after)] + model.delays[before, job]
     shift = start + model.delays[job, behind] - model.starts[np.uint64(after + 1)]
     return start + shift * (len(tour) - 2 - after)

@@ -39,7 +39,8 @@ class LineModel(NamedTuple):
 
 
 def model_of(problem: Problem) -> LineModel:
-    (jobs, machines), (origins, weights) = problem.times.shape, charges_of(problem)
+    jobs, machines = problem.times.shape
+    origins, weights = charges_of(problem)
     return LineModel(
         rule=rule_of(problem),
         times=both_sides(problem.times),
@@ -87,16 +88,20 @@ def _charge(model: LineModel, job: int, end: int) -> int:
 def _value(model: LineModel, sequence: np.ndarray, known: int) -> int:
     """Of an order whose first `known` jobs are the tracked tour's."""
     keep_small()
-    size, times, is_put_off = len(sequence), model.times[0], model.rule == NO_IDLE
+    size = len(sequence)
+    times = model.times[0]
+    is_put_off = model.rule == NO_IDLE
     _follow(model.rule, times, sequence, (known, size, int64(1)), model.profiles[0, known], model.spare)
     end = model.spare[size - 1, -1] if known < size else model.profiles[0, size, -1]
     if model.is_makespan:
         return end
     # Under no-idle, later jobs have put off the earlier ones.
-    total, at = 0 if is_put_off else model.totals[known], size - 1
+    total = 0 if is_put_off else model.totals[known]
+    at = size - 1
     while at >= (0 if is_put_off else known):
         total += _charge(model, sequence[at], end)
-        end, at = end - times[sequence[at], -1] if is_put_off else model.spare[at - 1, -1], at - 1
+        end = end - times[sequence[at], -1] if is_put_off else model.spare[at - 1, -1]
+        at = at - 1
     return total
 
 
@@ -108,7 +113,9 @@ def evaluate(model: LineModel, sequence: np.ndarray) -> int:
 @subroutine
 def _track(model: LineModel, tour: np.ndarray) -> None:
     keep_small()
-    heads, tails, size = model.profiles[0], model.profiles[1], len(tour) - 2
+    heads = model.profiles[0]
+    tails = model.profiles[1]
+    size = len(tour) - 2
     _follow(model.rule, model.times[0], tour, (int64(1), size + 1, int64(1)), heads[0], heads)
     if model.is_makespan:
         tails[size + 1] = 0
@@ -134,7 +141,8 @@ def _makespan(model: LineModel, head: np.ndarray, jobs: np.ndarray, tail: np.nda
 def _change(model: LineModel, tour: np.ndarray, low: int, high: int, added: int) -> int:
     """If the trial's jobs from position `low` on took the place of the tour's in [low, high], with `added` more."""
     keep_small()
-    trial, size = model.trial, len(tour) - 2
+    trial = model.trial
+    size = len(tour) - 2
     if model.is_makespan:
         value = _makespan(model, model.profiles[0, low - 1], trial[low : high + added + 1], model.profiles[1, high + 1])
     else:
@@ -157,7 +165,11 @@ def move_cost(model: LineModel, tour: np.ndarray, first: int, last: int, after: 
 @kernel
 def cheapest_move(model: LineModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
     keep_small()
-    cheapest, best_after, size, heads, tails = 0, -1, len(tour) - 2, model.profiles[0], model.profiles[1]
+    cheapest = 0
+    best_after = -1
+    size = len(tour) - 2
+    heads = model.profiles[0]
+    tails = model.profiles[1]
     if model.is_makespan:
         # Without the block, the jobs behind it have other heads, and those before it other tails.
         _follow(model.rule, model.times[0], tour, (last + 1, size + 1, int64(1)), heads[first - 1], model.spare)
@@ -173,7 +185,8 @@ def cheapest_move(model: LineModel, tour: np.ndarray, first: int, last: int) -> 
         else:
             cost = move_cost(model, tour, first, last, after)
         if cost < cheapest:
-            cheapest, best_after = cost, after
+            cheapest = cost
+            best_after = after
     return cheapest, best_after
 
 

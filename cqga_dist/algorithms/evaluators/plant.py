@@ -41,11 +41,13 @@ def move_cost(model: OrderModel, tour: np.ndarray, first: int, last: int, after:
 @kernel
 def cheapest_move(model: OrderModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
     keep_small()
-    cheapest, best_after = int64(0), int64(-1)
+    cheapest = int64(0)
+    best_after = int64(-1)
     for after in range(len(tour) - 1):
         cost = 0 if first - 1 <= after <= last else move_cost(model, tour, first, last, after)
         if cost < cheapest:
-            cheapest, best_after = cost, after
+            cheapest = cost
+            best_after = after
     return cheapest, best_after
 
 

@@ -29,11 +29,15 @@ def assignment_bound(problem: Problem, relaxed: Assignment) -> int:
 
 @kernel
 def evaluate(model: TimedModel, sequence: np.ndarray) -> int:
-    before, start, total, end = len(model.jobs), 0, model.places[0].total, model.places[0].ended
+    before = len(model.jobs)
+    start = 0
+    total = model.places[0].total
+    end = model.places[0].ended
     for following in sequence:
         job = model.jobs[following]
         before, start = following, max(start + model.delays[before, following], job.earliest)
-        total, end = total + job.weight * max(0, start - job.latest), max(end, start + job.length)
+        total = total + job.weight * max(0, start - job.latest)
+        end = max(end, start + job.length)
     return end if model.is_makespan[0] else total
 
 
@@ -50,14 +54,16 @@ def move_cost(model: TimedModel, tour: np.ndarray, first: int, last: int, after:
 
 @kernel
 def cheapest_move(model: TimedModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
-    cheapest, best_after = 0.0, -1
+    cheapest = 0.0
+    best_after = -1
     for start, stop in ((0, first - 1), (last + 1, len(tour) - 1)):
         for after in range(start, stop):
             cuts = (first - 1, last, last, after) if after > last else (after, first - 1, first - 1, last)
             if least_exchange_cost(model, tour, cuts) < cheapest:
                 cost = exchange_cost(model, tour, cuts)
                 if cost < cheapest:
-                    cheapest, best_after = cost, after
+                    cheapest = cost
+                    best_after = after
     return int(cheapest), best_after
 
 

@@ -39,24 +39,32 @@ def track(delays: TourModel, tour: np.ndarray) -> None:
 
 @kernel
 def move_cost(delays: TourModel, tour: np.ndarray, first: int, last: int, after: int) -> int:
-    before, head, tail = tour[np.uint64(first - 1)], tour[np.uint64(first)], tour[np.uint64(last)]
-    behind, left, right = tour[np.uint64(last + 1)], tour[np.uint64(after)], tour[np.uint64(after + 1)]
+    before = tour[np.uint64(first - 1)]
+    head = tour[np.uint64(first)]
+    tail = tour[np.uint64(last)]
+    behind = tour[np.uint64(last + 1)]
+    left = tour[np.uint64(after)]
+    right = tour[np.uint64(after + 1)]
     saved = delays[before, head] + delays[tail, behind] - delays[before, behind]
     return delays[left, head] + delays[tail, right] - delays[left, right] - saved
 
 
 @kernel
 def cheapest_move(delays: TourModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
-    head, tail = tour[first], tour[last]
+    head = tour[first]
+    tail = tour[last]
     saved = arc(delays, tour, first - 1, first) + arc(delays, tour, last, last + 1)
     saved -= arc(delays, tour, first - 1, last + 1)
-    cheapest, best_after = saved, -1
+    cheapest = saved
+    best_after = -1
     # One loop over all places ends where the CPU expects it to, which two would not.
     for after in range(len(tour) - 1):
-        before, behind = tour[np.uint64(after)], tour[np.uint64(after + 1)]
+        before = tour[np.uint64(after)]
+        behind = tour[np.uint64(after + 1)]
         cost = delays[before, head] + delays[tail, behind] - delays[before, behind]
         if cost < cheapest and not first - 1 <= after <= last:
-            cheapest, best_after = cost, after
+            cheapest = cost
+            best_after = after
     return cheapest - saved, best_after
 
 
@@ -79,5 +87,6 @@ def reverse_cost(delays: TourModel, tour: np.ndarray, low: int, high: int) -> in
 
 @kernel
 def insertion_cost(delays: TourModel, tour: np.ndarray, job: int, after: int) -> int:
-    before, behind = tour[np.uint64(after)], tour[np.uint64(after + 1)]
+    before = tour[np.uint64(after)]
+    behind = tour[np.uint64(after + 1)]
     return delays[before, job] + delays[job, behind] - delays[before, behind]

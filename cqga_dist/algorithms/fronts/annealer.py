@@ -48,9 +48,15 @@ class GoalAnnealer(ABC):
         order: np.ndarray,
         capacity: int,
     ) -> None:
-        self._problem, self._goals, self._cooling, self._waste = problem, goals, cooling, waste
-        self._rng, self.archive, self.evaluations = new_state(seed), new_archive(capacity, problem.jobs), 1
-        self._tour, self._work = np.full(problem.jobs + 2, problem.jobs, JOB), np.zeros((3, problem.jobs + 2), JOB)
+        self._problem = problem
+        self._goals = goals
+        self._cooling = cooling
+        self._waste = waste
+        self._rng = new_state(seed)
+        self.archive = new_archive(capacity, problem.jobs)
+        self.evaluations = 1
+        self._tour = np.full(problem.jobs + 2, problem.jobs, JOB)
+        self._work = np.zeros((3, problem.jobs + 2), JOB)
         self._weigh((1.0, 0.0))
         self._heat = Heat(0.0, 0.0)
         self.go_to(order)
@@ -91,7 +97,8 @@ class GoalAnnealer(ABC):
 
     def slopes(self) -> tuple[float, float]:
         """What a tick's delay at a typical place of the current order adds to each goal, or soon would."""
-        starts, slopes = self._starts(), []
+        starts = self._starts()
+        slopes = []
         for goal in self._goals:
             late = goal.weights[self.current] * (starts > goal.latest[self.current])
             behind = sum(late[::-1].cumsum().tolist()) / len(late)

@@ -26,7 +26,8 @@ class Archive(NamedTuple):
 
 
 def new_archive(capacity: int, jobs: int) -> Archive:
-    values, orders = np.zeros((capacity, 2), np.int64), np.zeros((capacity, jobs), JOB)
+    values = np.zeros((capacity, 2), np.int64)
+    orders = np.zeros((capacity, jobs), JOB)
     return Archive(values, orders, np.zeros(1, np.int64), np.zeros(1, np.bool_))
 
 
@@ -40,7 +41,8 @@ def contents(archive: Archive) -> Found:
 @inlined
 def is_matched(archive: Archive, values: Values) -> bool:
     """Whether a known order is at least as good on both values."""
-    at, known = 0, archive.values
+    at = 0
+    known = archive.values
     while at < archive.size[0] and (known[at, 0] > values[0] or known[at, 1] > values[1]):
         at += 1
     return at < archive.size[0]
@@ -48,7 +50,9 @@ def is_matched(archive: Archive, values: Values) -> bool:
 
 @subroutine
 def offer(archive: Archive, tour: np.ndarray, values: Values) -> None:
-    (first, second), size, known = values, archive.size[0], archive.values
+    first, second = values
+    size = archive.size[0]
+    known = archive.values
     if first < archive.least or (size == len(known) == 1 and first > known[0, 0]):
         return
     if is_matched(archive, values):

@@ -30,7 +30,8 @@ Goals = tuple[Goal, Goal]
 def goal_of(problem: Problem, objective: str | None = None) -> Goal:
     if objective:
         problem = replace(problem, variant=replace(problem.variant, objective=objective))
-    (origins, weights), is_sum = charges_of(problem), objective_of(problem.variant).sums_over_jobs
+    origins, weights = charges_of(problem)
+    is_sum = objective_of(problem.variant).sums_over_jobs
     return Goal(origins - problem.delays[:-1, -1], weights * is_sum, not is_sum, problem.cost([]))
 
 

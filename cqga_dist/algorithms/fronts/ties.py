@@ -17,8 +17,11 @@ class TieBreak:
     """Holds the value even if it meets a better one, which would not be the named algorithm's."""
 
     def __init__(self, problem: Problem, two_goals: TwoGoals, order: np.ndarray, seed: int) -> None:
-        self._problem, self._two_goals = problem, two_goals
-        self._value, self._seed, self.best = problem.cost(order), seed, order
+        self._problem = problem
+        self._two_goals = two_goals
+        self._value = problem.cost(order)
+        self._seed = seed
+        self.best = order
 
     def anneal(self, known: Iterable[np.ndarray]) -> Iterator[Work]:
         problem = self._problem

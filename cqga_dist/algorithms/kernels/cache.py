@@ -58,7 +58,8 @@ def _lock_folder() -> Path | None:
 
 def one_at_a_time(function: Callable[..., Any]) -> contextlib.AbstractContextManager:
     """One process compiles this function, while those that want it too wait and then load it."""
-    folder, name = _lock_folder(), f"{function.__module__}.{function.__name__}-{_build()}.lock"
+    folder = _lock_folder()
+    name = f"{function.__module__}.{function.__name__}-{_build()}.lock"
     return FileLock(folder / name) if folder else contextlib.nullcontext()
 
 

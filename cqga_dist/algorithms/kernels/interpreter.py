@@ -33,7 +33,7 @@ def is_interpreting(kernel: object = None) -> bool:
 
 def interpret(function: Callable[..., Any], *arguments: Any) -> Any:
     """Whole numbers become Python's own, since numba widens a short one before it computes and numpy does not."""
-    widened = [own.astype(object) if _holds_whole_numbers(own) else own for own in arguments]
+    widened = [argument.astype(object) if _holds_whole_numbers(argument) else argument for argument in arguments]
     # The random numbers wrap around on purpose.
     with np.errstate(over="ignore"):
         result = _plain(function)(*widened)

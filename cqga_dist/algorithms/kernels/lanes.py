@@ -41,7 +41,8 @@ def pattern(dtype: Any, count: int) -> np.ndarray:
 
 class _Vector(types.Type):
     def __init__(self, element: Any, count: int) -> None:
-        self.element, self.count = element, count
+        self.element = element
+        self.count = count
         super().__init__(f"lanes({element}x{count})")
 
 
@@ -115,7 +116,8 @@ def _define(symbol: Any, name: str) -> None:
 for _symbol, _name in (operator.add, "add"), (operator.sub, "sub"), (operator.mul, "mul"):
     _define(_symbol, _name)
 
-larger, smaller = _lanewise(_larger), _lanewise(_smaller)
+larger = _lanewise(_larger)
+smaller = _lanewise(_smaller)
 # excess(first, second): by how much the first is larger, or 0.
 excess = _lanewise(_excess)
 
@@ -183,7 +185,8 @@ def _shift(step: int) -> Any:
 
 
 # Each lane takes the one below it, or above it. A zero comes in at the edge.
-shift_up, shift_down = _shift(1), _shift(-1)
+shift_up = _shift(1)
+shift_down = _shift(-1)
 
 
 @intrinsic
@@ -208,10 +211,12 @@ def last_lane(_: Any, vector: Any) -> Any:
 @intrinsic
 def least(_: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        left, half = values[0], vector.count // 2
+        left = values[0]
+        half = vector.count // 2
         while half:
             low, high = (_shuffled(builder, left, left, range(start, start + half)) for start in (0, half))
-            left, half = _smaller(builder, vector.element, low, high), half // 2
+            left = _smaller(builder, vector.element, low, high)
+            half = half // 2
         return builder.extract_element(left, _INDEX(0))
 
     return vector.element(vector), generate

@@ -103,10 +103,12 @@ def load_compiler() -> None:
 def lean_compiler() -> Iterator[None]:
     """numba's lock keeps users' own functions from being compiled meanwhile."""
     load_compiler()
-    typing, codegen = cpu_target.typing_context, cpu_target.target_context.codegen()
+    typing = cpu_target.typing_context
+    codegen = cpu_target.target_context.codegen()
     with global_compiler_lock, collector_paused(), contextlib.ExitStack() as undo:
         if _IS_TRIED:
-            typing.resolve_function_type, codegen._library_class = _resolve_once, _Library
+            typing.resolve_function_type = _resolve_once
+            codegen._library_class = _Library
             undo.callback(delattr, typing, "resolve_function_type")
             undo.callback(delattr, codegen, "_library_class")
         yield

@@ -22,7 +22,8 @@ def extremes(values: np.ndarray) -> tuple[Any, Any]:
     # numba's own min and max allocate.
     lowest = highest = values[0]
     for value in values:
-        lowest, highest = min(lowest, value), max(highest, value)
+        lowest = min(lowest, value)
+        highest = max(highest, value)
     return lowest, highest
 
 
@@ -33,7 +34,8 @@ def pmx(child: np.ndarray, donor: np.ndarray, start: int, stop: int, places: np.
         places[child[position]] = position
     for position in range(start, stop):
         index = uint64(position)
-        wanted, displaced = donor[index], child[index]
+        wanted = donor[index]
+        displaced = child[index]
         origin = places[wanted]
         child[origin] = displaced
         child[index] = wanted
@@ -42,7 +44,8 @@ def pmx(child: np.ndarray, donor: np.ndarray, start: int, stop: int, places: np.
 
 @kernel
 def random_cut(rng: np.ndarray, jobs: int) -> tuple[int, int]:
-    first, second = below(rng, jobs), below(rng, jobs)
+    first = below(rng, jobs)
+    second = below(rng, jobs)
     return min(first, second), max(first, second) + 1
 
 
@@ -72,7 +75,8 @@ def exchange(tour: np.ndarray, cuts: tuple[int, int, int, int], work: np.ndarray
 
     `work[0]` keeps the cut before each job, and `work[1]` is spare.
     """
-    spare, count = work[1], 0
+    spare = work[1]
+    count = 0
     for stretch in range(2, -1, -1):
         for at in range(cuts[stretch] + 1, cuts[stretch + 1] + 1):
             spare[uint64(count)] = tour[uint64(at)]

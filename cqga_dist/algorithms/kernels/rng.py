@@ -38,9 +38,11 @@ def uniform(rng: np.ndarray) -> float:
 @kernel
 def exponential(rng: np.ndarray) -> float:
     """About −ln(uniform), from straight lines between powers of two, since maths libraries differ in the last bit."""
-    share, halvings = 1.0 - uniform(rng), 0
+    share = 1.0 - uniform(rng)
+    halvings = 0
     while share <= 0.5:
-        share, halvings = 2 * share, halvings + 1
+        share = 2 * share
+        halvings = halvings + 1
     return 0.6931 * (halvings + 2 * (1 - share))
 
 

@@ -32,7 +32,8 @@ def charges_by_goal(problem: Problem, goals: Goals) -> tuple[np.ndarray, np.ndar
 def advance(rule: int, profile: np.ndarray, times: np.ndarray, result: np.ndarray) -> None:
     """The profile once a job with these times has joined. `result` may be `profile`."""
     keep_small()
-    now, machines = 0, len(times)
+    now = 0
+    machines = len(times)
     if rule == BUFFERED:
         for machine in range(machines):
             result[machine] = now = max(now, profile[machine]) + times[machine]
@@ -54,7 +55,8 @@ def advance(rule: int, profile: np.ndarray, times: np.ndarray, result: np.ndarra
 def join(rule: int, head: np.ndarray, tail: np.ndarray) -> int:
     """The makespan of an order whose two sides have these profiles."""
     keep_small()
-    mirrored, span = tail[::-1], 0
+    mirrored = tail[::-1]
+    span = 0
     if rule != NO_IDLE:
         for machine in range(len(head)):
             span = max(span, head[machine] + mirrored[machine])

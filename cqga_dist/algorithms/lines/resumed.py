@@ -9,8 +9,12 @@ import numpy as np
 from cqga_dist.algorithms.kernels.jit import keep_small, kernel
 from cqga_dist.algorithms.shared.proof import Work
 
-_MOST_ENUMERATED, _CELLS_A_BATCH = 9, 20_000_000
-_WORK_A_CELL, _WORK_A_CALL, _REMOVED, _WORSE_TAKEN = 3, 30_000, 3, 0.05
+_MOST_ENUMERATED = 9
+_CELLS_A_BATCH = 20_000_000
+_WORK_A_CELL = 3
+_WORK_A_CALL = 30_000
+_REMOVED = 3
+_WORSE_TAKEN = 0.05
 Cost = tuple[int, int, int]
 
 
@@ -35,28 +39,41 @@ class ResumedLine(NamedTuple):
 def _cost_orders(line: ResumedLine, orders: np.ndarray, costs: np.ndarray) -> None:
     """For each order: how many running machines must stand, the value, and how many operations have moved."""
     keep_small()
-    times, starts, last = line.times, line.starts, line.times.shape[1] - 1
+    times = line.times
+    starts = line.starts
+    last = line.times.shape[1] - 1
     for row in range(len(orders)):
-        order, stops, value, moved = orders[row], 0, 0, 0
+        order = orders[row]
+        stops = 0
+        value = 0
+        moved = 0
         for at in range(len(order) if line.blocks else 0):
-            job, ready = order[at], 0
+            job = order[at]
+            ready = 0
             for machine in range(last + 1):
                 start = line.held[job, machine]
                 if start < 0:
-                    start, before = max(ready, line.opens[machine]), order[max(0, at - 1)]
+                    start = max(ready, line.opens[machine])
+                    before = order[max(0, at - 1)]
                     if at > 0:
                         leaves = starts[before, machine] + times[before, machine]
                         start = max(start, leaves, starts[before, machine + 1] if machine < last else 0)
                 starts[job, machine], ready = start, max(ready, start + times[job, machine])
         for machine in range(0 if line.blocks else last + 1):
-            free, resumes, busy, is_needed = -1, line.opens[machine], 0, False
+            free = -1
+            resumes = line.opens[machine]
+            busy = 0
+            is_needed = False
             for job in order:
                 if line.held[job, machine] >= 0:
                     free = max(free, line.held[job, machine] + times[job, machine])
                 else:
                     arrives = starts[job, machine - 1] + times[job, machine - 1] if machine else 0
-                    resumes, busy, is_needed = max(resumes, arrives - busy), busy + times[job, machine], True
-            stops, start = stops + (is_needed and 0 <= free < resumes), max(free, resumes)
+                    resumes = max(resumes, arrives - busy)
+                    busy = busy + times[job, machine]
+                    is_needed = True
+            stops = stops + (is_needed and 0 <= free < resumes)
+            start = max(free, resumes)
             for job in order:
                 starts[job, machine] = line.held[job, machine]
                 if line.held[job, machine] < 0:
@@ -73,8 +90,11 @@ class ResumedSearch:
     """Every order begins with the `leaders`. A few jobs are enumerated, and more are left to iterated greedy."""
 
     def __init__(self, line: ResumedLine, leaders: list[int], first_orders: list[list[int]], seed: int) -> None:
-        self._line, self._leaders, self._random = line, leaders, np.random.Generator(np.random.PCG64(seed))
-        self.is_proven, self._batch = False, max(2, _CELLS_A_BATCH // line.times.size)
+        self._line = line
+        self._leaders = leaders
+        self._random = np.random.Generator(np.random.PCG64(seed))
+        self.is_proven = False
+        self._batch = max(2, _CELLS_A_BATCH // line.times.size)
         self.cost, self.best = self._best_of(np.array(first_orders, np.int64))
 
     def starts_of(self, order: list[int]) -> np.ndarray:
@@ -92,14 +112,16 @@ class ResumedSearch:
                     yield 0
             self.is_proven = True
             return
-        cost, order = self.cost, self.best
+        cost = self.cost
+        order = self.best
         while True:
             removed = self._random.choice(order, _REMOVED, replace=False).tolist()
             trial = [job for job in order if job not in removed]
             for job in [*removed, *self._random.permutation(order).tolist()]:
                 trial_cost, trial = self._with_inserted([own for own in trial if own != job], job)
                 if len(trial) == len(order) and trial_cost < self.cost:
-                    self.cost, self.best = trial_cost, trial
+                    self.cost = trial_cost
+                    self.best = trial
                 yield _WORK_A_CALL + _WORK_A_CELL * len(trial) * self._line.times.size
             is_taken = trial_cost[:2] <= cost[:2] or self._random.random() < _WORSE_TAKEN
             cost, order = (trial_cost, trial) if is_taken else (cost, order)

@@ -27,7 +27,8 @@ class VectorFormat(NamedTuple):
 
 def vector_format_of(times: np.ndarray, variant: Variant) -> VectorFormat:
     """The narrowest that no order of this shop can overflow."""
-    (jobs, machines), longest = times.shape, int(times.max())
+    jobs, machines = times.shape
+    longest = int(times.max())
     if objective_of(variant).sums_over_jobs:
         return VectorFormat(32 if int(times.sum()) < 2**31 else 64)
     # A critical path has fewer than jobs + machines operations. Under no-idle, a pair of machines is all that a

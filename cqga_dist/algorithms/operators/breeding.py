@@ -30,7 +30,8 @@ def breed(
     places: np.ndarray,
 ) -> None:
     """Steps 12–13: roulette selection, PMX and INSERT fill `offspring`, which are then evaluated."""
-    (crossover, mutation), (children, values) = rates, offspring
+    crossover, mutation = rates
+    children, values = offspring
     count, jobs = children.shape
     highest = extremes(fitness)[1]
     for first in range(0, count, 2):

@@ -12,7 +12,8 @@ import numpy as np
 
 from cqga_dist.algorithms.kernels.jit import inlined
 
-EVALUATIONS, _TIME_IS_UP = 0, 1
+EVALUATIONS = 0
+_TIME_IS_UP = 1
 # A generation that ends within this time is not cut short, so that `generations` repeats the run.
 _GRACE_SECONDS = 0.2
 

@@ -91,7 +91,9 @@ def swap_pass(model: Model, tour: np.ndarray, meter: np.ndarray) -> int:
 @kernel
 def descend(model: Model, tour: np.ndarray, longest_block: int, swaps: bool, meter: np.ndarray) -> int:
     """Local search to an optimum of block insertions and, if asked, swaps. Returns the change."""
-    jobs, change, before = len(tour) - 2, 0, 1
+    jobs = len(tour) - 2
+    change = 0
+    before = 1
     while change < before:
         before = change
         for block in range(1, min(longest_block, jobs) + 1):
@@ -112,7 +114,10 @@ def remove(tour: np.ndarray, size: int, at: int) -> None:
 @kernel
 def reinsert(model: Model, tour: np.ndarray, size: int, tabu: np.ndarray) -> None:
     """Put `tour[size]` at its cheapest place among the first `size` that is not behind a job in `tabu`."""
-    partial, job, cheapest, best_after = tour[:size], tour[size], 0, -1
+    partial = tour[:size]
+    job = tour[size]
+    cheapest = 0
+    best_after = -1
     track(model, partial)
     for after in range(size - 1):
         cost = insertion_cost(model, partial, job, after)
@@ -121,7 +126,8 @@ def reinsert(model: Model, tour: np.ndarray, size: int, tabu: np.ndarray) -> Non
             for forbidden in tabu:
                 allowed &= forbidden != tour[after]
             if allowed:
-                cheapest, best_after = cost, after
+                cheapest = cost
+                best_after = after
     insert(tour, size, max(best_after, 0) + 1)
 
 
@@ -147,7 +153,8 @@ def _insert_all(model: Model, tour: np.ndarray, meter: np.ndarray) -> None:
 
 def neh(problem: Problem, meter: np.ndarray) -> np.ndarray:
     """Nawaz, Enscore and Ham's tour: insert the jobs one by one, longest first, or for a sum most urgent first."""
-    objective, keys = objective_of(problem.variant), -problem.times.sum(axis=1)
+    objective = objective_of(problem.variant)
+    keys = -problem.times.sum(axis=1)
     if objective.needs_due_dates and problem.due is not None:
         keys = problem.due
     elif objective.sums_over_jobs:
@@ -171,14 +178,17 @@ def anneal(
     meter: np.ndarray,
 ) -> int:
     """A Metropolis chain of one kind of move. Updates `best` on the way and returns the tour's value."""
-    current, record = value_of(model, tour), value_of(model, best)
+    current = value_of(model, tour)
+    record = value_of(model, best)
     track(model, tour)
     for _ in range(steps if len(tour) > 3 else 0):
         if time_is_up(meter):
             break
         origin, target = two_below(rng, len(tour) - 2)
-        origin, target = origin + 1, target + 1
-        low, high = min(origin, target), max(origin, target)
+        origin = origin + 1
+        target = target + 1
+        low = min(origin, target)
+        high = max(origin, target)
         if move == INSERT:
             cost = move_cost(model, tour, origin, origin, target - (target < origin))
         else:

@@ -44,23 +44,29 @@ def _observe(rng: np.ndarray, amplitudes: np.ndarray, excess: int) -> int:
 def _learn(rng: np.ndarray, qubits: np.ndarray, excess: np.ndarray, guide: np.ndarray, angle: tuple[int, int]) -> None:
     """Each job's qubit turns from the band that is observed to the job's band in the guide."""
     for position, job in enumerate(guide):
-        own, wanted = qubits[job], position * qubits.shape[1] // len(guide)
-        seen = _observe(rng, own, excess[job])
+        of_job = qubits[job]
+        wanted = position * qubits.shape[1] // len(guide)
+        seen = _observe(rng, of_job, excess[job])
         if seen != wanted:
-            own[seen], own[wanted], excess[job] = turn(own[seen], own[wanted], excess[job], angle[0], angle[1])
+            of_job[seen], of_job[wanted], excess[job] = turn(
+                of_job[seen], of_job[wanted], excess[job], angle[0], angle[1]
+            )
 
 
 @subroutine
 def _put_into_band(model: Model, tour: np.ndarray, size: int, band: int, bands: int) -> int:
     """`tour[size]` takes the cheapest of the band's places among the first `size`. Returns how many there are."""
-    partial, first = tour[:size], band * (size - 1) // bands
+    partial = tour[:size]
+    first = band * (size - 1) // bands
     stop = max(first + 1, (band + 1) * (size - 1) // bands)
     track(model, partial)
-    cheapest, best_after = 0, -1
+    cheapest = 0
+    best_after = -1
     for after in range(first, stop):
         cost = insertion_cost(model, partial, tour[size], after)
         if best_after < 0 or cost < cheapest:
-            cheapest, best_after = cost, after
+            cheapest = cost
+            best_after = after
     insert(tour, size, best_after + 1)
     return stop - first
 
@@ -70,7 +76,10 @@ def _rebuild(
     rng: np.ndarray, model: Model, qubits: np.ndarray, excess: np.ndarray, tours: np.ndarray, rounds: int, count: int
 ) -> int:
     """Take out jobs that are observed outside their bands, put each into a band that is observed, and keep a gain."""
-    kept, trial, bands, evaluations = tours[0], tours[1], qubits.shape[1], 0
+    kept = tours[0]
+    trial = tours[1]
+    bands = qubits.shape[1]
+    evaluations = 0
     value = value_of(model, kept)
     for _ in range(rounds):
         copy(kept, trial)
@@ -93,8 +102,11 @@ def _rebuild(
 
 class PositionQubits:
     def __init__(self, problem: Problem, parameters: QubitParameters, seed: int) -> None:
-        self._model, self._parameters, self._rng = model_of(problem), parameters, new_state(seed ^ 2)
-        bands, self._angle = min(parameters.bands, problem.jobs), fixed_angle(parameters.rotation)
+        self._model = model_of(problem)
+        self._parameters = parameters
+        self._rng = new_state(seed ^ 2)
+        bands = min(parameters.bands, problem.jobs)
+        self._angle = fixed_angle(parameters.rotation)
         amplitude = math.isqrt(ONE * ONE // bands)
         self.amplitudes = np.full((problem.jobs, bands), amplitude, np.int16)
         self._excess = np.full(problem.jobs, bands * amplitude**2 - ONE * ONE, np.int64)
@@ -104,8 +116,15 @@ class PositionQubits:
         _learn(self._rng, self.amplitudes, self._excess, guide, self._angle)
 
     def improved(self, order: np.ndarray) -> np.ndarray | None:
-        tours, own = as_tour(np.stack([order, order])), self._parameters
+        tours = as_tour(np.stack([order, order]))
+        parameters = self._parameters
         self.evaluations += _rebuild(
-            self._rng, self._model, self.amplitudes, self._excess, tours, own.rebuilds, min(own.rebuilt, len(order))
+            self._rng,
+            self._model,
+            self.amplitudes,
+            self._excess,
+            tours,
+            parameters.rebuilds,
+            min(parameters.rebuilt, len(order)),
         )
         return None if np.array_equal(tours[0, 1:-1], order) else tours[0, 1:-1]

@@ -57,7 +57,9 @@ class AnnealingSpace:
     """Its store has two members: its best order, and as its "worst" the one that it is annealing."""
 
     def __init__(self, problem: Problem, parameters: ContestParameters, annealer: Annealing, seed: int) -> None:
-        self._problem, self._parameters, self._annealer = problem, parameters, annealer
+        self._problem = problem
+        self._parameters = parameters
+        self._annealer = annealer
         self._best = self._current = self._member(self._annealer.best)
         self._qubits = None
         if isinstance(parameters, QubitParameters) and parameters.quantum:
@@ -79,7 +81,9 @@ class AnnealingSpace:
                 self._best, self._annealer.best = arrival, self._unpacked(arrival)
         if arrivals.takeover:
             self._annealer.go_to(self._unpacked(arrivals.takeover))
-            self._current, self._sum, self._count = arrivals.takeover, 0, 0
+            self._current = arrivals.takeover
+            self._sum = 0
+            self._count = 0
         if self._qubits:
             self._qubits.learn(arrivals.guide.jobs())
         standings = self._next_standings()
@@ -92,7 +96,9 @@ class AnnealingSpace:
             beaten = np.frombuffer(rivals, np.int64)[0] < self._sum // self._count
             if beaten and self._parameters.competition and self._rivals_order:
                 annealer.go_to(self._unpacked(self._rivals_order))
-            self._sum, self._count, self._competition_is_due = 0, 0, False
+            self._sum = 0
+            self._count = 0
+            self._competition_is_due = False
         if self._qubits and (rebuilt := self._qubits.improved(annealer.current)) is not None:
             annealer.go_to(rebuilt)
         for _ in range(self._parameters.steps):

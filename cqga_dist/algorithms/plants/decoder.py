@@ -38,8 +38,12 @@ def first_gap(
     model: PlantModel, lines: Timelines, number: int, mode: Any, ready: int, least_end: int, depth: int
 ) -> tuple[int, int, int, int]:
     """As `behind`, and the slot that it goes behind."""
-    machine, slots, last = model.machines[uint64(number)], lines.slots, lines.lasts[uint64(number)]
-    at, lowest, soonest = last, max(int64(machine.first_slot), last - depth), max(ready + mode.time, least_end)
+    machine = model.machines[uint64(number)]
+    slots = lines.slots
+    last = lines.lasts[uint64(number)]
+    at = last
+    lowest = max(int64(machine.first_slot), last - depth)
+    soonest = max(ready + mode.time, least_end)
     while at > lowest and slots[uint64(at)].start >= soonest:
         at -= 1
     while True:
@@ -49,8 +53,8 @@ def first_gap(
             if at == last:
                 return start, end, closing, at
             following = slots[uint64(at + 1)]
-            own = model.modes[following.mode]
-            setup = own.setup + model.changeovers[uint64(mode.row + own.column)]
+            next_mode = model.modes[following.mode]
+            setup = next_mode.setup + model.changeovers[uint64(mode.row + next_mode.column)]
             # Operations of no time at one moment keep the order in which they were placed.
             fits = end + setup <= following.start and start < following.end
             if fits and following.start > closing:
@@ -62,8 +66,11 @@ def first_gap(
 
 @inlined
 def copy_slot(source: Any, target: Any) -> None:
-    target.start, target.end, target.closing = source.start, source.end, source.closing
-    target.mode, target.row = source.mode, source.row
+    target.start = source.start
+    target.end = source.end
+    target.closing = source.closing
+    target.mode = source.mode
+    target.row = source.row
 
 
 @inlined
@@ -73,7 +80,9 @@ def _enter(model: PlantModel, lines: Timelines, place: Any) -> None:
             copy_slot(lines.slots[uint64(at)], lines.slots[uint64(at + 1)])
         lines.lasts[place.machine] += 1
         slot = lines.slots[uint64(place.after + 1)]
-        slot.start, slot.end, slot.closing = place.start, place.end, place.closing
+        slot.start = place.start
+        slot.end = place.end
+        slot.closing = place.closing
         slot.mode, slot.row = place.mode, model.modes[place.mode].row
 
 
@@ -90,30 +99,46 @@ def place_chain(
     model: PlantModel, lines: Timelines, placed: np.ndarray, choices: np.ndarray, first: int, stop: int, depth: int
 ) -> int:
     """Place the operations from `first` up to `stop`, on their `choices` of mode. Returns how many gaps it sought."""
-    head, at, sought = model.operations[uint64(first)], first, 0
+    head = model.operations[uint64(first)]
+    at = first
+    sought = 0
     earliest = head.release if head.is_first else max(head.release, placed[uint64(first - 1)].end)
     # A job that comes back to a machine must meet its own earlier steps there. Any other can be entered at the end.
-    enters_at_once, pushes_left = head.comes_back, _PUSHES * (stop - first) * (depth + 2)
-    for own in range(first, stop):
-        placed[uint64(own)].least_end = 0
+    enters_at_once = head.comes_back
+    pushes_left = _PUSHES * (stop - first) * (depth + 2)
+    for step in range(first, stop):
+        placed[uint64(step)].least_end = 0
     while at < stop:
-        operation, place, ready, latest = model.operations[uint64(at)], placed[uint64(at)], earliest, FOREVER
+        operation = model.operations[uint64(at)]
+        place = placed[uint64(at)]
+        ready = earliest
+        latest = FOREVER
         if at > first:
             ready = max(operation.release, placed[uint64(at - 1)].end)
             latest = placed[uint64(at - 1)].end + model.operations[uint64(at - 1)].wait
-        low, count = choices[uint64(at)] if pushes_left >= 0 else int64(operation.sure_mode), 1
+        low = choices[uint64(at)] if pushes_left >= 0 else int64(operation.sure_mode)
+        count = 1
         if low < 0:
-            low, count = int64(operation.first_mode), int64(operation.modes)
-        soonest, least_idle, place.end = FOREVER, FOREVER, FOREVER
+            low = int64(operation.first_mode)
+            count = int64(operation.modes)
+        soonest = FOREVER
+        least_idle = FOREVER
+        place.end = FOREVER
         for number in range(low, low + count):
             mode = model.modes[uint64(number)]
             pool, copies = (mode.machine, mode.copies) if pushes_left >= 0 else (operation.sure_machine, INDEX(1))
             for machine in range(int64(pool), int64(pool + copies)):
                 start, end, closing, after = first_gap(model, lines, machine, mode, ready, place.least_end, depth)
-                soonest, idle = min(soonest, start), start - lines.slots[uint64(after)].end
+                soonest = min(soonest, start)
+                idle = start - lines.slots[uint64(after)].end
                 if start <= latest and (end < place.end or (end == place.end and idle < least_idle)):
-                    place.start, place.end, place.closing, least_idle = start, end, closing, idle
-                    place.mode, place.machine, place.after = number, machine, after
+                    place.start = start
+                    place.end = end
+                    place.closing = closing
+                    least_idle = idle
+                    place.mode = number
+                    place.machine = machine
+                    place.after = after
                     place.ready = max(ready, start - idle)
                 sought += 1
         if soonest <= latest:
@@ -129,44 +154,63 @@ def place_chain(
                 _withdraw(model, lines, placed[uint64(at)])
         placed[uint64(at)].least_end = soonest - model.operations[uint64(at)].wait
         if pushes_left == -1:
-            earliest, depth = _once_clear(model, lines, placed, first, stop, earliest), 0
+            earliest = _once_clear(model, lines, placed, first, stop, earliest)
+            depth = 0
     if not enters_at_once:
-        for own in range(first, stop):
-            _enter(model, lines, placed[uint64(own)])
+        for step in range(first, stop):
+            _enter(model, lines, placed[uint64(step)])
     return sought
 
 
 @inlined
 def _once_clear(model: PlantModel, lines: Timelines, placed: np.ndarray, first: int, stop: int, ready: int) -> int:
     """When all the chain's sure machines are free. The chain starts afresh from there."""
-    for own in range(first, stop):
-        placed[uint64(own)].least_end, machine = 0, model.operations[uint64(own)].sure_machine
+    for step in range(first, stop):
+        placed[uint64(step)].least_end, machine = 0, model.operations[uint64(step)].sure_machine
         ready = max(ready, lines.slots[uint64(lines.lasts[machine])].end)
     return ready
 
 
 @inlined
-def append_operation(model: PlantModel, lines: Timelines, placed: np.ndarray, choices: np.ndarray, own: int) -> int:
+def append_operation(
+    model: PlantModel, lines: Timelines, placed: np.ndarray, choices: np.ndarray, number_of_operation: int
+) -> int:
     """As `place_chain` for one operation and no depth, but quicker. Timelines keep only their last slots."""
-    operation, place, slots = model.operations[own], placed[own], lines.slots
-    ready = operation.release if operation.is_first else max(operation.release, placed[uint64(own - 1)].end)
-    low, count, first_end = choices[own], 1, FOREVER
+    operation = model.operations[number_of_operation]
+    place = placed[number_of_operation]
+    slots = lines.slots
+    ready = (
+        operation.release if operation.is_first else max(operation.release, placed[uint64(number_of_operation - 1)].end)
+    )
+    low = choices[number_of_operation]
+    count = 1
+    first_end = FOREVER
     if low < 0:
-        low, count = int64(operation.first_mode), int64(operation.modes)
+        low = int64(operation.first_mode)
+        count = int64(operation.modes)
     for number in range(low, low + count):
         mode = model.modes[uint64(number)]
-        machine, last = mode.machine, lines.lasts[mode.machine]
+        machine = mode.machine
+        last = lines.lasts[mode.machine]
         for other in range(uint64(mode.machine + 1), uint64(mode.machine + mode.copies)):
             if slots[uint64(lines.lasts[other])].end < slots[uint64(last)].end:
-                machine, last = INDEX(other), lines.lasts[other]
+                machine = INDEX(other)
+                last = lines.lasts[other]
         start, end, closing = behind(model, model.machines[machine], slots[uint64(last)], mode, ready, int64(0))
         if end < first_end:
-            place.start, place.end, place.closing, first_end = start, end, closing, end
-            place.mode, place.machine, place.ready = number, machine, max(ready, slots[uint64(last)].end)
+            place.start = start
+            place.end = end
+            place.closing = closing
+            first_end = end
+            place.mode = number
+            place.machine = machine
+            place.ready = max(ready, slots[uint64(last)].end)
     if not model.machines[place.machine].unlimited:
         last = lines.lasts[place.machine] = model.machines[place.machine].first_slot + 1
         slot = slots[uint64(last)]
-        slot.start, slot.end, slot.closing = place.start, first_end, place.closing
+        slot.start = place.start
+        slot.end = first_end
+        slot.closing = place.closing
         slot.mode, slot.row = place.mode, model.modes[place.mode].row
     return first_end
 

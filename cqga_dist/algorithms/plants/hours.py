@@ -15,7 +15,8 @@ def _window_at(windows: np.ndarray, machine: Any, time: int) -> tuple[int, int]:
     offset = 0
     if time >= machine.repeats_at:
         offset = ((time - machine.repeats_at) // machine.week + 1) * machine.week
-    low, size = np.int64(machine.first_window), np.int64(machine.windows)
+    low = np.int64(machine.first_window)
+    size = np.int64(machine.windows)
     while size > 1:
         half = size >> 1
         low += half * (windows[uint64(low + half - 1), 1] <= time - offset)
@@ -32,7 +33,8 @@ def after_work(windows: np.ndarray, machine: Any, time: int, work: int) -> tuple
         opening, closing = _window_at(windows, machine, time)
         time = max(time, opening)
         done = min(work, closing - time)
-        time, work = time + done, work - done
+        time = time + done
+        work = work - done
     return time, closing
 
 

@@ -57,8 +57,10 @@ def decode(model: OrderModel, sequence: np.ndarray) -> int:
     clear(model.plant, model.lines)
     total = makespan = int64(0)
     for job in sequence:
-        first, stop = model.first_operations[job], model.first_operations[uint64(job + 1)]
+        first = model.first_operations[job]
+        stop = model.first_operations[uint64(job + 1)]
         place_chain(model.plant, model.lines, model.placed, model.choices, first, stop, model.depth)
         end = model.placed[uint64(stop - 1)].end
-        total, makespan = total + model.weights[job] * max(0, end - model.origins[job]), max(makespan, end)
+        total = total + model.weights[job] * max(0, end - model.origins[job])
+        makespan = max(makespan, end)
     return makespan if model.is_makespan else total

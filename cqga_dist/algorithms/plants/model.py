@@ -13,7 +13,8 @@ from cqga_dist.model.time.calendars import FOREVER
 # For an operation's choice: whichever of its modes ends first.
 ANY_MODE = -1
 # Indices are unsigned, which spares numba its check for negative ones.
-INDEX, TIME = np.uint32, np.int64
+INDEX = np.uint32
+TIME = np.int64
 
 
 def record(**fields: type) -> np.dtype:
@@ -64,7 +65,8 @@ class Tables:
         """Only the decoder of whole chains needs a way for each job to pass on its own."""
         routes = flat.routes
         is_kept = flat.pools[routes.machines] == routes.machines
-        self.flat, self.mode_numbers = flat, np.cumsum(is_kept) - 1
+        self.flat = flat
+        self.mode_numbers = np.cumsum(is_kept) - 1
         changeovers, rows, columns, self._first_rows = _changeovers(flat)
         modes = np.zeros(is_kept.sum(), MODE)
         copies = np.bincount(flat.pools, minlength=flat.machines)[routes.machines]
@@ -72,7 +74,8 @@ class Tables:
             MODE.names or (), (routes.times, routes.setups, routes.machines, copies, rows, columns), strict=True
         ):
             modes[name] = values[is_kept]
-        operations, jobs = np.zeros(flat.operations, OPERATION), routes.job_of_operation
+        operations = np.zeros(flat.operations, OPERATION)
+        jobs = routes.job_of_operation
         operations["wait"], operations["job"] = np.minimum(flat.waits, FOREVER), jobs
         operations["release"], operations["is_first"] = flat.earliest, routes.step_of_operation == 0
         operations["first_mode"] = self.mode_numbers[routes.first_modes[:-1]]
@@ -84,9 +87,12 @@ class Tables:
         self.model = PlantModel(operations, modes, machines, windows, changeovers)
 
     def new_timelines(self) -> Timelines:
-        machines, flat = self.model.machines, self.flat
+        machines = self.model.machines
+        flat = self.flat
         slots = np.zeros(len(flat.routes.machines) + flat.machines, SLOT)
-        slots["closing"][machines["first_slot"]] = [FOREVER if own.is_always_open else -1 for own in flat.calendars]
+        slots["closing"][machines["first_slot"]] = [
+            FOREVER if calendar.is_always_open else -1 for calendar in flat.calendars
+        ]
         slots["row"][machines["first_slot"]] = self._first_rows
         return Timelines(slots, machines["first_slot"].astype(np.int64))
 
@@ -105,20 +111,22 @@ def _changeovers(flat: FlatShop) -> tuple[np.ndarray, np.ndarray, np.ndarray, np
 
     The array begins with a row of zeros. A machine with lead-ins gets a table of its own, with them as its last row.
     """
-    routes, jobs = flat.routes, flat.routes.job_of_mode
-    parts = [np.zeros(max((len(own.table) for own in flat.terms.changeovers), default=1), np.int64)]
+    routes = flat.routes
+    jobs = flat.routes.job_of_mode
+    parts = [np.zeros(max((len(changeovers.table) for changeovers in flat.terms.changeovers), default=1), np.int64)]
     rows, columns = np.zeros((2, len(jobs)), np.int64)
     offsets: dict[bytes, int] = {}
-    for own in flat.terms.changeovers:
-        if (key := own.table.tobytes()) not in offsets:
+    for of_machines in flat.terms.changeovers:
+        if (key := of_machines.table.tobytes()) not in offsets:
             offsets[key] = sum(map(len, parts))
-            parts.append(own.table.ravel())
-        modes = np.isin(routes.machines, own.machines) & ~flat.unlimited[routes.machines]
-        columns[modes] = own.groups[jobs[modes]]
-        rows[modes] = offsets[key] + columns[modes] * len(own.table)
+            parts.append(of_machines.table.ravel())
+        modes = np.isin(routes.machines, of_machines.machines) & ~flat.unlimited[routes.machines]
+        columns[modes] = of_machines.groups[jobs[modes]]
+        rows[modes] = offsets[key] + columns[modes] * len(of_machines.table)
     first_rows = np.zeros(flat.machines, np.int64)
     for machine in np.unique(routes.machines[flat.lead_ins != 0]).tolist():
-        modes, given = routes.machines == machine, flat.changeovers[machine]
+        modes = routes.machines == machine
+        given = flat.changeovers[machine]
         (groups, lead_ins), kinds = np.unique([columns[modes], flat.lead_ins[modes]], axis=1, return_inverse=True)
         table = (given.table if given else np.zeros((1, 1), np.int64))[np.ix_(groups, groups)]
         offset, columns[modes] = sum(map(len, parts)), kinds.ravel()
@@ -129,18 +137,20 @@ def _changeovers(flat: FlatShop) -> tuple[np.ndarray, np.ndarray, np.ndarray, np
 
 def _machines(flat: FlatShop) -> tuple[np.ndarray, np.ndarray]:
     distinct = list(dict.fromkeys(flat.calendars))
-    first_windows = dict(zip(distinct, firsts([len(own.windows) for own in distinct]), strict=False))
+    first_windows = dict(zip(distinct, firsts([len(calendar.windows) for calendar in distinct]), strict=False))
     first_slots = firsts(1 + np.bincount(flat.routes.machines, minlength=flat.machines))
     machines = [
         (
-            own.repeats_at,
-            own.week,
-            first_windows[own],
-            len(own.windows),
+            calendar.repeats_at,
+            calendar.week,
+            first_windows[calendar],
+            len(calendar.windows),
             first_slots[at],
             flat.pausable[at],
             flat.unlimited[at],
         )
-        for at, own in enumerate(flat.calendars)
+        for at, calendar in enumerate(flat.calendars)
     ]
-    return np.array(machines, MACHINE), np.array([window for own in distinct for window in own.windows], np.int64)
+    return np.array(machines, MACHINE), np.array(
+        [window for calendar in distinct for window in calendar.windows], np.int64
+    )

@@ -14,7 +14,9 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import Variant, objective_of, plan_values
 
-_STEP_WORK, _LEAST_STEP_WORK, _WORK_A_PAIR = 10_000_000, 100_000, 2_000
+_STEP_WORK = 10_000_000
+_LEAST_STEP_WORK = 100_000
+_WORK_A_PAIR = 2_000
 
 
 def step_work(operations: int) -> int:
@@ -61,7 +63,8 @@ class PlantProblem(Problem):
     def plan_of(self, order: Sequence[int] | np.ndarray) -> Plan:
         """Its entries go job by job, in this order."""
         self._decoded(order)
-        placed, turns = self._model.placed, np.argsort(order)
+        placed = self._model.placed
+        turns = np.argsort(order)
         listed = np.argsort(turns[self.flat.routes.job_of_operation], kind="stable")
         return self.tables.plan_of(listed, placed["machine"], placed["start"], placed["end"])
 

@@ -24,13 +24,20 @@ def _augment(
 ) -> None:
     """Assign rows [first, stop) along shortest augmenting paths, keeping the duals feasible."""
     size = len(costs)
-    distance, via, closed, scanned = work[0], work[1], work[2], work[3]
+    distance = work[0]
+    via = work[1]
+    closed = work[2]
+    scanned = work[3]
     for start in range(first, stop):
         distance[:] = 2 * FORBIDDEN
         closed[:] = 0
-        row, reached, count, column = start, 0, 0, 0
+        row = start
+        reached = 0
+        count = 0
+        column = 0
         while row >= 0:
-            offset, nearest = reached - leave[row], 8 * FORBIDDEN
+            offset = reached - leave[row]
+            nearest = 8 * FORBIDDEN
             for other in range(size):
                 through = offset + costs[row, other] - enter[other]
                 shorter = through < distance[other]
@@ -44,7 +51,9 @@ def _augment(
                     if predecessor[other] < 0:
                         break
             closed[column], scanned[count] = 4 * FORBIDDEN, column
-            row, reached, count = predecessor[column], nearest, count + 1
+            row = predecessor[column]
+            reached = nearest
+            count = count + 1
         leave[start] += reached
         for index in range(count - 1):
             other = scanned[index]
@@ -79,7 +88,8 @@ class Assignment:
     def stages(self) -> Iterator[None]:
         """Solve in short stages, between which a large shop can be interrupted."""
         size = len(self.costs)
-        predecessor, work = self.successor.copy(), np.empty((4, size), np.int64)
+        predecessor = self.successor.copy()
+        work = np.empty((4, size), np.int64)
         rows = max(1, 100_000_000 // size**2)
         for first in range(0, size, rows):
             stop = min(first + rows, size)

@@ -6,12 +6,14 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 # A cooling ends in a quench, which settles the differences that are small beside its temperature.
-_QUENCH_SHARE, _QUENCH_HALVINGS = 0.15, 10
+_QUENCH_SHARE = 0.15
+_QUENCH_HALVINGS = 10
 
 
 def cooled_to(hottest: float, halvings: float, cooled: float) -> float:
     """`cooled` runs from 0 to 1."""
-    steady, quenched = min(1.0, cooled / (1 - _QUENCH_SHARE)), max(0.0, 1 - (1 - cooled) / _QUENCH_SHARE)
+    steady = min(1.0, cooled / (1 - _QUENCH_SHARE))
+    quenched = max(0.0, 1 - (1 - cooled) / _QUENCH_SHARE)
     return halved(hottest, steady * halvings + quenched * _QUENCH_HALVINGS)
 
 
@@ -44,7 +46,10 @@ class Cycles(Generic[AnyWalk]):
     """The cycle in hand has `length` steps, of which `done` are made."""
 
     def __init__(self, walk: AnyWalk, steps: float, growth: float) -> None:
-        self._walk, self._growth, self._length, self.done = walk, growth, max(2.0, steps), 0
+        self._walk = walk
+        self._growth = growth
+        self._length = max(2.0, steps)
+        self.done = 0
         self._begin()
 
     @property
@@ -74,7 +79,8 @@ class Cycles(Generic[AnyWalk]):
 
     def step(self) -> None:
         if self.done == self.length:
-            self._length, self.done = self._length * self._growth, 0
+            self._length = self._length * self._growth
+            self.done = 0
             self._begin()
         self.done += 1
         self._walk.step(self.done / self.length)

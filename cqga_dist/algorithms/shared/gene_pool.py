@@ -18,7 +18,8 @@ from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.model.plan import Plan
 
 # A child is quicker than a search from a random plan. A cycle is the last unless there is room for so many like it.
-_QUICKER, _LEAST_ROOM = 1.3, 30
+_QUICKER = 1.3
+_LEAST_ROOM = 30
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,18 @@ def _distance(one: _Kept, other: _Kept) -> int:
 
 class GenePool:
     def __init__(self, parameters: GenePoolParameters, seed: int, spaces: int = 1) -> None:
-        self._parameters, self._random = parameters, random.Random(seed)
+        self._parameters = parameters
+        self._random = random.Random(seed)
         self._kept: list[_Kept] = []
         self._distances = np.zeros((0, 0), np.int64)
-        self._scale, self._children, self._asked, self._widest = 1.0, 0, 0, 0.0
-        self._begun_at, self._now, self._end, self._is_last = 0.0, 0.0, math.inf, False
+        self._scale = 1.0
+        self._children = 0
+        self._asked = 0
+        self._widest = 0.0
+        self._begun_at = 0.0
+        self._now = 0.0
+        self._end = math.inf
+        self._is_last = False
         # Many spaces would run through the small cycles before any child of theirs had children.
         while self._size < spaces and parameters.growth > 1:
             self._scale *= parameters.growth
@@ -95,11 +103,12 @@ class GenePool:
 
     def set_clock(self, now: float, end: float) -> None:
         """In any unit, from the run's start. The `end` is infinite while it is not known."""
-        self._now, self._end = now, end
+        self._now = now
+        self._end = end
 
     def add(self, child: Member, is_migrant: bool = False) -> None:
         new = _kept(child)
-        distances = [_distance(new, own) for own in self._kept]
+        distances = [_distance(new, kept) for kept in self._kept]
         if 0 not in distances:
             self._distances = np.pad(self._distances, (0, 1))
             self._distances[-1, :-1] = self._distances[:-1, -1] = distances
@@ -111,8 +120,11 @@ class GenePool:
         if self._children == self._size and self._begun_at < self._now < self._end:
             self._stretch_if_last()
         if self._progress >= 1 + self._is_last:
-            self._scale, self._children, self._asked = self._scale * self._parameters.growth, 0, 0
-            self._begun_at, self._is_last = self._now, False
+            self._scale = self._scale * self._parameters.growth
+            self._children = 0
+            self._asked = 0
+            self._begun_at = self._now
+            self._is_last = False
             self._keep(ranked[:1])
         elif len(ranked) > self._size:
             dropped = self._least_wanted(ranked)
@@ -122,7 +134,8 @@ class GenePool:
         """The random plans show how many children the rest of the budget is good for."""
         children = _QUICKER * self._children * (self._end - self._begun_at) / (self._now - self._begun_at)
         if not self._is_last and children < self._length * _LEAST_ROOM:
-            self._scale, self._is_last = max(self._scale, self._scale * math.sqrt(children / self._length)), True
+            self._scale = max(self._scale, self._scale * math.sqrt(children / self._length))
+            self._is_last = True
 
     def _least_wanted(self, ranked: list[int]) -> int:
         """The member that is closest to a better one, if that is too close, and otherwise the worst."""

@@ -17,7 +17,8 @@ def greedy_order(ticks: np.ndarray, variant: Variant) -> np.ndarray:
     penalties = starts.sum(axis=0) // machines
     if objective_of(variant).sums_over_jobs:
         penalties += ends[:, -1] * _WORK_PERCENT // (100 * machines)
-    order, free_at = np.arange(jobs), np.zeros(machines, np.int64)
+    order = np.arange(jobs)
+    free_at = np.zeros(machines, np.int64)
     for position in range(jobs):
         delays = (free_at[:, None] - starts[:, position:]).max(axis=0)
         chosen = position + int((delays + penalties[position:]).argmin())

@@ -24,8 +24,12 @@ class StagedProof:
     def __init__(
         self, problem: Problem, order: np.ndarray, lower_bound: int, stages: Iterator[Work], step_work: Work
     ) -> None:
-        self._problem, self._stages, self._step_work = problem, stages, step_work
-        self.best, self._upper, self.lower_bound = order, problem.cost(order), lower_bound
+        self._problem = problem
+        self._stages = stages
+        self._step_work = step_work
+        self.best = order
+        self._upper = problem.cost(order)
+        self.lower_bound = lower_bound
 
     def step(self) -> None:
         done = 0
@@ -37,7 +41,8 @@ class StagedProof:
 
     def _offer(self, order: np.ndarray) -> None:
         if (value := self._problem.cost(order)) < self._upper:
-            self.best, self._upper = order.astype(np.int64), value
+            self.best = order.astype(np.int64)
+            self._upper = value
 
     def _raise_bound(self, bound: int) -> None:
         # A bound may speak only of the orders that beat the best one.

@@ -68,7 +68,8 @@ def _rerank(ranking: np.ndarray, values: np.ndarray, rank: int) -> None:
 
 @subroutine
 def _sift_down(heap: np.ndarray, values: np.ndarray, size: int) -> None:
-    slot, place = heap[0], 0
+    slot = heap[0]
+    place = 0
     while 2 * place + 1 < size:
         left = 2 * place + 1
         child = left + int(values[heap[min(left + 1, size - 1)]] > values[heap[left]])
@@ -83,8 +84,10 @@ def _sift_down(heap: np.ndarray, values: np.ndarray, size: int) -> None:
 def _sort(ranking: np.ndarray, values: np.ndarray, spare: np.ndarray) -> None:
     """A stable radix sort: stored values lie so close together that one or two passes do."""
     lowest, highest = extremes(values)
-    spread, shift = highest - lowest, 0
-    starts, moved = spare[:257], spare[257:]
+    spread = highest - lowest
+    shift = 0
+    starts = spare[:257]
+    moved = spare[257:]
     while spread >> shift:
         starts[:] = 0
         for value in values:
@@ -151,7 +154,8 @@ def migrate(
     for side in range(2):
         sequence = worst if side else best
         key = _hash(sequence)
-        held, rank = False, 0
+        held = False
+        rank = 0
         for other in range(len(ranking)):
             held = held or (hashes[other] == key and _equal(members[other], sequence))
             if ranking[other] == places[side]:
@@ -178,7 +182,9 @@ class Store:
 
     def __init__(self, members: np.ndarray, values: np.ndarray, diverse: bool) -> None:
         size = len(members)
-        self.members, self.values, self.diverse = members.copy(), values.copy(), diverse
+        self.members = members.copy()
+        self.values = values.copy()
+        self.diverse = diverse
         self.ranking = np.argsort(values, kind="stable").astype(np.uint32)
         self._hashes = np.empty(size, np.uint64)
         # Room for every member and as many offers while half empty; also the sort's spare space.

@@ -82,7 +82,9 @@ def best_relaxation(problem: Problem, goal: Goal, relaxed: Assignment) -> tuple[
 def split_bound(machine: OneMachine, shares: np.ndarray, mark: int) -> int:
     """A sum's bound is often higher if the jobs that are due early, and the others, are bounded on their own."""
     jobs = len(shares)
-    everyone, work, ranks = np.ones(jobs, np.bool_), np.empty((2, jobs), np.int64), np.argsort(machine.by_due)
+    everyone = np.ones(jobs, np.bool_)
+    work = np.empty((2, jobs), np.int64)
+    ranks = np.argsort(machine.by_due)
     if machine.is_makespan:
         return remaining_bound(machine, everyone, shares, mark, work).bound
 
@@ -99,7 +101,9 @@ def remaining_bound(
 ) -> RemainingBound:
     """For the jobs that are `left`, behind a job at `mark`."""
     # A negative share counts as 0, and everything is moved up by it.
-    credit, first_free, released = 0, FAR, True
+    credit = 0
+    first_free = FAR
+    released = True
     for job in range(len(left)):
         if left[job]:
             credit += min(0, shares[job])
@@ -117,16 +121,20 @@ def remaining_bound(
 @subroutine
 def _last_end(machine: OneMachine, left: np.ndarray, shares: np.ndarray, now: int, credit: int) -> int:
     """Any set of jobs needs the time until its first can begin, all its shares, and its shortest tail."""
-    bound, busy = 0, 0
+    bound = 0
+    busy = 0
     for job in machine.by_due:
         if left[job]:
             busy += max(0, shares[job])
             bound = max(bound, max(now + busy, machine.ready[job]) - machine.due[job])
-    begin, tail, busy = FAR, FAR, 0
+    begin = FAR
+    tail = FAR
+    busy = 0
     for job in machine.by_release:
         if left[job]:
             busy += max(0, shares[job])
-            begin, tail = min(begin, machine.ready[job] - max(0, shares[job])), min(tail, -machine.due[job])
+            begin = min(begin, machine.ready[job] - max(0, shares[job]))
+            tail = min(tail, -machine.due[job])
             bound = max(bound, begin + credit + busy + tail)
     return bound
 
@@ -141,13 +149,16 @@ def _sum(
     machine: OneMachine, left: np.ndarray, shares: np.ndarray, now: int, begin: int, work: np.ndarray
 ) -> RemainingBound:
     """The best of three bounds: each job as if it came next, shortest shares against earliest dates, Smith's rule."""
-    weights, shortest, smith = machine.weights, work[0], work[1]
+    weights = machine.weights
+    shortest = work[0]
+    smith = work[1]
     count = alone = alone_ticks = late_weight = all_weight = 0
     lightest = FAR
     for job in machine.by_ratio:
         if not left[job] or weights[job] == 0:
             continue
-        share, at = max(0, shares[job]), count
+        share = max(0, shares[job])
+        at = count
         while at and shortest[at - 1] > share:
             shortest[at], at = shortest[at - 1], at - 1
         shortest[at], at = share, count
@@ -155,21 +166,28 @@ def _sum(
             smith[at], at = smith[at - 1], at - 1
         smith[at], count = job, count + 1
         ticks = _alone(machine, job, share, now)
-        alone, alone_ticks = alone + weights[job] * ticks, alone_ticks + ticks
+        alone = alone + weights[job] * ticks
+        alone_ticks = alone_ticks + ticks
         late_weight += weights[job] * (now + share >= machine.due[job])
-        all_weight, lightest = all_weight + weights[job], min(lightest, weights[job])
+        all_weight = all_weight + weights[job]
+        lightest = min(lightest, weights[job])
     if not count:
         return RemainingBound(0, 0, 0)
-    mark, rank, paired_ticks = begin, 0, 0
+    mark = begin
+    rank = 0
+    paired_ticks = 0
     for job in machine.by_due:
         if left[job] and weights[job]:
-            mark, rank = mark + shortest[rank], rank + 1
+            mark = mark + shortest[rank]
+            rank = rank + 1
             paired_ticks += max(0, mark - machine.due[job])
     # Smith's rule is exact for the lateness of any subset. A job joins it if that counts for more than it does alone.
-    mark, linear = begin, 0
+    mark = begin
+    linear = 0
     for job in smith[:count]:
         share = max(0, shares[job])
-        ticks, lateness = _alone(machine, job, share, now), mark + share - machine.due[job]
+        ticks = _alone(machine, job, share, now)
+        lateness = mark + share - machine.due[job]
         mark += share * (lateness >= ticks)
         linear += weights[job] * max(ticks, lateness)
     return RemainingBound(max(linear, alone + lightest * (paired_ticks - alone_ticks)), late_weight, all_weight)

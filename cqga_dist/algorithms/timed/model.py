@@ -49,7 +49,8 @@ class TimedModel(NamedTuple):
 
 
 def new_model(problem: Problem, goals: Goals, factors: tuple[float, float]) -> TimedModel:
-    (first, second), jobs = goals, np.zeros(problem.jobs, _JOB)
+    first, second = goals
+    jobs = np.zeros(problem.jobs, _JOB)
     jobs["earliest"], jobs["length"] = problem.earliest, problem.delays[:-1, -1]
     jobs["latest"], jobs["weight"], jobs["rate"] = first.latest, first.weights, factors[0] * first.weights
     jobs["second_latest"], jobs["second_weight"] = second.latest, second.weights
@@ -75,31 +76,52 @@ def values_of(model: TimedModel, tour: np.ndarray) -> tuple[int, int]:
 @subroutine
 def follow(model: TimedModel, tour: np.ndarray, low: int, high: int) -> None:
     """Bring the places up to date after the positions behind `low`, up to `high`, have changed."""
-    places, size = model.places, len(tour) - 2
+    places = model.places
+    size = len(tour) - 2
     for at in range(uint64(low), uint64(min(high + 1, size))):
         places[at + uint64(1)].gap = model.delays[tour[at], tour[at + uint64(1)]]
     before = places[low]
-    start, idle, ended, total, second_total = before.start, before.idle, before.ended, before.total, before.second_total
-    energies, slope, steepest, slack = before.energies, before.slope, before.steepest, before.slack
+    start = before.start
+    idle = before.idle
+    ended = before.ended
+    total = before.total
+    second_total = before.second_total
+    energies = before.energies
+    slope = before.slope
+    steepest = before.steepest
+    slack = before.slack
     for at in range(uint64(low + 1), uint64(size + 1)):
-        job, place = model.jobs[tour[at]], places[at]
+        job = model.jobs[tour[at]]
+        place = places[at]
         ready = start + place.gap
         start = max(ready, job.earliest)
-        idle, ended = idle + start - ready, max(ended, start + job.length)
+        idle = idle + start - ready
+        ended = max(ended, start + job.length)
         total += job.weight * max(0, start - job.latest)
         second_total += job.second_weight * max(0, start - job.second_latest)
         slope += job.rate * (start > job.latest) + job.second_rate * (start > job.second_latest)
         slack += job.rate * max(0, job.latest - start) + job.second_rate * max(0, job.second_latest - start)
-        energy, steepest = energy_of(job, start), steepest + (job.rate + job.second_rate)
+        energy = energy_of(job, start)
+        steepest = steepest + (job.rate + job.second_rate)
         energies += energy
-        place.start, place.energy, place.idle = start, energy, idle
-        place.energies, place.slope, place.steepest, place.slack = energies, slope, steepest, slack
-        place.ended, place.total, place.second_total = ended, total, second_total
-    pinned, ending = size + 1, 0
+        place.start = start
+        place.energy = energy
+        place.idle = idle
+        place.energies = energies
+        place.slope = slope
+        place.steepest = steepest
+        place.slack = slack
+        place.ended = ended
+        place.total = total
+        place.second_total = second_total
+    pinned = size + 1
+    ending = 0
     for at in range(size, 0, -1):
-        job, place = model.jobs[tour[uint64(at)]], places[uint64(at)]
+        job = model.jobs[tour[uint64(at)]]
+        place = places[uint64(at)]
         ending = max(ending, place.start + job.length)
         if at <= low and place.pinned == pinned and place.ending == ending:
             break
-        place.pinned, place.ending = pinned, ending
+        place.pinned = pinned
+        place.ending = ending
         pinned = at if place.start == job.earliest else pinned

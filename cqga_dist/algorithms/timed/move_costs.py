@@ -43,16 +43,19 @@ def with_stretch(model: TimedModel, tour: np.ndarray, state: State, low: int, hi
 @inlined
 def with_rest(model: TimedModel, tour: np.ndarray, state: State, low: int) -> float:
     """Append all jobs behind a cut. Returns the whole change in energy."""
-    size, (before, start, change, end) = len(tour) - 2, state
+    size = len(tour) - 2
+    before, start, change, end = state
     if low < size:
         start += model.delays[uint64(before), tour[uint64(low + 1)]] - model.places[uint64(low + 1)].gap
     for at in range(uint64(low + 1), uint64(size + 1)):
-        job, place = model.jobs[tour[at]], model.places[at]
+        job = model.jobs[tour[at]]
+        place = model.places[at]
         start = max(start + place.gap, job.earliest)
         if start == place.start:
             end = max(end, place.ending)
             break
-        change, end = change + energy_of(job, start) - place.energy, max(end, start + job.length)
+        change = change + energy_of(job, start) - place.energy
+        end = max(end, start + job.length)
     return change + model.makespan_rate * (end - model.places[size].ended)
 
 
@@ -67,12 +70,16 @@ def exchange_cost(model: TimedModel, tour: np.ndarray, cuts: Cuts) -> float:
 @inlined
 def _with_shifted(model: TimedModel, tour: np.ndarray, state: State, low: int, high: int) -> State:
     """As `with_stretch`, but no figure is too high. Energy is convex in the shift, so it lies above its tangents."""
-    places, head, tail = model.places, tour[uint64(low + 1)], tour[uint64(high)]
-    first, last = places[uint64(low + 1)], places[uint64(high)]
+    places = model.places
+    head = tour[uint64(low + 1)]
+    tail = tour[uint64(high)]
+    first = places[uint64(low + 1)]
+    last = places[uint64(high)]
     shift = max(state[1] + model.delays[uint64(state[0]), head], model.jobs[head].earliest) - first.start
     # A job at its release cannot move up, and the wait before it absorbs a delay.
     moving = min(high, first.pinned - 1)
-    before, moved = places[uint64(low)], places[uint64(moving)]
+    before = places[uint64(low)]
+    moved = places[uint64(moving)]
     if_none_late = before.energies - moved.energies
     if_all_late = shift * (moved.steepest - before.steepest) - (moved.slack - before.slack)
     change = state[2] + max(shift * (moved.slope - before.slope), if_none_late, if_all_late)
@@ -82,9 +89,11 @@ def _with_shifted(model: TimedModel, tour: np.ndarray, state: State, low: int, h
 
 @inlined
 def least_exchange_cost(model: TimedModel, tour: np.ndarray, cuts: Cuts) -> float:
-    size, state = len(tour) - 2, state_at(model, tour, cuts[0])
+    size = len(tour) - 2
+    state = state_at(model, tour, cuts[0])
     for stretch in range(2, -1, -1):
-        low, high = cuts[stretch], cuts[stretch + 1]
+        low = cuts[stretch]
+        high = cuts[stretch + 1]
         if high - low > _SHORT:
             state = _with_shifted(model, tour, state, low, high)
         else:

@@ -11,7 +11,9 @@ from cqga_dist.model.variant import Variant, needs_plans, objective_of
 
 def simple_bound(instance: Instance, variant: Variant) -> int:
     """A value that no order or plan can beat."""
-    ticks, terms, objective = instance.ticks, instance.terms, objective_of(variant)
+    ticks = instance.ticks
+    terms = instance.terms
+    objective = objective_of(variant)
     if needs_plans(instance, variant):
         return plant_bound(FlatShop(instance, variant.rule), objective)
     if not objective.sums_over_jobs:
@@ -33,11 +35,14 @@ def shortest_first_on_one_machine(ticks: np.ndarray) -> int:
 
 def largest_value(instance: Instance, variant: Variant) -> int:
     """No order's value is above this. In Python's integers, as it is the sum that may overflow."""
-    terms, lengths = instance.terms, sorted(instance.ticks.sum(axis=1).tolist())
+    terms = instance.terms
+    lengths = sorted(instance.ticks.sum(axis=1).tolist())
     objective = objective_of(variant)
     if terms.empty and objective.sums_over_jobs and not is_line(variant.rule):
         return sum(count * length for count, length in enumerate(lengths, 1))
-    horizon = sum(lengths) + instance.jobs * max((int(own.table.max()) for own in terms.changeovers), default=0)
+    horizon = sum(lengths) + instance.jobs * max(
+        (int(changeovers.table.max()) for changeovers in terms.changeovers), default=0
+    )
     horizon += 0 if terms.setups is None else sum(terms.setups.max(axis=1).tolist())
     horizon += 0 if terms.releases is None else max(0, int(terms.releases.max()))
     if needs_plans(instance, variant):

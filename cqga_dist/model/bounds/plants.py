@@ -14,8 +14,10 @@ from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.calendars import Calendar
 
 # Groups are tried from the most loaded down, until they have had this many operations in all.
-_MOST_WORK, _MOST_GROUPS = 40_000, 1_000
-_SPEED_SCALE, _BALANCING_ROUNDS = 1_000, 60
+_MOST_WORK = 40_000
+_MOST_GROUPS = 1_000
+_SPEED_SCALE = 1_000
+_BALANCING_ROUNDS = 60
 
 
 class _Group(NamedTuple):
@@ -34,7 +36,8 @@ class _Group(NamedTuple):
 
 def plant_bound(flat: FlatShop, objective: Objective) -> int:
     heads, ends = earliest_times(flat)
-    alone, charges = ends[flat.routes.first_operations[1:] - 1], objective.charges(flat.terms, flat.jobs)
+    alone = ends[flat.routes.first_operations[1:] - 1]
+    charges = objective.charges(flat.terms, flat.jobs)
     best = objective.value(alone, range(flat.jobs), charges)
     for group in _groups(flat, heads):
         best = max(best, _sum_bound(group, charges, alone) if objective.sums_over_jobs else _makespan_bound(group))
@@ -43,15 +46,19 @@ def plant_bound(flat: FlatShop, objective: Objective) -> int:
 
 def earliest_times(flat: FlatShop) -> tuple[np.ndarray, np.ndarray]:
     """No operation starts or ends sooner than with its job alone in the plant, and free to wait."""
-    routes, starts, ends = flat.routes, [], []
+    routes = flat.routes
+    starts = []
+    ends = []
     least_setups = routes.setups + np.minimum(0, flat.lead_ins)
     first_modes, machines, times, setups, earliest = (
-        own.tolist() for own in (*routes[1:4], least_setups, flat.earliest)
+        column.tolist() for column in (*routes[1:4], least_setups, flat.earliest)
     )
-    pausable, is_first_copy = flat.pausable.tolist(), (flat.pools == np.arange(flat.machines)).tolist()
+    pausable = flat.pausable.tolist()
+    is_first_copy = (flat.pools == np.arange(flat.machines)).tolist()
     for job, ready in enumerate(flat.releases.tolist()):
         for operation in routes.operations_of(job):
-            options, ready = [], max(ready, earliest[operation])
+            options = []
+            ready = max(ready, earliest[operation])
             for mode in range(first_modes[operation], first_modes[operation + 1]):
                 if is_first_copy[machine := machines[mode]]:
                     calendar = flat.calendars[machine]
@@ -69,14 +76,17 @@ def tails_of(flat: FlatShop) -> np.ndarray:
 
 
 def _groups(flat: FlatShop, heads: np.ndarray) -> Iterator[_Group]:
-    routes, tails, work = flat.routes, tails_of(flat), 0
-    machines, spans = routes.machines.tolist(), routes.first_modes.tolist()
+    routes = flat.routes
+    tails = tails_of(flat)
+    work = 0
+    machines = routes.machines.tolist()
+    spans = routes.first_modes.tolist()
     sets = [frozenset(machines[spans[at] : spans[at + 1]]) for at in range(flat.operations)]
     loads: Counter[frozenset[int]] = Counter()
-    for own, time in zip(sets, flat.shortest_times.tolist(), strict=True):
-        if not flat.unlimited[list(own)].any():
-            loads[own] += time
-    by_load = sorted(loads, key=lambda own: -loads[own] / len(own))[:_MOST_GROUPS]
+    for eligible, time in zip(sets, flat.shortest_times.tolist(), strict=True):
+        if not flat.unlimited[list(eligible)].any():
+            loads[eligible] += time
+    by_load = sorted(loads, key=lambda eligible: -loads[eligible] / len(eligible))[:_MOST_GROUPS]
     for group in dict.fromkeys([*_connected(list(loads)), *by_load]):
         is_inside = np.isin(routes.machines, list(group))
         operations = np.flatnonzero(np.logical_and.reduceat(is_inside, routes.first_modes[:-1]))
@@ -87,32 +97,36 @@ def _groups(flat: FlatShop, heads: np.ndarray) -> Iterator[_Group]:
         by_calendar: Counter[Calendar] = Counter()
         for machine in group:
             by_calendar[flat.calendars[machine]] += int(speeds[machine])
-        jobs, are_alike = routes.job_of_operation[operations], bool((speeds[list(group)] == 1).all())
+        jobs = routes.job_of_operation[operations]
+        are_alike = bool((speeds[list(group)] == 1).all())
         yield _Group(by_calendar, jobs, heads[operations], amounts, tails[operations], are_alike)
 
 
 def _connected(sets: list[frozenset[int]]) -> list[frozenset[int]]:
     """The unions of the sets that overlap, if they have several machines."""
     unions: list[frozenset[int]] = []
-    for own in sets:
-        touching = [union for union in unions if union & own]
-        unions = [union for union in unions if not union & own] + [own.union(*touching)]
+    for eligible in sets:
+        touching = [union for union in unions if union & eligible]
+        unions = [union for union in unions if not union & eligible] + [eligible.union(*touching)]
     return [union for union in unions if len(union) > 1]
 
 
 def _balanced(flat: FlatShop, modes: np.ndarray, group: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """Any speeds give a true bound. The best are the duals of sharing the work evenly, which these approach."""
     routes = flat.routes
-    machines, times = routes.machines[modes], routes.times[modes]
+    machines = routes.machines[modes]
+    times = routes.times[modes]
     operations = np.unique(routes.operation_of_mode[modes], return_inverse=True)[1]
     starts = np.flatnonzero(np.diff(operations, prepend=-1))
     speeds = best = np.isin(np.arange(flat.machines), group).astype(np.int64)
     if len(set(flat.pools[group].tolist())) > 1 and int(times.sum()) * _SPEED_SCALE * 100 < NEVER:
-        speeds, most = speeds * _SPEED_SCALE, Fraction(0)
+        speeds = speeds * _SPEED_SCALE
+        most = Fraction(0)
         for round_number in range(_BALANCING_ROUNDS):
             work = np.minimum.reduceat(times * speeds[machines], starts)
             if (share := Fraction(int(work.sum()), int(speeds.sum()))) > most:
-                best, most = speeds, share
+                best = speeds
+                most = share
             is_chosen = times * speeds[machines] == work[operations]
             loads = np.bincount(
                 machines, times * is_chosen / np.bincount(operations, is_chosen)[operations], len(speeds)
@@ -129,10 +143,11 @@ def _after_work(speeds: Counter[Calendar], time: int, work: int) -> int:
         return calendar.after_work(time, -(-work // speed))
     while work > 0:
         windows = [(calendar.window_at(time), speed) for calendar, speed in speeds.items()]
-        speed = sum(own for (opening, _), own in windows if opening <= time)
+        speed = sum(of_calendar for (opening, _), of_calendar in windows if opening <= time)
         until = min(closing if opening <= time else opening for (opening, closing), _ in windows)
         done = min(until - time, -(-work // speed)) if speed else until - time
-        time, work = time + done, work - done * speed
+        time = time + done
+        work = work - done * speed
     return time
 
 
@@ -142,7 +157,7 @@ def _stage_bound(group: _Group) -> int:
     if not group.are_alike or len(group.work) < count:
         return 0
     return -(
-        -sum(int(own.sum()) for own in (np.sort(group.heads)[:count], group.work, np.sort(group.tails)[:count]))
+        -sum(int(part.sum()) for part in (np.sort(group.heads)[:count], group.work, np.sort(group.tails)[:count]))
         // count
     )
 
@@ -151,7 +166,7 @@ def _makespan_bound(group: _Group) -> int:
     """The operations that cannot start before some time, or that have at least some tail, must all be done."""
     best = _stage_bound(group)
     for turns in np.argsort(-group.heads, kind="stable"), np.argsort(-group.tails, kind="stable"):
-        heads, tails = (np.minimum.accumulate(own[turns]) for own in (group.heads, group.tails))
+        heads, tails = (np.minimum.accumulate(times[turns]) for times in (group.heads, group.tails))
         work = np.cumsum(group.work[turns])
         rough = heads + work / group.speeds.total() + tails
         for at in {len(turns) - 1, int(rough.argmax()), *range(0, len(turns), 1 + len(turns) // 20)}:
@@ -162,47 +177,57 @@ def _makespan_bound(group: _Group) -> int:
 def _sum_bound(group: _Group, charges: Charges, alone: np.ndarray) -> int:
     """Weights are peeled off in layers: each layer charges 1 for every job that has at least its weight."""
     jobs, firsts = np.unique(group.jobs, return_index=True)
-    work, tails = np.add.reduceat(group.work, firsts), np.minimum.reduceat(group.tails, firsts)
+    work = np.add.reduceat(group.work, firsts)
+    tails = np.minimum.reduceat(group.tails, firsts)
     costs = np.maximum(0, alone - charges.origins)
-    weights, total, below = charges.weights[jobs], int((charges.weights * costs).sum()), 0
+    weights = charges.weights[jobs]
+    total = int((charges.weights * costs).sum())
+    below = 0
     levels = np.unique(weights[weights > 0]).tolist()
     for level in levels[:: 1 + len(levels) // 10]:
         layer = weights >= level
         ends = _shortest_first(group.speeds, group.heads[firsts][layer].tolist(), work[layer].tolist())
         # The k-th job to leave the group does so no sooner than `ends[k]`, and is best given the k-th due date.
         late = np.maximum(0, np.array(ends) - np.sort((charges.origins[jobs] - tails)[layer])).sum()
-        total, below = total + (level - below) * max(0, int(late) - int(costs[jobs[layer]].sum())), level
+        total = total + (level - below) * max(0, int(late) - int(costs[jobs[layer]].sum()))
+        below = level
     return total
 
 
 def _shortest_first(speeds: Counter[Calendar], heads: list[int], work: list[int]) -> list[int]:
     """The ends on one machine that is as fast as the whole group, and always turns to the least work that is left."""
-    waiting, speed, ends = sorted(zip(heads, work, strict=True), reverse=True), speeds.total(), []
+    waiting = sorted(zip(heads, work, strict=True), reverse=True)
+    speed = speeds.total()
+    ends = []
     queue: list[int] = []
     # `spare` is the work that the tick before `time` still has room for.
     time = spare = 0
     while waiting or queue:
         if not queue and waiting[-1][0] >= time:
-            time, spare = waiting[-1][0], 0
+            time = waiting[-1][0]
+            spare = 0
         while waiting and waiting[-1][0] <= time:
             heapq.heappush(queue, waiting.pop()[1])
         left = heapq.heappop(queue) - spare
         end = _after_work(speeds, time, left)
         until = min(end, waiting[-1][0]) if waiting else end
-        done = sum(own * calendar.open_time(time, until) for calendar, own in speeds.items())
+        done = sum(of_calendar * calendar.open_time(time, until) for calendar, of_calendar in speeds.items())
         if until == end:
             ends.append(end)
-            time, spare = end, min(speed, done - left)
+            time = end
+            spare = min(speed, done - left)
         else:
             heapq.heappush(queue, left - done)
-            time, spare = until, 0
+            time = until
+            spare = 0
     return ends
 
 
 def serial_spans(flat: FlatShop) -> list[int]:
     """For each job, a time within which it can be done once the plant is empty and all downtime is over."""
-    routes, week = flat.routes, max(calendar.week for calendar in flat.calendars)
-    changeovers = np.array([own.table.max() if own else 0 for own in flat.changeovers])
+    routes = flat.routes
+    week = max(calendar.week for calendar in flat.calendars)
+    changeovers = np.array([of_machine.table.max() if of_machine else 0 for of_machine in flat.changeovers])
     open_a_week = np.array([calendar.open_a_week if calendar.week else 0 for calendar in flat.calendars])[
         routes.machines
     ]

@@ -18,7 +18,9 @@ def with_copies(shop: Instance, counts: Mapping[int, int]) -> Instance:
         return shop
     check_size(shop.jobs, int(copies.sum()))
     shop = shop if shop.terms.routes else _with_routes(shop)
-    terms, first, originals = shop.terms, firsts(copies), owners(firsts(copies))
+    terms = shop.terms
+    first = firsts(copies)
+    originals = owners(firsts(copies))
     assert terms.routes
     repeats = copies[terms.routes.machines]
     check_operations(0, int(repeats.sum()), 0)
@@ -35,9 +37,11 @@ def with_copies(shop: Instance, counts: Mapping[int, int]) -> Instance:
         setups=None if terms.setups is None else terms.setups[:, originals],
         unlimited=copied(terms.unlimited),
         pausable=copied(terms.pausable),
-        changeovers=tuple(own._replace(machines=copied(own.machines)) for own in terms.changeovers),
-        shifts=tuple(own._replace(machines=copied(own.machines)) for own in terms.shifts),
-        downtime=tuple(own._replace(machines=copied(own.machines)) for own in terms.downtime),
+        changeovers=tuple(
+            changeovers._replace(machines=copied(changeovers.machines)) for changeovers in terms.changeovers
+        ),
+        shifts=tuple(shifts._replace(machines=copied(shifts.machines)) for shifts in terms.shifts),
+        downtime=tuple(downtime._replace(machines=copied(downtime.machines)) for downtime in terms.downtime),
     )
     names = [
         name if count == 1 else f"{name} #{copy + 1}"
@@ -55,7 +59,8 @@ def _with_routes(line: Instance) -> Instance:
     """In a plant, a machine at which a job has no work is no step of that job. One without any work keeps a step."""
     is_step = line.ticks > 0
     is_step[:, 0] |= ~is_step.any(axis=1)
-    routes, waits = Routes.of_line(line.ticks).with_modes(np.flatnonzero(is_step)), None
+    routes = Routes.of_line(line.ticks).with_modes(np.flatnonzero(is_step))
+    waits = None
     if line.terms.waits is not None:
         waits = np.full((line.jobs, routes.steps.max()), NEVER)
         waits[routes.job_of_operation, routes.step_of_operation] = line.terms.waits[is_step]

@@ -89,12 +89,17 @@ def cannot_be_run(shop: Instance, violation: str) -> CqgaError:
 class _Checker:
     def __init__(self, shop: Instance, rule: str, plan: Plan, steps: Sequence[int] | None, slack: int) -> None:
         self._slack = slack
-        self._shop, self._terms, self._rule, self._ties_are_open = shop, shop.terms, rule, steps is not None
+        self._shop = shop
+        self._terms = shop.terms
+        self._rule = rule
+        self._ties_are_open = steps is not None
         steps = plan.steps.tolist() if steps is None else steps
         self._entries = list(map(_Entry, *(column.tolist() for column in plan), steps, range(len(steps))))
         self._hours = [OpenHours(shop.terms, machine) for machine in range(shop.machines)]
-        self._routes = self._terms.routes and [own.tolist() for own in self._terms.routes]
-        self._changeovers = {machine: own for own in self._terms.changeovers for machine in own.machines}
+        self._routes = self._terms.routes and [column.tolist() for column in self._terms.routes]
+        self._changeovers = {
+            machine: changeovers for changeovers in self._terms.changeovers for machine in changeovers.machines
+        }
         self._queues: dict[int, list[_Entry]] = defaultdict(list)
         # By an entry's turn: its set-up, what is added if it comes first, and the start of its job's next step.
         self._setups: dict[int, int] = {}
@@ -102,7 +107,8 @@ class _Checker:
         self._leaves: dict[int, int] = {}
 
     def violations(self) -> Iterator[Violation]:
-        shop, by_job = self._shop, defaultdict(list)
+        shop = self._shop
+        by_job = defaultdict(list)
         for entry in self._entries:
             if 0 <= entry.job < shop.jobs and 0 <= entry.machine < shop.machines:
                 by_job[entry.job].append(entry)
@@ -114,7 +120,7 @@ class _Checker:
             yield from self._of_job(job, by_job[job])
         ranks = self._ranks(by_job) if self._terms.keep_one_order and self._ties_are_open else {}
         for machine in self._terms.limited(shop.machines):
-            self._queues[machine].sort(key=lambda own: (own.start, own.end, ranks.get(own.job, 0), own.turn))
+            self._queues[machine].sort(key=lambda entry: (entry.start, entry.end, ranks.get(entry.job, 0), entry.turn))
             if self._ties_are_open and not ranks:
                 self._settle_ties(self._queues[machine])
             yield from self._of_queue(self._queues[machine])
@@ -130,13 +136,16 @@ class _Checker:
         return [{machines[mode]: (times[mode], setups[mode], mode) for mode in range(*span)} for span in spans]
 
     def _of_job(self, job: int, given: list[_Entry]) -> Iterator[Violation]:
-        terms, steps = self._terms, self._steps(job)
+        terms = self._terms
+        steps = self._steps(job)
         entries = {entry.step: entry for entry in given if 0 <= entry.step < len(steps)}
         for entry in (entry for entry in given if entries.get(entry.step) is not entry):
             yield self._fault(Broken.ROUTE, f"is one too many: the job has {counted(len(steps), 'step')}", entry)
         if missing := [step for step in range(len(steps)) if step not in entries]:
             names = self._shop.machine_names
-            lacking = ", ".join(f"step {at + 1} on {' or '.join(names[own] for own in steps[at])}" for at in missing)
+            lacking = ", ".join(
+                f"step {at + 1} on {' or '.join(names[machine] for machine in steps[at])}" for at in missing
+            )
             text = f"{self._job(job)} has {counted(len(steps), 'step')}, and the plan lacks {printable(lacking)}"
             yield _violation(Broken.MISSING, text, Location(self._job(job), job=job, step=missing[0] + 1))
         listed = [entries[step] for step in sorted(entries)]
@@ -147,7 +156,8 @@ class _Checker:
             yield from self._of_operation(entry, steps[entry.step])
         for before, entry in pairwise(listed):
             limit = NEVER if terms.waits is None else int(terms.waits[job, before.step])
-            limit, wait = 0 if limit == NEVER and self._rule == "no-wait" else limit, entry.start - before.end
+            limit = 0 if limit == NEVER and self._rule == "no-wait" else limit
+            wait = entry.start - before.end
             if wait < -self._slack:
                 ends = f"starts before its last step ends, at {moment_text(self._shop, before.end)}"
                 yield self._fault(Broken.PRECEDENCE, ends, entry, before)
@@ -173,7 +183,8 @@ class _Checker:
                 yield self._fault(Broken.RELEASE, "does not start when the work that is held needs it to", entry)
 
     def _fault_of_length(self, entry: _Entry, time: int) -> str | None:
-        start, end = entry.start, entry.end
+        start = entry.start
+        end = entry.end
         open_time = self._hours[entry.machine].between
         reach = 1 + self._slack
         if time and entry.machine in self._terms.pausable:
@@ -195,8 +206,8 @@ class _Checker:
     def _of_queue(self, queue: Sequence[_Entry], before: _Entry | None = None) -> Iterator[Violation]:
         for entry in queue:
             setup = self._setups.get(entry.turn, 0) + (0 if before else self._lead_ins.get(entry.turn, 0))
-            if before and (own := self._changeovers.get(entry.machine)):
-                setup += int(own.table[own.groups[before.job], own.groups[entry.job]])
+            if before and (changeovers := self._changeovers.get(entry.machine)):
+                setup += int(changeovers.table[changeovers.groups[before.job], changeovers.groups[entry.job]])
             free = setup and self._hours[entry.machine].between(before.end if before else 0, entry.start)
             if before and entry.start < before.end - self._slack:
                 overlap = f"overlaps {self._job(before.job)}, which ends at {moment_text(self._shop, before.end)}"
@@ -222,7 +233,9 @@ class _Checker:
         """A line's order. Jobs that tie on one machine are told apart by the others."""
         times = {
             job: sorted(
-                (own.machine, own.start, own.end) for own in entries if own.machine not in self._terms.unlimited
+                (entry.machine, entry.start, entry.end)
+                for entry in entries
+                if entry.machine not in self._terms.unlimited
             )
             for job, entries in by_job.items()
         }
@@ -231,10 +244,11 @@ class _Checker:
     def _settle_ties(self, queue: list[_Entry]) -> None:
         """Operations of no time at one moment could have run in any order, so they get the best."""
         at = 0
-        for tied in [list(own) for _, own in groupby(queue, lambda own: (own.start, own.end))]:
+        for tied in [list(group) for _, group in groupby(queue, lambda entry: (entry.start, entry.end))]:
             if 1 < len(tied) <= _MOST_TIES and tied[0].start == tied[0].end:
-                before, after = queue[at - 1] if at else None, queue[at + len(tied) : at + len(tied) + 1]
-                counts = {own: len(list(self._of_queue([*own, *after], before))) for own in permutations(tied)}
+                before = queue[at - 1] if at else None
+                after = queue[at + len(tied) : at + len(tied) + 1]
+                counts = {order: len(list(self._of_queue([*order, *after], before))) for order in permutations(tied)}
                 queue[at : at + len(tied)] = min(counts, key=counts.__getitem__)
             at += len(tied)
 

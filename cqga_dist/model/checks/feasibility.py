@@ -21,8 +21,10 @@ def sure_modes(flat: FlatShop) -> np.ndarray:
     """A mode for each operation, with which its job meets its waits in some week. Refuses a job that has none."""
     _require_a_window(flat)
     _require_the_horizon(flat)
-    routes, alone = flat.routes, _Alone(flat)
-    modes, has_shifts = routes.first_modes[:-1].copy(), any(calendar.week for calendar in flat.calendars)
+    routes = flat.routes
+    alone = _Alone(flat)
+    modes = routes.first_modes[:-1].copy()
+    has_shifts = any(calendar.week for calendar in flat.calendars)
     has_waits = np.minimum.reduceat(flat.waits, routes.first_operations[:-1]) < NEVER
     needs_a_detour = None
     for job in np.flatnonzero(has_waits & (flat.comes_back | has_shifts)).tolist():
@@ -43,10 +45,12 @@ def sure_modes(flat: FlatShop) -> np.ndarray:
 
 
 def _require_a_window(flat: FlatShop) -> None:
-    shop, routes = flat.shop, flat.given_routes
+    shop = flat.shop
+    routes = flat.given_routes
     for operation in np.flatnonzero(~np.logical_or.reduceat(flat.mode_fits, routes.first_modes[:-1]))[:1].tolist():
-        mode = min(routes.modes_of(operation), key=lambda own: routes.times[own])
-        job, machine = routes.job_of_operation[operation], routes.machines[mode]
+        mode = min(routes.modes_of(operation), key=lambda mode: routes.times[mode])
+        job = routes.job_of_operation[operation]
+        machine = routes.machines[mode]
         time, window = (
             f"{shop.in_units(ticks):.10g} {shop.unit}"
             for ticks in (routes.times[mode], flat.calendars[machine].longest_window)
@@ -60,12 +64,17 @@ def _require_a_window(flat: FlatShop) -> None:
 
 def _require_the_horizon(flat: FlatShop) -> None:
     """Each step's work is shared evenly among its machines."""
-    routes, shop = flat.routes, flat.shop
+    routes = flat.routes
+    shop = flat.shop
     shares = (routes.times + routes.setups) / np.diff(routes.first_modes)[routes.operation_of_mode]
     loads = np.bincount(routes.machines, shares, flat.machines)
     for machine, (calendar, load) in enumerate(zip(flat.calendars, loads.tolist(), strict=True)):
         if calendar.week:
-            load += flat.operations * (own.table.min() if (own := flat.changeovers[machine]) else 0) / flat.machines
+            load += (
+                flat.operations
+                * (changeovers.table.min() if (changeovers := flat.changeovers[machine]) else 0)
+                / flat.machines
+            )
             if (years := (load / calendar.open_a_week + flat.releases.max() / calendar.week) / 52) > MAX_YEARS:
                 raise InputError(
                     f"{shop.details.source or shop.name}: {printable(shop.machine_names[machine])} would be at work "
@@ -76,7 +85,8 @@ def _require_the_horizon(flat: FlatShop) -> None:
 
 def _job_in_words(flat: FlatShop, job: int, mode: int) -> str:
     """With its place in the file."""
-    shop, places = flat.shop, flat.shop.details.places
+    shop = flat.shop
+    places = flat.shop.details.places
     step = flat.given_routes.step_of_operation[flat.given_routes.operation_of_mode[mode]]
     place = [places[job][min(step, len(places[job]) - 1)]] if places else []
     return f"{', '.join([shop.details.source or shop.name, *place])}: job {printable(shop.job_names[job])!r}"
@@ -86,13 +96,17 @@ class _Alone:
     def __init__(self, flat: FlatShop, takes_detours: bool = False) -> None:
         self._takes_detours = takes_detours
         self._changeovers: dict[tuple[int, int], int] = {}
-        self._flat, self._calendars = flat, calendars_of(flat.terms, flat.machines, with_downtime=False)
+        self._flat = flat
+        self._calendars = calendars_of(flat.terms, flat.machines, with_downtime=False)
         self._week = max(calendar.week for calendar in self._calendars)
-        self._machines, self._times, self._setups = (own.tolist() for own in flat.routes[2:])
-        self._waits, self._job, self._tries = flat.waits.tolist(), 0, 0
+        self._machines, self._times, self._setups = (column.tolist() for column in flat.routes[2:])
+        self._waits = flat.waits.tolist()
+        self._job = 0
+        self._tries = 0
 
     def modes_of(self, job: int) -> list[int]:
-        self._job, self._tries = job, 0
+        self._job = job
+        self._tries = 0
         modes: list[int] = []
         run: list[int] = []
         for operation in self._flat.routes.operations_of(job):
@@ -105,7 +119,7 @@ class _Alone:
     def _modes_of_run(self, run: list[int]) -> list[int]:
         """For steps that limited waits tie together. A depth-first search, once the first choices have failed."""
         options = [self._flat.routes.modes_of(operation) for operation in run]
-        if self._fit(first := [own[0] for own in options], run[0]):
+        if self._fit(first := [alternatives[0] for alternatives in options], run[0]):
             return first
         stack = [[mode] for mode in options[0]]
         while stack and self._tries < _MOST_TRIES:
@@ -118,19 +132,24 @@ class _Alone:
 
     def _unlike(self, options: range, chosen: list[int]) -> list[int]:
         """Of the machines of a pool that the job has not used, one stands for all."""
-        used, pools = {self._machines[mode] for mode in chosen}, self._flat.pools
+        used = {self._machines[mode] for mode in chosen}
+        pools = self._flat.pools
         machines = ((self._machines[mode], mode) for mode in options)
-        return list({(pools[own], own if own in used else -1): mode for own, mode in machines}.values())
+        return list({(pools[machine], machine if machine in used else -1): mode for machine, mode in machines}.values())
 
     def _fit(self, modes: list[int], first: int) -> bool:
         """Push steps later until every wait is met. They have then passed no way that works."""
-        least_ends, ends, step = [0] * len(modes), [0] * len(modes), 0
-        flat, limit = self._flat, None
+        least_ends = [0] * len(modes)
+        ends = [0] * len(modes)
+        step = 0
+        flat = self._flat
+        limit = None
         if self._sets_up_too_slowly(modes, first):
             return False
         while step < len(modes) and self._tries < _MOST_TRIES:
             self._tries += 1
-            machine, ready = self._machines[modes[step]], ends[step - 1] if step else 0
+            machine = self._machines[modes[step]]
+            ready = ends[step - 1] if step else 0
             if (before := self._last_visit(modes, step)) is not None:
                 ready = max(ready, self._calendars[machine].after_work(ends[before], self._setup(modes[step])))
             start, ends[step] = self._calendars[machine].earliest(
@@ -178,15 +197,18 @@ class _Alone:
         for step, mode in enumerate(modes):
             if (before := self._last_visit(modes, step)) is not None:
                 between = modes[before + 1 : step]
-                away = sum(self._times[own] for own in between) + sum(self._waits[first + before : first + step])
-                can_pause = self._week and any(self._flat.pausable[self._machines[own]] for own in between)
+                away = sum(self._times[earlier] for earlier in between) + sum(
+                    self._waits[first + before : first + step]
+                )
+                can_pause = self._week and any(self._flat.pausable[self._machines[earlier]] for earlier in between)
                 if self._setup(mode) > away and not can_pause:
                     return True
         return False
 
     def _refusal(self, run: list[int], options: list[range]) -> InputError:
-        flat, names = self._flat, self._flat.shop.machine_names
-        route = first_few([names[self._machines[own[0]]] for own in options], 8)
+        flat = self._flat
+        names = self._flat.shop.machine_names
+        route = first_few([names[self._machines[alternatives[0]]] for alternatives in options], 8)
         cause = "the shifts of its machines" if self._week else "the set-up of a machine that it comes back to"
         found = "no way was found for it to" if self._tries >= _MOST_TRIES else "it can never"
         return InputError(

@@ -7,10 +7,16 @@ from cqga_dist.model.terms import Terms
 
 class OpenHours:
     def __init__(self, terms: Terms, machine: int) -> None:
-        shifts = next((own for own in terms.shifts if machine in own.machines), None)
+        shifts = next((shifts for shifts in terms.shifts if machine in shifts.machines), None)
         self._week, self._shifts = (shifts.week, _joined(shifts.windows.tolist())) if shifts else (1, [[0, 1]])
-        down = [period for own in terms.downtime if machine in own.machines for period in own.periods.tolist()]
-        self._down, self._lost = _joined(down), [0]
+        down = [
+            period
+            for downtime in terms.downtime
+            if machine in downtime.machines
+            for period in downtime.periods.tolist()
+        ]
+        self._down = _joined(down)
+        self._lost = [0]
         for start, end in self._down:
             self._lost.append(self._lost[-1] + self._on_shift(end) - self._on_shift(start))
 

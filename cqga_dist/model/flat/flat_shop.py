@@ -20,7 +20,10 @@ class FlatShop:
     """
 
     def __init__(self, shop: Instance, rule: str) -> None:
-        self.shop, self.terms, self.jobs, self.machines = shop, shop.terms, shop.jobs, shop.machines
+        self.shop = shop
+        self.terms = shop.terms
+        self.jobs = shop.jobs
+        self.machines = shop.machines
         self.rule = rule
         terms = shop.terms
         self.calendars: list[Calendar] = calendars_of(terms, shop.machines)
@@ -29,9 +32,9 @@ class FlatShop:
         self.keeps_one_order = terms.keep_one_order
         self.releases = np.zeros(shop.jobs, np.int64) if terms.releases is None else np.maximum(0, terms.releases)
         self.changeovers: list[Changeovers | None] = [None] * shop.machines
-        for own in terms.changeovers:
-            for machine in set(own.machines).difference(terms.unlimited):
-                self.changeovers[machine] = own
+        for changeovers in terms.changeovers:
+            for machine in set(changeovers.machines).difference(terms.unlimited):
+                self.changeovers[machine] = changeovers
         given = terms.routes or Routes.of_line(shop.ticks)
         setups = given.setups + (0 if terms.setups is None else terms.setups[given.job_of_mode, given.machines])
         self.given_routes = given._replace(setups=setups * ~self.unlimited[given.machines])
@@ -46,7 +49,8 @@ class FlatShop:
         self.earliest, self.latest = self.releases[given.job_of_operation], np.full(len(self.waits), NEVER)
         self.lead_ins = np.zeros(self.mode_fits.sum(), np.int64)
         if resumed := terms.resumption:
-            self.earliest, self.latest = np.maximum(self.earliest, resumed.earliest), resumed.latest
+            self.earliest = np.maximum(self.earliest, resumed.earliest)
+            self.latest = resumed.latest
             self.lead_ins = resumed.lead_ins[self.mode_fits]
         self.old_places = resumed.old if resumed else None
 
@@ -88,8 +92,8 @@ class FlatShop:
         return bool((can_pause[routes.machines] & has_a_wait & (routes.times > 0)).any())
 
     def changeover(self, machine: int, before: int, after: int) -> int:
-        own = self.changeovers[machine]
-        return int(own.table[own.groups[before], own.groups[after]]) if own else 0
+        changeovers = self.changeovers[machine]
+        return int(changeovers.table[changeovers.groups[before], changeovers.groups[after]]) if changeovers else 0
 
     def modes_on(self, operations: np.ndarray, machines: np.ndarray) -> np.ndarray:
         """Each operation's mode on a machine that it can use."""
@@ -101,28 +105,30 @@ class FlatShop:
         """The groups of jobs that differ in nothing, and so can trade places."""
         if self.old_places is not None:
             return [[job] for job in range(self.jobs)]
-        routes, groups = self.routes, defaultdict(list)
+        routes = self.routes
+        groups = defaultdict(list)
         by_job = np.column_stack([self.releases, *self.terms.by_job()])
         for job, (first, stop) in enumerate(pairwise(routes.first_operations.tolist())):
             spans = routes.first_modes[first : stop + 1]
             parts = [by_job[job], np.diff(spans), self.earliest[first:stop], self.latest[first:stop]]
-            parts += [own[spans[0] : spans[-1]] for own in (*routes[2:], self.lead_ins)]
+            parts += [column[spans[0] : spans[-1]] for column in (*routes[2:], self.lead_ins)]
             groups[tuple(part.tobytes() for part in parts)].append(job)
         return list(groups.values())
 
     @cached_property
     def pools(self) -> np.ndarray:
         """For each machine, the first of its *pool*: neighbours that differ in nothing, and have no changeovers."""
-        routes, first = self.routes, np.arange(self.machines)
+        routes = self.routes
+        first = np.arange(self.machines)
         if self.old_places is not None:
             return first
         by_machine = np.argsort(routes.machines, kind="stable")
         modes = np.column_stack([routes.operation_of_mode, routes.times, routes.setups, self.lead_ins])[by_machine]
-        own = np.split(modes, np.cumsum(np.bincount(routes.machines, minlength=self.machines))[:-1])
+        of_machine = np.split(modes, np.cumsum(np.bincount(routes.machines, minlength=self.machines))[:-1])
         for machine in range(1, self.machines):
             pair = slice(machine - 1, machine + 1)
             if (
-                np.array_equal(own[machine - 1], own[machine])
+                np.array_equal(of_machine[machine - 1], of_machine[machine])
                 and self.calendars[machine - 1] is self.calendars[machine]
                 and self.pausable[machine - 1] == self.pausable[machine]
                 and not any(self.changeovers[pair])

@@ -25,7 +25,8 @@ class Calendar:
         self.open_a_week = sum(end - start for start, end in merged(shifts))
         self.week = week if self.open_a_week < week else 0
         self.downtime_ends = max((end for _, end in downtime), default=0)
-        self.repeats_at, opened = FOREVER, [(0, FOREVER)]
+        self.repeats_at = FOREVER
+        opened = [(0, FOREVER)]
         if self.week:
             weeks = max(_LISTED_WEEKS, self.downtime_ends // week + 3)
             opened = merged((start + at * week, end + at * week) for at in range(weeks + 2) for start, end in shifts)
@@ -56,11 +57,13 @@ class Calendar:
         """When so much open time has passed since this time."""
         while work > 0:
             if self.week and time >= self.downtime_ends and (weeks := (work - 1) // self.open_a_week):
-                time, work = time + weeks * self.week, work - weeks * self.open_a_week
+                time = time + weeks * self.week
+                work = work - weeks * self.open_a_week
             opening, closing = self.window_at(time)
             time = max(time, opening)
             done = min(work, closing - time)
-            time, work = time + done, work - done
+            time = time + done
+            work = work - done
         return time
 
     def earliest(self, ready: int, time: int, pausable: bool, least_end: int = 0) -> Window:
@@ -92,7 +95,9 @@ def merged(periods: Iterable[Sequence[int]]) -> list[Window]:
 
 def _without(windows: list[Window], closed: list[Window]) -> list[Window]:
     edges = [-FOREVER, *itertools.chain(*closed), FOREVER]
-    gaps, at, found = list(zip(edges[::2], edges[1::2], strict=True)), 0, []
+    gaps = list(zip(edges[::2], edges[1::2], strict=True))
+    at = 0
+    found = []
     for start, end in windows:
         while gaps[at][1] <= start:
             at += 1
@@ -107,9 +112,9 @@ def calendars_of(terms: Terms, machines: int, with_downtime: bool = True) -> lis
     """Machines with the same hours share one object."""
     made: dict[tuple, Calendar] = {}
     keys: list[tuple[int, tuple, tuple]] = [(0, (), ())] * machines
-    for own in terms.shifts:
-        for machine in own.machines:
-            keys[machine] = own.week, tuple(map(tuple, own.windows.tolist())), ()
+    for weekly in terms.shifts:
+        for machine in weekly.machines:
+            keys[machine] = weekly.week, tuple(map(tuple, weekly.windows.tolist())), ()
     for down in terms.downtime if with_downtime else ():
         for machine in down.machines:
             week, shifts, periods = keys[machine]

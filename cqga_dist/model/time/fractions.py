@@ -39,8 +39,8 @@ def in_exact_fractions(ticks: np.ndarray, ticks_per_unit: int) -> tuple[np.ndarr
         return None
     distinct, places = np.unique(ticks, return_inverse=True)
     numerators = []
-    for own in distinct.tolist():
-        if (numerator := _numerator(own, ticks_per_unit)) is None:
+    for time in distinct.tolist():
+        if (numerator := _numerator(time, ticks_per_unit)) is None:
             return None
         numerators.append(numerator)
     common = math.gcd(_DENOMINATOR, *numerators)

@@ -3,7 +3,8 @@
 import datetime
 from fractions import Fraction
 
-DAY_SECONDS, WEEK_SECONDS = 86_400, 604_800
+DAY_SECONDS = 86_400
+WEEK_SECONDS = 604_800
 
 
 Period = tuple[Fraction, Fraction]

@@ -15,7 +15,8 @@ from cqga_dist.results.wording import as_read, kind, under_rule
 from cqga_dist.text import counted
 
 FIGURE_SIZE = (8, 5.5)
-_BLUE, _ORANGE = "#1f6fb0", "#d9670b"
+_BLUE = "#1f6fb0"
+_ORANGE = "#d9670b"
 # Numbers closer than this share of the chart would overlap.
 _LABEL_DISTANCE = 0.035
 
@@ -48,7 +49,8 @@ def plot_front(solution: TradeOff, ax: Axes | None = None) -> Axes:
     ax = ax or new_axes(FIGURE_SIZE)
     timetable = solution.timetable
     shop = timetable.instance
-    points, chosen = np.array(front.values), solution.picked - 1
+    points = np.array(front.values)
+    chosen = solution.picked - 1
     ax.step(*points.T, where="post", color=_BLUE, linewidth=0.8, alpha=0.5)
     ax.plot(
         *points.T,

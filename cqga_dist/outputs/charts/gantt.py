@@ -50,7 +50,8 @@ _TOP = -0.5
 
 
 def figure_size(timetable: Timetable) -> tuple[float, float]:
-    shop, bars = timetable.instance, bars_of(timetable)
+    shop = timetable.instance
+    bars = bars_of(timetable)
     longest_name = min(24, max(map(len, shop.job_names)))
     margins = 0.065 * longest_name + 0.14 * len(_caveat_lines(timetable)) + 0.3 * bool(_legend(bars))
     width = max(9, 3 + 0.19 * shop.jobs * (1 if bars.shows_waiting else 4), 1.2 + 0.095 * len(title(timetable)))
@@ -75,7 +76,9 @@ def plot_gantt(solution: Timetable | HasTimetable, ax: Axes | None = None) -> Ax
     """
     timetable = timetable_in(solution)
     ax = ax or new_axes(figure_size(timetable))
-    shop, bars, span = timetable.instance, bars_of(timetable), timetable.makespan or 1
+    shop = timetable.instance
+    bars = bars_of(timetable)
+    span = timetable.makespan or 1
     colours = to_rgba_array(COLOURS)[bars.colours]
     _draw_operations(ax, bars, colours)
     _draw_waits(ax, bars, colours)
@@ -119,7 +122,9 @@ def _rectangles(lefts: np.ndarray, rights: np.ndarray, tops: Any, heights: Any) 
 
 
 def _draw_operations(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
-    is_few, rasterized, heights = len(colours) <= 50, bars.starts.size > _MOST_SHAPES, bars.heights[bars.machines]
+    is_few = len(colours) <= 50
+    rasterized = bars.starts.size > _MOST_SHAPES
+    heights = bars.heights[bars.machines]
     operations = _rectangles(bars.starts, bars.ends, bars.tops, heights)
     style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.6 * is_few, "rasterized": rasterized}
     ax.add_collection(PolyCollection(list(operations), facecolors=colours[bars.positions], **style))
@@ -127,7 +132,8 @@ def _draw_operations(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
         setups = _rectangles(bars.setup_starts, bars.starts, bars.tops + 0.36 * heights, 0.28 * heights)
         ax.add_collection(PolyCollection(list(setups[bars.setups > 0]), facecolors=SETUP, rasterized=rasterized))
     if bars.late.any():
-        late, width = list(operations[bars.late[bars.positions]]), 1.1 if is_few else 0.5
+        late = list(operations[bars.late[bars.positions]])
+        width = 1.1 if is_few else 0.5
         ax.add_collection(
             PolyCollection(late, facecolors="none", edgecolors=LATE, linewidths=width, rasterized=rasterized)
         )
@@ -136,18 +142,22 @@ def _draw_operations(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
 def _draw_waits(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
     """A blocking job's bar goes on, hatched. A waiting job has a line from its bar to its next one."""
     style: dict[str, Any] = {"rasterized": bars.starts.size > _MOST_SHAPES, "zorder": 0.9}
-    heights, own = bars.heights[bars.machines], colours[bars.positions]
+    heights = bars.heights[bars.machines]
+    bar_colours = colours[bars.positions]
     if (rows := bars.blocked.nonzero()[0]).size:
         held = _rectangles(bars.ends, bars.ends + bars.blocked, bars.tops, heights)[rows]
-        faces = own[rows] * (1, 1, 1, 0.3)
+        faces = bar_colours[rows] * (1, 1, 1, 0.3)
         ax.add_collection(
             PolyCollection(list(held), facecolors=faces, edgecolors=SETUP, linewidths=0, hatch=_HATCH, **style)
         )
     if bars.shows_waiting and (rows := bars.waiting.nonzero()[0]).size:
         left = bars.ends[rows], _TOP + bars.tops[rows] + heights[rows]
         taken_up = bars.starts[rows + 1], _TOP + bars.tops[rows + 1]
-        lines, width = np.transpose([left, taken_up], (2, 0, 1)), 1.2 if len(colours) <= 50 else 0.4
-        ax.add_collection(LineCollection(list(lines), colors=own[rows] * (0.8, 0.8, 0.8, 1), linewidths=width, **style))
+        lines = np.transpose([left, taken_up], (2, 0, 1))
+        width = 1.2 if len(colours) <= 50 else 0.4
+        ax.add_collection(
+            LineCollection(list(lines), colors=bar_colours[rows] * (0.8, 0.8, 0.8, 1), linewidths=width, **style)
+        )
 
 
 def _draw_hours(ax: Axes, bars: Bars) -> None:
@@ -181,7 +191,8 @@ def _draw_due_dates(ax: Axes, bars: Bars, colours: np.ndarray) -> None:
     """A late job has a line from its due date to its end. Dates off the chart stand at its edge."""
     if not (height := _due_height(bars)):
         return
-    lanes, due = due_lanes(bars), np.clip(bars.due, *ax.get_xlim())
+    lanes = due_lanes(bars)
+    due = np.clip(bars.due, *ax.get_xlim())
     rows = _TOP + bars.bottom + 0.3 + lanes * (height - 0.55) / max(1, lanes.max())
     ax.hlines(rows[bars.late], due[bars.late], bars.job_ends[bars.late], LATE, linewidth=1)
     edges = np.where(bars.late[:, None], to_rgba_array(LATE), to_rgba_array(SETUP))
@@ -221,7 +232,8 @@ def _label_rows(ax: Axes, shop: Instance, bars: Bars) -> None:
     names = [label(labels[at], 200) + ("\n(unlimited)" if at in shop.terms.unlimited else "") for at in shown]
     rows = list(bars.rows[shown].mean(axis=1))
     if _due_height(bars):
-        names, rows = [*names, "Due"], [*rows, bars.bottom + 0.3]
+        names = [*names, "Due"]
+        rows = [*rows, bars.bottom + 0.3]
     ax.set_yticks(np.array(rows) + _TOP, names)
     ax.tick_params(axis="y", length=0)
     tidy(ax, "x")
@@ -231,7 +243,8 @@ def _label_times(ax: Axes, shop: Instance, span: float) -> None:
     if not (start := shop.details.start):
         ax.set_xlabel(f"Time ({shop.unit})" if shop.unit else "Time")
         return
-    first, days_a_unit = dates.date2num(start), float(SECONDS[shop.unit]) / 86_400
+    first = dates.date2num(start)
+    days_a_unit = float(SECONDS[shop.unit]) / 86_400
     last = first + max(span * days_a_unit, 1e-4)
     days = dates.AutoDateLocator(minticks=4, maxticks=12).tick_values(*dates.num2date([first, last]))
     moments = dates.num2date(days := days[(days >= first - 1e-9) & (days <= last)])
@@ -253,21 +266,24 @@ def _caveat_lines(timetable: Timetable) -> list[str]:
 
 def _name_jobs(ax: Axes, names: list[str], bars: Bars, colours: np.ndarray, time_a_point: float) -> float:
     """Name each bar that is large enough. If a job has none, list the jobs above; returns that list's height."""
-    starts, ends = bars.starts, bars.ends
+    starts = bars.starts
+    ends = bars.ends
     texts = [label(name, 200) for name in short_names(names, 24)]
     points = np.array([0.62 * _FONT_POINTS * len(text) + 3 for text in texts])
-    heights, firsts = bars.heights[bars.machines], bars.firsts[:-1]
+    heights = bars.heights[bars.machines]
+    firsts = bars.firsts[:-1]
     fits = (ends - starts >= points[bars.positions] * time_a_point) & (heights > 0.33)
     is_enough = np.logical_or.reduceat(fits, firsts).all()
-    labels = {own: texts[bars.positions[own]] for own in np.flatnonzero(fits).tolist()}
+    labels = {operation: texts[bars.positions[operation]] for operation in np.flatnonzero(fits).tolist()}
     numbers = ["".join(_NUMBER.findall(text)) for text in texts]
     if not bars.shows_waiting and all(numbers) and len(set(numbers)) == len(numbers):
         room = np.array([0.62 * _FONT_POINTS * len(number) + 1 for number in numbers])[bars.positions] * time_a_point
         short = np.flatnonzero(~fits & (ends - starts >= room) & (heights > 0.33))
-        labels |= {own: numbers[bars.positions[own]] for own in short.tolist()}
+        labels |= {operation: numbers[bars.positions[operation]] for operation in short.tolist()}
     # In a plant the rows do not follow one order, so a name above says little about the later bars.
-    for own, text in labels.items() if is_enough or not bars.shows_waiting else ():
-        middle, row = (starts[own] + ends[own]) / 2, _TOP + bars.tops[own] + heights[own] / 2
+    for operation, text in labels.items() if is_enough or not bars.shows_waiting else ():
+        middle = (starts[operation] + ends[operation]) / 2
+        row = _TOP + bars.tops[operation] + heights[operation] / 2
         ax.text(middle, row, text, ha="center", va="center", fontsize=_FONT_POINTS)
     if is_enough:
         return 0
@@ -303,7 +319,8 @@ def _name_jobs(ax: Axes, names: list[str], bars: Bars, colours: np.ndarray, time
 
 def _named_jobs(jobs: np.ndarray, late: np.ndarray, room: int) -> np.ndarray:
     """Every late job, and as many others as there is room for."""
-    others, room = jobs[~late[jobs]], room - int(late.sum())
+    others = jobs[~late[jobs]]
+    room = room - int(late.sum())
     chosen = others[:: -(-len(others) // room) or 1] if room > 0 else others[: not late.any()]
     return jobs[late[jobs] | np.isin(jobs, chosen)]
 

@@ -14,15 +14,24 @@ from cqga_dist.results.operations import Operations
 from cqga_dist.results.rows import due_dates, since_start
 from cqga_dist.results.timetable import Timetable
 
-LATE, SETUP, CONFLICT, NOW = "#c00018", "#555555", "#c800c8", "#0b4f9e"
+LATE = "#c00018"
+SETUP = "#555555"
+CONFLICT = "#c800c8"
+NOW = "#0b4f9e"
 # Closed hours are a veil over the bars, so that paused work shows faintly through it.
-CLOSED, CLOSED_OPACITY = "#dfe2e7", 0.8
+CLOSED = "#dfe2e7"
+CLOSED_OPACITY = 0.8
 # An unlimited stage's row grows by this much for each further job that it holds at once.
-_LANE, _TALLEST = 0.45, 4
+_LANE = 0.45
+_TALLEST = 4
 # Above and below a row's bars. Lines for waiting jobs need more room.
-_MARGIN, _BUFFER_MARGIN, _BETWEEN_STAGES = 0.14, 0.22, 0.3
-BLOCKED_LABEL, WAITING_LABEL = "done, but blocking its machine", "waiting for its next machine"
-CLOSED_LABEL, PAUSED_LABEL = "closed", "paused"
+_MARGIN = 0.14
+_BUFFER_MARGIN = 0.22
+_BETWEEN_STAGES = 0.3
+BLOCKED_LABEL = "done, but blocking its machine"
+WAITING_LABEL = "waiting for its next machine"
+CLOSED_LABEL = "closed"
+PAUSED_LABEL = "paused"
 
 
 @dataclass(frozen=True)
@@ -68,28 +77,38 @@ class Bars:
 
 
 def bars_of(timetable: Timetable) -> Bars:
-    shop, operations, per_unit = timetable.instance, timetable.operations, timetable.instance.ticks_per_unit
-    waits, blocks = operations.waits / per_unit, RULES[timetable.variant.rule].blocks
+    shop = timetable.instance
+    operations = timetable.operations
+    per_unit = timetable.instance.ticks_per_unit
+    waits = operations.waits / per_unit
+    blocks = RULES[timetable.variant.rule].blocks
     shows_waiting = shop.terms.routes is None
-    conflicts = np.isin(operations.entries, [entry for own in timetable.violations for entry in own.entries])
+    conflicts = np.isin(
+        operations.entries, [entry for violation in timetable.violations for entry in violation.entries]
+    )
     margin = _BUFFER_MARGIN if waits.any() and shows_waiting and not blocks else _MARGIN
-    tops, heights, rows, top = np.zeros(len(waits)), np.zeros(shop.machines), np.zeros((shop.machines, 2)), 0.0
-    dividers, new_stages = [], _new_stages(shop)
+    tops = np.zeros(len(waits))
+    heights = np.zeros(shop.machines)
+    rows = np.zeros((shop.machines, 2))
+    top = 0.0
+    dividers = []
+    new_stages = _new_stages(shop)
     by_machine = np.argsort(operations.machines, kind="stable")
     counts = np.bincount(operations.machines, minlength=shop.machines)
-    for machine, own in enumerate(np.split(by_machine, counts.cumsum()[:-1])):
+    for machine, on_it in enumerate(np.split(by_machine, counts.cumsum()[:-1])):
         if machine in new_stages:
             dividers.append(top + _BETWEEN_STAGES / 2)
             top += _BETWEEN_STAGES
-        is_shared = (machine in shop.terms.unlimited and len(own)) or conflicts[own].any()
-        lanes = lanes_of(operations.starts[own], operations.ends[own]) if is_shared else np.zeros(1)
+        is_shared = (machine in shop.terms.unlimited and len(on_it)) or conflicts[on_it].any()
+        lanes = lanes_of(operations.starts[on_it], operations.ends[on_it]) if is_shared else np.zeros(1)
         row = min(_TALLEST, 1 + _LANE * lanes.max())
         lane = (row - 2 * margin) / (lanes.max() + 1)
-        tops[own], heights[machine] = top + margin + lane * lanes, lane * (0.92 if lanes.any() else 1)
+        tops[on_it], heights[machine] = top + margin + lane * lanes, lane * (0.92 if lanes.any() else 1)
         rows[machine], top = (top, top + row), top + row
     colours = colours_of(shop, set(timetable.changes.new) if timetable.changes else ())
-    due, calendars = due_dates(shop), calendars_of(shop.terms, shop.machines)
-    closed = {own: _closed(own, int(operations.ends.max())) / per_unit for own in set(calendars)}
+    due = due_dates(shop)
+    calendars = calendars_of(shop.terms, shop.machines)
+    closed = {calendar: _closed(calendar, int(operations.ends.max())) / per_unit for calendar in set(calendars)}
     return Bars(
         firsts=operations.firsts,
         positions=operations.positions,
@@ -105,7 +124,7 @@ def bars_of(timetable: Timetable) -> Bars:
         heights=heights,
         rows=rows,
         dividers=dividers,
-        closed=[closed[own] for own in calendars],
+        closed=[closed[calendar] for calendar in calendars],
         colours=np.array(colours)[timetable.sequence],
         due=np.array([due[job] for job in timetable.sequence], float),
         late=np.array([(job.lateness or 0) > 0 for job in timetable.jobs()]),
@@ -119,7 +138,8 @@ def _new_stages(shop: Instance) -> set[int]:
     """The machines that no step can use in place of one above them. There are none unless some step has a choice."""
     if not (routes := shop.terms.routes) or len(routes.machines) == len(routes.first_modes) - 1:
         return set()
-    lowest, highest = routes.machines[routes.first_modes[:-1]], routes.machines[routes.first_modes[1:] - 1]
+    lowest = routes.machines[routes.first_modes[:-1]]
+    highest = routes.machines[routes.first_modes[1:] - 1]
     spans = set(zip(lowest.tolist(), highest.tolist(), strict=True))
     return set(range(1, shop.machines)).difference(*(range(low + 1, high + 1) for low, high in spans))
 
@@ -132,13 +152,12 @@ def _closed(calendar: Calendar, end: int) -> np.ndarray:
 
 def _setup_starts(operations: Operations, calendars: list[Calendar]) -> np.ndarray:
     """As late as they can be."""
-    starts, has_hours = operations.starts - operations.setups, np.array([not own.is_always_open for own in calendars])
+    starts = operations.starts - operations.setups
+    has_hours = np.array([not calendar.is_always_open for calendar in calendars])
     for row in np.flatnonzero((operations.setups > 0) & has_hours[operations.machines]).tolist():
-        calendar, end, setup = (
-            calendars[operations.machines[row]],
-            int(operations.starts[row]),
-            int(operations.setups[row]),
-        )
+        calendar = calendars[operations.machines[row]]
+        end = int(operations.starts[row])
+        setup = int(operations.setups[row])
         back = setup
         while (open_time := calendar.open_time(max(0, end - back), end)) < setup and back < end:
             back *= 2

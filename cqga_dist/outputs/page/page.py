@@ -27,7 +27,8 @@ def _text(time: Time | datetime.date | None) -> str:
 
 def _conflicts(timetable: Timetable) -> dict[int, list[str]]:
     """By operation, the rules that it breaks."""
-    rows, found = np.argsort(timetable.operations.entries).tolist(), defaultdict(list)
+    rows = np.argsort(timetable.operations.entries).tolist()
+    found = defaultdict(list)
     for violation in timetable.violations:
         for entry in violation.entries:
             found[rows[entry]].append(str(violation))
@@ -35,7 +36,9 @@ def _conflicts(timetable: Timetable) -> dict[int, list[str]]:
 
 
 def gantt_page(timetable: Timetable) -> str:
-    shop, bars, start = timetable.instance, layout.bars_of(timetable), timetable.instance.details.start
+    shop = timetable.instance
+    bars = layout.bars_of(timetable)
+    start = timetable.instance.details.start
     families = [printable(shop.details.families[job]) for job in timetable.sequence if shop.details.families]
     # Machines with the same hours share one list of them.
     hours = {id(closed): closed for closed in bars.closed}

@@ -38,8 +38,10 @@ def write_pdf(sheets: list[Sheet], file: BinaryIO) -> None:
 
 def _boxes(boxes: list[Box], figure: Figure) -> PolyCollection:
     def corners(box: Box) -> list[tuple[float, float]]:
-        left, right = box.x / WIDTH, (box.x + box.width) / WIDTH
-        top, bottom = 1 - box.y / HEIGHT, 1 - (box.y + box.height) / HEIGHT
+        left = box.x / WIDTH
+        right = (box.x + box.width) / WIDTH
+        top = 1 - box.y / HEIGHT
+        bottom = 1 - (box.y + box.height) / HEIGHT
         return [(left, top), (right, top), (right, bottom), (left, bottom)]
 
     return PolyCollection(

@@ -11,7 +11,10 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.clock import SECONDS, clock_time
 from cqga_dist.outputs.gantt.bars import Bars
 
-_DAY, _MOST_STEPS, _MOST_HALVINGS, _MOST_DAYS = 86_400, 20, 5, 370
+_DAY = 86_400
+_MOST_STEPS = 20
+_MOST_HALVINGS = 5
+_MOST_DAYS = 370
 _CLOCK_STEPS = (0.001, 0.01, 0.1, 1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 21_600, _DAY, 7 * _DAY)
 
 
@@ -61,7 +64,8 @@ class Periods:
 
     def cut(self, is_readable: Callable[[Period], bool]) -> Iterator[Period]:
         """Days without work are left out, and so are the hours before and after it."""
-        first, last = float(self._starts.min()), float(self._ends.max())
+        first = float(self._starts.min())
+        last = float(self._ends.max())
         day = _DAY / self._seconds
         if not self._shop.details.start or last - first > _MOST_DAYS * day:
             yield from self._split(Period(first - 1, last + self.step_for(last - first)), is_readable, 0)
@@ -86,9 +90,11 @@ class Periods:
     def _split(self, period: Period, is_readable: Callable[[Period], bool], halvings: int) -> Iterator[Period]:
         if not (pieces := self._pieces_in(period)).any():
             return
-        first, last = max(period.start, self._starts[pieces].min()), min(period.end, self._ends[pieces].max())
+        first = max(period.start, self._starts[pieces].min())
+        last = min(period.end, self._ends[pieces].max())
         step = self.step_for(last - first)
-        first, last = self._on_a_step(first, step, math.floor), self._on_a_step(last, step, math.ceil)
+        first = self._on_a_step(first, step, math.floor)
+        last = self._on_a_step(last, step, math.ceil)
         period = Period(max(period.start, first), max(first + step, min(period.end, last)))
         if halvings == _MOST_HALVINGS or is_readable(period):
             yield period

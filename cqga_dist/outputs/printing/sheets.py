@@ -15,11 +15,24 @@ from cqga_dist.results.wording import caveats_of, title
 from cqga_dist.text import printable, short_names, shortened
 
 # A4 in landscape. Beyond so many operations, nobody would read the sheets.
-WIDTH, HEIGHT, MOST_OPERATIONS = 842, 595, 20_000
-_MARGIN, _TOP, _BOTTOM, _FONT, _LONGEST_NAME = 28, 78, 545, 8.5, 48
+WIDTH = 842
+HEIGHT = 595
+MOST_OPERATIONS = 20_000
+_MARGIN = 28
+_TOP = 78
+_BOTTOM = 545
+_FONT = 8.5
+_LONGEST_NAME = 48
 # Heights: of a bar and of one among several, the most that a bar grows on a roomy sheet, a line of names, and padding.
-_BAR, _THIN_BAR, _GROWTH, _LINE, _PADDING = 15.0, 11.5, 24.0, 10.5, 4.0
-_MOST_LINES, _GRID, _FAINT, _WARNING = 4, "#d5d5d5", "#555555", "#a33a00"
+_BAR = 15.0
+_THIN_BAR = 11.5
+_GROWTH = 24.0
+_LINE = 10.5
+_PADDING = 4.0
+_MOST_LINES = 4
+_GRID = "#d5d5d5"
+_FAINT = "#555555"
+_WARNING = "#a33a00"
 
 
 class Box(NamedTuple):
@@ -68,7 +81,7 @@ class _Row(NamedTuple):
 
     @property
     def lines(self) -> int:
-        return max((own.line + 1 for own in self.names if own.line is not None), default=0)
+        return max((name.line + 1 for name in self.names if name.line is not None), default=0)
 
     @property
     def bars_height(self) -> float:
@@ -99,8 +112,11 @@ def sheets_of(timetable: Timetable) -> list[Sheet]:
 
 class _Layout:
     def __init__(self, timetable: Timetable) -> None:
-        self._timetable, self._shop, self._bars = timetable, timetable.instance, bars_of(timetable)
-        self._periods, self._title = Periods(self._shop, self._bars), shortened(printable(title(timetable)), 170)
+        self._timetable = timetable
+        self._shop = timetable.instance
+        self._bars = bars_of(timetable)
+        self._periods = Periods(self._shop, self._bars)
+        self._title = shortened(printable(title(timetable)), 170)
         self._names = short_names(timetable.order, _LONGEST_NAME)
         self._widths = [
             width_of(name) * (1.12 if late else 1) for name, late in zip(self._names, self._bars.late, strict=True)
@@ -111,10 +127,12 @@ class _Layout:
 
     def sheets(self) -> list[Sheet]:
         sheets = []
-        for period in self._periods.cut(lambda own: all(row.lines <= _MOST_LINES for row in self._rows(own))):
+        for period in self._periods.cut(
+            lambda candidate: all(row.lines <= _MOST_LINES for row in self._rows(candidate))
+        ):
             pages: list[list[_Row]] = [[]]
             for row in self._rows(period):
-                if pages[-1] and sum(own.height for own in (*pages[-1], row)) > _BOTTOM - _TOP:
+                if pages[-1] and sum(placed.height for placed in (*pages[-1], row)) > _BOTTOM - _TOP:
                     pages.append([])
                 pages[-1].append(row)
             sheets += [self._sheet(period, rows) for rows in pages if any(len(row.operations) for row in rows)]
@@ -125,22 +143,25 @@ class _Layout:
         return self._left + (WIDTH - _MARGIN - self._left) * min(1.0, max(0.0, share))
 
     def _rows(self, period: Period) -> Iterator[_Row]:
-        bars, shown = self._bars, self._periods.operations_in(period)
+        bars = self._bars
+        shown = self._periods.operations_in(period)
         shown = shown[np.argsort(bars.starts[shown], kind="stable")]
         for machine in range(self._shop.machines):
-            own = shown[bars.machines[shown] == machine]
-            yield _Row(machine, own, lanes_of(bars.starts[own], bars.ends[own]), self._names_of(period, own))
+            on_it = shown[bars.machines[shown] == machine]
+            yield _Row(machine, on_it, lanes_of(bars.starts[on_it], bars.ends[on_it]), self._names_of(period, on_it))
 
     def _is_on(self, period: Period, operation: int) -> bool:
         """If it is not, the sheet has only its set-up, or the time for which it blocks its machine."""
-        start, end = self._bars.starts[operation], self._bars.ends[operation]
+        start = self._bars.starts[operation]
+        end = self._bars.ends[operation]
         if start == end:
             return bool(period.start <= start <= period.end)
         return bool(start < period.end and period.start < end)
 
     def _named_span(self, period: Period, operation: int) -> tuple[float, float]:
         bars = self._bars
-        start, end = bars.starts[operation], bars.ends[operation]
+        start = bars.starts[operation]
+        end = bars.ends[operation]
         if self._is_on(period, operation):
             return start, end
         return (bars.setup_starts[operation], start) if period.start < start else (end, end + bars.blocked[operation])
@@ -153,19 +174,21 @@ class _Layout:
 
     def _names_of(self, period: Period, operations: np.ndarray) -> list[_Name]:
         """A name that is too long for its bar goes below it, into the first line that has room."""
-        bars, names, line_ends = self._bars, [], list[float]()
-        for own in operations.tolist():
-            left, right = (self._x(period, time) for time in self._named_span(period, own))
-            width = self._widths[bars.positions[own]]
-            if not self._is_on(period, own):
-                width = width_of(self._name_on(period, own)) * 1.12
+        bars = self._bars
+        names = []
+        line_ends = list[float]()
+        for operation in operations.tolist():
+            left, right = (self._x(period, time) for time in self._named_span(period, operation))
+            width = self._widths[bars.positions[operation]]
+            if not self._is_on(period, operation):
+                width = width_of(self._name_on(period, operation)) * 1.12
             elif width + 3 <= right - left:
-                names.append(_Name(own, (left + right) / 2, None))
+                names.append(_Name(operation, (left + right) / 2, None))
                 continue
             x = min(left + min(2.0, (right - left) / 2) + 2, WIDTH - 12 - width)
             line = next((at for at, end in enumerate(line_ends) if end + 5 <= x), len(line_ends))
             line_ends[line : line + 1] = [x + width]
-            names.append(_Name(own, x, line))
+            names.append(_Name(operation, x, line))
         return names
 
     def _sheet(self, period: Period, rows: list[_Row]) -> Sheet:
@@ -192,7 +215,9 @@ class _Layout:
     def _draw_row(
         self, sheet: Sheet, period: Period, row: _Row, top: float, bottom: float, height: float, scale: float
     ) -> None:
-        bars, lane, first = self._bars, height / (1 + row.lanes.max(initial=0)), top + _PADDING
+        bars = self._bars
+        lane = height / (1 + row.lanes.max(initial=0))
+        first = top + _PADDING
         sheet.texts.append(Text(self._left - 6, first + height / 2 + 3, self._machines[row.machine], 9, anchor="end"))
 
         def box(start: float, end: float, y: float, tall: float, *style: str | float) -> Box:
@@ -201,33 +226,40 @@ class _Layout:
 
         edges = []
         for name, y in zip(row.names, (first + lane * row.lanes).tolist(), strict=True):
-            own, job = name.operation, bars.positions[name.operation]
-            start, end, is_late = bars.starts[own], bars.ends[own], bool(bars.late[job])
-            if bars.setups[own] and start > period.start:
-                sheet.boxes.append(box(bars.setup_starts[own], start, y + 0.36 * lane, 0.28 * lane, SETUP))
-            if bars.blocked[own] and end < period.end:
-                sheet.boxes.append(box(end, end + bars.blocked[own], y, lane, COLOURS[bars.colours[job]], 0.3))
-            if self._is_on(period, own):
+            operation = name.operation
+            job = bars.positions[name.operation]
+            start = bars.starts[operation]
+            end = bars.ends[operation]
+            is_late = bool(bars.late[job])
+            if bars.setups[operation] and start > period.start:
+                sheet.boxes.append(box(bars.setup_starts[operation], start, y + 0.36 * lane, 0.28 * lane, SETUP))
+            if bars.blocked[operation] and end < period.end:
+                sheet.boxes.append(box(end, end + bars.blocked[operation], y, lane, COLOURS[bars.colours[job]], 0.3))
+            if self._is_on(period, operation):
                 sheet.boxes.append(box(start, end, y, lane, COLOURS[bars.colours[job]], 1.0, "#ffffff", 0.5))
-            if self._is_on(period, own) and (is_late or bars.conflicts[own]):
-                edge = (CONFLICT, 2.2) if bars.conflicts[own] else (LATE, 1.0)
+            if self._is_on(period, operation) and (is_late or bars.conflicts[operation]):
+                edge = (CONFLICT, 2.2) if bars.conflicts[operation] else (LATE, 1.0)
                 edges.append(box(start, end, y, lane, "none", 1.0, *edge))
             if name.line is None:
                 sheet.texts.append(Text(name.x, y + lane / 2 + 2.8, self._names[job], anchor="middle", is_bold=is_late))
             else:
                 baseline = first + height + _LINE * scale * (name.line + 1) - 1
-                left, right = (self._x(period, time) for time in self._named_span(period, own))
+                left, right = (self._x(period, time) for time in self._named_span(period, operation))
                 x = left + min(2.0, (right - left) / 2)
                 edges.append(Box(x, y + lane, 0.5, baseline - y - lane, _FAINT, 0.55))
                 colour = LATE if is_late else "#000000"
-                sheet.texts.append(Text(name.x, baseline, self._name_on(period, own), colour=colour, is_bold=is_late))
+                sheet.texts.append(
+                    Text(name.x, baseline, self._name_on(period, operation), colour=colour, is_bold=is_late)
+                )
         for start, end in bars.closed[row.machine].tolist():
             if start < period.end and period.start < end:
                 sheet.boxes.append(box(start, end, top + 0.5, bottom - top - 0.5, CLOSED, CLOSED_OPACITY))
         sheet.boxes.extend(edges)
 
     def _draw_key(self, sheet: Sheet) -> None:
-        bars, families, x = self._bars, self._shop.details.families, float(_MARGIN)
+        bars = self._bars
+        families = self._shop.details.families
+        x = float(_MARGIN)
         keys = [
             (bars.setups.any(), "set-up or changeover", (SETUP,)),
             (bars.blocked.any(), "blocking", (COLOURS[0], 0.3)),
@@ -236,8 +268,8 @@ class _Layout:
             (bars.conflicts.any(), "breaks a rule", ("none", 1.0, CONFLICT, 2.2)),
         ]
         by_family = {
-            families[job]: own
-            for job, own in zip(self._timetable.sequence, bars.colours, strict=True)
+            families[job]: colour
+            for job, colour in zip(self._timetable.sequence, bars.colours, strict=True)
             if families and families[job]
         }
         if len(by_family) <= len(COLOURS):

@@ -22,7 +22,8 @@ from cqga_dist.readers.files import marks
 from cqga_dist.readers.terms.naming import stage_names
 from cqga_dist.text import printable
 
-REMARK, HEADING = font_of(italic=True, color="666666"), PatternFill("solid", fgColor="DDE7F3")
+REMARK = font_of(italic=True, color="666666")
+HEADING = PatternFill("solid", fgColor="DDE7F3")
 Rows = Sequence[Sequence[Any]]
 _ROLES = ("job", "step", "machine", "time", "setup", "wait", "due", "release", "weight", "family")
 _HEADINGS = ("Job", "Step", "Machine", "Time", "Setup", "Max wait", "Due", "Release", "Weight", "Family")
@@ -60,7 +61,8 @@ _EXAMPLES: dict[str, Rows] = {
     "Settings": [["Start", "2026-03-02 06:00"]],
 }
 _YES = {True: "yes", False: "no"}
-_DAYS, _DAY_SECONDS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"), 86_400
+_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_DAY_SECONDS = 86_400
 
 
 def _add_sheet(book: Workbook, title: str, top: Rows, rows: Rows, are_examples: bool = False) -> None:
@@ -76,7 +78,8 @@ def _add_sheet(book: Workbook, title: str, top: Rows, rows: Rows, are_examples: 
                 # openpyxl would store a name that starts with = as a formula.
                 cell.data_type = "s"
             if line == 3:
-                cell.font, cell.fill = font_of(bold=True), HEADING
+                cell.font = font_of(bold=True)
+                cell.fill = HEADING
             elif line < 3 or are_examples:
                 cell.font = REMARK
     for column in range(1, len(top[2]) + 1):
@@ -106,13 +109,16 @@ def add_examples(book: Workbook) -> None:
 
 def write_plain(shop: Instance, path: Path) -> None:
     """It reads back as the same shop."""
-    book, terms, start = Workbook(), shop.terms, shop.details.start
+    book = Workbook()
+    terms = shop.terms
+    start = shop.details.start
     book.remove(book.active)
-    jobs, stages = _distinct(shop.job_names), shop.details.stages or _distinct(shop.machine_names)
+    jobs = _distinct(shop.job_names)
+    stages = shop.details.stages or _distinct(shop.machine_names)
     counts = Counter(stages)
 
     def names(machines: Sequence[int]) -> list[str]:
-        return stage_names(machines, shop) if shop.details.stages else [stages[own] for own in machines]
+        return stage_names(machines, shop) if shop.details.stages else [stages[machine] for machine in machines]
 
     def moment(ticks: int) -> float | str:
         return clock_text(clock_time(shop, shop.in_units(ticks))) if start else shop.in_units(ticks)
@@ -126,13 +132,16 @@ def write_plain(shop: Instance, path: Path) -> None:
         ]
         + [[name, None, None, "yes"] for name in names(terms.pausable) if name not in counts],
         "Shifts": [
-            [name, *row] for own in terms.shifts for name in names(own.machines) for row in _shift_rows(shop, own)
+            [name, *row]
+            for shifts in terms.shifts
+            for name in names(shifts.machines)
+            for row in _shift_rows(shop, shifts)
         ],
         "Downtime": [
             [name, *map(moment, period)]
-            for own in terms.downtime
-            for name in names(own.machines)
-            for period in own.periods.tolist()
+            for downtime in terms.downtime
+            for name in names(downtime.machines)
+            for period in downtime.periods.tolist()
         ],
         "Settings": [
             ["Start", start and clock_text(start)],
@@ -141,9 +150,9 @@ def write_plain(shop: Instance, path: Path) -> None:
         ],
     }
     _add_sheets(book, shop.unit, contents)
-    for number, own in enumerate(terms.changeovers, 1):
-        header, *rows = _changeover_rows(shop, own, jobs)
-        top = [[f"{marks.CHANGEOVERS}: keep rows 1 to 3"], ["Machines", *names(own.machines)], header]
+    for number, changeovers in enumerate(terms.changeovers, 1):
+        header, *rows = _changeover_rows(shop, changeovers, jobs)
+        top = [[f"{marks.CHANGEOVERS}: keep rows 1 to 3"], ["Machines", *names(changeovers.machines)], header]
         _add_sheet(book, f"Changeovers {number}", top, rows)
     with atomic_write(path) as file:
         book.save(file)
@@ -162,14 +171,20 @@ def _distinct(names: Sequence[str]) -> tuple[str, ...]:
 def _amounts(offer: ScoringColumn | None, jobs: int) -> list[float | None]:
     if not offer or not offer.amounts:
         return [None] * jobs
-    return [None if own == NEVER else own / offer.amounts.denominator for own in offer.amounts.numerators.tolist()]
+    return [
+        None if numerator == NEVER else numerator / offer.amounts.denominator
+        for numerator in offer.amounts.numerators.tolist()
+    ]
 
 
 def _operations(
     shop: Instance, jobs: Sequence[str], stages: Sequence[str], first_copies: set[int]
 ) -> Iterator[list[Any]]:
-    terms, details, routes = shop.terms, shop.details, shop.terms.routes or Routes.of_line(shop.ticks)
-    owners, steps = routes.job_of_mode, routes.step_of_operation[routes.operation_of_mode]
+    terms = shop.terms
+    details = shop.details
+    routes = shop.terms.routes or Routes.of_line(shop.ticks)
+    owners = routes.job_of_mode
+    steps = routes.step_of_operation[routes.operation_of_mode]
     setups = routes.setups + (0 if terms.setups is None else terms.setups[owners, routes.machines])
     waits = np.full(len(owners), NEVER) if terms.waits is None else terms.waits[owners, steps]
     releases = [None] * shop.jobs if terms.releases is None else list(map(shop.in_units, terms.releases))
@@ -183,7 +198,7 @@ def _operations(
         )
     )
     for job, step, machine, time, setup, wait in zip(
-        *(own.tolist() for own in (owners, steps, routes.machines, routes.times, setups, waits)), strict=True
+        *(column.tolist() for column in (owners, steps, routes.machines, routes.times, setups, waits)), strict=True
     ):
         if machine in first_copies:
             spans = shop.in_units(time), shop.in_units(setup) or None, None if wait == NEVER else shop.in_units(wait)
@@ -192,16 +207,18 @@ def _operations(
 
 def _shift_rows(shop: Instance, shifts: Shifts) -> list[list[str]]:
     """Day by day, and with the days that have the same hours in one row."""
-    start, days = shop.details.start, dict[tuple[int, int], list[int]]()
+    start = shop.details.start
+    days = dict[tuple[int, int], list[int]]()
     assert start
     offset = start.weekday() * _DAY_SECONDS + (start - datetime.datetime.combine(start.date(), datetime.time())).seconds
     for window in shifts.windows.tolist():
-        begin, end = (offset + round(Fraction(own, shop.ticks_per_unit) * SECONDS[shop.unit]) for own in window)
+        begin, end = (offset + round(Fraction(edge, shop.ticks_per_unit) * SECONDS[shop.unit]) for edge in window)
         for day in range(begin // _DAY_SECONDS, -(-end // _DAY_SECONDS)):
             hours = max(0, begin - day * _DAY_SECONDS), min(_DAY_SECONDS, end - day * _DAY_SECONDS)
             days.setdefault(hours, []).append(day % 7)
     return [
-        [",".join(_DAYS[day] for day in sorted(own)), *map(_time_of_day, hours)] for hours, own in sorted(days.items())
+        [",".join(_DAYS[day] for day in sorted(on_days)), *map(_time_of_day, hours)]
+        for hours, on_days in sorted(days.items())
     ]
 
 
@@ -209,12 +226,14 @@ def _time_of_day(seconds: int) -> str:
     return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}" + (f":{seconds % 60:02d}" if seconds % 60 else "")
 
 
-def _changeover_rows(shop: Instance, own: Changeovers, jobs: Sequence[str]) -> list[list[Any]]:
+def _changeover_rows(shop: Instance, changeovers: Changeovers, jobs: Sequence[str]) -> list[list[Any]]:
     """By family if the jobs of each have one row in the table, and otherwise by job."""
-    families, groups = shop.details.families, own.groups.tolist()
+    families = shop.details.families
+    groups = changeovers.groups.tolist()
     by_family = families and all(families) and len(set(zip(families, groups, strict=True))) == len(set(families))
     labels = dict(zip(families if by_family else jobs, groups, strict=True))
     rows = [
-        [label, *(shop.in_units(own.table[one, other]) for other in labels.values())] for label, one in labels.items()
+        [label, *(shop.in_units(changeovers.table[one, other]) for other in labels.values())]
+        for label, one in labels.items()
     ]
     return [["From / to", *labels], *rows]

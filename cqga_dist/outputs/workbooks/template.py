@@ -90,14 +90,16 @@ def write_template(path: Path) -> None:
 
 
 def _fill_shop(sheet: Any) -> None:
-    sheet.title, sheet.freeze_panes = "Shop", "B4"
+    sheet.title = "Shop"
+    sheet.freeze_panes = "B4"
     sheet["A1"] = f"{marks.SHOP}: keep rows 1 to 3, and see the sheet Help"
     sheet["A1"].font = REMARK
     for column, (role, heading, cells) in enumerate(_COLUMNS, 1):
         for row, value in enumerate([role, heading, *cells], 2):
             sheet.cell(row, column, value).alignment = Alignment(horizontal="left" if role == "job" else "right")
         sheet.cell(2, column).font = REMARK
-        sheet.cell(3, column).font, sheet.cell(3, column).fill = font_of(bold=True), HEADING
+        sheet.cell(3, column).font = font_of(bold=True)
+        sheet.cell(3, column).fill = HEADING
         sheet.column_dimensions[get_column_letter(column)].width = 22 if role == "job" else 14
     choices = DataValidation(type="list", formula1=f'"{",".join(ROLES)}"', allow_blank=True, showErrorMessage=True)
     choices.add(f"A2:{get_column_letter(len(_COLUMNS) + _SPARE_COLUMNS)}2")
@@ -112,7 +114,8 @@ def _fill_changeovers(sheet: Any) -> None:
         sheet.append([name])
     sheet.freeze_panes, sheet["A1"].font, sheet["A2"].font = "B4", REMARK, REMARK
     for cell in (*sheet[3], *sheet["A"][3:]):
-        cell.font, cell.fill = font_of(bold=True), HEADING
+        cell.font = font_of(bold=True)
+        cell.fill = HEADING
         sheet.column_dimensions[cell.column_letter].width = 16
 
 

@@ -20,7 +20,8 @@ from cqga_dist.results.rows import JobTimes
 from cqga_dist.results.timetable import Timetable
 from cqga_dist.text import printable, shortened
 
-_EXCEL_ROWS, _A4 = 1_048_575, 9
+_EXCEL_ROWS = 1_048_575
+_A4 = 9
 _OWN_SHEETS = (SHEET, "Jobs", "Machines", "Changes", "Remarks")
 # A font without a name and size would not match the other cells.
 font_of = partial(Font, name="Calibri", size=11)
@@ -36,7 +37,9 @@ class _Share(float):
 def write_workbook(timetable: Timetable, header: Sequence[str], operations: Rows, file: BinaryIO) -> None:
     if len(operations) > _EXCEL_ROWS:
         raise InputError(f"{len(operations):,} operations do not fit a sheet; write .csv or .parquet")
-    book, jobs, unit = Workbook(write_only=True), timetable.jobs(), timetable.instance.unit
+    book = Workbook(write_only=True)
+    jobs = timetable.jobs()
+    unit = timetable.instance.unit
     moments = [value for row in (*operations, *jobs) for value in row if isinstance(value, datetime.datetime)]
     date_format = "yyyy-mm-dd hh:mm:ss" if any(moment.second for moment in moments) else "yyyy-mm-dd hh:mm"
     formats = {datetime.datetime: date_format, float: f'General" {unit}"' if unit and moments else "General"}
@@ -68,13 +71,17 @@ def _job_remarks(changes: Changes) -> list[str]:
 def _new_sheet(book: Any, title: str, heading: str, table: Rows, least_width: int) -> Any:
     """It is set up for printing, with the `heading` on each page."""
     sheet = book.create_sheet(title)
-    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
-    sheet.page_setup.orientation, sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = "landscape", _A4, 0
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.paperSize = _A4
+    sheet.page_setup.fitToHeight = 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = sheet.print_options.gridLines = True
     sheet.page_margins.left = sheet.page_margins.right = 0.4
     # In a page's header, & begins a code.
     sheet.oddHeader.left.text = shortened(printable(heading), 100).replace("&", "&&")
-    sheet.oddHeader.left.size, sheet.oddHeader.left.font = 14, "Calibri,Bold"
+    sheet.oddHeader.left.size = 14
+    sheet.oddHeader.left.font = "Calibri,Bold"
     sheet.oddHeader.right.text = "Page &P of &N"
     for number, column in enumerate(zip(*table, strict=True), 1):
         widths = (
@@ -116,7 +123,7 @@ def _add_sheet(
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(rows) + 1}"
     # The indent leaves room for the filter's button.
     alignments = [None if isinstance(first, str) else Alignment(horizontal="right", indent=2) for first in rows[0]]
-    sheet.append([_heading(sheet, *own) for own in zip(header, alignments, strict=True)])
+    sheet.append([_heading(sheet, *column) for column in zip(header, alignments, strict=True)])
     for row, is_late in zip(rows, late, strict=True):
         sheet.append([_cell(sheet, value, formats, _LATE if is_late else None, None) for value in row])
     sheet.close()
@@ -128,7 +135,8 @@ def _add_list(book: Any, work: MachineList, formats: dict[type, str]) -> None:
     sheet = _new_sheet(book, title, work.machine, [work.header, *work.rows], least_width=8)
     sheet.protection = SheetProtection(sheet=True, formatCells=False, formatColumns=False, formatRows=False)
     sheet.oddFooter.left.text = f"Type actual times into the sheet {SHEET}."
-    sheet.sheet_format.defaultRowHeight, sheet.sheet_format.customHeight = 21, True
+    sheet.sheet_format.defaultRowHeight = 21
+    sheet.sheet_format.customHeight = True
     sheet.append([_heading(sheet, text, _LISTED) for text in work.header])
     for row, is_late in zip(work.rows, work.late, strict=True):
         sheet.append([_cell(sheet, value, formats, _LATE if is_late else None, _LISTED) for value in row])

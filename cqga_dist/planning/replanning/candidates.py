@@ -17,8 +17,11 @@ class Candidates:
 
     def __init__(self, past: Past, frozen: Places, late_starts: dict[int, int], variant: Variant, watch: Watch) -> None:
         self._watch = watch
-        self._past, self._held, self._late_starts, self._variant = past, past.fixed | frozen, late_starts, variant
-        self._held_jobs = {past.jobs[own] for own in self._held}
+        self._past = past
+        self._held = past.fixed | frozen
+        self._late_starts = late_starts
+        self._variant = variant
+        self._held_jobs = {past.jobs[operation] for operation in self._held}
         self.best: Places = {}
         self.broken: list[Violation] = []
         self._rank: tuple[int, int, int] | None = None
@@ -39,9 +42,11 @@ class Candidates:
         broken, faults = self.judged(places)
         if faults and not may_be_wrong:
             raise cannot_be_run(self._past.flat.shop, faults[0][1])
-        rank = (sum(own.code == Broken.IDLING for own in broken), *scores)
+        rank = (sum(violation.code == Broken.IDLING for violation in broken), *scores)
         if not faults and (not self._rank or rank < self._rank):
-            self.best, self.broken, self._rank = places, broken, rank
+            self.best = places
+            self.broken = broken
+            self._rank = rank
             self.tell(scores[0], places)
 
     def tell(self, value: int, places: Places) -> None:
@@ -56,26 +61,29 @@ class Candidates:
 
     def judged(self, places: Places) -> tuple[list[Violation], list[tuple[int, str]]]:
         """The violations that the past has forced, and all other faults, each with its operation."""
-        past, listed = self._past, in_time_order(places)
+        past = self._past
+        listed = in_time_order(places)
         steps = past.flat.given_routes.step_of_operation[listed].tolist()
-        broken, faults = [], []
-        for own in find_violations(past.flat.shop, self._variant.rule, plan_of(past.flat, places), steps):
-            operations = [listed[entry] for entry in own.entries]
-            if operations and self._is_forced(own.code, operations, places):
-                broken.append(own)
+        broken = []
+        faults = []
+        for violation in find_violations(past.flat.shop, self._variant.rule, plan_of(past.flat, places), steps):
+            operations = [listed[entry] for entry in violation.entries]
+            if operations and self._is_forced(violation.code, operations, places):
+                broken.append(violation)
             else:
-                faults.append((operations[0] if operations else -1, str(own)))
+                faults.append((operations[0] if operations else -1, str(violation)))
         for operation, place in places.items():
             if place != self._held.get(operation, place) or (operation not in self._held and place.start < past.now):
                 faults.append((operation, "an operation that is held has moved, or one starts before now"))
         return broken, faults
 
     def _is_forced(self, code: str, operations: list[int], places: Places) -> bool:
-        past, own = self._past, operations[0]
-        if own in past.fixed:
+        past = self._past
+        at_fault = operations[0]
+        if at_fault in past.fixed:
             return True
         if code == Broken.WAIT:
-            return places[own].start <= self._late_starts.get(own, -1)
+            return places[at_fault].start <= self._late_starts.get(at_fault, -1)
         if code == Broken.ORDER:
-            return past.jobs[operations[1]] in self._held_jobs and past.jobs[own] in self._held_jobs
-        return code == Broken.IDLING and own not in self._held and operations[1] in self._held
+            return past.jobs[operations[1]] in self._held_jobs and past.jobs[at_fault] in self._held_jobs
+        return code == Broken.IDLING and at_fault not in self._held and operations[1] in self._held

@@ -36,7 +36,8 @@ class Draft:
 
     def ready(self, operation: int) -> int:
         """The step before it must have its place. Steps that have happened may overlap, so each of them counts."""
-        ready, before = max(self.past.now, self._earliest[operation]), operation
+        ready = max(self.past.now, self._earliest[operation])
+        before = operation
         while not self.is_first[before] and (before == operation or before in self.past.fixed):
             before -= 1
             ready = max(ready, self.places[before].end)
@@ -49,7 +50,9 @@ class Draft:
 
     def chain_from(self, first: int) -> range:
         """It and the steps that limited waits tie to it."""
-        return range(first, 1 + next(own for own in itertools.count(first) if self.waits[own] == NEVER))
+        return range(
+            first, 1 + next(operation for operation in itertools.count(first) if self.waits[operation] == NEVER)
+        )
 
     def turn_for(self, operation: int, place: Place, appends: bool = False) -> int | None:
         """Its turn on the machine, or None if that cannot take it just so."""
@@ -95,7 +98,8 @@ class Draft:
 
         The first step's own longest wait is left to the caller. It can fail only on given `machines`.
         """
-        earliest, appends = max(not_before, self.ready(chain.start)), appends or self.flat.keeps_one_order
+        earliest = max(not_before, self.ready(chain.start))
+        appends = appends or self.flat.keeps_one_order
         if self._push_through(chain, earliest, machines, appends, _PUSHES * len(chain)):
             return True
         if machines:
@@ -106,9 +110,11 @@ class Draft:
     def _push_through(
         self, chain: range, earliest: int, machines: Sequence[int] | None, appends: bool, pushes: int
     ) -> bool:
-        least_ends, operation = dict.fromkeys(chain, 0), chain.start
+        least_ends = dict.fromkeys(chain, 0)
+        operation = chain.start
         while operation < chain.stop:
-            is_head, step = operation == chain.start, operation - chain.start
+            is_head = operation == chain.start
+            step = operation - chain.start
             ready, latest = (earliest, NEVER) if is_head else (self.ready(operation), self.deadline(operation))
             options = [
                 self.timelines.earliest(operation, machine, ready, least_ends[operation], appends)
@@ -127,4 +133,4 @@ class Draft:
         return True
 
     def places_from_now(self) -> Places:
-        return {own: place for own, place in self.places.items() if own not in self.past.fixed}
+        return {operation: place for operation, place in self.places.items() if operation not in self.past.fixed}

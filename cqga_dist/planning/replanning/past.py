@@ -38,7 +38,8 @@ def in_time_order(places: Places) -> list[int]:
 
 
 def old_places(flat: FlatShop, timetable: ReadTimetable) -> Places:
-    firsts, places = flat.given_routes.first_operations.tolist(), {}
+    firsts = flat.given_routes.first_operations.tolist()
+    places = {}
     rows = zip(*(column.tolist() for column in timetable.plan), timetable.steps, timetable.places, strict=True)
     for job, machine, start, end, step, row in rows:
         if step == NO_STEP:
@@ -54,17 +55,28 @@ class Past:
     """`fixed` stays out of the search. No set-up or operation of the rest begins before its machine `opens`."""
 
     def __init__(self, flat: FlatShop, old: Places, fixed: Places, now: int, strangers: Iterable[Stranger]) -> None:
-        self.flat, self.old, self.fixed, self.now, self.strangers = flat, old, fixed, now, list(strangers)
+        self.flat = flat
+        self.old = old
+        self.fixed = fixed
+        self.now = now
+        self.strangers = list(strangers)
         self.jobs = flat.given_routes.job_of_operation.tolist()
-        self._lasts = {fixed[own].machine: own for own in sorted(fixed, key=lambda own: fixed[own][:0:-1])}
-        self._nexts = {old[own].machine: own for own in reversed(in_time_order(old)) if own not in fixed}
-        self._free_at = [fixed[self._lasts[own]].end if own in self._lasts else 0 for own in range(flat.machines)]
+        self._lasts = {
+            fixed[operation].machine: operation
+            for operation in sorted(fixed, key=lambda operation: fixed[operation][:0:-1])
+        }
+        self._nexts = {
+            old[operation].machine: operation for operation in reversed(in_time_order(old)) if operation not in fixed
+        }
+        self._free_at = [
+            fixed[self._lasts[machine]].end if machine in self._lasts else 0 for machine in range(flat.machines)
+        ]
         self.opens = [now if flat.unlimited[at] else max(now, free) for at, free in enumerate(self._free_at)]
         # The family of a job that has gone from the shop is no longer known.
         self._unknown_lasts = {
-            own.machine
-            for own in self.strangers
-            if own.machine is not None and own.start < now and own.end > self._free_at[own.machine]
+            stranger.machine
+            for stranger in self.strangers
+            if stranger.machine is not None and stranger.start < now and stranger.end > self._free_at[stranger.machine]
         }
 
     def with_fixed(self, fixed: Places) -> "Past":
@@ -80,23 +92,29 @@ class Past:
 
     def first_setup(self, operation: int, machine: int, setup: int) -> int:
         """With the changeover, if it comes next on the machine. Only the old plan's next can have begun its own."""
-        flat, job, last = self.flat, self.jobs[operation], self._lasts.get(machine)
+        flat = self.flat
+        job = self.jobs[operation]
+        last = self._lasts.get(machine)
         known = full = setup + (0 if last is None else flat.changeover(machine, self.jobs[last], job))
-        if machine in self._unknown_lasts and (own := flat.changeovers[machine]):
-            full = setup + int(own.table[:, own.groups[job]].max())
+        if machine in self._unknown_lasts and (changeovers := flat.changeovers[machine]):
+            full = setup + int(changeovers.table[:, changeovers.groups[job]].max())
         if not full or self._nexts.get(machine) != operation:
             return full
-        open_time, opens = flat.calendars[machine].open_time, self.opens[machine]
+        open_time = flat.calendars[machine].open_time
+        opens = self.opens[machine]
         planned = min(full, open_time(opens, self.old[operation].start))
         return max(planned, known - open_time(self._free_at[machine], opens))
 
 
 def begun(flat: FlatShop, old: Places, now: int, timetable: ReadTimetable, notes: list[str]) -> Places:
     """What began before now, with the steps before it. Work that downtime cuts off is lengthened, or left out."""
-    routes, places = flat.given_routes, {}
+    routes = flat.given_routes
+    places = {}
     for job in range(flat.jobs):
         operations = routes.operations_of(job)
-        last = max((own for own in operations if own in old and old[own].start < now), default=-1)
+        last = max(
+            (operation for operation in operations if operation in old and old[operation].start < now), default=-1
+        )
         for operation in range(operations.start, last + 1):
             if operation not in old:
                 raise InputError(
@@ -108,17 +126,24 @@ def begun(flat: FlatShop, old: Places, now: int, timetable: ReadTimetable, notes
                 place = _under_way(flat, job, operation, old[operation], operation == last, notes)
             if place:
                 places[operation] = place
-    return {own: places[own] for own in old if own in places}
+    return {operation: places[operation] for operation in old if operation in places}
 
 
 def _under_way(
     flat: FlatShop, job: int, operation: int, old: Place, can_restart: bool, notes: list[str]
 ) -> Place | None:
-    shop, routes, (machine, start, end) = flat.shop, flat.given_routes, old
-    time = next((int(routes.times[own]) for own in routes.modes_of(operation) if routes.machines[own] == machine), 0)
+    shop = flat.shop
+    routes = flat.given_routes
+    machine, start, end = old
+    time = next((int(routes.times[mode]) for mode in routes.modes_of(operation) if routes.machines[mode] == machine), 0)
     pauses = flat.pausable[machine]
     end = max(end, flat.calendars[machine].after_work(start, time) if pauses else start + time)
-    down = merged(period for own in shop.terms.downtime if machine in own.machines for period in own.periods.tolist())
+    down = merged(
+        period
+        for downtime in shop.terms.downtime
+        if machine in downtime.machines
+        for period in downtime.periods.tolist()
+    )
     stops = [max(start, begin) for begin, until in down if begin < end and start < until]
     told = f"{printable(shop.job_names[job])} on {printable(shop.machine_names[machine])}"
     if stops and not pauses and can_restart:

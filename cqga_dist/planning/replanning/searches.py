@@ -31,9 +31,12 @@ from cqga_dist.results.timetable import plan_in_timetable
 from cqga_dist.supervision import Stopped, stop_if_cancelled
 
 # Of the time limit: for a relaxed line that is close to the rest or is not, and for making the plan calm.
-_CLOSE_SHARE, _LOOSE_SHARE, _CALM_SHARE = 0.65, 0.3, 0.2
+_CLOSE_SHARE = 0.65
+_LOOSE_SHARE = 0.3
+_CALM_SHARE = 0.2
 # Without a time limit, a search that only helps another gets so long, or so much work.
-_HELPING_SECONDS, _LINE_WORK = 5.0, 3_000_000_000
+_HELPING_SECONDS = 5.0
+_LINE_WORK = 3_000_000_000
 _FEW_JOBS = 7
 
 
@@ -66,12 +69,16 @@ class Replanner:
         return time.monotonic() - self._started
 
     def _hold(self, wanted: set[int]) -> None:
-        past, has_plans = self._past, self._variant.rule in PLANT_RULES
+        past = self._past
+        has_plans = self._variant.rule in PLANT_RULES
         while True:
             self.held = held = hold(past, wanted, has_plans)
             self.candidates = Candidates(past, held.frozen, held.deadlines, self._variant, self._watch)
-            leaders, places = set(held.leaders), held.drafts[0].places
-            fixed = past.fixed | {own: place for own, place in places.items() if past.jobs[own] in leaders}
+            leaders = set(held.leaders)
+            places = held.drafts[0].places
+            fixed = past.fixed | {
+                operation: place for operation, place in places.items() if past.jobs[operation] in leaders
+            }
             self._rest = Rest(past.with_fixed(fixed), held.frozen, held.deadlines, self._objective)
             if has_plans:
                 for places in mended(held):
@@ -81,9 +88,11 @@ class Replanner:
             # The draft knows neither blocking nor idling, which may yet rule out a frozen operation.
             self._line = StrictLine(past, past.fixed | held.frozen, held.leaders, self._variant)
             places = self._line.places(self._line.old_order)
-            if not (let_go := {own for own, _ in self.candidates.judged(places)[1] if own in held.frozen}):
+            if not (
+                let_go := {operation for operation, _ in self.candidates.judged(places)[1] if operation in held.frozen}
+            ):
                 self.candidates.add(places)
-                old_jobs = {past.jobs[own] for own in past.old}
+                old_jobs = {past.jobs[operation] for operation in past.old}
                 as_it_was = StrictLine(
                     past, past.old | past.fixed, [job for job in line_order(past) if job in old_jobs], self._variant
                 )
@@ -176,14 +185,17 @@ class Replanner:
         self._restore(self.candidates.best)
 
     def _calm(self) -> None:
-        rest, candidates = self._rest, self.candidates
+        rest = self._rest
+        candidates = self.candidates
         if not moved(self._past.old, candidates.best):
             return
-        shop, seconds = rest.shop(self.first, counts_changes=True), self._seconds_left() or math.inf
+        shop = rest.shop(self.first, counts_changes=True)
+        seconds = self._seconds_left() or math.inf
         before = time.monotonic()
         load_ahead(registry.find("cqga-plus", Variant("flow-time"), Form.PLANT), shop)
         self._started += time.monotonic() - before
-        started, problem = time.monotonic(), PlantProblem(shop, self._variant)
+        started = time.monotonic()
+        problem = PlantProblem(shop, self._variant)
         search = FewestChanges(problem, rest.plan_of(candidates.best), self._choices.seed, started + seconds)
         with self._watch.keeping_the_plan("The search for the fewest changes"):
             work_until(search.anneal(0.6e9 * seconds), started + seconds)
@@ -199,7 +211,8 @@ class Replanner:
         candidates = self.candidates
         if candidates.value == self.bound and not moved(self._past.old, candidates.best):
             return
-        search, started = line.search([line.old_order, *hints], self._choices.seed), time.monotonic()
+        search = line.search([line.old_order, *hints], self._choices.seed)
+        started = time.monotonic()
         seconds = self._seconds_left()
         try:
             has_slack = seconds and candidates.value > self.bound

@@ -14,12 +14,15 @@ class StrictLine:
     """The operations that are `held` stay, and the `leaders` come first. Orders list the other jobs."""
 
     def __init__(self, past: Past, held: Places, leaders: list[int], variant: Variant) -> None:
-        flat, objective, self._leaders = past.flat, objective_of(variant), leaders
-        self._times, starts = flat.shop.ticks.copy(), np.full((2, flat.jobs, flat.machines), NO_PLACE)
+        flat = past.flat
+        objective = objective_of(variant)
+        self._leaders = leaders
+        self._times = flat.shop.ticks.copy()
+        starts = np.full((2, flat.jobs, flat.machines), NO_PLACE)
         self._times.ravel()[list(held)] = [place.end - place.start for place in held.values()]
         for table, places in zip(starts, (held, past.old), strict=True):
             table.ravel()[list(places)] = [max(0, place.start) for place in places.values()]
-        origins, weights = (own.astype(np.int64) for own in objective.charges(flat.terms, flat.jobs))
+        origins, weights = (column.astype(np.int64) for column in objective.charges(flat.terms, flat.jobs))
         self._line = ResumedLine(
             times=self._times,
             held=starts[0],
@@ -31,14 +34,16 @@ class StrictLine:
             is_makespan=not objective.sums_over_jobs,
             starts=np.zeros_like(self._times),
         )
-        self._held, leading = held, set(leaders)
+        self._held = held
+        leading = set(leaders)
         self.old_order = [job for job in line_order(past) if job not in leading]
 
     def search(self, orders: list[list[int]], seed: int) -> ResumedSearch:
         return ResumedSearch(self._line, self._leaders, orders, seed)
 
     def places(self, order: list[int]) -> Places:
-        starts, machines = self.search([order], 0).starts_of(order), self._times.shape[1]
+        starts = self.search([order], 0).starts_of(order)
+        machines = self._times.shape[1]
         spans = np.stack([starts, starts + self._times], axis=-1).tolist()
         return {
             job * machines + machine: self._held.get(job * machines + machine) or Place(machine, *span)

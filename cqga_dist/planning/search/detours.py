@@ -22,7 +22,8 @@ from cqga_dist.planning.search.watch import Watch
 from cqga_dist.planning.solutions.solution import Solution
 from cqga_dist.results.timetable import timetable_of_plan
 
-_FIRST_EFFORT, _GROWTH = 0.3, 2.0
+_FIRST_EFFORT = 0.3
+_GROWTH = 2.0
 
 
 def detour_solution(shop: Instance, variant: Variant, need: str, seconds: float, seed: int, watch: Watch) -> Solution:

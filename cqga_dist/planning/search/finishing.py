@@ -32,7 +32,8 @@ FEW_JOBS = 12
 # About ten seconds. It is counted and not timed, so that a second call lists the same orders for --pick.
 DEFAULT_FRONT_WORK = 10_000_000_000
 _TELLING_SECONDS = 0.25
-_TOUR_STEPS, _MOST_TOUR_JOBS = 300, 500
+_TOUR_STEPS = 300
+_MOST_TOUR_JOBS = 500
 
 
 def with_kept(shop: Instance, keep: int) -> Instance:
@@ -146,7 +147,8 @@ def with_shortest_makespan(
         load_kernels("exact" if is_proven else "cqga-plus", shop, variant.rule)
         tour = cheap_tour(problem) if problem.cost(order) == 0 else None
         # A few jobs take no time worth saving.
-        started, seconds = time.monotonic(), seconds if problem.jobs > FEW_JOBS else math.inf
+        started = time.monotonic()
+        seconds = seconds if problem.jobs > FEW_JOBS else math.inf
         tours = [shortest_order(tour, seed, started + seconds / 2)] if tour else []
         ties = TieBreak(problem, two_goals_for(problem, with_tie_break(problem)), np.array(order), seed)
         work_until(itertools.chain(ties.anneal(tours), ties.enumerate() if is_proven else ()), started + seconds)

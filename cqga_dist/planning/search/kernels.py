@@ -14,7 +14,8 @@ from cqga_dist.model.variant import PLANT_FORMS, Form
 from cqga_dist.planning.search.finishing import FEW_JOBS, breaks_ties, two_goals_algorithm
 
 # Plain Python takes tenths of a second. A program that solves many shops, or is in a hurry, is better off compiling.
-_MOST_INTERPRETED_SOLVES, _LEAST_INTERPRETED_SECONDS = 10, 5.0
+_MOST_INTERPRETED_SOLVES = 10
+_LEAST_INTERPRETED_SECONDS = 5.0
 _interpreted_solves = itertools.count()
 
 
@@ -23,14 +24,15 @@ def kernels_for(setup: Setup, stop: StopRule, is_local: bool) -> contextlib.Abst
     from cqga_dist.algorithms.kernels.cache import is_compiled
     from cqga_dist.algorithms.kernels.interpreter import interpreting
 
-    shop, algorithm = setup.instance, setup.algorithm
-    trials = [own := trial_of(algorithm, shop)]
+    shop = setup.instance
+    algorithm = setup.algorithm
+    trials = [trial := trial_of(algorithm, shop)]
     if algorithm.form in PLANT_FORMS:
-        compile_ahead([own, JOB_ORDERS])
+        compile_ahead([trial, JOB_ORDERS])
         return contextlib.nullcontext()
     is_tiny = algorithm.proves and algorithm.form is Form.TOUR and shop.jobs - shop.terms.kept <= FEW_JOBS
     has_time = (stop.wall_seconds or 0) >= _LEAST_INTERPRETED_SECONDS
-    is_cold = own is not None and not is_compiled(own.name)
+    is_cold = trial is not None and not is_compiled(trial.name)
     if is_cold and is_tiny and is_local and has_time and next(_interpreted_solves) < _MOST_INTERPRETED_SOLVES:
         return interpreting()
     if breaks_ties(setup):

@@ -125,10 +125,11 @@ def plant_trade_off(
         steps = work_until(telling(search.steps(), tell), deadline, math.inf if time_limit else DEFAULT_FRONT_WORK)
 
     def values(plan: Plan) -> tuple[float, float]:
-        first, second = (value_in_units(shop, own, plan_values(shop, own, plan)[0]) for own in variants)
+        first, second = (value_in_units(shop, variant, plan_values(shop, variant, plan)[0]) for variant in variants)
         return first, second
 
-    plans, given = [finished(problem.flat, plan) for _, plan in search.found], problem.plan_of(range(shop.jobs))
+    plans = [finished(problem.flat, plan) for _, plan in search.found]
+    given = problem.plan_of(range(shop.jobs))
     front = Front(
         objectives=(variants[0].objective, variants[1].objective),
         values=list(map(values, plans)),

@@ -47,7 +47,8 @@ EXACT_SECONDS = 60.0
 HEURISTIC_SECONDS = 10.0
 
 
-_BOUND_SECONDS, _PATIENCE = 5.0, 10.0
+_BOUND_SECONDS = 5.0
+_PATIENCE = 10.0
 
 
 _PROVABLE_LINE, _PROVABLE_PLANT = 25, 12  # jobs
@@ -160,7 +161,8 @@ def _timed_run_defaults(shop: Instance, variant: Variant, algorithm: str) -> dic
 
 
 def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None, bound: int) -> StopRule:
-    shop, variant = setup.instance, setup.algorithm.variant
+    shop = setup.instance
+    variant = setup.algorithm.variant
     if setup.algorithm.proves:
         waits_for_a_proof = time_limit or _proof_may_come(setup)
         return StopRule(wall_seconds=time_limit or EXACT_SECONDS, patience=None if waits_for_a_proof else _PATIENCE)
@@ -177,7 +179,8 @@ def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None, 
 
 def _proof_may_come(setup: Setup) -> bool:
     """A proof can work for long with nothing to show, and then end all at once."""
-    shop, form = setup.instance, setup.algorithm.form
+    shop = setup.instance
+    form = setup.algorithm.form
     if form in PLANT_FORMS:
         return shop.jobs <= _PROVABLE_PLANT
     return shop.jobs <= _PROVABLE_LINE or form in (Form.TOUR, Form.LATENCY, Form.BUFFERED, Form.NO_IDLE)
@@ -200,7 +203,8 @@ def _value(setup: Setup, order: list[int]) -> tuple[int, int]:
 
 
 def _no_worse_than_given(found: Found, setup: Setup) -> Found:
-    shop, algorithm = setup.instance, setup.algorithm
+    shop = setup.instance
+    algorithm = setup.algorithm
     # A seeded search for the plain makespan gives the bits that it was released with.
     if algorithm.variant == NO_WAIT_MAKESPAN and shop.terms.empty and not algorithm.proves:
         return found
@@ -217,10 +221,12 @@ def _seconds_for_ties(found: Found, stop: StopRule) -> float:
 
 
 def _with_ties_broken(found: Found, setup: Setup, stop: StopRule, seed: int, watch: Watch) -> Found:
-    shop, algorithm = setup.instance, setup.algorithm
+    shop = setup.instance
+    algorithm = setup.algorithm
     if not breaks_ties(setup) or watch.is_interrupted:
         return found
-    seconds, is_proven = _seconds_for_ties(found, stop), _value(setup, found.order)[0] == found.bound
+    seconds = _seconds_for_ties(found, stop)
+    is_proven = _value(setup, found.order)[0] == found.bound
     order = with_shortest_makespan(shop, algorithm.variant, found.order, is_proven, seed, seconds, watch)
     return found._replace(order=order)
 
@@ -235,7 +241,8 @@ def _root_bound(shop: Instance, variant: Variant) -> int:
     problem = problem_of(shop, variant)
     if is_line(variant.rule):
         return BranchAndBound(problem, [goal_of(problem)]).bound
-    relaxed, deadline = Assignment.from_idle_times(problem), time.monotonic() + _BOUND_SECONDS
+    relaxed = Assignment.from_idle_times(problem)
+    deadline = time.monotonic() + _BOUND_SECONDS
     for _ in relaxed.stages():
         if time.monotonic() > deadline:
             break

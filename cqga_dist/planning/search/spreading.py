@@ -27,13 +27,16 @@ from cqga_dist.text import counted
 # Most proofs end within this time, and then no Ray is started.
 _PROOF_ALONE_SECONDS = 2.0
 # A generation is made long beside its exchanges, which the coordinator serves one space after another.
-_GENERATION_SECONDS, _GENERATION_SECONDS_A_SPACE = 0.03, 0.002
+_GENERATION_SECONDS = 0.03
+_GENERATION_SECONDS_A_SPACE = 0.002
 # The run's own clock ends it. The driver's steps in this much later, as when a lost node has set the run back.
 _GRACE_SECONDS = 0.5
-_CHECKPOINTS, _CHECKPOINT_BYTES_A_SECOND = 10, 20e6
+_CHECKPOINTS = 10
+_CHECKPOINT_BYTES_A_SECOND = 20e6
 _LEAST_HANG_SECONDS = 10.0
 # A large job shop's proof would only repeat the islands' search, so it leaves them its core once it has its bound.
-_POOLED_FORMS, _MOST_PROVABLE_OPERATIONS = (Form.JOB_SHOP, Form.HYBRID), 200
+_POOLED_FORMS = (Form.JOB_SHOP, Form.HYBRID)
+_MOST_PROVABLE_OPERATIONS = 200
 log = logging.getLogger(__name__)
 
 
@@ -44,7 +47,8 @@ class _Over(Exception):
 class _Proof(threading.Thread):
     def __init__(self, setup: Setup, stop: StopRule, seed: int) -> None:
         super().__init__(daemon=True)
-        self.single, self.cancelled = SingleRun(setup, stop, seed), False
+        self.single = SingleRun(setup, stop, seed)
+        self.cancelled = False
         self.error: Exception | None = None
         # The thread answers to the same cancel, and reports to the same faults.
         self._context = contextvars.copy_context()
@@ -70,8 +74,11 @@ class Spread:
         algorithm = setup.algorithm
         if not (algorithm.has_spaces or algorithm.adopts or algorithm.proves):
             raise InputError(f"{algorithm.name} cannot use more than one core. {WHO_HAS_ISLANDS}")
-        self._setup, self._pairs, self._listener = setup, pairs, listener
-        self._name, self._settings = algorithm.name, dict(settings)
+        self._setup = setup
+        self._pairs = pairs
+        self._listener = listener
+        self._name = algorithm.name
+        self._settings = dict(settings)
         if algorithm.proves:
             self._name = "cqga-plus"
             self._settings = {name: values for name, values in settings.items() if name == "variety"}
@@ -79,14 +86,18 @@ class Spread:
         self._islands: SingleRun | None = None
         self._best: RunProgress | None = None
         self._started: float | None = None
-        self._seconds, self._limit = 0.0, math.inf
-        self._stop, self._last_gain = StopRule(), 0.0
+        self._seconds = 0.0
+        self._limit = math.inf
+        self._stop = StopRule()
+        self._last_gain = 0.0
         self._last_bound: int | None = None
 
     def search(self, stop: StopRule, seed: int, options: EngineOptions) -> Found:
-        self._limit, status = stop.wall_seconds or math.inf, None
+        self._limit = stop.wall_seconds or math.inf
+        status = None
         # Whether the search has stalled is a question about the proof and the islands together.
-        self._stop, stop = stop, dataclasses.replace(stop, patience=None)
+        self._stop = stop
+        stop = dataclasses.replace(stop, patience=None)
         try:
             if self._setup.algorithm.proves:
                 self._start_proof(stop, seed)
@@ -105,16 +116,19 @@ class Spread:
 
     def _start_proof(self, stop: StopRule, seed: int) -> None:
         load_ahead(self._setup.algorithm, self._setup.instance)
-        self._proof, self._started = _Proof(self._setup, stop, seed), time.monotonic()
+        self._proof = _Proof(self._setup, stop, seed)
+        self._started = time.monotonic()
         self._proof.start()
         self._proof.join(_PROOF_ALONE_SECONDS)
         self._watch()
-        shop, form = self._setup.instance, self._setup.algorithm.form
+        shop = self._setup.instance
+        form = self._setup.algorithm.form
         if form in _POOLED_FORMS and shop.terms.routes and shop.terms.routes.steps.sum() > _MOST_PROVABLE_OPERATIONS:
             self._proof.cancelled = True
             self._proof.join()
             self._note()
-            self._last_bound, self._proof = self._bound(), None
+            self._last_bound = self._bound()
+            self._proof = None
 
     def _run_islands(self, stop: StopRule, seed: int, options: EngineOptions) -> Status:
         from cqga_dist.engines.session import free_cores, ray_session
@@ -134,7 +148,8 @@ class Spread:
                 stop = dataclasses.replace(
                     stop, wall_seconds=max(0.1, self._limit - (time.monotonic() - self._started))
                 )
-            self._pairs, self._islands = setup.pairs, SingleRun(setup, stop, seed)
+            self._pairs = setup.pairs
+            self._islands = SingleRun(setup, stop, seed)
             done = self._islands.run(self._engine(options, setup, cores), on_tick=self._watch)
             self._note()
             self._seconds = (
@@ -190,9 +205,9 @@ class Spread:
         """Keep the best order, which a run that is set back would forget."""
         latest = [single.progress for single in self._singles() if single.progress]
         if latest:
-            if not self._best or min(own.best.value for own in latest) < self._best.best.value:
+            if not self._best or min(progress.best.value for progress in latest) < self._best.best.value:
                 self._last_gain = self._seconds
-            self._best = min([*latest, self._best] if self._best else latest, key=lambda own: own.best.value)
+            self._best = min([*latest, self._best] if self._best else latest, key=lambda progress: progress.best.value)
             self._started = self._started or time.monotonic() - latest[0].wall_seconds
 
     def _watch(self) -> None:

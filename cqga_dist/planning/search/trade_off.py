@@ -38,7 +38,8 @@ def trade_off(
     tour = cheap_tour(problem) if NO_WAIT_MAKESPAN in variants else None
     # A few jobs get their whole front, however short the limit.
     seconds = time_limit if time_limit and problem.jobs > FEW_JOBS else math.inf
-    started, steps = time.monotonic(), 0
+    started = time.monotonic()
+    steps = 0
     tours = [shortest_order(tour, seed, started + _TOUR_SHARE * seconds)] if tour else []
     goals = goal_of(problem), goal_of(problem, variants[1].objective)
     search = FrontSearch(problem, goals, two_goals_for(problem, goals), seed, tours)
@@ -54,7 +55,7 @@ def trade_off(
         steps = work_until(telling(search.steps(), tell), started + seconds, most_work)
 
     def values(sequence: list[int]) -> tuple[float, float]:
-        first, second = (value_in_units(shop, own, simulate(shop, own, sequence)[0]) for own in variants)
+        first, second = (value_in_units(shop, variant, simulate(shop, variant, sequence)[0]) for variant in variants)
         return first, second
 
     found = search.found

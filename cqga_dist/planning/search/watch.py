@@ -14,7 +14,8 @@ from cqga_dist.results.timetable import Timetable
 from cqga_dist.supervision import report_fault, stop_if_cancelled
 from cqga_dist.text import duration
 
-_FIRST_LOG_SECONDS, _CALL_SECONDS = 2.0, 0.1
+_FIRST_LOG_SECONDS = 2.0
+_CALL_SECONDS = 0.1
 log = logging.getLogger(__name__)
 
 

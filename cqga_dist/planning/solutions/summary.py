@@ -39,10 +39,13 @@ _WHY_NOT_PROVEN = {
     Status.OPTIMUM: "it equals the stored optimum, which this run did not prove",
     Status.GENERATIONS: f"{Option.ALGORITHM} exact looks for a proof",
 }
-_INDENT, _WIDTH = 11, 100
+_INDENT = 11
+_WIDTH = 100
 # A larger percentage speaks of the bound, and not of the order.
 _TELLING_GAP = 100
-_WORST_JOBS, _MOST_ROWS, _MOST_CHANGES = 3, 60, 8
+_WORST_JOBS = 3
+_MOST_ROWS = 60
+_MOST_CHANGES = 8
 
 
 def has_a_telling_bound(solution: Solution) -> bool:
@@ -163,8 +166,12 @@ def _difference(solution: Solution, before: float) -> float:
 
 
 def _change_lines(solution: Solution, changes: Changes) -> dict[str, list[str]]:
-    shop, name, old = solution.instance, solution.objective, changes.old_value
-    rise, before, lines = _difference(solution, old), amount(shop, old, name), {}
+    shop = solution.instance
+    name = solution.objective
+    old = changes.old_value
+    rise = _difference(solution, old)
+    before = amount(shop, old, name)
+    lines = {}
     if changes.now is None and rise < 0:
         lines["Saving"] = [f"{amount(shop, -rise, name)}, or {-rise / old:.1%}, against {before} in the given plan"]
     elif changes.now is None:
@@ -179,10 +186,11 @@ def _change_lines(solution: Solution, changes: Changes) -> dict[str, list[str]]:
         ]
     if name != "makespan":
         lines["Makespan"] = [amount(shop, solution.makespan)]
-    jobs, switched = {own.job for own in changes.moved}, sum(own.machine != own.old_machine for own in changes.moved)
+    jobs = {move.job for move in changes.moved}
+    switched = sum(move.machine != move.old_machine for move in changes.moved)
     count = f"{counted(len(changes.moved), 'operation')} of {counted(len(jobs), 'job')}"
     lines["Moved"] = [count + f", {switched:,} to another machine" * bool(switched) if jobs else "nothing"]
-    lines["Moved"] += _first_of([_move_text(shop, own) for own in changes.moved])
+    lines["Moved"] += _first_of([_move_text(shop, move) for move in changes.moved])
     named = {"New": changes.new, "Dropped": changes.dropped, "Now late": changes.late, "Saved": changes.saved}
     lines |= {heading: _listed(names, _WIDTH - _INDENT) for heading, names in named.items()}
     lines["Dropped"] += ["(in the old plan, and no longer in the shop)"] * bool(changes.dropped)
@@ -215,7 +223,9 @@ def _rule_lines(solution: Solution) -> dict[str, list[str]]:
 
 
 def _job_lines(solution: Solution) -> dict[str, list[str]]:
-    shop, jobs, lines = solution.instance, jobs_if_dated(solution.timetable), {}
+    shop = solution.instance
+    jobs = jobs_if_dated(solution.timetable)
+    lines = {}
     if jobs:
         late = late_jobs(jobs)
         lines["Late"] = [f"{len(late)} of {counted(len(jobs), 'job')}"]
@@ -229,7 +239,9 @@ def _job_lines(solution: Solution) -> dict[str, list[str]]:
 
 
 def _front_lines(solution: Solution, front: Front) -> dict[str, list[str]]:
-    shop, count, chosen = solution.instance, len(front.values), solution.picked
+    shop = solution.instance
+    count = len(front.values)
+    chosen = solution.picked
     proof = "proven whole" if front.whole else "the best found, not proven whole"
     shown = sorted({1 + (count - 1) * row // (_MOST_ROWS - 1) for row in range(_MOST_ROWS)} | {chosen})
     rows = [[str(Option.PICK), *(OBJECTIVES[name].label for name in front.objectives), ""]]

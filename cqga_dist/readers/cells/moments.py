@@ -21,7 +21,8 @@ _ASK_START = f'Say when work begins, as in {Option.START} "2026-03-02 05:00"'
 
 def points_in_time(cells: Cells, shop: Instance, reading: Reading, is_due: bool) -> Numbers:
     """Plain numbers are the time since the start already, unless they are dates in some code."""
-    start, are_elapsed = shop.details.start, _clocks_are_elapsed(cells, shop, reading)
+    start = shop.details.start
+    are_elapsed = _clocks_are_elapsed(cells, shop, reading)
     dated = [
         cell
         for cell in dict.fromkeys(cells.texts)
@@ -54,7 +55,8 @@ def _example(cell: str, cells: Cells) -> str:
 
 def _clocks_are_elapsed(cells: Cells, shop: Instance, reading: Reading) -> bool:
     """Whether h:mm is a duration here, and no time of day. 24:00 can be either, so it settles nothing."""
-    start, day = shop.details.start, DAY.total_seconds()
+    start = shop.details.start
+    day = DAY.total_seconds()
     clocks = {cell: plain_value(cell) or 0 for cell in cells.texts if is_clock(cell)}
     if (start is None and reading.times_are_clocks) or all(isinstance(cell, Elapsed) for cell in clocks):
         return True
@@ -125,7 +127,8 @@ def _coded_moments(cells: Cells, shop: Instance, reading: Reading) -> dict[str, 
     # Where they could well be times, only a whole column of serials near the start is taken for dates.
     if not found or not (beyond_work or (found.code == own_serials and found.near == len(numbers))):
         return {}
-    example, others = next(iter(found.moments)), [cell for cell in numbers if cell not in found.moments]
+    example = next(iter(found.moments))
+    others = [cell for cell in numbers if cell not in found.moments]
     if others and 2 * found.near <= len(numbers):
         # A few times out of many can look like dates by chance.
         if 4 * found.near >= len(numbers):
@@ -172,10 +175,12 @@ def _since_start(
 ) -> dict[str, datetime.timedelta]:
     # Programs write a date alone with the time 00:00.
     has_times = any(moment.time or (moment.period and moment.time is not None) for moment in moments.values())
-    since_start, early = {}, []
+    since_start = {}
+    early = []
     for cell, (day, time, period) in moments.items():
         if time is None or not has_times:
-            time, period = DAY * is_due, None
+            time = DAY * is_due
+            period = None
             reading.note(f"A date alone in {cells.source} means that day's {'end' if is_due else 'start'}.")
         since_start[cell] = datetime.datetime.combine(day or start.date(), datetime.time()) - start + time
         if period and since_start[cell].days < 0:

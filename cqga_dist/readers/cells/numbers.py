@@ -123,7 +123,8 @@ def read_times(
     read = [_value(cell, "." if isinstance(cell, Typed) else mark, refuse) for cell in spellings]
     if stated_unit and len({unit for value, unit in read if value}) > 1:
         read = [_converted(value, unit, stated_unit) for value, unit in read]
-    values, units = [], dict[str, str]()
+    values = []
+    units = dict[str, str]()
     for cell, (value, unit) in zip(spellings, read, strict=True):
         values.append(value)
         if value:
@@ -185,13 +186,15 @@ def decimal_mark(cells: Iterable[str], reading: Reading, refuse: Callable[[str, 
     """The user's choice, or that of any text cell that fits only one mark. 1.200 and 1,200 fit both."""
     if reading.options.decimal:
         return reading.options.decimal
-    doubtful, bare = [], False
+    doubtful = []
+    bare = False
     for cell in (cell for cell in cells if not isinstance(cell, Typed)):
         if cell.isdigit():
             bare = bare or bool(cell.strip("0"))
             continue
         text = split_unit(cell)[0]
-        point, comma = as_decimal(text, "."), as_decimal(text, ",")
+        point = as_decimal(text, ".")
+        comma = as_decimal(text, ",")
         if (point is None) != (comma is None):
             return "," if point is None else "."
         if point != comma:
@@ -203,7 +206,8 @@ def decimal_mark(cells: Iterable[str], reading: Reading, refuse: Callable[[str, 
     only_points = not any("," in cell for cell in doubtful)
     if reading.delimiter == "," or (only_points and not bare and reading.delimiter != ";"):
         value = as_decimal(split_unit(example)[0], ".")
-        as_point, as_comma = Option.DECIMAL.given("point"), Option.DECIMAL.given("comma")
+        as_point = Option.DECIMAL.given("point")
+        as_comma = Option.DECIMAL.given("comma")
         text = f"{example} was read as {value}. If so, give {as_point}; if not, {as_comma}."
         # In a file that commas separate, a point is hardly ever anything but the decimal mark.
         if reading.delimiter == "," and only_points:

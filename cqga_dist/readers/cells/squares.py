@@ -60,7 +60,8 @@ def labelled_square(rows: list[Row], source: str, line_word: str) -> Square:
     rows = _below_titles(rows)
     if len(rows) < 2:
         raise InputError(f"{source}: it holds no changeover table: a row of names, then a row for each name")
-    header, body = rows[0], rows[1:]
+    header = rows[0]
+    body = rows[1:]
     if len(header.filled) == len(rows) == len(body[0].filled) and all(map(is_number, header.filled)):
         return bare_square([row._replace(cells=row.filled) for row in rows], source, line_word)
     first = min(row.cells.index(row.filled[0]) for row in body)
@@ -73,7 +74,8 @@ def labelled_square(rows: list[Row], source: str, line_word: str) -> Square:
     spellings = {words.name_key(label): label for label in across} | {label: label for label in across}
     by_label: dict[str, Row] = {}
     for row in body:
-        place, label = f"{source}, {line_word} {row.line}", padded(row.cells, side + 1)[side]
+        place = f"{source}, {line_word} {row.line}"
+        label = padded(row.cells, side + 1)[side]
         label = spellings.get(label, spellings.get(words.name_key(label), label))
         if label in by_label or label not in across or not label:
             fault = "comes twice" if label in by_label else "has a row but no column, so the table is not square"
@@ -103,8 +105,8 @@ def bare_square(rows: Sequence[Row], source: str, line_word: str) -> Square:
             raise InputError(f"{source}, {line_word} {row.line}: it has {size}, so the table is not square")
     # Research files mark the diagonal with -1.
     cells = [
-        ["0" if (at, cell) == (own, "-1") else cell for at, cell in enumerate(row.cells)]
-        for own, row in enumerate(rows)
+        ["0" if (at, cell) == (number, "-1") else cell for at, cell in enumerate(row.cells)]
+        for number, row in enumerate(rows)
     ]
     return Square(
         None, cells, source, lambda row, column: f"{source}, {line_word} {rows[row].line}, column {column + 1}"

@@ -18,8 +18,10 @@ MAX_LINES = 200_000
 MAX_CELLS = 3_000_000
 # A table's rows or columns: the jobs, with room for titles, totals and other data.
 MAX_SIDE = MAX_JOBS + 200
-HEADER, NO_HEADER = Option.HEADER.given(True), Option.HEADER.given(False)
-TRANSPOSE, NO_TRANSPOSE = Option.TRANSPOSE.given(True), Option.TRANSPOSE.given(False)
+HEADER = Option.HEADER.given(True)
+NO_HEADER = Option.HEADER.given(False)
+TRANSPOSE = Option.TRANSPOSE.given(True)
+NO_TRANSPOSE = Option.TRANSPOSE.given(False)
 HOW_ROWS_RUN = {"Each row is a job": NO_TRANSPOSE, "Each row is a machine": TRANSPOSE}
 
 
@@ -46,7 +48,8 @@ def split_spec(spec: str) -> tuple[str, str, str | None]:
     """`[MACHINE=]FILE[:SHEET]` in its parts. A file's own name may hold either sign."""
     machines, equals, place = spec.partition("=")
     if not equals or os.path.exists(spec) or os.path.isfile(spec.rpartition(":")[0]):
-        machines, place = "", spec
+        machines = ""
+        place = spec
     file, colon, sheet = place.rpartition(":")
     return (machines, file, sheet) if colon and not os.path.exists(place) else (machines, place, None)
 
@@ -117,7 +120,9 @@ class Reading:
         return "lotsize" in self.options.column.values()
 
     def role_of(self, heading: str) -> str | None:
-        return next((role for own, role in self.options.column.items() if own.casefold() == heading.casefold()), None)
+        return next(
+            (role for named, role in self.options.column.items() if named.casefold() == heading.casefold()), None
+        )
 
     def changeover_sheets(self) -> set[str]:
         """Those of this very file. An empty name stands for whichever is square."""

@@ -18,7 +18,8 @@ class RowChoice:
 
     @classmethod
     def parse(cls, choices: Choices) -> "RowChoice":
-        lines, names = [], []
+        lines = []
+        names = []
         for choice in listed(choices) or []:
             if span := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", choice):
                 lines.append(range(int(span[1]), int(span[2] or span[1]) + 1))

@@ -42,7 +42,8 @@ def _detect(data: bytes, reading: Reading) -> str:
         if data.startswith(mark):
             return encoding
     sample = data[:_SAMPLE].rstrip(b"\0")
-    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    even = sample[::2].count(0)
+    odd = sample[1::2].count(0)
     if max(even, odd) > len(sample) // 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:

@@ -77,13 +77,16 @@ def _scalar(token: str) -> object:
 
 
 def _assignments(code: str) -> dict[str, Any]:
-    found, at = [], 0
+    found = []
+    at = 0
     while match := _ASSIGNMENT.search(code, at):
         if match[2]:
-            value, at = _scalar(match[2]), match.end()
+            value = _scalar(match[2])
+            at = match.end()
         else:
             lists = _Lists(code, match.end())
-            value, at = lists.read(), lists.at
+            value = lists.read()
+            at = lists.at
         found.append((match[1], value))
     return _without_repeats(found)
 
@@ -92,7 +95,8 @@ class _Lists:
     """Nested brackets or braces, with rows ended by `;`, `|` or, in MATLAB's way, a new line."""
 
     def __init__(self, code: str, at: int) -> None:
-        self._code, self.at = code, at
+        self._code = code
+        self.at = at
 
     def read(self) -> list[Any]:
         call = re.compile(r"\s*(?:array(\d)d|[\w.]*array)\s*\(([^\[]{0,200})").match(self._code, self.at)

@@ -2,13 +2,13 @@
 
 from cqga_dist.readers.cells.grid import Grid
 
-SHOP, CHANGEOVERS, OPERATIONS = "cqga-dist shop", "cqga-dist changeovers", "cqga-dist operations"
-MACHINES, SHIFTS, DOWNTIME, SETTINGS = (
-    "cqga-dist machines",
-    "cqga-dist shifts",
-    "cqga-dist downtime",
-    "cqga-dist settings",
-)
+SHOP = "cqga-dist shop"
+CHANGEOVERS = "cqga-dist changeovers"
+OPERATIONS = "cqga-dist operations"
+MACHINES = "cqga-dist machines"
+SHIFTS = "cqga-dist shifts"
+DOWNTIME = "cqga-dist downtime"
+SETTINGS = "cqga-dist settings"
 # A row of a plant's sheets that starts so is not read.
 EXAMPLE = "e.g. "
 # While the sheet of a line has just these jobs, it gives way to a plant's operations.

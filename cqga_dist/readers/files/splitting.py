@@ -36,7 +36,8 @@ def grid_of_text(text: str, reading: Reading) -> Grid:
 
 def split_table(text: str, reading: Reading) -> list[Row]:
     """For a table that may have no figures, by which `split` finds the delimiter."""
-    rows, first = list(split(text, reading)), "\n".join(text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+    rows = list(split(text, reading))
+    first = "\n".join(text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
     if reading.delimiter or not (delimiter := max("\t;|,", key=first.count)) or delimiter not in first:
         return rows
     return [row._replace(line=row.line - 1) for row in split(f"sep={delimiter}\n{text}", reading)]

@@ -27,16 +27,17 @@ def read_blocks(rows: list[Row], reading: Reading) -> list[Instance] | None:
     at = _first_numbers(rows)
     if at is None or not _announces(rows, at, reading):
         return None
-    instances, end = [], 0
+    instances = []
+    end = 0
     while at is not None and (size := _size_at(rows, at)):
-        own = reading.of(name_in(rows[end:at]))
+        of_block = reading.of(name_in(rows[end:at]))
         span = _figures_after(rows, at)
         next_line = rows[span.stop].line if span.stop < len(rows) else math.inf
-        instance, used = read_records(size, rows[span], next_line, own)
-        reading.extras = [extra for extra in reading.extras if all(extra is not taken for taken in own.extras)]
+        instance, used = read_records(size, rows[span], next_line, of_block)
+        reading.extras = [extra for extra in reading.extras if all(extra is not taken for taken in of_block.extras)]
         end = span.start + used
-        at = _next_block(rows, end, own)
-        instances.append(own.finished(instance))
+        at = _next_block(rows, end, of_block)
+        instances.append(of_block.finished(instance))
     if len(instances) == 1:
         return [replace(instances[0], name=instances[0].name or reading.name)]
     return [
@@ -76,7 +77,8 @@ def _with_size_on_one_line(rows: list[Row]) -> list[Row]:
 
 
 def _size_at(rows: list[Row], at: int) -> Size | None:
-    line, cells = rows[at].line, rows[at].cells
+    line = rows[at].line
+    cells = rows[at].cells
     if not 2 <= len(cells) <= 6:
         return None
     jobs, machines = map(whole_number, cells[:2])

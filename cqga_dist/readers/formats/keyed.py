@@ -74,10 +74,8 @@ def from_mapping(mapping: Keyed, reading: Reading) -> Instance:
         )
     others, times = found
     counts_key, routes_key = _keys_of_a_plant(others)
-    plant, others = (
-        {key: others[key] for key in (counts_key, routes_key) if key is not None},
-        {key: value for key, value in others.items() if key not in (counts_key, routes_key)},
-    )
+    plant = {key: others[key] for key in (counts_key, routes_key) if key is not None}
+    others = {key: value for key, value in others.items() if key not in (counts_key, routes_key)}
     jobs, machines = (
         {key: value for key, value in others.items() if kind.fullmatch(_plain(key))} for kind in (_JOBS, _MACHINES)
     )
@@ -189,7 +187,8 @@ def _keys_of_a_plant(others: Keyed) -> tuple[Any, Any]:
     counts_key = routes_key = None
     is_staged = any(_plain(key).endswith("stages") for key in others)
     for key, value in others.items():
-        senses, cells = words.senses(str(key)), value if is_list(value) else [value]
+        senses = words.senses(str(key))
+        cells = value if is_list(value) else [value]
         several = any(rough_value(as_cell(cell)) > 1 for cell in cells if not is_list(cell))
         counts_machines = is_list(value) and "machine" in senses and all(isinstance(cell, int) for cell in cells)
         is_repeated = counts_machines and len(set(cells)) < len(cells) and _MACHINES.fullmatch(_plain(key))
@@ -260,10 +259,13 @@ def _from_named_rows(mapping: Keyed, reading: Reading, machine_names: Any) -> In
     lists = [list(row.values()) if isinstance(row, Mapping) else row for row in mapping.values()]
     if not all(map(is_list, lists)):
         raise InputError("expected a list of times for each job")
-    has_names = any(len(own) and all(isinstance(cell, str) and not cell[:1].isdigit() for cell in own) for own in lists)
+    has_names = any(
+        len(candidate) and all(isinstance(cell, str) and not cell[:1].isdigit() for cell in candidate)
+        for candidate in lists
+    )
     are_machines = 2 * sum(words.names_a_machine(str(key)) for key in mapping) > len(mapping)
     if has_names or (are_machines and reading.options.transpose is None and all(map(is_list, mapping.values()))):
-        if len({len(own) for own in lists}) > 1:
+        if len({len(candidate) for candidate in lists}) > 1:
             raise InputError("its columns differ in length")
         return from_table(as_table(list(mapping), list(zip(*lists, strict=True)), reading), reading)
     records = [

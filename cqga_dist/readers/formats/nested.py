@@ -110,22 +110,24 @@ def _with_operations(records: Any) -> Any:
         is_a_route = is_list(value) and lists_a_route(key) and _has_times_beside(records[0], key)
         if is_a_route and any(str(record.get(key)) != str(value) for record in records):
             times = next(
-                own for own, its in records[0].items() if own != key and is_list(its) and not words.is_no_time(str(own))
+                name
+                for name, its in records[0].items()
+                if name != key and is_list(its) and not words.is_no_time(str(name))
             )
             if any(
-                not is_list(own.get(key)) or not is_list(own.get(times)) or len(own[key]) != len(own[times])
-                for own in records
+                not is_list(record.get(key)) or not is_list(record.get(times)) or len(record[key]) != len(record[times])
+                for record in records
             ):
                 raise InputError(f"each job needs a machine under {key!r} for each of its times")
             return [
-                {name: its for name, its in own.items() if name not in (key, times)}
+                {name: its for name, its in record.items() if name not in (key, times)}
                 | {
                     "operations": [
                         {"Step": step, "Machine": pair[0], "Time": pair[1]}
-                        for step, pair in enumerate(zip(own[key], own[times], strict=True))
+                        for step, pair in enumerate(zip(record[key], record[times], strict=True))
                     ]
                 }
-                for own in records
+                for record in records
             ]
     return records
 
@@ -136,7 +138,7 @@ def _has_times_beside(record: Mapping[Any, Any], key: object) -> bool:
 
 def is_a_step(value: Any) -> bool:
     return isinstance(value, Mapping) or (
-        is_list(value) and len(value) > 0 and all(isinstance(own, Mapping) for own in value)
+        is_list(value) and len(value) > 0 and all(isinstance(item, Mapping) for item in value)
     )
 
 
@@ -165,6 +167,6 @@ def _flattened(record: Mapping[Any, Any], number: int, machine_names: Any, readi
     job = {key or "Job": value for key, value in fields.items()} if named else {"Job": f"J{number}", **fields}
     # An operation's own name or id must not pass for its job's.
     return [
-        {**job, **{f"operation {key}" if key in job else key: value for key, value in own.items()}}
-        for own in operations
+        {**job, **{f"operation {key}" if key in job else key: value for key, value in operation.items()}}
+        for operation in operations
     ]

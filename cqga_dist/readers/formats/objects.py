@@ -35,7 +35,8 @@ def read_objects(value: Any, reading: Reading) -> list[Instance]:
 
 
 def read_object(value: Any, reading: Reading) -> Instance:
-    reading.line_word, reading.delimiter = "row", ","
+    reading.line_word = "row"
+    reading.delimiter = ","
     if hasattr(value, "itertuples"):
         return _from_frame(value, reading)
     if isinstance(value, Mapping):

@@ -27,7 +27,7 @@ def add_counts(counts: Any, key: str, stages: list[str], reading: Reading) -> No
 def with_routes(routes: Any, times: Any, key: str, jobs: Any) -> Table:
     """Both go by job and step."""
     if len(routes) != len(times) or any(
-        not is_list(own) or len(own) != len(its) for own, its in zip(times, routes, strict=False)
+        not is_list(of_job) or len(of_job) != len(its) for of_job, its in zip(times, routes, strict=False)
     ):
         raise InputError(f"the key {key!r} must have a machine for each of the times")
     return plain_table(
@@ -45,12 +45,13 @@ def of_nested_times(times: Any, jobs: Any, stages: Any) -> Table | None:
         or not all(is_list(job) and all(map(is_list, job)) for job in times)
     ):
         return None
-    if depth(times) == 4 and not any(len(own) == 2 for job in times for step in job for own in step if is_list(own)):
+    if depth(times) == 4 and not any(len(pair) == 2 for job in times for step in job for pair in step if is_list(pair)):
         return None
     operations: list[Operation] = []
     for job, steps in enumerate(times):
         for step, options in enumerate(steps):
-            stage, place = _name(stages, step, "M"), Place(f"row {job + 1}, step {step + 1}")
+            stage = _name(stages, step, "M")
+            place = Place(f"row {job + 1}, step {step + 1}")
             for copy, option in enumerate(options, 1):
                 if is_list(option) != (depth(times) == 4) or (is_list(option) and len(option) != 2):
                     raise InputError(f"{place}: expected a time for each machine, or pairs of machine and time")
@@ -64,7 +65,7 @@ def of_nested_times(times: Any, jobs: Any, stages: Any) -> Table | None:
 def of_steps(steps: Any) -> Iterator[Mapping[Any, Any]]:
     """A job's operations as flat records. One with alternatives becomes several, with the same step."""
     has_choices = any(
-        is_list(own) or any(is_list(value) or isinstance(value, Mapping) for value in own.values()) for own in steps
+        is_list(step) or any(is_list(value) or isinstance(value, Mapping) for value in step.values()) for step in steps
     )
     for number, step in enumerate(steps, 1):
         step = {"": step} if is_list(step) else step
@@ -74,8 +75,8 @@ def of_steps(steps: Any) -> Iterator[Mapping[Any, Any]]:
         nested = [(key, value) for key, value in step.items() if key not in flat]
         if len(nested) == 1 and isinstance(nested[0][1], Mapping):
             yield from ({**flat, "Machine": machine, "Time": time} for machine, time in nested[0][1].items())
-        elif len(nested) == 1 and all(isinstance(own, Mapping) for own in nested[0][1]):
-            yield from ({**flat, **own} for own in nested[0][1])
+        elif len(nested) == 1 and all(isinstance(item, Mapping) for item in nested[0][1]):
+            yield from ({**flat, **record} for record in nested[0][1])
         elif nested and all(is_list(value) and len(value) == len(nested[0][1]) for _, value in nested):
             yield from ({**flat, **{key: value[at] for key, value in nested}} for at in range(len(nested[0][1])))
         elif nested:

@@ -45,14 +45,15 @@ def take_plant_sheets(grids: dict[str, Grid], reading: Reading) -> None:
     for title, grid in grids.items():
         mark = next(
             (
-                own
-                for own in (marks.MACHINES, marks.SHIFTS, marks.DOWNTIME, marks.SETTINGS)
-                if marks.has_mark(grid, own)
+                mark
+                for mark in (marks.MACHINES, marks.SHIFTS, marks.DOWNTIME, marks.SETTINGS)
+                if marks.has_mark(grid, mark)
             ),
             None,
         )
         for row in filled_rows(grid) if mark else ():
-            (name, first, second, third), place = padded(row.cells, 4)[:4], f"sheet {title}, row {row.line}"
+            name, first, second, third = padded(row.cells, 4)[:4]
+            place = f"sheet {title}, row {row.line}"
             if mark == marks.MACHINES:
                 reading.entries.append(Entry("count", name, first or "1", place))
                 reading.entries += [

@@ -34,7 +34,8 @@ class Cell(NamedTuple):
 
 def read_records(size: Size, body: list[Row], next_line: float, reading: Reading) -> tuple[Instance, int]:
     """The instance that `size` announces, and how many rows of `body` it took. `next_line` follows the body."""
-    jobs, machines = size.jobs, size.machines
+    jobs = size.jobs
+    machines = size.machines
     try:
         check_size(*((machines, jobs) if reading.options.transpose else (jobs, machines)))
     except InputError as error:
@@ -79,7 +80,9 @@ def _texts(records: list[list[Cell]]) -> list[list[str]]:
 
 
 def _layout(size: Size, body: list[Row]) -> Layout:
-    jobs, machines, width = size.jobs, size.machines, len(body[0].cells)
+    jobs = size.jobs
+    machines = size.machines
+    width = len(body[0].cells)
     if size.is_taillard and width == jobs:
         return "machines"
     if width == machines:

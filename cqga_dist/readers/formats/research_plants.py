@@ -42,26 +42,27 @@ def read_research_plants(rows: list[Row], reading: Reading) -> list[Instance] | 
     at = 0
     while at < len(figures) and (found := _layout(figures[at], figures[at + 1 :], reading)):
         above = [row for row in rows if (figures[at - 1].line if at else 0) < row.line < figures[at].line]
-        own = reading.of(name_in(above))
-        own.note(f"Read as {found.kind}, whose size is on {reading.place([figures[at].line])}.")
-        own.entries = [Entry("count", f"M{stage}", count, "") for stage, count in enumerate(found.counts, 1)]
+        of_shop = reading.of(name_in(above))
+        of_shop.note(f"Read as {found.kind}, whose size is on {reading.place([figures[at].line])}.")
+        of_shop.entries = [Entry("count", f"M{stage}", count, "") for stage, count in enumerate(found.counts, 1)]
         if found.doubt:
-            own.add_doubt(found.doubt)
+            of_shop.add_doubt(found.doubt)
         at += 1 + found.rows
         if at < len(figures) and not _layout(figures[at], figures[at + 1 :], reading):
             if len(figures[at].cells) > 1 and not shops and not found.is_certain:
                 return None
-            first, last = figures[at].line, figures[-1].line
+            first = figures[at].line
+            last = figures[-1].line
             skip = Option.SKIP_ROWS.given(f"{first}-{last}")
-            own.doubt(
+            of_shop.doubt(
                 "further-numbers",
                 reading.place([first]),
                 f"Left out: the numbers from {reading.place([first])} on. If they are no part of the shop, give "
                 f"{skip}.",
                 {"They are no part of the shop": skip},
             )
-        own.choose(transpose=None)
-        shops.append(from_table(plain_table(found.operations), own))
+        of_shop.choose(transpose=None)
+        shops.append(from_table(plain_table(found.operations), of_shop))
     if len(shops) == 1:
         return [replace(shops[0], name=shops[0].name or reading.name)]
     return [replace(shop, name=shop.name or f"{reading.name}-{number}") for number, shop in enumerate(shops, 1)] or None
@@ -80,7 +81,8 @@ def _layout(size: Row, below: list[Row], reading: Reading) -> _Found | None:
     jobs, machines = (whole_number(cell) or 0 for cell in [*size.cells, ""][:2])
     if not (2 <= len(size.cells) <= 6 and 0 < jobs <= MAX_JOBS and 0 < machines <= MAX_MACHINES and below):
         return None
-    body, word = below[:jobs], reading.line_word
+    body = below[:jobs]
+    word = reading.line_word
     if len(below) == jobs + 1 and (stages := _stages_beside_machines(size, below[0])):
         return _hybrid(jobs, stages, size._replace(cells=size.cells[:2]), below, reading)
     if len(body) == jobs and {len(row.cells) for row in body} == {machines}:
@@ -189,11 +191,14 @@ def _flexible(jobs: int, machines: int, size: Row, below: list[Row], word: str) 
 
 
 def _steps(cells: list[str], machines: int) -> list[list[tuple[str, str]]] | None:
-    steps, at = [], 1
+    steps = []
+    at = 1
     while at < len(cells):
         count = whole_number(cells[at]) or 0
         modes = list(zip(cells[at + 1 : at + 1 + 2 * count : 2], cells[at + 2 : at + 1 + 2 * count : 2], strict=False))
-        if not 0 < count == len(dict(modes)) or any(whole_number(own) not in range(machines + 1) for own, _ in modes):
+        if not 0 < count == len(dict(modes)) or any(
+            whole_number(machine) not in range(machines + 1) for machine, _ in modes
+        ):
             return None
         steps.append(modes)
         at += 1 + 2 * count
@@ -202,7 +207,8 @@ def _steps(cells: list[str], machines: int) -> list[list[tuple[str, str]]] | Non
 
 def _hybrid(jobs: int, stages: int, size: Row, below: list[Row], reading: Reading) -> _Found | None:
     """The machines of each stage, and then a row of times for each job or for each stage."""
-    counts, body = below[0].cells, below[1:]
+    counts = below[0].cells
+    body = below[1:]
     numbers = [whole_number(cell) or 0 for cell in counts]
     if (
         len(size.cells) != 2
@@ -221,7 +227,8 @@ def _hybrid(jobs: int, stages: int, size: Row, below: list[Row], reading: Readin
     is_narrow = {len(row.cells) for row in below} == {2}
     if is_narrow and (jobs == 2 or len(body) != jobs or (reading.delimiter and not reading.options.header)):
         return None
-    body, word = body[: stages if by_stage else jobs], reading.line_word
+    body = body[: stages if by_stage else jobs]
+    word = reading.line_word
     cells = [
         (row, (at, number) if by_stage else (number, at), time)
         for number, row in enumerate(body, 1)
@@ -229,7 +236,7 @@ def _hybrid(jobs: int, stages: int, size: Row, below: list[Row], reading: Readin
     ]
     operations: list[Operation] = [
         (_place(row, word), f"J{job}", stage, f"M{stage}", time)
-        for row, (job, stage), time in sorted(cells, key=lambda own: own[1])
+        for row, (job, stage), time in sorted(cells, key=lambda cell: cell[1])
     ]
     times = [rough_value(time) for *_, time in cells]
     if all(fits) and sum(numbers) > sum(times) / jobs:

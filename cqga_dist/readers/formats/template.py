@@ -16,11 +16,14 @@ def read_template(grid: Grid, reading: Reading) -> Instance:
         raise InputError("the template needs its row of roles, its row of headings, and at least one job below them")
     if reading.options.transpose:
         raise InputError(f"the template has a job in each row, so {TRANSPOSE} does not apply to it")
-    roles, headings, jobs = grid.rows[1], grid.rows[2], grid.rows[3:]
+    roles = grid.rows[1]
+    headings = grid.rows[2]
+    jobs = grid.rows[3:]
     table = make_table(headings.cells, jobs, reading, grid.hidden_columns, groups=roles.cells)
     verdicts = {}
     for index, place in enumerate(table.column_places):
-        role, cells = place.group.lower().replace("-", "") or "machine", table.columns[index]
+        role = place.group.lower().replace("-", "") or "machine"
+        cells = table.columns[index]
         if role not in ROLES:
             raise InputError(f"{reading.place([roles.line])}, {place}: {unknown('role', role, ROLES)}")
         if role == "unlimited":

@@ -41,7 +41,9 @@ def _by_the_stages_names(table: Table, known: Known) -> Table:
         return table.with_cells(0, [numbers.get(key_of(cell), cell) for cell in table.columns[0]])
     stages = {}
     for at, label in enumerate(table.columns[0]):
-        names = [own for own in known.names.values() if re.search(rf"(?i)(?<![^\W_]){re.escape(own)}(?![^\W_])", label)]
+        names = [
+            name for name in known.names.values() if re.search(rf"(?i)(?<![^\W_]){re.escape(name)}(?![^\W_])", label)
+        ]
         if len(names) == 1 and plant_words.counts_machines(re.sub(f"(?i){re.escape(names[0])}", "", label)):
             stages[at] = names[0]
     if len(table.header) != 2 or not stages or sorted(stages.values()) != sorted(known.names.values()):
@@ -65,19 +67,19 @@ def _count_listed_machines(source: Source, table: Table, stage: int, reading: Re
 def count_column(table: Table, key: int, reading: Reading) -> int | None:
     """Its heading says so. Or else it has the only small whole numbers, which is a doubt."""
     header = table.header
-    numeric = [own for own in range(len(header)) if own != key and np.isfinite(table.values[:, own]).any()]
-    if named := [own for own in numeric if reading.role_of(header[own]) == "count"]:
+    numeric = [index for index in range(len(header)) if index != key and np.isfinite(table.values[:, index]).any()]
+    if named := [index for index in numeric if reading.role_of(header[index]) == "count"]:
         return named[0]
-    numeric = [own for own in numeric if not reading.role_of(header[own]) and not numbers_the_rows(table, own)]
-    if said := [own for own in numeric if plant_words.counts_machines(header[own])]:
+    numeric = [index for index in numeric if not reading.role_of(header[index]) and not numbers_the_rows(table, index)]
+    if said := [index for index in numeric if plant_words.counts_machines(header[index])]:
         return said[0]
     small = [
-        own
-        for own in numeric
-        if all(1 <= (whole_number(cell) or 0) <= _MOST_COPIES for cell in table.columns[own])
-        and words.meaning(header[own]) in (None, "machine_data", "parallel", "machine")
-        and words.hint(header[own]) in (None, "quantity")
-        and not words.unit_in_heading(header[own]) and not plant_words.speaks_of_lots(header[own])
+        index
+        for index in numeric
+        if all(1 <= (whole_number(cell) or 0) <= _MOST_COPIES for cell in table.columns[index])
+        and words.meaning(header[index]) in (None, "machine_data", "parallel", "machine")
+        and words.hint(header[index]) in (None, "quantity")
+        and not words.unit_in_heading(header[index]) and not plant_words.speaks_of_lots(header[index])
     ]  # fmt: skip
     if len(small) != 1:
         return None

@@ -26,7 +26,7 @@ _MIDNIGHT = " 00:00:00"
 def _columns_like(table: Table, pattern: re.Pattern[str]) -> list[int]:
     filled = [[cell for cell in cells if not words.is_placeholder(cell)] for cells in table.columns]
     return [
-        at for at, cells in enumerate(filled) if 2 * sum(bool(pattern.fullmatch(own)) for own in cells) > len(cells)
+        at for at, cells in enumerate(filled) if 2 * sum(bool(pattern.fullmatch(cell)) for cell in cells) > len(cells)
     ]
 
 
@@ -39,8 +39,10 @@ def has_hours(table: Table) -> bool:
 
 
 def take_shifts(source: Source, table: Table, known: Known, reading: Reading) -> str | None:
-    days, clocks, spans = day_columns(table), _columns_like(table, _CLOCK), _columns_like(table, _HOURS)
-    by_day = [own for own in spans if are_days(table.header[own])]
+    days = day_columns(table)
+    clocks = _columns_like(table, _CLOCK)
+    spans = _columns_like(table, _HOURS)
+    by_day = [span for span in spans if are_days(table.header[span])]
     if not (by_day or len(clocks) in (2, 4) or len(spans) == 1) or _columns_like(table, plant_words.DATE):
         return None
     if _names_jobs(table, known) or (machines := machines_of_rows(table, known, days + clocks + spans)) is None:
@@ -52,17 +54,17 @@ def take_shifts(source: Source, table: Table, known: Known, reading: Reading) ->
         return None
     for row, machine, place in zip(table.rows, machines, table.row_places, strict=True):
         when = row[days[0]] if days else ""
-        hours = _windows(when, [row[own] for own in clocks]) if len(clocks) in (2, 4) else row[spans[0]]
-        texts = [(table.header[own], row[own]) for own in by_day] or [(when, hours)]
+        hours = _windows(when, [row[index] for index in clocks]) if len(clocks) in (2, 4) else row[spans[0]]
+        texts = [(table.header[index], row[index]) for index in by_day] or [(when, hours)]
         reading.entries += [
-            Entry("shifts", machine, f"{day} {own}", place.text) for day, own in texts if words.is_numbered(own)
+            Entry("shifts", machine, f"{day} {hours}", place.text) for day, hours in texts if words.is_numbered(hours)
         ]
     keys = columns_naming(table, known.names)[:1]
     if len(days) > 1:
         raise InputError(f"{source.label} has several columns of days. Write each row's days in one cell, as Mon-Fri")
     if not (days or by_day):
         _tell_of_no_days(source, table, [*clocks, *spans, *keys], reading)
-    counts = [own for key in keys if (own := count_column(table, key, reading)) is not None]
+    counts = [counted_in for key in keys if (counted_in := count_column(table, key, reading)) is not None]
     doubt_other_numbers(table, [*clocks, *spans, *keys, *counts], source, reading)
     return "the shifts"
 
@@ -86,7 +88,7 @@ def _tell_of_no_days(source: Source, table: Table, used: list[int], reading: Rea
 
 def _windows(days: str, clocks: Sequence[str]) -> str:
     """A second pair of times is a break if it lies within the first, and otherwise a second shift."""
-    start, end, *more = (f"{own:0>8}" if own.count(":") == 2 else own and f"{own:0>5}" for own in clocks)
+    start, end, *more = (f"{clock:0>8}" if clock.count(":") == 2 else clock and f"{clock:0>5}" for clock in clocks)
     if not any(map(words.is_numbered, more)):
         return f"{start}-{end}"
     is_a_break = start < more[0] < end if start < end else not end <= more[0] <= start
@@ -96,8 +98,10 @@ def _windows(days: str, clocks: Sequence[str]) -> str:
 
 
 def take_downtime(source: Source, table: Table, known: Known, reading: Reading) -> str | None:
-    dates, clocks = _columns_like(table, plant_words.DATE), _columns_like(table, _CLOCK)
-    machines, is_said = machines_of_rows(table, known, dates + clocks), plant_words.tells_of_downtime(source.caption)
+    dates = _columns_like(table, plant_words.DATE)
+    clocks = _columns_like(table, _CLOCK)
+    machines = machines_of_rows(table, known, dates + clocks)
+    is_said = plant_words.tells_of_downtime(source.caption)
     if machines is None or _names_jobs(table, known):
         return None
     if not is_said and dates and (plant_words.tells_of_open_hours(source.caption) or _recur(table, machines, clocks)):
@@ -108,9 +112,9 @@ def take_downtime(source: Source, table: Table, known: Known, reading: Reading) 
                 "If it lists stops, call it Downtime"
             )
         return None
-    numbers = [own for own, cells in enumerate(table.columns) if all(map(is_number, cells))]
-    numbers = [own for own in numbers if own not in columns_naming(table, known.names)[:1]]
-    is_late = any(machines) and [words.meaning(table.header[own]) for own in dates + numbers] == ["release"]
+    numbers = [index for index, cells in enumerate(table.columns) if all(map(is_number, cells))]
+    numbers = [index for index in numbers if index not in columns_naming(table, known.names)[:1]]
+    is_late = any(machines) and [words.meaning(table.header[index]) for index in dates + numbers] == ["release"]
     if not (is_said or is_late or (any(machines) and dates and len(dates) + len(clocks) > 1)):
         return None
     texts = [_period(table, row, dates, clocks, numbers, is_late) for row in table.rows]
@@ -126,7 +130,9 @@ def take_downtime(source: Source, table: Table, known: Known, reading: Reading) 
 
 def _recur(table: Table, machines: list[str], clocks: list[int]) -> bool:
     """Whether most rows give a machine the same hours as another row does."""
-    hours = Counter((machine, *(row[own] for own in clocks)) for machine, row in zip(machines, table.rows, strict=True))
+    hours = Counter(
+        (machine, *(row[index] for index in clocks)) for machine, row in zip(machines, table.rows, strict=True)
+    )
     return bool(clocks) and 2 * len(hours) <= len(table.rows)
 
 
@@ -134,17 +140,17 @@ def _period(
     table: Table, row: list[str], dates: list[int], clocks: list[int], numbers: list[int], is_late: bool
 ) -> str | None:
     """As `--down` takes it. `is_late` says that the one value is when the machine becomes free."""
-    amounts = [f"{row[own]}{words.unit_in_heading(table.header[own]) or ''}" for own in numbers]
-    lengths = [own for at, own in zip(numbers, amounts, strict=True) if words.meaning(table.header[at]) == "time"]
+    amounts = [f"{row[index]}{words.unit_in_heading(table.header[index]) or ''}" for index in numbers]
+    lengths = [amount for at, amount in zip(numbers, amounts, strict=True) if words.meaning(table.header[at]) == "time"]
     if is_late:
         return (
             "" if numbers and not float(row[numbers[0]].replace(",", ".")) else f"0..{amounts[0]}" if numbers else None
         )
-    match [row[own] for own in dates], [row[own] for own in clocks]:
+    match [row[index] for index in dates], [row[index] for index in clocks]:
         case [first, last], [begin, end]:
             return f"{first.removesuffix(_MIDNIGHT)} {begin}..{(last or first).removesuffix(_MIDNIGHT)} {end}"
         case [first, last], []:
-            are_days_alone = all(cell.endswith(_MIDNIGHT) for own in dates for cell in table.columns[own] if cell)
+            are_days_alone = all(cell.endswith(_MIDNIGHT) for index in dates for cell in table.columns[index] if cell)
             last = last.removesuffix(_MIDNIGHT) if are_days_alone else last
             return f"{first}..{last}" if last else first.removesuffix(_MIDNIGHT)
         case [day], [begin, end]:

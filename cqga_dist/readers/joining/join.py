@@ -41,27 +41,31 @@ def read_joined(sources: list[Source], reading: Reading, read_alone: ReadAlone) 
         for source in sources
         if (table := source.table) and (source.is_bare or not source.is_square)
     }
-    own = reading.of(reading.name)
+    of_shop = reading.of(reading.name)
     for heading in reading.options.column:
         columns_named(heading, [name for table in tables.values() for name in table.header])
-    own.spans_tables = True
-    if found := _operations(tables, own):
+    of_shop.spans_tables = True
+    if found := _operations(tables, of_shop):
         joined, used = found
         _join(joined, {source: table for source, table in tables.items() if source not in used}, used)
-        if len(used) == 1 and not any(own.has_figures or has_hours(tables[own]) for own in tables if own not in used):
+        if len(used) == 1 and not any(
+            candidate.has_figures or has_hours(tables[candidate]) for candidate in tables if candidate not in used
+        ):
             return None
         _tell(used, [source for source in sources if source not in used], _known_of(joined), joined.reading)
         return [from_operations(joined.table, joined.verdicts, joined.reading)]
     for main in sorted(tables, key=lambda source: -len(tables[source].rows) * len(tables[source].header))[:3]:
-        table, own.entries, own.extras = tables[main], [], list(reading.extras)
+        table = tables[main]
+        of_shop.entries = []
+        of_shop.extras = list(reading.extras)
         known = _known_of_a_line(table)
         used = {main: "the times"} | _about_machines(
-            {key: tables[key] for key in tables if key is not main}, known, own, {}
+            {key: tables[key] for key in tables if key is not main}, known, of_shop, {}
         )
         if len(used) > 1 and main.has_figures:
-            _tell(used, [source for source in sources if source not in used], known, own)
-            own.line_word = main.line_word
-            return read_alone(main.grid, own)
+            _tell(used, [source for source in sources if source not in used], known, of_shop)
+            of_shop.line_word = main.line_word
+            return read_alone(main.grid, of_shop)
     return None
 
 
@@ -91,7 +95,9 @@ def _linked(tables: dict[Source, Table], reading: Reading) -> Found | None:
         if table and (joined := _joined(table, trial)):
             return joined, {steps: "the steps", links: "each step's machines"}
     for steps, times in itertools.permutations(tables, 2):
-        has_machines = any(words.meaning(own) == "machine" for own in {*tables[steps].header} & {*tables[times].header})
+        has_machines = any(
+            words.meaning(heading) == "machine" for heading in {*tables[steps].header} & {*tables[times].header}
+        )
         table = with_times_looked_up(tables[steps], tables[times], times) if has_machines else None
         if table and (joined := _joined(table, reading.of(reading.name))):
             return joined, {steps: "the steps", times: "their times"}
@@ -101,7 +107,8 @@ def _linked(tables: dict[Source, Table], reading: Reading) -> Found | None:
 def _by_types(tables: dict[Source, Table], reading: Reading) -> Found | None:
     """Steps that name no machine, but a trade or a type's id under which another table lists machines."""
     for steps, machines in itertools.permutations(tables, 2):
-        table, other = tables[steps], tables[machines]
+        table = tables[steps]
+        other = tables[machines]
         if not any("machine" in words.senses(heading) for heading in other.header):
             continue
         for index, heading in list(enumerate(table.header))[1:]:
@@ -115,7 +122,9 @@ def _by_types(tables: dict[Source, Table], reading: Reading) -> Found | None:
 
 def _wide_with_orders(tables: dict[Source, Table], reading: Reading) -> Found | None:
     for times, orders in itertools.permutations(tables, 2):
-        wide, other, trial = tables[times], tables[orders], reading.of(reading.name)
+        wide = tables[times]
+        other = tables[orders]
+        trial = reading.of(reading.name)
         if wide.header == other.header or not columns_naming(other, keys_of(wide.columns[0])):
             continue
         if found := as_operations(wide, trial):
@@ -144,7 +153,8 @@ def _known_of(joined: Joined) -> Known:
 
 def _known_of_a_line(table: Table) -> Known:
     """Its stages are its columns, unless its corner says that they are its rows."""
-    jobs, stages = table.columns[0], table.header[1:]
+    jobs = table.columns[0]
+    stages = table.header[1:]
     if words.heads_machines(table.header[0]):
         jobs, stages = stages, list(jobs)
     names = {key_of(name): name for name in map(words.without_unit, stages) if not words.meaning(name)}
@@ -210,9 +220,11 @@ def _tell(used: dict[Source, str], unused: Sequence[Source], known: Known, readi
 
 
 def not_joined(given: Sequence[Source], main: Source) -> InputError:
-    if empty := [own for own in (main, *given) if not own.table]:
+    if empty := [source for source in (main, *given) if not source.table]:
         return InputError(f"{empty[0].label} holds no table: it needs a row of headings, and at least one row below")
-    described = "; ".join(f"{own.label} ({first_few(own.table.header, 8)})" for own in (main, *given) if own.table)
+    described = "; ".join(
+        f"{source.label} ({first_few(source.table.header, 8)})" for source in (main, *given) if source.table
+    )
     return InputError(
         f"these tables share no key by which they could be joined, or their link is of a kind that is not modelled: "
         f"{described}. One of them must have each step's job, machine and time. Orders name its jobs, and other tables "
@@ -246,8 +258,8 @@ def doubt_unused(unused: Sequence[Source], known: Known, reading: Reading) -> No
 
 def _names(table: Table, keys: Collection[str]) -> bool:
     """In a column or in its headings. Numbers match by chance."""
-    columns = [table.columns[own] for own in columns_naming(table, keys)]
-    headings = [own for own in map(words.without_unit, table.header) if key_of(own) in keys]
+    columns = [table.columns[index] for index in columns_naming(table, keys)]
+    headings = [heading for heading in map(words.without_unit, table.header) if key_of(heading) in keys]
     return any(not all(map(str.isdigit, keys_of(cells))) for cells in [*columns, headings * (len(headings) > 1)])
 
 

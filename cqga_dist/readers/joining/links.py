@@ -14,29 +14,33 @@ from cqga_dist.readers.words import vocabulary as words
 
 def with_linked_machines(steps: Table, links: Table, source: Source, reading: Reading) -> Table | None:
     """The steps, each once for every row of `links` that has its id."""
-    ids = [own for own, cells in enumerate(steps.columns) if _are_ids(steps, own) and len(keys_of(cells)) == len(cells)]
+    ids = [
+        index
+        for index, cells in enumerate(steps.columns)
+        if _are_ids(steps, index) and len(keys_of(cells)) == len(cells)
+    ]
     pairs = [
-        (own, its)
-        for own in ids
+        (index, its)
+        for index in ids
         for its in range(len(links.header))
-        if _are_ids(links, its) and share_known(links.columns[its], keys_of(steps.columns[own])) > 0.5
+        if _are_ids(links, its) and share_known(links.columns[its], keys_of(steps.columns[index])) > 0.5
     ]
     if not pairs or not any("machine" in words.senses(heading) for heading in links.header):
         return None
-    own, its = pairs[0]
-    steps, parents = _without_parents(steps, own)
-    by_id: dict[str, list[list[str]]] = {key_of(cell): [] for cell in steps.columns[own]}
+    key_column, its = pairs[0]
+    steps, parents = _without_parents(steps, key_column)
+    by_id: dict[str, list[list[str]]] = {key_of(cell): [] for cell in steps.columns[key_column]}
     for at, row in enumerate(links.rows):
         if key_of(row[its]) not in by_id:
-            hint = nearest(row[its], steps.columns[own])
+            hint = nearest(row[its], steps.columns[key_column])
             raise InputError(f"{links.where(at, its)}: no step has the id {shown(row[its])}.{hint}")
         by_id[key_of(row[its])].append(row)
-    if lacking := [at for at, cell in enumerate(steps.columns[own]) if not by_id[key_of(cell)]]:
-        step = shown(steps.rows[lacking[0]][own])
-        raise InputError(f"{steps.where(lacking[0], own)}: the step {step} has no machine in {source.label}")
-    kept = [index for index in range(len(steps.header)) if index not in (own, parents)]
+    if lacking := [at for at, cell in enumerate(steps.columns[key_column]) if not by_id[key_of(cell)]]:
+        step = shown(steps.rows[lacking[0]][key_column])
+        raise InputError(f"{steps.where(lacking[0], key_column)}: the step {step} has no machine in {source.label}")
+    kept = [index for index in range(len(steps.header)) if index not in (key_column, parents)]
     added = [index for index in range(len(links.header)) if index != its and not _counts_needs(links, index, reading)]
-    joined = [(at, link) for at, row in enumerate(steps.rows) for link in by_id[key_of(row[own])]]
+    joined = [(at, link) for at, row in enumerate(steps.rows) for link in by_id[key_of(row[key_column])]]
     return Table(
         [*(steps.header[index] for index in kept), *(links.header[index] for index in added)],
         [[*(steps.rows[at][index] for index in kept), *(link[index] for index in added)] for at, link in joined],
@@ -55,16 +59,17 @@ def with_times_looked_up(steps: Table, times: Table, source: Source) -> Table | 
     if not heads_operations(times.header) or heads_operations(steps.header) or not 0 < len(keys) < len(times.header):
         return None
     found = rows_by_key(times, list(map(times.header.index, keys)), added)
-    ours, rows = list(map(steps.header.index, keys)), []
+    ours = list(map(steps.header.index, keys))
+    rows = []
     for row, place in zip(steps.rows, steps.row_places, strict=True):
-        if (at := found.get(tuple(key_of(row[own]) for own in ours))) is None:
+        if (at := found.get(tuple(key_of(row[index]) for index in ours))) is None:
             hint = nearest(row[ours[-1]], times.columns[times.header.index(keys[-1])])
             raise InputError(
-                f"{place}: {source.label} has no row for {', '.join(shown(row[own]) for own in ours)}.{hint}"
+                f"{place}: {source.label} has no row for {', '.join(shown(row[index]) for index in ours)}.{hint}"
             )
-        rows.append([*row, *(times.rows[at][own] for own in added)])
-    places = [*steps.column_places, *(Place(f"{times.column_places[own]} of {source.label}") for own in added)]
-    return Table([*steps.header, *(times.header[own] for own in added)], rows, steps.row_places, places)
+        rows.append([*row, *(times.rows[at][index] for index in added)])
+    places = [*steps.column_places, *(Place(f"{times.column_places[index]} of {source.label}") for index in added)]
+    return Table([*steps.header, *(times.header[index] for index in added)], rows, steps.row_places, places)
 
 
 def _are_ids(table: Table, column: int) -> bool:
@@ -87,7 +92,7 @@ def _without_parents(table: Table, ids: int) -> tuple[Table, int | None]:
                 continue
             steps = table.with_rows([at for at, row in enumerate(table.rows) if key_of(row[ids]) not in parents])
             filled = [
-                [own or its for own, its in zip(row, rows.get(key_of(row[column]), row), strict=True)]
+                [cell or its for cell, its in zip(row, rows.get(key_of(row[column]), row), strict=True)]
                 for row in steps.rows
             ]
             return Table(steps.header, filled, steps.row_places, steps.column_places), column

@@ -29,7 +29,7 @@ def find_types(table: Table, known: Known) -> Types | None:
     if not (naming := columns_naming(table, known.names)):
         return None
     # A pool may have a row of its own among the machines.
-    pools = [own for own in naming[1:] if share_known(table.columns[own], keys_of(table.columns[naming[0]])) == 1]
+    pools = [index for index in naming[1:] if share_known(table.columns[index], keys_of(table.columns[naming[0]])) == 1]
     kind = (pools or naming)[0]
     types = table.columns[kind]
     repeats = len(keys_of(types)) < sum(map(bool, types))
@@ -38,16 +38,16 @@ def find_types(table: Table, known: Known) -> Types | None:
     is_plain = (repeats or pools or are_numbered) and not has_hours(table)
     is_said = bool(words.senses(table.header[kind]) & {"family", "step"})
     names = [
-        own
-        for own in range(len(table.header))
-        if own != kind and _names_machines(table, own)
-        and (is_plain or (words.meaning(table.header[own]) == "machine" and (own < kind or is_said or repeats)))
+        index
+        for index in range(len(table.header))
+        if index != kind and _names_machines(table, index)
+        and (is_plain or (words.meaning(table.header[index]) == "machine" and (index < kind or is_said or repeats)))
     ]  # fmt: skip
     if not names or (len(set(zip(types, table.columns[names[0]], strict=True))) < len(types) and not has_hours(table)):
         return None
     members = {key_of(name): [name] for name in table.columns[names[0]]}
-    for own in keys_of(types):
-        members[own] = list(dict.fromkeys(row[names[0]] for row in table.rows if key_of(row[kind]) == own))
+    for key in keys_of(types):
+        members[key] = list(dict.fromkeys(row[names[0]] for row in table.rows if key_of(row[kind]) == key))
     return Types(table, kind, names[0], members)
 
 
@@ -63,7 +63,9 @@ def _from_matrix(table: Table, known: Known) -> Table | None:
         if cell.lower() in plant_words.YES
     ]
     header = ["Machine", "Type"] if share_known(table.header[1:], known.names) > 0.5 else ["Type", "Machine"]
-    return Table(header, [list(names) for _, *names in marked], [own for own, *_ in marked], table.column_places[:2])
+    return Table(
+        header, [list(names) for _, *names in marked], [index for index, *_ in marked], table.column_places[:2]
+    )
 
 
 def _with_lists_split(table: Table) -> Table:
@@ -71,12 +73,13 @@ def _with_lists_split(table: Table) -> Table:
     if len(table.header) != 2:
         return table
     parts = [[names_in(cell) or [""] for cell in row] for row in table.rows]
-    pairs = [(place, pair) for place, own in zip(table.row_places, parts, strict=True) for pair in product(*own)]
+    pairs = [(place, pair) for place, pairs in zip(table.row_places, parts, strict=True) for pair in product(*pairs)]
     return Table(table.header, [list(pair) for _, pair in pairs], [place for place, _ in pairs], table.column_places)
 
 
 def _names_machines(table: Table, column: int) -> bool:
-    heading, is_text = table.header[column], not np.isfinite(table.values[:, column]).any()
+    heading = table.header[column]
+    is_text = not np.isfinite(table.values[:, column]).any()
     is_a_name = words.meaning(heading) in (None, "machine", "job", "serial") and not plant_words.is_not_modelled(
         heading
     )

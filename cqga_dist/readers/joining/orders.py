@@ -25,7 +25,9 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
     """A table with neither ids of its own nor quantities just adds to the jobs."""
     if not (naming := columns_naming(table, known.jobs)):
         return None
-    key, reading, products = naming[0], joined.reading, joined.cells("job")
+    key = naming[0]
+    reading = joined.reading
+    products = joined.cells("job")
     columns = _judged(joined, table, key)
     at = {verdict.role: index for index, verdict in columns.items() if verdict.role != "ignore"}
     are_orders = "job" in at or "quantity" in at
@@ -49,13 +51,14 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
     pairs: list[tuple[int, int | None]] = [
         (step, order) for order in orders.values() for step in routes[key_of(table.rows[order][key])]
     ]
-    ordered, job = keys_of(table.columns[key]), joined.at("job") or 0
+    ordered = keys_of(table.columns[key])
+    job = joined.at("job") or 0
     left = [steps for product, steps in routes.items() if product not in ordered]
     joined.table = joined.table.with_cells(job, products)
     if not are_orders:
         pairs = sorted([*pairs, *((step, None) for steps in left for step in steps)], key=lambda pair: pair[0])
     elif left:
-        reading.note(f"Not planned, as {source.label} orders none: {first_few([products[own[0]] for own in left])}.")
+        reading.note(f"Not planned, as {source.label} orders none: {first_few([products[rows[0]] for rows in left])}.")
         doubt_slips_among(joined.table, job, table.columns[key], reading)
     if "job" in at:
         has_families = joined.at("family") is not None or "family" in at
@@ -71,31 +74,34 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
 def _judged(joined: Joined, table: Table, key: int) -> Verdicts:
     """The columns beside the product. At most one has the orders' ids."""
     given = named_roles(table, joined.reading)
-    columns = {own: given.get(own) or _of_an_order(table, own) for own in range(len(table.header)) if own != key}
+    columns = {
+        index: given.get(index) or _of_an_order(table, index) for index in range(len(table.header)) if index != key
+    }
     products_repeat = len(keys_of(table.columns[key])) < len(table.rows)
     ids = [
-        own
-        for own, verdict in columns.items()
-        if verdict.role == "job" and 2 * len(keys_of(table.columns[own])) > len(table.rows)
-        and (own < key or own in given or (words.heads_ids(table.header[own]) and products_repeat))
+        index
+        for index, verdict in columns.items()
+        if verdict.role == "job" and 2 * len(keys_of(table.columns[index])) > len(table.rows)
+        and (index < key or index in given or (words.heads_ids(table.header[index]) and products_repeat))
     ]  # fmt: skip
-    for own, verdict in columns.items():
-        if verdict.role == "job" and own not in ids[:1]:
-            columns[own] = verdict._replace(role="ignore")
+    for candidate, verdict in columns.items():
+        if verdict.role == "job" and candidate not in ids[:1]:
+            columns[candidate] = verdict._replace(role="ignore")
     counts = [
-        own
-        for own, verdict in columns.items()
-        if verdict.role == "ignore" and not verdict.named and np.isfinite(table.values[:, own]).any()
-        and (verdict.otherwise == "quantity" or plant_words.is_lot_size(table.header[own]))
+        index
+        for index, verdict in columns.items()
+        if verdict.role == "ignore" and not verdict.named and np.isfinite(table.values[:, index]).any()
+        and (verdict.otherwise == "quantity" or plant_words.is_lot_size(table.header[index]))
     ]  # fmt: skip
-    has_quantity = joined.at("quantity") is not None or any(own.role == "quantity" for own in columns.values())
+    has_quantity = joined.at("quantity") is not None or any(verdict.role == "quantity" for verdict in columns.values())
     if joined.has_lots and not has_quantity and len(counts) == 1:
         columns[counts[0]] = Verdict("quantity", "it is each order's one count, beside times for a piece")
     return columns
 
 
 def _of_an_order(table: Table, index: int) -> Verdict:
-    heading, cells = table.header[index], [cell for cell in table.columns[index] if cell]
+    heading = table.header[index]
+    cells = [cell for cell in table.columns[index] if cell]
     verdict = judge_alone(table, index)
     if (not verdict or verdict.role == "job") and cells and all(map(plant_words.DATE.fullmatch, cells)):
         return Verdict("due", "it holds dates, and its heading is not known", "ignore")
@@ -113,7 +119,8 @@ def _of_an_order(table: Table, index: int) -> Verdict:
 
 def _with_ids(table: Table, key: int) -> Table:
     """Orders without ids are named by their products: "Axle 1", "Axle 2"."""
-    seen, rows = Counter[str](), []
+    seen = Counter[str]()
+    rows = []
     for row in table.rows:
         seen[key_of(row[key])] += 1
         rows.append([*row, f"{row[key]} {seen[key_of(row[key])]}"])
@@ -133,7 +140,7 @@ def _with_order_lines(table: Table, ids: int) -> Table:
 def _doubt_closed_orders(table: Table, columns: Verdicts, source: Source, reading: Reading) -> None:
     for index, verdict in columns.items():
         states = set(table.columns[index]) if verdict.role == "ignore" and not verdict.named else set()
-        if len(states) > 1 and (closed := sorted(own for own in states if plant_words.means_not_open(own))):
+        if len(states) > 1 and (closed := sorted(state for state in states if plant_words.means_not_open(state))):
             place = table.where(table.columns[index].index(closed[0]), index)
             ignore = table.role_option(index, "ignore")
             reading.doubt(
@@ -146,7 +153,8 @@ def _doubt_closed_orders(table: Table, columns: Verdicts, source: Source, readin
 
 
 def _routes_of_products(joined: Joined, source: Source, table: Table, key: int) -> dict[str, list[int]]:
-    products, routes = joined.cells("job"), dict[str, list[int]]()
+    products = joined.cells("job")
+    routes = dict[str, list[int]]()
     for at, product in enumerate(products):
         routes.setdefault(key_of(product), []).append(at)
     joined.note_spellings(table.columns[key], products, source)

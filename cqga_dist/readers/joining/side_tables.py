@@ -30,23 +30,24 @@ class Known(NamedTuple):
 def machines_of_rows(table: Table, known: Known, taken: Sequence[int]) -> list[str] | None:
     """For each row; empty where it is for all. None if a column names machines, and none of this shop."""
     copies = [f"{key}#{copy}" for key in known.names for copy in range(1, 10)]
-    if naming := [own for own in columns_naming(table, {*known.names, *copies}) if own not in taken]:
+    if naming := [index for index in columns_naming(table, {*known.names, *copies}) if index not in taken]:
         return [
             "" if plant_words.means_all(cell) and key_of(cell) not in known.names else cell
             for cell in table.columns[naming[0]]
         ]
-    headed = [own for own, heading in enumerate(table.header) if words.meaning(heading) == "machine"]
-    is_for_all = all(plant_words.means_all(cell) for own in headed for cell in table.columns[own])
+    headed = [index for index, heading in enumerate(table.header) if words.meaning(heading) == "machine"]
+    is_for_all = all(plant_words.means_all(cell) for index in headed for cell in table.columns[index])
     return [""] * len(table.rows) if is_for_all else None
 
 
 def changeover_columns(table: Table) -> tuple[int, int, int] | None:
     """From, to and the time: two columns of much the same names, and one of numbers."""
     keys = [keys_of(cells) for cells in table.columns]
-    numeric = [own for own in range(len(keys)) if np.isfinite(table.values[:, own]).all()]
-    times = ([own for own in numeric if _heads_a_time(table.header[own])] or numeric)[-1:]
+    numeric = [index for index in range(len(keys)) if np.isfinite(table.values[:, index]).all()]
+    times = ([index for index in numeric if _heads_a_time(table.header[index])] or numeric)[-1:]
     for first in range(len(keys) - 1):
-        shared, is_about_steps = keys[first] & keys[first + 1], "step" in words.senses(table.header[first])
+        shared = keys[first] & keys[first + 1]
+        is_about_steps = "step" in words.senses(table.header[first])
         is_alike = len(shared) > 1 and 2 * len(shared) > len(keys[first] | keys[first + 1])
         if is_alike and times and times[0] not in (first, first + 1) and not is_about_steps and len(keys) <= 6:
             is_text = not np.isfinite(table.values[:, first]).any()
@@ -78,8 +79,9 @@ def take_changeovers(source: Source, table: Table, known: Known, reading: Readin
 
 def _square(source: Source, table: Table, rows: list[int], columns: tuple[int, int, int]) -> Square:
     before, after, time = columns
-    labels = {key_of(table.rows[row][own]): table.rows[row][own] for row in rows for own in (before, after)}
-    numbers, found = {key: number for number, key in enumerate(labels)}, dict[tuple[int, int], int]()
+    labels = {key_of(table.rows[row][index]): table.rows[row][index] for row in rows for index in (before, after)}
+    numbers = {key: number for number, key in enumerate(labels)}
+    found = dict[tuple[int, int], int]()
     check_side(len(labels), source.label)
     for row in rows:
         first = found.setdefault(
@@ -108,7 +110,8 @@ def _square(source: Source, table: Table, rows: list[int], columns: tuple[int, i
 
 def numbers_the_rows(table: Table, column: int) -> bool:
     """As under "Machine no.", but not under "No. of machines"."""
-    heading, cells = table.header[column], table.columns[column]
+    heading = table.header[column]
+    cells = table.columns[column]
     is_an_id = "serial" in words.senses(heading) and not re.search(r"(?:machines|m.quinas|macchine)\b", heading.lower())
     return is_an_id and len(set(cells)) == len(cells)
 

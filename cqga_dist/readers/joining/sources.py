@@ -89,7 +89,7 @@ def sheet_source(title: str, grid: Grid, is_given: bool = False) -> Source:
 def given_sources(reading: Reading) -> list[Source]:
     given = reading.options.with_
     listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
-    return [source for number, own in enumerate(listed, 1) for source in _sources_of(own, number, reading)]
+    return [source for number, item in enumerate(listed, 1) for source in _sources_of(item, number, reading)]
 
 
 def frame_source(frame: Any, label: str) -> Source:
@@ -105,17 +105,17 @@ def _sources_of(given: Any, number: int, reading: Reading) -> list[Source]:
         raise InputError("a further table is FILE, FILE:SHEET or a DataFrame")
     place = os.path.expanduser(os.fspath(given).replace("{name}", reading.stem))
     file, colon, sheet = place.rpartition(":")
-    path, own = (
-        Path(file if colon and not os.path.exists(place) else place),
-        Reading("", ReadingOptions(encoding=reading.options.encoding)),
-    )
-    own.choose(sheet=sheet if str(path) != str(Path(place)) else None)
+    path = Path(file if colon and not os.path.exists(place) else place)
+    of_file = Reading("", ReadingOptions(encoding=reading.options.encoding))
+    of_file.choose(sheet=sheet if str(path) != str(Path(place)) else None)
     try:
         if not is_workbook(data := unpacked(file_bytes(path))):
-            if own.options.sheet:
+            if of_file.options.sheet:
                 raise InputError("it is no workbook, so it has no sheets")
-            return [Source(printable(path.name), path.stem, Grid(split_table(decode(data, own), own)), "line", True)]
-        grids = read_sheets(data, own)
+            return [
+                Source(printable(path.name), path.stem, Grid(split_table(decode(data, of_file), of_file)), "line", True)
+            ]
+        grids = read_sheets(data, of_file)
     except InputError as error:
         raise InputError(f"{Option.WITH.given(place)}: {error}") from error
     return [

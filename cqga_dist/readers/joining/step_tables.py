@@ -65,24 +65,28 @@ class Joined:
     def add_columns(self, source: Source, other: Table, columns: Verdicts, pairs: list[tuple[int, int | None]]) -> None:
         """Each new row is one of ours, with these columns of a row of the other table, or of none."""
         check_operations(0, len(pairs), 0)
-        table, width = self.table, len(self.table.header)
+        table = self.table
+        width = len(self.table.header)
         extras = [[row[index] for index in columns] for row in other.rows]
-        rows = [table.rows[own] + ([""] * len(columns) if its is None else extras[its]) for own, its in pairs]
+        rows = [table.rows[ours] + ([""] * len(columns) if its is None else extras[its]) for ours, its in pairs]
         places = [Place(f"{other.column_places[index]} of {source.label}") for index in columns]
         header = [*table.header, *(other.header[index] for index in columns)]
-        self.table = Table(header, rows, [table.row_places[own] for own, _ in pairs], [*table.column_places, *places])
+        self.table = Table(header, rows, [table.row_places[ours] for ours, _ in pairs], [*table.column_places, *places])
         self.verdicts = self.verdicts | dict(enumerate(columns.values(), width))
 
     def take_types(self, source: Source, other: Table, known: Known) -> str | None:
         machine = self.at("machine") or 0
         if not (types := find_types(other, known)):
             return None
-        other, members, used = types.table, types.members, [types.type_column, types.machine_column]
+        other = types.table
+        members = types.members
+        used = [types.type_column, types.machine_column]
         for at, cell in enumerate(self.cells("machine")):
             if cell and key_of(cell) not in members:
                 hint = nearest(cell, other.columns[types.type_column])
                 raise InputError(f"{self.table.where(at, machine)}: no machine is of the type {shown(cell)}.{hint}")
-        used_keys, kinds = keys_of(self.cells("machine")), other.columns[types.type_column]
+        used_keys = keys_of(self.cells("machine"))
+        kinds = other.columns[types.type_column]
         doubt_slips_among(other, types.type_column, [own for own in kinds if key_of(own) in used_keys], self.reading)
         table, self.verdicts = with_steps(self.table, self.verdicts)
         self.note_spellings(other.columns[used[0]], self.cells("machine"), source)
@@ -103,31 +107,36 @@ class Joined:
     def take_step_data(self, source: Source, other: Table, known: Known) -> str | None:
         """Waits or set-ups, by job and step, by job and machine, or by machine."""
         given = named_roles(other, self.reading)
-        jobs, machines = columns_naming(other, known.jobs)[:1], columns_naming(other, known.names)
+        jobs = columns_naming(other, known.jobs)[:1]
+        machines = columns_naming(other, known.names)
         numeric = [
-            own for own in range(len(other.header)) if np.isfinite(other.values[:, own]).any() and own not in jobs
+            index
+            for index in range(len(other.header))
+            if np.isfinite(other.values[:, index]).any() and index not in jobs
         ]
         roles = {
-            own: given[own].role if own in given else words.hint(other.header[own]) or words.meaning(other.header[own])
-            for own in numeric
+            index: given[index].role
+            if index in given
+            else words.hint(other.header[index]) or words.meaning(other.header[index])
+            for index in numeric
         }
         steps = [
-            own
-            for own in numeric
-            if roles[own] in (None, "step", "serial") and not words.unit_in_heading(other.header[own])
+            index
+            for index in numeric
+            if roles[index] in (None, "step", "serial") and not words.unit_in_heading(other.header[index])
         ]
-        steps = [own for own in steps if jobs and _names_steps(other, own, keys_of(self.cells("step")))]
-        machines = sorted(own for own in machines if own not in jobs and own not in steps)
+        steps = [index for index in steps if jobs and _names_steps(other, index, keys_of(self.cells("step")))]
+        machines = sorted(index for index in machines if index not in jobs and index not in steps)
         columns = {
-            own: given.get(own, Verdict(str(role), "its heading"))
-            for own, role in roles.items()
+            index: given.get(index, Verdict(str(role), "its heading"))
+            for index, role in roles.items()
             if role in ("wait", "setup")
         }
-        rest = [own for own in numeric if own not in steps and own not in machines]
+        rest = [index for index in numeric if index not in steps and index not in machines]
         if not columns and len(rest) == 1 and jobs and self._lists_waits(len(steps or machines)):
             columns = {rest[0]: Verdict("wait", "it lies between two steps")}
         role, keys = ("step", steps) if steps else ("machine", machines)
-        if not columns or not keys or any(self.at(own.role) is not None for own in columns.values()):
+        if not columns or not keys or any(self.at(column.role) is not None for column in columns.values()):
             return None
         ours = list(
             zip(
@@ -141,23 +150,27 @@ class Joined:
         for key in sorted(rows.keys() - set(ours), key=rows.__getitem__)[: len(jobs)]:
             row = other.rows[rows[key]]
             hint = nearest(row[jobs[0]], list(set(self.cells("job")))) if key[0] not in known.jobs else ""
-            job, step = shown(row[jobs[0]]), shown(row[keys[0]])
+            job = shown(row[jobs[0]])
+            step = shown(row[keys[0]])
             raise InputError(f"{other.row_places[rows[key]]}: no job {job} has the {role} {step}.{hint}")
         following = self._following(ours)
         if len(keys) > 1:
             _require_next_steps(other, rows, following, keys[1], role)
-        elif plant_words.looks_ahead(other.header[keys[0]]) and all(own.role == "wait" for own in columns.values()):
+        elif plant_words.looks_ahead(other.header[keys[0]]) and all(
+            column.role == "wait" for column in columns.values()
+        ):
             rows = _from_the_steps_before(other, rows, following, keys[0])
         doubt_other_numbers(other, [*jobs, *keys, *columns], source, self.reading)
         self.add_columns(source, other, columns, [(at, rows.get(key)) for at, key in enumerate(ours)])
-        return " and ".join("longest waits" if own.role == "wait" else "set-ups" for own in columns.values())
+        return " and ".join("longest waits" if column.role == "wait" else "set-ups" for column in columns.values())
 
     def _lists_waits(self, keys: int) -> bool:
         """A table with one column of times, whose heading is not known."""
         return keys == 2 or (keys == 1 and self.reading.options.use == {"waits"} and self.at("wait") is None)
 
     def _following(self, ours: list[tuple[str, str]]) -> Following:
-        step, jobs = self.at("step"), self.cells("job")
+        step = self.at("step")
+        jobs = self.cells("job")
         order = np.argsort(self.table.values[:, step], kind="stable").tolist() if step is not None else range(len(ours))
         last: dict[str, tuple[str, str]] = {}
         following: Following = {}
@@ -178,7 +191,7 @@ def _from_the_steps_before(table: Table, rows: dict[tuple, int], following: Foll
     """A wait that is listed before a step is the one after the step that it follows."""
     earlier: dict[tuple, int] = {}
     for key, nexts in following.items():
-        if listed := [rows[key[0], own] for own in sorted(nexts) if (key[0], own) in rows]:
+        if listed := [rows[key[0], following] for following in sorted(nexts) if (key[0], following) in rows]:
             if len(nexts) > 1:
                 raise InputError(f"{table.where(listed[0], to)}: list this wait by job and step, as the routes differ")
             earlier[key] = listed[0]
@@ -194,12 +207,15 @@ def _names_steps(table: Table, column: int, steps: set[str]) -> bool:
 
 def doubt_slips_among(table: Table, column: int, wanted: Sequence[str], reading: Reading) -> None:
     """A row that nothing refers to is left out. That is a doubt if its key is nearly one of those `wanted`."""
-    stems, keys = {re.sub(r"\W", "", key_of(own)): own for own in set(wanted)}, keys_of(wanted)
+    stems = {re.sub(r"\W", "", key_of(name)): name for name in set(wanted)}
+    keys = keys_of(wanted)
     counts = Counter(table.columns[column])
-    for cell in [own for own in counts if counts[own] == 1 and key_of(own) not in keys][:_MOST_COMPARED]:
+    for cell in [name for name in counts if counts[name] == 1 and key_of(name) not in keys][:_MOST_COMPARED]:
         stem = re.sub(r"\W", "", key_of(cell))
-        likes = [own for own in stems if len(own) > 3 and own in stem] + difflib.get_close_matches(stem, stems, 1, 0.74)
-        if slips := [stems[own] for own in likes if own == stem or is_slip(cell, stems[own])]:
+        likes = [like for like in stems if len(like) > 3 and like in stem] + difflib.get_close_matches(
+            stem, stems, 1, 0.74
+        )
+        if slips := [stems[like] for like in likes if like == stem or is_slip(cell, stems[like])]:
             place = table.where(table.columns[column].index(cell), column)
             reading.doubt(
                 "spelling",
@@ -214,9 +230,9 @@ def rows_by_key(table: Table, keys: list[int], columns: list[int]) -> dict[tuple
     """A key may occur again only with the same values."""
     rows: dict[tuple, int] = {}
     for at, row in enumerate(table.rows):
-        first = rows.setdefault(tuple(key_of(row[own]) for own in keys), at)
-        if any(key_of(row[own]) != key_of(table.rows[first][own]) for own in columns if first != at):
-            key = ", ".join(shown(row[own]) for own in keys)
+        first = rows.setdefault(tuple(key_of(row[index]) for index in keys), at)
+        if any(key_of(row[index]) != key_of(table.rows[first][index]) for index in columns if first != at):
+            key = ", ".join(shown(row[index]) for index in keys)
             raise InputError(
                 f"{table.row_places[at]}: {key} occurs twice with different values, also in {table.row_places[first]}"
             )

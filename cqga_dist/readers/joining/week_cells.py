@@ -26,7 +26,7 @@ def with_plain_week(table: Table) -> Table:
     hours = [index for index in range(len(table.header)) if _are_hours(table.header[index], table.columns[index])]
     for index in hours if len(hours) > 1 else ():
         table = table.with_cells(index, list(map(_as_clock, table.columns[index])))
-    if len(days) == 2 and not any(re.search(r"\W", cell) for own in days for cell in table.columns[own]):
+    if len(days) == 2 and not any(re.search(r"\W", cell) for index in days for cell in table.columns[index]):
         spans = ["-".join(filter(None, (row[days[0]], row[days[1]]))) for row in table.rows]
         kept = [index for index in range(len(table.header)) if index != days[1]]
         return table.with_cells(days[0], spans).with_columns(kept)
@@ -34,7 +34,9 @@ def with_plain_week(table: Table) -> Table:
 
 
 def day_columns(table: Table) -> list[int]:
-    return [own for own, cells in enumerate(table.columns) if any(cells) and all(map(are_days, filter(None, cells)))]
+    return [
+        index for index, cells in enumerate(table.columns) if any(cells) and all(map(are_days, filter(None, cells)))
+    ]
 
 
 def _with_marks_as_days(table: Table) -> Table:
@@ -44,10 +46,12 @@ def _with_marks_as_days(table: Table) -> Table:
     if len(days) < 5 or not cells <= plant_words.YES | plant_words.NO:
         return table
     kept = [index for index in range(len(table.header)) if index not in days]
-    marked = [",".join(table.header[own] for own in days if row[own].lower() in plant_words.YES) for row in table.rows]
+    marked = [
+        ",".join(table.header[index] for index in days if row[index].lower() in plant_words.YES) for row in table.rows
+    ]
     rows = [
-        [*(row[index] if own or not _HOUR.fullmatch(row[index]) else "" for index in kept), own]
-        for row, own in zip(table.rows, marked, strict=True)
+        [*(row[index] if is_marked or not _HOUR.fullmatch(row[index]) else "" for index in kept), is_marked]
+        for row, is_marked in zip(table.rows, marked, strict=True)
     ]
     places = [*(table.column_places[index] for index in kept), Place("the columns of days")]
     return Table([*(table.header[index] for index in kept), "Days"], rows, table.row_places, places)
@@ -61,7 +65,9 @@ def _named_days(cell: str) -> str:
 def _are_hours(heading: str, cells: Sequence[str]) -> bool:
     """A bare number is an hour only under a heading such as "From". With a point, 6.5 would be no 06:50."""
     found = [_HOUR.fullmatch(cell) for cell in cells if not words.is_placeholder(cell)]
-    if not found or not all(own and int(own[1]) <= 24 and own[2] in (None, *_minutes(own[0])) for own in found):
+    if not found or not all(
+        match and int(match[1]) <= 24 and match[2] in (None, *_minutes(match[0])) for match in found
+    ):
         return False
     return plant_words.heads_an_edge(heading) or not any(cell.replace(".", "").isdigit() for cell in cells)
 

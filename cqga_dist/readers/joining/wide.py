@@ -28,7 +28,8 @@ def as_operations(table: Table, reading: Reading) -> tuple[Table, Verdicts] | No
         return None
     rows.judge_times(stages)
     rows.take_counts(stages)
-    table, ((kind, unit),) = table.with_rows(rows.jobs()), kinds
+    table = table.with_rows(rows.jobs())
+    ((kind, unit),) = kinds
     tell_of_columns(table, verdicts, reading)
     rows.tell()
     kept = [index for index in sorted(verdicts) if index not in stages]

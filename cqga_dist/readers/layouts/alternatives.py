@@ -16,7 +16,8 @@ from cqga_dist.readers.words import vocabulary as words
 def with_alternatives_split(table: Table, verdicts: Verdicts, reading: Reading) -> tuple[Table, Verdicts]:
     """With a row for each. The times may be listed as the names are."""
     at = {verdict.role: index for index, verdict in verdicts.items()}
-    machine, time = at["machine"], at.get("time", at.get("piecetime", at.get("rate", 0)))
+    machine = at["machine"]
+    time = at.get("time", at.get("piecetime", at.get("rate", 0)))
     if "step" in at:
         table = _with_steps_filled_down(table, at["job"], at["step"])
     parts = _lists(set(table.columns[machine]), reading)
@@ -28,16 +29,17 @@ def with_alternatives_split(table: Table, verdicts: Verdicts, reading: Reading) 
     if not others and all(len(names) < 2 for names in parts.values()):
         return table, verdicts
     table, verdicts = with_steps(table, verdicts)
-    rows, places = [], []
+    rows = []
+    places = []
     for row, place in zip(table.rows, table.row_places, strict=True):
-        more = [name for own in others for name in names_in(row[own]) if not words.is_placeholder(name)]
+        more = [name for other in others for name in names_in(row[other]) if not words.is_placeholder(name)]
         names = [*(parts[row[machine]] or [""]), *more]
         times = [row[time]] if is_number(row[time]) else names_in(row[time])
         for number, name in enumerate(names):
             rows.append(list(row))
             rows[-1][machine], rows[-1][time] = name, times[number] if len(times) == len(names) else row[time]
             places.append(place)
-    columns = " and ".join(table.column_places[own].text for own in (machine, *others))
+    columns = " and ".join(table.column_places[index].text for index in (machine, *others))
     reading.note(f"Several names in one row of {columns} are alternatives.")
     used = dict.fromkeys(others, Verdict("ignore", "its machines are alternatives", named=True))
     return Table(table.header, rows, places, table.column_places), verdicts | used
@@ -59,7 +61,9 @@ def _lists(cells: set[str], reading: Reading) -> dict[str, list[str]]:
     lists = {cell: names for cell, names in parts.items() if len(names) > 1}
     recur = any(uses[key_of(name)] > 1 for names in lists.values() for name in names)
     are_alike = any(len({re.sub(r"[\d\W]+| [A-Z]$", "", name) for name in names}) == 1 for names in lists.values())
-    if both := sorted(cell for cell in cells if len(own := re.split(r"\s*[+&]\s*", cell)) > 1 and cells & set(own)):
+    if both := sorted(
+        cell for cell in cells if len(together := re.split(r"\s*[+&]\s*", cell)) > 1 and cells & set(together)
+    ):
         reading.doubt(
             "not-modelled",
             f"the machine {shown(both[0])}",
@@ -83,6 +87,7 @@ def with_steps(table: Table, verdicts: Verdicts) -> tuple[Table, Verdicts]:
     """With a column that numbers the rows, if none counts the steps. A row may then become several alternatives."""
     if any(verdict.role == "step" for verdict in verdicts.values()):
         return table, verdicts
-    rows, source = [[*row, str(number)] for number, row in enumerate(table.rows)], "the order of the rows"
+    rows = [[*row, str(number)] for number, row in enumerate(table.rows)]
+    source = "the order of the rows"
     wider = Table([*table.header, "Step"], rows, table.row_places, [*table.column_places, Place(source)])
     return wider, verdicts | {len(table.header): Verdict("step", source)}

@@ -21,7 +21,7 @@ _BY_HEADING = "its heading"
 
 
 def heads_operations(headings: Sequence[str]) -> bool:
-    return any(words.meaning(own) == "machine" for own in headings) and any(map(_kind_of_time, headings))
+    return any(words.meaning(heading) == "machine" for heading in headings) and any(map(_kind_of_time, headings))
 
 
 def _kind_of_time(heading: str) -> str | None:
@@ -44,7 +44,8 @@ class Columns:
     """`job` and `step` are None where the table has no such column."""
 
     def __init__(self, table: Table, reading: Reading) -> None:
-        self.table, self._count = table, len(table.rows)
+        self.table = table
+        self._count = len(table.rows)
         self._use = frozenset() if reading.spans_tables else reading.options.use
         try:
             self.given = named_roles(table, reading)
@@ -65,16 +66,16 @@ class Columns:
         return [index for index, verdict in self.given.items() if verdict.role == role]
 
     def _headed(self, role: str, meaning: str | None = None) -> list[int]:
-        own = [index for index in self._free if words.meaning(self.table.header[index]) == (meaning or role)]
-        return self._named(role) or own
+        candidates = [index for index in self._free if words.meaning(self.table.header[index]) == (meaning or role)]
+        return self._named(role) or candidates
 
     def _job(self) -> int | None:
         """Of "Order" and "Product", the finer is meant. A name for each row is an operation's, if another repeats."""
         headed = self._headed("job") or [
-            own for own in self._headed("job", "serial") if self._distinct[own] < self._count
+            index for index in self._headed("job", "serial") if self._distinct[index] < self._count
         ]
         if headed and not self._counts_runs_of_ids(headed[0]):
-            return max(headed, key=lambda own: (self._distinct[own] < self._count, self._distinct[own]))
+            return max(headed, key=lambda index: (self._distinct[index] < self._count, self._distinct[index]))
         for index in self._free:
             cells = filled_down(self.table.columns[index])
             runs = 1 + sum(one != other for one, other in pairwise(cells))
@@ -85,7 +86,8 @@ class Columns:
 
     def _counts_runs_of_ids(self, index: int) -> bool:
         """In some languages "order" is both a job and a sequence. As that, it counts each job's rows, out of turn."""
-        heading, values = self.table.header[0], self.table.values[:, index]
+        heading = self.table.header[0]
+        values = self.table.values[:, index]
         if index in self.given or words.meaning(heading) or words.senses(heading) != {"serial"}:
             return False
         ids = self.table.columns[0]
@@ -98,35 +100,41 @@ class Columns:
         )
 
     def _step(self) -> int | None:
-        headed = [own for own in self._headed("step") if own != self.job]
-        if counting := [own for own in headed if self.is_numeric[own] or own in self.given]:
+        headed = [index for index in self._headed("step") if index != self.job]
+        if counting := [index for index in headed if self.is_numeric[index] or index in self.given]:
             step = min(counting, key=self._distinct.__getitem__)
             are_ids = self._distinct[step] == self._count and step not in self.given
             return next(iter(self._shuffled_steps()), step) if are_ids else step
         unknown = [
-            own for own in self._free if own != self.job and words.meaning(self.table.header[own]) in (None, "serial")
+            index
+            for index in self._free
+            if index != self.job and words.meaning(self.table.header[index]) in (None, "serial")
         ]
-        found = [own for own in unknown if self._counts_steps(own)] or headed
-        found = found or [own for own in self._headed("weight") if own not in self.given and self._counts_steps(own)]
+        found = [index for index in unknown if self._counts_steps(index)] or headed
+        found = found or [
+            index for index in self._headed("weight") if index not in self.given and self._counts_steps(index)
+        ]
         return next(iter(found or self._shuffled_steps()), None)
 
     def _shuffled_steps(self) -> list[int]:
         """Columns that count each job's rows, out of their order. Machines can too, so another must have those."""
         senses = [words.senses(heading) for heading in self.table.header]
         found = [
-            own
-            for own in self._free
-            if senses[own] <= {"serial", "job", "weight"} and _counts_each(self._jobs, self.table.values[:, own])
+            index
+            for index in self._free
+            if senses[index] <= {"serial", "job", "weight"} and _counts_each(self._jobs, self.table.values[:, index])
         ]
-        found = [own for own in found if "serial" not in senses[own]] or found
+        found = [index for index in found if "serial" not in senses[index]] or found
         self.step = found[0] if len(found) == 1 and self._count > self._job_count + 2 else None
         return found if self.step is not None and (self._headed("machine") or self._names_that_jobs_share()) else []
 
     def _counts_steps(self, index: int) -> bool:
         """It rises within each job, and mostly from the same start."""
-        values, jobs = self.table.values[:, index], np.array(self._jobs, object)
+        values = self.table.values[:, index]
+        jobs = np.array(self._jobs, object)
         goes_on = jobs[1:] == jobs[:-1]
-        rises, starts = np.diff(values)[goes_on], values[np.append(True, ~goes_on)]
+        rises = np.diff(values)[goes_on]
+        starts = values[np.append(True, ~goes_on)]
         is_whole = np.isfinite(values).all() and not words.unit_in_heading(self.table.header[index])
         return bool(
             is_whole and rises.any() and (rises >= 0).all() and 2 * (starts == starts.min()).sum() > len(starts)
@@ -139,9 +147,10 @@ class Columns:
         """None unless a job, a machine and a time are found."""
         if self.job is None or len(self._named("machine")) > 1:
             return None
-        keys, times = self._keys(self.job), self._times()
+        keys = self._keys(self.job)
+        times = self._times()
         if "machine" not in [verdict.role for verdict in keys.values()] or not (
-            times := {at: own for at, own in times.items() if at not in keys}
+            times := {at: of_column for at, of_column in times.items() if at not in keys}
         ):
             return None
         verdicts = {index: self._beside_the_keys(index, keys) for index in self._free} | keys | times | self.given
@@ -159,7 +168,7 @@ class Columns:
             job: Verdict("job", _BY_HEADING if words.meaning(header[job]) else "each of its names has a run of rows")
         }
         # Of "Stage" and "Machine", the finer is the machine.
-        machines = sorted(self._headed("machine"), key=lambda own: -self._distinct[own])
+        machines = sorted(self._headed("machine"), key=lambda index: -self._distinct[index])
         if machines:
             keys[machines[0]] = Verdict("machine", _BY_HEADING)
         elif self.step is not None and (names := self._names_that_jobs_share()):
@@ -184,7 +193,7 @@ class Columns:
             and not plant_words.is_not_modelled(header[index])
             and all(self.table.columns[index])
         ]
-        return sorted(names, key=lambda own: ("machine" not in words.senses(header[own]), self._distinct[own]))
+        return sorted(names, key=lambda index: ("machine" not in words.senses(header[index]), self._distinct[index]))
 
     def _are_shared_names(self, index: int) -> bool:
         heading = self.table.header[index]
@@ -196,18 +205,23 @@ class Columns:
         return bool(self._names_that_jobs_share())
 
     def _times(self) -> Verdicts:
-        header, found = self.table.header, {at: own for at, own in self.given.items() if own.role in TIMES}
+        header = self.table.header
+        found = {at: verdict for at, verdict in self.given.items() if verdict.role in TIMES}
         if found:
             return found
         for index in self.others():
             if kind := _kind_of_time(header[index]):
-                is_second = any(own.role == kind for own in found.values())
+                is_second = any(verdict.role == kind for verdict in found.values())
                 found[index] = (
                     Verdict("ignore", "it could hold the times too", kind) if is_second else Verdict(kind, _BY_HEADING)
                 )
         if len(found) > 1:
             # Beside a time, a bare "Rate" is more likely a price.
-            found = {at: own for at, own in found.items() if own.role != "rate" or plant_words.rate_unit(header[at])}
+            found = {
+                at: verdict
+                for at, verdict in found.items()
+                if verdict.role != "rate" or plant_words.rate_unit(header[at])
+            }
         if found or self.step is None:
             return found
         numeric = [
@@ -263,7 +277,8 @@ class Columns:
         }
 
     def _beside_the_keys(self, index: int, keys: Verdicts) -> Verdict:
-        table, heading = self.table, self.table.header[index]
+        table = self.table
+        heading = self.table.header[index]
         if (role := role_by_heading(heading)) in ("release", "setup"):
             return Verdict(role, _BY_HEADING)
         if self.is_numeric[index] and words.meaning(heading) == "step":

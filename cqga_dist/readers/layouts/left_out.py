@@ -16,7 +16,8 @@ def take_counts_beside(table: Table, verdicts: Verdicts, reading: Reading) -> Ve
     """A column may give each machine's number of copies, wherever the machine is named."""
     machine = next(index for index, verdict in verdicts.items() if verdict.role == "machine")
     for index, verdict in verdicts.items():
-        heading, cells = table.header[index], table.columns[index]
+        heading = table.header[index]
+        cells = table.columns[index]
         is_said = "machine" in words.senses(heading) and bool(words.senses(heading) & {"quantity", "parallel"})
         is_said |= words.name_key(heading) in ("number of machines", "no. of machines", "parallel")
         is_one_each = len(set(zip(table.columns[machine], cells, strict=True))) == len(set(table.columns[machine]))
@@ -28,15 +29,19 @@ def take_counts_beside(table: Table, verdicts: Verdicts, reading: Reading) -> Ve
 
 def doubt_what_is_left_out(table: Table, verdicts: Verdicts, reading: Reading) -> None:
     at = {verdict.role: index for index, verdict in verdicts.items()}
-    jobs, machines = filled_down(table.columns[at["job"]]), table.columns[at["machine"]]
+    jobs = filled_down(table.columns[at["job"]])
+    machines = table.columns[at["machine"]]
     for index, verdict in verdicts.items():
-        heading, cells = table.header[index], table.columns[index]
+        heading = table.header[index]
+        cells = table.columns[index]
         if verdict.role != "ignore" or verdict.named or verdict.otherwise or not any(cells):
             continue
-        numbers, is_text = table.values[:, index], not np.isfinite(table.values[:, index]).any()
+        numbers = table.values[:, index]
+        is_text = not np.isfinite(table.values[:, index]).any()
         goes_by_machine = len(set(zip(machines, cells, strict=True))) == len(set(machines)) < len(cells)
         counts_jobs = goes_by_machine and np.nan_to_num(numbers, nan=1).min() == 1 < np.nanmax(np.append(numbers, 0))
-        is_finer, cause = not all(cells) or len(set(cells)) > len(set(machines)), None
+        is_finer = not all(cells) or len(set(cells)) > len(set(machines))
+        cause = None
         if is_text and share_known(cells, keys_of(jobs)) >= 0.5 and list(filled_down(cells)) != list(jobs):
             cause = "It names other jobs, and jobs that depend on each other are not modelled"
         elif (

@@ -34,7 +34,8 @@ def with_whole_times(table: Table, verdicts: Verdicts, reading: Reading) -> tupl
     if "piecetime" not in at and "rate" not in at:
         return table, verdicts
     column = at.get("piecetime", at.get("rate", 0))
-    place, heading = table.column_places[column], table.header[column]
+    place = table.column_places[column]
+    heading = table.header[column]
     if "quantity" not in at:
         raise InputError(
             f"{place} needs each job's quantity, and no column holds it. Give {Option.COLUMN} HEADING=quantity, or "
@@ -68,7 +69,8 @@ def with_whole_stages(table: Table, verdicts: Verdicts, stages: list[int], readi
     if set(kinds.values()) == {"time"} or not counts or (verdicts[counts[0]].named and not reading.has_lots):
         return table, verdicts
     quantities = quantities_in(table, counts[0], [place.text for place in table.row_places], reading)
-    header, rows = list(table.header), [list(row) for row in table.rows]
+    header = list(table.header)
+    rows = [list(row) for row in table.rows]
     for stage, kind in kinds.items():
         if kind != "time":
             filled = table.with_cells(stage, [cell or "-" for cell in table.columns[stage]])
@@ -100,15 +102,18 @@ def _lot_times(
     """Each row's time from its columns of these roles, and their unit."""
     units = {role: _unit_of(table.header[column], role) for role, column in columns.items()}
     unit = next(filter(None, units.values()), reading.options.unit)
-    parts = [_in_unit(table, columns[role], role, own or unit, unit, reading) for role, own in units.items()]
-    times, last = [], list(columns.values())[-1]
+    parts = [_in_unit(table, columns[role], role, its_unit or unit, unit, reading) for role, its_unit in units.items()]
+    times = []
+    last = list(columns.values())[-1]
     for row, (quantity, *numbers) in enumerate(zip(quantities, *parts, strict=True)):
         if all(number is None for number in numbers):
             if not words.is_skipped(table.rows[row][last]):
                 raise InputError(f"{table.where(row, last)}: the time is missing")
             times.append("-")
             continue
-        time = sum(own if role == "time" else own * quantity for role, own in zip(units, numbers, strict=True) if own)
+        time = sum(
+            part if role == "time" else part * quantity for role, part in zip(units, numbers, strict=True) if part
+        )
         if all(exact % time.denominator for exact in _EXACT):
             grain = SECONDS[unit] if unit and SECONDS[unit] > 1 else 1000
             time = Fraction(math.ceil(time * grain)) / grain
@@ -132,11 +137,11 @@ def _unit_of(heading: str, role: str) -> str | None:
     return words.unit_in_heading(heading) or plant_words.piece_unit(heading)
 
 
-def _in_unit(table: Table, column: int, role: str, own: str | None, unit: str | None, reading: Reading) -> Numbers:
+def _in_unit(table: Table, column: int, role: str, its_unit: str | None, unit: str | None, reading: Reading) -> Numbers:
     """The time of the whole step, or of one piece."""
     noun = "rate" if role == "rate" else "time"
     cells = Cells(
-        table.columns[column], lambda row: table.where(row, column), table.column_places[column].text, noun, own
+        table.columns[column], lambda row: table.where(row, column), table.column_places[column].text, noun, its_unit
     )
     numbers: Numbers = []
     pieces = plant_words.pieces_per_time(table.header[column]) if role == "piecetime" else 1
@@ -198,7 +203,8 @@ def doubt_repeats(table: Table, verdicts: Verdicts, reading: Reading) -> None:
             f"If it repeats each job, give {repeats}. If the times are for one piece and a lot is one job, "
             f"give {as_lots}."
         )
-        place, jobs = table.column_places[at["quantity"]], filled_down(table.columns[at["job"]])
+        place = table.column_places[at["quantity"]]
+        jobs = filled_down(table.columns[at["job"]])
         if sum(dict(zip(jobs, np.nan_to_num(table.values[:, at["quantity"]]), strict=True)).values()) > MAX_JOBS:
             raise InputError(f"{place} would make more than {MAX_JOBS:,} jobs. {question.partition('. ')[2][:-1]}")
         reading.doubt(

@@ -26,17 +26,21 @@ _HUGE = re.compile(r"9{3,}|10{3,}")
 
 def plain_table(operations: Iterable[Operation], unit: str | None = None) -> Table:
     """From each one's place, job, step, machine and time."""
-    header, listed = ["Job", "Step", "Machine", f"Time ({unit})" if unit else "Time"], list(operations)
+    header = ["Job", "Step", "Machine", f"Time ({unit})" if unit else "Time"]
+    listed = list(operations)
     rows = [[job, str(step), machine, time] for _, job, step, machine, time in listed]
     if not rows:
         raise InputError("it holds no processing times")
     return Table(
-        header, rows, [place for place, *_ in listed], [Place(f"the {own.partition(' ')[0].lower()}") for own in header]
+        header,
+        rows,
+        [place for place, *_ in listed],
+        [Place(f"the {name.partition(' ')[0].lower()}") for name in header],
     )
 
 
 def one_unit(headings: Sequence[str], columns: Iterable[int] | None = None) -> str | None:
-    chosen = headings if columns is None else [headings[own] for own in columns]
+    chosen = headings if columns is None else [headings[index] for index in columns]
     units = {unit for heading in chosen if (unit := words.unit_in_heading(heading))}
     if len(units) > 1:
         raise InputError(f"its times are in different units ({', '.join(sorted(units))}); use one for all")
@@ -53,10 +57,11 @@ def from_matrix_of_machines(table: Table, reading: Reading) -> Table | None:
     if (
         columns.job is None
         or columns.step is None
-        or any(own.role in ("machine", "time") for own in columns.given.values())
+        or any(verdict.role in ("machine", "time") for verdict in columns.given.values())
     ):
         return None
-    header, jobs = table.header, filled_down(table.columns[columns.job])
+    header = table.header
+    jobs = filled_down(table.columns[columns.job])
     machines = [
         index
         for index in columns.others()
@@ -83,13 +88,15 @@ def from_matrix_of_machines(table: Table, reading: Reading) -> Table | None:
             {"They are machines": HEADER, "Name the machine's column and the time's": None},
         )
     kept = [index for index in range(len(header)) if index not in machines]
-    rows, places, unit = [], [], one_unit(header, machines)
-    for row, job, place, own in zip(table.rows, jobs, table.row_places, can, strict=True):
-        if not own.any():
+    rows = []
+    places = []
+    unit = one_unit(header, machines)
+    for row, job, place, can_do in zip(table.rows, jobs, table.row_places, can, strict=True):
+        if not can_do.any():
             raise InputError(
                 f"{place}: no machine can do this step of job {shown(job)}. Give one a time, or leave it out"
             )
-        for index in np.array(machines)[own].tolist():
+        for index in np.array(machines)[can_do].tolist():
             rows.append(
                 [*(job if at == columns.job else row[at] for at in kept), words.without_unit(header[index]), row[index]]
             )
@@ -110,7 +117,8 @@ def _has_named_steps(table: Table) -> bool:
 
 def _mark_for_cannot(values: np.ndarray) -> float | None:
     """The greatest number, if it is far above all others, and either is like 999 or recurs beside real times."""
-    most, second = values.max(), values[values < values.max()].max(initial=0)
+    most = values.max()
+    second = values[values < values.max()].max(initial=0)
     recurs = (values == most).sum() > 2 and ((values > 0) & (values < most)).any(axis=1).all()
     return most if most > 5 * second and (recurs or _HUGE.fullmatch(f"{most:.0f}")) else None
 
@@ -120,12 +128,15 @@ def from_packed_keys(table: Table, reading: Reading) -> Table | None:
     if len(table.header) != 2 or len(table.rows) < 4 or 0 in Columns(table, reading).given:
         return None
     is_said = "job" in (senses := words.senses(table.header[0])) and bool(senses & {"machine", "step"})
-    pairs = [_PAIR.fullmatch(own) or _LOOSE_PAIR.fullmatch(own) or _CODES.fullmatch(own) for own in table.columns[0]]
+    pairs = [
+        _PAIR.fullmatch(cell) or _LOOSE_PAIR.fullmatch(cell) or _CODES.fullmatch(cell) for cell in table.columns[0]
+    ]
     keys = [pair.groups() for pair in pairs if pair]
     jobs, stages = ({key[side] for key in keys} for side in (0, 1))
     if len(keys) < len(pairs) or min(len(jobs), len(stages)) < 2 or 4 * len(keys) < 3 * len(jobs) * len(stages):
         return None
-    place, example = table.column_places[0], shown(table.rows[0][0])
+    place = table.column_places[0]
+    example = shown(table.rows[0][0])
     if not is_said and not _PAIR.fullmatch(table.rows[0][0]):
         as_jobs = table.role_option(0, "job")
         reading.doubt(
@@ -140,4 +151,6 @@ def from_packed_keys(table: Table, reading: Reading) -> Table | None:
         keys = [key[::-1] for key in keys]
     reading.note(f"A key such as {example} in {place} was read as the job {keys[0][0]} at the stage {keys[0][1]}.")
     rows = zip(table.row_places, keys, table.columns[1], strict=True)
-    return plain_table(((own, job, stage, stage, time) for own, (job, stage), time in rows), one_unit(table.header[1:]))
+    return plain_table(
+        ((row_place, job, stage, stage, time) for row_place, (job, stage), time in rows), one_unit(table.header[1:])
+    )

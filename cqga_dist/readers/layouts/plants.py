@@ -31,7 +31,8 @@ def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) ->
     steps.check()
     check_size(len(steps.rows), len(set(steps.machines)))
     steps.doubt_slips(reading)
-    table, machines = steps.table, machines_in_order(steps.machines, steps.routes())
+    table = steps.table
+    machines = machines_in_order(steps.machines, steps.routes())
     listed = {words.name_key(entry.machine): at for at, entry in enumerate(reading.entries) if entry.kind == "count"}
     if all(words.name_key(machine) in listed for machine in machines):
         machines.sort(key=lambda machine: listed[words.name_key(machine)])
@@ -45,7 +46,7 @@ def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) ->
     operations = len(builder.routes.first_modes) - 1
     data = JobData(np.repeat(range(len(names)), quantities), names, [place.text for place in jobs.row_places])
     data.add_table(jobs, roles)
-    data.add_steps(table, {at: own for at, own in verdicts.items() if own.role in _OF_STEPS}, row_of_mode)
+    data.add_steps(table, {at: verdict for at, verdict in verdicts.items() if verdict.role in _OF_STEPS}, row_of_mode)
     source = f"by {table.column_places[steps.at['step']]}" if "step" in steps.at else "as they are listed"
     choices = ", and rows with the same step are alternatives" if len(row_of_mode) > operations else ""
     reading.note(f"Each job has its own route, of {counted(operations, 'step')} in all. They go {source}{choices}.")
@@ -88,7 +89,8 @@ def with_fractions_recovered(times: Times, reading: Reading) -> Times:
 
 def _job_table(steps: Steps, verdicts: Mapping[int, Verdict]) -> tuple[Table, dict[int, Verdict]]:
     """A row for each job, with what its operations agree on."""
-    table, rows_of_jobs = steps.table, [sorted(row for rows in own for row in rows) for own in steps.rows.values()]
+    table = steps.table
+    rows_of_jobs = [sorted(row for rows in route for row in rows) for route in steps.rows.values()]
     wanted = {"quantity", "ignore", *JOB_DATA}.difference(_OF_STEPS)
     columns = [at for at in sorted(verdicts) if verdicts[at].role in wanted]
     cells = [
@@ -104,12 +106,15 @@ def _job_table(steps: Steps, verdicts: Mapping[int, Verdict]) -> tuple[Table, di
 
 def _without_dashes(steps: Steps, reading: Reading) -> list[list[list[int]]]:
     """A dash for a time says that this machine does not do this step. A step that no machine does is skipped."""
-    table, routes = steps.table, []
+    table = steps.table
+    routes = []
     dashes = {row for row, cell in enumerate(table.columns[steps.at["time"]]) if words.is_skipped(cell)}
-    for job, own in steps.rows.items():
-        routes.append([kept for rows in own if (kept := [row for row in rows if row not in dashes])])
+    for job, route in steps.rows.items():
+        routes.append([kept for rows in route if (kept := [row for row in rows if row not in dashes])])
         if not routes[-1]:
-            raise InputError(f"{table.row_places[own[0][0]]}: job {job!r} has no step with a time. Leave its rows out")
+            raise InputError(
+                f"{table.row_places[route[0][0]]}: job {job!r} has no step with a time. Leave its rows out"
+            )
     if dashes:
         places = first_few([table.row_places[row].text for row in sorted(dashes)])
         reading.note(f"Left out, as a dash for a time means no work on that machine: {places}.")

@@ -39,9 +39,11 @@ def from_rows_with_routes(table: Table, reading: Reading) -> Table | None:
         is_number(table.rows[0][own]) for own in columns[1::2]
     ):
         return None
-    kept, unit = [own for own in range(len(table.header)) if own not in columns], one_unit(table.header, columns)
+    kept = [own for own in range(len(table.header)) if own not in columns]
+    unit = one_unit(table.header, columns)
     is_a_step = any(words.meaning(table.header[own]) == "step" for own in kept)
-    rows, places = [], []
+    rows = []
+    places = []
     for row, place, route in zip(table.rows, table.row_places, routes, strict=True):
         if not route:
             raise InputError(f"{place}: {shown(row[0])} has no step. Give it one, or leave it out")
@@ -65,7 +67,8 @@ def _samples(table: Table) -> list[list[str]]:
 
 def _pairs_of_columns(table: Table) -> Layout | None:
     """As "Machine 1, Time 1, Machine 2, Time 2"."""
-    header, filled = table.header, _samples(table)
+    header = table.header
+    filled = _samples(table)
     firsts = [
         own
         for own in range(1, len(header) - 1)

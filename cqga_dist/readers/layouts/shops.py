@@ -83,7 +83,9 @@ def from_matrix(table: Table, reading: Reading, job_data: Mapping[str, Sequence[
     """
     job_data = dict(job_data or {})
     if reading.options.transpose:
-        names, headings, table = job_data.pop("Job", None), table.header, table.transposed()
+        names = job_data.pop("Job", None)
+        headings = table.header
+        table = table.transposed()
         job_data = {heading: cells for heading, cells in job_data.items() if len(cells) == len(table.rows)}
         job_data |= {"Job": headings} if any(headings) else {}
         if names and len(names) == len(table.header):
@@ -94,7 +96,7 @@ def from_matrix(table: Table, reading: Reading, job_data: Mapping[str, Sequence[
     verdicts = dict.fromkeys(range(machines), Verdict("machine", "the table holds only times"))
     for index, heading in enumerate(job_data, machines):
         verdicts[index] = Verdict("job" if heading == "Job" else as_role(words.meaning(heading)), "its key")
-    rows = [[*row, *own] for row, *own in zip(table.rows, *job_data.values(), strict=True)]
+    rows = [[*row, *of_job] for row, *of_job in zip(table.rows, *job_data.values(), strict=True)]
     places = [*table.column_places, *(Place(f"key {shortened(printable(heading), 40)}") for heading in job_data)]
     return from_roles(Table([*table.header, *job_data], rows, table.row_places, places), verdicts, reading)
 
@@ -162,8 +164,8 @@ def _labels(table: Table) -> list[str]:
     headed = [index for index, heading in enumerate(table.header) if words.heads_ids(heading)]
     named = [index for index in headed if words.meaning(table.header[index]) == "job"]
     at = next(iter([index for index in named if index in texts] or named or texts or headed), None)
-    own = [""] * len(table.rows) if at is None else table.columns[at]
-    return [label or ("" if is_number(row[0]) else row[0]) for label, row in zip(own, table.rows, strict=True)]
+    labels = [""] * len(table.rows) if at is None else table.columns[at]
+    return [label or ("" if is_number(row[0]) else row[0]) for label, row in zip(labels, table.rows, strict=True)]
 
 
 def _column_of(role: str, verdicts: Mapping[int, Verdict]) -> int | None:
@@ -180,7 +182,8 @@ def _doubt_a_lone_machine(table: Table, verdicts: dict[int, Verdict], machines: 
 
 def _doubt_runs(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> None:
     """Times do not come in runs, but the ids of jobs do, in a table of operations."""
-    cells, first = table.columns[0], verdicts[0]
+    cells = table.columns[0]
+    first = verdicts[0]
     runs = [cell for cell, _ in itertools.groupby(cells)]
     if first.role == "machine" and not first.named and 2 < len(runs) == len(set(runs)) <= len(cells) / 2:
         as_jobs = table.role_option(0, "job")

@@ -12,7 +12,9 @@ from cqga_dist.readers.context.reading import MAX_SIDE, Reading, too_large
 from cqga_dist.readers.layouts.columns import heads_operations
 from cqga_dist.readers.tables.long_form import filled_down
 
-_SAMPLE, _WIDEST_SAMPLE, _TITLES = 3 * MAX_SIDE, 40, 10
+_SAMPLE = 3 * MAX_SIDE
+_WIDEST_SAMPLE = 40
+_TITLES = 10
 
 
 def without_skipped(rows: list[Row], reading: Reading) -> list[Row]:

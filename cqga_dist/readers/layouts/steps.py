@@ -44,7 +44,8 @@ class Steps:
     """`rows[job][step]` lists the table's rows for that step. `machines` has each row's machine, in one spelling."""
 
     def __init__(self, table: Table, verdicts: Mapping[int, Verdict]) -> None:
-        self.table, self.at = table, {verdict.role: index for index, verdict in sorted(verdicts.items(), reverse=True)}
+        self.table = table
+        self.at = {verdict.role: index for index, verdict in sorted(verdicts.items(), reverse=True)}
         spellings: dict[str, str] = {}
         cells = table.columns[self.at["machine"]]
         named = {cell: spellings.setdefault(words.name_key(cell), cell) for cell in dict.fromkeys(cells)}
@@ -60,7 +61,8 @@ class Steps:
 
     def _keys(self) -> tuple[list[object], list[int]]:
         """What tells a job's steps apart, and the rows in their order. Steps that are words go as they are listed."""
-        table, listed = self.table, list(range(len(self._jobs)))
+        table = self.table
+        listed = list(range(len(self._jobs)))
         column = self.at.get("step")
         if column is None:
             if "step" not in words.senses(table.header[self.at["machine"]]) or not is_number(self.machines[0]):
@@ -80,11 +82,12 @@ class Steps:
 
     @property
     def _have_choices(self) -> bool:
-        steps = [rows for own in self.rows.values() for rows in own]
+        steps = [rows for route in self.rows.values() for rows in route]
         return len(steps) < len(self.machines)
 
     def check(self) -> None:
-        table, at = self.table, self.at
+        table = self.table
+        at = self.at
         has_numbers = "step" in at and 2 * np.isfinite(table.values[:, at["step"]]).sum() > len(table.rows)
         for row, (job, machine) in enumerate(zip(self._jobs, self.machines, strict=True)):
             if not job:
@@ -115,11 +118,14 @@ class Steps:
 
     def doubt_slips(self, reading: Reading) -> None:
         """What would have been a line, or a plainer plant, but for a slip of the pen."""
-        table, counts = self.table, Counter(self.machines)
+        table = self.table
+        counts = Counter(self.machines)
         names = list(counts)
         for machine in (machine for machine, count in counts.items() if count == 1):
-            others = [own for at, own in enumerate(names) if counts[own] > 1 or at < names.index(machine)]
-            if likes := [own for own in difflib.get_close_matches(machine, others, 3, _LIKE) if is_slip(machine, own)]:
+            others = [name for at, name in enumerate(names) if counts[name] > 1 or at < names.index(machine)]
+            if likes := [
+                name for name in difflib.get_close_matches(machine, others, 3, _LIKE) if is_slip(machine, name)
+            ]:
                 reading.doubt(
                     "spelling",
                     table.where(self.machines.index(machine), self.at["machine"]),

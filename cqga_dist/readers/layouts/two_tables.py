@@ -15,11 +15,11 @@ from cqga_dist.readers.words import vocabulary as words
 
 def from_two_tables(routes: Table, times: Table, title: str) -> Table | None:
     """None unless one has each step's machine and the other its time. Either may have more about the jobs."""
-    tables = [_with_a_row_a_job(own) for own in (routes, times)]
-    extras = [[at for at, name in enumerate(own.header) if at and role_by_heading(name)] for own in tables]
+    tables = [_with_a_row_a_job(given) for given in (routes, times)]
+    extras = [[at for at, name in enumerate(candidate.header) if at and role_by_heading(name)] for candidate in tables]
     routes, times = (
-        own.with_columns([at for at in range(len(own.header)) if at not in extra]) if extra else own
-        for own, extra in zip(tables, extras, strict=True)
+        given.with_columns([at for at in range(len(given.header)) if at not in extra]) if extra else given
+        for given, extra in zip(tables, extras, strict=True)
     )
     if not _are_routes_and_times(routes, times):
         return None
@@ -99,10 +99,8 @@ def _from_routes_and_times(routes: Table, times: Table, title: str) -> Table:
             raise InputError(f"{place}: {shown(job)} has a route and no times.{nearest(job, times.columns[0])}")
         at = rows_of_times[key_of(job)]
         for step, machine in enumerate(machines, 1):
-            is_a_step, column = (
-                not words.is_placeholder(machine),
-                headed.get(key_of(machine), step) if by_machine else step,
-            )
+            is_a_step = not words.is_placeholder(machine)
+            column = headed.get(key_of(machine), step) if by_machine else step
             time = times.rows[at][column]
             # Short routes are padded with zeros in both tables.
             is_a_step = is_a_step and not machine == time == "0"

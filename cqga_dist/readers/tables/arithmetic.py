@@ -46,19 +46,20 @@ def could_summarise(values: np.ndarray, lines: np.ndarray) -> bool:
         return is_sum(values, sums)
     if summary_of(values, lines) or (values > np.maximum(_STALE_SUM * sums, lines.max(axis=0))).all():
         return True
-    figures = [own(lines, axis=0) for own in (np.mean, np.median, np.min, np.max, np.std)]
-    return any((np.abs(values - own) <= 0.5 + 1e-9).all() for own in [*figures, lines.std(axis=0, ddof=1)])
+    figures = [summary(lines, axis=0) for summary in (np.mean, np.median, np.min, np.max, np.std)]
+    return any((np.abs(values - figure) <= 0.5 + 1e-9).all() for figure in [*figures, lines.std(axis=0, ddof=1)])
 
 
 def is_extreme(values: np.ndarray, lines: np.ndarray) -> bool:
     """Whether `values` are the least of `lines` throughout, or the greatest."""
-    return any((values == own).all() for own in (lines.min(axis=0), lines.max(axis=0)))
+    return any((values == extreme).all() for extreme in (lines.min(axis=0), lines.max(axis=0)))
 
 
 def is_far_above(values: np.ndarray, lines: np.ndarray, factor: float) -> bool:
     """Whether even the least of `values` is `factor` times the greatest in `lines`."""
-    own, others = values[np.isfinite(values)], lines[np.isfinite(lines)]
-    return bool(own.size and others.size and own.min() > factor * others.max() > 0)
+    finite = values[np.isfinite(values)]
+    others = lines[np.isfinite(lines)]
+    return bool(finite.size and others.size and finite.min() > factor * others.max() > 0)
 
 
 def is_like_a_count(values: np.ndarray, lines: np.ndarray) -> bool:

@@ -70,7 +70,8 @@ def as_role(sense: str | None) -> str:
 
 def judge_alone(table: Table, index: int) -> Verdict | None:
     """None if the column may hold times."""
-    heading, place = table.header[index], table.column_places[index]
+    heading = table.header[index]
+    place = table.column_places[index]
     cells = [cell for cell in table.columns[index] if cell]
     if not cells:
         role = role_by_heading(heading)
@@ -144,7 +145,8 @@ def _as_ids(table: Table, index: int) -> Verdict | None:
     ids = [number for cell in cells if (number := whole_number(cell)) is not None]
     if len(set(ids)) < len(cells) or len(ids) < 2:
         return None
-    in_order, longest_time = ids == sorted(ids), np.nan_to_num(table.values[:, 1:]).max()
+    in_order = ids == sorted(ids)
+    longest_time = np.nan_to_num(table.values[:, 1:]).max()
     if sorted(ids) == list(range(min(ids), min(ids) + len(ids))) and len(ids) > (2 if in_order else 4):
         beyond_chance = in_order and min(ids) < 2 and len(ids) > 4
         return Verdict("job", f"it counts from {min(ids)} to {max(ids)}", None if beyond_chance else "machine")
@@ -159,7 +161,8 @@ def _keep_one_each(table: Table, verdicts: dict[int, Verdict], given: set[int]) 
     """One column names the jobs, and one counts them."""
 
     def rank_as_names(index: int) -> tuple[bool, ...]:
-        cells, numeric = table.columns[index], np.isfinite(table.values[:, index]).all()
+        cells = table.columns[index]
+        numeric = np.isfinite(table.values[:, index]).all()
         return index not in given, words.meaning(table.header[index]) != "job", len(set(cells)) < len(cells), numeric
 
     names = sorted((index for index in sorted(verdicts) if verdicts[index].role == "job"), key=rank_as_names)

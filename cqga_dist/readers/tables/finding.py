@@ -20,13 +20,16 @@ from cqga_dist.text import first_few, printable, shortened
 def find_table(grid: Grid, reading: Reading) -> Table:
     rows = _without_comments(grid.rows, reading)
     figures = _figures(rows)
-    header, model = find_header(replace(grid, rows=rows), figures, reading), rows[figures.first_full]
+    header = find_header(replace(grid, rows=rows), figures, reading)
+    model = rows[figures.first_full]
     if header:
-        titles, below = rows[: header.start], rows[header.stop :]
+        titles = rows[: header.start]
+        below = rows[header.stop :]
     else:
         # Without a header, only what cannot be a job is a title.
         start = next(at for at, row in enumerate(rows) if row is model or _starts_the_jobs(row, model))
-        titles, below = rows[:start], rows[start:]
+        titles = rows[:start]
+        below = rows[start:]
     heads = rows[header.start : header.stop] if header else []
     below = _without_footer(below, model, reading, remarks := list(titles))
     repeats = _repeated_headers(titles + heads, heads, below, figures.columns, reading)
@@ -135,7 +138,8 @@ def _repeated_headers(
     top: list[Row], heads: list[Row], below: list[Row], columns: set[int], reading: Reading
 ) -> set[int]:
     """The lines where the header merely comes again, as on each printed page. A second table is refused."""
-    repeats, known = [], [row.cells for row in heads]
+    repeats = []
+    known = [row.cells for row in heads]
     for at, row in enumerate(below[:-1]):
         if is_figure(row.cells[-1]) and row.cells not in known:
             continue

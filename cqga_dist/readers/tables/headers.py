@@ -68,7 +68,8 @@ def _header_at(rows: list[Row], figures: Figures, reading: Reading) -> int | Non
         return min(cornered[:1] + over_figures[:1], default=candidates[-1])
     # Machines or jobs may be headed by their numbers, which makes the header look like a job.
     for at in range(max(0, first_full - 1), min(first_full + 1, len(rows) - 1)):
-        cells, below = rows[at].cells, rows[at + 1].cells
+        cells = rows[at].cells
+        below = rows[at + 1].cells
         if len(cells) != len(below):
             continue
         numbers = [whole_number(cell) for cell in cells if cell]
@@ -100,7 +101,8 @@ def _continues(upper: Row, lower: Row, figures: Figures) -> bool:
 def _with_groups(header: Header, grid: Grid, figures: Figures) -> Header:
     upper = grid.rows[header.start - 1]
     width = max(len(header.names), len(upper.cells))
-    above, names = padded(upper.cells, width), padded(header.names, width)
+    above = padded(upper.cells, width)
+    names = padded(header.names, width)
     starts_alike = above[0] in ("", names[0]) or not names[0]
     if not starts_alike or not any(above[1:]) or any(map(is_figure, above)):
         return header

@@ -27,7 +27,8 @@ def _count_in(cell: str) -> int | None:
 def quantities_of(table: Table, column: int | None, reading: Reading) -> list[int]:
     if column is None:
         return [1] * len(table.rows)
-    quantities, remedy = [], f"If it does not repeat jobs, give {table.role_option(column, 'ignore')}"
+    quantities = []
+    remedy = f"If it does not repeat jobs, give {table.role_option(column, 'ignore')}"
     for row, cell in enumerate(table.columns[column]):
         if (quantity := _count_in(cell or "1")) is None:
             raise InputError(

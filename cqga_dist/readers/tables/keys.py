@@ -45,7 +45,8 @@ def columns_naming(table: Table, known: Collection[str]) -> list[int]:
     """
     fits = {}
     for index, cells in enumerate(table.columns):
-        keys, meaning = keys_of(cells), words.meaning(table.header[index])
+        keys = keys_of(cells)
+        meaning = words.meaning(table.header[index])
         heads_names = meaning in ("job", "serial", "machine") or "serial" in words.senses(table.header[index])
         is_name = index == 0 or heads_names or not all(key.isdigit() for key in keys)
         if is_name and (shared := sum(key in known for key in keys)) and 2 * shared >= min(len(keys), len(known)):

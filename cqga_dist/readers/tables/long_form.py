@@ -60,7 +60,9 @@ def _machines_are_columns(table: Table, reading: Reading) -> bool:
 
 class _Judge:
     def __init__(self, table: Table, given: Verdicts, reading: Reading) -> None:
-        self._table, self._given, self._reading = table, given, reading
+        self._table = table
+        self._given = given
+        self._reading = reading
         self._everyone = range(len(table.header))
         self._numeric = 2 * np.isfinite(table.values).sum(axis=0) > len(table.rows)
         self._cells = [filled_down(column) for column in table.columns]
@@ -146,7 +148,8 @@ class _Judge:
 
     def _is_long_by_structure(self, keys: Keys, times: list[int]) -> bool:
         """Without a word for it, products in several sizes or a small matrix can look the same."""
-        count, texts = len(self._table.rows), [index for index in keys if not self._numeric[index]]
+        count = len(self._table.rows)
+        texts = [index for index in keys if not self._numeric[index]]
         if count < 4 or any(words.names_a_machine(heading) for heading in self._table.header):
             return False
         if len(texts) == 2 or (texts and self._counts_up(*set(keys) - set(texts))):
@@ -161,8 +164,10 @@ class _Judge:
         return bool(np.isfinite(steps).all() and np.ptp(steps) == 0) if len(steps) else False
 
     def _doubt_wide(self, keys: Keys, times: list[int]) -> None:
-        table, time = self._table, max(times, key=lambda index: self._distinct[index])
-        machine, times_option = table.role_option(keys.machine, "machine"), table.role_option(time, "time")
+        table = self._table
+        time = max(times, key=lambda index: self._distinct[index])
+        machine = table.role_option(keys.machine, "machine")
+        times_option = table.role_option(time, "time")
         ignore = table.role_option(keys.machine, "ignore")
         self._reading.doubt(
             "layout",
@@ -176,7 +181,8 @@ class _Judge:
 
     def _beside_times(self, index: int, keys: Keys) -> Verdict | None:
         """The role of a column that is no key, or None if it may hold the times."""
-        heading, cells = self._table.header[index], self._cells[index]
+        heading = self._table.header[index]
+        cells = self._cells[index]
         if self._meaning[index] == "time":
             return None
         if (
@@ -222,7 +228,8 @@ class _Judge:
         reason = "each pair of job and machine occurs once"
         verdicts = {job: Verdict("job", reason), machine: Verdict("machine", reason)}
         if not clear:
-            table, last = self._table, len(self._table.header)
+            table = self._table
+            last = len(self._table.header)
             as_read = table.role_option(job, "job")
             swapped = table.role_option(machine, "job")
             self._reading.doubt(

@@ -67,7 +67,8 @@ def _summaries(table: Table, undecided: list[int], verdicts: Verdicts) -> Verdic
     """A column that follows from all those before it, or a first one that follows from the rest."""
     if len(table.rows) < 3:
         return {}
-    found, lines = {}, table.values.T
+    found = {}
+    lines = table.values.T
     totals = [index for index in verdicts if {"total", "quantity"} <= words.senses(table.header[index])]
     for index in [*undecided[2:][-_MOST_SUMMARIES:], undecided[0], *totals]:
         others = [
@@ -97,7 +98,8 @@ def _hinted(table: Table, undecided: list[int], verdicts: Verdicts) -> Verdicts:
     plain = {words.unknown_words(table.header[index]) for index in undecided if not hints[index]}
     found = {}
     for index in undecided:
-        heading, role = table.header[index], "setup" if hints[index] == "setup" else "ignore"
+        heading = table.header[index]
+        role = "setup" if hints[index] == "setup" else "ignore"
         if words.heads_ids(heading) and not words.unit_in_heading(heading):
             found[index] = _ids_or_a_stage(table, index, undecided)
         elif hints[index] and words.unknown_words(heading) in plain:
@@ -146,13 +148,13 @@ def _set_apart(table: Table, undecided: list[int], verdicts: Verdicts) -> Verdic
 
 def _belong_to_machines(table: Table, between: range, machines: list[int]) -> bool:
     """Whether columns between two machines are such as each machine has, like "Saw setup" or "Operator"."""
-    own = {words.unknown_words(table.header[index]) for index in machines}
+    stems = {words.unknown_words(table.header[index]) for index in machines}
     counts = Counter(table.header)
     return all(
         table.column_places[index].hidden
         or counts[table.header[index]] > 1
-        or (words.unknown_words(table.header[index]) or None) in own
-        or any(stem and set(stem) <= set(words.unknown_words(table.header[index])) for stem in own)
+        or (words.unknown_words(table.header[index]) or None) in stems
+        or any(stem and set(stem) <= set(words.unknown_words(table.header[index])) for stem in stems)
         for index in between
     )
 
@@ -166,10 +168,11 @@ def _unlike_the_rest(table: Table, undecided: list[int], verdicts: Verdicts) -> 
     if len(undecided) < 3 or len(table.rows) < 4:
         return found
     for index in {undecided[0], undecided[-1]}.intersection(plain):
-        own, others = table.values[:, index], table.values[:, [other for other in undecided if other != index]].T
-        if arithmetic.is_far_above(own, others, 2) and (own >= others.sum(axis=0)).all():
+        in_column = table.values[:, index]
+        others = table.values[:, [other for other in undecided if other != index]].T
+        if arithmetic.is_far_above(in_column, others, 2) and (in_column >= others.sum(axis=0)).all():
             found[index] = Verdict("machine", "it is longer than all the others together, as due dates are", "ignore")
-        elif table.header[index] and arithmetic.is_like_a_count(own, others):
+        elif table.header[index] and arithmetic.is_like_a_count(in_column, others):
             found[index] = Verdict("machine", "it holds small whole numbers, as quantities and priorities do", "ignore")
     return found
 

@@ -39,7 +39,8 @@ def _most(test: Callable[[str], bool], names: Sequence[str]) -> bool:
 
 
 def _rows_are_machines(table: Table, label_at: int, texts: list[int], reading: Reading) -> bool:
-    corner, labels = table.header[label_at], table.columns[label_at][:200]
+    corner = table.header[label_at]
+    labels = table.columns[label_at][:200]
     headings = [name for index, name in enumerate(table.header) if name and index != label_at and index not in texts]
     # Rows of due dates or weights belong to jobs in columns, and do not count against machines in rows.
     job_data = [label for label in labels if words.meaning(label) in ("due", "weight", "release", "quantity")]

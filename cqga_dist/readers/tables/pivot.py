@@ -24,15 +24,16 @@ def pivoted(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> 
     names = [f"M{name}" if is_number(name) else name for name in route]
     if reading.options.machines:
         kept = chosen_machines(reading.options.machines, names)
-        route, names = [route[index] for index in kept], [names[index] for index in kept]
+        route = [route[index] for index in kept]
+        names = [names[index] for index in kept]
     of_steps = [index for index in sorted(verdicts) if verdicts[index].role in ("setup", "wait")]
     leading = [at[role] for role in ("job", "quantity") if role in at]
     data = [index for index in sorted(verdicts) if verdicts[index].role in JOB_DATA and index not in of_steps]
     rows = []
-    for job, own in operations.items():
-        quantity = [shared_quantity(table, at["quantity"], list(own.values()))] if "quantity" in at else []
-        shared = [shared_cell(table, index, list(own.values())) for index in data]
-        by_machine = [table.rows[own[machine]][index] for index in [*of_steps, at["time"]] for machine in route]
+    for job, of_job in operations.items():
+        quantity = [shared_quantity(table, at["quantity"], list(of_job.values()))] if "quantity" in at else []
+        shared = [shared_cell(table, index, list(of_job.values())) for index in data]
+        by_machine = [table.rows[of_job[machine]][index] for index in [*of_steps, at["time"]] for machine in route]
         rows.append([job, *quantity, *shared, *by_machine])
     origins = [*leading, *data, *(index for index in of_steps for _ in route)]
     headings = [table.header[index] for index in leading + data]
@@ -63,7 +64,8 @@ def shared_cell(table: Table, column: int, rows: list[int]) -> str:
 
 def _operations(table: Table, at: Mapping[str, int]) -> dict[str, dict[str, int]]:
     """For each job, the row of each machine, in the order of its steps or else as listed."""
-    jobs, spellings = filled_down(table.columns[at["job"]]), dict[str, str]()
+    jobs = filled_down(table.columns[at["job"]])
+    spellings = dict[str, str]()
     machines = [spellings.setdefault(words.name_key(name), name) for name in table.columns[at["machine"]]]
     steps = np.arange(len(jobs))
     if "step" in at or ("step" in words.senses(table.header[at["machine"]]) and is_number(machines[0])):

@@ -87,7 +87,8 @@ def tell_of_columns(table: Table, verdicts: Mapping[int, Verdict], reading: Read
 
 
 def _range_of(table: Table, index: int) -> str:
-    cells, values = table.columns[index], table.values[:, index]
+    cells = table.columns[index]
+    values = table.values[:, index]
     if 2 * np.isfinite(values).sum() > len(values):
         return f"{cells[int(np.nanargmin(values))]} to {cells[int(np.nanargmax(values))]}"
     return first_few([shortened(cell, 20) for cell in dict.fromkeys(cells) if cell], 2)

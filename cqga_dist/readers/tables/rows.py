@@ -16,7 +16,8 @@ from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, shortened
 
 Verdicts = dict[int, Verdict]
-_MOST_SUMMARIES, _MOST_QUESTIONED = 6, 50
+_MOST_SUMMARIES = 6
+_MOST_QUESTIONED = 50
 _MOST_PARALLEL = 20
 _LABELLED_SUMMARY = Verdict("ignore", "its label marks a summary")
 _LIKE_COUNTS = "its numbers are far below all other jobs', as counts and rates are"
@@ -26,11 +27,15 @@ class Rows:
     """Collects verdicts on a table's rows. A row without one is a job."""
 
     def __init__(self, table: Table, labels: list[str], reading: Reading) -> None:
-        self._table, self._labels, self._reading = table, labels, reading
+        self._table = table
+        self._labels = labels
+        self._reading = reading
         self._verdicts: Verdicts = {}
         self._counting: list[int] = []
         self._machines: list[int] = []
-        skip, keep, used = reading.options.skip_rows, reading.options.keep_rows, set()
+        skip = reading.options.skip_rows
+        keep = reading.options.keep_rows
+        used = set()
         for row, (place, label) in enumerate(zip(table.row_places, labels, strict=True)):
             name = label or f"J{row + 1}"
             if (choice := skip.name_for(name)) or skip.has_line(place.line):
@@ -76,7 +81,8 @@ class Rows:
                 )
 
     def judge_times(self, machines: list[int]) -> None:
-        values, self._machines = self._table.values[:, machines], machines
+        values = self._table.values[:, machines]
+        self._machines = machines
         self._question_labels(values)
         for rule in (
             self._subtotals,
@@ -98,18 +104,22 @@ class Rows:
             group = values[jobs[(before < jobs) & (jobs < row)]]
             if len(jobs) < 2 or not values[row].size or not np.isfinite(values[row]).all():
                 continue
-            if not any(arithmetic.could_summarise(values[row], own) for own in (group, values[jobs])):
+            if not any(arithmetic.could_summarise(values[row], lines) for lines in (group, values[jobs])):
                 self._verdicts[row] = Verdict("job", "its label marks a summary, but its numbers are none", "ignore")
 
     def _named_like_a_job(self, row: int, jobs: list[int]) -> bool:
-        label, neighbour = self._labels[row], self._labels[jobs[1] if row == jobs[0] else jobs[0]]
+        label = self._labels[row]
+        neighbour = self._labels[jobs[1] if row == jobs[0] else jobs[0]]
         return words.is_numbered(label) and re.sub(r"\d+", "0", label) == re.sub(r"\d+", "0", neighbour)
 
     def _subtotals(self, jobs: list[int], values: np.ndarray) -> Verdicts:
         """A label such as "Total line A", on the sum of the jobs since the last summary."""
-        found, sums, previous = {}, np.zeros(values.shape[1]), -1
+        found = {}
+        sums = np.zeros(values.shape[1])
+        previous = -1
         for row in jobs:
-            sums, previous = sums * (row == previous + 1), row
+            sums = sums * (row == previous + 1)
+            previous = row
             if "total" in words.senses(self._labels[row]) and arithmetic.is_sum(values[row], sums):
                 found[row], sums = Verdict("ignore", "it is the sum of the jobs above it"), np.zeros_like(sums)
             else:
@@ -150,7 +160,8 @@ class Rows:
     def _below_the_total(self, jobs: list[int], values: np.ndarray) -> Verdicts:
         """A few rows below the last summary are more of the same. Many are a further group of jobs."""
         last = self._last_summary()
-        above, below = [row for row in jobs if row < last], [row for row in jobs if row > last]
+        above = [row for row in jobs if row < last]
+        below = [row for row in jobs if row > last]
         if len(below) > min(_MOST_SUMMARIES // 2, len(above) - 1):
             return {}
         return {
@@ -167,7 +178,8 @@ class Rows:
     def _set_apart(self, jobs: list[int], values: np.ndarray) -> Verdicts:
         """A few rows below the table's only empty line."""
         gaps = [row for row, place in enumerate(self._table.row_places) if row and place.after_gap]
-        above, below = [row for row in jobs if gaps and row < gaps[0]], [row for row in jobs if gaps and row >= gaps[0]]
+        above = [row for row in jobs if gaps and row < gaps[0]]
+        below = [row for row in jobs if gaps and row >= gaps[0]]
         if not below or len(below) > min(_MOST_SUMMARIES, len(above) // 2):
             return {}
         found = {}
@@ -187,7 +199,8 @@ class Rows:
         """Data about the machines stands first or last."""
         found = {}
         for row in (jobs[0], jobs[-1]) if len(jobs) > 3 and values.shape[1] > 1 else ():
-            others, label = values[[other for other in jobs if other != row]], self._labels[row]
+            others = values[[other for other in jobs if other != row]]
+            label = self._labels[row]
             if not label or self._named_like_a_job(row, jobs):
                 continue
             if arithmetic.is_far_above(values[row], others, 2):
@@ -221,7 +234,8 @@ class Rows:
             names = [self._name(row) for row in rows]
             shown = {"job": "job", "ignore": "left out"}[role] + ("?" if otherwise else "")
             self._reading.findings += [Finding(name, shown, reason) for name in names]
-            keep, skip = self._choice(Option.KEEP_ROWS, rows), self._choice(Option.SKIP_ROWS, rows)
+            keep = self._choice(Option.KEEP_ROWS, rows)
+            skip = self._choice(Option.SKIP_ROWS, rows)
             taken = "Read as a job" if role == "job" else "Left out"
             text = f"{taken}: {first_few(names)}. {reason[0].upper()}{reason[1:]}."
             if otherwise:
@@ -248,7 +262,8 @@ class Rows:
         )
 
     def _name(self, row: int) -> str:
-        place, label = self._table.row_places[row].text, self._labels[row]
+        place = self._table.row_places[row].text
+        label = self._labels[row]
         return f"{place} ({shortened(label, 24)})" if label and label not in place else place
 
 

@@ -37,7 +37,8 @@ def without_sections(rows: list[Row], reading: Reading) -> list[Row]:
     gone: set[int] = set()
     for at, section in enumerate(sections):
         if section.label and section.figures and not reading.options.keep_rows.has_line(section.label.line):
-            lines, label = range(section.label.line, section.rows[-1].line + 1), printable(section.label.text)
+            lines = range(section.label.line, section.rows[-1].line + 1)
+            label = printable(section.label.text)
             reason = f"by the label {shortened(label, 30)!r}"
             if (what := _as_routes(section, reading)) and len(sections) > 1:
                 reading.leave_out(lines, f"as {what}, {reason}")

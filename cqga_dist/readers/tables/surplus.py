@@ -17,7 +17,8 @@ def preamble(jobs: int, machines: int, body: list[Row], reading: Reading) -> int
     widths = [len(row.cells) for row in body]
     if len(body) < 2 or not _holds_a_shop(jobs, machines, widths[1:]):
         return 0
-    first, skip = body[0], skipping([body[0].line])
+    first = body[0]
+    skip = skipping([body[0].line])
     counts = [whole_number(cell) or 0 for cell in first.cells]
     if widths[0] == 1 < widths[1] and counts[0]:
         if counts[0] > 1:
@@ -63,7 +64,8 @@ def _is_lowest(body: list[Row]) -> bool:
 def trailer(jobs: int, machines: int, rest: list[Row], record_width: int | None, reading: Reading) -> int:
     """How many of the rows after the times are known as something else."""
     block = list(itertools.takewhile(lambda row: len(row.cells) == len(rest[0].cells), rest))
-    width, lines = len(block[0].cells), [row.line for row in block]
+    width = len(block[0].cells)
+    lines = [row.line for row in block]
     if (len(block), width) == (jobs, machines) and are_routes([row.cells for row in block]):
         require_one_route([row.cells for row in block], [f"line {line}" for line in lines])
         reading.leave_out(lines, "as the jobs' routes, which are all the same")

@@ -116,7 +116,8 @@ def columns_named(choice: str, header: Sequence[str]) -> list[int]:
             return found
     if not (span := re.fullmatch(r"#?(\d{1,9})(?:-(\d{1,9}))?", choice)):
         raise unknown("column", choice, filter(None, header))
-    first, last = int(span[1]), int(span[2] or span[1])
+    first = int(span[1])
+    last = int(span[2] or span[1])
     if not 1 <= first <= last <= len(header):
         raise InputError(f"there is no column {choice}: the table has columns 1 to {len(header)}")
     return list(range(first - 1, last))
@@ -148,7 +149,8 @@ def make_table(
     width = max(len(header or []), *(len(row.cells) for row in rows))
     if width > MAX_SIDE:
         raise too_large(f"its table has {len(rows):,} rows and {width:,} columns")
-    names, groups = padded(header or [], width), padded(list(groups), width)
+    names = padded(header or [], width)
+    groups = padded(list(groups), width)
     cells = [padded(row.cells, width) for row in rows]
     used = [index for index in range(width) if names[index] or any(row[index] for row in cells)]
     # Where every column is set apart, as some exports do, no gap means anything.

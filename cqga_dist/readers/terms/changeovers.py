@@ -50,16 +50,20 @@ def tables_of(given: Any, shop: Instance, reading: Reading, source: str = "chang
             _from_file(Path(file).expanduser(), sheet, reading),
         )
     elif isinstance(given, Mapping) and _is_by_machine(given):
-        for machine, own in given.items():
+        for machine, table_given in given.items():
             machines_of = machines_named([str(machine)], shop, source)
-            yield from ((machines_of, table) for _, table in tables_of(own, shop, reading, f"{source} of {machine}"))
+            yield from (
+                (machines_of, table) for _, table in tables_of(table_given, shop, reading, f"{source} of {machine}")
+            )
     elif is_list(given) and all(isinstance(spec, str | os.PathLike) for spec in given):
         for spec in given:
             yield from tables_of(spec, shop, reading)
     elif depth(given) > 2:
         if len(given) != shop.machines:
             raise InputError(f"{source}: {counted(len(given), 'table')} for {counted(shop.machines, 'machine')}")
-        yield from (([at], square_of(own, f"{source} of {shop.machine_names[at]}")) for at, own in enumerate(given))
+        yield from (
+            ([at], square_of(matrix, f"{source} of {shop.machine_names[at]}")) for at, matrix in enumerate(given)
+        )
     else:
         yield [], square_of(given, source)
 
@@ -67,32 +71,31 @@ def tables_of(given: Any, shop: Instance, reading: Reading, source: str = "chang
 def _is_by_machine(given: Mapping[Any, Any]) -> bool:
     """And not {before: {after: time}}."""
     return any(
-        not isinstance(own, Mapping) or any(isinstance(row, Mapping) for row in own.values()) for own in given.values()
+        not isinstance(value, Mapping) or any(isinstance(row, Mapping) for row in value.values())
+        for value in given.values()
     )
 
 
 def _from_file(path: Path, sheet: str | None, reading: Reading) -> Square:
-    own, source = (
-        Reading(path.stem, ReadingOptions(sheet=sheet, encoding=reading.options.encoding)),
-        f"{path}:{sheet}" if sheet else str(path),
-    )
+    of_file = Reading(path.stem, ReadingOptions(sheet=sheet, encoding=reading.options.encoding))
+    source = f"{path}:{sheet}" if sheet else str(path)
     data = file_bytes(path)
     try:
         if is_workbook(data := unpacked(data)):
-            rows = read_changeover_sheet(data, own).rows
+            rows = read_changeover_sheet(data, of_file).rows
         elif sheet:
             raise InputError("it is no workbook, so it has no sheets")
-        elif (value := parse_literal(text := decode(data, own))) is not None:
+        elif (value := parse_literal(text := decode(data, of_file))) is not None:
             rows = None
         else:
             # A table that is too large shows it in its first lines.
-            lines = split(text, own)
+            lines = split(text, of_file)
             rows = list(itertools.islice(lines, 5))
             check_side(max((len(row.filled) - 1 for row in rows), default=0), f"line {rows[0].line if rows else 1}")
             rows += lines
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
-    return square_of(value, source) if rows is None else labelled_square(rows, source, own.line_word)
+    return square_of(value, source) if rows is None else labelled_square(rows, source, of_file.line_word)
 
 
 def groups_of(
@@ -123,14 +126,15 @@ def groups_of(
         found = [row_of(name) for name in candidate.names]
         return found.count(None), side - len(set(found) - {None})
 
-    known = [own for own in candidates if any(row_of(name) is not None for name in own.names)]
+    known = [names_given for names_given in candidates if any(row_of(name) is not None for name in names_given.names)]
     kind, names, places, source = min(known or candidates, key=misfits)
     if kind == "family":
         reading.note(f"The families in {table} are those of {source}.")
     groups = [row_of(name) if needed else row_of(name) or 0 for name, needed in zip(names, is_needed, strict=True)]
     absent = [labels[at] for at in sorted(set(range(len(labels))).difference(groups))]
     if None in groups:
-        name, place = names[groups.index(None)], places[groups.index(None)]
+        name = names[groups.index(None)]
+        place = places[groups.index(None)]
         if not name:
             raise InputError(f"{place}: the family is missing, and the changeovers in {table} need it")
         hint = f". It also names {first_few(absent)}, which the shop lacks" if absent else ""

@@ -108,7 +108,9 @@ class _Constraints:
         return False
 
     def _gather(self) -> None:
-        data, shop, reading = self._data, self._shop, self._reading
+        data = self._data
+        shop = self._shop
+        reading = self._reading
         for name, given in reading.options.arguments.items():
             data.columns = [column for column in data.columns if column.role != ARGUMENTS[name]]
             data.step_columns = [column for column in data.step_columns if column.role != ARGUMENTS[name]]
@@ -146,16 +148,17 @@ class _Constraints:
     def _scoring_column(
         self, role: str, blank: int | None, read: Callable[[Cells, Instance, Reading], Numbers]
     ) -> ScoringColumn | None:
-        reading, prefix = self._reading, f"{self._reading.source}: " if self._reading.source else ""
+        reading = self._reading
+        prefix = f"{self._reading.source}: " if self._reading.source else ""
         if not (columns := self._data.of_role(role)):
             return ScoringColumn(None, prefix + self._faults[role]) if role in self._faults else None
         objectives = "tardiness" if role == "due" else "weighted"
         sources = first_few([column.source for column in columns])
         reading.note(f"The {NOUNS[role]}s in {sources} count for the {objectives} objectives alone.")
-        own = replace(reading, notes=[], doubts=[])
+        of_column = replace(reading, notes=[], doubts=[])
         try:
             column = self._the_column(role)
-            numbers = read(column.amounts(), self._shop, own)
+            numbers = read(column.amounts(), self._shop, of_column)
             if role == "due" and not any(number is not None for number in numbers):
                 raise InputError(f"{column.where(0)}: tardiness needs due dates, and the whole column is empty")
             found = as_amounts(numbers, self._data.rows, blank, column.source)
@@ -163,8 +166,10 @@ class _Constraints:
             if columns[0].source in reading.options.arguments:
                 raise
             return ScoringColumn(None, prefix + str(error))
-        self._remark_on(column, numbers, own)
-        return ScoringColumn(found, "", tuple(note for note in own.notes if note not in own.doubts), tuple(own.doubts))
+        self._remark_on(column, numbers, of_column)
+        return ScoringColumn(
+            found, "", tuple(note for note in of_column.notes if note not in of_column.doubts), tuple(of_column.doubts)
+        )
 
     def _remark_on(self, column: Column, numbers: Numbers, reading: Reading) -> None:
         if blanks := [name for name, number in zip(self._data.names, numbers, strict=True) if number is None]:
@@ -209,7 +214,9 @@ class _Constraints:
             self._reading.note(f"No job starts before its release in {column.source}.")
 
     def _add_setups(self) -> None:
-        data, shop, reading = self._data, self._shop, self._reading
+        data = self._data
+        shop = self._shop
+        reading = self._reading
         columns = self._asked_for([column for column in data.columns if column.role == "setup"], "setups")
         if square := square_beside(columns, data):
             data.changeovers.append(([], square))
@@ -251,7 +258,10 @@ class _Constraints:
         add_parallel(self._builder, self._reading)
         if self._shop.machines > before.machines:
             self._data.changeovers = [
-                (machines_named([before.machine_names[own] for own in machines], self._shop, square.source), square)
+                (
+                    machines_named([before.machine_names[machine] for machine in machines], self._shop, square.source),
+                    square,
+                )
                 for machines, square in self._data.changeovers
             ]
 
@@ -263,12 +273,14 @@ class _Constraints:
         )
 
     def _add_changeovers(self) -> None:
-        data, reading, tables = self._data, self._reading, list(self._data.changeovers)
+        data = self._data
+        reading = self._reading
+        tables = list(self._data.changeovers)
         for extra in reading.extras:
             if extra.role == "changeovers":
                 machines, rows = extra.value
-                own = machines_named(machines, self._shop, extra.source)
-                tables.append((own, labelled_square(rows, extra.source, reading.line_word)))
+                its_machines = machines_named(machines, self._shop, extra.source)
+                tables.append((its_machines, labelled_square(rows, extra.source, reading.line_word)))
             elif extra.role == "changeover list" and self._is_used(
                 "setups", False, f"the changeovers in {extra.source}"
             ):
@@ -291,12 +303,12 @@ class _Constraints:
             )
         if families and not tables:
             reading.note(f"The families in {families[0].source} count only with {Option.CHANGEOVERS}.")
-        taken = {machine for own in self._shop.terms.changeovers for machine in own.machines}
+        taken = {machine for changeovers in self._shop.terms.changeovers for machine in changeovers.machines}
         for machines, square in sorted(tables, key=lambda table: not table[0]):
             limited = self._shop.terms.limited(self._shop.machines)
             if unlimited := set(machines) - set(limited):
                 name = self._shop.machine_names[min(unlimited)]
-                if not any(own is square for _, own in data.changeovers):
+                if not any(found is square for _, found in data.changeovers):
                     raise InputError(f"{square.source}: {name} is unlimited, so it can have no changeovers")
                 reading.note(f"Left out: the changeovers of {printable(name)}, an unlimited stage.")
                 continue

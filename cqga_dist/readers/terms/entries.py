@@ -39,8 +39,9 @@ def _machines_by_key(shop: Instance) -> dict[str, list[int]]:
 
 
 def _tell_of_unused(entry: Entry, shop: Instance, reading: Reading) -> None:
-    name, likes = shown(entry.machine), difflib.get_close_matches(entry.machine, shop.machine_names, 3, 0.74)
-    if slips := [own for own in likes if is_slip(entry.machine, own)]:
+    name = shown(entry.machine)
+    likes = difflib.get_close_matches(entry.machine, shop.machine_names, 3, 0.74)
+    if slips := [name for name in likes if is_slip(entry.machine, name)]:
         reading.doubt(
             "spelling",
             entry.place,

@@ -57,7 +57,8 @@ _DOWN_EXAMPLE = 'as in "2026-03-03 10:00..2026-03-03 14:00", a date alone, or pl
 def weekly_shifts(text: str) -> list[tuple[int, int]]:
     """In seconds from Monday 00:00. Hours without days are for every day. Days without hours are whole."""
     groups: list[tuple[list[int], list[tuple[int, int]]]] = []
-    at, text = 0, _with_dashes(text)
+    at = 0
+    text = _with_dashes(text)
     language = _language_of(re.findall(_WORD, text))
     while at < len(text) or not groups:
         if not (part := _PART.match(text, at)):
@@ -98,7 +99,7 @@ def _with_dashes(text: str) -> str:
 def _language_of(names: list[str]) -> list[str]:
     """The first that has all these days. English answers for any mistake."""
     wanted = [name for name in names if name not in _GROUPS]
-    return next((days for days in _DAYS if all(len(_meant_by(own, days)) == 1 for own in wanted)), _DAYS[0])
+    return next((days for days in _DAYS if all(len(_meant_by(name, days)) == 1 for name in wanted)), _DAYS[0])
 
 
 def _meant_by(word: str, language: list[str]) -> list[int]:
@@ -111,7 +112,8 @@ def _meant_by(word: str, language: list[str]) -> list[int]:
 def _days(first: str, last: str | None, language: list[str]) -> list[int]:
     if first in _GROUPS and not last:
         return list(_GROUPS[first])
-    start, end = _day(first, language), _day(last or first, language)
+    start = _day(first, language)
+    end = _day(last or first, language)
     return [(start + step) % 7 for step in range((end - start) % 7 + 1)]
 
 
@@ -139,7 +141,7 @@ def closed_period(text: str, shop: Instance, date_order: str | None) -> Period:
         begin = _plain(first, shop)
         begin = _dated(first, first, shop, date_order)[0] if begin is None else begin
         return checked_period(begin, begin + length, shop)
-    plain = [_plain(own, shop) for own in (first, last)]
+    plain = [_plain(edge, shop) for edge in (first, last)]
     if not first or (dots and not last) or (plain[0] is not None and not dots):
         raise InputError(f"give a start and an end, {_DOWN_EXAMPLE}")
     if plain[0] is not None and plain[1] is not None:
@@ -179,7 +181,7 @@ def _dated(first: str, last: str, shop: Instance, date_order: str | None) -> Per
     if begin.day is None:
         raise InputError(f"give the date too. For a break on every day, leave a gap in {Option.SHIFTS}")
     moments = (day, begin.time or 0 * DAY), (until.day or day, DAY if until.time is None else until.time)
-    start, end = (datetime.datetime.combine(own, datetime.time()) - zero + time for own, time in moments)
+    start, end = (datetime.datetime.combine(date, datetime.time()) - zero + time for date, time in moments)
     return seconds_in(start) / SECONDS[shop.unit], seconds_in(end) / SECONDS[shop.unit]
 
 

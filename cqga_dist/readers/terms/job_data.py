@@ -67,8 +67,8 @@ class JobData:
 
     def of_role(self, role: str) -> list[Column]:
         """Those that the user has named, if there are any."""
-        own = [column for column in self.columns if column.role == role]
-        return [column for column in own if column.named] or own
+        found = [column for column in self.columns if column.role == role]
+        return [column for column in found if column.named] or found
 
     def add_table(self, table: Table, verdicts: Mapping[int, Verdict]) -> None:
         for index, verdict in sorted(verdicts.items()):
@@ -83,7 +83,8 @@ class JobData:
 
     def add_extra(self, extra: Extra, shop: Instance, reading: Reading) -> None:
         """Figures that stand apart from the times. Their shape says how they go with the jobs."""
-        rows, count = extra.value, len(self.names)
+        rows = extra.value
+        count = len(self.names)
         if extra.role == "setup" and not (is_list(rows) and len(rows) and isinstance(rows[0], Row)):
             if depth(rows) != 2:
                 self._add_setup_object(extra, shop, reading)
@@ -112,7 +113,7 @@ class JobData:
 
     def _add_setup_object(self, extra: Extra, shop: Instance, reading: Reading) -> None:
         lists = extra.value.values() if isinstance(extra.value, Mapping) else extra.value
-        if all(not isinstance(own, Mapping) and depth(own) < 2 for own in lists):
+        if all(not isinstance(item, Mapping) and depth(item) < 2 for item in lists):
             self.add_argument("setup", extra.value, shop, extra.source, extra.named)
         else:
             self.changeovers += tables_of(extra.value, shop, reading, extra.source)
@@ -125,7 +126,9 @@ class JobData:
         # An empty cell keeps its place, as on a diagonal.
         indent = min(row.cells.index(row.filled[0]) for row in rows)
         rows = [row._replace(cells=row.cells[indent:]) for row in rows]
-        count, shape, word = len(self.names), (len(rows), max(len(row.cells) for row in rows)), reading.line_word
+        count = len(self.names)
+        shape = (len(rows), max(len(row.cells) for row in rows))
+        word = reading.line_word
         squares = [row._replace(cells=padded(row.cells, count)) for row in rows]
         is_hollow = not any(rough_value(row.cells[at]) > 0 for at, row in enumerate(squares[:count]))
         if shape == (count, count) and (count != shop.machines or is_hollow):
@@ -200,7 +203,7 @@ def _by_machine(given: Any, shop: Instance, source: str) -> Iterator[tuple[int |
     if hasattr(given, "itertuples"):
         given = dict(given.items()) if given.columns.dtype.kind not in "iu" else given.to_numpy()
     if isinstance(given, Mapping) and any(
-        hasattr(own, "__len__") and not isinstance(own, str) for own in given.values()
+        hasattr(value, "__len__") and not isinstance(value, str) for value in given.values()
     ):
         for name, values in given.items():
             yield from ((machine, values) for machine in machines_named([str(name)], shop, source))

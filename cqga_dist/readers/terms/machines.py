@@ -23,11 +23,11 @@ def _assignments(given: Any) -> Iterator[tuple[str, str]]:
     if isinstance(given, Mapping):
         for machines, values in given.items():
             yield from ((str(machines), value) for _, value in _assignments(values))
-    elif isinstance(given, tuple) and len(given) == 2 and not any(isinstance(own, str) for own in given):
+    elif isinstance(given, tuple) and len(given) == 2 and not any(isinstance(edge, str) for edge in given):
         yield "", f"{given[0]}..{given[1]}"
     elif isinstance(given, list | tuple | set):
-        for own in given:
-            yield from _assignments(own)
+        for item in given:
+            yield from _assignments(item)
     elif given is not None:
         machines, _, value = str(given).rpartition("=")
         yield machines.strip(), value.strip()
@@ -42,7 +42,7 @@ def add_parallel(builder: ShopBuilder, reading: Reading) -> None:
     counts: dict[int, int] = {}
     in_the_file = counts_in_the_file(shop, reading)
     rules = ["buffered"] * any(count > 1 for count in in_the_file.values()) + [
-        own.value for own in reading.entries if own.kind == "rule"
+        entry.value for entry in reading.entries if entry.kind == "rule"
     ]
     if rules:
         builder.describe(rule=rules[-1])

@@ -20,8 +20,10 @@ def machines_named(choices: Sequence[str], shop: Instance, flag: Option | str) -
     """By name or, failing that, by number. Numbers count a line's machines from 1, and are a plant's own names."""
     if len(choices) > 1 and (found := _matches(",".join(choices), shop) or _matches(", ".join(choices), shop)):
         return found
-    stages, found = shop.details.stages or shop.machine_names, []
-    distinct, has_routes = list(dict.fromkeys(stages)), any(len(own) > 1 for own in shop.details.places)
+    stages = shop.details.stages or shop.machine_names
+    found = []
+    distinct = list(dict.fromkeys(stages))
+    has_routes = any(len(places) > 1 for places in shop.details.places)
     for choice in choices:
         if matches := _matches(choice, shop) or (_matches(f"M{choice}", shop) if has_routes else []):
             found += matches
@@ -41,7 +43,8 @@ def listed_machines(text: str, shop: Instance, flag: Option | str) -> list[int]:
 
 def stage_names(machines: Sequence[int], shop: Instance) -> list[str]:
     """All copies of a machine go by its one name."""
-    stages, chosen = shop.details.stages or shop.machine_names, set(machines)
+    stages = shop.details.stages or shop.machine_names
+    chosen = set(machines)
     partial = {stage for machine, stage in enumerate(stages) if machine not in chosen}
-    names = (shop.machine_names[own] if stages[own] in partial else stages[own] for own in machines)
+    names = (shop.machine_names[machine] if stages[machine] in partial else stages[machine] for machine in machines)
     return list(dict.fromkeys(names))

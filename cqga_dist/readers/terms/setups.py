@@ -17,9 +17,11 @@ def square_beside(columns: Sequence[Column], data: JobData) -> Square | None:
     by_name = {column.heading: column for column in columns}
     if len(data.names) < 2 or not by_name.keys() >= set(data.names):
         return None
-    own = [by_name[name] for name in data.names]
-    cells = [[column.cells[row] for column in own] for row in range(len(own))]
-    return Square(list(data.names), cells, "the table beside the times", lambda row, column: own[column].where(row))
+    in_order = [by_name[name] for name in data.names]
+    cells = [[column.cells[row] for column in in_order] for row in range(len(in_order))]
+    return Square(
+        list(data.names), cells, "the table beside the times", lambda row, column: in_order[column].where(row)
+    )
 
 
 def machines_of(columns: Sequence[Column], shop: Instance, reading: Reading) -> list[list[int]]:
@@ -30,7 +32,7 @@ def machines_of(columns: Sequence[Column], shop: Instance, reading: Reading) -> 
     ]
     if all(found):
         return found
-    if len(columns) == shop.machines and all(own in ([], [at]) for at, own in enumerate(found)):
+    if len(columns) == shop.machines and all(machines in ([], [at]) for at, machines in enumerate(found)):
         return [[machine] for machine in range(shop.machines)]
     stray = columns[found.index([])]
     if len(columns) == 1 and not words.unknown_words(stray.heading):
@@ -44,7 +46,8 @@ def machines_of(columns: Sequence[Column], shop: Instance, reading: Reading) -> 
 
 
 def _by_heading(heading: str, shop: Instance) -> list[int]:
-    stem, text = words.unknown_words(heading), heading.casefold()
+    stem = words.unknown_words(heading)
+    text = heading.casefold()
     alike = [at for at, name in enumerate(shop.machine_names) if stem and words.unknown_words(name) == stem]
     inside = [at for at, name in enumerate(shop.machine_names) if f" {name.casefold()} " in f" {text} "]
     return next((found for found in (alike, inside) if len(found) == 1), [])

@@ -31,7 +31,8 @@ from cqga_dist.text import first_few, printable, shortened
 
 NO_STEP = -1
 # With at least so many operations, a timetable in which this share has other lengths is another shop's.
-_ENOUGH_TO_TELL, _FOREIGN_SHARE = 6, 0.75
+_ENOUGH_TO_TELL = 6
+_FOREIGN_SHARE = 0.75
 # So many operations may be checked in all, to learn which namesake is which.
 _MOST_CHECKED = 200_000
 
@@ -78,7 +79,8 @@ def read_timetable(
     """Unless it `drops_jobs`, one that the shop does not have is refused. The first of the `moments` is now."""
     reading = Reading("timetable", ReadingOptions(dates=shop.details.date_order))
     try:
-        shop, cells = with_exact_fractions(shop), read_cells(source, reading)
+        shop = with_exact_fractions(shop)
+        cells = read_cells(source, reading)
         spans = list(map(TimeReader(cells, shop, reading).span_of, cells.rows))
         shop, in_ticks = _in_fine_ticks(shop, spans, moments)
         matcher = _Matcher(FlatShop(shop, rule), rule, reading)
@@ -121,7 +123,8 @@ def _finder(names: Sequence[str]) -> Callable[[str], list[int]]:
         key = key_of(name.removeprefix("'"))
         return key.lstrip("0") if key.isdigit() else key
 
-    exactly, loosely = defaultdict(list), defaultdict(set)
+    exactly = defaultdict(list)
+    loosely = defaultdict(set)
     for number, name in enumerate(names):
         exactly[printable(name).strip()].append(number)
         loosely[loose(printable(name))].add(printable(name).strip())
@@ -148,7 +151,7 @@ class _Matcher:
         self._shop = flat.shop
         self._rule = rule
         self._reading = reading
-        self._routes = [own.tolist() for own in flat.given_routes[:4]]
+        self._routes = [column.tolist() for column in flat.given_routes[:4]]
         self.entries: list[_Entry] = []
         self.strangers: list[Stranger] = []
         # Pairs of namesakes that differ, though nothing in the timetable says which is which.
@@ -156,10 +159,14 @@ class _Matcher:
         self._odd_lengths: list[tuple[bool, TimetableRow]] = []
 
     def match(self, rows: list[tuple[TimetableRow, int, int | None]], drops_jobs: bool, now: int) -> None:
-        shop, find_machines, find_jobs = self._shop, _finder(self._shop.machine_names), _finder(self._shop.job_names)
-        by_jobs, named = defaultdict(list), {cells.job for cells, _, _ in rows}
+        shop = self._shop
+        find_machines = _finder(self._shop.machine_names)
+        find_jobs = _finder(self._shop.job_names)
+        by_jobs = defaultdict(list)
+        named = {cells.job for cells, _, _ in rows}
         for cells, start, end in rows:
-            row, jobs = TimedRow(cells, find_machines(cells.machine), start, end), find_jobs(cells.job)
+            row = TimedRow(cells, find_machines(cells.machine), start, end)
+            jobs = find_jobs(cells.job)
             if not jobs and drops_jobs:
                 jobs = self._first_repeat(cells.job, named, find_jobs)
             if not cells.job or not (jobs or drops_jobs):
@@ -228,7 +235,8 @@ class _Matcher:
             trade = {one: other, other: one}
             traded = [entry._replace(job=trade.get(entry.job, entry.job)) for entry in self.entries]
             if (count := broken(traded)) < fewest:
-                self.entries, fewest = traded, count
+                self.entries = traded
+                fewest = count
 
     def _add_job(self, job: int, rows: list[TimedRow], now: int) -> None:
         first_operations, first_modes, machines, times = self._routes
@@ -236,8 +244,9 @@ class _Matcher:
         steps = [dict(zip(machines[low:high], times[low:high], strict=True)) for low, high in spans]
         for step, (cells, options, start, end) in sorted(_steps_of(rows, steps), key=lambda pair: pair[0]):
             modes = steps[step] if step != NO_STEP else {}
-            machine = next((own for own in options if own in modes), options[0])
-            time, calendar = modes.get(machine, min(modes.values(), default=0)), self._flat.calendars[machine]
+            machine = next((option for option in options if option in modes), options[0])
+            time = modes.get(machine, min(modes.values(), default=0))
+            calendar = self._flat.calendars[machine]
             own_end = calendar.after_work(start, time) if self._flat.pausable[machine] else start + time
             if end is not None and start >= now:
                 self._odd_lengths.append((end not in (own_end, start + time), cells))
@@ -252,8 +261,10 @@ def _steps_of(rows: list[TimedRow], steps: list[dict[int, int]]) -> list[tuple[i
         fitting = sum(not steps[step].keys().isdisjoint(row.machines) for step, row in pairs)
         if fitting == len(rows) or (len(rows) == len(steps) and 2 * fitting > len(rows)):
             return pairs
-    pairs, left, misplaced = [], list(range(len(steps))), []
-    for _, row in sorted(zip(numbers, rows, strict=True), key=lambda own: (own[0], own[1].start, own[1].end or 0)):
+    pairs = []
+    left = list(range(len(steps)))
+    misplaced = []
+    for _, row in sorted(zip(numbers, rows, strict=True), key=lambda pair: (pair[0], pair[1].start, pair[1].end or 0)):
         if (step := next((at for at in left if not steps[at].keys().isdisjoint(row.machines)), None)) is None:
             misplaced.append(row)
         else:

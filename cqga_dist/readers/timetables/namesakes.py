@@ -12,7 +12,10 @@ from cqga_dist.model.namesakes import parse_label, traits_of
 from cqga_dist.readers.timetables.rows import TimetableRow
 
 # What speaks against a pairing, each outweighing all below it. Work that has begun may have taken another time.
-_OTHER_TRAIT, _OTHER_PLANNED_TIME, _OTHER_NUMBER, _OTHER_ACTUAL_TIME = 1e9, 1e6, 1e3, 1.0
+_OTHER_TRAIT = 1e9
+_OTHER_PLANNED_TIME = 1e6
+_OTHER_NUMBER = 1e3
+_OTHER_ACTUAL_TIME = 1.0
 _MOST_UNSURE_PAIRS = 1_000
 
 
@@ -96,5 +99,6 @@ def _evidence(flat: FlatShop, jobs: Sequence[int], groups: list[list[TimedRow]],
 
 
 def _urgency(flat: FlatShop, job: int) -> tuple[int, int, int]:
-    due, weights = flat.terms.due, flat.terms.weights
+    due = flat.terms.due
+    weights = flat.terms.weights
     return flat.releases[job], 0 if due is None else due[job], 0 if weights is None else -weights[job]

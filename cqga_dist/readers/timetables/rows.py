@@ -199,7 +199,8 @@ def _of_grid(rows: list[Row], place_word: str, reading: Reading) -> Cells:
     if not (found := _header_of(rows)):
         raise InputError("it is no timetable: that needs columns headed job, machine and start, and best an end too")
     at, columns = found
-    header, body = rows[at].cells, [row for row in rows[at + 1 :] if any(row.cells) and row.cells != rows[at].cells]
+    header = rows[at].cells
+    body = [row for row in rows[at + 1 :] if any(row.cells) and row.cells != rows[at].cells]
     if not body:
         raise InputError("it has headings, and no operations")
     width = max(len(row.cells) for row in (rows[at], *body))

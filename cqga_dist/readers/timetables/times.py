@@ -23,7 +23,9 @@ from cqga_dist.text import shortened
 _COLUMNS = ("start", "end", "actual_start", "actual_end")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?")
 _ASK_START = f'Give the {Option.START} of the plan, as in {Option.START} "2026-03-02 06:00"'
-_MILLISECOND, _SERIAL_EPOCH, _SERIAL_DAYS = datetime.timedelta(milliseconds=1), datetime.datetime(1899, 12, 30), 400
+_MILLISECOND = datetime.timedelta(milliseconds=1)
+_SERIAL_EPOCH = datetime.datetime(1899, 12, 30)
+_SERIAL_DAYS = 400
 Span = tuple[Fraction | None, Fraction | None]
 
 
@@ -45,13 +47,13 @@ def _in_iso(cell: str) -> datetime.datetime | None:
 
 def _amount(cell: str, shop: Instance, mark: str = ".", unit: str | None = None) -> Fraction | None:
     """A number, perhaps with a unit, or h:mm."""
-    text, own = split_unit(cell)
+    text, written_unit = split_unit(cell)
     value = plain_value(text) if is_clock(text) else as_decimal(text, "." if isinstance(cell, Typed) else mark)
     if value is None:
         return None
     if value and not -30 < value.adjusted() < 18:
         raise InputError(f"{shortened(cell, 30)} is too {'large' if abs(value) > 1 else 'small'} for a time")
-    unit = "s" if is_clock(text) else own or unit
+    unit = "s" if is_clock(text) else written_unit or unit
     if unit and shop.unit not in SECONDS:
         raise InputError(f"{cell!r} is in a unit, and the shop's times have none. Say which, as in {Option.UNIT} min")
     return Fraction(value) * SECONDS[unit] / SECONDS[shop.unit] if unit else Fraction(value)
@@ -83,7 +85,8 @@ def now_of(given: object, shop: Instance, plan_end: Fraction | None = None) -> F
     """A time of day needs the old plan's end, to tell its day."""
     if plan_end is not None and (found := _within_the_plan(as_cell(given), shop, plan_end)) is not None:
         return _on_a_tick(found, shop)
-    text, start = as_cell(given), shop.details.start
+    text = as_cell(given)
+    start = shop.details.start
     try:
         if (start and is_clock(text)) or (now := _amount(text, shop)) is None:
             moment = parse_moment(text, (start or datetime.datetime.now()).date(), shop.details.date_order)
@@ -110,7 +113,9 @@ def freeze_of(given: object, shop: Instance) -> Fraction:
 
 class TimeReader:
     def __init__(self, cells: Cells, shop: Instance, reading: Reading) -> None:
-        self._shop, self._units, self._start = shop, cells.units, shop.details.start
+        self._shop = shop
+        self._units = cells.units
+        self._start = shop.details.start
         places = {
             getattr(row, name): row.place
             for row in reversed(cells.rows)
@@ -130,14 +135,15 @@ class TimeReader:
         """A spreadsheet saves dates in its own country's way. The plan lies near its start, which tells that way."""
         if not (start := self._start):
             return ORDERS[0]
-        days, distances = {}, {}
+        days = {}
+        distances = {}
         for order in ORDERS:
             with contextlib.suppress(InputError):
                 moments = (parse_moment(text, start.date(), order) for text in texts[:: 1 + len(texts) // 200])
                 days[order] = [moment.day or start.date() if moment else datetime.date.max for moment in moments]
                 distances[order] = sum(abs((day - start.date()).days) for day in days[order])
         nearest = min(distances, key=distances.__getitem__, default=None)
-        if nearest and any(own != days[nearest] for own in days.values()):
+        if nearest and any(reading_of_days != days[nearest] for reading_of_days in days.values()):
             reading.note(f"The timetable's dates were read as {nearest}, which puts them nearest to the start.")
         return nearest
 
@@ -145,7 +151,8 @@ class TimeReader:
         cells = {cell for row in rows for name in _COLUMNS if (cell := getattr(row, name)) in numbers}
         if not self._start or not cells:
             return False
-        first, days = (self._start - self._epoch).days, (self._serial(cell) for cell in cells)
+        first = (self._start - self._epoch).days
+        days = (self._serial(cell) for cell in cells)
         return all(day is not None and first - 1 <= day <= first + _SERIAL_DAYS for day in days)
 
     def _serial(self, cell: str) -> float | None:
@@ -157,7 +164,8 @@ class TimeReader:
         start = self._planned(row, "start", None)
         end = self._planned(row, "end", start)
         if (actual := self._time(row, "actual_start", start)) is not None and actual != start:
-            start, end = actual, None
+            start = actual
+            end = None
         actual = self._time(row, "actual_end", end if end is not None else start)
         end = end if actual is None else actual
         if start is not None and end is not None and end < start:
@@ -165,7 +173,8 @@ class TimeReader:
         return start, end
 
     def _planned(self, row: TimetableRow, name: str, near: Fraction | None) -> Fraction | None:
-        time, exact = self._time(row, name, near), self._time(row, f"exact_{name}", None)
+        time = self._time(row, name, near)
+        exact = self._time(row, f"exact_{name}", None)
         if time is None or exact is None or not self._start:
             return time
         # Unless the cell was changed, it is the exact time to the second or, once saved as text, to the minute.
@@ -174,7 +183,8 @@ class TimeReader:
         return exact if -1 < (exact - time) * seconds < (60 if is_cut_to_minutes else 1) else time
 
     def _time(self, row: TimetableRow, name: str, near: Fraction | None) -> Fraction | None:
-        cell, unit = getattr(row, name), self._units.get(name)
+        cell = getattr(row, name)
+        unit = self._units.get(name)
         if not cell or (not cell[0].isdigit() and is_blank(cell)):
             return None
         try:
@@ -213,6 +223,7 @@ class TimeReader:
 
     def _of_clock(self, moment: datetime.datetime) -> Fraction:
         """Clock times are written to the second, so one that is so near a tick means that tick."""
-        time, per_unit = _since_start(moment, self._shop), self._shop.ticks_per_unit
+        time = _since_start(moment, self._shop)
+        per_unit = self._shop.ticks_per_unit
         tick = Fraction(round(time * per_unit), per_unit)
         return tick if tick == time or abs(tick - time) * SECONDS[self._shop.unit] <= Fraction(1, 2) else time

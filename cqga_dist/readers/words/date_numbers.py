@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from cqga_dist.readers.words.dates import Moment
 
-SERIALS, SERIALS_FROM_1904 = "a spreadsheet's dates", "a spreadsheet's dates, counted from 1904"
+SERIALS = "a spreadsheet's dates"
+SERIALS_FROM_1904 = "a spreadsheet's dates, counted from 1904"
 PACKED = "year, month and day"
-_NEAR, _POSSIBLE = datetime.timedelta(days=400), datetime.timedelta(days=3653)
+_NEAR = datetime.timedelta(days=400)
+_POSSIBLE = datetime.timedelta(days=3653)
 
 
 def _counted_from(epoch: datetime.datetime, seconds: Fraction) -> Moment:
@@ -56,7 +58,8 @@ def look_like_dates(numbers: Mapping[str, Fraction]) -> bool:
 
 
 def _in_code(code: str, numbers: Mapping[str, Fraction], today: datetime.date) -> Decoded:
-    moments, near = {}, 0
+    moments = {}
+    near = 0
     for cell, number in numbers.items():
         with contextlib.suppress(ValueError, OverflowError):
             moment = _CODES[code](number)

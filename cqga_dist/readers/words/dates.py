@@ -10,7 +10,8 @@ from cqga_dist.errors import InputError
 from cqga_dist.options import Option
 
 ORDERS = ("dmy", "mdy", "ymd")
-DAY, WEEK = datetime.timedelta(days=1), datetime.timedelta(days=7)
+DAY = datetime.timedelta(days=1)
+WEEK = datetime.timedelta(days=7)
 # A date further than this from the start is more likely misread, or mistyped, than meant.
 FAR = datetime.timedelta(days=730)
 _HALF_A_YEAR = datetime.timedelta(days=183)
@@ -111,7 +112,9 @@ def parse_moment(text: str, today: datetime.date, order: str | None) -> Moment |
 
 
 def _time_of_day(match: re.Match[str]) -> datetime.timedelta:
-    hours, minutes, seconds = int(match[1]), int(match[2] or 0), float(match[3] or 0)
+    hours = int(match[1])
+    minutes = int(match[2] or 0)
+    seconds = float(match[3] or 0)
     if max(minutes, seconds) >= 60 or hours + minutes / 60 > 24 or (match[4] and not 1 <= hours <= 12):
         raise ValueError("no time of day")
     if match[4]:
@@ -133,7 +136,8 @@ def _day(text: str, today: datetime.date, order: str | None) -> datetime.date:
         return datetime.date(*map(int, filter(None, match.groups())))
     if not (match := _IN_NUMBERS.fullmatch(text)):
         return _day_in_words(text, today)
-    first, second = int(match[1]), int(match[3])
+    first = int(match[1])
+    second = int(match[3])
     # No country writes the month first with dots.
     if order is None and match[2] != "." and first != second and max(first, second) <= 12:
         raise InputError(
@@ -145,7 +149,8 @@ def _day(text: str, today: datetime.date, order: str | None) -> datetime.date:
 def _in_order(date: re.Match[str], order: str, today: datetime.date) -> datetime.date:
     texts = [text for text in (date[1], date[3], date[4]) if text]
     parts = dict(zip(order if len(texts) == 3 else order.replace("y", ""), texts, strict=True))
-    month, day = int(parts["m"]), int(parts["d"])
+    month = int(parts["m"])
+    day = int(parts["d"])
     if "y" not in parts:
         return _near(datetime.date(today.year, month, day), today)
     return datetime.date(int(parts["y"]) + 2000 * (len(parts["y"]) <= 2), month, day)
@@ -158,7 +163,8 @@ def _near(day: datetime.date, today: datetime.date) -> datetime.date:
 def _day_in_words(text: str, today: datetime.date) -> datetime.date:
     from dateutil import parser
 
-    words, names = re.findall(r"[^\W\d]{3,}", text), parser.parserinfo()
+    words = re.findall(r"[^\W\d]{3,}", text)
+    names = parser.parserinfo()
     if not words or any(names.month(word) is None and names.weekday(word) is None for word in words):
         raise ValueError("no date")
     # dateutil would take a further number for a time or a zone, which would then be lost.
@@ -173,7 +179,8 @@ def _day_in_words(text: str, today: datetime.date) -> datetime.date:
 
 def parse_start(start: object, order: str | None) -> datetime.datetime:
     """A time alone is today's."""
-    today, text = datetime.date.today(), str(start).strip()
+    today = datetime.date.today()
+    text = str(start).strip()
     orders = [order] if order else likely_orders([text], today)
     try:
         moment = parse_moment(text, today, next(iter(orders), None))

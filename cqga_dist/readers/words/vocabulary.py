@@ -76,7 +76,9 @@ def _dictionary() -> tuple[dict[tuple[str, ...], set[str]], dict[str, set[str]]]
 @lru_cache(maxsize=20_000)
 def _parts(text: str) -> tuple[Senses, ...]:
     """The senses of each phrase in the text, longest match first. An unknown word has none."""
-    (phrases, stems), tokens, parts = _dictionary(), _tokens(text), []
+    phrases, stems = _dictionary()
+    tokens = _tokens(text)
+    parts = []
     while tokens:
         length = next(
             (count for count in range(min(_LONGEST_PHRASE, len(tokens)), 1, -1) if tokens[:count] in phrases), 1
@@ -126,7 +128,8 @@ def is_no_time(text: str) -> bool:
 
 def hint(text: str) -> str | None:
     """What a telling word among unknown ones suggests, as in "Saw setup" or "Materialkosten"."""
-    phrases, telling = _dictionary()[0], [part for part in _parts(text) if part & {"telling", "due"}]
+    phrases = _dictionary()[0]
+    telling = [part for part in _parts(text) if part & {"telling", "due"}]
     for token in _tokens(text):
         endings = (phrases.get((token[start:],), set()) for start in range(3, len(token) - 4))
         telling += [frozenset(ending) for ending in endings if "telling" in ending]
@@ -170,7 +173,8 @@ def starts_with_machine(text: str) -> bool:
 
 def _names_one(text: str, kinds: set[str], letter: str) -> bool:
     """As "Machine 3", "M3" or "Stage B" do."""
-    tokens, parts = _tokens(text), _parts(text)
+    tokens = _tokens(text)
+    parts = _parts(text)
     lettered = len(tokens) > 1 and tokens[-1] in tuple("abcdefg")
     parts = parts[: len(parts) - lettered]
     spelled_out = sum(bool(part & kinds) for part in parts)

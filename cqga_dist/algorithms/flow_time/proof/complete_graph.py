@@ -13,20 +13,28 @@ from cqga_dist.algorithms.shared.proof import Work
 @kernel
 def _backward(delays_to: np.ndarray, counts: np.ndarray, multipliers: np.ndarray, rest: np.ndarray) -> None:
     """Fill `rest[position]`: each job's cheapest way to the end, the next cheapest, and the first one's next job."""
-    jobs, recipes = len(rest), len(counts)
+    jobs = len(rest)
+    recipes = len(counts)
     for position in range(jobs - 1, -1, -1):
-        best, second, towards = rest[position, 0], rest[position, 1], rest[position, 2]
+        best = rest[position, 0]
+        second = rest[position, 1]
+        towards = rest[position, 2]
         weight = jobs - 1 - position
         for tail in range(recipes):
             best[tail] = UNREACHED if weight else 0
             second[tail], towards[tail] = UNREACHED, -1
         for head in range(recipes if weight else 0):
-            onward, detour, back = rest[position + 1, 0, head], rest[position + 1, 1, head], rest[position + 1, 2, head]
-            itself, delays = head if counts[head] == 1 else -1, delays_to[head]
+            onward = rest[position + 1, 0, head]
+            detour = rest[position + 1, 1, head]
+            back = rest[position + 1, 2, head]
+            itself = head if counts[head] == 1 else -1
+            delays = delays_to[head]
             for tail in range(recipes):
                 cost = weight * delays[tail] + (detour if tail == back else onward)
                 cost = UNREACHED if tail == itself else cost
-                cheapest, runner_up, chosen = best[tail], second[tail], towards[tail]
+                cheapest = best[tail]
+                runner_up = second[tail]
+                chosen = towards[tail]
                 second[tail] = min(runner_up, max(cheapest, cost))
                 towards[tail] = chosen + (head - chosen) * (cost < cheapest)
                 best[tail] = min(cheapest, cost)
@@ -39,7 +47,9 @@ def _backward(delays_to: np.ndarray, counts: np.ndarray, multipliers: np.ndarray
 
 @kernel
 def _follow(delays: np.ndarray, counts: np.ndarray, rest: np.ndarray, path: np.ndarray) -> None:
-    jobs, before, last = len(rest), -1, -1
+    jobs = len(rest)
+    before = -1
+    last = -1
     for position in range(jobs):
         cheapest = 2 * UNREACHED
         for head in range(len(counts)):
@@ -51,28 +61,35 @@ def _follow(delays: np.ndarray, counts: np.ndarray, rest: np.ndarray, path: np.n
                     ]
                 if cost < cheapest:
                     cheapest, path[position] = cost, head
-        before, last = last, path[position]
+        before = last
+        last = path[position]
 
 
 class CompleteGraph:
     def __init__(self, costs: Costs) -> None:
-        self._costs, self._delays_to = costs, costs.delays.T.copy()
+        self._costs = costs
+        self._delays_to = costs.delays.T.copy()
         self._rest = np.empty((costs.jobs, 3, costs.recipes), np.int64)
         self.work = PASS_WORK + costs.jobs * costs.recipes**2 // 3
 
     def cheapest_path(self, multipliers: np.ndarray) -> tuple[int, np.ndarray]:
-        costs, path = self._costs, np.empty(self._costs.jobs, np.int64)
+        costs = self._costs
+        path = np.empty(self._costs.jobs, np.int64)
         _backward(self._delays_to, costs.counts, multipliers, self._rest)
         _follow(costs.delays, costs.counts, self._rest, path)
         return int(multipliers @ costs.counts + self._rest[0, 0].min()), path
 
     def network(self, multipliers: np.ndarray, cutoff: int, max_bytes: int) -> Generator[Work, None, Network]:
         """The arcs that an order below `cutoff` may use. If they would not fit `max_bytes`, the cutoff falls."""
-        costs, layers, arcs_left = self._costs, [], most_arcs(self._costs, max_bytes)
+        costs = self._costs
+        layers = []
+        arcs_left = most_arcs(self._costs, max_bytes)
         _backward(self._delays_to, costs.counts, multipliers, self._rest)
-        everyone, single = np.arange(costs.recipes), costs.counts == 1
+        everyone = np.arange(costs.recipes)
+        single = costs.counts == 1
         # As in `rest`, but for the way from the start: the cheapest, the next cheapest, and the first one's last job.
-        recipes, came_from = np.array([costs.recipes]), np.array([-1])
+        recipes = np.array([costs.recipes])
+        came_from = np.array([-1])
         reached = second_reached = np.array([multipliers @ costs.counts])
         for position, (onward, detour, towards) in enumerate(self._rest):
             arc_costs = costs.delays[recipes] * (costs.jobs - position) if position else 0 * everyone[None]
@@ -91,7 +108,8 @@ class CompleteGraph:
             arrivals = np.where(allowed, arrivals - multipliers, UNREACHED)[:, following]
             if len(following):
                 cheapest = arrivals.argmin(axis=0), np.arange(len(following))
-                reached, came_from = arrivals[cheapest], recipes[cheapest[0]]
+                reached = arrivals[cheapest]
+                came_from = recipes[cheapest[0]]
                 arrivals[cheapest] = UNREACHED
                 second_reached = arrivals.min(axis=0)
             else:

@@ -23,11 +23,14 @@ class Counters(NamedTuple):
 
 
 def _counters(counts: list[int]) -> Counters:
-    rows, word, used = [], 0, 0
+    rows = []
+    word = 0
+    used = 0
     for count in counts:
         width = count.bit_length()
         if used + width > 63:
-            word, used = word + 1, 0
+            word = word + 1
+            used = 0
         rows.append((word, 1 << used, (2**width - 1) << used, count << used))
         used += width
     return Counters(*np.array(rows, np.int64).T.copy())

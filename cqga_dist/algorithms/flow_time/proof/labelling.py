@@ -49,10 +49,13 @@ def _extensions(data: PassData, paths: Paths, highest: int, ties: int, listed: t
 
     An extension's estimate may be at most `highest`, and only the first `ties` that equal it are taken.
     """
-    graph, counters, count = data.graph, data.counters, 0
+    graph = data.graph
+    counters = data.counters
+    count = 0
     parents, arcs, estimates = listed
     for path in range(len(paths.nodes)):
-        node, visited = paths.nodes[path], paths.sets[path]
+        node = paths.nodes[path]
+        visited = paths.sets[path]
         for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
             head = graph.heads[arc]
             estimate = paths.costs[path] + graph.costs[arc] + data.rest[head]
@@ -86,9 +89,12 @@ def _merge(
     ends: np.ndarray,
 ) -> int:
     """Fill `longer` with the cheapest of the extensions that have one future. `ends` gets each extension's place."""
-    graph, counters, count = data.graph, data.counters, 0
+    graph = data.graph
+    counters = data.counters
+    count = 0
     for index in range(len(arcs)):
-        parent, head = parents[index], graph.heads[arcs[index]]
+        parent = parents[index]
+        head = graph.heads[arcs[index]]
         recipe = graph.recipes[head]
         cost = paths.costs[parent] + graph.costs[arcs[index]] - data.multipliers[recipe]
         # With the whole set known, the last recipe fixes the future, whichever node stands for it.
@@ -121,7 +127,10 @@ class Labelling:
     """One pass through a network in `max_bytes`. Every order that it has had to drop costs at least `ceiling`."""
 
     def __init__(self, network: Network, multipliers: np.ndarray, cutoff: int, max_bytes: int) -> None:
-        self._network, self._costs, self._multipliers, self._max_bytes = network, network.costs, multipliers, max_bytes
+        self._network = network
+        self._costs = network.costs
+        self._multipliers = multipliers
+        self._max_bytes = max_bytes
         self._cutoff = self.ceiling = min(cutoff, network.ceiling)
         self.narrowed_by_width = False
         # Half the memory is for the position at hand: two sets of paths, a table, and the list of extensions.
@@ -129,7 +138,9 @@ class Labelling:
 
     def tightened(self, memory: np.ndarray) -> Generator[Work, None, Network | None]:
         """The network without the returns that `memory` forbids, or None if that is too large."""
-        graph, layers, arcs_left = self._network.graph, [], most_arcs(self._costs, self._max_bytes)
+        graph = self._network.graph
+        layers = []
+        arcs_left = most_arcs(self._costs, self._max_bytes)
         data, paths = self._begin(memory, remembers_all=False)
         crowded = np.diff(graph.first_arc[graph.first_node]) > _CROWDED_ARCS
         data.ahead[np.repeat(crowded, np.diff(graph.first_node))] = 0
@@ -145,10 +156,13 @@ class Labelling:
 
     def best_path(self, width: int) -> Generator[Work, None, np.ndarray | None]:
         """The recipes of the cheapest order if each position keeps `width` extensions, or None if none is left."""
-        costs, history, paths_left = self._costs, [], self._max_bytes // 2 // _HISTORY_BYTES
+        costs = self._costs
+        history = []
+        paths_left = self._max_bytes // 2 // _HISTORY_BYTES
         data, paths = self._begin(np.ones((costs.recipes, costs.recipes), np.bool_), remembers_all=True)
         for position in range(costs.jobs):
-            affordable, ceiling = min(self._widest, share(paths_left, costs.jobs - position)), self.ceiling
+            affordable = min(self._widest, share(paths_left, costs.jobs - position))
+            ceiling = self.ceiling
             parents, arcs = self._promising(data, paths, min(width, affordable))
             if self.ceiling < ceiling:
                 self.narrowed_by_width = width < affordable
@@ -158,14 +172,16 @@ class Labelling:
             history.append((data.graph.recipes[paths.nodes], paths.parents.copy()))
             paths_left -= len(paths.nodes)
             yield 3 * PASS_WORK + _EXTENSION_WORK * len(arcs)
-        index, backward = paths.costs.argmin(), []
+        index = paths.costs.argmin()
+        backward = []
         for recipes, parents in reversed(history):
             backward.append(recipes[index])
             index = parents[index]
         return np.array(backward[::-1])
 
     def _begin(self, memory: np.ndarray, remembers_all: bool) -> tuple[PassData, Paths]:
-        network, counters = self._network, self._costs.counters
+        network = self._network
+        counters = self._costs.counters
         network.cheapest_path(self._multipliers)
         complete_set = np.zeros(self._costs.words, np.int64)
         np.add.at(complete_set, counters.word, counters.full)
@@ -181,19 +197,25 @@ class Labelling:
         return Paths(np.zeros(count, np.uint32), np.zeros(count, np.int64), sets, np.zeros(count, np.uint32))
 
     def _merged(self, data: PassData, paths: Paths, parents: np.ndarray, arcs: np.ndarray) -> tuple[Paths, np.ndarray]:
-        longer, ends = self._blank(len(arcs)), np.empty(len(arcs), np.uint32)
+        longer = self._blank(len(arcs))
+        ends = np.empty(len(arcs), np.uint32)
         table = np.full(2 << len(arcs).bit_length(), -1, np.int32)
         count = _merge(data, paths, parents, arcs, longer, table, ends)
         return Paths(*(column[:count] for column in longer)), ends
 
     def _promising(self, data: PassData, paths: Paths, width: int) -> tuple[np.ndarray, np.ndarray]:
         """The parents and arcs of the `width` extensions with the lowest estimates."""
-        size, highest = 4 * width, self._cutoff - 1
-        parents, arcs, estimates = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(size, np.int64)
+        size = 4 * width
+        highest = self._cutoff - 1
+        parents = np.empty(size, np.uint32)
+        arcs = np.empty(size, np.uint32)
+        estimates = np.empty(size, np.int64)
         while (count := _extensions(data, paths, highest, width + 1, (parents, arcs, estimates))) > size:
             # Those that fitted show a lower limit that still leaves more than `width`.
             highest = int(np.partition(estimates, width)[width])
-        parents, arcs, estimates = parents[:count], arcs[:count], estimates[:count]
+        parents = parents[:count]
+        arcs = arcs[:count]
+        estimates = estimates[:count]
         if count <= width:
             return parents.copy(), arcs
         limit = int(np.partition(estimates, width)[width])

@@ -46,11 +46,13 @@ def _backward(graph: Graph, multipliers: np.ndarray, rest: np.ndarray, path: np.
     first_node, first_arc, recipes, tails, heads, costs = graph
     jobs = len(path)
     for layer in range(jobs, -1, -1):
-        first, stop = first_node[layer], first_node[layer + 1]
+        first = first_node[layer]
+        stop = first_node[layer + 1]
         for node in range(first, stop):
             rest[node] = UNREACHED if layer < jobs else 0
         # One loop over the layer's arcs: a loop for each node would end where no CPU can predict.
-        cheapest, previous = UNREACHED, uint32(0)
+        cheapest = UNREACHED
+        previous = uint32(0)
         for arc in range(first_arc[first], first_arc[stop]):
             tail = tails[arc]
             cheapest = min(cheapest if tail == previous else UNREACHED, costs[arc] + rest[heads[arc]])
@@ -59,10 +61,12 @@ def _backward(graph: Graph, multipliers: np.ndarray, rest: np.ndarray, path: np.
             rest[node] -= multipliers[recipes[node]]
     end = uint32(0)
     for position in range(jobs):
-        cheapest, tail = 2 * UNREACHED, end
+        cheapest = 2 * UNREACHED
+        tail = end
         for arc in range(first_arc[tail], first_arc[tail + 1]):
             if costs[arc] + rest[heads[arc]] < cheapest:
-                cheapest, end = costs[arc] + rest[heads[arc]], heads[arc]
+                cheapest = costs[arc] + rest[heads[arc]]
+                end = heads[arc]
         path[position] = recipes[end]
 
 
@@ -72,7 +76,8 @@ def _mark_useful(
 ) -> None:
     """Flag the arcs on paths below `cutoff`. `reached` comes in with only the start reached."""
     for arc in range(len(useful)):
-        head, arrival = graph.heads[arc], reached[graph.tails[arc]] + graph.costs[arc]
+        head = graph.heads[arc]
+        arrival = reached[graph.tails[arc]] + graph.costs[arc]
         useful[arc] = arrival + rest[head] < cutoff
         if useful[arc]:
             reached[head] = min(reached[head], arrival - multipliers[graph.recipes[head]])
@@ -81,8 +86,10 @@ def _mark_useful(
 @kernel
 def _look_ahead(graph: Graph, counters: Counters, memory: np.ndarray, ahead: np.ndarray) -> None:
     for arc in range(len(graph.tails) - 1, -1, -1):
-        tail, head = graph.tails[arc], graph.heads[arc]
-        own, recipe = memory[graph.recipes[tail]], graph.recipes[head]
+        tail = graph.tails[arc]
+        head = graph.heads[arc]
+        own = memory[graph.recipes[tail]]
+        recipe = graph.recipes[head]
         for word in range(len(own)):
             bits = counters.bits[recipe] if word == counters.word[recipe] else 0
             ahead[tail, word] |= (ahead[head, word] | bits) & own[word]
@@ -92,7 +99,9 @@ class Network:
     """Every order cheaper than `ceiling` is a path here. After `cheapest_path`, `rest` is at its multipliers."""
 
     def __init__(self, costs: Costs, first_node: np.ndarray, whole: Layer, ceiling: int) -> None:
-        self.costs, self.ceiling, self.arcs = costs, ceiling, len(whole.tails)
+        self.costs = costs
+        self.ceiling = ceiling
+        self.arcs = len(whole.tails)
         self.work = PASS_WORK + self.arcs
         exits = np.bincount(whole.tails, minlength=len(whole.recipes))
         # Unsigned indices spare numba its check for negative ones.
@@ -124,9 +133,11 @@ class Network:
 
     def pruned(self, multipliers: np.ndarray, cutoff: int) -> "Network":
         """Without the arcs and nodes that, at these multipliers, no path below `cutoff` uses."""
-        graph, cutoff = self.graph, min(cutoff, self.ceiling)
+        graph = self.graph
+        cutoff = min(cutoff, self.ceiling)
         self.cheapest_path(multipliers)
-        reached, useful = np.full(len(self.rest), UNREACHED), np.empty(self.arcs, np.bool_)
+        reached = np.full(len(self.rest), UNREACHED)
+        useful = np.empty(self.arcs, np.bool_)
         reached[0] = multipliers @ self.costs.counts
         _mark_useful(graph, multipliers, self.rest, cutoff, reached, useful)
         kept = reached < UNREACHED

@@ -23,10 +23,12 @@ _KICK_WORK = 5_000
 _EQUAL_SHARES_AT = 200  # jobs
 # Past this many arcs, one pass over the complete relaxation would hold up Ctrl-C.
 _MOST_COMPLETE_ARCS = 1_500_000_000
-_SETTLED_PACE, _STEPS_A_JOB = 5e-4, 8
+_SETTLED_PACE = 5e-4
+_STEPS_A_JOB = 8
 _FIRST_WIDTH = 1000
 _TIGHTENINGS = 4
-_PRUNINGS, _STEPS_A_PRUNING = 3, 50
+_PRUNINGS = 3
+_STEPS_A_PRUNING = 50
 
 
 class FlowTimeProof(StagedProof):
@@ -38,7 +40,9 @@ class FlowTimeProof(StagedProof):
         return min(1_000_000 * parameters.memory, 100 * jobs * 2**jobs) + 64 * (jobs + 1) ** 2
 
     def __init__(self, problem: Problem, parameters: ProofParameters, seed: int) -> None:
-        self._parameters, self._seed, self.evaluations = parameters, seed, 1
+        self._parameters = parameters
+        self._seed = seed
+        self.evaluations = 1
         order = greedy_order(problem.times, problem.variant) if parameters.heuristic else np.arange(problem.jobs)
         super().__init__(problem, order, shortest_first_on_one_machine(problem.times), self._solve(), _STEP_WORK)
 
@@ -50,7 +54,8 @@ class FlowTimeProof(StagedProof):
             self._raise_bound(assignment_bound(problem, relaxed))
             yield problem.jobs**2
         annealer = IteratedLocalSearch(problem, AnnealingParameters(), self._seed, relaxed, self.best)
-        proof, owed = self._prove(relaxed), _KICK_WORK * problem.jobs**2
+        proof = self._prove(relaxed)
+        owed = _KICK_WORK * problem.jobs**2
         while True:
             while owed > 0 and self._parameters.heuristic:
                 annealer.step()
@@ -70,13 +75,15 @@ class FlowTimeProof(StagedProof):
         if self._problem.jobs * len(recipes_of(self._problem)) ** 2 > _MOST_COMPLETE_ARCS:
             return
         self._costs = costs = Costs(self._problem)
-        max_bytes, complete = int(1e6 * self._parameters.memory), CompleteGraph(costs)
+        max_bytes = int(1e6 * self._parameters.memory)
+        complete = CompleteGraph(costs)
         ascent = VolumeAlgorithm(costs, complete, first_multipliers(costs, relaxed), pace=0.1)
         while ascent.pace > _SETTLED_PACE and ascent.steps < _STEPS_A_JOB * costs.jobs:
             yield from self._ascend(ascent, 1)
         network = yield from complete.network(ascent.multipliers, self._cutoff(), max_bytes)
         network = network.pruned(ascent.multipliers, self._cutoff())
-        memory, width = first_memory(costs, relaxed), _FIRST_WIDTH
+        memory = first_memory(costs, relaxed)
+        width = _FIRST_WIDTH
         for tightening in range(_TIGHTENINGS):
             yield from self._extend(network, ascent.multipliers, width, max_bytes)
             remember_cycles(memory, ascent.paths, longest=5 + 2 * tightening)

@@ -15,9 +15,11 @@ from cqga_dist.algorithms.shared.proof import Work
 # The direction is fixed point: a sum of floats could differ between CPUs, and a replay with it.
 _ONE = 2**16
 # The direction averages about this many paths, and so many recent ones are kept.
-_AVERAGED, _KEPT = 20, 50
+_AVERAGED = 20
+_KEPT = 50
 _PATIENCE = 10
-_SHRINK, _GROW = 0.7, 1.1
+_SHRINK = 0.7
+_GROW = 1.1
 
 
 class Relaxation(Protocol):
@@ -42,16 +44,20 @@ class VolumeAlgorithm:
     """`multipliers` are the best so far, and `bound` is theirs. `paths` are the relaxation's latest answers."""
 
     def __init__(self, costs: Costs, relaxation: Relaxation, multipliers: np.ndarray, pace: float) -> None:
-        self._costs, self.relaxation, self.pace = costs, relaxation, pace
+        self._costs = costs
+        self.relaxation = relaxation
+        self.pace = pace
         self.multipliers = multipliers
         self.bound, path = relaxation.cheapest_path(multipliers)
-        self.paths, self.steps = deque([path], _KEPT), 1
+        self.paths = deque([path], _KEPT)
+        self.steps = 1
         self._direction = self._shortfall(path)
         self._failures = 0
 
     def step(self, cutoff: int) -> None:
         """Try multipliers that are higher for the jobs that recent paths left out."""
-        direction, highest = self._direction, self._costs.highest_multiplier
+        direction = self._direction
+        highest = self._costs.highest_multiplier
         length = self.pace * (cutoff - self.bound) * _ONE / max(1, int(direction @ direction))
         multipliers = self.multipliers + np.clip(length * direction, -highest, highest).astype(np.int64)
         np.clip(multipliers, -highest, highest, out=multipliers)
@@ -60,7 +66,9 @@ class VolumeAlgorithm:
         self.steps += 1
         shortfall = self._shortfall(path)
         if bound > self.bound:
-            self.multipliers, self.bound, self._failures = multipliers, bound, 0
+            self.multipliers = multipliers
+            self.bound = bound
+            self._failures = 0
             if shortfall @ direction >= 0:
                 self.pace = min(2.0, self.pace * _GROW)
         else:

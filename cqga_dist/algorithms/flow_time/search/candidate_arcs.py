@@ -22,7 +22,9 @@ class Arcs(NamedTuple):
 
 def likely_arcs(problem: Problem, relaxed: Assignment, successors: int, sorting: float) -> Arcs:
     """Of arcs that cost alike, those between jobs that belong near each other are the likelier, by `sorting`."""
-    delays, jobs, scores = problem.delays, problem.jobs, relaxed.reduced_costs()
+    delays = problem.delays
+    jobs = problem.jobs
+    scores = relaxed.reduced_costs()
     hold_ups = (relaxed.leave + relaxed.enter)[:jobs]
     places = np.argsort(np.argsort(hold_ups, kind="stable")) / jobs
     for job in range(jobs):

@@ -16,9 +16,11 @@ from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.model.delays import Problem
 
-_KICKS_A_JOB, _MOST_KICKS = 10, 1000
+_KICKS_A_JOB = 10
+_MOST_KICKS = 1000
 # In multiples of the typical reduced cost.
-_ALLOWANCE, _NOISE_A_JOB = 2.0, 1.5
+_ALLOWANCE = 2.0
+_NOISE_A_JOB = 1.5
 
 
 @dataclass(frozen=True)
@@ -40,17 +42,19 @@ class IteratedLocalSearch:
         self, problem: Problem, parameters: AnnealingParameters, seed: int, relaxed: Assignment, order: np.ndarray
     ) -> None:
         jobs = problem.jobs
-        self.arcs, self._rng = (
-            likely_arcs(problem, relaxed, parameters.successors, parameters.sorting),
-            new_state(seed),
-        )
+        self.arcs = likely_arcs(problem, relaxed, parameters.successors, parameters.sorting)
+        self._rng = new_state(seed)
         typical = typical_cost(self.arcs)
-        allowance, noise = int(_ALLOWANCE * typical), int(_NOISE_A_JOB * jobs * typical)
+        allowance = int(_ALLOWANCE * typical)
+        noise = int(_NOISE_A_JOB * jobs * typical)
         self._style = Kicks(parameters.shuffles, parameters.insertions, parameters.depth, allowance, noise)
-        self._hottest, self._growth = parameters.temperature * jobs * typical, parameters.growth
+        self._hottest = parameters.temperature * jobs * typical
+        self._growth = parameters.growth
         self.kicks = min(_MOST_KICKS, _KICKS_A_JOB * jobs)
-        self._length, self.done = max(1.0, parameters.cycle * jobs / self.kicks), 0
-        self.best, self.evaluations = order.astype(JOB), 0
+        self._length = max(1.0, parameters.cycle * jobs / self.kicks)
+        self.done = 0
+        self.best = order.astype(JOB)
+        self.evaluations = 0
         self._tour = new_tour(self.arcs.delays, self.best, awake=True)
 
     @property
@@ -66,11 +70,13 @@ class IteratedLocalSearch:
 
     def step(self) -> None:
         if self.done == self.length:
-            self._length, self.done = self._length * self._growth, 0
+            self._length = self._length * self._growth
+            self.done = 0
             self.go_to(self.best)
         self.done += 1
         temperature = self._hottest * (1 - self.done / self.length)
-        counters, count = self._tour.counters, self.kicks if len(self.best) > 1 else 0
+        counters = self._tour.counters
+        count = self.kicks if len(self.best) > 1 else 0
         before = counters.item(EVALUATIONS)
         walk(self._rng, self.arcs, self._tour, self._style, count, temperature, self.best)
         self.evaluations += counters.item(EVALUATIONS) - before

@@ -28,7 +28,8 @@ from cqga_dist.algorithms.kernels.permutations import copy
 from cqga_dist.algorithms.kernels.rng import below, exponential, uniform
 
 _NO_MOVE = 2**62
-_SHORT_SEGMENT, _LONG_SEGMENT = 8, 30
+_SHORT_SEGMENT = 8
+_LONG_SEGMENT = 30
 _LONGEST_INSERTION = 3
 # A chain will break its closing arc again, so it discounts this many sixteenths of that arc's reduced cost.
 _OPEN_SIXTEENTHS = 14
@@ -49,7 +50,8 @@ class Kicks(NamedTuple):
 
 @inlined
 def _reduced(arcs: Arcs, tour: WorkingTour, cut: int) -> int:
-    before, behind = uint64(cut), uint64(cut + 1)
+    before = uint64(cut)
+    behind = uint64(cut + 1)
     delay = tour.starts[behind] - tour.starts[before]
     return delay - arcs.leave[tour.jobs[before]] - arcs.enter[tour.jobs[behind]]
 
@@ -67,21 +69,28 @@ def _cost(arcs: Arcs, tour: WorkingTour, x: int, y: int, z: int, discount: int) 
 @subroutine
 def _descend(arcs: Arcs, tour: WorkingTour) -> None:
     """At the cut before each waiting job, make the best swap that gains, until no job waits."""
-    near, near_costs, counters, evaluations = arcs.near, arcs.near_costs, tour.counters, 0
+    near = arcs.near
+    near_costs = arcs.near_costs
+    counters = tour.counters
+    evaluations = 0
     while counters[LOOKED] < counters[QUEUED]:
         job = tour.queue[uint64(counters[LOOKED] & (len(tour.queue) - 1))]
         counters[LOOKED] += 1
         tour.waiting[job] = False
         x = int64(tour.cuts[job])
-        first, gain = tour.jobs[x], _reduced(arcs, tour, x)
-        cheapest, best_y, best_z = 0, x, x
+        first = tour.jobs[x]
+        gain = _reduced(arcs, tour, x)
+        cheapest = 0
+        best_y = x
+        best_z = x
         for rank in range(near.shape[1]):
             if near_costs[first, rank] > gain:
                 break
             y = int64(tour.cuts[near[first, rank]])
             if y == x:
                 continue
-            second, second_gain = tour.jobs[y], gain - near_costs[first, rank] + _reduced(arcs, tour, y)
+            second = tour.jobs[y]
+            second_gain = gain - near_costs[first, rank] + _reduced(arcs, tour, y)
             for second_rank in range(near.shape[1]):
                 if near_costs[second, second_rank] > second_gain:
                     break
@@ -89,7 +98,9 @@ def _descend(arcs: Arcs, tour: WorkingTour) -> None:
                 cost = _cost(arcs, tour, x, y, z, int64(0))
                 evaluations += 1
                 if in_ring_order(x, y, z) & (cost < cheapest):
-                    cheapest, best_y, best_z = cost, y, z
+                    cheapest = cost
+                    best_y = y
+                    best_z = z
         if cheapest < 0:
             swap(arcs.delays, tour, x, best_y, best_z)
     counters[EVALUATIONS] += evaluations
@@ -103,7 +114,9 @@ def _shuffle(rng: np.ndarray, arcs: Arcs, tour: WorkingTour) -> None:
         swap(arcs.delays, tour, size - 2, size - 1, size)
         return
     longest = min(_LONG_SEGMENT if uniform(rng) < 0.5 else _SHORT_SEGMENT, size // 3)
-    first, second, third = 1 + below(rng, longest), 1 + below(rng, longest), 1 + below(rng, longest)
+    first = 1 + below(rng, longest)
+    second = 1 + below(rng, longest)
+    third = 1 + below(rng, longest)
     low = below(rng, size - first - second - third + 1)
     high = low + first + second + third
     swap(arcs.delays, tour, low, low + first + second, high)
@@ -116,11 +129,14 @@ def _insert(rng: np.ndarray, arcs: Arcs, tour: WorkingTour) -> None:
     size = len(tour.jobs) - 2
     count = 1 + below(rng, min(_LONGEST_INSERTION, size - 1))
     x = below(rng, size - count + 1)
-    y, cheapest, best_z = x + count, _NO_MOVE, x
+    y = x + count
+    cheapest = _NO_MOVE
+    best_z = x
     for z in range(size + 1):
         cost = _cost(arcs, tour, x, y, z, int64(0))
         if in_ring_order(x, y, z) & (cost < cheapest):
-            cheapest, best_z = cost, z
+            cheapest = cost
+            best_z = z
     tour.counters[EVALUATIONS] += size - count
     swap(arcs.delays, tour, x, y, best_z)
 
@@ -128,24 +144,34 @@ def _insert(rng: np.ndarray, arcs: Arcs, tour: WorkingTour) -> None:
 @subroutine
 def _chain(rng: np.ndarray, arcs: Arcs, tour: WorkingTour, kicks: Kicks, limit: int) -> None:
     """Force a likely arc in, then swap on from the arc that closes each move, until the change is below `limit`."""
-    near, near_costs, counters, marks = arcs.near, arcs.near_costs, tour.counters, tour.spare[2]
+    near = arcs.near
+    near_costs = arcs.near_costs
+    counters = tour.counters
+    marks = tour.spare[2]
     x = below(rng, len(tour.jobs) - 1)
-    loose, gain = tour.jobs[x + 1], kicks.allowance + _reduced(arcs, tour, x)
+    loose = tour.jobs[x + 1]
+    gain = kicks.allowance + _reduced(arcs, tour, x)
     lowest = below(rng, near.shape[1])
     if near[tour.jobs[x], lowest] == loose:
         lowest = (lowest + 1) % near.shape[1]
-    highest, gain = lowest, max(gain, near_costs[tour.jobs[x], lowest])
+    highest = lowest
+    gain = max(gain, near_costs[tour.jobs[x], lowest])
     # Jobs that this chain has given a predecessor carry this mark, and keep that predecessor.
     mark = counters[EVALUATIONS] = counters[EVALUATIONS] + 1
     for depth in range(kicks.depth):
-        first, best_score, best_y, best_z, best_gain = tour.jobs[uint64(x)], _NO_MOVE, x, x, 0
+        first = tour.jobs[uint64(x)]
+        best_score = _NO_MOVE
+        best_y = x
+        best_z = x
+        best_gain = 0
         for rank in range(uint64(lowest), uint64(highest + 1)):
             if near_costs[first, rank] > gain:
                 break
             y = int64(tour.cuts[near[first, rank]])
             if y == x or marks[near[first, rank]] == mark:
                 continue
-            second, second_gain = tour.jobs[y], gain - near_costs[first, rank] + _reduced(arcs, tour, y)
+            second = tour.jobs[y]
+            second_gain = gain - near_costs[first, rank] + _reduced(arcs, tour, y)
             for second_rank in range(near.shape[1]):
                 if near_costs[second, second_rank] > second_gain:
                     break
@@ -153,7 +179,8 @@ def _chain(rng: np.ndarray, arcs: Arcs, tour: WorkingTour, kicks: Kicks, limit: 
                 if not in_ring_order(x, y, z) or marks[near[second, second_rank]] == mark:
                     continue
                 counters[EVALUATIONS] += 1
-                score, third = _cost(arcs, tour, x, y, z, int64(0)), tour.jobs[z]
+                score = _cost(arcs, tour, x, y, z, int64(0))
+                third = tour.jobs[z]
                 if counters[CHANGE] + score < limit and (depth > 0 or score < 0):
                     score -= _NO_MOVE  # A move that ends the chain well beats any that goes on.
                 else:
@@ -161,7 +188,9 @@ def _chain(rng: np.ndarray, arcs: Arcs, tour: WorkingTour, kicks: Kicks, limit: 
                     score = _cost(arcs, tour, x, y, z, closing * _OPEN_SIXTEENTHS // 16)
                     score += int(uniform(rng) * kicks.noise)
                 if score < best_score:
-                    best_score, best_y, best_z = score, y, z
+                    best_score = score
+                    best_y = y
+                    best_z = z
                     best_gain = second_gain - near_costs[second, second_rank] + _reduced(arcs, tour, z)
         if best_score == _NO_MOVE:
             return
@@ -169,7 +198,10 @@ def _chain(rng: np.ndarray, arcs: Arcs, tour: WorkingTour, kicks: Kicks, limit: 
         swap(arcs.delays, tour, x, best_y, best_z)
         if counters[CHANGE] < limit:
             return
-        x, gain, lowest, highest = int64(tour.cuts[loose]), best_gain, 0, near.shape[1] - 1
+        x = int64(tour.cuts[loose])
+        gain = best_gain
+        lowest = 0
+        highest = near.shape[1] - 1
 
 
 @kernel

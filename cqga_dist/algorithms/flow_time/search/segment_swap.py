@@ -41,8 +41,10 @@ def new_tour(delays: np.ndarray, order: np.ndarray, awake: bool = False) -> Work
     jobs = np.concatenate([[size], order, [size]]).astype(JOB)
     cuts = np.argsort(jobs[1:]).astype(JOB)
     starts = np.append(0, delays[jobs[:-1], jobs[1:]].cumsum(dtype=np.int64))
-    queue, waiting = np.zeros(1 << (size + 1).bit_length(), JOB), np.full(size + 1, awake)
-    spare, counters = np.zeros((3, size + 2), np.int64), np.zeros(6, np.int64)
+    queue = np.zeros(1 << (size + 1).bit_length(), JOB)
+    waiting = np.full(size + 1, awake)
+    spare = np.zeros((3, size + 2), np.int64)
+    counters = np.zeros(6, np.int64)
     queue[: size + 1] = jobs[1:]
     counters[LOW], counters[QUEUED] = size + 1, waiting.sum()
     return WorkingTour(jobs, cuts, starts, jobs.copy(), starts.copy(), queue, waiting, spare, counters)
@@ -58,18 +60,34 @@ def swap_cost(size: int, x: int, y: int, z: int, shifts: tuple[int, int, int]) -
     """The change in flow time, given the `shift` of the new arc from each cut."""
     from_x, from_y, from_z = shifts
     # Plain assignments compile to selects. No CPU could predict a branch on the cuts' order.
-    low, middle, high, from_low, from_middle, from_high = z, x, y, from_z, from_x, from_y
+    low = z
+    middle = x
+    high = y
+    from_low = from_z
+    from_middle = from_x
+    from_high = from_y
     if (x < y) & (x < z):
-        low, middle, high, from_low, from_middle, from_high = x, y, z, from_x, from_y, from_z
+        low = x
+        middle = y
+        high = z
+        from_low = from_x
+        from_middle = from_y
+        from_high = from_z
     if (y < z) & (y < x):
-        low, middle, high, from_low, from_middle, from_high = y, z, x, from_y, from_z, from_x
+        low = y
+        middle = z
+        high = x
+        from_low = from_y
+        from_middle = from_z
+        from_high = from_x
     return from_low * (size - low) + from_high * (size - low - high + middle) + from_middle * (size - high)
 
 
 @inlined
 def shift(delays: np.ndarray, tour: WorkingTour, tail: int, head: int) -> int:
     """How much later the job behind cut `head` starts if it follows the one before cut `tail`."""
-    before, behind = uint64(tail), uint64(head + 1)
+    before = uint64(tail)
+    behind = uint64(head + 1)
     return tour.starts[before] + delays[tour.jobs[before], tour.jobs[behind]] - tour.starts[behind]
 
 
@@ -83,8 +101,13 @@ def wake(tour: WorkingTour, job: int) -> None:
 
 @subroutine
 def swap(delays: np.ndarray, tour: WorkingTour, x: int, y: int, z: int) -> None:
-    jobs, cuts, starts, spare, counters = tour.jobs, tour.cuts, tour.starts, tour.spare, tour.counters
-    low, high = min(x, y, z), max(x, y, z)
+    jobs = tour.jobs
+    cuts = tour.cuts
+    starts = tour.starts
+    spare = tour.spare
+    counters = tour.counters
+    low = min(x, y, z)
+    high = max(x, y, z)
     middle = x + y + z - low - high
     forward = shift(delays, tour, low, middle)
     backward = forward + shift(delays, tour, high, low)
@@ -93,7 +116,9 @@ def swap(delays: np.ndarray, tour: WorkingTour, x: int, y: int, z: int) -> None:
     counters[LOW], counters[HIGH] = min(counters[LOW], low + 1), max(counters[HIGH], high)
     for cut in (low, middle, high):
         wake(tour, jobs[uint64(cut + 1)])
-    first, second, base = uint64(middle - low), uint64(high - middle), uint64(low + 1)
+    first = uint64(middle - low)
+    second = uint64(high - middle)
+    base = uint64(low + 1)
     for step in range(first):
         spare[0, second + step], spare[1, second + step] = jobs[base + step], starts[base + step] + backward
     for step in range(second):
@@ -109,7 +134,8 @@ def swap(delays: np.ndarray, tour: WorkingTour, x: int, y: int, z: int) -> None:
 @subroutine
 def settle(tour: WorkingTour, keep: bool) -> None:
     """Keep or undo all moves since the last call."""
-    counters, low = tour.counters, uint64(tour.counters[LOW])
+    counters = tour.counters
+    low = uint64(tour.counters[LOW])
     from_jobs, to_jobs = (tour.jobs, tour.kept_jobs) if keep else (tour.kept_jobs, tour.jobs)
     from_starts, to_starts = (tour.starts, tour.kept_starts) if keep else (tour.kept_starts, tour.starts)
     for position in range(low, uint64(counters[HIGH] + 1)):

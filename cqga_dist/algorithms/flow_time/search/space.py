@@ -26,8 +26,10 @@ class FlowTimeSpace(AnnealingSpace):
         return min(jobs, 100) * (4e-5 + 5e-8 * jobs)
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        relaxed, order = Assignment.from_idle_times(problem).solved(), greedy_order(problem.times, problem.variant)
-        self._walker, self._steps = IteratedLocalSearch(problem, parameters, seed, relaxed, order), parameters.steps
+        relaxed = Assignment.from_idle_times(problem).solved()
+        order = greedy_order(problem.times, problem.variant)
+        self._walker = IteratedLocalSearch(problem, parameters, seed, relaxed, order)
+        self._steps = parameters.steps
         self._counts = SuccessorCounts(self._walker.arcs, parameters.learnt) if parameters.learnt else None
         super().__init__(problem, parameters, self._walker, seed)
 

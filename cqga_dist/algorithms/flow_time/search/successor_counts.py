@@ -12,17 +12,22 @@ from cqga_dist.algorithms.shared.assignment import cheapest_successors
 from cqga_dist.algorithms.shared.interface import JOB
 
 # Counts are whole numbers, so that every CPU ranks them alike. Each choice forgets an eighth.
-_ONE_ORDER, _FORGETTING_BITS = 1024, 3
+_ONE_ORDER = 1024
+_FORGETTING_BITS = 3
 # A job's cheapest arc counts as if one order in this many had it.
 _RARITY = 100
-_FIRST_STEPS, _FEWEST_STEPS, _JOBS_A_STEP = 20, 10, 25
+_FIRST_STEPS = 20
+_FEWEST_STEPS = 10
+_JOBS_A_STEP = 25
 
 
 class SuccessorCounts:
     """Chooses `successors` for each job. `first` has the arcs by reduced cost, which fill up a short list."""
 
     def __init__(self, first: Arcs, successors: int) -> None:
-        self._first, self._successors, self._steps_left = first, successors, _FIRST_STEPS
+        self._first = first
+        self._successors = successors
+        self._steps_left = _FIRST_STEPS
         self._counts = np.zeros(first.delays.shape, np.int64)
 
     def note(self, orders: Sequence[bytes]) -> None:
@@ -35,7 +40,8 @@ class SuccessorCounts:
         self._steps_left -= steps
         if self._steps_left > 0:
             return None
-        first, rows = self._first, np.arange(len(self._counts))[:, None]
+        first = self._first
+        rows = np.arange(len(self._counts))[:, None]
         self._steps_left = max(_FEWEST_STEPS, len(rows) // _JOBS_A_STEP)
         scores = -self._counts
         scores[rows, first.near] -= self._counts[0].sum() // (_RARITY * np.arange(1, first.near.shape[1] + 1))

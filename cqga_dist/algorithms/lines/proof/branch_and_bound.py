@@ -26,11 +26,15 @@ class BranchAndBound:
     """`bound` holds for the first goal's value of any order."""
 
     def __init__(self, problem: Problem, goals: Sequence[Goal]) -> None:
-        times, rule, both = problem.times, rule_of(problem), (goals[0], goals[-1])
-        (jobs, machines), is_makespan = times.shape, (goals[0].is_makespan, goals[-1].is_makespan)
+        times = problem.times
+        rule = rule_of(problem)
+        both = (goals[0], goals[-1])
+        jobs, machines = times.shape
+        is_makespan = (goals[0].is_makespan, goals[-1].is_makespan)
         origins, weights = charges_by_goal(problem, both)
         self._shop = TreeData(rule, both_sides(times), origins, weights, is_makespan, len(goals))
-        self._path, self._johnson = _path_of(problem, self._shop), johnson_of(times)
+        self._path = _path_of(problem, self._shop)
+        self._johnson = johnson_of(times)
         variant = problem.variant if all(is_makespan) else Variant("flow-time", problem.variant.rule)
         self._pool = pool_of(times, vector_format_of(times, variant).unsigned)
         self._stations = stations_of(times, origins, weights, only_last=rule == NO_IDLE)
@@ -59,7 +63,8 @@ class BranchAndBound:
 
     def restart(self, cutoffs: list[Values]) -> None:
         """Look for the orders that no cutoff matches or beats on both values."""
-        path, capacity = self._path, 1 if self._shop.goal_count == 1 else _CAPACITY_FOR_TWO_GOALS
+        path = self._path
+        capacity = 1 if self._shop.goal_count == 1 else _CAPACITY_FOR_TWO_GOALS
         self._cutoffs = [cutoff for cutoff in cutoffs if cutoff[1] > -FAR]
         self._archive = new_archive(capacity + len(self._cutoffs), len(self._pool.jobs))
         self._archive.size[0], self._archive.values[: len(self._cutoffs)] = (

@@ -60,8 +60,12 @@ class TreeData(NamedTuple):
 @inlined
 def _descend(shop: TreeData, path: Path, depth: int, job: int) -> None:
     keep_small()
-    parent, node, jobs = path.nodes[depth], path.nodes[depth + 1], len(path.tour) - 2
-    side, old, new = parent.side, path.profiles[depth], path.profiles[depth + 1]
+    parent = path.nodes[depth]
+    node = path.nodes[depth + 1]
+    jobs = len(path.tour) - 2
+    side = parent.side
+    old = path.profiles[depth]
+    new = path.profiles[depth + 1]
     advance(shop.rule, old[side], shop.times[side, job], new[side])
     for machine in range(old.shape[1]):
         new[1 - side, machine] = old[1 - side, machine]
@@ -87,18 +91,27 @@ def _put_off(shop: TreeData, node: Any, placed: np.ndarray, end: int) -> None:
 def _below_ceiling(spans: np.ndarray, ceiling: int) -> tuple[int, int, int]:
     """How many are below the ceiling, by how much in all, and the least."""
     keep_small()
-    count, slack, least = 0, 0, FAR
+    count = 0
+    slack = 0
+    least = FAR
     for span in spans:
-        count, slack, least = count + (span < ceiling), slack + max(0, min(ceiling - span, 1 << 48)), min(least, span)
+        count = count + (span < ceiling)
+        slack = slack + max(0, min(ceiling - span, 1 << 48))
+        least = min(least, span)
     return count, slack, least
 
 
 @inlined
 def _list_children(path: Path, pool: Pool, depth: int, ceiling: int) -> None:
     keep_small()
-    node, children, spans, count = path.nodes[depth], path.children[depth], path.spans[depth], 0
+    node = path.nodes[depth]
+    children = path.children[depth]
+    spans = path.spans[depth]
+    count = 0
     for column in range(len(pool.jobs) - depth):
-        job, span, at = pool.jobs[column], max(pool.spans[node.side, column], node.span), count
+        job = pool.jobs[column]
+        span = max(pool.spans[node.side, column], node.span)
+        at = count
         if span < ceiling and not path.is_left[path.twins[node.side, job]]:
             while at and spans[uint64(at - 1)] > span:
                 children[uint64(at)], spans[uint64(at)], at = children[uint64(at - 1)], spans[uint64(at - 1)], at - 1
@@ -112,21 +125,32 @@ def search(
 ) -> None:
     """Open up to this many nodes. A single goal's ceiling falls to each value that is found."""
     keep_small()
-    now, jobs, both_sides = path.progress[0], len(pool.jobs), shop.is_makespan[0] and shop.is_makespan[1]
+    now = path.progress[0]
+    jobs = len(pool.jobs)
+    both_sides = shop.is_makespan[0] and shop.is_makespan[1]
     while now.depth >= 0 and nodes:
         depth = now.depth
-        node, left, profiles, loads = path.nodes[depth], jobs - depth, path.profiles[depth], path.loads[depth]
+        node = path.nodes[depth]
+        left = jobs - depth
+        profiles = path.profiles[depth]
+        loads = path.loads[depth]
         if node.count >= 0:
             if node.next == node.count:
                 path.is_left[node.job], now.depth = depth > 0, depth - 1
                 continue
-            job, span, node.next = int64(path.children[depth, node.next]), path.spans[depth, node.next], node.next + 1
+            job = int64(path.children[depth, node.next])
+            span = path.spans[depth, node.next]
+            node.next = node.next + 1
             if span < now.ceiling or not shop.is_makespan[0]:
                 _descend(shop, path, depth, job)
                 set_aside(pool, job, left - 1)
                 path.nodes[depth + 1].span, now.depth = span, depth + 1
             continue
-        node.count, node.next, node.side, now.nodes, nodes = 0, 0, 0, now.nodes + 1, nodes - 1
+        node.count = 0
+        node.next = 0
+        node.side = 0
+        now.nodes = now.nodes + 1
+        nodes = nodes - 1
         ceiling = now.ceiling if shop.is_makespan[0] else FAR
         if left:
             if shop.rule == NO_IDLE:

@@ -45,7 +45,8 @@ def pool_of(times: np.ndarray, dtype: type) -> Pool:
 
 
 def johnson_of(times: np.ndarray) -> Johnson:
-    earlier, later = times.T[:-1], times.T[1:]
+    earlier = times.T[:-1]
+    later = times.T[1:]
     keys = np.where(earlier < later, earlier, 2 * times.max() + 1 - later)
     return Johnson(np.argsort(keys, axis=1, kind="stable").copy(), np.zeros((2, len(times) + 1), np.int64))
 
@@ -54,7 +55,8 @@ def johnson_of(times: np.ndarray) -> Johnson:
 def set_aside(pool: Pool, job: int, left: int) -> None:
     """The job takes the column just behind the `left` that stay."""
     keep_small()
-    column, last = uint64(pool.columns[job]), uint64(left)
+    column = uint64(pool.columns[job])
+    last = uint64(left)
     other = pool.jobs[last]
     pool.jobs[column], pool.jobs[last], pool.columns[other], pool.columns[job] = other, job, column, left
     for machine in range(len(pool.times)):
@@ -65,7 +67,9 @@ def set_aside(pool: Pool, job: int, left: int) -> None:
 def by_one_machine(pool: Pool, left: int, side: int, profiles: np.ndarray, loads: np.ndarray, blocks: bool) -> None:
     """Between the two sides, any machine must do all the work that is left for it."""
     keep_small()
-    like, last, profile = zeros(pool.times), len(loads) - 1, profiles[side]
+    like = zeros(pool.times)
+    last = len(loads) - 1
+    profile = profiles[side]
     for first in range(0, left, LANES):
         now = span = like
         for depth in range(last + 1):
@@ -85,14 +89,16 @@ def by_johnson(pool: Pool, johnson: Johnson, left: int, profiles: np.ndarray, lo
     A stretch of jobs turns a gap g into max(g, its own need) less its surplus of work on the earlier machine.
     """
     keep_small()
-    pairs, columns, needs = len(loads) - 1, johnson.work[0], johnson.work[1]
+    pairs = len(loads) - 1
+    columns = johnson.work[0]
+    needs = johnson.work[1]
     pool.spans[0, :left] = pool.spans[1, :left] = profiles[0, 0] + loads[0] + profiles[1, 0]
     for pair in range(pairs):
-        earlier, later, order = pool.times[pair], pool.times[pair + 1], johnson.orders[pair]
-        ahead, behind = (
-            profiles[0, pair + 1] - profiles[0, pair],
-            profiles[1, pairs - pair] - profiles[1, pairs - pair - 1],
-        )
+        earlier = pool.times[pair]
+        later = pool.times[pair + 1]
+        order = johnson.orders[pair]
+        ahead = profiles[0, pair + 1] - profiles[0, pair]
+        behind = profiles[1, pairs - pair] - profiles[1, pairs - pair - 1]
         need = count = 0
         for job in order:
             columns[uint64(count)] = pool.columns[uint64(job)]
@@ -100,11 +106,15 @@ def by_johnson(pool: Pool, johnson: Johnson, left: int, profiles: np.ndarray, lo
         for rank in range(left - 1, -1, -1):
             column, needs[uint64(rank)] = uint64(columns[uint64(rank)]), need
             need = max(need - int64(later[column]), 0) + int64(earlier[column])
-        need, surplus, whole = 0, 0, loads[pair] - loads[pair + 1]
+        need = 0
+        surplus = 0
+        whole = loads[pair] - loads[pair + 1]
         for rank in range(left):
             column = uint64(columns[rank])
-            time, own = int64(earlier[column]), int64(earlier[column]) - int64(later[column])
+            time = int64(earlier[column])
+            own = int64(earlier[column]) - int64(later[column])
             others = max(need, surplus + needs[rank])
             pool.spans[0, column] += max(max(ahead, time, others + own) - whole, behind)
             pool.spans[1, column] += max(max(max(ahead, others) - whole + own, time) - own, behind)
-            need, surplus = max(need, surplus + time), surplus + own
+            need = max(need, surplus + time)
+            surplus = surplus + own

@@ -14,9 +14,11 @@ from cqga_dist.model.delays import Problem, form_of_problem
 
 _STEP_WORK = 2_000_000
 # A proof is likely up to this many jobs, or where the best order lies within this share of the bound.
-_FEW_JOBS, _SMALL_GAP = 24, 0.015
+_FEW_JOBS = 24
+_SMALL_GAP = 0.015
 # The search's work for each unit of the proof's, where that is likely and where it is not.
-_LIKELY_SHARE, _UNLIKELY_SHARE = 0.5, 12
+_LIKELY_SHARE = 0.5
+_UNLIKELY_SHARE = 12
 _FIRST_RISES = 32
 
 
@@ -30,7 +32,8 @@ class LineProof(StagedProof):
         return 10 * min(jobs, MOST_JOBS) ** 2 + MOST_BYTES
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        self._tree, self._annealer = BranchAndBound(problem, [goal_of(problem)]), None
+        self._tree = BranchAndBound(problem, [goal_of(problem)])
+        self._annealer = None
         if parameters.heuristic:
             self._annealer = LineSearch(problem, DEFAULTS[form_of_problem(problem)], seed)
         order = self._annealer.best.copy() if self._annealer else np.arange(problem.jobs)
@@ -41,7 +44,9 @@ class LineProof(StagedProof):
         return self._tree.nodes + (self._annealer.evaluations if self._annealer else 0)
 
     def _solve(self) -> Iterator[Work]:
-        proof, owed, offered = self._prove(), 1.0, self.best.copy()
+        proof = self._prove()
+        owed = 1.0
+        offered = self.best.copy()
         while True:
             while self._annealer and owed > 0:
                 self._annealer.step()
@@ -56,7 +61,9 @@ class LineProof(StagedProof):
 
     def _prove(self) -> Iterator[Work]:
         """Each round rules out all values below a ceiling, and should take a few times the work of the one before."""
-        tree, rise, spent_before = self._tree, max(1, (self._upper - self.lower_bound) // _FIRST_RISES), _STEP_WORK
+        tree = self._tree
+        rise = max(1, (self._upper - self.lower_bound) // _FIRST_RISES)
+        spent_before = _STEP_WORK
         while self._problem.jobs <= MOST_JOBS:
             is_last = self._upper - self.lower_bound < 2 * rise
             tree.restart([(self._upper if is_last else self.lower_bound + rise, -FAR)])

@@ -28,7 +28,8 @@ def stations_of(times: np.ndarray, origins: np.ndarray, weights: np.ndarray, onl
     jobs, count = times.shape
     spread = [] if only_last else [int(times.sum(axis=0).argmax()), *range(0, count, -(-count // _MOST_MACHINES))]
     machines = np.array(list(dict.fromkeys([count - 1, *spread])))
-    own, afterwards = times.T[machines].copy(), (times.sum(axis=1) - times.cumsum(axis=1).T)[machines]
+    own = times.T[machines].copy()
+    afterwards = (times.sum(axis=1) - times.cumsum(axis=1).T)[machines]
     due = np.ascontiguousarray(origins[:, None] - afterwards)
     by_due, by_ratio = (np.argsort(keys, kind="stable").copy() for keys in (due, own / np.maximum(weights, 1)[:, None]))
     return Stations(machines, due, by_due, by_ratio, own, np.zeros(jobs, np.int64), np.zeros((2, jobs), np.int64))
@@ -46,7 +47,8 @@ def least_added(
 ) -> int:
     """No job can leave a machine before its entry in the pool's `departures`. Stops at a bound that is `enough`."""
     keep_small()
-    bound, ready = 0, stations.ready
+    bound = 0
+    ready = stations.ready
     for station, machine in enumerate(stations.machines):
         for column, job in enumerate(pool.jobs):
             ready[job] = int64(pool.departures[machine, column])

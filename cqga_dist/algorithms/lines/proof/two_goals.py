@@ -13,13 +13,15 @@ from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.model.delays import Problem
 
 # Up to the first, a tree for two goals always runs to its end. Past the second it is not worth starting.
-_FEW_JOBS, _MOST_JOBS = 10, 16
+_FEW_JOBS = 10
+_MOST_JOBS = 16
 _QUICK_WORK = 1_000_000_000
 
 
 class LineTwoGoals:
     def __init__(self, problem: Problem, goals: Goals) -> None:
-        self._problem, self._goals = problem, goals
+        self._problem = problem
+        self._goals = goals
 
     @cached_property
     def _tree(self) -> BranchAndBound:
@@ -35,7 +37,8 @@ class LineTwoGoals:
         return LineAnnealer(self._problem, self._goals, WalkParameters(), seed, order, capacity)
 
     def enumerate(self, cutoffs: list[Values], thorough: bool) -> Generator[Work, None, tuple[Found, int]]:
-        jobs, spent = self._problem.jobs, 0
+        jobs = self._problem.jobs
+        spent = 0
         if jobs > _MOST_JOBS:
             return [], 0
         tree = self._tree

@@ -13,7 +13,8 @@ from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.model.delays import Problem
 
-_STEP_WORK, _SCAN_WORK = 1_500_000, 300
+_STEP_WORK = 1_500_000
+_SCAN_WORK = 300
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ def mean_time(problem: Problem) -> float:
 
 def first_orders(problem: Problem, goal: Goal) -> Iterator[np.ndarray]:
     """The given order, Palmer's by slope, shortest first for the weight, and earliest due date first."""
-    lengths, machines = problem.times.sum(axis=1), problem.times.shape[1]
+    lengths = problem.times.sum(axis=1)
+    machines = problem.times.shape[1]
     yield np.arange(problem.jobs)
     yield np.argsort(problem.times @ np.arange(machines - 1, -machines, -2), kind="stable")
     if not goal.is_makespan:
@@ -47,7 +49,8 @@ class LineAnnealer(GoalAnnealer):
         order: np.ndarray,
         capacity: int = 1,
     ) -> None:
-        self._swaps, self._scan_work = parameters.swaps, _SCAN_WORK + problem.jobs * (problem.times.shape[1] + 8)
+        self._swaps = parameters.swaps
+        self._scan_work = _SCAN_WORK + problem.jobs * (problem.times.shape[1] + 8)
         self.moves = LANES * (1 + min(_STEP_WORK // self._scan_work, 32 * problem.jobs))
         super().__init__(problem, goals, parameters, mean_time(problem), seed, order, capacity)
 

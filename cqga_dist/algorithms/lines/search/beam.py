@@ -19,8 +19,10 @@ from cqga_dist.model.delays import Problem
 
 # A candidate's key is its rank by the priority, then its parent, then its job's column.
 _COLUMN_BITS = 13
-_COLUMN_MASK, _CHOICE_MASK = (1 << _COLUMN_BITS) - 1, (1 << 32) - 1
-_WIDEST, MOST_BYTES = 1 << 32 - _COLUMN_BITS, 100_000_000
+_COLUMN_MASK = (1 << _COLUMN_BITS) - 1
+_CHOICE_MASK = (1 << 32) - 1
+_WIDEST = 1 << 32 - _COLUMN_BITS
+MOST_BYTES = 100_000_000
 _CALL_WORK = 100_000
 _PROGRESS = np.dtype([(name, np.int64) for name in ("level", "nodes", "columns")])
 _NO_CUT = np.float32(np.inf)
@@ -96,9 +98,11 @@ def new_beam(problem: Problem, criterion: int, priority: Priority, width: int, p
     """The order that it finds is one of positions in the part's middle, which by default holds all jobs."""
     order, middle, learnt = part or (np.arange(problem.jobs), slice(0, problem.jobs), np.zeros(problem.jobs))
     own = problem.times[order[middle]]
-    (jobs, machines), columns = own.shape, padded(len(own))
+    jobs, machines = own.shape
+    columns = padded(len(own))
     scale = MEAN_TIME * own.size / max(1, int(own.sum()))
-    times, prices = aligned((2, machines, columns), np.float32), aligned((columns,), np.float32)
+    times = aligned((2, machines, columns), np.float32)
+    prices = aligned((columns,), np.float32)
     times[0, :, :jobs] = times[1, ::-1, :jobs] = scale * own.T
     prices[:jobs] = scale * (prices_of(priority, own) + learnt[order[middle]])
     profiles = np.zeros((2, width, 2, machines), np.float32)
@@ -127,7 +131,8 @@ def new_beam(problem: Problem, criterion: int, priority: Priority, width: int, p
 
 def order_of(beam: Beam) -> np.ndarray | None:
     """None until the last level is done."""
-    jobs, node = len(beam.history), 0
+    jobs = len(beam.history)
+    node = 0
     if beam.progress["level"][0] < jobs:
         return None
     placed = np.empty(jobs, np.int64)
@@ -146,7 +151,8 @@ def _in_order(bits: int) -> int:
 def _keep_least(keys: np.ndarray, count: int, kept: int) -> None:
     """Quickselect: `keys[kept]` ends up as it would if the first `count` were sorted."""
     keep_small()
-    low, high = 0, count - 1
+    low = 0
+    high = count - 1
     while low < high:
         middle = (low + high) // 2
         pivot, keys[middle], split = keys[middle], keys[high], low
@@ -167,7 +173,9 @@ def _side(beam: Beam, level: int) -> int:
 def _bounds(beam: Beam, parity: int, node: int, side: int, bounds: np.ndarray) -> None:
     """Each machine's work left and the other side's profile, with the machines as this side meets them."""
     keep_small()
-    profiles, busy, last = beam.profiles[parity, node], beam.busy[parity, node], len(beam.loads) - 1
+    profiles = beam.profiles[parity, node]
+    busy = beam.busy[parity, node]
+    last = len(beam.loads) - 1
     for depth in range(last + 1):
         mirrored = np.uint64(last - depth)
         left = beam.loads[last - depth if side else depth] - busy[side, depth] - busy[1 - side, mirrored]
@@ -178,11 +186,23 @@ def _bounds(beam: Beam, parity: int, node: int, side: int, bounds: np.ndarray) -
 def _choose(beam: Beam, level: int, bound_weight: float32) -> int:
     """Put the best children's keys first, and return their number."""
     keep_small()
-    now, keys, width, parity, side = beam.progress[0], beam.keys, beam.history.shape[1], level & 1, _side(beam, level)
-    like, machines, count, cut = zeros(beam.times), len(beam.loads), 0, _NO_CUT
-    rests, blockers, ranks, weights = beam.spare[0], beam.spare[1], beam.spare[2], beam.weights[side]
+    now = beam.progress[0]
+    keys = beam.keys
+    width = beam.history.shape[1]
+    parity = level & 1
+    side = _side(beam, level)
+    like = zeros(beam.times)
+    machines = len(beam.loads)
+    count = 0
+    cut = _NO_CUT
+    rests = beam.spare[0]
+    blockers = beam.spare[1]
+    ranks = beam.spare[2]
+    weights = beam.weights[side]
     for node in range(now.nodes):
-        profiles, busy, base = beam.profiles[parity, node], beam.busy[parity, node], beam.totals[parity, node]
+        profiles = beam.profiles[parity, node]
+        busy = beam.busy[parity, node]
+        base = beam.totals[parity, node]
         profile = profiles[side]
         _bounds(beam, parity, node, side, rests)
         for depth in range(machines):
@@ -197,7 +217,8 @@ def _choose(beam: Beam, level: int, bound_weight: float32) -> int:
             for depth in range(machines):
                 times = load(like, beam.times, (side, depth, first))
                 end = larger(larger(end, profile[depth]) + times, blockers[depth])
-                bound, lost = larger(bound, end - times + rests[depth]), lost + (end - times) * weights[depth]
+                bound = larger(bound, end - times + rests[depth])
+                lost = lost + (end - times) * weights[depth]
             rank = lost + bound * bound_weight - load(like, beam.prices, first) + base
             rank = rank + end if beam.criterion == FLOW_TIME else rank
             free &= at_most(rank, cut)
@@ -209,7 +230,8 @@ def _choose(beam: Beam, level: int, bound_weight: float32) -> int:
                 free &= free - 1
         if count > width and (count > 2 * width or node == now.nodes - 1):
             _keep_least(keys, count, width)
-            count, cut = width, np.int32(_in_order(keys[width] >> 32)).view(np.float32)
+            count = width
+            cut = np.int32(_in_order(keys[width] >> 32)).view(np.float32)
     return count
 
 
@@ -225,7 +247,9 @@ def _mark(beam: Beam, parity: int, key: int) -> tuple[int, int]:
 def _distinct(beam: Beam, parity: int, count: int) -> int:
     """Of the children with the same jobs and the same last one, keep the best. The very best goes first."""
     keep_small()
-    keys, table, kept = beam.keys, beam.table, 0
+    keys = beam.keys
+    table = beam.table
+    kept = 0
     for key in keys[:count]:
         table[_mark(beam, parity, key)[1]] = key
     for key in keys[:count]:
@@ -242,12 +266,19 @@ def _distinct(beam: Beam, parity: int, count: int) -> int:
 @subroutine
 def _grow(beam: Beam, level: int, count: int) -> None:
     keep_small()
-    old, new, side, machines = level & 1, 1 - level & 1, _side(beam, level), len(beam.loads)
+    old = level & 1
+    new = 1 - level & 1
+    side = _side(beam, level)
+    machines = len(beam.loads)
     for node in range(count):
         key = beam.keys[node]
-        parent, column, end = (key & _CHOICE_MASK) >> _COLUMN_BITS, key & _COLUMN_MASK, float32(0)
-        profiles, busy = beam.profiles[old, parent], beam.busy[old, parent]
-        new_profiles, new_busy = beam.profiles[new, node], beam.busy[new, node]
+        parent = (key & _CHOICE_MASK) >> _COLUMN_BITS
+        column = key & _COLUMN_MASK
+        end = float32(0)
+        profiles = beam.profiles[old, parent]
+        busy = beam.busy[old, parent]
+        new_profiles = beam.profiles[new, node]
+        new_busy = beam.busy[new, node]
         for depth in range(machines):
             time = beam.times[side, depth, column]
             end = max(end, profiles[side, depth]) + time
@@ -271,7 +302,9 @@ def _drop_columns(beam: Beam, placed: np.ndarray) -> None:
     keep_small()
     now = beam.progress[0]
     for column in range(now.columns - 1, -1, -1):
-        word, bit, node = column // LANES, column % LANES, 0
+        word = column // LANES
+        bit = column % LANES
+        node = 0
         while node < now.nodes and placed[node, word] >> bit & 1:
             node += 1
         if node < now.nodes:
@@ -289,16 +322,15 @@ def _drop_columns(beam: Beam, placed: np.ndarray) -> None:
 def deepen(beam: Beam, most_work: int) -> tuple[int, int]:
     """Do whole levels until the work is done, or the search. Returns the work and the number of children costed."""
     keep_small()
-    now, jobs, machines, bounds, work, children = (
-        beam.progress[0],
-        len(beam.history),
-        len(beam.loads),
-        beam.spare[0],
-        0,
-        0,
-    )
+    now = beam.progress[0]
+    jobs = len(beam.history)
+    machines = len(beam.loads)
+    bounds = beam.spare[0]
+    work = 0
+    children = 0
     while now.level < jobs and work < most_work:
-        level, parity = now.level, now.level & 1
+        level = now.level
+        parity = now.level & 1
         work += (now.nodes + 2) * (100 + machines * (4 + now.columns // 12))
         children += now.nodes * (jobs - level)
         _bounds(beam, parity, int64(0), int64(0), bounds)
@@ -307,6 +339,7 @@ def deepen(beam: Beam, most_work: int) -> tuple[int, int]:
         bound_weight = weigh(beam.priority, beam.criterion, level + 1, jobs, beam.loads, bounds, beam.weights)
         count = _distinct(beam, parity, _choose(beam, level, float32(bound_weight)))
         _grow(beam, level, count)
-        now.level, now.nodes = level + 1, count
+        now.level = level + 1
+        now.nodes = count
         _drop_columns(beam, beam.placed[1 - parity])
     return work, children

@@ -54,7 +54,8 @@ def strayed(rng: np.ndarray, criterion: int, priority: Priority) -> Priority:
 
 def prices_of(priority: Priority, times: np.ndarray) -> np.ndarray:
     """In whole numbers until the end, as a sum of floats depends on the CPU."""
-    lengths, roughness = times.sum(axis=1), np.abs(np.diff(times, axis=1)).sum(axis=1)
+    lengths = times.sum(axis=1)
+    roughness = np.abs(np.diff(times, axis=1)).sum(axis=1)
     return priority.length * (lengths - lengths.min()) + priority.roughness * (roughness - roughness.min())
 
 
@@ -82,10 +83,12 @@ def weigh(
     `bounds` are the best partial order's, for each machine. With all jobs placed, only the value itself counts.
     """
     keep_small()
-    machines, left = len(loads), 1 - placed / jobs
+    machines = len(loads)
+    left = 1 - placed / jobs
     most_load = most_bound = 0.0
     for machine in range(machines):
-        most_load, most_bound = max(most_load, loads[machine]), max(most_bound, bounds[machine])
+        most_load = max(most_load, loads[machine])
+        most_bound = max(most_bound, bounds[machine])
     for side in range(2):
         total = 0.0
         for depth in range(machines):

@@ -23,8 +23,11 @@ from cqga_dist.algorithms.shared.cooling import cooled_to
 from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.model.delays import Problem
 
-_CURRENT, _BEST = 0, 1
-_STEP_WORK, _SCAN_WORK, _PROFILE_WORK = 2_000_000, 100, 6
+_CURRENT = 0
+_BEST = 1
+_STEP_WORK = 2_000_000
+_SCAN_WORK = 100
+_PROFILE_WORK = 6
 
 
 class Shares(NamedTuple):
@@ -65,10 +68,14 @@ def _walk(
     rng: np.ndarray, line: RelativeProfiles, makespans: np.ndarray, best: np.ndarray, heat: float, shares: Shares
 ) -> int:
     """One step's work. Returns the number of scans."""
-    count, work, machines = 0, 0, len(line.profile)
+    count = 0
+    work = 0
+    machines = len(line.profile)
     while work < _STEP_WORK:
-        count, work = count + 1, work + _scan_work(len(best), machines)
-        limit, kind = int64(min(heat * exponential(rng), 2.0**60)), uniform(rng)
+        count = count + 1
+        work = work + _scan_work(len(best), machines)
+        limit = int64(min(heat * exponential(rng), 2.0**60))
+        kind = uniform(rng)
         if kind < shares.swaps:
             cuts = blocking_moves.swap(rng, line, limit)
         elif kind < shares.swaps + shares.long_blocks:
@@ -95,13 +102,17 @@ class BlockingAnnealer:
     """It starts from NEH's order. `hottest` is in ticks."""
 
     def __init__(self, problem: Problem, seed: int, shares: Shares, hottest: float, halvings: float) -> None:
-        self._rng, self._line, self._shares = new_state(seed), relative_profiles_of(problem), shares
-        self._hottest, self._halvings = hottest, halvings
+        self._rng = new_state(seed)
+        self._line = relative_profiles_of(problem)
+        self._shares = shares
+        self._hottest = hottest
+        self._halvings = halvings
         # Scans misjudge moves to nearby places, so exact insertions finish each cooling.
         self._finisher = IteratedGreedy(problem, seed, removed=2, hottest=0.0, halvings=0.0)
         # This also loads its kernel while warming up.
         self._finisher.step(1.0)
-        self.best, self._makespans = self._finisher.best.copy(), np.full(2, np.iinfo(np.int64).max)
+        self.best = self._finisher.best.copy()
+        self._makespans = np.full(2, np.iinfo(np.int64).max)
         self.go_to(self.best)
         # About, once it is cold.
         self.moves = 1 + _STEP_WORK // (_SCAN_WORK + problem.times.size // 16)

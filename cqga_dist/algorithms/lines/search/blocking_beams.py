@@ -13,7 +13,9 @@ from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.model.delays import Problem
 
-_FIRST_WIDTH, _SHORTEST, _SHRINKING = 2.0, 8, 3
+_FIRST_WIDTH = 2.0
+_SHORTEST = 8
+_SHRINKING = 3
 # With more, a space's next search would be too wide to end in time.
 _MOST_TURNS = 6
 _NO_VALUE = np.iinfo(np.int64).max
@@ -27,10 +29,19 @@ class BlockingBeams:
     """
 
     def __init__(self, problem: Problem, seed: int, widening: float, mends: float) -> None:
-        self._problem, self._model, self._widening, self._middle_share = problem, model_of(problem), widening, mends
-        self._rng, self.prices, self._width = new_state(seed ^ 1), Prices(problem.times), _FIRST_WIDTH
-        self._order, self._value, self._best_value = np.arange(problem.jobs, dtype=JOB), _NO_VALUE, _NO_VALUE
-        self._middle_work_owed, self._starting_work, self.evaluations = 0.0, 0, 0
+        self._problem = problem
+        self._model = model_of(problem)
+        self._widening = widening
+        self._middle_share = mends
+        self._rng = new_state(seed ^ 1)
+        self.prices = Prices(problem.times)
+        self._width = _FIRST_WIDTH
+        self._order = np.arange(problem.jobs, dtype=JOB)
+        self._value = _NO_VALUE
+        self._best_value = _NO_VALUE
+        self._middle_work_owed = 0.0
+        self._starting_work = 0
+        self.evaluations = 0
         # The orders that it has learnt from, kept for others if it takes turns with them.
         self.shared_orders: list[bytes] | None = None
         # This also loads its kernel while warming up.
@@ -39,7 +50,8 @@ class BlockingBeams:
 
     def take_turns(self, own: int, count: int) -> None:
         """`count` of these, which learn from each other's orders, go through the widths together, each only once."""
-        turns, self.shared_orders = min(count, _MOST_TURNS), []
+        turns = min(count, _MOST_TURNS)
+        self.shared_orders = []
         self._width *= math.prod([self._widening] * (own % turns))
         self._widening = math.prod([self._widening] * turns)
 
@@ -54,7 +66,8 @@ class BlockingBeams:
         order = self._order.copy()
         order[self._middle] = order[self._middle][found]
         if (value := evaluate(self._model, order)) <= self._value:
-            self._order, self._value = order, value
+            self._order = order
+            self._value = value
         if is_whole:
             self.prices.learn(order)
             if self.shared_orders is not None:

@@ -37,7 +37,8 @@ def _collect(line: RelativeProfiles, costs: Any, first: int, limit: int, barred:
 def _span_to(line: RelativeProfiles, job: int) -> int:
     """If the profile in hand went on with this job and those behind it."""
     keep_small()
-    span, last = 0, len(line.profile) - 1
+    span = 0
+    last = len(line.profile) - 1
     for machine in range(last + 1):
         span = max(span, line.profile[machine] + line.onward[np.uint64(last - machine), job])
     return span
@@ -54,9 +55,14 @@ def _block_move(rng: np.ndarray, line: RelativeProfiles, low: int, high: int, co
 @subroutine
 def swap(rng: np.ndarray, line: RelativeProfiles, limit: int) -> Cuts:
     keep_small()
-    size, last, like = len(line.tour) - 2, len(line.profile) - 1, zeros(line.met)
-    own, count = below(rng, size), 0
-    job, heads, tails = line.tour[own + 1], line.met[0], line.met[1]
+    size = len(line.tour) - 2
+    last = len(line.profile) - 1
+    like = zeros(line.met)
+    own = below(rng, size)
+    count = 0
+    job = line.tour[own + 1]
+    heads = line.met[0]
+    tails = line.met[1]
     for first in range(0, size, LANES):
         there = here = span_there = span_here = like
         for machine in range(last + 1):
@@ -68,7 +74,8 @@ def swap(rng: np.ndarray, line: RelativeProfiles, limit: int) -> Cuts:
         costs = span_there + span_here - load(like, line.spans, (OVER_JOB, first))
         count = _collect(line, costs, first, limit + line.spans[OVER_JOB, job], (own, own), count)
     other = int64(line.work[2, below(rng, count)]) if count else size
-    low, high = min(own, other), max(own, other)
+    low = min(own, other)
+    high = max(own, other)
     return NO_MOVE if other == size else (low, low + 1, high, high + 1)
 
 
@@ -76,23 +83,31 @@ def swap(rng: np.ndarray, line: RelativeProfiles, limit: int) -> Cuts:
 def short_block(rng: np.ndarray, line: RelativeProfiles, limit: int, length: int) -> Cuts:
     """The block's jobs are passed through at every place."""
     keep_small()
-    size, last, like = len(line.tour) - 2, len(line.profile) - 1, zeros(line.met)
-    low, count = below(rng, size - length + 1), 0
-    block, following = line.tour[low + 1 : low + length + 1], line.tour[low + length + 1]
+    size = len(line.tour) - 2
+    last = len(line.profile) - 1
+    like = zeros(line.met)
+    low = below(rng, size - length + 1)
+    count = 0
+    block = line.tour[low + 1 : low + length + 1]
+    following = line.tour[low + length + 1]
     read_profile(line, block[0])
     limit -= _span_to(line, following)
     for job in block:
         advance(BLOCKING, line.profile, line.times[0, job], line.profile)
     limit += _span_to(line, following)
     for first in range(0, size + 1, LANES):
-        profiles, column = line.met[0], first
+        profiles = line.met[0]
+        column = first
         for job in block[:-1]:
             now = load(like, profiles, (0, column))
             for machine in range(last + 1):
                 now = larger(now + line.columns[machine, job], load(like, profiles, (machine + 1, column)))
                 store(line.spare, (machine, 0), now)
-            profiles, column = line.spare, 0
-        now, span, job = load(like, profiles, (0, column)), like, block[-1]
+            profiles = line.spare
+            column = 0
+        now = load(like, profiles, (0, column))
+        span = like
+        job = block[-1]
         for machine in range(last + 1):
             now = larger(now + line.columns[machine, job], load(like, profiles, (machine + 1, column)))
             span = larger(span, now + load(like, line.onward, (last - machine, first)))
@@ -104,8 +119,13 @@ def short_block(rng: np.ndarray, line: RelativeProfiles, limit: int, length: int
 def long_block(rng: np.ndarray, line: RelativeProfiles, limit: int) -> Cuts:
     """The block keeps the profiles at its two ends. Of a few lengths, it takes the one whose gap closes best."""
     keep_small()
-    size, last, like = len(line.tour) - 2, len(line.profile) - 1, zeros(line.met)
-    low, high, saving, count = below(rng, size), 0, 0, 0
+    size = len(line.tour) - 2
+    last = len(line.profile) - 1
+    like = zeros(line.met)
+    low = below(rng, size)
+    high = 0
+    saving = 0
+    count = 0
     job = line.tour[low + 1]
     read_profile(line, job)
     for _ in range(_LENGTHS_TRIED):
@@ -116,7 +136,8 @@ def long_block(rng: np.ndarray, line: RelativeProfiles, limit: int) -> Cuts:
     if not high:
         return NO_MOVE
     limit += saving + line.spans[AT_CUT, job]
-    following, barred = line.tour[high + 1], (low - LONGEST_SHORT_BLOCK, high + LONGEST_SHORT_BLOCK)
+    following = line.tour[high + 1]
+    barred = (low - LONGEST_SHORT_BLOCK, high + LONGEST_SHORT_BLOCK)
     for first in range(0, size + 1, LANES):
         into = out_of = like
         for machine in range(last + 1):

@@ -99,10 +99,12 @@ def beams_for(problem: Problem, parameters: LineParameters, seed: int) -> Blocki
 
 class LineSearch(Cycles[IteratedGreedy | BlockingAnnealer | LineAnnealer]):
     def __init__(self, problem: Problem, parameters: LineParameters, seed: int) -> None:
-        walk, self.beams = _walk_for(problem, parameters, seed), beams_for(problem, parameters, seed)
+        walk = _walk_for(problem, parameters, seed)
+        self.beams = beams_for(problem, parameters, seed)
         share = getattr(parameters, "beams", 0) if self.beams else 0
         self._beam_work = int(share * walk.work * min(problem.jobs, _MOST_COUNTED_JOBS) / 100)
-        self._parameters, self._owed = parameters, 0
+        self._parameters = parameters
+        self._owed = 0
         super().__init__(walk, parameters.cycle * problem.jobs / walk.moves, parameters.growth)
 
     @property
@@ -124,7 +126,8 @@ class LineSearch(Cycles[IteratedGreedy | BlockingAnnealer | LineAnnealer]):
 
     def build(self, work: Work) -> np.ndarray | None:
         """Go on with the beam searches. Returns their best order, if that is new."""
-        self._owed, built = self._owed + work, None
+        self._owed = self._owed + work
+        built = None
         while self.beams and self._owed > 0:
             spent, order = self.beams.step(self._owed, self.best)
             self._owed -= spent

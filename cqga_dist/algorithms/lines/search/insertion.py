@@ -22,8 +22,11 @@ _by_model = partial(
     by_model,
     {no_idle_insertion.NoIdleModel: no_idle_insertion, wavefront_insertion.WavefrontModel: wavefront_insertion},
 )
-cost_insertions, weak_place = _by_model("cost_insertions"), _by_model("weak_place")
-_cleared, _taken, _given = _by_model("cleared"), _by_model("taken"), _by_model("given")
+cost_insertions = _by_model("cost_insertions")
+weak_place = _by_model("weak_place")
+_cleared = _by_model("cleared")
+_taken = _by_model("taken")
+_given = _by_model("given")
 
 
 def model_of(problem: Problem) -> InsertionModel:
@@ -47,7 +50,9 @@ def _give(model: InsertionModel, size: int, at: int) -> None:
 @subroutine
 def give_at_best(rng: np.ndarray, model: InsertionModel, size: int) -> int:
     """The job just behind the order joins it, at any of its best places. Returns the makespan."""
-    base, costs, like = cost_insertions(model, size, int64(model.order[size])), model.costs, zeros(model.costs)
+    base = cost_insertions(model, size, int64(model.order[size]))
+    costs = model.costs
+    like = zeros(model.costs)
     last = size // LANES * LANES
     lowest = first_lanes(size + 1 - last, load(like, costs, last), costs[0])
     for first in range(0, last, LANES):
@@ -67,7 +72,8 @@ def give_at_best(rng: np.ndarray, model: InsertionModel, size: int) -> int:
 @subroutine
 def lay(model: InsertionModel, order: np.ndarray) -> int:
     """Start from this order. Returns its makespan."""
-    last, makespan = len(order) - 1, 0
+    last = len(order) - 1
+    makespan = 0
     _cleared(model)
     for size in range(len(order)):
         model.order[size] = order[size]

@@ -22,7 +22,8 @@ _PLACES_A_STEP = 300_000
 
 @inlined
 def _note(model: InsertionModel, orders: np.ndarray, now: Any, makespan: int) -> None:
-    now.idle, now.trial = 0 if makespan < now.trial else now.idle + 1, makespan
+    now.idle = 0 if makespan < now.trial else now.idle + 1
+    now.trial = makespan
     if makespan < now.best:
         now.best = makespan
         copy(model.order, orders[_BEST])
@@ -53,7 +54,8 @@ def _iterate(
     removed: int,
     heat: float,
 ) -> None:
-    now, jobs = progress[0], len(model.order)
+    now = progress[0]
+    jobs = len(model.order)
     for _ in range(moves):
         if now.idle < jobs:
             now.turn = now.turn + 1 if now.turn + 1 < jobs else 0
@@ -65,7 +67,8 @@ def _iterate(
             copy(model.order, orders[_ACCEPTED])
         else:
             lay(model, orders[_ACCEPTED])
-        count, makespan = min(jobs, 1 + removed // 2 + below(rng, removed)), int64(0)
+        count = min(jobs, 1 + removed // 2 + below(rng, removed))
+        makespan = int64(0)
         for size in range(jobs, jobs - count, -1):
             take(model, size, weak_place(model, rng, size))
         for size in range(jobs - count, jobs):
@@ -79,15 +82,20 @@ class IteratedGreedy:
     """It starts from NEH's order. About `removed` jobs leave at a time, and `hottest` is in ticks."""
 
     def __init__(self, problem: Problem, seed: int, removed: int, hottest: float, halvings: float) -> None:
-        self._rng, self._model, self._jobs = new_state(seed), model_of(problem), problem.jobs
-        self._removed, self._hottest, self._halvings = removed, hottest, halvings
+        self._rng = new_state(seed)
+        self._model = model_of(problem)
+        self._jobs = problem.jobs
+        self._removed = removed
+        self._hottest = hottest
+        self._halvings = halvings
         self._orders = np.tile(np.arange(problem.jobs, dtype=JOB), (3, 1))
         self._progress = np.zeros(1, _PROGRESS)
         self._progress["best"] = np.iinfo(np.int64).max
         self._model.order[:] = np.argsort(-problem.times.sum(axis=1), kind="stable")
         _build(self._rng, self._model)
         self.go_to(self._model.order)
-        self.moves, self.evaluations = 1 + _PLACES_A_STEP // (problem.jobs + 30), problem.jobs * (problem.jobs + 1) // 2
+        self.moves = 1 + _PLACES_A_STEP // (problem.jobs + 30)
+        self.evaluations = problem.jobs * (problem.jobs + 1) // 2
         self.work: Work = _PLACES_A_STEP * 7 * (1 + problem.times.shape[1] // 32)
 
     @property

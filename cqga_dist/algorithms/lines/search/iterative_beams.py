@@ -29,9 +29,15 @@ def criterion_of(problem: Problem) -> int | None:
 
 class IterativeBeams:
     def __init__(self, problem: Problem, criterion: int, seed: int, widening: float) -> None:
-        self._problem, self._criterion, self._widening, self._model = problem, criterion, widening, model_of(problem)
-        self._rng, self._priority, self._width = new_state(seed ^ 1), FIRST_PRIORITIES[criterion], float(_FIRST_WIDTH)
-        self._beam, self._value = new_beam(problem, criterion, self._priority, 1), np.iinfo(np.int64).max
+        self._problem = problem
+        self._criterion = criterion
+        self._widening = widening
+        self._model = model_of(problem)
+        self._rng = new_state(seed ^ 1)
+        self._priority = FIRST_PRIORITIES[criterion]
+        self._width = float(_FIRST_WIDTH)
+        self._beam = new_beam(problem, criterion, self._priority, 1)
+        self._value = np.iinfo(np.int64).max
         self.evaluations = 0
 
     def step(self, most_work: Work, _best: np.ndarray) -> tuple[Work, np.ndarray | None]:
@@ -40,7 +46,9 @@ class IterativeBeams:
         self.evaluations += children
         if (found := order_of(self._beam)) is None:
             return work, None
-        order, width, (jobs, machines) = found.astype(JOB), int(self._width), self._problem.times.shape
+        order = found.astype(JOB)
+        width = int(self._width)
+        jobs, machines = self._problem.times.shape
         if is_best := (value := evaluate(self._model, order)) <= self._value:
             self._value, self._priority = value, self._beam.priority
         self._beam = new_beam(

@@ -28,7 +28,9 @@ from cqga_dist.model.delays import Problem
 from cqga_dist.model.variant import Variant
 
 # The columns of `rates`. The second goal's follow the first's.
-_ORIGIN, _RATE, _LAST_TIME = 0, 1, 4
+_ORIGIN = 0
+_RATE = 1
+_LAST_TIME = 4
 _NEARBY_SHARE = 0.6
 
 
@@ -66,7 +68,8 @@ class _Move(NamedTuple):
 
 
 def new_model(problem: Problem, goals: Goals, factors: tuple[float, float]) -> LaneModel:
-    (jobs, machines), times = problem.times.shape, problem.times
+    jobs, machines = problem.times.shape
+    times = problem.times
     dtype = vector_format_of(times, Variant("flow-time", problem.variant.rule)).unsigned
     origins, weights = charges_by_goal(problem, goals)
     rates = np.column_stack([origins[0], factors[0] * weights[0], origins[1], factors[1] * weights[1], times[:, -1]])
@@ -94,16 +97,22 @@ def new_model(problem: Problem, goals: Goals, factors: tuple[float, float]) -> L
 def _follow(model: LaneModel, tour: np.ndarray, low: int, archive: Archive) -> None:
     """The tour has changed from position `low` on. The archive is offered it."""
     keep_small()
-    size, ends, first, second = len(tour) - 2, model.ends, 0, 0
+    size = len(tour) - 2
+    ends = model.ends
+    first = 0
+    second = 0
     for at in range(low, size + 1):
         advance(model.rule, model.profiles[at - 1], model.times[tour[at]], model.profiles[at])
         ends[at] = model.profiles[at, -1]
     for at in range(size if model.rule == NO_IDLE else 0, 0, -1):
         ends[at - 1] = ends[at] - model.times[tour[at], -1]
     for at in range(1, size + 1):
-        job, rates = tour[at], model.rates[tour[at]]
-        late, second_late = max(0, ends[at] - model.origins[0, job]), max(0, ends[at] - model.origins[1, job])
-        first, second = first + model.weights[0, job] * late, second + model.weights[1, job] * second_late
+        job = tour[at]
+        rates = model.rates[tour[at]]
+        late = max(0, ends[at] - model.origins[0, job])
+        second_late = max(0, ends[at] - model.origins[1, job])
+        first = first + model.weights[0, job] * late
+        second = second + model.weights[1, job] * second_late
         model.energies[at] = model.energies[at - 1] + rates[_RATE] * late + rates[2 + _RATE] * second_late
         model.slopes[at] = model.slopes[at - 1] + rates[_RATE] * (late > 0) + rates[2 + _RATE] * (second_late > 0)
     offer(
@@ -127,12 +136,19 @@ def _across(like: Any, table: np.ndarray, column: int, jobs: tuple[int, int, int
 @subroutine
 def _find_ends(model: LaneModel, tour: np.ndarray, move: _Move) -> None:
     keep_small()
-    profile, times, machines, like = model.lane_profile, model.times, model.times.shape[1], zeros(model.lane_profile)
-    low, high = min(move.own, move.first), max(move.own, move.first + LANES - 1)
+    profile = model.lane_profile
+    times = model.times
+    machines = model.times.shape[1]
+    like = zeros(model.lane_profile)
+    low = min(move.own, move.first)
+    high = max(move.own, move.first + LANES - 1)
     for machine in range(machines):
         store(profile, (machine, 0), like + model.profiles[low - 1, machine])
     for at in range(low, len(tour) - 1):
-        jobs, job, now, put_off = _jobs_at(tour, move, at), tour[at], like, like
+        jobs = _jobs_at(tour, move, at)
+        job = tour[at]
+        now = like
+        put_off = like
         for machine in range(machines):
             if at > high:
                 time = like + times[job, machine]
@@ -143,7 +159,8 @@ def _find_ends(model: LaneModel, tour: np.ndarray, move: _Move) -> None:
             free = load(like, profile, (machine, 0))
             if model.rule == NO_IDLE:
                 now = larger(now, free + put_off)
-                put_off, now = now - free, now + time
+                put_off = now - free
+                now = now + time
             elif model.rule == BLOCKING:
                 now = larger(larger(now, free) + time, load(like, profile, (machine + 1, 0)))
             else:
@@ -166,7 +183,8 @@ def _rates_at(model: LaneModel, tour: np.ndarray, move: _Move, at: int, column: 
 def _cost_lanes(model: LaneModel, tour: np.ndarray, move: _Move) -> None:
     """Each lane's energy, in `lane_energies`. Lanes past the tour's end hold nonsense."""
     keep_small()
-    size, like = len(tour) - 2, zeros(model.lane_ends)
+    size = len(tour) - 2
+    like = zeros(model.lane_ends)
     for lane in range(min(LANES, size) if move.is_swap else 0):
         job = tour[move.first + lane]
         for machine in range(model.times.shape[1]):
@@ -205,7 +223,8 @@ def walk(
         energy = model.energies[size] + model.makespan_rate * model.ends[size]
         behind = model.slopes[size] - model.slopes[0 if model.rule == NO_IDLE else (own + middle) // 2]
         temperature = heat.base + heat.by_slope * behind
-        least, target = -temperature * exponential(rng), own
+        least = -temperature * exponential(rng)
+        target = own
         for lane in range(min(LANES, size)):
             cost = model.lane_energies[lane] - energy
             if move.first + lane != own and cost <= HOPELESS * temperature:

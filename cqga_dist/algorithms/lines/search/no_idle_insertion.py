@@ -15,7 +15,8 @@ from cqga_dist.algorithms.lines.vector_format import vector_format_of
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.model.delays import Problem
 
-_CRITICAL_SHARE, _NEAR = 0.85, 2
+_CRITICAL_SHARE = 0.85
+_NEAR = 2
 
 
 class NoIdleModel(NamedTuple):
@@ -31,10 +32,12 @@ class NoIdleModel(NamedTuple):
 
 
 def model_of(problem: Problem) -> NoIdleModel:
-    (jobs, machines), dtype = problem.times.shape, vector_format_of(problem.times, problem.variant).unsigned
+    jobs, machines = problem.times.shape
+    dtype = vector_format_of(problem.times, problem.variant).unsigned
     earlier, later = (aligned((jobs, padded(machines + 1)), dtype) for _ in range(2))
     earlier[:, 1 : machines + 1] = later[:, :machines] = problem.times
-    costs, gaps = aligned((padded(jobs + 1),), dtype), aligned((padded(jobs + 1), LANES), dtype)
+    costs = aligned((padded(jobs + 1),), dtype)
+    gaps = aligned((padded(jobs + 1), LANES), dtype)
     return NoIdleModel(np.zeros(jobs, JOB), costs, machines, problem.times.sum(axis=1), earlier, later, gaps)
 
 
@@ -59,7 +62,10 @@ def weak_place(model: NoIdleModel, rng: np.ndarray, size: int) -> int:
     machines = model.machines
     if machines == 1 or uniform(rng) > _CRITICAL_SHARE:
         return below(rng, size)
-    pair, surplus, gap, place = 1 + below(rng, machines - 1), 0, -1, 0
+    pair = 1 + below(rng, machines - 1)
+    surplus = 0
+    gap = -1
+    place = 0
     for at in range(size):
         surplus += int64(model.earlier[model.order[at], pair])
         gap, place = (surplus, at) if surplus > gap else (gap, place)
@@ -70,9 +76,11 @@ def weak_place(model: NoIdleModel, rng: np.ndarray, size: int) -> int:
 @inlined
 def _add_up(gaps: np.ndarray, rows: int) -> None:
     """Leave each row's sum in the first numbers of the array."""
-    like, width = zeros(gaps), LANES
+    like = zeros(gaps)
+    width = LANES
     while width > 1:
-        rows, width = rows // 2, width // 2
+        rows = rows // 2
+        width = width // 2
         for row in range(rows):
             store(gaps, (row, 0), pair_sums(load(like, gaps, (2 * row, 0)), load(like, gaps, (2 * row + 1, 0))))
 
@@ -80,7 +88,10 @@ def _add_up(gaps: np.ndarray, rows: int) -> None:
 @subroutine
 def cost_insertions(model: NoIdleModel, size: int, job: int) -> int:
     """A sum may wrap around. But a job moves the makespan by at most its length, up or down, and that fits."""
-    order, gaps, like, base = model.order, model.gaps, zeros(model.gaps), -model.lengths[job]
+    order = model.order
+    gaps = model.gaps
+    like = zeros(model.gaps)
+    base = -model.lengths[job]
     chunks = size // LANES + 1
     for pair in range(0, model.earlier.shape[1], LANES):
         gap = like
@@ -91,7 +102,9 @@ def cost_insertions(model: NoIdleModel, size: int, job: int) -> int:
             store(gaps, (at, 0), gap)
         for lane in range(LANES):
             base += int64(gaps[0, lane])
-        gap, earlier, later = like, load(like, model.earlier, (job, pair)), load(like, model.later, (job, pair))
+        gap = like
+        earlier = load(like, model.earlier, (job, pair))
+        later = load(like, model.later, (job, pair))
         for at in range(size):
             store(gaps, (at, 0), larger(excess(gap, earlier) + later, load(like, gaps, (at, 0))))
             other = int64(order[at])

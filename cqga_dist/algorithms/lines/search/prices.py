@@ -18,7 +18,8 @@ _FIRST_MEMORY, _LONGEST_MEMORY = 6, 14  # orders
 def _add_losses(times: np.ndarray, order: np.ndarray, profiles: np.ndarray, losses: np.ndarray) -> None:
     keep_small()
     for at, job in enumerate(order):
-        old, new = profiles[at & 1], profiles[1 - at & 1]
+        old = profiles[at & 1]
+        new = profiles[1 - at & 1]
         advance(BLOCKING, old, times[job], new)
         for machine in range(len(old)):
             losses[job] += new[machine] - old[machine] - times[job, machine]
@@ -28,7 +29,9 @@ class Prices:
     """`values` are by job, in ticks."""
 
     def __init__(self, times: np.ndarray) -> None:
-        self._times, self._memory, self.values = both_sides(times), _FIRST_MEMORY, np.zeros(len(times))
+        self._times = both_sides(times)
+        self._memory = _FIRST_MEMORY
+        self.values = np.zeros(len(times))
 
     def learn(self, order: np.ndarray) -> None:
         """A job's loss is the mean of what it costs to add from either side."""

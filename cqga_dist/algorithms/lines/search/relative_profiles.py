@@ -18,7 +18,8 @@ from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.model.delays import Problem
 
 Cuts = tuple[int, int, int, int]
-AT_CUT, OVER_JOB = 0, 1
+AT_CUT = 0
+OVER_JOB = 1
 
 
 class RelativeProfiles(NamedTuple):
@@ -49,9 +50,12 @@ class RelativeProfiles(NamedTuple):
 
 
 def relative_profiles_of(problem: Problem) -> RelativeProfiles:
-    (jobs, machines), dtype = problem.times.shape, vector_format_of(problem.times, problem.variant).signed
-    width, largest = padded(jobs + 1), int(np.iinfo(dtype).max)
-    columns, spans = aligned((machines, width), dtype), aligned((2, width), dtype)
+    jobs, machines = problem.times.shape
+    dtype = vector_format_of(problem.times, problem.variant).signed
+    width = padded(jobs + 1)
+    largest = int(np.iinfo(dtype).max)
+    columns = aligned((machines, width), dtype)
+    spans = aligned((2, width), dtype)
     # No scan finds a place in the padding.
     columns[:, :jobs], spans[:] = problem.times.T, -largest // 4
     return RelativeProfiles(
@@ -81,7 +85,10 @@ def read_profile(line: RelativeProfiles, job: int) -> None:
 def follow(line: RelativeProfiles, side: int, cuts: Cuts) -> int:
     """Mend one side's profiles behind each cut, until they agree again. Side 0 returns the makespan's change."""
     keep_small()
-    tour, profile, met, dummy = line.tour, line.profile, line.met[side], len(line.tour) - 2
+    tour = line.tour
+    profile = line.profile
+    met = line.met[side]
+    dummy = len(line.tour) - 2
     step, reached, end = (-1, dummy + 1, 0) if side else (1, 0, dummy + 1)
     change = 0
     for index in range(4):
@@ -90,10 +97,12 @@ def follow(line: RelativeProfiles, side: int, cuts: Cuts) -> int:
         for machine in range(len(profile) if differences else 0):
             profile[machine] = met[machine, tour[at - step]] * (tour[at - step] != dummy)
         while differences and reached != end:
-            before, job = tour[uint64(at - step)], tour[uint64(at)]
+            before = tour[uint64(at - step)]
+            job = tour[uint64(at)]
             if before != dummy:
                 advance(BLOCKING, profile, line.times[side, before], profile)
-            gained, differences = profile[0], 0
+            gained = profile[0]
+            differences = 0
             for machine in range(len(profile)):
                 profile[machine] = own = profile[machine] - gained
                 differences |= own ^ met[machine, job]
@@ -103,7 +112,8 @@ def follow(line: RelativeProfiles, side: int, cuts: Cuts) -> int:
                 change, line.steps[job] = change + gained - line.steps[job], gained
             line.stale[0] += 1
             line.stale[line.stale[0]] = at + side
-            reached, at = at, at + step
+            reached = at
+            at = at + step
     return change
 
 
@@ -111,15 +121,19 @@ def follow(line: RelativeProfiles, side: int, cuts: Cuts) -> int:
 def refresh(line: RelativeProfiles) -> None:
     """Once both sides are mended."""
     keep_small()
-    heads, tails, machines = line.met[0], line.met[1], len(line.profile)
+    heads = line.met[0]
+    tails = line.met[1]
+    machines = len(line.profile)
     for at in line.stale[1 : line.stale[0] + 1]:
-        before, job = line.tour[uint64(at - 1)], line.tour[uint64(at)]
+        before = line.tour[uint64(at - 1)]
+        job = line.tour[uint64(at)]
         at_cut = over_job = now = 0
         for machine in range(machines):
             mirrored = uint64(machines - 1 - machine)
             line.onward[mirrored, job] = onward = tails[mirrored, before]
             now = max(now + line.columns[machine, job], heads[machine + 1, job])
-            at_cut, over_job = max(at_cut, heads[machine, job] + onward), max(over_job, now + tails[mirrored, job])
+            at_cut = max(at_cut, heads[machine, job] + onward)
+            over_job = max(over_job, now + tails[mirrored, job])
         line.spans[AT_CUT, job], line.spans[OVER_JOB, job] = at_cut, over_job
     line.stale[0] = 0
 

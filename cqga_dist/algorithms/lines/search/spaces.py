@@ -36,8 +36,10 @@ class _LineSpace(AnnealingSpace):
         return 2e-3 * (1 + getattr(parameters, "beams", 0))
 
     def __init__(self, problem: Problem, parameters: Any, seed: int) -> None:
-        self._model, self._line = model_of(problem), cycles.LineSearch(problem, parameters, seed)
-        self._builds, self._own = False, parameters
+        self._model = model_of(problem)
+        self._line = cycles.LineSearch(problem, parameters, seed)
+        self._builds = False
+        self._own = parameters
         super().__init__(problem, parameters, self._line, seed)
 
     def take_role(self, pair: int, pairs: int) -> None:

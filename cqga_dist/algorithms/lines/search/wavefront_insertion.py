@@ -28,7 +28,8 @@ from cqga_dist.algorithms.lines.vector_format import vector_format_of
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.model.delays import Problem
 
-_EVEN, _ODD = 0, 1
+_EVEN = 0
+_ODD = 1
 
 
 class WavefrontModel(NamedTuple):
@@ -44,7 +45,8 @@ class WavefrontModel(NamedTuple):
 
 
 def model_of(problem: Problem) -> WavefrontModel:
-    (jobs, machines), vectors = problem.times.shape, vector_format_of(problem.times, problem.variant)
+    jobs, machines = problem.times.shape
+    vectors = vector_format_of(problem.times, problem.variant)
     times, rows, tails = (aligned((jobs + vectors.lanes + 1, 2, vectors.lanes), vectors.unsigned) for _ in range(3))
     for machine in range(1, machines + 1):
         times[:jobs, machine % 2, machine // 2] = problem.times[:, machine - 1]
@@ -84,7 +86,8 @@ def cleared(model: WavefrontModel) -> None:
 @subroutine
 def taken(model: WavefrontModel, size: int, at: int) -> None:
     """Position `at` has left an order of `size` jobs."""
-    rows, lanes = model.rows, model.rows.shape[2]
+    rows = model.rows
+    lanes = model.rows.shape[2]
     for row in range(at, at + lanes):
         _set_row(rows, row, _mixed(row - at + 1, _row(model, rows, row + 1), _row(model, rows, row)))
     for row in range(at + lanes, size + lanes):
@@ -94,7 +97,9 @@ def taken(model: WavefrontModel, size: int, at: int) -> None:
 @subroutine
 def given(model: WavefrontModel, size: int, at: int) -> None:
     """An order of `size` jobs has gained the one at position `at`."""
-    rows, lanes, own = model.rows, model.rows.shape[2], _row(model, model.times, int64(model.order[at]))
+    rows = model.rows
+    lanes = model.rows.shape[2]
+    own = _row(model, model.times, int64(model.order[at]))
     for row in range(size + lanes - 1, at + lanes - 1, -1):
         _set_row(rows, row, _row(model, rows, row - 1))
     for row in range(at + lanes - 1, at - 1, -1):
@@ -134,7 +139,8 @@ def cost_insertions(model: WavefrontModel, size: int, job: int) -> int:
             own_even = larger(shift_up(own_odd) + own_even_times, odd)
             even = larger(shift_up(odd) + even_times, odd)
             blocker = shift_down(even)
-            own_odd, odd = larger(own_even + own_odd_times, blocker), larger(even + odd_times, blocker)
+            own_odd = larger(own_even + own_odd_times, blocker)
+            odd = larger(even + odd_times, blocker)
         else:
             own_even = larger(shift_up(own_odd), even) + own_even_times
             own_odd = larger(own_even, odd) + own_odd_times

@@ -14,7 +14,8 @@ from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel
 from cqga_dist.algorithms.kernels.rng import below, exponential
 from cqga_dist.algorithms.plants.hybrid.soft import DRAWS, NO_PATH, NOISE, soft_max
 
-_TURN_BITS, _MOST_ENDS = 6, 40
+_TURN_BITS = 6
+_MOST_ENDS = 40
 
 
 class FluidLine(NamedTuple):
@@ -47,7 +48,8 @@ def fluid_line(times: np.ndarray, counts: np.ndarray, order: np.ndarray, ends: i
 
 def turns_by_stage(line: FluidLine) -> np.ndarray:
     """[job, stage]: keys that sort each stage's jobs, those of either end as they were placed."""
-    keys, jobs = np.zeros_like(line.times), len(line.order)
+    keys = np.zeros_like(line.times)
+    jobs = len(line.order)
     keys[line.order] = np.arange(jobs)[:, None]
     place_an_end(line, False, line.heads[0])
     keys[line.order[: line.ends]] = line.finished - line.times[line.order[: line.ends]] + NO_PATH
@@ -59,7 +61,9 @@ def turns_by_stage(line: FluidLine) -> np.ndarray:
 @kernel
 def place_an_end(line: FluidLine, is_back: bool, means: np.ndarray) -> None:
     """First come, first served. `means` gets when each stage's machines are then free on average."""
-    (jobs, stages), free, queue = line.times.shape, line.free, line.queue
+    jobs, stages = line.times.shape
+    free = line.free
+    queue = line.queue
     for at in range(line.ends):
         queue[at] = at
         line.placed[at] = line.order[jobs - 1 - at if is_back else at]
@@ -69,7 +73,8 @@ def place_an_end(line: FluidLine, is_back: bool, means: np.ndarray) -> None:
         for machine in range(count):
             free[machine] = 0
         for at in range(uint64(line.ends)):
-            ready, own = queue[at] >> _TURN_BITS, uint64(queue[at] & (2**_TURN_BITS - 1))
+            ready = queue[at] >> _TURN_BITS
+            own = uint64(queue[at] & (2**_TURN_BITS - 1))
             time = line.times[uint64(line.placed[own]), stage]
             if time:
                 ready = latest = max(ready, free[0]) + time
@@ -89,7 +94,9 @@ def place_an_end(line: FluidLine, is_back: bool, means: np.ndarray) -> None:
 
 @inlined
 def _forward(line: FluidLine, job: int, before: np.ndarray, after: np.ndarray) -> None:
-    ready, times, shares = NO_PATH, line.times[uint64(job)], line.shares[uint64(job)]
+    ready = NO_PATH
+    times = line.times[uint64(job)]
+    shares = line.shares[uint64(job)]
     for stage in range(len(before)):
         start = soft_max(ready, before[stage])
         after[stage], ready = start + shares[stage], start + times[stage]
@@ -97,7 +104,9 @@ def _forward(line: FluidLine, job: int, before: np.ndarray, after: np.ndarray) -
 
 @inlined
 def _backward(line: FluidLine, job: int, after: np.ndarray, before: np.ndarray) -> None:
-    rest, times, shares = NO_PATH, line.times[uint64(job)], line.shares[uint64(job)]
+    rest = NO_PATH
+    times = line.times[uint64(job)]
+    shares = line.shares[uint64(job)]
     for turn in range(len(before)):
         stage = uint64(len(before) - 1 - turn)
         rest = before[stage] = soft_max(rest + times[stage], after[stage] + shares[stage])
@@ -113,7 +122,8 @@ def _joined(heads: np.ndarray, tails: np.ndarray) -> int:
 
 @inlined
 def _shift(order: np.ndarray, source: int, target: int) -> None:
-    job, direction = order[source], 1 if target > source else -1
+    job = order[source]
+    direction = 1 if target > source else -1
     for at in range(source, target, direction):
         order[at] = order[at + direction]
     order[target] = job
@@ -133,16 +143,19 @@ def _measure(line: FluidLine, count: int) -> None:
 def move_in_the_middle(rng: np.ndarray, line: FluidLine, heat: float, moves: int) -> None:
     """Random jobs go to places that are drawn by their soft makespans."""
     keep_small()
-    count, spare = len(line.order) - 2 * line.ends - 1, line.heads[-1]
+    count = len(line.order) - 2 * line.ends - 1
+    spare = line.heads[-1]
     for _ in range(moves if count > 0 else 0):
         _shift(line.order, line.ends + below(rng, count + 1), line.ends + count)
         _measure(line, count)
-        least, chosen = np.inf, 0
+        least = np.inf
+        chosen = 0
         for at in range(count + 1):
             _forward(line, line.order[line.ends + count], line.heads[at], spare)
             cost = _joined(spare, line.tails[at]) + heat * NOISE[below(rng, DRAWS)]
             if cost < least:
-                least, chosen = cost, at
+                least = cost
+                chosen = at
         _shift(line.order, line.ends + count, line.ends + chosen)
 
 
@@ -150,13 +163,16 @@ def move_in_the_middle(rng: np.ndarray, line: FluidLine, heat: float, moves: int
 def move_at_an_end(rng: np.ndarray, line: FluidLine, heat: float, is_back: bool, moves: int) -> None:
     """Metropolis's rule. A job of this end moves within it, or trades places with any other."""
     keep_small()
-    order, jobs, spare = line.order, len(line.order), line.heads[-1]
+    order = line.order
+    jobs = len(line.order)
+    spare = line.heads[-1]
     count = jobs - 2 * line.ends
     _measure(line, count)
     value = _joined(line.heads[0], line.tails[0])
     for _ in range(moves if line.ends else 0):
         is_inside = below(rng, 4) > 0
-        one, other = below(rng, line.ends), below(rng, line.ends if is_inside else jobs)
+        one = below(rng, line.ends)
+        other = below(rng, line.ends if is_inside else jobs)
         one, other = (jobs - 1 - one, jobs - 1 - other) if is_back else (one, other)
         is_a_swap = not is_inside or below(rng, 2) == 0
         _change(order, one, other, is_a_swap)

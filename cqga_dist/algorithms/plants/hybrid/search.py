@@ -18,11 +18,17 @@ from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.structure import stages_of
 
-_WORK_A_MOVE, _WORK_A_CELL, _WORK_AN_END_CELL, _LEAST_ROUNDS, _LEAST_TRIAL_STEPS = 70, 18, 2, 4, 12
+_WORK_A_MOVE = 70
+_WORK_A_CELL = 18
+_WORK_AN_END_CELL = 2
+_LEAST_ROUNDS = 4
+_LEAST_TRIAL_STEPS = 12
 # The share of a cycle at whose end the soft makespan has become the true one, and the halvings that this takes.
-_QUENCH_SHARE, _QUENCH_HALVINGS = 0.1, 4
+_QUENCH_SHARE = 0.1
+_QUENCH_HALVINGS = 4
 # Past the run's lifetime, short and cool cycles polish the best plan.
-_POLISH_SHARE, _POLISHED_FROM = 0.08, 0.3
+_POLISH_SHARE = 0.08
+_POLISHED_FROM = 0.3
 
 
 @dataclass(frozen=True)
@@ -51,26 +57,35 @@ class HybridSearch:
     def __init__(
         self, problem: PlantProblem, parameters: HybridParameters, seed: int, deadline: float = math.inf
     ) -> None:
-        self._parameters, self._deadline, self._rng = parameters, deadline, new_state(seed)
+        self._parameters = parameters
+        self._deadline = deadline
+        self._rng = new_state(seed)
         self._routes = routes = problem.flat.routes
-        self._operations, count = stages_of(routes) or [], problem.flat.operations
-        machines = [routes.machines[routes.modes_of(own[0])] for own in self._operations]
+        self._operations = stages_of(routes) or []
+        count = problem.flat.operations
+        machines = [routes.machines[routes.modes_of(operations[0])] for operations in self._operations]
         self._machines = np.concatenate(machines)
         self._stages = new_stages(routes, self._operations, [len(own) for own in machines])
         self._ticks = np.append(routes.times[routes.first_modes[:-1]], 0)
         self._mean_time = max(1.0, int(self._ticks.sum()) / count)
         times = np.zeros((problem.jobs, len(machines)), np.int64)
-        for stage, own in enumerate(self._operations):
-            times[routes.job_of_operation[own], stage] = self._scaled(parameters.order_width)[own]
+        for stage, of_stage in enumerate(self._operations):
+            times[routes.job_of_operation[of_stage], stage] = self._scaled(parameters.order_width)[of_stage]
         order = np.random.Generator(np.random.PCG64(seed)).permutation(problem.jobs)
         counts = np.diff(self._stages.first_machines).astype(np.int64)
         self._line = fluid_line(times, counts, order, round(parameters.ends * (len(counts) + counts.mean())))
         self._ends, self._best = np.zeros((2, 2, count + 2), np.int64)
         self.work, self.evaluations, self._best[0, -2] = step_work(count), 0, -NO_PATH
         self._rounds = max(_LEAST_ROUNDS, self.work // (2 * _WORK_A_MOVE * count))
-        self._length, self.done = max(4.0, parameters.rounds / self._rounds), 0
-        self._steps, self._last_step, self._trial = 0, math.inf, -1
-        self._begun, self._is_last, self._is_ordering, self._polishes = time.monotonic(), False, True, False
+        self._length = max(4.0, parameters.rounds / self._rounds)
+        self.done = 0
+        self._steps = 0
+        self._last_step = math.inf
+        self._trial = -1
+        self._begun = time.monotonic()
+        self._is_last = False
+        self._is_ordering = True
+        self._polishes = False
         self._follow_the_order()
         self.best = problem.plain_plan()
 
@@ -92,11 +107,13 @@ class HybridSearch:
             self._write(plan, self._best)
 
     def _plan_of(self, table: np.ndarray) -> Plan:
-        ends, machines = table[0, :-2], self._machines[table[1, :-2]]
+        ends = table[0, :-2]
+        machines = self._machines[table[1, :-2]]
         return Plan(self._routes.job_of_operation, machines, ends - self._ticks[:-1], ends).in_time_order()
 
     def _write(self, plan: Plan, table: np.ndarray) -> None:
-        entries, by_number = plan.by_operation, np.argsort(self._machines)
+        entries = plan.by_operation
+        by_number = np.argsort(self._machines)
         table[0, :-2], table[0, -2] = plan.ends[entries], plan.ends.max()
         table[1, :-2] = by_number[np.searchsorted(self._machines, plan.machines[entries], sorter=by_number)]
 
@@ -106,7 +123,9 @@ class HybridSearch:
         self._link()
 
     def _link(self) -> None:
-        (ends, machines), stages, none = self._ends[:, :-2], self._stages, len(self._ticks) - 1
+        ends, machines = self._ends[:, :-2]
+        stages = self._stages
+        none = len(self._ticks) - 1
         listed = np.lexsort((ends, ends - self._ticks[:-1], machines))
         is_first = np.diff(machines[listed], prepend=-1) > 0
         stages.links["after"][0, listed] = np.append(np.where(is_first, none, listed)[1:], none)
@@ -115,13 +134,17 @@ class HybridSearch:
 
     def _follow_the_order(self) -> None:
         """At each stage, the next job in the order takes the machine that is free first."""
-        jobs, ticks, turns = self._routes.job_of_operation, self._ticks.tolist(), turns_by_stage(self._line)
-        ready, edges = [0] * len(turns), self._stages.first_machines.tolist()
+        jobs = self._routes.job_of_operation
+        ticks = self._ticks.tolist()
+        turns = turns_by_stage(self._line)
+        ready = [0] * len(turns)
+        edges = self._stages.first_machines.tolist()
         for stage, operations in enumerate(self._operations):
             free = [(0, machine) for machine in range(edges[stage], edges[stage + 1])]
-            listed, placed = operations[np.argsort(turns[jobs[operations], stage], kind="stable")], []
-            for own, job in zip(listed.tolist(), jobs[listed].tolist(), strict=True):
-                ready[job] = max(ready[job], free[0][0]) + ticks[own]
+            listed = operations[np.argsort(turns[jobs[operations], stage], kind="stable")]
+            placed = []
+            for operation, job in zip(listed.tolist(), jobs[listed].tolist(), strict=True):
+                ready[job] = max(ready[job], free[0][0]) + ticks[operation]
                 placed.append((ready[job], free[0][1]))
                 heapq.heapreplace(free, placed[-1])
             self._ends[:, listed] = np.transpose(placed)
@@ -133,51 +156,61 @@ class HybridSearch:
     def tell_age(self, age: float) -> None:
         """One cycle then takes all that is left, in place of the one in hand."""
         self._last_step = self._steps / age
-        self._length, self.done, self._trial = max(4.0, self._last_step - self._steps), 0, -1
+        self._length = max(4.0, self._last_step - self._steps)
+        self.done = 0
+        self._trial = -1
 
     def step(self) -> None:
-        own = self._parameters
+        parameters = self._parameters
         if self.done == self.length and not self._is_last:
             self._begin_a_cycle()
         self.done, self._steps = self.done + 1, self._steps + 1
         cooled = self.done / self.length
         if self._is_last:
             cooled = min(1.0, (time.monotonic() - self._begun) / max(1e-3, self._deadline - self._begun))
-        trials = min(own.trials, int(own.trying * self.length / _LEAST_TRIAL_STEPS))
+        trials = min(parameters.trials, int(parameters.trying * self.length / _LEAST_TRIAL_STEPS))
         if self._polishes:
             self._anneal(_POLISHED_FROM + (1 - _POLISHED_FROM) * cooled)
         elif trials < 2:
             self._try(0, cooled)
-        elif cooled < own.trying:
-            self._try(*divmod(cooled / own.trying * trials, 1))
+        elif cooled < parameters.trying:
+            self._try(*divmod(cooled / parameters.trying * trials, 1))
         else:
             if self._trial >= 0:
                 self._trial = -1
                 self.go_to(self.best)
-            self._anneal(own.reheat + (1 - own.reheat) * (cooled - own.trying) / (1 - own.trying))
+            self._anneal(
+                parameters.reheat + (1 - parameters.reheat) * (cooled - parameters.trying) / (1 - parameters.trying)
+            )
 
     def _try(self, trial: float, cooled: float) -> None:
-        own = self._parameters
+        parameters = self._parameters
         if trial != self._trial:
-            self._trial, self._is_ordering = int(trial), True
+            self._trial = int(trial)
+            self._is_ordering = True
         if self._is_ordering:
-            self._order(min(1.0, cooled / own.ordering) if own.ordering else 1.0)
+            self._order(min(1.0, cooled / parameters.ordering) if parameters.ordering else 1.0)
         else:
-            self._anneal(max(0.0, cooled - own.ordering) / (1 - own.ordering))
+            self._anneal(max(0.0, cooled - parameters.ordering) / (1 - parameters.ordering))
 
     def _begin_a_cycle(self) -> None:
         """Before a deadline, the last long one takes what is left of the time."""
-        now, growth = time.monotonic(), self._parameters.growth
+        now = time.monotonic()
+        growth = self._parameters.growth
         self._is_last = now + (now - self._begun) * growth * (1 + growth) > self._deadline
         self._polishes = self._last_step < math.inf
-        self._length, self.done, self._begun, self._trial = self._length * growth, 0, now, -1
+        self._length = self._length * growth
+        self.done = 0
+        self._begun = now
+        self._trial = -1
         if self._polishes:
             self._length = max(4.0, _POLISH_SHARE * self._last_step)
             self.go_to(self.best)
 
     def _order(self, cooled: float) -> None:
-        own, line = self._parameters, self._line
-        heat = halved(own.order_temperature / own.order_width, own.order_halvings * cooled)
+        parameters = self._parameters
+        line = self._line
+        heat = halved(parameters.order_temperature / parameters.order_width, parameters.order_halvings * cooled)
         moves = max(1, self.work // (_WORK_A_CELL * line.times.size))
         cells = len(line.counts) * (line.ends * (4 + line.ends // 3) + len(line.order) // 2)
         end_moves = max(1, self.work // (3 * _WORK_AN_END_CELL * cells))
@@ -190,10 +223,11 @@ class HybridSearch:
             self._follow_the_order()
 
     def _anneal(self, cooled: float) -> None:
-        own, steady = self._parameters, min(1.0, cooled / (1 - _QUENCH_SHARE))
+        parameters = self._parameters
+        steady = min(1.0, cooled / (1 - _QUENCH_SHARE))
         quenched = _QUENCH_HALVINGS * max(0.0, 1 - (1 - cooled) / _QUENCH_SHARE)
-        width = halved(own.width, own.narrowing * steady + quenched)
-        temperature = halved(own.temperature, own.halvings * steady + quenched)
+        width = halved(parameters.width, parameters.narrowing * steady + quenched)
+        temperature = halved(parameters.temperature, parameters.halvings * steady + quenched)
         self._stages.times[:] = self._scaled(width)
         heat = round(UNIT * math.log(temperature / width))
         anneal(self._rng, self._stages, heat, self._rounds, self._ticks, self._ends, self._best)

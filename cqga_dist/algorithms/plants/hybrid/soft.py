@@ -8,8 +8,11 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined
 
-UNIT, NO_PATH = 4096, -(2**50)
-_SHIFT, _SIZE, DRAWS = 3, 4700, 1024
+UNIT = 4096
+NO_PATH = -(2**50)
+_SHIFT = 3
+_SIZE = 4700
+DRAWS = 1024
 # Rounded to whole numbers, these are the same with any maths library.
 _GAINS = np.round(UNIT * np.log1p(np.exp(-((np.arange(_SIZE) + 0.4) * 2**_SHIFT) / UNIT))).astype(np.int16)
 # The logarithms of exponentially distributed numbers.

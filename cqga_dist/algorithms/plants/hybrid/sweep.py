@@ -74,23 +74,25 @@ def new_stages(routes: Routes, operations: list[np.ndarray], counts: list[int]) 
 @kernel
 def sweep(rng: np.ndarray, stages: Stages, direction: int, threshold: int) -> int:
     """Returns the soft makespan. The `threshold` is the soft makespan plus the logarithm of the temperature."""
-    ahead, behind, none = stages.links[direction], stages.links[1 - direction], uint64(len(stages.times) - 1)
-    heads, lasts, paths, count, total = (
-        stages.heads[direction],
-        stages.heads[1 - direction],
-        stages.paths,
-        len(stages.sizes),
-        NO_PATH,
-    )
+    ahead = stages.links[direction]
+    behind = stages.links[1 - direction]
+    none = uint64(len(stages.times) - 1)
+    heads = stages.heads[direction]
+    lasts = stages.heads[1 - direction]
+    paths = stages.paths
+    count = len(stages.sizes)
+    total = NO_PATH
     for turn in range(count):
         stage = count - 1 - turn if direction else turn
-        low, high = stages.first_machines[stage], stages.first_machines[stage + 1]
+        low = stages.first_machines[stage]
+        high = stages.first_machines[stage + 1]
         for machine in range(low, high):
             paths[machine], lasts[machine] = NO_PATH, none
         for _ in range(stages.sizes[stage]):
             machine = _earliest(ahead, heads, paths, low, high)
             if threshold > NO_PATH:
-                bits, others = next_bits(rng), high - low - uint64(1)
+                bits = next_bits(rng)
+                others = high - low - uint64(1)
                 other = machine + uint64(1) + ((bits & uint64(0xFFFF)) * others >> uint64(16))
                 other = other - others - uint64(1) if other >= high else other
                 limit = threshold + NOISE[(bits >> uint64(32)) & uint64(DRAWS - 1)]
@@ -107,11 +109,13 @@ def sweep(rng: np.ndarray, stages: Stages, direction: int, threshold: int) -> in
 
 @inlined
 def _earliest(ahead: np.ndarray, heads: np.ndarray, paths: np.ndarray, low: int, high: int) -> int:
-    earliest, least = low, -NO_PATH
+    earliest = low
+    least = -NO_PATH
     for machine in range(low, high):
         start = max(paths[machine], ahead[ahead[heads[machine]].step_before].path)
         start = -NO_PATH if heads[machine] == len(ahead) - 2 else start
-        earliest, least = (machine if start < least else earliest), min(start, least)
+        earliest = machine if start < least else earliest
+        least = min(start, least)
     return earliest
 
 
@@ -126,24 +130,33 @@ def _try(
     move: uint64,
     limit: int,
 ) -> None:
-    slots, none, is_alone = stages.slots, uint64(len(ahead) - 2), one == other
-    first, third = heads[one], INDEX(none) if is_alone else heads[other]
-    second, row, paths = ahead[first].after, _MOVES[uint64(0) if is_alone else move], stages.paths
+    slots = stages.slots
+    none = uint64(len(ahead) - 2)
+    is_alone = one == other
+    first = heads[one]
+    third = INDEX(none) if is_alone else heads[other]
+    second = ahead[first].after
+    row = _MOVES[uint64(0) if is_alone else move]
+    paths = stages.paths
     slots[0].operation, slots[1].operation, slots[2].operation = first, second, third
     slots[3].first, slots[3].tail = ahead[second].after, behind[ahead[second].after].path
     slots[4].first, slots[4].tail = ahead[third].after, behind[ahead[third].after].path
     old = soft_max(limit, soft_max(paths[one] + behind[first].path, paths[other] + behind[third].path))
     new = NO_PATH
     for at in range(3):
-        slot, following = slots[row[2 * at]], slots[row[2 * at + 1]]
-        own, slot.after = slot.operation, following.first
+        slot = slots[row[2 * at]]
+        following = slots[row[2 * at + 1]]
+        own = slot.operation
+        slot.after = following.first
         slot.first = following.first if own == none else own
         slot.tail = soft_max(following.tail, behind[behind[own].step_before].path) + stages.times[own]
         into = ahead[ahead[own].step_before].path
-        old, new = soft_max(old, into + behind[own].path), soft_max(new, into + slot.tail)
+        old = soft_max(old, into + behind[own].path)
+        new = soft_max(new, into + slot.tail)
     # The machine that is free sooner takes the longer tail.
     is_crossed = (one != other) & ((paths[one] < paths[other]) == (slots[row[6]].tail < slots[row[7]].tail))
-    its, others = slots[row[uint64(6 + is_crossed)]], slots[row[uint64(7 - is_crossed)]]
+    its = slots[row[uint64(6 + is_crossed)]]
+    others = slots[row[uint64(7 - is_crossed)]]
     if soft_max(new, soft_max(paths[one] + its.tail, paths[other] + others.tail)) > old:
         return
     for at in range(3):
@@ -156,9 +169,11 @@ def _try(
 def place(stages: Stages, ticks: np.ndarray, ends: np.ndarray, machines: np.ndarray) -> int:
     """Each operation's true end and its machine, after a backward sweep. Returns the makespan."""
     keep_small()
-    links, makespan = stages.links[0], int64(0)
+    links = stages.links[0]
+    makespan = int64(0)
     for machine in range(stages.heads.shape[1]):
-        own, end = stages.heads[0, machine], int64(0)
+        own = stages.heads[0, machine]
+        end = int64(0)
         while own != len(links) - 2:
             end = ends[own] = max(end, ends[links[own].step_before]) + ticks[own]
             machines[own], own = machine, links[own].after

@@ -47,7 +47,9 @@ class Graph(NamedTuple):
 
 def new_graph(routes: Routes, machines: int) -> Graph:
     count = len(routes.first_modes) - 1
-    nodes, choices, modes = np.zeros(count + 1, NODE), np.zeros(count, CHOICE), np.zeros(len(routes.times), MODE)
+    nodes = np.zeros(count + 1, NODE)
+    choices = np.zeros(count, CHOICE)
+    modes = np.zeros(len(routes.times), MODE)
     nodes["job_before"][:count], nodes["job_after"][:count] = np.arange(-1, count - 1), np.arange(1, count + 1)
     last_steps = (routes.first_operations[1:] - 1).astype(INDEX)
     nodes["job_before"][routes.first_operations[:-1]] = nodes["job_after"][last_steps] = count
@@ -57,23 +59,29 @@ def new_graph(routes: Routes, machines: int) -> Graph:
     edges = firsts(np.bincount(routes.machines, minlength=machines) + 2)
     spans = np.column_stack([edges[:-1] + 1] * 2)
     order, moved = np.zeros((2, count), INDEX)
-    sequences, is_marked = np.zeros(edges[-1], INDEX), np.zeros(count + 1, bool)
+    sequences = np.zeros(edges[-1], INDEX)
+    is_marked = np.zeros(count + 1, bool)
     return Graph(nodes, choices, modes, order, sequences, spans, last_steps, moved, is_marked)
 
 
 @kernel
 def link(graph: Graph) -> int:
     """Build the rest from `order` and the operations' modes. Returns the makespan."""
-    nodes, none = graph.nodes, len(graph.order)
+    nodes = graph.nodes
+    none = len(graph.order)
     for machine in range(len(graph.spans)):
         graph.spans[machine, 1] = graph.spans[machine, 0]
     for place in range(len(graph.sequences)):
         graph.sequences[place] = none
     for rank in range(none):
         own = graph.order[rank]
-        node, mode = nodes[own], graph.modes[graph.choices[own].mode]
+        node = nodes[own]
+        mode = graph.modes[graph.choices[own].mode]
         place = graph.choices[own].place = graph.spans[mode.machine, 1]
-        node.rank, node.time, node.before, node.after = rank, mode.time, graph.sequences[place - 1], none
+        node.rank = rank
+        node.time = mode.time
+        node.before = graph.sequences[place - 1]
+        node.after = none
         nodes[node.before].after, graph.sequences[place] = own, own
         graph.spans[mode.machine, 1] += 1
     return _measure(graph, 0, none - 1)
@@ -82,7 +90,9 @@ def link(graph: Graph) -> int:
 @inlined
 def _measure(graph: Graph, first: int, last: int) -> int:
     """The ends from the rank `first` on, and the tails from `last` back."""
-    nodes, order, makespan = graph.nodes, graph.order, int64(0)
+    nodes = graph.nodes
+    order = graph.order
+    makespan = int64(0)
     for rank in range(uint64(first), uint64(len(order))):
         node = nodes[order[rank]]
         node.end = max(nodes[node.job_before].end, nodes[node.before].end) + node.time
@@ -97,7 +107,8 @@ def _measure(graph: Graph, first: int, last: int) -> int:
 @inlined
 def may_follow(nodes: np.ndarray, node: Any, other: int) -> bool:
     """Whether the paths show that `other` does not wait for this operation's next step."""
-    step, own = nodes[node.job_after], nodes[other]
+    step = nodes[node.job_after]
+    own = nodes[other]
     if node.job_after == len(nodes) - 1:
         return True
     return other != node.job_after and (own.tail > step.tail - step.time or own.end - own.time < step.end)
@@ -105,7 +116,8 @@ def may_follow(nodes: np.ndarray, node: Any, other: int) -> bool:
 
 @inlined
 def may_precede(nodes: np.ndarray, node: Any, other: int) -> bool:
-    step, own = nodes[node.job_before], nodes[other]
+    step = nodes[node.job_before]
+    own = nodes[other]
     if node.job_before == len(nodes) - 1:
         return True
     return other != node.job_before and (own.end > step.end - step.time or own.tail - own.time < step.tail)
@@ -114,10 +126,16 @@ def may_precede(nodes: np.ndarray, node: Any, other: int) -> bool:
 @inlined
 def move(graph: Graph, own: Any, mode: Any, place: int) -> int:
     """Give an operation this mode, and this place once it has left its own. Returns the makespan."""
-    nodes, choices, sequences, none = graph.nodes, graph.choices, graph.sequences, len(graph.order)
-    node, old_place = nodes[own], int64(choices[own].place)
-    old_machine, machine = graph.modes[choices[own].mode].machine, graph.modes[mode].machine
-    left, right = node.before, node.after
+    nodes = graph.nodes
+    choices = graph.choices
+    sequences = graph.sequences
+    none = len(graph.order)
+    node = nodes[own]
+    old_place = int64(choices[own].place)
+    old_machine = graph.modes[choices[own].mode].machine
+    machine = graph.modes[mode].machine
+    left = node.before
+    right = node.after
     nodes[left].after, nodes[right].before = right, left
     stop = place if machine == old_machine else graph.spans[old_machine, 1] - 1
     for at in range(old_place, stop):
@@ -131,7 +149,8 @@ def move(graph: Graph, own: Any, mode: Any, place: int) -> int:
         sequences[uint64(at)] = sequences[uint64(at - 1)]
         choices[sequences[uint64(at)]].place = at
     sequences[place], choices[own].place, choices[own].mode, node.time = own, place, mode, graph.modes[mode].time
-    node.before, node.after = sequences[place - 1], sequences[place + 1]
+    node.before = sequences[place - 1]
+    node.after = sequences[place + 1]
     nodes[node.before].after = nodes[node.after].before = own
     if node.before != none and nodes[node.before].rank > node.rank:
         _reorder(graph, own, nodes[node.before].rank, 1)
@@ -144,8 +163,11 @@ def move(graph: Graph, own: Any, mode: Any, place: int) -> int:
 @inlined
 def _reorder(graph: Graph, own: int, until: int, direction: int) -> None:
     """Carry an operation past the rank `until`, along with those on its way that hang on it."""
-    nodes, order, is_marked = graph.nodes, graph.order, graph.is_marked
-    free, count = int64(nodes[own].rank), 1
+    nodes = graph.nodes
+    order = graph.order
+    is_marked = graph.is_marked
+    free = int64(nodes[own].rank)
+    count = 1
     graph.moved[0], is_marked[own] = own, True
     for rank in range(free + direction, int64(until) + direction, direction):
         other = order[uint64(rank)]

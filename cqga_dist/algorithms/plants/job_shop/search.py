@@ -11,10 +11,15 @@ from cqga_dist.model.plan import Plan
 
 class RelinkingSearch:
     def __init__(self, problem: PlantProblem, seed: int, deadline: float) -> None:
-        self._problem, self._walker = problem, TabuWalker(problem, TabuParameters(), seed)
-        self._pool, self._best = GenePool(GenePoolParameters(), seed), problem.plain_plan()
-        self.work, self._begun, self._deadline = self._walker.work, time.monotonic(), deadline
-        self._steps, self._last_step = 0, math.inf
+        self._problem = problem
+        self._walker = TabuWalker(problem, TabuParameters(), seed)
+        self._pool = GenePool(GenePoolParameters(), seed)
+        self._best = problem.plain_plan()
+        self.work = self._walker.work
+        self._begun = time.monotonic()
+        self._deadline = deadline
+        self._steps = 0
+        self._last_step = math.inf
 
     @property
     def evaluations(self) -> int:

@@ -17,7 +17,9 @@ class JobShopSpace(PlanSpaceCosts):
         pass
 
     def __init__(self, problem: PlantProblem, parameters: Parameters, seed: int) -> None:
-        self._problem, self._steps, self._walker = problem, parameters.steps, TabuWalker(problem, parameters, seed)
+        self._problem = problem
+        self._steps = parameters.steps
+        self._walker = TabuWalker(problem, parameters, seed)
         self._current = problem.member(self._walker.found)
         self._best = min(self._current, problem.member(problem.plain_plan()))
 

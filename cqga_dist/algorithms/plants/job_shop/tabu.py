@@ -15,7 +15,8 @@ from cqga_dist.algorithms.kernels.rng import below
 from cqga_dist.algorithms.plants.job_shop.graph import Graph, may_follow, may_precede, move
 from cqga_dist.algorithms.plants.model import INDEX, record
 
-_NEVER, _MOST_ARCS = 2**40, 2**20
+_NEVER = 2**40
+_MOST_ARCS = 2**20
 # No operation jumps more than so many others, which keeps long blocks from costing their square.
 _REACH = 40
 _STATE = record(
@@ -53,18 +54,21 @@ def new_memory(graph: Graph) -> Memory:
 
 @kernel
 def search(rng: np.ndarray, graph: Graph, memory: Memory, settings: Settings, iterations: int) -> None:
-    state, is_flexible = memory.state[0], len(graph.modes) > len(graph.order)
+    state = memory.state[0]
+    is_flexible = len(graph.modes) > len(graph.order)
     for _ in range(iterations):
         state.iteration += 1
-        state.estimate, state.ties = _NEVER, 0
-        first, last = _critical_path(rng, graph, memory), len(graph.order) - 1
+        state.estimate = _NEVER
+        state.ties = 0
+        first = _critical_path(rng, graph, memory)
+        last = len(graph.order) - 1
         begin = first
         for end in range(first, last + 1):
-            own = memory.path[end]
+            operation = memory.path[end]
             if is_flexible:
-                _try_machines(rng, graph, memory, settings, own)
-            if end == last or graph.nodes[own].after != memory.path[end + 1]:
-                places = int64(graph.choices[memory.path[begin]].place), int64(graph.choices[own].place)
+                _try_machines(rng, graph, memory, settings, operation)
+            if end == last or graph.nodes[operation].after != memory.path[end + 1]:
+                places = int64(graph.choices[memory.path[begin]].place), int64(graph.choices[operation].place)
                 _try_block(rng, graph, memory, places[0], places[1], begin > first, end < last)
                 begin = end + 1
         if state.ties == 0 and not _choose_any(rng, graph, memory, first):
@@ -79,25 +83,32 @@ def search(rng: np.ndarray, graph: Graph, memory: Memory, settings: Settings, it
 @kernel
 def _keep(graph: Graph, memory: Memory) -> None:
     keep_small()
-    for own in range(len(graph.order)):
-        memory.best_order[own], memory.best_modes[own] = graph.order[own], graph.choices[own].mode
+    for operation in range(len(graph.order)):
+        memory.best_order[operation], memory.best_modes[operation] = (
+            graph.order[operation],
+            graph.choices[operation].mode,
+        )
 
 
 @inlined
 def _critical_path(rng: np.ndarray, graph: Graph, memory: Memory) -> int:
     """A random one, at the end of `path`. Returns where it begins there."""
-    nodes, at, ties, own = graph.nodes, len(graph.order), 0, graph.last_steps[0]
+    nodes = graph.nodes
+    at = len(graph.order)
+    ties = 0
+    operation = graph.last_steps[0]
     for last in graph.last_steps:
         if nodes[last].end == memory.state[0].makespan:
             ties += 1
-            own = last if ties == 1 or below(rng, ties) == 0 else own
-    while own != len(graph.order):
+            operation = last if ties == 1 or below(rng, ties) == 0 else operation
+    while operation != len(graph.order):
         at -= 1
-        memory.path[uint64(at)], node = own, nodes[own]
-        by_job, by_machine = nodes[node.job_before].end, nodes[node.before].end
+        memory.path[uint64(at)], node = operation, nodes[operation]
+        by_job = nodes[node.job_before].end
+        by_machine = nodes[node.before].end
         if by_job == by_machine:
             by_job += below(rng, 2)
-        own = node.job_before if by_job > by_machine else node.before
+        operation = node.job_before if by_job > by_machine else node.before
     return at
 
 
@@ -107,10 +118,13 @@ def _arc(graph: Graph, memory: Memory, before: int, after: int) -> uint64:
 
 
 @inlined
-def _offer(rng: np.ndarray, state: Any, estimate: int, own: int, mode: int, place: int) -> None:
+def _offer(rng: np.ndarray, state: Any, estimate: int, operation: int, mode: int, place: int) -> None:
     state.ties = state.ties + 1 if estimate == state.estimate else 1
     if state.ties == 1 or below(rng, state.ties) == 0:
-        state.estimate, state.operation, state.mode, state.place = estimate, own, mode, place
+        state.estimate = estimate
+        state.operation = operation
+        state.mode = mode
+        state.place = place
 
 
 @inlined
@@ -128,12 +142,16 @@ def _try_block(rng: np.ndarray, graph: Graph, memory: Memory, low: int, high: in
 
 @inlined
 def _try_forward(rng: np.ndarray, graph: Graph, memory: Memory, low: int, high: int) -> None:
-    nodes, state, own = graph.nodes, memory.state[0], graph.sequences[uint64(low)]
-    node, last = nodes[own], graph.sequences[uint64(high)]
+    nodes = graph.nodes
+    state = memory.state[0]
+    operation = graph.sequences[uint64(low)]
+    node = nodes[operation]
+    last = graph.sequences[uint64(high)]
     if not may_follow(nodes, node, last):
         return
     state.evaluations += 1
-    end, longest = int64(nodes[node.before].end), int64(0)
+    end = int64(nodes[node.before].end)
+    longest = int64(0)
     for at in range(uint64(low + 1), uint64(high + 1)):
         other = nodes[graph.sequences[at]]
         end = max(end, nodes[other.job_before].end) + other.time
@@ -143,19 +161,23 @@ def _try_forward(rng: np.ndarray, graph: Graph, memory: Memory, low: int, high: 
     if longest > state.estimate:
         return
     for at in range(low + 1, high + 1 if longest >= state.best else 0):
-        if memory.arcs[_arc(graph, memory, graph.sequences[uint64(at)], own)] > state.iteration:
+        if memory.arcs[_arc(graph, memory, graph.sequences[uint64(at)], operation)] > state.iteration:
             return
-    _offer(rng, state, longest, own, graph.choices[own].mode, high)
+    _offer(rng, state, longest, operation, graph.choices[operation].mode, high)
 
 
 @inlined
 def _try_backward(rng: np.ndarray, graph: Graph, memory: Memory, low: int, high: int) -> None:
-    nodes, state, own = graph.nodes, memory.state[0], graph.sequences[uint64(high)]
-    node, first = nodes[own], graph.sequences[uint64(low)]
+    nodes = graph.nodes
+    state = memory.state[0]
+    operation = graph.sequences[uint64(high)]
+    node = nodes[operation]
+    first = graph.sequences[uint64(low)]
     if not may_precede(nodes, node, first):
         return
     state.evaluations += 1
-    tail, longest = int64(nodes[node.after].tail), int64(0)
+    tail = int64(nodes[node.after].tail)
+    longest = int64(0)
     for at in range(high - 1, low - 1, -1):
         other = nodes[graph.sequences[uint64(at)]]
         tail = max(tail, nodes[other.job_after].tail) + other.time
@@ -165,17 +187,21 @@ def _try_backward(rng: np.ndarray, graph: Graph, memory: Memory, low: int, high:
     if longest > state.estimate:
         return
     for at in range(low, high if longest >= state.best else 0):
-        if memory.arcs[_arc(graph, memory, own, graph.sequences[uint64(at)])] > state.iteration:
+        if memory.arcs[_arc(graph, memory, operation, graph.sequences[uint64(at)])] > state.iteration:
             return
-    _offer(rng, state, longest, own, graph.choices[own].mode, low)
+    _offer(rng, state, longest, operation, graph.choices[operation].mode, low)
 
 
 @inlined
-def _try_machines(rng: np.ndarray, graph: Graph, memory: Memory, settings: Settings, own: int) -> None:
+def _try_machines(rng: np.ndarray, graph: Graph, memory: Memory, settings: Settings, operation: int) -> None:
     """A slower mode is charged a part of its extra time, as it leaves less room for all others."""
-    nodes, sequences, state, choice = graph.nodes, graph.sequences, memory.state[0], graph.choices[own]
-    node = nodes[own]
-    ready, rest = int64(nodes[node.job_before].end), int64(nodes[node.job_after].tail)
+    nodes = graph.nodes
+    sequences = graph.sequences
+    state = memory.state[0]
+    choice = graph.choices[operation]
+    node = nodes[operation]
+    ready = int64(nodes[node.job_before].end)
+    rest = int64(nodes[node.job_after].tail)
     left_behind = int64(nodes[node.before].end + nodes[node.after].tail)
     for number in range(choice.first_mode, choice.stop_mode):
         mode = graph.modes[number]
@@ -183,16 +209,18 @@ def _try_machines(rng: np.ndarray, graph: Graph, memory: Memory, settings: Setti
         is_tabu = memory.modes[number] > state.iteration
         if number == choice.mode or max(left_behind, ready + mode.time + rest) + charge > state.estimate:
             continue
-        place, stop = _first_ending_after(graph, mode.machine, ready), graph.spans[mode.machine, 1]
+        place = _first_ending_after(graph, mode.machine, ready)
+        stop = graph.spans[mode.machine, 1]
         while place <= stop:
-            before, after = sequences[uint64(place - 1)], sequences[uint64(place)]
+            before = sequences[uint64(place - 1)]
+            after = sequences[uint64(place)]
             longest = max(ready, nodes[before].end) + mode.time + max(rest, nodes[after].tail)
             longest = max(longest, left_behind)
             state.evaluations += 1
             if longest + charge <= state.estimate and not (is_tabu and longest >= state.best):
                 is_free = may_follow(nodes, node, before) and (place == stop or may_precede(nodes, node, after))
                 if is_free:
-                    _offer(rng, state, longest + charge, own, number, place)
+                    _offer(rng, state, longest + charge, operation, number, place)
             if nodes[after].tail <= rest:
                 break
             place += 1
@@ -200,11 +228,13 @@ def _try_machines(rng: np.ndarray, graph: Graph, memory: Memory, settings: Setti
 
 @inlined
 def _first_ending_after(graph: Graph, machine: int, time: int) -> int:
-    low, count = graph.spans[machine, 0], graph.spans[machine, 1] - graph.spans[machine, 0]
+    low = graph.spans[machine, 0]
+    count = graph.spans[machine, 1] - graph.spans[machine, 0]
     while count > 0:
         half = count >> 1
         is_early = graph.nodes[graph.sequences[uint64(low + half)]].end <= time
-        low, count = low + is_early * (half + 1), count - half - 1 if is_early else half
+        low = low + is_early * (half + 1)
+        count = count - half - 1 if is_early else half
     return low
 
 
@@ -214,17 +244,19 @@ def _choose_any(rng: np.ndarray, graph: Graph, memory: Memory, first: int) -> bo
     keep_small()
     state = memory.state[0]
     for at in range(first, len(graph.order) - 1):
-        own = memory.path[at]
-        node, choice = graph.nodes[own], graph.choices[own]
+        operation = memory.path[at]
+        node = graph.nodes[operation]
+        choice = graph.choices[operation]
         if node.after == memory.path[at + 1] and may_follow(graph.nodes, node, node.after):
-            _offer(rng, state, _NEVER, own, choice.mode, choice.place + 1)
+            _offer(rng, state, _NEVER, operation, choice.mode, choice.place + 1)
     return state.ties > 0
 
 
 @inlined
 def _forbid_undoing(rng: np.ndarray, graph: Graph, memory: Memory, settings: Settings) -> None:
     state = memory.state[0]
-    own, choice = state.operation, graph.choices[state.operation]
+    operation = state.operation
+    choice = graph.choices[state.operation]
     if state.mode != choice.mode:
         until = state.iteration + settings.mode_tenure + below(rng, settings.mode_tenure + 1)
         for number in range(choice.first_mode, choice.stop_mode):
@@ -232,6 +264,6 @@ def _forbid_undoing(rng: np.ndarray, graph: Graph, memory: Memory, settings: Set
         return
     until = state.iteration + settings.tenure + below(rng, settings.spread + 1)
     for at in range(int64(choice.place) + 1, state.place + 1):
-        memory.arcs[_arc(graph, memory, own, graph.sequences[at])] = until
+        memory.arcs[_arc(graph, memory, operation, graph.sequences[at])] = until
     for at in range(state.place, int64(choice.place)):
-        memory.arcs[_arc(graph, memory, graph.sequences[at], own)] = until
+        memory.arcs[_arc(graph, memory, graph.sequences[at], operation)] = until

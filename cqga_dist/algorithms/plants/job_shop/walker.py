@@ -14,7 +14,9 @@ from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.structure import ticks_for_zeros
 
-_WORK_AN_ITERATION, _WORK_AN_OPERATION, _WORK_A_MODE = 550, 3.1, 4.0
+_WORK_AN_ITERATION = 550
+_WORK_AN_OPERATION = 3.1
+_WORK_A_MODE = 4.0
 _THRIFTS = (0.25, 0.5, 1.0)
 
 
@@ -30,10 +32,15 @@ class TabuParameters:
 
 class TabuWalker:
     def __init__(self, problem: PlantProblem, parameters: TabuParameters, seed: int) -> None:
-        self._flat, self._routes, self._parameters = problem.flat, problem.flat.routes, parameters
-        self._graph, self._rng = new_graph(self._routes, self._flat.machines), new_state(seed)
-        self._memory, self._random = tabu.new_memory(self._graph), np.random.Generator(np.random.PCG64(seed))
-        own, operations = parameters, self._flat.operations
+        self._flat = problem.flat
+        self._routes = problem.flat.routes
+        self._parameters = parameters
+        self._graph = new_graph(self._routes, self._flat.machines)
+        self._rng = new_state(seed)
+        self._memory = tabu.new_memory(self._graph)
+        self._random = np.random.Generator(np.random.PCG64(seed))
+        own = parameters
+        operations = self._flat.operations
         self._settings = tabu.Settings(own.tenure, own.spread, own.mode_tenure, round(16 * own.thrift))
         extra_modes = len(self._routes.times) - operations
         work = _WORK_AN_ITERATION + _WORK_AN_OPERATION * operations + _WORK_A_MODE * extra_modes
@@ -60,9 +67,11 @@ class TabuWalker:
     def found(self) -> Plan:
         """The best plan since the last start."""
         if self._found is None:
-            graph, routes = self._graph, self._routes
-            graph = graph._replace(**{name: own.copy() for name, own in graph._asdict().items()})
-            order, modes = self._memory.best_order, self._memory.best_modes
+            graph = self._graph
+            routes = self._routes
+            graph = graph._replace(**{name: array.copy() for name, array in graph._asdict().items()})
+            order = self._memory.best_order
+            modes = self._memory.best_modes
             graph.order[:], graph.choices["mode"] = order, modes
             link(graph)
             ends = graph.nodes["end"][:-1].astype(np.int64) // (ticks_for_zeros(routes) or 1)
@@ -81,14 +90,16 @@ class TabuWalker:
         thrift = self._parameters.thrift * self._random.choice(_THRIFTS)
         self._settings = self._settings._replace(thrift=round(16 * thrift))
         if parents:
-            self._start_between(*(Plan.from_bytes(own.plan) for own in parents))
+            self._start_between(*(Plan.from_bytes(parent.plan) for parent in parents))
         else:
             self._start_at_random()
 
     def _start_at_random(self) -> None:
         """Each job is spread over a random stretch of time. Quick machines are likelier."""
-        routes, random = self._routes, self._random
-        jobs, steps = routes.job_of_operation, routes.step_of_operation
+        routes = self._routes
+        random = self._random
+        jobs = routes.job_of_operation
+        steps = routes.step_of_operation
         starts = random.random(len(routes.steps)) * max(1, len(routes.steps) / self._flat.machines)
         keys = starts[jobs] + (steps + random.random(len(jobs))) / routes.steps[jobs]
         by_cost = np.lexsort(
@@ -98,7 +109,9 @@ class TabuWalker:
 
     def _start_between(self, first: Plan, second: Plan) -> None:
         """Path relinking. Each operation's time is blended, which keeps the orders that both plans agree on."""
-        routes, random, count = self._routes, self._random, self._flat.operations
+        routes = self._routes
+        random = self._random
+        count = self._flat.operations
         shares = 0.25 + 0.25 * random.random() + self._parameters.scatter * (random.random(len(routes.steps)) - 0.5)
         shares = np.clip(shares, 0, 1)[routes.job_of_operation]
         one, other = (plan.taken(plan.by_operation) for plan in (first, second))
@@ -107,7 +120,8 @@ class TabuWalker:
         self._start(keys, self._flat.modes_on(np.arange(count), machines))
 
     def _start(self, keys: np.ndarray, modes: np.ndarray) -> None:
-        graph, memory = self._graph, self._memory
+        graph = self._graph
+        memory = self._memory
         memory.best_order[:] = graph.order[:] = np.argsort(keys, kind="stable")
         memory.best_modes[:] = graph.choices["mode"] = modes
         # All that was tabu has then run out.

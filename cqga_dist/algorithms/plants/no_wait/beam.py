@@ -41,7 +41,8 @@ def new_level(width: int, jobs: int) -> Level:
 def rank_children(level: Level, count: int, depth: int, guide: Guide, keys: np.ndarray) -> int:
     """A key has a child's cost, and below that its parent and its job's place. Returns how many there are."""
     keep_small()
-    found, jobs = 0, level.jobs.shape[1]
+    found = 0
+    jobs = level.jobs.shape[1]
     for parent in range(count):
         node = level.nodes[parent]
         for at in range(depth, jobs):
@@ -61,10 +62,14 @@ def grow(
     Of those with the same jobs that end alike only the first is kept, and none that cannot end by the limit.
     """
     keep_small()
-    count, jobs, mask = 0, level.jobs.shape[1], uint64(len(seen) - 1)
+    count = 0
+    jobs = level.jobs.shape[1]
+    mask = uint64(len(seen) - 1)
     for key in keys:
         parent, at = divmod(key & (2**INDEX_BITS - 1), jobs)
-        node, job, start = level.nodes[parent], level.jobs[parent, at], int64(level.starts[parent, at])
+        node = level.nodes[parent]
+        job = level.jobs[parent, at]
+        start = int64(level.starts[parent, at])
         jobs_key = ending = node.jobs_key + mix(uint64(job + 1))
         ending = mix(ending + uint64(job))
         for back in range(max(0, depth - 2), depth):
@@ -72,12 +77,15 @@ def grow(
         if seen[ending & mask] == ending:
             continue
         seen[ending & mask] = ending
-        own, starts, child = children.jobs[count], children.starts[count], children.nodes[count]
+        own = children.jobs[count]
+        starts = children.starts[count]
+        child = children.nodes[count]
         for place in range(jobs):
             own[place], starts[place] = level.jobs[parent, place], level.starts[parent, place]
         own[at], starts[at] = own[depth], starts[depth]
         own[depth], starts[depth] = job, start
-        child.earned, child.jobs_key = node.earned + guide.prices[job], jobs_key
+        child.earned = node.earned + guide.prices[job]
+        child.jobs_key = jobs_key
         child.makespan = max(node.makespan, start + clashes.lengths[job])
         child.frontier = _postpone(clashes, own, starts, depth, guide)
         count += child.frontier >= 0 and child.makespan <= guide.limit
@@ -89,17 +97,22 @@ def grow(
 @kernel
 def _postpone(clashes: Clashes, jobs: np.ndarray, starts: np.ndarray, depth: int, guide: Guide) -> int:
     """Bring the earliest starts up to date with the job at this depth. Returns their mean, or −1 past the limit."""
-    total, floor, oldest = int64(0), starts[depth] - guide.slack, 0
+    total = int64(0)
+    floor = starts[depth] - guide.slack
+    oldest = 0
     while oldest < depth and starts[oldest] + clashes.lengths[jobs[oldest]] <= floor:
         oldest += 1
     for at in range(uint64(depth + 1), uint64(len(jobs))):
-        job, start, place = jobs[at], max(int64(starts[at]), floor), depth
+        job = jobs[at]
+        start = max(int64(starts[at]), floor)
+        place = depth
         unchecked = 1 if start == starts[at] else depth + 1 - oldest
         while unchecked:
             before = int64(starts[uint64(place)])
             clear = before + clear_of(clashes, jobs[uint64(place)], job, start - before)
             unchecked = unchecked - 1 if clear == start else depth - oldest
-            start, place = clear, place - 1 if place > oldest else depth
+            start = clear
+            place = place - 1 if place > oldest else depth
         if start + clashes.lengths[job] > guide.limit:
             return int64(-1)
         starts[at] = start
@@ -111,7 +124,9 @@ def _postpone(clashes: Clashes, jobs: np.ndarray, starts: np.ndarray, depth: int
 def plant_root(clashes: Clashes, root: Level, depth: int, guide: Guide) -> bool:
     """The first row has so many jobs placed. Returns whether the others may still end by the limit."""
     keep_small()
-    node, jobs, starts = root.nodes[0], root.jobs[0], root.starts[0]
+    node = root.nodes[0]
+    jobs = root.jobs[0]
+    starts = root.starts[0]
     node.earned = node.frontier = node.makespan = node.jobs_key = 0
     for at in range(len(jobs)):
         if at < depth:

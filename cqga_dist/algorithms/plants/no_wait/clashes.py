@@ -29,15 +29,20 @@ def offsets_of(routes: Routes) -> tuple[np.ndarray, np.ndarray]:
 
 
 def clashes_of(routes: Routes, is_mirrored: bool) -> Clashes:
-    (starts, lengths), jobs, count = offsets_of(routes), routes.job_of_operation, len(routes.steps)
+    starts, lengths = offsets_of(routes)
+    jobs = routes.job_of_operation
+    count = len(routes.steps)
     starts = lengths[jobs] - starts - routes.times if is_mirrored else starts
-    ends, found = starts + routes.times, [[np.arange(count**2), *np.full((2, count**2), _NEVER)]]
+    ends = starts + routes.times
+    found = [[np.arange(count**2), *np.full((2, count**2), _NEVER)]]
     for machine in np.unique(routes.machines):
         one, other = (own.ravel() for own in np.meshgrid(*[np.flatnonzero(routes.machines == machine)] * 2))
         found.append([jobs[one] * count + jobs[other], starts[one] - ends[other] + 1, ends[one] - starts[other]])
     pairs, lows, highs = np.concatenate(found, axis=1)
     listed = np.lexsort((lows, pairs))
-    pairs, lows, highs = pairs[listed], lows[listed], highs[listed]
+    pairs = pairs[listed]
+    lows = lows[listed]
+    highs = highs[listed]
     # Spans that touch become one. The pairs' own offsets keep them from touching another pair's.
     reached = np.maximum.accumulate(highs + (pairs << 33))
     begins = np.flatnonzero(np.append(True, (lows + (pairs << 33))[1:] > reached[:-1]))

@@ -10,7 +10,10 @@ from cqga_dist.algorithms.plants.problem import PlantProblem, step_work
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.model.plan import Plan
 
-_WORK_A_LEVEL, _WORK_A_CHILD, _MOST_CELLS, _SPARE_KEYS = 20_000, 90, 2**INDEX_BITS // 16, 3
+_WORK_A_LEVEL = 20_000
+_WORK_A_CHILD = 90
+_MOST_CELLS = 2**INDEX_BITS // 16
+_SPARE_KEYS = 3
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,16 @@ class NoWaitSearch:
     """The cycle in hand has about `length` steps, of which `done` are made."""
 
     def __init__(self, problem: PlantProblem, parameters: NoWaitParameters, seed: int) -> None:
-        self._routes, self._parameters, self._jobs = problem.flat.routes, parameters, problem.jobs
+        self._routes = problem.flat.routes
+        self._parameters = parameters
+        self._jobs = problem.jobs
         self._clashes = [clashes_of(self._routes, is_mirrored) for is_mirrored in (False, True)]
         self._offsets, self._lengths = offsets_of(self._routes)
-        self._random, self.work = np.random.Generator(np.random.PCG64(seed)), step_work(problem.flat.operations)
+        self._random = np.random.Generator(np.random.PCG64(seed))
+        self.work = step_work(problem.flat.operations)
         self._best = self._starts = self._starts_of(problem.plain_plan())
-        self._bonus, self._keys = np.zeros(self._jobs), np.zeros(0, np.int64)
+        self._bonus = np.zeros(self._jobs)
+        self._keys = np.zeros(0, np.int64)
         self.evaluations = self.done = self._beams = self._depth = self._count = 0
         self._scale = float(parameters.width)
         self._begin_a_cycle()
@@ -69,15 +76,20 @@ class NoWaitSearch:
     def _begin_a_cycle(self) -> None:
         width = min(int(self._scale), _MOST_CELLS // self._jobs)
         self._levels = [new_level(width, self._jobs) for _ in range(2)]
-        self._keys, self._seen = np.zeros(width * self._jobs, np.int64), np.zeros(8 << width.bit_length(), np.uint64)
+        self._keys = np.zeros(width * self._jobs, np.int64)
+        self._seen = np.zeros(8 << width.bit_length(), np.uint64)
         work = self._parameters.beams * self._jobs * (_WORK_A_LEVEL + _WORK_A_CHILD * width * self._jobs // 3) // 2
-        self.length, self.done, self._beams, self._count = max(2, work // self.work), 0, 0, 0
+        self.length = max(2, work // self.work)
+        self.done = 0
+        self._beams = 0
+        self._count = 0
 
     def step(self) -> None:
         if self.done == self.length:
             self._scale = min(self._scale * self._parameters.growth, _MOST_CELLS)
             self._begin_a_cycle()
-        self.done, work = self.done + 1, 0
+        self.done = self.done + 1
+        work = 0
         while work < self.work:
             work += _WORK_A_LEVEL + _WORK_A_CHILD * self._count * (self._jobs - self._depth)
             if not self._count:
@@ -88,20 +100,29 @@ class NoWaitSearch:
                 self._take_the_best()
 
     def _begin_a_beam(self) -> None:
-        own, random, lengths = self._parameters, self._random, self._lengths
+        parameters = self._parameters
+        random = self._random
+        lengths = self._lengths
         self._is_mirrored, self._depth = bool(random.integers(2)), int(random.integers(max(1, self._jobs - 3)))
-        makespan, mean_length = self._makespan(self._starts), int(lengths.sum()) / self._jobs
+        makespan = self._makespan(self._starts)
+        mean_length = int(lengths.sum()) / self._jobs
         interval = self._makespan(self._best) / (self._jobs + 3)
-        limit = makespan + int(own.tolerance * interval * random.random() * (1 - self.done / self.length))
+        limit = makespan + int(parameters.tolerance * interval * random.random() * (1 - self.done / self.length))
         if not self._beams:
-            self._depth, limit = 0, int(lengths.sum())
-        shares = own.slope * lengths / mean_length + self._bonus + own.noise * (random.random(self._jobs) - 0.5)
-        slack = int(own.slack * mean_length * random.random()) * int(random.integers(2))
+            self._depth = 0
+            limit = int(lengths.sum())
+        shares = (
+            parameters.slope * lengths / mean_length
+            + self._bonus
+            + parameters.noise * (random.random(self._jobs) - 0.5)
+        )
+        slack = int(parameters.slack * mean_length * random.random()) * int(random.integers(2))
         starts = makespan - self._starts - lengths if self._is_mirrored else self._starts
-        order, root = np.argsort(starts, kind="stable"), self._levels[0]
+        order = np.argsort(starts, kind="stable")
+        root = self._levels[0]
         root.jobs[0], root.starts[0] = order, starts[order]
         slack = min(slack, int(starts[order[self._depth - 1]])) if self._depth else slack
-        self._guide = Guide((16 * interval * shares).astype(np.int64), slack, round(16 * own.foresight), limit)
+        self._guide = Guide((16 * interval * shares).astype(np.int64), slack, round(16 * parameters.foresight), limit)
         self._count = int(plant_root(self._clashes[self._is_mirrored], root, self._depth, self._guide))
         self._beams += 1
 
@@ -127,5 +148,6 @@ class NoWaitSearch:
         self._bonus += self._parameters.learning * (np.argsort(level.jobs[best]) / self._jobs - 0.5)
         self._bonus *= 1 - self._parameters.learning / 2
         starts = self._makespan(starts) - starts - self._lengths if self._is_mirrored else starts
-        self._starts, self._count = starts - starts.min(), 0
+        self._starts = starts - starts.min()
+        self._count = 0
         self._best = min(self._best, self._starts, key=self._makespan)

@@ -51,9 +51,14 @@ def _largest_number(question: Question, latest: list[int]) -> int:
 
 class CpModel:
     def __init__(self, question: Question) -> None:
-        self._flat, self.model, self._windows = question.flat, cp_model.CpModel(), 0
-        flat, model, routes = self._flat, self.model, question.flat.routes
-        self._jobs, lasts = routes.job_of_operation.tolist(), routes.first_operations[1:] - 1
+        self._flat = question.flat
+        self.model = cp_model.CpModel()
+        self._windows = 0
+        flat = self._flat
+        model = self.model
+        routes = question.flat.routes
+        self._jobs = routes.job_of_operation.tolist()
+        lasts = routes.first_operations[1:] - 1
         heads, least_ends = earliest_times(flat)
         limits = [
             (goal, limit) for goal, limit in zip(question.goals, question.limits, strict=True) if limit is not None
@@ -98,16 +103,20 @@ class CpModel:
         machines, starts = old_places.tolist()
         stays = []
         for machine, visits in self._visits.items():
-            for own in (own for own in visits if machines[own.operation] == machine):
+            for visit in (visit for visit in visits if machines[visit.operation] == machine):
                 stays.append(self.model.new_bool_var(""))
-                self.model.add(self._starts[own.operation] == starts[own.operation]).only_enforce_if(stays[-1])
-                self.model.add_implication(stays[-1], own.is_there)
+                self.model.add(self._starts[visit.operation] == starts[visit.operation]).only_enforce_if(stays[-1])
+                self.model.add_implication(stays[-1], visit.is_there)
         return len(stays) - sum(stays)
 
     def _add_operation(self, operation: int) -> None:
-        flat, model, start, end = self._flat, self.model, self._starts[operation], self._ends[operation]
+        flat = self._flat
+        model = self.model
+        start = self._starts[operation]
+        end = self._ends[operation]
         modes = [
-            [int(own[mode]) for own in (*flat.routes[2:], flat.lead_ins)] for mode in flat.routes.modes_of(operation)
+            [int(column[mode]) for column in (*flat.routes[2:], flat.lead_ins)]
+            for mode in flat.routes.modes_of(operation)
         ]
         modes = [mode for mode in modes if mode[0] in self._visits]
         choices = [model.new_bool_var("") for _ in modes] if len(modes) > 1 else [model.new_constant(1)]
@@ -115,7 +124,8 @@ class CpModel:
         kinds = {(flat.calendars[machine], time == 0) for machine, time, *_ in modes}
         shared = None
         for (machine, time, setup, lead_in), is_there in zip(modes, choices, strict=True):
-            calendar, pauses = flat.calendars[machine], flat.pausable[machine] and time > 0
+            calendar = flat.calendars[machine]
+            pauses = flat.pausable[machine] and time > 0
             opened = start
             if not calendar.is_always_open:
                 if shared is None or len(kinds) > 1:
@@ -160,13 +170,17 @@ class CpModel:
 
         `kind` says whether it may be either, and is 1 for an end.
         """
-        model, windows, (is_either, is_end) = self.model, self._windows_for(operation, calendar), kind
+        model = self.model
+        windows = self._windows_for(operation, calendar)
+        is_either, is_end = kind
         if not windows:
             model.add_bool_or([]).only_enforce_if(when)
             return model.new_constant(0)
         befores = (calendar.open_time(0, windows[0][0]) + firsts([end - start for start, end in windows])).tolist()
-        low, high = befores[0] + is_end, befores[-1] - (not is_either and not is_end)
-        opened, closed = model.new_int_var(low, high, ""), windows[0][0] - befores[0]
+        low = befores[0] + is_end
+        high = befores[-1] - (not is_either and not is_end)
+        opened = model.new_int_var(low, high, "")
+        closed = windows[0][0] - befores[0]
         for ((_, closing), (opening, _)), before in zip(itertools.pairwise(windows), befores[1:], strict=False):
             is_past = model.new_bool_var("")
             model.add(opened >= before + is_end).only_enforce_if(is_past)
@@ -178,13 +192,17 @@ class CpModel:
         return opened
 
     def _add_machine(self, machine: int) -> None:
-        flat, model, visits = self._flat, self.model, self._visits[machine]
+        flat = self._flat
+        model = self.model
+        visits = self._visits[machine]
         if flat.unlimited[machine]:
             return
         intervals = [
-            model.new_optional_fixed_size_interval_var(own.start - own.setup, own.setup + own.time, own.is_there, "")
-            for own in visits
-            if own.setup + own.time
+            model.new_optional_fixed_size_interval_var(
+                visit.start - visit.setup, visit.setup + visit.time, visit.is_there, ""
+            )
+            for visit in visits
+            if visit.setup + visit.time
         ]
         if (copies := int((self._pools == machine).sum())) > 1:
             model.add_cumulative(intervals, [1] * len(intervals), copies)
@@ -192,21 +210,21 @@ class CpModel:
         model.add_no_overlap(intervals)
         changeovers = self._changeovers(machine)
         # Where another job in between can save a changeover, it counts only between neighbours.
-        lengths = np.array([own.setup + own.time for own in visits], np.int64)
-        rows = np.vstack([changeovers, np.array([own.lead_in for own in visits], np.int64)])
+        lengths = np.array([visit.setup + visit.time for visit in visits], np.int64)
+        rows = np.vstack([changeovers, np.array([visit.lead_in for visit in visits], np.int64)])
         has_detours = any((rows[:, [at]] + lengths[at] + changeovers[at] < rows).any() for at in range(len(visits)))
         if has_detours:
             self._add_circuit(visits, changeovers)
-        for own in (own for own in visits if own.lead_in > 0 and not has_detours):
-            model.add(own.start >= own.setup + own.lead_in).only_enforce_if(own.is_there)
+        for visit in (visit for visit in visits if visit.lead_in > 0 and not has_detours):
+            model.add(visit.start >= visit.setup + visit.lead_in).only_enforce_if(visit.is_there)
         if flat.keeps_one_order or (not has_detours and (changeovers.any() or self._has_ties)):
             self._add_pairs(visits, changeovers * (not has_detours))
 
     def _changeovers(self, machine: int) -> np.ndarray:
-        jobs = [self._jobs[own.operation] for own in self._visits[machine]]
-        if not (own := self._flat.changeovers[machine]):
+        jobs = [self._jobs[visit.operation] for visit in self._visits[machine]]
+        if not (of_machine := self._flat.changeovers[machine]):
             return np.zeros((len(jobs), len(jobs)), np.int64)
-        changeovers = own.table[np.ix_(own.groups[jobs], own.groups[jobs])]
+        changeovers = of_machine.table[np.ix_(of_machine.groups[jobs], of_machine.groups[jobs])]
         np.fill_diagonal(changeovers, 0)
         return changeovers
 
@@ -218,7 +236,8 @@ class CpModel:
 
     def _add_pairs(self, visits: list[_Visit], changeovers: np.ndarray) -> None:
         for (first, one), (second, other) in itertools.combinations(enumerate(visits), 2):
-            jobs, both = (self._jobs[one.operation], self._jobs[other.operation]), [one.is_there, other.is_there]
+            jobs = (self._jobs[one.operation], self._jobs[other.operation])
+            both = [one.is_there, other.is_there]
             if jobs[0] == jobs[1]:
                 self._add_order(one, other, changeovers[first, second], both)
                 continue
@@ -228,7 +247,8 @@ class CpModel:
             self._add_order(other, one, changeovers[second, first], [~self._job_orders[jobs], *both])
 
     def _add_circuit(self, visits: list[_Visit], changeovers: np.ndarray) -> None:
-        model, depot = self.model, len(visits)
+        model = self.model
+        depot = len(visits)
         arcs = [(depot, depot, is_unused := model.new_bool_var(""))]
         for first, one in enumerate(visits):
             arcs += [(depot, first, leads := model.new_bool_var("")), (first, depot, model.new_bool_var(""))]
@@ -243,11 +263,13 @@ class CpModel:
         model.add_circuit(arcs)
 
     def _value(self, goal: Objective, lasts: list[int]) -> Any:
-        model, ends, latest = self.model, [self._ends[last] for last in lasts], [self._latest[last] for last in lasts]
+        model = self.model
+        ends = [self._ends[last] for last in lasts]
+        latest = [self._latest[last] for last in lasts]
         if not goal.sums_over_jobs:
             model.add_max_equality(makespan := model.new_int_var(0, max(latest), ""), ends)
             return makespan
-        origins, weights = (own.tolist() for own in goal.charges(self._flat.terms, self._flat.jobs))
+        origins, weights = (column.tolist() for column in goal.charges(self._flat.terms, self._flat.jobs))
         total = model.new_constant(0)
         for end, deadline, origin, weight in zip(ends, latest, origins, weights, strict=True):
             if weight and deadline > origin:
@@ -261,20 +283,22 @@ class CpModel:
         for variable, time in zip(self._starts + self._ends, [*plan.starts.tolist(), *plan.ends.tolist()], strict=True):
             self.model.add_hint(variable, time)
         for pool, visits in self._visits.items():
-            for own in visits:
-                if len(self._flat.routes.modes_of(own.operation)) > (self._pools == pool).sum():
-                    self.model.add_hint(own.is_there, int(self._pools[plan.machines[own.operation]] == pool))
+            for visit in visits:
+                if len(self._flat.routes.modes_of(visit.operation)) > (self._pools == pool).sum():
+                    self.model.add_hint(visit.is_there, int(self._pools[plan.machines[visit.operation]] == pool))
 
     def plan(self, value_of: Callable[[Any], int]) -> Plan:
         machines = np.zeros(len(self._jobs), np.int64)
         for pool, visits in self._visits.items():
             free_at = dict.fromkeys(np.flatnonzero(self._pools == pool).tolist(), 0)
-            there = [(value_of(own.start) - own.setup, at) for at, own in enumerate(visits) if value_of(own.is_there)]
+            there = [
+                (value_of(visit.start) - visit.setup, at) for at, visit in enumerate(visits) if value_of(visit.is_there)
+            ]
             for begin, at in sorted(there):
                 machines[visits[at].operation] = machine = min(free_at, key=free_at.__getitem__)
                 free_at[machine] = begin + visits[at].setup + visits[at].time
         starts, ends, turns = (
-            np.array(list(map(value_of, own)), np.int64) for own in (self._starts, self._ends, self._turns)
+            np.array(list(map(value_of, variables)), np.int64) for variables in (self._starts, self._ends, self._turns)
         )
         plan = Plan(np.array(self._jobs), machines, starts, ends)
         return (plan.taken(np.argsort(turns, kind="stable")) if self._has_ties else plan).in_time_order()

@@ -12,7 +12,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 SAFE = 2**31
-_MOST_DIGITS, _MOST_PAIRS = 6, 40_000
+_MOST_DIGITS = 6
+_MOST_PAIRS = 40_000
 # Pairs of a variable's index in the given model and its coefficient.
 Terms = Iterable[tuple[int, int]]
 
@@ -160,7 +161,8 @@ class DigitModel:
             both = self._literals([*one.enforcement_literal, *other.enforcement_literal])
             is_first = self.model.new_bool_var("")
             for before, after, order in (one, other, is_first), (other, one, ~is_first):
-                start, end = after.interval.start, before.interval.end
+                start = after.interval.start
+                end = before.interval.end
                 self._add_sum([*_terms(start), *_negated(_terms(end))], start.offset - end.offset, [order, *both])
         self.model.add_no_overlap(list(map(self._rough_interval, intervals)))
 

@@ -14,7 +14,9 @@ def deadlines(flat: FlatShop, limits: list[tuple[Objective, int]], alone: np.nda
     for objective, limit in limits:
         charges = objective.charges(flat.terms, flat.jobs)
         spare = limit - objective.value(alone, range(flat.jobs), charges)
-        for job, (origin, weight, end) in enumerate(zip(*(own.tolist() for own in (*charges, alone)), strict=True)):
+        for job, (origin, weight, end) in enumerate(
+            zip(*(column.tolist() for column in (*charges, alone)), strict=True)
+        ):
             if not objective.sums_over_jobs:
                 latest[job] = min(latest[job], limit)
             elif weight:
@@ -24,7 +26,8 @@ def deadlines(flat: FlatShop, limits: list[tuple[Objective, int]], alone: np.nda
 
 def enough_for_the_rest(flat: FlatShop, latest: list[int]) -> int:
     """For jobs that no limit binds. What they have not begun when all others are done, they can do in turn."""
-    free, spans = [job for job, end in enumerate(latest) if end == NEVER], serial_spans(flat)
+    free = [job for job, end in enumerate(latest) if end == NEVER]
+    spans = serial_spans(flat)
     others = max([all_clear(flat), *(end for end in latest if end < NEVER)])
     waits = flat.waits[np.isin(flat.routes.job_of_operation, free)]
     return others + sum(waits[waits < NEVER].tolist()) + 2 * sum(spans[job] for job in free)

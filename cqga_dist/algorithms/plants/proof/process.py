@@ -21,7 +21,9 @@ from cqga_dist.supervision import stop_if_cancelled
 
 # The process imports this very package, wherever its caller found it.
 _PROGRAM = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[4])!r}); from {__name__} import serve; serve()"
-_POLL_SECONDS, _GRACE_SECONDS, _IDLE_SECONDS = 0.05, 0.3, 20.0
+_POLL_SECONDS = 0.05
+_GRACE_SECONDS = 0.3
+_IDLE_SECONDS = 20.0
 
 
 def _pass_on(stream: IO[bytes], messages: queue.SimpleQueue) -> None:
@@ -60,7 +62,9 @@ class _Process:
         # In a session of its own, Ctrl-C reaches only the parent.
         self._child = psutil.Popen([sys.executable, "-P", "-c", _PROGRAM], start_new_session=True, **streams)
         self._answers: queue.SimpleQueue = queue.SimpleQueue()
-        self.parent, self.last_used, self.counted = os.getpid(), time.monotonic(), 0.0
+        self.parent = os.getpid()
+        self.last_used = time.monotonic()
+        self.counted = 0.0
         threading.Thread(target=_pass_on, args=(self._child.stdout, self._answers), daemon=True).start()
 
     def ask(self, question: Question, cpu_seconds: float) -> Answer | None:
@@ -117,7 +121,7 @@ def _give_back(process: _Process) -> None:
 @atexit.register
 def _end_idle(seconds: float = 0.0) -> None:
     with _lock:
-        for process in [own for own in _idle if time.monotonic() - own.last_used >= seconds]:
+        for process in [waiting for waiting in _idle if time.monotonic() - waiting.last_used >= seconds]:
             _idle.remove(process)
             if process.parent == os.getpid():
                 process.end()
@@ -129,10 +133,12 @@ def start_ahead() -> None:
 
 def ask(question: Question, cpu_seconds: float = math.inf) -> tuple[Answer | None, float]:
     """The answer, or None if the time ran out, and the CPU time that it took."""
-    process, answer = _taken(), None
+    process = _taken()
+    answer = None
     try:
         answer = process.ask(question, cpu_seconds)
-        before, process.counted = process.counted, process.cpu_seconds()
+        before = process.counted
+        process.counted = process.cpu_seconds()
         return answer, process.counted - before
     finally:
         if answer is None:

@@ -15,7 +15,9 @@ from cqga_dist.model.objectives import Objective
 from cqga_dist.supervision import report_fault
 
 # Up to here a proof is likely, and gets as much time as the search. Its share falls quickly with size.
-FEW_OPERATIONS, MOST_OPERATIONS, _MOST_PAIRS = 80, 600, 40_000
+FEW_OPERATIONS = 80
+MOST_OPERATIONS = 600
+_MOST_PAIRS = 40_000
 _MOST_FAILURES = 2
 
 

@@ -19,8 +19,10 @@ from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import objective_of
 
 # CP-SAT's first turn in its deterministic seconds, each of which takes a few real ones. Every turn starts afresh.
-_FIRST_EFFORT, _GROWTH = 0.3, 3.0
-_WORK_AN_EFFORT, _WORK_A_PAIR = 1e9, 1e5
+_FIRST_EFFORT = 0.3
+_GROWTH = 3.0
+_WORK_AN_EFFORT = 1e9
+_WORK_A_PAIR = 1e5
 _CP_SAT_BYTES = 300_000_000
 
 
@@ -43,17 +45,19 @@ class PlantProof:
         wall_seconds: float | None = None,
         cpu_seconds: float | None = None,
     ) -> None:
-        deadline, objective = time.monotonic() + (wall_seconds or math.inf), objective_of(problem.variant)
-        self._problem, self._goals, self._has_a_deadline = problem, with_tie_break(objective), wall_seconds is not None
-        self._cpu_seconds, self._prover = (
-            cpu_seconds or math.inf,
-            Prover(problem.flat, seed, deadline, must_replay=wall_seconds is None),
-        )
+        deadline = time.monotonic() + (wall_seconds or math.inf)
+        objective = objective_of(problem.variant)
+        self._problem = problem
+        self._goals = with_tie_break(objective)
+        self._has_a_deadline = wall_seconds is not None
+        self._cpu_seconds = cpu_seconds or math.inf
+        self._prover = Prover(problem.flat, seed, deadline, must_replay=wall_seconds is None)
         self._prover.share *= parameters.proof
         if self._prover.share == 1:
             process.start_ahead()
         self._search = search_for(problem, seed, deadline)
-        self.lower_bound, self._effort = plant_bound(problem.flat, objective), _FIRST_EFFORT
+        self.lower_bound = plant_bound(problem.flat, objective)
+        self._effort = _FIRST_EFFORT
         self._owed = min(
             self._work_before_a_turn(), _WORK_A_PAIR * problem.flat.operations**2 / (self._prover.share or 1)
         )
@@ -106,7 +110,8 @@ class PlantProof:
 
     def _read(self) -> None:
         assert self._unread
-        (value, answer), self._unread = self._unread, None
+        value, answer = self._unread
+        self._unread = None
         self._prover.branches += answer.branches
         if answer.plan is not None:
             self._search.best, value = answer.plan, self._problem.value(answer.plan)

@@ -24,12 +24,16 @@ from cqga_dist.model.plan import Plan
 from cqga_dist.model.terms import NEVER
 
 # For single operations, and for longer chains: how many are decoded between two looks at a trial.
-_OPERATIONS_A_BLOCK, _CHAINS_A_BLOCK = 16, 4
-_MOST_REACH, _LEAST_WIDTH = 8, 5
+_OPERATIONS_A_BLOCK = 16
+_CHAINS_A_BLOCK = 4
+_MOST_REACH = 8
+_LEAST_WIDTH = 5
 # A start past its latest costs so many times a delay of every job. Chains that have one may jump further.
-_OVERRUN, _DEPTH_WITH_DEADLINES = 4.0, 3
+_OVERRUN = 4.0
+_DEPTH_WITH_DEADLINES = 3
 # Soft closings firm up late in a cooling, and are hard for its quench.
-_SOFT_UNTIL, _FIRMNESS_SQUARINGS = 0.85, 3
+_SOFT_UNTIL = 0.85
+_FIRMNESS_SQUARINGS = 3
 
 
 @dataclass(frozen=True)
@@ -80,14 +84,19 @@ class PlanAnnealer:
         room: int = 1,
         only_compiles: bool = False,
     ) -> None:
-        flat, self._problem, self._goals, self._parameters = problem.flat, problem, goals, parameters
-        self._energy, self._rng = Energy(flat, goals, parameters), new_state(seed)
+        flat = problem.flat
+        self._problem = problem
+        self._goals = goals
+        self._parameters = parameters
+        self._energy = Energy(flat, goals, parameters)
+        self._rng = new_state(seed)
         is_makespan = not goals[0].sums_over_jobs, not goals[1].sums_over_jobs
         self.archive = archive.new_archive(
             self._energy.charges, is_makespan, flat.operations, room, flat.old_places is not None
         )
         self.work: Work = step_work(flat.operations)
-        begins_a_job, depth = flat.routes.step_of_operation == 0, 0 if flat.keeps_one_order else parameters.depth
+        begins_a_job = flat.routes.step_of_operation == 0
+        depth = 0 if flat.keeps_one_order else parameters.depth
         self._has_deadlines = bool((flat.latest < NEVER).any())
         depth *= _DEPTH_WITH_DEADLINES if self._has_deadlines else 1
         begins_a_chain = begins_a_job if flat.keeps_one_order else begins_a_job | (np.roll(flat.waits, 1) == NEVER)
@@ -98,8 +107,11 @@ class PlanAnnealer:
         if self.can_split_jobs:
             self._of_jobs = new_state_of(begins_a_job, begins_a_job, lines, depth)._replace(targets=targets_of(flat))
         self.is_split = self._of_chains.appends and not len(self._of_chains.targets)
-        self.depth, self.evaluations = depth, 0
-        self._state, self._factors, self._heat_factors = self._of_chains, (1.0, 0.0), (1.0, 0.0)
+        self.depth = depth
+        self.evaluations = 0
+        self._state = self._of_chains
+        self._factors = (1.0, 0.0)
+        self._heat_factors = (1.0, 0.0)
         self._given: Plan | None = None
         self.change_weight = 0.0  # in mean times of an operation
         if not only_compiles:
@@ -130,8 +142,10 @@ class PlanAnnealer:
         return placed_plan(self._problem.tables.model, self._state)
 
     def values_of(self, plan: Plan) -> Values:
-        ends, jobs, charges = plan.completions, range(self._problem.jobs), self._energy.charges
-        first, second = (goal.value(ends, jobs, own) for goal, own in zip(self._goals, charges, strict=True))
+        ends = plan.completions
+        jobs = range(self._problem.jobs)
+        charges = self._energy.charges
+        first, second = (goal.value(ends, jobs, of_goal) for goal, of_goal in zip(self._goals, charges, strict=True))
         return first, second
 
     def offer(self, plan: Plan) -> None:
@@ -141,7 +155,8 @@ class PlanAnnealer:
 
     def _changes(self, plan: Plan) -> int:
         """As the kernel counts them."""
-        (_, machines, starts, _), targets = plan.taken(plan.by_operation), self._state.targets
+        _, machines, starts, _ = plan.taken(plan.by_operation)
+        targets = self._state.targets
         is_off = (machines != targets["old_machine"]) | (starts > targets["old_start"])
         return int(np.where(is_off, 2, starts < targets["old_start"])[targets["old_machine"] >= 0].sum())
 
@@ -151,7 +166,8 @@ class PlanAnnealer:
         self._energy.follow(plan)
         if whole_jobs is not None:
             self._state = self._of_jobs if whole_jobs else self._of_chains
-        state, self._given = self._state, plan
+        state = self._state
+        self._given = plan
         was_placed_by_job = np.count_nonzero(np.diff(plan.jobs)) < self._problem.jobs
         if state.appends or (was_placed_by_job and len(state.order) > self._problem.jobs):
             plan = plan.in_time_order()
@@ -162,7 +178,8 @@ class PlanAnnealer:
 
     def beam_search(self, margin: float, work: float) -> BeamSearch | None:
         """From the best plan, where one suits the plant and so much work gives it some width."""
-        flat, depth = self._problem.flat, self._of_chains.depth
+        flat = self._problem.flat
+        depth = self._of_chains.depth
         is_unsuited = self._goals[0].sums_over_jobs or self.can_split_jobs or self._has_deadlines
         if is_unsuited or (width := width_for(flat, work)) < _LEAST_WIDTH:
             return None
@@ -170,7 +187,8 @@ class PlanAnnealer:
 
     def blend(self, factors: Factors, heat_factors: Factors | None = None) -> None:
         """From now on, energy is the goals' values times these. Heat goes by them too, unless it has its own."""
-        self._factors, self._heat_factors = factors, heat_factors or factors
+        self._factors = factors
+        self._heat_factors = heat_factors or factors
 
     def step(self, cooled: float, warmth: float = 1.0, softens: bool = False) -> None:
         whole = Scope(self._problem.tables.model, self._state, self.archive, np.arange(self._problem.jobs))
@@ -199,17 +217,26 @@ class PlanAnnealer:
         self._walk(scope, 1.0, 1.0, work=1)
 
     def _walk(self, scope: Scope, cooled: float, warmth: float, work: int, softness: float = 0.0) -> None:
-        own, state, energy = self._parameters, scope.state, self._energy
-        far, lasting, block = own.chain_far, own.chain_lasting, _CHAINS_A_BLOCK
+        parameters = self._parameters
+        state = scope.state
+        energy = self._energy
+        far = parameters.chain_far
+        lasting = parameters.chain_lasting
+        block = _CHAINS_A_BLOCK
         if state.appends:
-            far, lasting, block = own.far, own.lasting, _OPERATIONS_A_BLOCK
+            far = parameters.far
+            lasting = parameters.lasting
+            block = _OPERATIONS_A_BLOCK
         # A makespan hangs on which jobs reach the busiest machines first.
-        lingering = own.lingering * (not self._goals[0].sums_over_jobs and not state.appends)
-        shares = [round(256 * share) for share in (own.swaps, own.whole_jobs, own.machines, own.any_machine, far)]
+        lingering = parameters.lingering * (not self._goals[0].sums_over_jobs and not state.appends)
+        shares = [
+            round(256 * share)
+            for share in (parameters.swaps, parameters.whole_jobs, parameters.machines, parameters.any_machine, far)
+        ]
         moves = Moves(*shares, *[min(_MOST_REACH, len(state.order).bit_length()), lingering])
         best_values = self.archive.values[: max(1, self.archive.size[0])].min(axis=0)
         heat = Heat(
-            temperature=cooled_to(warmth * own.temperature * energy.mean_time, own.halvings, cooled),
+            temperature=cooled_to(warmth * parameters.temperature * energy.mean_time, parameters.halvings, cooled),
             rate=self._heat_factors[0] * energy.rates[0] + self._heat_factors[1] * energy.rates[1],
             by_slope=float(self._heat_factors == self._factors),
             makespan_weight=energy.enter(state.charges, scope.jobs, self._factors, best_values),

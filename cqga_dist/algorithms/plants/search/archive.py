@@ -33,7 +33,8 @@ class PlanArchive(NamedTuple):
 def new_archive(
     charges: list[Charges], is_makespan: tuple[bool, bool], operations: int, room: int, counts_changes: bool
 ) -> PlanArchive:
-    values, plans = np.zeros((room, 2), np.int64), np.zeros((room, len(Plan._fields), operations), np.int64)
+    values = np.zeros((room, 2), np.int64)
+    plans = np.zeros((room, len(Plan._fields), operations), np.int64)
     return PlanArchive(np.array(charges, np.int64), is_makespan, values, plans, np.zeros(2, np.int64), counts_changes)
 
 
@@ -58,7 +59,8 @@ def add(archive: PlanArchive, values: Values, plan: Plan) -> None:
 @inlined
 def _room_for(archive: PlanArchive, first: int, second: int) -> int:
     """Drops the plans that these values beat, and enters them. Returns -1 if they are not wanted."""
-    known, size = archive.values, archive.size[0]
+    known = archive.values
+    size = archive.size[0]
     for at in range(size):
         if known[at, 0] <= first and (known[at, 1] <= second or (len(known) == 1 and known[at, 0] < first)):
             return -1
@@ -99,18 +101,21 @@ def offer(archive: PlanArchive, state: WalkState) -> None:
     if archive.is_makespan[1]:
         second = makespan
     changes = int64(0)
-    for own in range(uint64(len(state.targets))):
-        if state.placed[own].start > state.targets[own].latest:
+    for operation in range(uint64(len(state.targets))):
+        if state.placed[operation].start > state.targets[operation].latest:
             return
-        changes += changes_of(state.targets[own], int64(state.placed[own].machine), state.placed[own].start)
+        changes += changes_of(
+            state.targets[operation], int64(state.placed[operation].machine), state.placed[operation].start
+        )
     at = _room_for(archive, first, changes if archive.counts_changes else second)
     if at < 0:
         return
-    plan, entry = archive.plans[at], 0
+    plan = archive.plans[at]
+    entry = 0
     for number in state.order:
         chain = state.chains[number]
-        for own in range(int64(chain.first), int64(chain.stop)):
-            place = state.placed[uint64(own)]
+        for operation in range(int64(chain.first), int64(chain.stop)):
+            place = state.placed[uint64(operation)]
             plan[0, entry], plan[1, entry], plan[2, entry], plan[3, entry] = (
                 chain.job,
                 place.machine,

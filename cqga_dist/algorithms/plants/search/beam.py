@@ -17,8 +17,11 @@ from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.plan import Plan
 
-_WORK_AN_OPERATION, _WORK_A_LEVEL = 70, 200_000
-_MOST_CHILDREN, _CANDIDATES, _ODD = 200_000, 4, 0x9E3779B97F4A7C15
+_WORK_AN_OPERATION = 70
+_WORK_A_LEVEL = 200_000
+_MOST_CHILDREN = 200_000
+_CANDIDATES = 4
+_ODD = 0x9E3779B97F4A7C15
 
 
 class Loads(NamedTuple):
@@ -60,18 +63,24 @@ def extend(
     """Each child is a parent and a job. It gets its guide and, if `following` has room, its slots."""
     keep_small()
     for child in range(len(children)):
-        parent, job = uint64(children[child, 0]), uint64(children[child, 1])
+        parent = uint64(children[child, 0])
+        job = uint64(children[child, 1])
         for machine in range(len(lines.lasts)):
-            first_slot, count = int64(model.machines[machine].first_slot), level.counts[parent, machine]
+            first_slot = int64(model.machines[machine].first_slot)
+            count = level.counts[parent, machine]
             lines.lasts[machine] = first_slot + count - 1
             for at in range(count):
                 copy_slot(level.slots[parent, machine, at], lines.slots[uint64(first_slot + at)])
-        first, stop = loads.first_operations[job], loads.first_operations[job + uint64(1)]
+        first = loads.first_operations[job]
+        stop = loads.first_operations[job + uint64(1)]
         place_chain(model, lines, placed, loads.choices, first, stop, loads.depth)
-        guide, front = 0.0, placed[uint64(first)].start
+        guide = 0.0
+        front = placed[uint64(first)].start
         for pool in range(len(loads.first)):
-            rest, own = level.rest[parent, pool], loads.work[job, pool]
-            left, free = rest[0] - own, int64(0)
+            rest = level.rest[parent, pool]
+            own = loads.work[job, pool]
+            left = rest[0] - own
+            free = int64(0)
             for machine in range(loads.first[pool], loads.first[pool] + loads.copies[pool]):
                 # A machine that lags behind cannot get a job sooner than one that starts now would reach it.
                 free += max(lines.slots[uint64(lines.lasts[uint64(machine)])].end, (front + rest[1]) * (left > 0))
@@ -89,18 +98,23 @@ def extend(
 
 
 def _loads_of(tables: Tables, plan: Plan, depth: int, margin: float) -> Loads:
-    flat, choices = tables.flat, tables.choices_of(plan)
-    modes, jobs, ends = tables.model.modes[choices], flat.routes.job_of_operation, flat.routes.first_operations[1:] - 1
+    flat = tables.flat
+    choices = tables.choices_of(plan)
+    modes = tables.model.modes[choices]
+    jobs = flat.routes.job_of_operation
+    ends = flat.routes.first_operations[1:] - 1
     is_limited = ~flat.unlimited[modes["machine"]]
     first, pools = np.unique(modes["machine"][is_limited], return_inverse=True)
     done = np.cumsum(modes["time"])
     before = done - modes["time"] - np.append(0, done[ends[:-1]])[jobs]
-    work, places = np.zeros((flat.jobs, len(first)), np.int64), (jobs[is_limited], pools)
+    work = np.zeros((flat.jobs, len(first)), np.int64)
+    places = (jobs[is_limited], pools)
     heads, tails = np.full((2, *work.shape), plan.ends.max())
     np.add.at(work, places, (modes["time"] + modes["setup"])[is_limited])
     np.minimum.at(heads, places, before[is_limited])
     np.minimum.at(tails, places, (done[ends][jobs] - done)[is_limited])
-    copies, base = np.bincount(flat.pools)[first], float(plan.ends.max() - margin)
+    copies = np.bincount(flat.pools)[first]
+    base = float(plan.ends.max() - margin)
     return Loads(
         first.astype(np.int64), copies, work, heads, tails, flat.routes.first_operations.copy(), choices, depth, base
     )
@@ -132,13 +146,18 @@ class BeamSearch:
     """A pool counts in the guide once it is expected to end within `margin` ticks of the plan."""
 
     def __init__(self, tables: Tables, plan: Plan, depth: int, margin: float, width: int) -> None:
-        flat, self._tables, self._plan, self._width = tables.flat, tables, plan, width
-        self._loads, self._lines = _loads_of(tables, plan, depth, margin), tables.new_timelines()
+        flat = tables.flat
+        self._tables = tables
+        self._plan = plan
+        self._width = width
+        self._loads = _loads_of(tables, plan, depth, margin)
+        self._lines = tables.new_timelines()
         self._placed, self._level = np.zeros(flat.operations, PLACED), self._new_level(1)
         self._level.slots[0, :, 0] = self._lines.slots[self._lines.lasts]
         # The sum of its jobs' marks stands for a set.
         self._marks = (np.arange(1, flat.jobs + 1, dtype=np.uint64) * np.uint64(_ODD)) ** np.uint64(3) >> np.uint64(7)
-        self._is_left, self._sets = np.ones((1, flat.jobs), bool), np.zeros(1, np.uint64)
+        self._is_left = np.ones((1, flat.jobs), bool)
+        self._sets = np.zeros(1, np.uint64)
         self._history: list[np.ndarray] = []
 
     @property
@@ -146,7 +165,8 @@ class BeamSearch:
         return len(self._history) == len(self._marks)
 
     def _new_level(self, size: int) -> Level:
-        machines, pools = self._tables.flat.machines, len(self._loads.first)
+        machines = self._tables.flat.machines
+        pools = len(self._loads.first)
         slots = np.zeros((size, machines, self._loads.depth + 1), SLOT)
         return Level(slots, np.ones((size, machines), np.int64), np.zeros((size, pools, 4), np.int64))
 
@@ -154,10 +174,8 @@ class BeamSearch:
         """Add a job to every partial order."""
         self._level.rest[:] = _rest(self._loads, self._is_left)
         children = np.ascontiguousarray(np.argwhere(self._is_left))
-        guides, given = (
-            np.zeros(len(children)),
-            (self._tables.model, self._lines, self._placed, self._loads, self._level),
-        )
+        guides = np.zeros(len(children))
+        given = (self._tables.model, self._lines, self._placed, self._loads, self._level)
         extend(*given, children, guides, self._new_level(0))
         cut = min(len(guides) - 1, _CANDIDATES * self._width)
         near = np.flatnonzero(guides <= np.partition(guides, cut)[cut])
@@ -175,7 +193,8 @@ class BeamSearch:
     @property
     def reordered(self) -> Plan:
         """The known plan, with its jobs listed in the best order. A decoder gives it that order's times."""
-        turns, at = np.zeros(len(self._history), np.int64), 0
+        turns = np.zeros(len(self._history), np.int64)
+        at = 0
         for turn, kept in reversed(list(enumerate(self._history))):
             at, job = kept[at]
             turns[job] = turn

@@ -18,11 +18,16 @@ from cqga_dist.model.variant import objective_of
 _MANY_OPERATIONS = 500
 # A cycle with fewer moves than this for each operation starts cooler and keeps closings hard, as it could not
 # make good the damage.
-_FEW_MOVES, _ENOUGH_MOVES, _WORK_A_MOVE, _WORK_AN_OPERATION = 50, 200, 1000, 4
+_FEW_MOVES = 50
+_ENOUGH_MOVES = 200
+_WORK_A_MOVE = 1000
+_WORK_AN_OPERATION = 4
 # Beam searches take these in turn, in mean times of an operation.
 _MARGINS = (6, 3, 10, 4.5, 8)
 # What a first part has found must not melt again.
-_AFTER_JOBS, _AFTER_A_BEAM, _AFTER_A_HORIZON = 0.5, 0.3, 0.2
+_AFTER_JOBS = 0.5
+_AFTER_A_BEAM = 0.3
+_AFTER_A_HORIZON = 0.2
 # After so many rolling horizons without a gain, the whole plan gets its turn.
 _IDLE_HORIZONS = 2
 
@@ -48,15 +53,26 @@ class PlanSearch:
         self, problem: PlantProblem, parameters: CycleParameters, seed: int, deadline: float = math.inf
     ) -> None:
         self.annealer = PlanAnnealer(problem, with_tie_break(objective_of(problem.variant)), parameters, seed)
-        self._parameters, self._deadline, self._operations = parameters, deadline, problem.flat.operations
+        self._parameters = parameters
+        self._deadline = deadline
+        self._operations = problem.flat.operations
         self._problem = problem
         work = parameters.cycle * self._operations * min(self._operations, _MANY_OPERATIONS)
-        self._length, self.done = max(2.0, work / self.annealer.work), 0
-        self._begun, self._is_last = time.monotonic(), False
-        self._begins_with_jobs, self._rolls, self._value, self._cycles, self._idle_cycles = True, True, -1, 0, 0
+        self._length = max(2.0, work / self.annealer.work)
+        self.done = 0
+        self._begun = time.monotonic()
+        self._is_last = False
+        self._begins_with_jobs = True
+        self._rolls = True
+        self._value = -1
+        self._cycles = 0
+        self._idle_cycles = 0
         self._beam: BeamSearch | None = None
         self._horizon: RollingHorizon | None = None
-        self._moves_jobs, self._first_share, self._warmth, self._softens = False, 0.0, 1.0, True
+        self._moves_jobs = False
+        self._first_share = 0.0
+        self._warmth = 1.0
+        self._softens = True
         self._begin()
 
     @property
@@ -88,9 +104,12 @@ class PlanSearch:
 
     def step(self) -> None:
         if self.done == self.length and not self._is_last:
-            now, growth = time.monotonic(), self._parameters.growth
+            now = time.monotonic()
+            growth = self._parameters.growth
             self._is_last = now + (now - self._begun) * growth * (1 + growth) > self._deadline
-            self._length, self.done, self._begun = self._length * growth, 0, now
+            self._length = self._length * growth
+            self.done = 0
+            self._begun = now
             self._begin()
         self.done += 1
         cooled = self.done / self.length
@@ -126,16 +145,21 @@ class PlanSearch:
 
     def _begin(self) -> None:
         """Cycles roll a horizon until that stops finding better plans, then anneal the whole plan, and so on."""
-        best, self._cycles = self.best, self._cycles + 1
+        best = self.best
+        self._cycles = self._cycles + 1
         value = self._problem.value(best)
-        self._idle_cycles, self._value = self._idle_cycles + 1 if value == self._value else 0, value
+        self._idle_cycles = self._idle_cycles + 1 if value == self._value else 0
+        self._value = value
         # The second cycle changes in any case, lest small gains over a poor start keep the worse way going.
         self._begins_with_jobs ^= self._idle_cycles > 0 or self._cycles == 2
         if self._idle_cycles >= (_IDLE_HORIZONS if self._rolls else 1):
-            self._rolls, self._idle_cycles = not self._rolls, 0
+            self._rolls = not self._rolls
+            self._idle_cycles = 0
         self._horizon = self._new_horizon(best) if self._rolls else None
         if self._horizon:
-            self._first_share, self._moves_jobs, self._warmth = self._parameters.rolling_share, False, _AFTER_A_HORIZON
+            self._first_share = self._parameters.rolling_share
+            self._moves_jobs = False
+            self._warmth = _AFTER_A_HORIZON
             self._softens = False
             self.annealer.go_to(best, whole_jobs=False)
         else:
@@ -143,7 +167,8 @@ class PlanSearch:
 
     def _new_horizon(self, best: Plan) -> RollingHorizon | None:
         """Where one suits the plant, and the cycle is long enough. A large backlog would fill it, and stay in it."""
-        flat, annealer = self._problem.flat, self.annealer
+        flat = self._problem.flat
+        annealer = self.annealer
         width = round(self._parameters.rolling_width * np.count_nonzero(~flat.unlimited) * flat.jobs / flat.operations)
         is_suited = objective_of(self._problem.variant).needs_due_dates and annealer.is_split
         if not (is_suited and 2 <= width < flat.jobs) or backlog(best, annealer.due_dates) > width // 2:
@@ -154,14 +179,16 @@ class PlanSearch:
 
     def _begin_on_the_whole(self, best: Plan) -> None:
         """Cycles begin with whole jobs for as long as that finds better plans, and then without, and so on."""
-        own, work = self._parameters, self._length * self.annealer.work
+        parameters = self._parameters
+        work = self._length * self.annealer.work
         moves = _moves_for_each(self._operations, work)
-        self._warmth, self._softens = min(1.0, moves / _ENOUGH_MOVES), moves >= _ENOUGH_MOVES
+        self._warmth = min(1.0, moves / _ENOUGH_MOVES)
+        self._softens = moves >= _ENOUGH_MOVES
         # Placing whole jobs anew loses much, which a short cycle cannot win back.
-        wants_jobs = self._begins_with_jobs and own.jobs_first > 0 and moves > _FEW_MOVES
+        wants_jobs = self._begins_with_jobs and parameters.jobs_first > 0 and moves > _FEW_MOVES
         self._moves_jobs = wants_jobs and self.annealer.can_split_jobs
-        self._first_share = own.jobs_first * self._moves_jobs
+        self._first_share = parameters.jobs_first * self._moves_jobs
         self.annealer.go_to(best, whole_jobs=self._moves_jobs)
         self._beam = self.annealer.beam_search(
-            _MARGINS[self._cycles % len(_MARGINS)], own.beams * work * (self._cycles % 2)
+            _MARGINS[self._cycles % len(_MARGINS)], parameters.beams * work * (self._cycles % 2)
         )

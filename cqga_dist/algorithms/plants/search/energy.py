@@ -37,7 +37,9 @@ class Energy:
     """
 
     def __init__(self, flat: FlatShop, goals: Goals, parameters: EnergyParameters) -> None:
-        self._flat, self._goals, self._parameters = flat, goals, parameters
+        self._flat = flat
+        self._goals = goals
+        self._parameters = parameters
         self.charges = [goal.charges(flat.terms, flat.jobs) for goal in goals]
         self.rates = [
             max(1, int(weights.sum())) / flat.jobs if goal.sums_over_jobs else 1.0
@@ -49,11 +51,14 @@ class Energy:
 
     @cached_property
     def nights(self) -> np.ndarray:
-        flat, (due, weights) = self._flat, self.charges[0]
-        routes, nights = flat.routes, np.zeros(flat.jobs, np.int64)
+        flat = self._flat
+        due, weights = self.charges[0]
+        routes = flat.routes
+        nights = np.zeros(flat.jobs, np.int64)
         if self._goals[0].needs_due_dates and self._ticks(self._parameters.grace):
             for job in np.flatnonzero((weights > 0) & (due >= 0) & (due < FOREVER)).tolist():
-                machines, time = routes.machines[routes.modes_of(routes.first_operations[job + 1] - 1)], int(due[job])
+                machines = routes.machines[routes.modes_of(routes.first_operations[job + 1] - 1)]
+                time = int(due[job])
                 nights[job] = max(0, min(flat.calendars[own].window_at(time)[0] for own in machines.tolist()) - time)
         return nights
 
@@ -84,7 +89,8 @@ class Energy:
             charges[f"{prefix}origin"] = origins[jobs] if goal.sums_over_jobs else best - self._ticks(own.margin)
             charges[f"{prefix}weight"] = factor * weights[jobs]
             makespan_weight += factor * (not goal.sums_over_jobs)
-        (origins, weights), goal = (column[jobs] for column in self.charges[0]), self._goals[0]
+        origins, weights = (column[jobs] for column in self.charges[0])
+        goal = self._goals[0]
         if not factors[1] and goal.needs_due_dates:
             charges["second_origin"] = origins - self._ticks(own.slack)
             charges["second_weight"] = own.slack_weight * self.rates[0] * (weights > 0)

@@ -16,7 +16,9 @@ from cqga_dist.algorithms.plants.search.moves import Moves, propose
 from cqga_dist.algorithms.plants.search.state import WalkState
 
 # Work, in rough nanoseconds.
-_A_MOVE, _AN_APPEND, _A_GAP = 300, 16, 22
+_A_MOVE = 300
+_AN_APPEND = 16
+_A_GAP = 22
 
 
 class Heat(NamedTuple):
@@ -59,7 +61,11 @@ def _decode(
 ) -> tuple[float, float, int, int, int]:
     """Of the jobs that end, the change in energy and the slope. Then the chains' delays, the last end and the work."""
     keep_small()
-    change, slope, delay, makespan, work = 0.0, 0.0, int64(0), int64(0), int64(0)
+    change = 0.0
+    slope = 0.0
+    delay = int64(0)
+    makespan = int64(0)
+    work = int64(0)
     for at in range(low, high):
         number = order[uint64(at)]
         chain = state.chains[number]
@@ -67,20 +73,19 @@ def _decode(
             end = append_operation(model, lines, state.placed, state.choices, number)
             work += _AN_APPEND
         else:
-            first, stop = int64(chain.first), int64(chain.stop)
+            first = int64(chain.first)
+            stop = int64(chain.stop)
             work += _A_GAP * place_chain(model, lines, state.placed, state.choices, first, stop, state.depth)
             end = state.placed[uint64(stop - 1)].end
         delay += end - state.kept[uint64(chain.stop - 1)].end
         if len(state.targets):
-            for own in range(uint64(chain.first), uint64(chain.stop)):
-                change += _miss(state.targets[own], state.placed[own]) - state.targets[own].cost
+            for operation in range(uint64(chain.first), uint64(chain.stop)):
+                change += _miss(state.targets[operation], state.placed[operation]) - state.targets[operation].cost
         if number + 1 == chain.job_stop:
             charge = state.charges[chain.job]
-            change, slope, makespan = (
-                change + _charge(model, charge, state.placed[charge.last]) - charge.cost,
-                slope + charge.slope,
-                max(makespan, end),
-            )
+            change = change + _charge(model, charge, state.placed[charge.last]) - charge.cost
+            slope = slope + charge.slope
+            makespan = max(makespan, end)
     return change, slope, delay, makespan, work
 
 
@@ -94,14 +99,18 @@ def _keep(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
         number = state.order[uint64(at)]
         chain = state.chains[number]
         chain.position = at
-        for own in range(int64(chain.first), int64(chain.stop)):
-            place, kept = state.placed[uint64(own)], state.kept[uint64(own)]
-            kept.start, kept.end, kept.mode = place.start, place.end, place.mode
-            kept.pool, state.choices[uint64(own)] = model.modes[place.mode].machine, place.mode
+        for operation in range(int64(chain.first), int64(chain.stop)):
+            place = state.placed[uint64(operation)]
+            kept = state.kept[uint64(operation)]
+            kept.start = place.start
+            kept.end = place.end
+            kept.mode = place.mode
+            kept.pool, state.choices[uint64(operation)] = model.modes[place.mode].machine, place.mode
             if len(state.targets):
-                state.targets[uint64(own)].cost = _miss(state.targets[uint64(own)], place)
+                state.targets[uint64(operation)].cost = _miss(state.targets[uint64(operation)], place)
         if number + 1 == chain.job_stop:
-            charge, end = state.charges[chain.job], state.placed[uint64(chain.stop - 1)].end
+            charge = state.charges[chain.job]
+            end = state.placed[uint64(chain.stop - 1)].end
             charge.cost = _charge(model, charge, state.placed[charge.last])
             charge.slope = charge.weight * (end > charge.origin) + charge.second_weight * (end > charge.second_origin)
             sweep.makespan, sweep.slope = max(sweep.makespan, end), sweep.slope + charge.slope
@@ -112,8 +121,10 @@ def _keep(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
 @inlined
 def _undo_choices(state: WalkState, number: int) -> None:
     chain = state.chains[uint64(number)]
-    for own in range(int64(state.chains[chain.job_first].first), int64(state.chains[uint64(chain.job_stop - 1)].stop)):
-        state.choices[uint64(own)] = state.kept[uint64(own)].mode
+    for operation in range(
+        int64(state.chains[chain.job_first].first), int64(state.chains[uint64(chain.job_stop - 1)].stop)
+    ):
+        state.choices[uint64(operation)] = state.kept[uint64(operation)].mode
 
 
 @inlined
@@ -125,25 +136,29 @@ def _last_position(state: WalkState, number: int) -> int:
 def _try_a_move(
     rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves, heat: Heat, archive: PlanArchive
 ) -> int:
-    sweep, size = state.sweep[0], len(state.order)
+    sweep = state.sweep[0]
+    size = len(state.order)
     filled, going, coming = propose(rng, model, state, moves)
-    changed, behind = filled, max(0.0, sweep.slope - sweep.prefix_slope)
+    changed = filled
+    behind = max(0.0, sweep.slope - sweep.prefix_slope)
     allowed = heat.temperature * math.sqrt(heat.rate * (heat.rate + heat.by_slope * behind)) * exponential(rng)
     # The two jobs must have ended before a trial can be judged.
     high = max(filled, 1 + max(_last_position(state, going), _last_position(state, coming)))
-    at, change, makespan, work = (
-        sweep.cursor,
-        0.0,
-        sweep.prefix_makespan,
-        _A_MOVE + len(state.lines.lasts) * (2 + state.depth),
-    )
-    slope, judged_from = behind + heat.makespan_weight, high
+    at = sweep.cursor
+    change = 0.0
+    makespan = sweep.prefix_makespan
+    work = _A_MOVE + len(state.lines.lasts) * (2 + state.depth)
+    slope = behind + heat.makespan_weight
+    judged_from = high
     copy_ends(model, state.prefix, state.lines, state.depth)
     while at < size:
         for own in range(filled, high):
             state.trial[uint64(own)] = state.order[uint64(own)]
         own_change, own_slope, delay, end, own_work = _decode(model, state, state.lines, state.trial, at, high)
-        change, slope, makespan, work = change + own_change, slope - own_slope, max(makespan, end), work + own_work
+        change = change + own_change
+        slope = slope - own_slope
+        makespan = max(makespan, end)
+        work = work + own_work
         drift = slope * delay / (high - at)
         if at >= judged_from and high < size and change + (heat.lasting * drift if delay > 0 else drift) > allowed:
             break
@@ -163,7 +178,8 @@ def _sort_by_start(state: WalkState) -> None:
     """The list is nearly sorted."""
     order = state.order
     for at in range(1, len(order)):
-        own, to = order[uint64(at)], at
+        own = order[uint64(at)]
+        to = at
         while to > 0 and state.kept[order[uint64(to - 1)]].start > state.kept[own].start:
             order[uint64(to)], to = order[uint64(to - 1)], to - 1
         order[uint64(to)] = INDEX(own)
@@ -189,19 +205,26 @@ def walk(
 ) -> None:
     """The cursor goes on from where it stood. The list and the charges may have been changed since the last call."""
     keep_small()
-    sweep, size, has_swept = state.sweep[0], len(state.order), False
-    passed, sweep.cursor = sweep.cursor, size
+    sweep = state.sweep[0]
+    size = len(state.order)
+    has_swept = False
+    passed = sweep.cursor
+    sweep.cursor = size
     while work > 0:
         if sweep.cursor == size:
             if state.appends and has_swept:
                 _sort_by_start(state)
-            sweep.cursor, sweep.prefix_makespan, sweep.prefix_slope = 0, 0, 0.0
+            sweep.cursor = 0
+            sweep.prefix_makespan = 0
+            sweep.prefix_slope = 0.0
             clear(model, state.prefix)
             work -= _settle(model, state, archive)
-            passed, has_swept = 0 if has_swept else passed, True
+            passed = 0 if has_swept else passed
+            has_swept = True
         else:
             work -= _try_a_move(rng, model, state, moves, heat, archive)
-            sweep.moves, passed = sweep.moves + 1, 1
+            sweep.moves = sweep.moves + 1
+            passed = 1
             if sweep.cursor < moves.lingering:
                 passed = int64(below(rng, moves.lingering) <= sweep.cursor)
         _, slope, _, end, _ = _decode(model, state, state.prefix, state.order, sweep.cursor, sweep.cursor + passed)

@@ -54,7 +54,9 @@ def _with_a_choice(rng: np.ndarray, model: PlantModel, chain: Any) -> int:
 def _neighbour(model: PlantModel, state: WalkState, pool: int, skipped: int, is_eligible: bool) -> tuple[int, int]:
     """The position and the operation of a later chain that uses this pool or, if so asked, could use it."""
     cursor = state.sweep[0].cursor
-    job, position, found = state.chains[state.order[uint64(cursor)]].job, cursor, int64(-1)
+    job = state.chains[state.order[uint64(cursor)]].job
+    position = cursor
+    found = int64(-1)
     for at in range(cursor + 1, min(len(state.order), cursor + _FURTHEST_NEIGHBOUR)):
         chain = state.chains[state.order[uint64(at)]]
         for own in range(int64(chain.first), int64(chain.stop)):
@@ -62,7 +64,9 @@ def _neighbour(model: PlantModel, state: WalkState, pool: int, skipped: int, is_
             if (
                 not is_there and _mode_in_pool(model, own, pool) >= 0 if is_eligible else is_there
             ) and chain.job != job:
-                position, found, skipped = at, own, skipped - 1
+                position = at
+                found = own
+                skipped = skipped - 1
                 break
         if skipped < 0:
             break
@@ -82,7 +86,9 @@ def _rearrange(state: WalkState, ahead: tuple[int, int, int], back: tuple[int, i
 
     Returns the position up to which `trial` has been filled.
     """
-    (coming, coming_stop, gain), (going, going_stop, loss), chains = ahead, back, state.chains
+    coming, coming_stop, gain = ahead
+    going, going_stop, loss = back
+    chains = state.chains
     at = out = state.sweep[0].cursor
     while coming < coming_stop or going < going_stop or out > at:
         while coming < coming_stop and chains[uint64(coming)].position - gain <= at:
@@ -99,12 +105,18 @@ def _rearrange(state: WalkState, ahead: tuple[int, int, int], back: tuple[int, i
 @inlined
 def propose(rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves) -> tuple[int, int, int]:
     """Returns the position up to which `trial` differs from the order, and a chain of each of the two jobs."""
-    chains, cursor, last = state.chains, state.sweep[0].cursor, len(state.order) - 1
-    bits, going = int64(next_bits(rng) >> uint64(8)), int64(state.order[uint64(cursor)])
+    chains = state.chains
+    cursor = state.sweep[0].cursor
+    last = len(state.order) - 1
+    bits = int64(next_bits(rng) >> uint64(8))
+    going = int64(state.order[uint64(cursor)])
     own = _with_a_choice(rng, model, chains[uint64(going)])
-    operation, pool = model.operations[uint64(own)], int64(state.kept[uint64(own)].pool)
-    swaps, is_whole = bits & 255 < moves.swaps, bits >> 8 & 255 < moves.whole_jobs
-    pushes, pulls = swaps or bits >> 16 & 1 == 0, swaps or bits >> 16 & 1 == 1
+    operation = model.operations[uint64(own)]
+    pool = int64(state.kept[uint64(own)].pool)
+    swaps = bits & 255 < moves.swaps
+    is_whole = bits >> 8 & 255 < moves.whole_jobs
+    pushes = swaps or bits >> 16 & 1 == 0
+    pulls = swaps or bits >> 16 & 1 == 1
     changes = bits >> 17 & 255 < moves.machines and operation.modes > 1
     skipped = 0
     while below(rng, 5) < 2:
@@ -119,17 +131,20 @@ def propose(rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves) 
     elif changes or (bits >> 25 & 255 >= moves.far):
         position, other = _neighbour(model, state, pool, skipped, changes)
     else:
-        position, other = min(last, cursor + 1 + below(rng, 2 << below(rng, moves.reach))), int64(-1)
+        position = min(last, cursor + 1 + below(rng, 2 << below(rng, moves.reach)))
+        other = int64(-1)
     if changes and pulls and other >= 0:
         state.choices[uint64(other)] = _mode_in_pool(model, other, pool)
     coming = int64(state.order[uint64(position)])
     pulls = pulls and chains[uint64(coming)].job != chains[uint64(going)].job
-    coming_first, going_stop = coming, going + 1
+    coming_first = coming
+    going_stop = going + 1
     while coming_first > chains[uint64(coming)].job_first and chains[uint64(coming_first - 1)].position >= cursor:
         coming_first -= 1
     while going_stop < chains[uint64(going)].job_stop and (is_whole or chains[uint64(going_stop)].position <= position):
         going_stop += 1
-    coming_stop, distance = int64(chains[uint64(coming)].job_stop) if is_whole else coming + 1, position - cursor
+    coming_stop = int64(chains[uint64(coming)].job_stop) if is_whole else coming + 1
+    distance = position - cursor
     ahead = (coming_first, coming_stop if pulls else coming_first, distance)
     back = (going, going_stop if pushes else going, distance)
     if not changes and bits >> 33 & 255 < moves.any_machine:

@@ -14,11 +14,13 @@ from cqga_dist.model.objectives import Charges
 from cqga_dist.model.plan import Plan
 
 # A turn first moves whole jobs. What that has found must not melt again.
-_JOBS_FIRST, _AFTER_JOBS = 0.4, 0.5
+_JOBS_FIRST = 0.4
+_AFTER_JOBS = 0.5
 # The length of a turn that opens no late job, beside that of any other.
 _EASY_TURN = 0.3
 # A turn is cooled at so many temperatures, even if that splits steps.
-_TEMPERATURES, _MOST_PARTS = 20, 8
+_TEMPERATURES = 20
+_MOST_PARTS = 8
 
 
 class RollingHorizon:
@@ -29,25 +31,34 @@ class RollingHorizon:
     """
 
     def __init__(self, annealer: PlanAnnealer, tables: Tables, guide: Plan, width: int, by_due_dates: bool) -> None:
-        self._annealer, self._tables, self._guide, self._stride = annealer, tables, guide.in_time_order(), width // 2
-        flat, ends, due = tables.flat, guide.completions, annealer.due_dates
+        self._annealer = annealer
+        self._tables = tables
+        self._guide = guide.in_time_order()
+        self._stride = width // 2
+        flat = tables.flat
+        ends = guide.completions
+        due = annealer.due_dates
         queue = np.lexsort((ends, due if by_due_dates else np.minimum(ends, due)))
         stops = np.arange(width, flat.jobs, self._stride)
         if by_due_dates:
             firsts_of_their_dates = np.searchsorted(due[queue], due[queue[stops]])
             stops = np.where(stops - firsts_of_their_dates < self._stride, firsts_of_their_dates, stops)
         self._newcomers = np.split(queue, stops)
-        self.turns, self._turn = len(self._newcomers), 0
+        self.turns = len(self._newcomers)
+        self._turn = 0
         lengths = [1.0 if (ends[jobs] > due[jobs]).any() else _EASY_TURN for jobs in self._newcomers]
-        self._edges, self._place = np.cumsum([0.0, *lengths]), 0.0
+        self._edges = np.cumsum([0.0, *lengths])
+        self._place = 0.0
         self._fixed: list[Plan] = []
-        self._is_fixed, self._ready = np.zeros(flat.operations, bool), np.zeros(flat.jobs, np.int64)
+        self._is_fixed = np.zeros(flat.operations, bool)
+        self._ready = np.zeros(flat.jobs, np.int64)
         self._lines = tables.new_timelines()
         self._open(guide.taken(np.arange(0)))
 
     def step(self, cooled: float) -> None:
         """`cooled` runs from 0 to 1 over all turns."""
-        before, self._place = self._place, cooled * self._edges[-1]
+        before = self._place
+        self._place = cooled * self._edges[-1]
         parts = min(_MOST_PARTS, 1 + int((self._place - before) * _TEMPERATURES))
         for part in range(parts):
             self._cool(before + (self._place - before) * (part + 0.5) / parts, self._annealer.work // parts)
@@ -75,10 +86,13 @@ class RollingHorizon:
 
     def _roll(self) -> None:
         """Fix all that begins up to the last step of the first jobs to end, and open as many new ones."""
-        plan, tables, flat = self._best(), self._tables, self._tables.flat
+        plan = self._best()
+        tables = self._tables
+        flat = self._tables.flat
         operations = self._operations[np.argsort(plan.by_operation)]
         count = 1 + np.flatnonzero(operations + 1 == flat.routes.first_operations[plan.jobs + 1])[self._stride - 1]
-        fixed, operations = plan.taken(np.arange(count)), operations[:count]
+        fixed = plan.taken(np.arange(count))
+        operations = operations[:count]
         self._fixed.append(fixed)
         self._is_fixed[operations] = True
         np.maximum.at(self._ready, fixed.jobs, fixed.ends)
@@ -92,7 +106,9 @@ class RollingHorizon:
 
     def _open(self, rest: Plan) -> None:
         """The archive begins with these entries and the guide's, so a turn loses nothing of what they were worth."""
-        flat, model, whole = self._tables.flat, self._tables.model, self._annealer.archive
+        flat = self._tables.flat
+        model = self._tables.model
+        whole = self._annealer.archive
         new = self._newcomers[self._turn]
         plan = _joined(rest, self._guide.taken(np.flatnonzero(np.isin(self._guide.jobs, new)))).in_time_order()
         self._jobs = np.unique(plan.jobs)
@@ -108,12 +124,15 @@ class RollingHorizon:
         self._enter(plan, whole_jobs=True)
 
     def _enter(self, plan: Plan, whole_jobs: bool) -> None:
-        tables, is_first, entries = self._tables, self._model.operations["is_first"], plan.by_operation
+        tables = self._tables
+        is_first = self._model.operations["is_first"]
+        entries = plan.by_operation
         state = new_state_of(is_first, is_first | (not whole_jobs), self._lines, self._annealer.depth * whole_jobs)
         listed = np.argsort(entries)
         state.order[:] = (np.cumsum(is_first) - 1)[listed[is_first[listed]]] if whole_jobs else listed
         state.choices[:] = tables.mode_numbers[tables.flat.modes_on(self._operations, plan.machines[entries])]
-        self._scope, self._moves_jobs = Scope(self._model, state, self._archive, self._jobs), whole_jobs
+        self._scope = Scope(self._model, state, self._archive, self._jobs)
+        self._moves_jobs = whole_jobs
 
 
 def backlog(plan: Plan, due: np.ndarray) -> int:

@@ -59,8 +59,10 @@ class WalkState(NamedTuple):
 
 def new_state_of(begins_a_job: np.ndarray, begins_a_chain: np.ndarray, lines: Timelines, depth: int) -> WalkState:
     """From two flags for each operation, and the machines' timelines before any is placed."""
-    operations, first = len(begins_a_job), np.flatnonzero(begins_a_chain)
-    chains, jobs = np.zeros(len(first), CHAIN), np.cumsum(begins_a_job)[first] - 1
+    operations = len(begins_a_job)
+    first = np.flatnonzero(begins_a_chain)
+    chains = np.zeros(len(first), CHAIN)
+    jobs = np.cumsum(begins_a_job)[first] - 1
     job_firsts = firsts(np.bincount(jobs))
     chains["first"], chains["stop"], chains["job"] = first, np.append(first[1:], operations), jobs
     chains["job_first"], chains["job_stop"] = job_firsts[jobs], job_firsts[jobs + 1]

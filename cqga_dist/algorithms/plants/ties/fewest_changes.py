@@ -10,7 +10,9 @@ from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import objective_of
 
-_WORK_A_PAIR, _MOST_WORK, _PROOF_EFFORT = 10_000, 400_000_000, 1.0
+_WORK_A_PAIR = 10_000
+_MOST_WORK = 400_000_000
+_PROOF_EFFORT = 1.0
 # Each cooling: whether it starts from the old plan, the value's weight, and a change's in mean times of an operation.
 _COOLINGS = ((True, 1.0, 0.3), (False, STRICT, 1.0), (True, 5.0, 0.5), (False, 1.0, 0.3), (False, STRICT, 1.0))
 # Any weight on the second goal turns off the charges that reward an early end.
@@ -21,7 +23,8 @@ class FewestChanges:
     """The problem must be told its old places."""
 
     def __init__(self, problem: PlantProblem, found: Plan, seed: int, deadline: float) -> None:
-        self._problem, self._goals = problem, with_tie_break(objective_of(problem.variant))
+        self._problem = problem
+        self._goals = with_tie_break(objective_of(problem.variant))
         self._annealer = PlanAnnealer(problem, self._goals, WalkParameters(margin=0), seed)
         self._prover = Prover(problem.flat, seed, deadline)
         self._annealer.offer(found)
@@ -32,7 +35,8 @@ class FewestChanges:
         return self._annealer.best
 
     def anneal(self, most_work: float) -> Iterator[Work]:
-        annealer, first = self._annealer, self._problem.first_plan
+        annealer = self._annealer
+        first = self._problem.first_plan
         work = min(_MOST_WORK, _WORK_A_PAIR * self._problem.flat.operations**2, most_work / len(_COOLINGS))
         for is_from_the_old, value_weight, annealer.change_weight in _COOLINGS:
             annealer.go_to(first if first and is_from_the_old else self.best)

@@ -14,12 +14,22 @@ from cqga_dist.model.bounds.plants import plant_bound
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import objective_of
 
-_MOST_PLANS, _MOST_ENTRIES = 500, 2_000_000
-_BLENDS, _GOLDEN, _LEAST_SHARE = 6, 0.618034, 0.01
-_FIRST_WORK_A_PAIR, _MOST_FIRST_WORK, _GROWTH = 300, 200_000_000, 1.5
+_MOST_PLANS = 500
+_MOST_ENTRIES = 2_000_000
+_BLENDS = 6
+_GOLDEN = 0.618034
+_LEAST_SHARE = 0.01
+_FIRST_WORK_A_PAIR = 300
+_MOST_FIRST_WORK = 200_000_000
+_GROWTH = 1.5
 # CP-SAT's effort on one question, in its deterministic seconds, and what one of those counts as.
-_FIRST_EFFORT, _WORK_AN_EFFORT, _WORK_A_QUESTION = 0.3, 2e9, 3e7
-_TIE_COOLINGS, _TIE_WORK_A_PAIR, _MOST_TIE_WORK, _TIE_EFFORT = 4, 10_000, 150_000_000, 0.5
+_FIRST_EFFORT = 0.3
+_WORK_AN_EFFORT = 2e9
+_WORK_A_QUESTION = 3e7
+_TIE_COOLINGS = 4
+_TIE_WORK_A_PAIR = 10_000
+_MOST_TIE_WORK = 150_000_000
+_TIE_EFFORT = 0.5
 # One tick of the first goal then outweighs any gain in the second that a move can make.
 STRICT = 1e4
 
@@ -35,11 +45,9 @@ class PlantFront:
     """Anneals blends of the objectives in rounds that grow. On a small plant, CP-SAT then makes the front `whole`."""
 
     def __init__(self, problem: PlantProblem, goals: Goals, seed: int, deadline: float) -> None:
-        self._goals, self._operations, self._prover = (
-            goals,
-            problem.flat.operations,
-            Prover(problem.flat, seed, deadline),
-        )
+        self._goals = goals
+        self._operations = problem.flat.operations
+        self._prover = Prover(problem.flat, seed, deadline)
         room = max(2, min(_MOST_PLANS, _MOST_ENTRIES // self._operations))
         self._annealer = PlanAnnealer(problem, goals, WalkParameters(), seed, room)
         self._bounds = [plant_bound(problem.flat, goal) for goal in goals]
@@ -70,7 +78,8 @@ class PlantFront:
     def _start_blend(self, share: float) -> None:
         """Start from the plan that is best for this blend, with each objective scaled by its range on the front."""
         found = self.found
-        (best_first, worst_second), (worst_first, best_second) = found[0][0], found[-1][0]
+        best_first, worst_second = found[0][0]
+        worst_first, best_second = found[-1][0]
         ranges = (
             max(worst_first - best_first, 1 + best_first / 50),
             max(worst_second - best_second, 1 + best_second / 50),
@@ -111,7 +120,8 @@ class PlantFront:
 
 class PlantTieBreak:
     def __init__(self, problem: PlantProblem, plan: Plan, seed: int, deadline: float) -> None:
-        self._goals, self._operations = with_tie_break(objective_of(problem.variant)), problem.flat.operations
+        self._goals = with_tie_break(objective_of(problem.variant))
+        self._operations = problem.flat.operations
         self._annealer = PlanAnnealer(problem, self._goals, WalkParameters(), seed)
         self._prover = Prover(problem.flat, seed, deadline)
         self._annealer.offer(plan)

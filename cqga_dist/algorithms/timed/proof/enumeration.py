@@ -12,7 +12,8 @@ from cqga_dist.algorithms.timed.proof.labels import LABEL, LabelData, Scratch, e
 from cqga_dist.model.delays import Problem, recipes_of
 
 _LABELS_A_CALL = 50_000
-_LABEL_WORK, _CALL_WORK = 40, 30_000
+_LABEL_WORK = 40
+_CALL_WORK = 30_000
 
 
 def widest(jobs: int, megabytes: float) -> int:
@@ -33,7 +34,8 @@ class Enumeration:
     """After a `run`, only orders whose first value is at least `ceiling` can have been missed; FAR means none."""
 
     def __init__(self, problem: Problem, goals: Sequence[Goal], potentials: np.ndarray) -> None:
-        jobs, shares = problem.jobs, shares_of(problem, potentials)
+        jobs = problem.jobs
+        shares = shares_of(problem, potentials)
         gaps = problem.delays[:-1, :-1].T - potentials[:-1]
         np.fill_diagonal(gaps, FAR)
         twins = np.zeros(jobs, np.int64)
@@ -43,12 +45,14 @@ class Enumeration:
         predecessors = np.argsort(gaps, axis=1, kind="stable")
         self._shop = LabelData(problem.delays, problem.earliest, potentials, predecessors, twins, machines, len(goals))
         self._scratch = Scratch(np.zeros(jobs, np.bool_), shares, np.empty((2, jobs), np.int64))
-        self._bases, self._jobs = (goals[0].base, goals[-1].base), jobs
+        self._bases = (goals[0].base, goals[-1].base)
+        self._jobs = jobs
         self.ceiling = FAR
 
     def run(self, cutoffs: list[Values], width: int) -> Generator[Work, None, Found]:
         """Returns the best orders that no cutoff matches or beats on both values. A layer has up to `width` labels."""
-        layer, history = np.zeros(1, LABEL), []
+        layer = np.zeros(1, LABEL)
+        history = []
         layer["job"], layer["cost"], layer["second_cost"] = self._jobs, *self._bases
         self.ceiling = FAR
         for _ in range(self._jobs):
@@ -61,7 +65,8 @@ class Enumeration:
         return [(values, _traced(history, labels[values])) for values in staircase(labels)]
 
     def _next_layer(self, layer: np.ndarray, cutoffs: list[Values], width: int) -> Generator[Work, None, np.ndarray]:
-        found, size = np.empty(min(width, len(layer) * self._jobs), LABEL), 0
+        found = np.empty(min(width, len(layer) * self._jobs), LABEL)
+        size = 0
         steps = np.array(staircase([*cutoffs, (self.ceiling, -FAR)]))
         for job in range(self._jobs):
             first = 0

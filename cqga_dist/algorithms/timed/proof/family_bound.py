@@ -12,31 +12,42 @@ from cqga_dist.algorithms.timed.bounds import busiest_potentials, machine_of, sh
 from cqga_dist.model.delays import Problem
 
 MOST_JOBS = 1000
-_MOST_FAMILIES, _MOST_CELLS, _TABLES, _MOST_LAYERS = 14, 1_000_000, 12, 4
+_MOST_FAMILIES = 14
+_MOST_CELLS = 1_000_000
+_TABLES = 12
+_MOST_LAYERS = 4
 
 
 def family_bound(problem: Problem, goal: Goal) -> int:
-    potentials, jobs = busiest_potentials(problem), problem.jobs
+    potentials = busiest_potentials(problem)
+    jobs = problem.jobs
     shares = shares_of(problem, potentials)
     if goal.is_makespan or shares.min() < 0 or not 1 < jobs <= MOST_JOBS:
         return 0
     extra = problem.delays[:, :-1] - potentials[:, None] + potentials[:-1] - shares
     families = _families(extra[:-1], min(_MOST_FAMILIES, (_MOST_CELLS // jobs).bit_length() - 1))
     paths = potentials[-1] + _cheapest_paths(extra, families)
-    due, total, below = machine_of(problem, goal, potentials, shares).due, goal.base, 0
+    due = machine_of(problem, goal, potentials, shares).due
+    total = goal.base
+    below = 0
     # Weights are peeled off in layers: each charges 1 for every job that has at least its weight.
     levels = np.unique(goal.weights[goal.weights > 0]).tolist()
     for level in levels[:: 1 + (len(levels) - 1) // _MOST_LAYERS] if levels else ():
         layer = np.flatnonzero(goal.weights >= level)
         layer = layer[np.argsort(shares[layer], kind="stable")]
-        total, below = total + (level - below) * _tardiness(paths, families[layer], shares[layer], due[layer]), level
+        total = total + (level - below) * _tardiness(paths, families[layer], shares[layer], due[layer])
+        below = level
     return total
 
 
 def _families(extra: np.ndarray, most: int) -> np.ndarray:
     """Jobs that can follow each other cheaply are joined, along a shortest spanning tree, until so many are left."""
-    costs, jobs = np.minimum(extra, extra.T), len(extra)
-    nearest, parents, is_in, edges = costs[0].copy(), np.zeros(jobs, int), np.arange(jobs) == 0, []
+    costs = np.minimum(extra, extra.T)
+    jobs = len(extra)
+    nearest = costs[0].copy()
+    parents = np.zeros(jobs, int)
+    is_in = np.arange(jobs) == 0
+    edges = []
     for _ in range(jobs - 1):
         job = int(np.where(is_in, FAR, nearest).argmin())
         edges.append((int(nearest[job]), int(parents[job]), job))
@@ -54,12 +65,14 @@ def _families(extra: np.ndarray, most: int) -> np.ndarray:
 
 def _cheapest_paths(extra: np.ndarray, families: np.ndarray) -> np.ndarray:
     """For each set of families, as bits, the least changeover time that visits them all from the start."""
-    count, rows = families.max() + 1, np.append(families, families.max() + 1)
+    count = families.max() + 1
+    rows = np.append(families, families.max() + 1)
     between = np.full((count + 1, count), FAR)
     np.minimum.at(between, (rows[:, None], families), np.where(rows[:, None] == families, 0, extra))
     for via in range(count):
         between = np.minimum(between, between[:, [via]] + between[via])
-    sets, ends = np.arange(2**count), np.full((2**count, count + 1), FAR)
+    sets = np.arange(2**count)
+    ends = np.full((2**count, count + 1), FAR)
     ends[0, count], sizes = 0, sum(np.arange(2**count) >> family & 1 for family in range(count))
     for size, last in np.ndindex(count, count):
         own = sets[(sizes == size + 1) & (sets >> last & 1 > 0)]
@@ -71,10 +84,12 @@ def _tardiness(paths: np.ndarray, families: np.ndarray, shares: np.ndarray, due:
     """The jobs come by rising share. With many due dates, each is put off to the next of a few."""
     dates = np.unique(due)
     dates = dates[::-1][:: 1 + len(dates) * len(paths) * len(due) // (_TABLES * _MOST_CELLS)][::-1].tolist()
-    total, sets = 0, np.arange(len(paths))[:, None]
+    total = 0
+    sets = np.arange(len(paths))[:, None]
     for date, following in zip(dates, [*dates[1:], FAR], strict=True):
         is_chosen = (sets >> families[due <= date] & 1).astype(bool)
-        counts, ends = is_chosen.cumsum(axis=1), paths[:, None] + (is_chosen * shares[due <= date]).cumsum(axis=1)
+        counts = is_chosen.cumsum(axis=1)
+        ends = paths[:, None] + (is_chosen * shares[due <= date]).cumsum(axis=1)
         earliest = np.full(is_chosen.shape[1] + 1, FAR)
         np.minimum.at(earliest, counts.ravel(), ends.ravel())
         total += sum((np.clip(earliest[1:], date, following) - date).tolist())

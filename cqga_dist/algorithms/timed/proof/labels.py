@@ -43,7 +43,8 @@ class Scratch(NamedTuple):
 @inlined
 def _is_beaten(cutoffs: np.ndarray, bound: int, second_bound: int) -> bool:
     """`cutoffs` are pairs of values, rising in the first and falling in the second."""
-    low, high = 0, len(cutoffs)
+    low = 0
+    high = len(cutoffs)
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if cutoffs[middle, 0] <= bound else (low, middle)
@@ -84,7 +85,9 @@ def _look_ahead(
     shop: LabelData, members: int, job: int, start: int, scratch: Scratch
 ) -> tuple[RemainingBound, RemainingBound]:
     """For the jobs that are left once `job` has joined the `members`."""
-    left, shares, potentials = scratch.left, scratch.shares, shop.potentials
+    left = scratch.left
+    shares = scratch.shares
+    potentials = shop.potentials
     for other in range(len(left)):
         left[other] = other != job and not members >> other & 1
         if left[other]:
@@ -116,24 +119,32 @@ def extend(
     """
     first, stop = span
     while first < stop:
-        members, end, soonest = layer[first].members, first, FAR
+        members = layer[first].members
+        end = first
+        soonest = FAR
         while end < len(layer) and layer[end].members == members:
-            soonest, end = min(soonest, layer[end].start + shop.delays[layer[end].job, job]), end + 1
+            soonest = min(soonest, layer[end].start + shop.delays[layer[end].job, job])
+            end = end + 1
         if members >> job & 1 or shop.twins[job] & ~members:
             first = end
             continue
         if size + end - first > len(found):
             break
-        soonest, begin = max(soonest, shop.earliest[job]), size
+        soonest = max(soonest, shop.earliest[job])
+        begin = size
         ahead = _look_ahead(shop, members, job, soonest, scratch)
         for parent in range(first, end):
-            old, new = layer[parent], found[size]
+            old = layer[parent]
+            new = found[size]
             new.start = max(old.start + shop.delays[old.job, job], shop.earliest[job])
-            mark, wait = new.start + shop.potentials[job], new.start - soonest
+            mark = new.start + shop.potentials[job]
+            wait = new.start - soonest
             new.cost, new.bound = _costs(shop.machines[0], ahead[0], job, mark, wait, old.cost)
             new.second_cost, second_bound = _costs(shop.machines[1], ahead[1], job, mark, wait, old.second_cost)
             if not _is_beaten(cutoffs, new.bound, second_bound):
-                new.members, new.parent, new.job = members | 1 << job, parent, job
+                new.members = members | 1 << job
+                new.parent = parent
+                new.job = job
                 size = _admitted(shop, ahead, found, begin, size)
         first = end
     return first, size

@@ -18,7 +18,8 @@ _STEP_WORK = 2_000_000
 _MOVE_WORK = 30
 _FIRST_MOVES = 2000  # for each pair of jobs, before the proof begins
 _EQUAL_SHARES_AT = 28  # jobs
-_FIRST_WIDTH, _WIDENING = 20_000, 16
+_FIRST_WIDTH = 20_000
+_WIDENING = 16
 
 
 class TimedProof(StagedProof):
@@ -32,7 +33,8 @@ class TimedProof(StagedProof):
         return labels + 32 * (jobs + 1) ** 2
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        self._parameters, relaxed = parameters, relaxation_of(problem)
+        self._parameters = parameters
+        relaxed = relaxation_of(problem)
         bound, self._potentials = best_relaxation(problem, goal_of(problem), relaxed)
         annealing = AnnealingParameters(variety=parameters.variety)
         self._annealer = TimedSearch(problem, annealing, seed, relaxed) if parameters.heuristic else None
@@ -45,8 +47,10 @@ class TimedProof(StagedProof):
 
     def _solve(self) -> Iterator[Work]:
         """The annealer gets more of the time the less likely a proof is."""
-        annealer, jobs = self._annealer, self._problem.jobs
-        proof, owed = self._prove(), _MOVE_WORK * _FIRST_MOVES * jobs**2
+        annealer = self._annealer
+        jobs = self._problem.jobs
+        proof = self._prove()
+        owed = _MOVE_WORK * _FIRST_MOVES * jobs**2
         while True:
             while annealer and owed > 0:
                 before = annealer.evaluations
@@ -64,7 +68,8 @@ class TimedProof(StagedProof):
         if problem.jobs > MOST_JOBS:
             return
         enumeration = Enumeration(problem, [goal_of(problem)], self._potentials)
-        width, most = _FIRST_WIDTH, widest(problem.jobs, self._parameters.memory)
+        width = _FIRST_WIDTH
+        most = widest(problem.jobs, self._parameters.memory)
         while True:
             upper = self._upper
             found = yield from enumeration.run([(upper, -FAR)], min(width, most))

@@ -16,12 +16,15 @@ from cqga_dist.model.delays import Problem
 
 # Past this many jobs, an enumeration for two goals is not worth starting.
 _MOST_JOBS = 24
-_THOROUGH_MEGABYTES, _QUICK_WIDTH = 1000, 400_000
+_THOROUGH_MEGABYTES = 1000
+_QUICK_WIDTH = 400_000
 
 
 class TimedTwoGoals:
     def __init__(self, problem: Problem, goals: Goals) -> None:
-        self._problem, self._goals, self._relaxed = problem, goals, relaxation_of(problem)
+        self._problem = problem
+        self._goals = goals
+        self._relaxed = relaxation_of(problem)
 
     @cached_property
     def _relaxation(self) -> tuple[int, np.ndarray]:

@@ -15,7 +15,8 @@ from cqga_dist.algorithms.timed.search.metropolis import walk
 from cqga_dist.algorithms.timed.search.moves import Moves
 from cqga_dist.model.delays import Problem
 
-_MOVES_A_JOB, _MOST_MOVES = 512, 16_384
+_MOVES_A_JOB = 512
+_MOST_MOVES = 16_384
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,8 @@ def typical_waste(problem: Problem, relaxed: Assignment) -> float:
 
 def likely_successors(relaxed: Assignment, order: np.ndarray, count: int, waste: float) -> np.ndarray:
     """For each job, those that waste little behind it and stand near it in a fair order."""
-    scores, size = relaxed.reduced_costs(), len(order) + 1
+    scores = relaxed.reduced_costs()
+    size = len(order) + 1
     places = np.append(np.argsort(order), size - 1)
     for job in range(size - 1):
         scores[job] += (np.abs(places - places[job]) * (_DISTANCE * waste / size)).astype(np.int64)
@@ -50,10 +51,14 @@ def first_orders(problem: Problem, goal: Goal, relaxed: Assignment) -> Iterator[
 
 def _dispatched(problem: Problem, goal: Goal, relaxed: Assignment, thrift: int) -> np.ndarray:
     """Always append the job with the least of its modified due date plus its waste, for its weight."""
-    jobs, leave = problem.jobs, relaxed.leave
+    jobs = problem.jobs
+    leave = relaxed.leave
     weights = np.ones(jobs) if goal.is_makespan else np.maximum(goal.weights, 1e-6)
     latest = np.zeros(jobs) if goal.is_makespan else goal.latest
-    order, taken, job, start = np.empty(jobs, np.int64), np.zeros(jobs), jobs, 0
+    order = np.empty(jobs, np.int64)
+    taken = np.zeros(jobs)
+    job = jobs
+    start = 0
     for position in range(jobs):
         starts = np.maximum(start + problem.delays[job, :-1], problem.earliest)
         now = start + leave[job]

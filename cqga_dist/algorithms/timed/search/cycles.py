@@ -27,7 +27,8 @@ class AnnealingParameters(WalkParameters):
 
 class TimedSearch(Cycles[TimedAnnealer]):
     def __init__(self, problem: Problem, parameters: AnnealingParameters, seed: int, relaxed: Assignment) -> None:
-        goals, self._compaction = with_tie_break(problem), parameters.compaction
+        goals = with_tie_break(problem)
+        self._compaction = parameters.compaction
         self._varieties = collections.deque(_VARIETIES if parameters.variety else _VARIETIES[:1])
         # A whole turn of varieties makes the cycles as much longer as two plain cycles do.
         growth = math.sqrt(parameters.growth) if parameters.variety else parameters.growth

@@ -37,7 +37,10 @@ def walk(
     work: np.ndarray,
 ) -> None:
     """Try `count` moves, and offer the archive every order on the way. `work` has three rows as long as the tour."""
-    size, size_bits, costly, costly_bits = len(tour) - 2, bits_of(len(tour) - 2), 0, 0
+    size = len(tour) - 2
+    size_bits = bits_of(len(tour) - 2)
+    costly = 0
+    costly_bits = 0
     for at in range(size + 1):
         work[0, tour[at + 1]] = at
     follow(model, tour, int64(0), size)

@@ -12,7 +12,9 @@ from cqga_dist.algorithms.timed.model import TimedModel
 from cqga_dist.algorithms.timed.move_costs import Cuts
 
 # The most jobs in a moved block, runs in a moved block, and either in a swapped one, as powers of two.
-BLOCK_BITS, _RUN_BITS, _SWAPPED_BITS = 4, 2, 2
+BLOCK_BITS = 4
+_RUN_BITS = 2
+_SWAPPED_BITS = 2
 
 
 class Moves(NamedTuple):
@@ -43,7 +45,8 @@ def _length(bits: int, most_bits: int) -> int:
 
 @inlined
 def block_move(bits: int, size: int, size_bits: int, block_bits: int) -> Cuts:
-    block, distance = _length(bits, block_bits), _length(bits >> 20, size_bits)
+    block = _length(bits, block_bits)
+    distance = _length(bits >> 20, size_bits)
     low = _scaled(bits >> 40, size + distance - 1) - distance + 1
     middle = low + (block if bits >> 56 & 1 else distance)
     return max(0, low), middle, middle, min(size, low + block + distance)
@@ -60,10 +63,12 @@ def swap(bits: int, size: int, size_bits: int) -> Cuts:
 @inlined
 def guided_move(bits: int, tour: np.ndarray, cuts_before: np.ndarray, successors: np.ndarray) -> Cuts:
     """Two of the three new arcs are likely ones. Returns no move if they would close a loop."""
-    x, count = _scaled(bits, len(tour) - 1), successors.shape[1]
+    x = _scaled(bits, len(tour) - 1)
+    count = successors.shape[1]
     y = int64(cuts_before[successors[tour[uint64(x)], uint64(_scaled(bits >> 16, count))]])
     z = int64(cuts_before[successors[tour[uint64(y)], uint64(_scaled(bits >> 32, count))]])
-    low, high = min(x, y, z), max(x, y, z)
+    low = min(x, y, z)
+    high = max(x, y, z)
     middle = x + y + z - low - high if in_ring_order(x, y, z) else low
     return low, middle, middle, high
 
@@ -77,7 +82,9 @@ def _waste(model: TimedModel, tour: np.ndarray, moves: Moves, cut: int) -> int:
 @subroutine
 def list_costly_cuts(model: TimedModel, tour: np.ndarray, moves: Moves, costly: np.ndarray) -> int:
     """The tour's ends, and the cuts that waste more than the average, as between families. Returns their number."""
-    size, total, count = len(tour) - 2, 0, 1
+    size = len(tour) - 2
+    total = 0
+    count = 1
     for cut in range(1, size):
         total += _waste(model, tour, moves, cut)
     costly[0], mean = 0, total // size
@@ -93,12 +100,10 @@ def costly_cut_move(bits: int, more_bits: int, costly: np.ndarray, count: int, c
     """A block move or a swap of whole runs between costly cuts. Some move one cut to somewhere within a run."""
     runs = count - 1
     ranks = swap(bits, runs, count_bits) if more_bits & 3 == 0 else block_move(bits, runs, count_bits, _RUN_BITS)
-    low, first_end, second_start, high = (
-        int64(costly[uint64(min(max(ranks[0], 0), runs))]),
-        int64(costly[uint64(min(max(ranks[1], 0), runs))]),
-        int64(costly[uint64(min(max(ranks[2], 0), runs))]),
-        int64(costly[uint64(min(max(ranks[3], 0), runs))]),
-    )
+    low = int64(costly[uint64(min(max(ranks[0], 0), runs))])
+    first_end = int64(costly[uint64(min(max(ranks[1], 0), runs))])
+    second_start = int64(costly[uint64(min(max(ranks[2], 0), runs))])
+    high = int64(costly[uint64(min(max(ranks[3], 0), runs))])
     which = more_bits >> 2 & 7
     if which == 0:
         low += _scaled(more_bits >> 8, first_end - low)

@@ -29,7 +29,9 @@ class BranchAndCut:
     def __init__(
         self, lp: LinearProgramme, bound: int, cutoff: Callable[[], int], found: Callable[[np.ndarray], None]
     ) -> None:
-        self.lp, self.cutoff, self.found = lp, cutoff, found
+        self.lp = lp
+        self.cutoff = cutoff
+        self.found = found
         self.capacity = lp.upper.copy()
         self._order = itertools.count(0, -1)
         self._open: list[tuple[int, int, Branch | None]] = [(bound, next(self._order), None)]
@@ -80,7 +82,8 @@ class BranchAndCut:
             heapq.heappush(self._open, (bound, next(self._order), Branch(branch, arc, *limits)))
 
     def _limits(self, branch: Branch | None) -> tuple[np.ndarray, np.ndarray]:
-        lower, upper = np.zeros_like(self.capacity), self.capacity.copy()
+        lower = np.zeros_like(self.capacity)
+        upper = self.capacity.copy()
         while branch:
             lower[branch.arc] = max(lower[branch.arc], branch.lower)
             upper[branch.arc] = min(upper[branch.arc], branch.upper)
@@ -89,8 +92,11 @@ class BranchAndCut:
 
     def _choose(self, arcs: np.ndarray, flows: np.ndarray, value: float) -> Generator[None, None, int]:
         """The arc whose two branches promise to raise the bound most. The choice affects only speed."""
-        lp, parts = self.lp, flows[arcs] % 1
-        lower, upper, distances = lp.lower, lp.upper, np.array([parts, 1 - parts])
+        lp = self.lp
+        parts = flows[arcs] % 1
+        lower = lp.lower
+        upper = lp.upper
+        distances = np.array([parts, 1 - parts])
         untried = [i for i in np.argsort(np.abs(parts - 0.5), kind="stable") if np.isnan(self._gains[0, arcs[i]])]
         for index in untried[:_PROBES]:
             arc = arcs[index]

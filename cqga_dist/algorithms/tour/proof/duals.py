@@ -30,10 +30,13 @@ class Duals:
         # No reduced cost can be larger than this, so scaled they all fit int64.
         reach = 2 * np.abs(row_duals[: 2 * nodes]).max() + np.abs(row_duals[2 * nodes :]).sum()
         if not reach < 2.0**59:
-            row_duals, reach = np.zeros(len(row_duals)), 0
+            row_duals = np.zeros(len(row_duals))
+            reach = 0
         shift = min(32, 61 - (int(reach) + highest_cost).bit_length())
         scaled = np.rint(row_duals * 2.0**shift).astype(np.int64)
-        leave, enter, cut_multipliers = scaled[:nodes], scaled[nodes : 2 * nodes], -scaled[2 * nodes :]
+        leave = scaled[:nodes]
+        enter = scaled[nodes : 2 * nodes]
+        cut_multipliers = -scaled[2 * nodes :]
         active = cut_multipliers > 0
         constant = exact_dot(visits, leave + enter) - exact_dot(limits[active], cut_multipliers[active])
         return cls(shift, leave, enter, sets[active], cut_multipliers[active], constant)

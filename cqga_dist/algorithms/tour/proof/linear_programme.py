@@ -19,7 +19,9 @@ class LinearProgramme:
     """Each degree row has a dear slack column, so that leaving out arcs never makes the LP infeasible."""
 
     def __init__(self, recipes: Recipes, costs: np.ndarray, highest_cost: int) -> None:
-        self.recipes, self.matrix, self.highest_cost = recipes, costs, highest_cost
+        self.recipes = recipes
+        self.matrix = costs
+        self.highest_cost = highest_cost
         self.nodes = nodes = len(costs)
         self.tails = self.heads = self.costs = self.lower = self.upper = self.limits = np.empty(0, np.int64)
         self.sets = np.empty((0, nodes), np.bool_)
@@ -36,13 +38,16 @@ class LinearProgramme:
             "simplex_dual_edge_weight_strategy": 1,
         }.items():
             highs.setOptionValue(option, value)
-        degrees, rows = np.tile(recipes.visits, 2).astype(float), np.arange(2 * nodes, dtype=np.int32)
+        degrees = np.tile(recipes.visits, 2).astype(float)
+        rows = np.arange(2 * nodes, dtype=np.int32)
         highs.addRows(2 * nodes, degrees, degrees, 0, rows * 0, rows[:0], degrees[:0])
         penalty = np.full(2 * nodes, 20 * highest_cost / self._unit)
         highs.addCols(2 * nodes, penalty, 0 * degrees, degrees, 2 * nodes, rows, rows, np.ones(2 * nodes))
 
     def add_arcs(self, tails: np.ndarray, heads: np.ndarray) -> None:
-        count, costs, upper = len(tails), self.matrix[tails, heads], self.recipes.capacity(tails, heads)
+        count = len(tails)
+        costs = self.matrix[tails, heads]
+        upper = self.recipes.capacity(tails, heads)
         cuts, inside = np.nonzero(self.sets[:, tails] & self.sets[:, heads])
         columns = np.concatenate([np.arange(count), np.arange(count), inside])
         order = np.argsort(columns, kind="stable")
@@ -74,12 +79,15 @@ class LinearProgramme:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
         columns = (2 * self.nodes + changed).astype(np.int32)
         self._highs.changeColsBounds(len(changed), columns, lower[changed].astype(float), upper[changed].astype(float))
-        self.lower, self.upper = lower, upper
+        self.lower = lower
+        self.upper = upper
 
     def overfull(self) -> bool:
         """Whether the forced flows alone break a row: the one way to be infeasible, checked in integers."""
         forced = np.flatnonzero(self.lower)
-        tails, heads, flows = self.tails[forced], self.heads[forced], self.lower[forced]
+        tails = self.tails[forced]
+        heads = self.heads[forced]
+        flows = self.lower[forced]
         return bool(
             any((np.bincount(ends, flows, self.nodes) > self.recipes.visits).any() for ends in (tails, heads))
             or ((self.sets[:, tails] & self.sets[:, heads]) @ flows > self.limits).any()
@@ -93,7 +101,8 @@ class LinearProgramme:
                 break
             yield
         solution = self._highs.getSolution()
-        flows, row_duals = self.lower.astype(float), np.zeros(2 * self.nodes + len(self.sets))
+        flows = self.lower.astype(float)
+        row_duals = np.zeros(2 * self.nodes + len(self.sets))
         if solution.value_valid and solution.dual_valid:
             flows = np.clip(np.array(solution.col_value)[2 * self.nodes :], self.lower, self.upper)
             row_duals = np.array(solution.row_dual) * self._unit

@@ -20,7 +20,8 @@ class Recipes:
         """Costs that are never negative, and the constant that makes their sum a makespan."""
         # Leaving by a recipe's first job and entering by its last prices its loop on a real arc.
         first, last = ([jobs[end] for jobs in self.jobs_of] for end in (0, -1))
-        leave, enter = relaxed.leave[first], relaxed.enter[last]
+        leave = relaxed.leave[first]
+        enter = relaxed.enter[last]
         costs = relaxed.costs[np.ix_(first, last)]
         costs -= leave[:, None]
         costs -= enter
@@ -41,7 +42,8 @@ class Recipes:
         exits: list[list[int]] = [[] for _ in self.jobs_of]
         for tail, head in zip(np.repeat(tails, flows).tolist(), np.repeat(heads, flows).tolist(), strict=True):
             exits[tail].append(head)
-        path, backward = [len(exits) - 1], []
+        path = [len(exits) - 1]
+        backward = []
         while path:
             if exits[path[-1]]:
                 path.append(exits[path[-1]].pop())

@@ -19,7 +19,8 @@ _FIRST_ARCS_A_NODE = 5
 _TREE_ARCS_A_NODE = 30
 _RESTARTS = 2
 # Between families the assignment is a poor guide, which a larger store makes up for.
-_STORE, _STORE_WITH_SETUPS = 32, 192
+_STORE = 32
+_STORE_WITH_SETUPS = 192
 _FIRST_BRANCHES = 50
 # An arc that gains less than a tick over this is rounding noise, and not worth a column.
 _GAIN_RESOLUTION = 2**20
@@ -55,7 +56,8 @@ class TourProof:
         self.evaluations = 1
         self._upper = self._problem.makespan(self.best)
         self._lower = int(self._problem.times.sum(axis=0)[limited_machines(problem)].max())
-        self._recipes, self._has_setups = Recipes(problem), has_setups(problem)
+        self._recipes = Recipes(problem)
+        self._has_setups = has_setups(problem)
         self._stages = self._solve(seed)
 
     @property
@@ -112,7 +114,8 @@ class TourProof:
 
     def _offer(self, sequence: np.ndarray | None) -> None:
         if sequence is not None and (makespan := self._problem.makespan(sequence)) < self._upper:
-            self.best, self._upper = sequence, makespan
+            self.best = sequence
+            self._upper = makespan
 
     def _evolve(self) -> None:
         """One generation of a cqga-plus space that is its own rival."""
@@ -126,8 +129,11 @@ class TourProof:
 
     def _solve_root(self) -> Generator[None, None, Root]:
         """Add cuts, and arcs of negative reduced cost, until there are no more of either."""
-        costs, recipes, nodes = self._costs, self._recipes, len(self._costs)
-        lp, held = LinearProgramme(recipes, costs, self._highest_cost), np.zeros(costs.shape, np.bool_)
+        costs = self._costs
+        recipes = self._recipes
+        nodes = len(self._costs)
+        lp = LinearProgramme(recipes, costs, self._highest_cost)
+        held = np.zeros(costs.shape, np.bool_)
         held[np.arange(nodes)[:, None], cheapest_successors(costs, _FIRST_ARCS_A_NODE)] = True
         held[recipes.arcs_of(self.best)] = True
         lp.add_arcs(*np.nonzero(held))
@@ -139,7 +145,8 @@ class TourProof:
             self._offer_flows(lp, flows)
             reduced = duals.on_matrix(costs)
             tails, heads = np.nonzero(reduced < 0)
-            gains, capacity = reduced[tails, heads], recipes.capacity(tails, heads)
+            gains = reduced[tails, heads]
+            capacity = recipes.capacity(tails, heads)
             value = duals.value(gains, 0 * capacity, capacity)
             self._raise_bound(self._base + duals.whole(value))
             yield

@@ -13,7 +13,8 @@ def _label_components(tails: np.ndarray, heads: np.ndarray, labels: np.ndarray) 
     for node in range(len(labels)):
         labels[node] = node
     for arc in range(len(tails)):
-        a, b = tails[arc], heads[arc]
+        a = tails[arc]
+        b = heads[arc]
         while labels[a] != a:
             labels[a] = labels[labels[a]]
             a = labels[a]
@@ -35,13 +36,17 @@ def _label_components(tails: np.ndarray, heads: np.ndarray, labels: np.ndarray) 
 @kernel
 def _light_cuts(weights: np.ndarray, owner: np.ndarray, pull: np.ndarray, found: np.ndarray) -> int:
     """Stoer and Wagner's minimum cut, keeping every phase's cut that weighs under 2."""
-    size, count = len(weights), 0
+    size = len(weights)
+    count = 0
     for remaining in range(size, 1, -1):
         for node in range(size):
             pull[node] = 0.0 if owner[node] == node else -np.inf
-        previous, last, weight = 0, 0, 0.0
+        previous = 0
+        last = 0
+        weight = 0.0
         for _ in range(remaining):
-            previous, last = last, 0
+            previous = last
+            last = 0
             for node in range(size):
                 if pull[node] > pull[last]:
                     last = node
@@ -63,7 +68,9 @@ def _light_cuts(weights: np.ndarray, owner: np.ndarray, pull: np.ndarray, found:
 def find_subtours(nodes: int, tails: np.ndarray, heads: np.ndarray, flows: np.ndarray) -> np.ndarray:
     """Violated sets as rows of a boolean matrix, each given by its smaller side."""
     used = flows > _TOLERANCE
-    tails, heads, flows = tails[used], heads[used], flows[used]
+    tails = tails[used]
+    heads = heads[used]
+    flows = flows[used]
     labels = np.empty(nodes, np.int64)
     count = _label_components(tails, heads, labels)
     if count > 1:

@@ -49,8 +49,14 @@ def assemble(
     A child takes the mate's arcs on one alternating cycle, and its subtours are patched. Returns the
     number of children evaluated.
     """
-    own, mate, before_in_mate, seen, heads, child = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
-    highest, evaluations = extremes(fitness)[1], 0
+    own = rows[0]
+    mate = rows[1]
+    before_in_mate = rows[2]
+    seen = rows[3]
+    heads = rows[4]
+    child = rows[5]
+    highest = extremes(fitness)[1]
+    evaluations = 0
     for slot in range(len(parents)):
         makespans[slot] = parent_makespans[slot]
         link(parents[slot], own)
@@ -59,7 +65,8 @@ def assemble(
         shuffle(rng, heads[:cycles])
         for index in range(min(cycles, brood)):
             copy(own, child)
-            node, makespan = heads[index], parent_makespans[slot]
+            node = heads[index]
+            makespan = parent_makespans[slot]
             while child[node] != mate[node]:
                 child[node] = mate[node]
                 makespan += costs[node, mate[node]] - costs[node, own[node]]

@@ -51,12 +51,15 @@ def _swap_segments(ring: np.ndarray, place: np.ndarray, spare: np.ndarray, start
 def _best_swap(costs: np.ndarray, near: np.ndarray, ring: np.ndarray, place: np.ndarray, a: int) -> tuple[int, int]:
     """The best move a→b, before(b)→c, before(c)→after(a), as (b, c); b is -1 if none gains."""
     after_a = ring[(int64(place[a]) + 1) % len(ring)]
-    best_gain, best_b, best_c = 0, -1, -1
+    best_gain = 0
+    best_b = -1
+    best_c = -1
     for b in near[a]:
         gain_a = costs[a, after_a] - costs[a, b]
         if gain_a <= 0:
             break
-        before_b, steps_to_b = ring[int64(place[b]) - 1], _ahead(place, after_a, b)
+        before_b = ring[int64(place[b]) - 1]
+        steps_to_b = _ahead(place, after_a, b)
         for c in near[before_b]:
             gain_b = gain_a + costs[before_b, b] - costs[before_b, c]
             if gain_b <= 0:
@@ -65,7 +68,9 @@ def _best_swap(costs: np.ndarray, near: np.ndarray, ring: np.ndarray, place: np.
                 before_c = ring[int64(place[c]) - 1]
                 gain = gain_b + costs[before_c, c] - costs[before_c, after_a]
                 if gain > best_gain:
-                    best_gain, best_b, best_c = gain, int64(b), int64(c)
+                    best_gain = gain
+                    best_b = int64(b)
+                    best_c = int64(c)
     return best_b, best_c
 
 
@@ -73,7 +78,11 @@ def _best_swap(costs: np.ndarray, near: np.ndarray, ring: np.ndarray, place: np.
 def polish(costs: np.ndarray, near: np.ndarray, successor: np.ndarray, work: np.ndarray) -> None:
     """Swap adjacent segments, the one 3-opt move that reverses nothing, until no node finds a gain."""
     size = len(successor)
-    ring, place, spare, stack, waiting = work[0], work[1], work[2], work[3], work[4]
+    ring = work[0]
+    place = work[1]
+    spare = work[2]
+    stack = work[3]
+    waiting = work[4]
     node = successor[size - 1]
     for at in range(size):
         ring[at], place[node], stack[at], waiting[at] = node, at, node, 1
@@ -86,13 +95,17 @@ def polish(costs: np.ndarray, near: np.ndarray, successor: np.ndarray, work: np.
         b, c = _best_swap(costs, near, ring, place, a)
         if b < 0:
             continue
-        at_a, at_b, at_c = (int64(place[a]) + 1) % size, int64(place[b]), int64(place[c])
+        at_a = (int64(place[a]) + 1) % size
+        at_b = int64(place[b])
+        at_c = int64(place[c])
         for at in (at_a, at_b, at_c, at_a - 1, at_b - 1, at_c - 1):
             if not waiting[ring[at]]:
                 waiting[ring[at]], stack[count] = 1, ring[at]
                 count += 1
         # On a ring, swapping any two of the three segments gives the same tour: leave the longest.
-        first, second, third = (at_b - at_a) % size, (at_c - at_b) % size, (at_a - at_c) % size
+        first = (at_b - at_a) % size
+        second = (at_c - at_b) % size
+        third = (at_a - at_c) % size
         if third >= max(first, second):
             _swap_segments(ring, place, spare, at_a, first, second)
         elif first >= second:
@@ -107,15 +120,20 @@ def polish(costs: np.ndarray, near: np.ndarray, successor: np.ndarray, work: np.
 def patch(costs: np.ndarray, near: np.ndarray, successor: np.ndarray, work: np.ndarray) -> int:
     """Join the cycles of `successor` into one tour, smallest first, by cheapest exchanges. Returns the cost."""
     size = len(successor)
-    predecessor, cycle_of, lengths, heads = work[0], work[1], work[2], work[3]
+    predecessor = work[0]
+    cycle_of = work[1]
+    lengths = work[2]
+    heads = work[3]
     cycle_of[:] = size
     cycles = 0
     for head in range(size):
         if cycle_of[head] == size:
-            node, length = np.uint16(head), 0
+            node = np.uint16(head)
+            length = 0
             while cycle_of[node] == size:
                 cycle_of[node], predecessor[successor[node]] = cycles, node
-                node, length = successor[node], length + 1
+                node = successor[node]
+                length = length + 1
             lengths[cycles], heads[cycles] = length, head
             cycles += 1
     total = 0
@@ -124,7 +142,9 @@ def patch(costs: np.ndarray, near: np.ndarray, successor: np.ndarray, work: np.n
         for cycle in range(cycles):
             if lengths[cycle] < lengths[small]:
                 small = cycle
-        cheapest, inside, outside = 0, -1, -1
+        cheapest = 0
+        inside = -1
+        outside = -1
         # Look beyond the near successors only if all of them lie in this cycle.
         for width in (near.shape[1], size):
             node = heads[small]
@@ -136,7 +156,9 @@ def patch(costs: np.ndarray, near: np.ndarray, successor: np.ndarray, work: np.n
                         other = predecessor[target]
                         cost = costs[node, target] + costs[other, after] - costs[node, after] - costs[other, target]
                         if inside < 0 or cost < cheapest:
-                            cheapest, inside, outside = cost, int64(node), int64(other)
+                            cheapest = cost
+                            inside = int64(node)
+                            outside = int64(other)
                 node = after
         node = heads[small]
         for _ in range(lengths[small]):

@@ -30,7 +30,8 @@ def _draw_tour(
 ) -> None:
     """Walk from a random node. Where all near successors are used, take the cheapest unused job."""
     size, width = near.shape
-    unused, place = work[0], work[1]
+    unused = work[0]
+    place = work[1]
     for node in range(size):
         unused[node] = place[node] = node
     start = node = below(rng, size)
@@ -42,7 +43,8 @@ def _draw_tour(
             total += (place[near[node, rank]] < size) * amplitudes[node, rank] ** 2
         chosen = unused[0]
         if total:
-            draw, rank = below(rng, total), 0
+            draw = below(rng, total)
+            rank = 0
             while draw >= 0:
                 chosen = near[node, rank]
                 draw -= (place[chosen] < size) * amplitudes[node, rank] ** 2
@@ -92,7 +94,8 @@ def rotate(
     work: np.ndarray,
 ) -> None:
     """Turn each individual that did worse than the guide from its own successors toward the guide's."""
-    drawn, wanted = work[0], work[1]
+    drawn = work[0]
+    wanted = work[1]
     link(guide, wanted)
     for member in range(len(amplitudes)):
         if makespans[member] <= guide_makespan:

@@ -38,12 +38,16 @@ class TourSpace:
         return 24 * (jobs + 1) ** 2 + stores + parameters.observations * jobs * (2 * parameters.successors + 6)
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int, relaxed: Assignment | None = None) -> None:
-        self.parameters, self.rng, self.jobs = parameters, new_state(seed), problem.jobs
+        self.parameters = parameters
+        self.rng = new_state(seed)
+        self.jobs = problem.jobs
         if parameters.relaxation:
             relaxed = relaxed or Assignment(problem.delays).solved()
-            self.costs, self.base = relaxed.reduced_costs(), relaxed.bound
+            self.costs = relaxed.reduced_costs()
+            self.base = relaxed.bound
         else:
-            self.costs, self.base = Assignment(problem.delays).costs, 0
+            self.costs = Assignment(problem.delays).costs
+            self.base = 0
         self.near = cheapest_successors(self.costs, parameters.successors)
         self.angle = fixed_angle(parameters.rotation)
         self.rows = np.empty((ASSEMBLY_ROWS, self.jobs + 1), JOB)
@@ -57,8 +61,10 @@ class TourSpace:
     def explore(self, arrivals: Arrivals) -> bytes:
         self.store.receive(arrivals)
         if self.parameters.quantum:
-            count, guide = len(self.amplitudes), arrivals.guide
-            sequences, makespans = self.sequences[:count], self.makespans[:count]
+            count = len(self.amplitudes)
+            guide = arrivals.guide
+            sequences = self.sequences[:count]
+            makespans = self.makespans[:count]
             self._observe(sequences, makespans)
             qubits.rotate(
                 self.near, self.amplitudes, self.excess, sequences, makespans,
@@ -69,7 +75,8 @@ class TourSpace:
         return self.standings
 
     def evolve(self, rivals: bytes) -> Report:
-        store, parameters = self.store, self.parameters
+        store = self.store
+        parameters = self.parameters
         if parameters.restart and self._stagnant(rivals):
             self.restarts += 1
             self._start(min(2 * len(store.members), _MOST_GROWTH * parameters.population))
@@ -106,5 +113,6 @@ class TourSpace:
         self.age += 1
         self.idle += 1
         if self.record is None or best < self.record:
-            self.record, self.idle = best, 0
+            self.record = best
+            self.idle = 0
         return self.idle >= self.parameters.patience + self.age // 3

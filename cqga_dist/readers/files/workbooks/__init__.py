@@ -17,7 +17,8 @@ from cqga_dist.readers.files.workbooks.sheet import Sheet
 from cqga_dist.text import first_few, size
 
 Found = TypeVar("Found")
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_COMPOUND = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(data: bytes) -> bool:
@@ -47,7 +48,8 @@ def read_changeover_sheet(data: bytes, reading: Reading) -> Grid:
 
 
 def _read(data: bytes, reading: Reading, choose: Callable[[list[Sheet], Reading], Found]) -> Found:
-    reading.line_word, reading.delimiter = "row", "\t"
+    reading.line_word = "row"
+    reading.delimiter = "\t"
     try:
         with warnings.catch_warnings(action="ignore"):
             sheets = _sheets(data)
@@ -112,7 +114,8 @@ class Book:
     """`grids` has the visible sheets, without those that the user has left out or named for changeovers."""
 
     def __init__(self, sheets: list[Sheet], reading: Reading) -> None:
-        self._reading, self._count = reading, len(sheets)
+        self._reading = reading
+        self._count = len(sheets)
         self._named = None if reading.options.sheet is None else _named(reading.options.sheet, sheets)
         self._taken = reading.changeover_sheets() if len(sheets) > 1 else set()
         left_out = [_named(name, sheets).title for name in reading.options.without]
@@ -148,15 +151,16 @@ class Book:
         ]
         if plants and not self._named:
             lines = [
-                own
-                for own in lines
-                if [row.cells[0] for row in self.grids[own].rows[3:]] not in ([], marks.EXAMPLE_JOBS)
+                line
+                for line in lines
+                if [row.cells[0] for row in self.grids[line].rows[3:]] not in ([], marks.EXAMPLE_JOBS)
             ]
         return lines + plants
 
     def shop_sheet(self) -> tuple[str, Grid]:
         """The one sheet that holds the times."""
-        grids, reading = self.grids, self._reading
+        grids = self.grids
+        reading = self._reading
         if self.is_template:
             _add_template_changeovers(grids, reading)
         if self._named:

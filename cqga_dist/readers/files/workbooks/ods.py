@@ -20,7 +20,8 @@ Events = Iterator[tuple[str, Any]]
 
 
 def sheets(archive: ZipFile) -> list[Sheet]:
-    found, hidden_styles = [], set()
+    found = []
+    hidden_styles = set()
     with archive.open("content.xml") as file:
         events = ElementTree.iterparse(file, ("start", "end"))
         for event, element in events:
@@ -29,10 +30,8 @@ def sheets(archive: ZipFile) -> list[Sheet]:
             if event == "end" and element.find(f"{{*}}table-properties[@{_TABLE}display='false']") is not None:
                 hidden_styles.update(element.attrib.values())
             if event == "start" and element.tag == f"{_TABLE}table":
-                title, visible = (
-                    element.get(f"{_TABLE}name", ""),
-                    element.get(f"{_TABLE}style-name") not in hidden_styles,
-                )
+                title = element.get(f"{_TABLE}name", "")
+                visible = element.get(f"{_TABLE}style-name") not in hidden_styles
                 grid = _grid(title, events)
                 found.append(Sheet(title, visible, lambda grid=grid: grid))  # type: ignore[misc]
     return found
@@ -47,16 +46,19 @@ def _grid(title: str, events: Events) -> Grid:
     merges: list[Merge] = []
 
     def rows() -> Iterator[Row]:
-        line, column = 1, 0
+        line = 1
+        column = 0
         for element in (element for event, element in events if event == "end"):
             hidden = element.get(f"{_TABLE}visibility", "visible") != "visible"
             if element.tag == f"{_TABLE}table":
                 return
             if element.tag == f"{_TABLE}table-column":
-                start, column = column, min(MAX_SIDE, column + _count(element, "columns-repeated"))
+                start = column
+                column = min(MAX_SIDE, column + _count(element, "columns-repeated"))
                 hidden_columns.update(range(start, column) if hidden else ())
             elif element.tag == f"{_TABLE}table-row":
-                cells, count = _cells(element, line, merges), _count(element, "rows-repeated")
+                cells = _cells(element, line, merges)
+                count = _count(element, "rows-repeated")
                 yield from (Row(line + copy, list(cells), hidden) for copy in range(count if cells else 0))
                 line += count
                 element.clear()
@@ -80,7 +82,8 @@ def _cells(row: Any, line: int, merges: list[Merge]) -> list[str]:
 
 
 def _text(cell: Any) -> str:
-    kind, shown = cell.get(f"{_OFFICE}value-type"), " ".join("".join(p.itertext()) for p in cell.iterfind("{*}p"))
+    kind = cell.get(f"{_OFFICE}value-type")
+    shown = " ".join("".join(p.itertext()) for p in cell.iterfind("{*}p"))
     if kind in _LOOKS and cell.get(f"{_OFFICE}value") and not shown.startswith(("#N", "#D", "#V", "#R", "Err:")):
         value = float(cell.get(f"{_OFFICE}value"))
         return formatted(as_cell(int(value) if value.is_integer() else value), _LOOKS[kind])

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from cqga_dist.readers.cells.grid import Grid, Row, padded
 from cqga_dist.readers.context.reading import MAX_CELLS, MAX_LINES, too_large
 
-PERCENT, MONEY, CLOCK = "percentages", "money", "times of day"
+PERCENT = "percentages"
+MONEY = "money"
+CLOCK = "times of day"
 _CURRENCY = re.compile(r"[$€£¥₽₺₹₩￥元円]|zł|Kč|руб|\b(?:EUR|USD|GBP|CHF|PLN|TL|Rp|kr|Fr)\b")
 
 
@@ -58,7 +60,9 @@ def shows_a_time(number_format: str) -> bool:
 
 def collected(title: str, rows: Iterable[Row]) -> list[Row]:
     """The rows that hold anything, within the size limits."""
-    kept, count, scanned = [], 0, 0
+    kept = []
+    count = 0
+    scanned = 0
     for row in rows:
         scanned += len(row.cells)
         while row.cells and not row.cells[-1]:
@@ -73,9 +77,12 @@ def collected(title: str, rows: Iterable[Row]) -> list[Row]:
 
 def merged_grid(rows: list[Row], hidden_columns: set[int], merges: Iterable[Merge]) -> Grid:
     """A cell that is merged downward stands in each row that has content of its own."""
-    grid, lines, filled = Grid(rows, hidden_columns), [row.line for row in rows], 0
+    grid = Grid(rows, hidden_columns)
+    lines = [row.line for row in rows]
+    filled = 0
     for line, column, height, width in merges:
-        first, stop = bisect_left(lines, line), bisect_right(lines, line + height - 1)
+        first = bisect_left(lines, line)
+        stop = bisect_right(lines, line + height - 1)
         if first == stop or lines[first] != line or column >= len(rows[first].cells):
             continue
         grid.spans[line, column] = width

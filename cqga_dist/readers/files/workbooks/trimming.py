@@ -8,7 +8,8 @@ _EMPTY_CELL = re.compile(rb"<(?:\w+:)?c [^<>]*+(?:(?<=/)>|></(?:\w+:)?c>)")
 _EMPTY_ROW = re.compile(rb"<(?:\w+:)?row [^<>]*+(?:(?<=/)>|>\s*</(?:\w+:)?row>)")
 # The place of such a row or cell follows from the empty ones before it.
 _UNNUMBERED = re.compile(rb"<(?:\w+:)?(?:c|row)(?:/?>|\s(?![^<>]*\br=))")
-_DATA_END, _ROW_END = re.compile(rb"</(\w+:)?sheetData>"), re.compile(rb"</(?:\w+:)?row>")
+_DATA_END = re.compile(rb"</(\w+:)?sheetData>")
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _EMPTY_SHEET = b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"/>'
 # Below this, trimming would cost more than it saves.
 _WORTH_TRIMMING = 20_000

@@ -52,7 +52,8 @@ class _Layout:
 def sheets(archive: ZipFile) -> list[Sheet]:
     book = openpyxl.load_workbook(without_cells(archive), read_only=True, data_only=True, keep_links=False)
     path = _targets(archive, "")["officeDocument"]
-    root, targets = ElementTree.fromstring(archive.read(path)), _targets(archive, path)
+    root = ElementTree.fromstring(archive.read(path))
+    targets = _targets(archive, path)
     parts = {
         sheet.get("name"): next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
         for sheet in root.iterfind("{*}sheets/{*}sheet")
@@ -87,7 +88,8 @@ def _width(sheet: Any, archive: ZipFile, part: str) -> int:
 
 
 def _grid(sheet: Any, archive: ZipFile, part: str, is_stale: bool) -> Grid:
-    layout, xml = _Layout(), trimmed(archive.read(part))
+    layout = _Layout()
+    xml = trimmed(archive.read(part))
     rows = {row.line: row.cells for row in collected(sheet.title, _rows(xml, _Cells(sheet), layout))}
     # Some writers store 0 for every formula, and ask the spreadsheet to calculate them on opening.
     zeros_are_stale = is_stale and all(value in ("", "0") for _, value in layout.formulas.values())
@@ -118,7 +120,8 @@ class _Cells:
     """Most cells of a large sheet repeat an earlier one, and openpyxl takes long over each."""
 
     def __init__(self, sheet: Any) -> None:
-        self._sheet, self._known = sheet, dict[tuple, str]()
+        self._sheet = sheet
+        self._known = dict[tuple, str]()
         self._parser = cell_parser(sheet)
 
     def of(self, row: Any) -> list[str]:
@@ -126,7 +129,7 @@ class _Cells:
         column = -1
         for cell in row:
             column = _column_of(cell, column)
-            key = cell.get("t"), cell.get("s"), *[(own.tag, own.text) for own in cell.iter()]
+            key = cell.get("t"), cell.get("s"), *[(element.tag, element.text) for element in cell.iter()]
             if (text := self._known.get(key)) is None:
                 found = ReadOnlyCell(self._sheet, **self._parser.parse_cell(cell))
                 text = self._known[key] = _text(found, self._sheet.parent.epoch)
@@ -143,7 +146,8 @@ def _column_of(cell: Any, before: int) -> int:
 
 def _rows(xml: bytes, cells: _Cells, layout: _Layout) -> Iterator[Row]:
     """It fills in the `layout` on the way."""
-    line, parse = 0, ElementTree.iterparse if any(sign in xml for sign in _SIGNS_OF_ENTITIES) else iterparse
+    line = 0
+    parse = ElementTree.iterparse if any(sign in xml for sign in _SIGNS_OF_ENTITIES) else iterparse
     may_have_formulas = any(sign in xml for sign in _SIGNS_OF_FORMULAS)
     for _, element in parse(io.BytesIO(xml)):
         if (tag := _local_name(element.tag)) == "row":
