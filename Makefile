@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
 PYTEST := -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
+KERNEL_TESTS := tests/algorithms tests/islands tests/planning/test_replanning.py --ignore tests/algorithms/kernels
 
-.PHONY: demo install test test-quick test-lowest lint docs pictures test-cluster install-bench
+.PHONY: demo install test test-quick test-bounds test-lowest lint docs pictures test-cluster install-bench
 
 demo: $(VENV)/.installed
 	$(BIN)/cqga-dist sweep --instances ta001,ta011,ta031,ta041,ta061 --replications 10 \
@@ -17,6 +18,10 @@ test: $(VENV)/.installed-dev
 
 test-quick: $(VENV)/.installed-dev
 	$(BIN)/python $(PYTEST) -m "not slow"
+
+# The kernels check no index. Here numba does, and raises an error for one that is out of bounds.
+test-bounds: $(VENV)/.installed-dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python $(PYTEST) $(KERNEL_TESTS)
 
 # Needs Python 3.11 or 3.12, for which the oldest versions have wheels. TESTS names some tests in place of all.
 test-lowest:

@@ -1,4 +1,4 @@
-"""Replanning and checking, by the command line: python -m benchmarks.replanning rush | check [--seeds N]."""
+"""Replanning and checking, by the command line: python -m benchmarks.replanning rush | check | large [--seeds N]."""
 
 import argparse
 import json
@@ -21,9 +21,9 @@ from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.variant import plan_values, value_in_units
 from cqga_dist.outputs.workbooks.plant_sheets import write_plain
-from cqga_dist.planning.checking import timetable_of
-from cqga_dist.planning.replanning.draft import Board
+from cqga_dist.planning.replanning.draft import Draft
 from cqga_dist.planning.replanning.past import Past, old_places, plan_of
+from cqga_dist.readers.timetables.matching import read_timetable
 
 FIRST_SECONDS, REPLAN_SECONDS = 5, 0.5
 
@@ -37,12 +37,12 @@ def command(*arguments: object, **environment: str) -> tuple[Any, float]:
 
 def added_last(shop: cqga_dist.Instance, variant: cqga_dist.Variant, timetable: Path) -> float:
     """The old plan as it stands, with the last job's steps behind all others on their machines."""
-    read = timetable_of(timetable, prepared(shop, variant), variant.rule, drops_jobs=False)
+    read = read_timetable(timetable, prepared(shop, variant), variant.rule, drops_jobs=False)
     flat = FlatShop(read.shop, variant.rule)
     old = old_places(flat, read)
-    board = Board(Past(flat, old, old, 0, []))
-    board.place(flat.routes.operations_of(shop.jobs - 1), appends=True)
-    return value_in_units(read.shop, variant, plan_values(read.shop, variant, plan_of(flat, board.places))[0])
+    draft = Draft(Past(flat, old, old, 0, []))
+    draft.place(flat.routes.operations_of(shop.jobs - 1), appends=True)
+    return value_in_units(read.shop, variant, plan_values(read.shop, variant, plan_of(flat, draft.places))[0])
 
 
 def rush(folder: Path, seeds: int) -> None:
@@ -86,8 +86,27 @@ def check(folder: Path, seeds: int) -> None:
         print(f"{len(solution.plan)} operations in .{ending}: {seconds:.1f} s, or {alone:.1f} s once the shop is read")
 
 
+def large(folder: Path, seeds: int) -> None:
+    """10,000 operations, of which a breakdown upsets many. The times leave out Python's start and reading the shop."""
+    shop = generate("large", 2000, 1)
+    old = cqga_dist.solve(shop, objective="tardiness", time_limit=1)
+    old.save(timetable := folder / "plan.csv")
+    now = round(old.makespan / 10)
+    broken = cqga_dist.read_instance(shop, down=f"{shop.machine_names[0]}={now}..{now + 600}")
+    for limit in 0.01, 1, 10:
+        started = time.perf_counter()
+        new = cqga_dist.solve(broken, objective="tardiness", from_=timetable, now=now, time_limit=limit)
+        print(
+            f"A limit of {limit} s takes {time.perf_counter() - started:.1f} s, of which {new.seconds:.1f} s count: "
+            f"{new!r}"
+        )
+    started = time.perf_counter()
+    old.save(folder / "plan.pdf")
+    print(f"Its PDF takes {time.perf_counter() - started:.1f} s")
+
+
 def main() -> None:
-    benchmarks = {own.__name__: own for own in (rush, check)}
+    benchmarks = {own.__name__: own for own in (rush, check, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("--seeds", type=int, default=1)

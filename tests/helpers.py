@@ -1,12 +1,17 @@
 import contextlib
+import io
+import logging
 import os
 import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import psutil
+
+from cqga_dist.cli.app import run_command
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
@@ -15,9 +20,30 @@ COMMAND = str(Path(sys.executable).with_name("cqga-dist"))
 SMALL = {"instances": "ta011,ta031", "replications": 2, "generations": 10, "engine": "local"}
 
 
-def run(*arguments, cwd=None, **environment):
+def run_as_process(*arguments, cwd=None, **environment):
     command = [COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=os.environ | environment, timeout=200)
+
+
+def run(*arguments, cwd=None):
+    """The command in this process, which spares its imports. What needs its own signals, Ray or environment may not."""
+    words = [str(word) for word in arguments]
+    stdout, stderr, code = io.StringIO(), io.StringIO(), 0
+    logger = logging.getLogger("cqga_dist")
+    with (
+        contextlib.chdir(cwd or "."),
+        contextlib.redirect_stdout(stdout),
+        contextlib.redirect_stderr(stderr),
+        mock.patch.object(sys, "argv", ["cqga-dist", *words]),
+        mock.patch.multiple(logger, handlers=[], propagate=logger.propagate),
+    ):
+        try:
+            run_command()
+        except SystemExit as ending:
+            code = ending.code or 0
+        finally:
+            logger.setLevel(logging.NOTSET)
+    return subprocess.CompletedProcess(words, code, stdout.getvalue(), stderr.getvalue())
 
 
 @contextlib.contextmanager

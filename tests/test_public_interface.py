@@ -35,10 +35,11 @@ CALLS = {
     "start=None, unit=None, dates=None, due=None, weights=None, releases=None, setups=None, families=None, "
     "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None, with_=None, without=None, "
     "settings=None",
+    "save_timetable": "timetable, path",
     "report": "folder, *, output=None",
     "solve": "instance, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
     "engine='local', objective='makespan', keep=0, rule=None, cpus=None, address=None, "
-    "from_=None, now=None, freeze=None, settings=None",
+    "from_=None, now=None, freeze=None, settings=None, on_progress=None, cancel=None",
     "sweep": "instances='ta001-ta090', *, replications=30, algorithm='cqga', seed=0, budget_scale=None, "
     "generations=None, pairs=1, params=None, engine='actors', address=None, cpus=None, output=None, "
     "stop_at_optimum=True, reference_time_limit=30, dry_run=False, on_progress=None, "
@@ -47,7 +48,14 @@ CALLS = {
 }
 MEMBERS = {
     "Changes": "now begun frozen moved new dropped late saved old_value broken notes",
-    "Check": "instance variant value makespan violations notes ok save",
+    "Check": "instance variant value makespan violations notes ok save timetable",
+    "Doubt": "code place remedies as_object",
+    "Violation": "code place remedies as_object",
+    "Location": "line column job step machine",
+    "Remedy": "text options",
+    "SolveProgress": "seconds value lower_bound timetable",
+    "Timetable": "instance variant sequence order value makespan verdict violations changes is_plan schedule jobs "
+    "loads to_frame",
     "Front": "objectives values sequences whole input_order_values",
     "Instance": "name ticks ticks_per_unit job_names machine_names unit notes jobs machines times digest in_units "
     "doubts",
@@ -59,8 +67,8 @@ MEMBERS = {
     "Search": "best evaluations step",
     "Solution": "instance algorithm sequence makespan lower_bound optimal stop_reason generations seconds order gap "
     "input_order_makespan schedule variant objective rule value status input_order_value front jobs pick "
-    "evaluations pairs plan to_frame changes save",
-    "Status": "PROVEN OPTIMUM GENERATIONS BUDGET TIME_LIMIT INTERRUPTED TRADE_OFF STALLED",
+    "evaluations pairs plan to_frame changes save timetable input_order_timetable picked faults grid",
+    "Status": "PROVEN OPTIMUM GENERATIONS BUDGET TIME_LIMIT INTERRUPTED TRADE_OFF STALLED FAILED",
     "SweepResult": "folder runs new_runs plan",
     "Verification": "rows problems missing ok",
 }
@@ -83,6 +91,7 @@ FLAGS = {
     "inspect": f"{READING} --settings",
     "read": f"{READING} --output --settings",
     "template": "",
+    "save_timetable": "timetable, path",
     "report": "--output",
     "verify": "--replay",
     "records": "",
@@ -118,7 +127,10 @@ def test_calls_keep_their_parameters(name):
 @pytest.mark.parametrize("name", MEMBERS)
 def test_classes_keep_their_members(name):
     public = getattr(cqga_dist, name)
-    assert set(MEMBERS[name].split()) <= {*dir(public), *inspect.get_annotations(public)}
+    assert set(MEMBERS[name].split()) <= {
+        *dir(public),
+        *(member for base in public.__mro__ for member in inspect.get_annotations(base)),
+    }
 
 
 @pytest.mark.parametrize("path", FLAGS)

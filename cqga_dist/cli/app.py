@@ -63,6 +63,10 @@ def main() -> None:
         signal.signal(number, signal.default_int_handler)
     # At its end, Python would search all of numba's objects for garbage.
     atexit.register(gc.freeze)
+    run_command()
+
+
+def run_command() -> None:
     log_to_stderr()
     try:
         app()

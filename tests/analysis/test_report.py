@@ -83,7 +83,7 @@ def test_convergence_ends_at_the_mean_prd(tmp_path):
 @pytest.mark.parametrize("instance", ["ta001", "ta081"])
 def test_gantt_draws_every_operation_and_names_every_job_legibly(instance):
     solution = solve(instance)
-    figure = Figure(figsize=figure_size(solution), layout="constrained")
+    figure = Figure(figsize=figure_size(solution.timetable), layout="constrained")
     axes = plot_gantt(solution, figure.add_subplot())
     figure.draw_without_rendering()
     bars = [(path.vertices[0, 0], path.vertices[1, 0]) for path in axes.collections[0].get_paths()]

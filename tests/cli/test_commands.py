@@ -12,7 +12,7 @@ import pytest
 
 from cqga_dist.catalogue import taillard
 from cqga_dist.catalogue.generate import generate
-from tests.helpers import INPUTS, ROOT, run, started, wait_until
+from tests.helpers import INPUTS, ROOT, run, run_as_process, started, wait_until
 from tests.oracles import brute_force
 
 HOSTILE = {"=1+1", "<b>x</b>", r"$\frac$", "[red]a", "@SUM(A1)", "007"}
@@ -133,6 +133,7 @@ def test_ctrl_c_returns_the_best_schedule_so_far(tmp_path):
 @pytest.mark.slow
 def test_only_the_first_run_says_that_it_compiles(tmp_path):
     first, second = (
-        run("solve", "ta001", "--algorithm", "vns", "--generations", 1, NUMBA_CACHE_DIR=str(tmp_path)) for _ in "12"
+        run_as_process("solve", "ta001", "--algorithm", "vns", "--generations", 1, NUMBA_CACHE_DIR=str(tmp_path))
+        for _ in "12"
     )
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr and first.stdout == second.stdout

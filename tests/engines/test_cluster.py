@@ -18,7 +18,7 @@ from ray.experimental import internal_kv
 from cqga_dist import CqgaError, InputError, load_results, solve, sweep
 from cqga_dist.engines.demand import Demand, standing_request
 from cqga_dist.engines.ray_internals import without_api_server
-from tests.helpers import ROOT, alive, descendants, rows, run, wait_until
+from tests.helpers import ROOT, alive, descendants, rows, run_as_process, wait_until
 
 # One test process runs this whole file, so that the cluster starts once.
 pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.slow]
@@ -187,7 +187,7 @@ def test_a_run_too_large_for_every_node_is_refused(cluster, tmp_path):
 
 def tiny_sweep(address, folder, *more, **environment):
     arguments = ["--instances", "ta001", "--replications", 1, "--generations", 2, "--address", address]
-    return run("sweep", *arguments, *more, cwd=folder, **environment)
+    return run_as_process("sweep", *arguments, *more, cwd=folder, **environment)
 
 
 def test_a_user_s_module_is_sent_to_the_cluster(cluster, tmp_path):
@@ -269,19 +269,20 @@ def test_a_spread_solve_is_the_run_that_it_names(cluster, add_node):
     assert (spread.pairs, spread.sequence, spread.evaluations) == (2, local.sequence, local.evaluations)
 
 
-def test_a_spread_solve_survives_a_lost_node_within_its_time(cluster, add_node, caplog, monkeypatch):
+def test_a_spread_solve_survives_a_lost_node_within_its_time(cluster, add_node, caplog):
     node, values = add_node(), []
 
-    def strike(news, progress):
-        values.append((time.monotonic(), progress.best.value, progress.wall_seconds))
-        if progress.wall_seconds > 3 and node in cluster.worker_nodes:
+    def strike(progress):
+        values.append((time.monotonic(), progress.value, progress.seconds))
+        if progress.seconds > 3 and node in cluster.worker_nodes:
             send(processes_of(node), signal.SIGKILL)
             cluster.remove_node(node)
 
     wait_until(lambda: ray.available_resources().get("CPU") == 4)
-    monkeypatch.setattr("cqga_dist.planning.search.watch.News.__call__", strike)
-    found = solve("ta101", objective="flow-time", algorithm="cqga-plus", address="auto", time_limit=8)
-    assert "will be retried" in caplog.text and found.status == "time_limit"
+    found = solve(
+        "ta101", objective="flow-time", algorithm="cqga-plus", address="auto", time_limit=8, on_progress=strike
+    )
+    assert "will be retried" in caplog.text and found.status == "time_limit" and not found.faults
     assert found.value <= min(value for _, value, _ in values)
     # A run that began its time again would take 3 s longer, and the new actors' start.
-    assert values[-1][0] - values[0][0] + values[0][2] < 11
+    assert values[-2][2] < 11

@@ -11,7 +11,7 @@ import pytest
 from cqga_dist import sweep
 from cqga_dist.algorithms.kernels.cache import cache_folder
 from cqga_dist.engines.limits import usable_cores
-from tests.helpers import ROOT, alive, descendants, rows, run, started, stored_runs, wait_until
+from tests.helpers import ROOT, alive, descendants, rows, run_as_process, started, stored_runs, wait_until
 
 pytestmark = pytest.mark.slow
 SWEEP = ["sweep", "--instances", "ta031", "--replications", 6, "--generations", 800, "--engine", "tasks", "--cpus", 1]
@@ -41,12 +41,12 @@ def test_signals_then_resume_equal_an_undisturbed_sweep_and_leave_no_process(tmp
 
 def test_six_actors_on_one_cpu_from_any_folder(tmp_path):
     arguments = ["sweep", "--instances", "ta011", "--replications", 2, "--generations", 12, "--pairs", 3, "--cpus", 1]
-    result = run(*arguments, cwd=tmp_path)
+    result = run_as_process(*arguments, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert "20x10" in result.stdout and "2/2 runs" in result.stderr
     local = sweep("ta011", replications=2, generations=12, pairs=3, engine="local", output=tmp_path / "local")
     assert rows(tmp_path / "results" / "generations-12") == rows(local.folder)
-    assert "Starting Ray" not in run(*arguments, cwd=tmp_path).stderr
+    assert "Starting Ray" not in run_as_process(*arguments, cwd=tmp_path).stderr
 
 
 NOTEBOOK = """

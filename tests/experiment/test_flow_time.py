@@ -27,7 +27,7 @@ def flow_folder(tmp_path):
 
 
 def test_every_shipped_reference_is_the_value_of_its_order():
-    table = list(csv.DictReader((ROOT / "cqga_dist/problem/no-wait-flow-time.csv").read_text().splitlines()))
+    table = list(csv.DictReader((ROOT / "cqga_dist/catalogue/no-wait-flow-time.csv").read_text().splitlines()))
     assert [row["instance"] for row in table] == list(taillard.catalogue())
     for row in table:
         shop, order = taillard.load(row["instance"]), [int(job) for job in row["sequence"].split()]

@@ -9,7 +9,7 @@ import pytest
 from cqga_dist import sweep, verify
 from cqga_dist.experiment import checkpoints
 from cqga_dist.islands.spec import Snapshot
-from tests.helpers import ROOT, run
+from tests.helpers import ROOT, run_as_process
 
 ONCE = {"instances": "ta001", "replications": 1, "generations": 2, "engine": "local"}
 TELLTALE = "open(__file__ + '.ran', 'w').close()\n" + (ROOT / "examples" / "hill_climber.py").read_text()
@@ -53,13 +53,13 @@ def test_replay_names_a_module_before_it_is_imported(swept_with, tmp_path, monke
 @pytest.mark.parametrize(("module", "cwd", "folder"), [("_mine", "out", "."), ("out._mine", ".", "out")])
 def test_replay_imports_nothing_from_the_folder(swept_with, tmp_path, module, cwd, folder):
     shutil.move(swept_with(module), tmp_path / "out")
-    result = run("verify", folder, "--replay", cwd=tmp_path / cwd)
+    result = run_as_process("verify", folder, "--replay", cwd=tmp_path / cwd)
     assert result.returncode == 1 and "inside the results folder" in result.stdout
     assert not list(tmp_path.rglob("*.ran"))
 
 
 def test_the_help_warns_of_the_import():
-    assert "imports" in run("verify", "--help").stdout
+    assert "imports" in run_as_process("verify", "--help").stdout
 
 
 def test_only_this_user_s_checkpoint_of_this_run_is_loaded(tmp_path, monkeypatch, caplog):

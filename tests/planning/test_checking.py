@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from cqga_dist import InputError, check, read_instance, solve
-from tests.helpers import INPUTS, ROOT, run
+from tests.helpers import INPUTS, ROOT, run, run_as_process
 from tests.plants import judged, random_spec
 
 HOUR = timedelta(hours=1)
@@ -127,7 +127,7 @@ def test_the_command_exits_with_1_and_draws_the_conflict(tmp_path):
     rows = "Order;Machine;Start\n<b>A;Cut;0\n<b>A;Sew;3\nB;Cut;{}\nB;Sew;5\n"
     (plan := tmp_path / "plan.csv").write_text(rows.format(2))
     flags, cache = ["--rule", "buffered", "--gantt", tmp_path / "plan.html"], tmp_path / "cache"
-    broken = run("check", shop, plan, *flags, NUMBA_CACHE_DIR=str(cache))
+    broken = run_as_process("check", shop, plan, *flags, NUMBA_CACHE_DIR=str(cache))
     assert broken.returncode == 1 and "B on Cut, from 2 to 3, overlaps <b>A" in broken.stdout
     page = (tmp_path / "plan.html").read_text()
     assert "overlaps &lt;b&gt;A" in page and "<b>A" not in page and not cache.exists()

@@ -1,4 +1,4 @@
-"""The HTML chart, in headless Chromium if there is one."""
+"""The HTML chart, in headless Chromium. `.ci/run` installs one, and then the test may not skip."""
 
 import html
 import json
@@ -43,14 +43,14 @@ def solution():
 
 
 def test_the_page_needs_no_other_file_and_keeps_names_as_text(solution):
-    page = gantt_page(solution)
+    page = gantt_page(solution.timetable)
     assert NAME not in page and page.count("</script>") == 2
     assert re.findall(r'(?:src|href)="([^"]*)"|https?:', page) == ["data:,"]
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+@pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
 def test_a_reader_can_find_point_and_zoom(solution, tmp_path):
-    (tmp_path / "plan.html").write_text(gantt_page(solution).replace("</body>", READER))
+    (tmp_path / "plan.html").write_text(gantt_page(solution.timetable).replace("</body>", READER))
     flags = [
         *QUIET.split(),
         "--disable-gpu",

@@ -150,7 +150,7 @@ def test_the_workbook_has_real_dates_frozen_headings_and_names_as_text(tmp_path)
 
 
 def test_no_two_bars_overlap_and_a_family_keeps_its_colour(week):
-    bars = bars_of(week)
+    bars = bars_of(week.timetable)
     for machine, (one, other) in itertools.product(range(5), itertools.combinations(range(12), 2)):
         pair = bars.firsts[[one, other]] + machine
         at_once = max(bars.setup_starts[pair]) < min(bars.ends[pair])

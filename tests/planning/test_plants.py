@@ -13,7 +13,6 @@ from cqga_dist import CqgaError, Plant, Status, read_instance, solve
 from cqga_dist.algorithms.plants import problem
 from cqga_dist.outputs.export import write_gantt, write_schedule
 from cqga_dist.outputs.gantt.bars import bars_of
-from cqga_dist.planning import solving
 from cqga_dist.planning.solutions.as_json import as_object
 from cqga_dist.results.wording import title
 from tests.helpers import ROOT, run, started, wait_until
@@ -46,7 +45,7 @@ def test_the_summary_and_the_workbook_give_busy_shares_and_the_bottleneck(overni
     """Guards shares of open time, which are not shares of clock time: 10 hours of 10, in a plan of 26."""
     assert overnight.makespan == 26 and "=Oven 100%, Spare 0%" in str(overnight)
     assert "Bottleneck: =Oven, busy for 100%" in str(overnight) and "Rule:" in str(overnight)
-    write_schedule(overnight, tmp_path / "plan.xlsx")
+    write_schedule(overnight.timetable, tmp_path / "plan.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Machines"]
     assert [cell.value for cell in sheet[2]] == ["=Oven", 2, 8, 2, 10, 1, "bottleneck"]
     assert sheet["A2"].data_type == "s" and sheet["F2"].number_format == "0%"
@@ -55,12 +54,12 @@ def test_the_summary_and_the_workbook_give_busy_shares_and_the_bottleneck(overni
 
 def test_the_chart_has_closed_hours_pauses_and_late_jobs(overnight, tmp_path):
     """Guards what a plant adds to both the picture and the page."""
-    bars = bars_of(overnight)
+    bars = bars_of(overnight.timetable)
     assert (
         bars.closed[0].tolist() == [[8, 24]] and bars.paused.tolist() == [0, 16] and bars.late.tolist() == [False, True]
     )
     for name in "plan.svg", "plan.html":
-        write_gantt(overnight, tmp_path / name)
+        write_gantt(overnight.timetable, tmp_path / name)
         assert all(f"{word}<" in (tmp_path / name).read_text() for word in ("closed", "paused"))
 
 
@@ -83,7 +82,7 @@ def test_a_plan_that_cannot_be_run_never_leaves(monkeypatch):
 
 def test_without_a_time_limit_a_stalled_search_ends_and_says_so(monkeypatch):
     """Guards the early end."""
-    monkeypatch.setattr(solving, "_PATIENCE", 0.0)
+    monkeypatch.setattr("cqga_dist.planning.search.running._PATIENCE", 0.0)
     shop, arguments = generate("workshop", 13, 1), {"objective": "flow-time", "params": {"proof": "off"}}
     stalled, limited = (solve(shop, **arguments, time_limit=limit) for limit in (None, 0.2))
     assert (stalled.status, limited.status) == (Status.STALLED, Status.TIME_LIMIT)
@@ -94,7 +93,9 @@ def test_a_bound_that_says_nothing_is_not_called_a_gap():
     """Guards the terminal, the chart's title and the JSON."""
     solution = solve(generate("paint", 60, 4), objective="tardiness", algorithm="cqga-plus", generations=0)
     assert solution.value > 2 * solution.lower_bound and as_object(solution, True)["gap"] is None
-    assert not any(word in f"{solution} {solution!r} {title(solution)}" for word in ("gap", "above the", "lower bound"))
+    assert not any(
+        word in f"{solution} {solution!r} {title(solution.timetable)}" for word in ("gap", "above the", "lower bound")
+    )
 
 
 @pytest.mark.slow

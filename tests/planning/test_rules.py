@@ -61,7 +61,7 @@ def test_tiny_shops(rule, algorithm, times):
 def test_the_timetable_and_the_charts_show_each_pause(rule, tmp_path):
     solution = solve(SHOP, rule=rule)
     expected, blocks = pauses(solution), rule == "blocking"
-    write_schedule(solution, tmp_path / "plan.csv")
+    write_schedule(solution.timetable, tmp_path / "plan.csv")
     rows = csv.DictReader((tmp_path / "plan.csv").read_text().splitlines())
     written = [(int(row["end"]), int(row["end"]) + int(row["blocked" if blocks else "waiting"])) for row in rows]
     assert expected == [(end, start) for end, start in written if end < start] != []
@@ -70,7 +70,7 @@ def test_the_timetable_and_the_charts_show_each_pause(rule, tmp_path):
     (drawn,) = (own for own in axes.collections if own.get_hatch() or isinstance(own, LineCollection))
     assert [(path.vertices[:, 0].min(), path.vertices[:, 0].max()) for path in drawn.get_paths()] == expected
     assert f"({rule})" in axes.get_title("left")
-    assert ("blocking its machine" if blocks else "waiting for its next machine") in gantt_page(solution)
+    assert ("blocking its machine" if blocks else "waiting for its next machine") in gantt_page(solution.timetable)
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from cqga_dist import InputError, Status, plot_gantt, read_instance, solve
+from cqga_dist import InputError, Status, check, plot_gantt, read_instance, solve
 from cqga_dist.catalogue.generate import generate
 from cqga_dist.model.time.fractions import with_exact_fractions
-from cqga_dist.planning.search import watch as news
 from tests.helpers import ROOT, run
 from tests.oracles import EXAMPLE, FORMS, simulate
 
@@ -56,7 +55,7 @@ def test_json_has_the_objective():
 
 
 def test_a_long_solve_tells_its_value_bound_and_gap(monkeypatch, caplog):
-    monkeypatch.setattr(news, "_FIRST_SECONDS", 0.1)
+    monkeypatch.setattr("cqga_dist.planning.search.watch._FIRST_LOG_SECONDS", 0.1)
     with caplog.at_level(logging.INFO):
         solution = solve("ta101", objective="flow-time", time_limit=1.5)
     value, bound, gap = map(float, re.findall(r"flow time (\d+), bound (\d+), gap ([\d.]+)%", caplog.text)[-1])
@@ -100,8 +99,12 @@ def test_other_decimals_are_taken_as_they_stand(times):
     assert with_exact_fractions(shop) is shop
 
 
-def test_a_flow_time_that_could_overflow_is_refused_with_a_remedy_that_works():
+def test_a_flow_time_that_could_overflow_is_planned_in_rounded_times():
+    """Guards against refusing ordinary floats, and against rounding them in silence."""
     times = np.random.default_rng(1).random((30, 4))
-    with pytest.raises(InputError, match=r"could overflow.*fewer decimals"):
-        solve(times, objective="flow-time")
+    solution = solve(times, objective="flow-time")
+    assert np.abs(solution.instance.times - times).max() <= 0.5e-6 and "each was rounded" in solution.instance.notes[-1]
+    assert check(times, solution, objective="flow-time").ok
+    with pytest.raises(InputError, match=r"could overflow.*coarser unit"):
+        solve((times * 1e14).round(), objective="flow-time")
     assert solve(times.round(6), objective="flow-time").optimal

@@ -6,7 +6,9 @@ import pandas as pd
 import pytest
 
 from cqga_dist import InputError, Plant, read_instance, solve
+from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.terms import Terms
+from cqga_dist.model.variant import Variant
 from cqga_dist.readers.terms.hours import weekly_shifts
 
 HEADER = "Job,Step,Machine,Time (min),Max wait (min)\n"
@@ -195,9 +197,33 @@ def test_the_builder_names_what_is_wrong():
         "job 'A' has no steps": plant.instance,
         "job 'A', step 1: a step needs one or more": lambda: job.add_step("Saw", 5),
         "job 'A', step 1: give machines and one time": lambda: job.add_step(saw),
-        "job 'A', step 1, argument time: the time -5 is negative": lambda: job.add_step(saw, -5) and plant.instance(),
+        "job 'A', step 1: the time -5 is negative": lambda: job.add_step(saw, -5) and plant.instance(),
         "belongs to another plant": lambda: job.add_step(Plant().add_machine("Mill"), 5) and plant.instance(),
     }
     for cause, mistake in mistakes.items():
         with pytest.raises(InputError, match=cause):
             mistake()
+
+
+def test_numbers_and_dates_reach_the_plant_without_becoming_cells(monkeypatch):
+    """Guards the typed way: it gives the shop that the same values give as texts, and a number is never a date."""
+
+    def build(given):
+        plant = Plant(unit="min", start="2026-03-02 06:00", shifts="Mon-Fri 06:00-14:00")
+        saw = plant.add_machine("Saw", count=2, changeovers={"a": {"b": given(2.5)}, "b": {"a": given(4)}})
+        plant.add_downtime(given(datetime.date(2026, 3, 3)), machine=saw, copy=2)
+        first = plant.add_job(due=given(datetime.datetime(2026, 3, 2, 9, 30)), weight=given(0.5), family="a")
+        first.add_step(saw, given(1.25), setup=given(3), max_wait=given(7)).add_step(
+            plant.add_machine("Mill"), given(9)
+        )
+        plant.add_job(release=given(20), family="b").add_step(saw, given(6))
+        return prepared(plant.instance(), Variant("weighted-tardiness", "buffered"))
+
+    from_texts = build(str)
+    monkeypatch.setattr("cqga_dist.readers.in_python.values.as_cell", None)
+    monkeypatch.setattr("cqga_dist.readers.in_python.values.closed_period", None)
+    monkeypatch.setattr("cqga_dist.readers.in_python.assembling.tables_of", None)
+    assert build(lambda value: value).digest == from_texts.digest
+    plant = Plant(unit="min", start="2026-03-02 06:00")
+    plant.add_job(due=46_085).add_step(plant.add_machine("Saw"), 5)
+    assert plant.instance().details.due.amounts.numerators.tolist() == [46_085]

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.instance import Instance
 from cqga_dist.model.objectives import Charges, Objective
 from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.calendars import Calendar
@@ -34,7 +36,18 @@ class _Group(NamedTuple):
     are_alike: bool
 
 
+# A large plant's bound takes tenths of a second, and one search asks for it several times.
+_bounds: WeakKeyDictionary[Instance, dict[tuple[str, Objective], int]] = WeakKeyDictionary()
+
+
 def plant_bound(flat: FlatShop, objective: Objective) -> int:
+    known = _bounds.setdefault(flat.shop, {})
+    if (flat.rule, objective) not in known:
+        known[flat.rule, objective] = _best_bound(flat, objective)
+    return known[flat.rule, objective]
+
+
+def _best_bound(flat: FlatShop, objective: Objective) -> int:
     heads, ends = earliest_times(flat)
     alone = ends[flat.routes.first_operations[1:] - 1]
     charges = objective.charges(flat.terms, flat.jobs)

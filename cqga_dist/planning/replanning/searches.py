@@ -38,6 +38,7 @@ _CALM_SHARE = 0.2
 _HELPING_SECONDS = 5.0
 _LINE_WORK = 3_000_000_000
 _FEW_JOBS = 7
+_QUICK_OPERATIONS = 1_000
 
 
 class Replanner:
@@ -67,6 +68,11 @@ class Replanner:
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._started
+
+    @property
+    def _has_time(self) -> bool:
+        """On a large plant, even the start of a search takes long."""
+        return self._past.flat.operations <= _QUICK_OPERATIONS or self.seconds < (self._time_limit or math.inf)
 
     def _hold(self, wanted: set[int]) -> None:
         past = self._past
@@ -107,8 +113,7 @@ class Replanner:
         self.bound = self._rest.whole_value(0)
         self.status = Status.FAILED
         with self._watch.keeping_the_plan("The search"):
-            status = self._search_in_turn()
-            self.status = status
+            self.status = self._search_in_turn()
         if self._watch.is_interrupted:
             self.status = Status.INTERRUPTED
 
@@ -118,8 +123,9 @@ class Replanner:
         if self._line:
             self._search_the_line(self._line, hints)
             return Status.TIME_LIMIT
-        if len(self._rest.jobs):
+        if len(self._rest.jobs) and self._has_time:
             self._search_plans(was_close)
+        if len(self._rest.jobs) and self._has_time:
             self._calm()
         return Status(self.runs[-1].stop_reason) if self.runs else Status.TIME_LIMIT
 
@@ -177,12 +183,13 @@ class Replanner:
         rest = self._rest
         shop = rest.shop(self.candidates.best)
         self.bound = max(self.bound, rest.whole_value(simple_bound(shop, self._variant)))
-        if self.candidates.value > self.bound and (self._choices.proves or not was_close):
+        if self.candidates.value > self.bound and (self._choices.proves or not was_close) and self._has_time:
             seconds = self._seconds_left(_CALM_SHARE) or (_HELPING_SECONDS if was_close else None)
             found = self._run(shop, seconds, rest.whole_value, is_whole=True)
             self.candidates.add(rest.places_of(plan_in_timetable(found.timetable)))
             self._stop_if_interrupted()
-        self._restore(self.candidates.best)
+        if self._has_time:
+            self._restore(self.candidates.best)
 
     def _calm(self) -> None:
         rest = self._rest
@@ -205,7 +212,8 @@ class Replanner:
         calmest = None if self._watch.is_interrupted else search.prove(limit)
         for plan in filter(None, (search.best, calmest)):
             candidates.add(places := rest.places_of(plan.in_time_order()))
-            self._restore(places)
+            if self._has_time:
+                self._restore(places)
 
     def _search_the_line(self, line: StrictLine, hints: list[list[int]]) -> None:
         candidates = self.candidates

@@ -18,7 +18,7 @@ from cqga_dist.engines.compiling import every_trial
 from cqga_dist.islands.warm_up import trial_of
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES
-from tests.helpers import ROOT, run
+from tests.helpers import ROOT, run_as_process
 
 BAKERY = ROOT / "instances" / "bakery.csv"
 # Fills a cache with the helpers' parts of a small search, and then uses numba as a user would.
@@ -71,7 +71,7 @@ def test_plain_python_gives_the_compiled_kernels_bits(jobs, machines, longest, s
 
 def test_the_bakery_compiles_nothing(tmp_path):
     """Guards the README's first answer."""
-    cold = run("solve", BAKERY, "--json", NUMBA_CACHE_DIR=str(tmp_path))
+    cold = run_as_process("solve", BAKERY, "--json", NUMBA_CACHE_DIR=str(tmp_path))
     assert "Compiling" not in cold.stderr and not list(tmp_path.rglob("*.nbi"))
     found, compiled = json.loads(cold.stdout), solve(BAKERY, time_limit=4)
     assert (found["sequence"], found["evaluations"], found["optimal"]) == (

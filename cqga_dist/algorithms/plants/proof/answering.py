@@ -1,15 +1,17 @@
 """CP-SAT's answer to one question. It is imported only in the solver's own process."""
 
 import time
-from functools import partial
 
 from ortools.sat.python import cp_model
 
+from cqga_dist.algorithms.plants.proof.coarse_model import CoarseModel, TooLarge
 from cqga_dist.algorithms.plants.proof.cp_model import CpModel
-from cqga_dist.algorithms.plants.proof.digits import TooLarge, in_digits
 from cqga_dist.algorithms.plants.proof.questions import Answer, Question
+from cqga_dist.model.plan import Plan
 
 _HAS_A_PLAN = (cp_model.OPTIMAL, cp_model.FEASIBLE)
+# For the work around each call of CP-SAT, in its deterministic seconds.
+_EFFORT_A_PROPOSAL = 0.002
 _IS_SETTLED = (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
 
@@ -18,7 +20,7 @@ def answer(question: Question) -> Answer:
         built = CpModel(question)
         if built.is_hopeless:
             return Answer(is_settled=True)
-        return _digit_by_digit(built, question) if built.has_large_numbers else _at_once(built, question)
+        return _by_proposals(built, question) if built.has_large_numbers else _at_once(built, question)
     except TooLarge:
         return Answer(is_too_large=True)
 
@@ -46,27 +48,41 @@ def _at_once(built: CpModel, question: Question) -> Answer:
     return Answer(plan, status in _IS_SETTLED, bound, solver.num_branches, solver.deterministic_time)
 
 
-def _digit_by_digit(built: CpModel, question: Question) -> Answer:
-    """The value's highest digit is minimised and then held, and so on down to the lowest."""
+def _by_proposals(built: CpModel, question: Question) -> Answer:
+    """CP-SAT proposes in coarse ticks until nothing is left that could be better in exact ones."""
     deadline = time.monotonic() + question.seconds
-    small = in_digits(built.model)
+    coarse = CoarseModel(
+        built.model, built.longest_span, built.largest_sum, goal_is_a_count=question.flat.old_places is not None
+    )
     found = Answer()
-    for digit, place_value in small.goal:
-        small.model.minimize(digit)
+    while found.effort < question.effort and time.monotonic() < deadline:
         solver = _new_solver(question.seed, question.effort - found.effort, deadline - time.monotonic())
-        # Presolve could put the digits together again.
-        solver.parameters.cp_model_presolve = False
-        status = solver.solve(small.model)
+        # This is the step of presolve that goes wrong first as numbers grow.
+        solver.parameters.presolve_inclusion_work_limit = 0
+        status = solver.solve(coarse.model)
         if status == cp_model.MODEL_INVALID:
             raise TooLarge
-        found = Answer(
-            plan=built.plan(partial(small.value, solver)) if status in _HAS_A_PLAN else found.plan,
-            bound=found.bound
-            + place_value * max(0, int(solver.best_objective_bound)) * (status != cp_model.INFEASIBLE),
-            branches=found.branches + solver.num_branches,
-            effort=found.effort + solver.deterministic_time,
-        )
-        if status != cp_model.OPTIMAL:
-            return found._replace(is_settled=status == cp_model.INFEASIBLE and found.plan is None)
-        small.model.add(digit == solver.value(digit))
-    return found._replace(is_settled=True)
+        effort = found.effort + solver.deterministic_time + _EFFORT_A_PROPOSAL
+        found = found._replace(branches=found.branches + solver.num_branches, effort=effort)
+        if status == cp_model.INFEASIBLE:
+            return found._replace(is_settled=True)
+        # What has been ruled out is no better than the plan in hand.
+        bound = min(coarse.goal_tick * int(solver.best_objective_bound), coarse.highest_goal + 1)
+        found = found._replace(bound=max(found.bound, bound))
+        if status not in _HAS_A_PLAN:
+            break
+        if (plan := _judged(built, coarse, solver, found.bound)) is not None:
+            found = found._replace(plan=plan)
+    return found
+
+
+def _judged(built: CpModel, coarse: CoarseModel, solver: cp_model.CpSolver, bound: int) -> Plan | None:
+    """The proposal's plan, if it is the best so far. Either way, none with its critical path is proposed again."""
+    exact = coarse.exact_times(solver)
+    if exact.conflict is not None:
+        coarse.rule_out(exact.conflict)
+        coarse.keep_the_goal_within(bound, coarse.highest_goal)
+        return None
+    coarse.rule_out(exact.why(coarse.goal))
+    coarse.keep_the_goal_within(bound, exact.values[coarse.goal] - 1)
+    return built.plan(lambda variable: exact.values[variable.index])

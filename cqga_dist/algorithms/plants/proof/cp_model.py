@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cqga_dist.algorithms.plants.proof.digits import SAFE, TooLarge
+from cqga_dist.algorithms.plants.proof.coarse_model import SAFE, TooLarge
 from cqga_dist.algorithms.plants.proof.horizon import deadlines, enough_for_the_rest
 from cqga_dist.algorithms.plants.proof.questions import Question
 from cqga_dist.model.bounds.plants import earliest_times, tails_of
@@ -35,18 +35,22 @@ class _Visit(NamedTuple):
     lead_in: int
 
 
-def _largest_number(question: Question, latest: list[int]) -> int:
-    """No sum in the model is larger than this."""
+def _largest_numbers(question: Question, latest: list[int]) -> tuple[int, int]:
+    """No plain sum of times in the model is above the first, and no sum of any kind above the second."""
     flat = question.flat
     changeovers = [int(changeovers.table.max()) for changeovers in flat.terms.changeovers]
     spans = [int(flat.routes.times.max()), int(flat.routes.setups.max()), int(abs(flat.lead_ins).max()), *changeovers]
-    sums = [2 * max(latest) + sum(spans)]
+    longest_span = 2 * max(latest) + sum(spans)
+    sums = [longest_span]
     lasts = flat.routes.first_operations[1:] - 1
     for goal in (goal for goal in question.goals if goal.sums_over_jobs):
         origins, weights = goal.charges(flat.terms, flat.jobs)
-        charges = zip(weights.tolist(), origins.tolist(), lasts.tolist(), strict=True)
-        sums.append(sum(weight * max(0, latest[last] - origin) for weight, origin, last in charges))
-    return max(sums)
+        lateness = [
+            max(0, latest[last] - origin) for origin, last in zip(origins.tolist(), lasts.tolist(), strict=True)
+        ]
+        longest_span = max(longest_span, *lateness)
+        sums.append(sum(weight * late for weight, late in zip(weights.tolist(), lateness, strict=True)))
+    return longest_span, max(sums)
 
 
 class CpModel:
@@ -74,7 +78,8 @@ class CpModel:
         # Operations of no time can tie, and these then tell their order.
         self._has_ties = not routes.times.all()
         self._turns = [model.new_int_var(0, flat.operations, "") for _ in self._jobs if self._has_ties]
-        self.has_large_numbers = _largest_number(question, self._latest) >= SAFE
+        self.longest_span, self.largest_sum = _largest_numbers(question, self._latest)
+        self.has_large_numbers = self.largest_sum >= SAFE
         has_pools = not (self._has_ties or flat.keeps_one_order or self.has_large_numbers)
         self._pools = flat.pools if has_pools else np.arange(flat.machines)
         self._visits: dict[int, list[_Visit]] = {machine: [] for machine in self._pools.tolist()}
@@ -93,9 +98,9 @@ class CpModel:
             model.add(self._starts[operation] <= int(flat.latest[operation]))
         goal = values[question.goals[0]] if flat.old_places is None else self._changes(flat.old_places)
         if self.has_large_numbers:
-            # Only a variable has digits to minimise.
-            total = model.new_int_var(0, _largest_number(question, self._latest), "")
-            model.add(total == goal)
+            # The coarse model needs the goal as one variable.
+            total = model.new_int_var(0, self.largest_sum if flat.old_places is None else flat.operations, "")
+            model.add(total >= goal)
             goal = total
         model.minimize(goal)
 

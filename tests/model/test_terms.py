@@ -12,6 +12,7 @@ from cqga_dist.model.delays import problem_of
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES
 from cqga_dist.model.terms import NEVER, Terms
+from cqga_dist.model.time.scaling import with_ticks_per_unit
 from cqga_dist.model.variant import MODELLED, Form, form_of, simulate
 
 VARIANTS = list(itertools.starmap(Variant, itertools.product(OBJECTIVES, RULES)))
@@ -58,5 +59,6 @@ def test_an_unknown_term_counts_as_a_constraint_only_when_it_is_set():
 
 def test_finer_ticks_scale_every_time_and_nothing_else():
     """Guards the fields' own word on which of them are times."""
-    terms = Terms(releases=np.array([1, 2]), due=np.array([3, NEVER]), weights=np.array([4, 5]), kept=1).scaled(10)
+    terms = Terms(releases=np.array([1, 2]), due=np.array([3, NEVER]), weights=np.array([4, 5]), kept=1)
+    terms = with_ticks_per_unit(Instance("shop", np.ones((2, 1), int), terms=terms), 10).terms
     assert [own.tolist() for own in terms.by_job()] == [[10, 20], [30, NEVER], [4, 5]] and terms.kept == 1

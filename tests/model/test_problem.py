@@ -11,7 +11,7 @@ from cqga_dist import InputError, Instance, Problem, Variant, read_instance
 from cqga_dist.algorithms.evaluators import evaluate
 from cqga_dist.catalogue import taillard
 from cqga_dist.catalogue.references import known_optimum
-from cqga_dist.model.line_times import no_wait_timetable
+from cqga_dist.model.line_times import no_wait_times
 from cqga_dist.readers.selection import select_instances
 from tests.helpers import ROOT
 from tests.oracles import EXAMPLE, shops, simulate
@@ -28,12 +28,12 @@ def test_every_makespan_equals_the_machine_simulation(times, data):
     problem, expected = Problem.from_times(np.array(times)), simulate(times, order)
     assert problem.makespan(order) == expected
     assert evaluate(problem.delays, np.array(order, np.uint16)) == expected
-    assert no_wait_timetable(Instance("shop", problem.times), order)[1].max() == expected
+    assert no_wait_times(Instance("shop", problem.times), order)[1].max() == expected
 
 
 @given(shops())
 def test_timetable_has_no_wait_and_no_overlap(times):
-    starts, ends = no_wait_timetable(Instance("shop", np.array(times)), range(len(times)))
+    starts, ends = no_wait_times(Instance("shop", np.array(times)), range(len(times)))
     assert (ends - starts).tolist() == times
     assert (starts[:, 1:] == ends[:, :-1]).all()
     assert (starts[1:] >= ends[:-1]).all()
@@ -41,7 +41,7 @@ def test_timetable_has_no_wait_and_no_overlap(times):
 
 
 def test_taillard_matches_its_checksums_and_exported_files():
-    entries = list(csv.DictReader((ROOT / "cqga_dist/problem/taillard.csv").read_text().splitlines()))
+    entries = list(csv.DictReader((ROOT / "cqga_dist/catalogue/taillard.csv").read_text().splitlines()))
     assert len(entries) == 120
     for entry in entries:
         instance = taillard.load(entry["instance"])
