@@ -1,7 +1,7 @@
-"""A first `solve`, with an empty kernel cache, beside an earlier commit's: the ratio of their wall times.
+"""A first `solve`, with an empty kernel cache, beside the same command once the cache is filled.
 
-python -m benchmarks.first_run [COMMIT] [--turns N] [--only WORD]. The two take turns, as whole processes.
-Python's own bytecode is compiled beforehand for both, as pip does when it installs.
+python -m benchmarks.first_run [--turns N] [--only WORD]. Each is a whole process.
+Python's own bytecode is compiled beforehand, as pip does when it installs.
 """
 
 import argparse
@@ -9,13 +9,12 @@ import compileall
 import os
 import shlex
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 from statistics import median
 
-from benchmarks.release import COMMAND, checkout
+from benchmarks.common import COMMAND
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES
 
@@ -26,7 +25,6 @@ README = {
     "--changeovers Bake={here}/examples/cleaning.csv --unlimited Proof,Cool "
     "--gantt {out}/plan.html --schedule {out}/plan.xlsx",
 }
-# It has no earlier self, and is set against the earlier bakery.
 PLANT = (
     "{here}/examples/workshop.csv --objective tardiness --parallel Lathe=2 --use waits --start '2026-03-02 06:00' "
     "--shifts 'Mon-Fri 06:00-18:00' --pausable Lathe,Mill --down 'Saw=2026-03-02 10:00..2026-03-02 12:00' "
@@ -41,33 +39,30 @@ OTHERS = {
 }
 
 
-def cold_seconds(tree: Path, arguments: str) -> float:
+def first_and_second(arguments: str) -> list[float]:
+    """The wall times of two runs that share a new cache."""
+    seconds = []
     with tempfile.TemporaryDirectory() as folder:
         words = [word.format(here=HERE, out=folder) for word in shlex.split(arguments)]
-        environment, start = os.environ | {"NUMBA_CACHE_DIR": folder}, time.perf_counter()
-        command = [sys.executable, "-c", COMMAND, "solve", *words]
-        subprocess.run(command, cwd=tree, env=environment, capture_output=True, check=True)
-        return time.perf_counter() - start
+        environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+        for _ in range(2):
+            start = time.perf_counter()
+            subprocess.run([COMMAND, "solve", *words], env=environment, capture_output=True, check=True)
+            seconds.append(time.perf_counter() - start)
+    return seconds
 
 
 def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("commit", nargs="?", default="4cb319b")
     parser.add_argument("--turns", type=int, default=3)
     parser.add_argument("--only", default="")
     arguments = parser.parse_args()
-    with checkout(arguments.commit) as earlier:
-        for tree in earlier, HERE:
-            compileall.compile_dir(tree / "cqga_dist", quiet=1)
-        for name, flags in (README | {"plant": PLANT} | OTHERS).items():
-            if arguments.only in name:
-                old_flags, target = (
-                    (README["bakery"], 1) if name == "plant" else (flags, 0.4 if name in README else 0.6)
-                )
-                turns = [(cold_seconds(earlier, old_flags), cold_seconds(HERE, flags)) for _ in range(arguments.turns)]
-                before, now = map(median, zip(*turns, strict=True))
-                ratio = median(new / old for old, new in turns)
-                print(f"{name}: {now:.1f} s against {before:.1f} s, {ratio:.2f} (target {target})", flush=True)
+    compileall.compile_dir(HERE / "cqga_dist", quiet=1)
+    for name, flags in (README | {"plant": PLANT} | OTHERS).items():
+        if arguments.only in name:
+            turns = [first_and_second(flags) for _ in range(arguments.turns)]
+            first, second = map(median, zip(*turns, strict=True))
+            print(f"{name}: {first:.1f} s, and then {second:.1f} s ({first / second:.1f} times)", flush=True)
 
 
 if __name__ == "__main__":

@@ -79,10 +79,10 @@ def _environment(settings: Mapping[str, str]) -> Iterator[None]:
             os.environ.update({} if value is None else {name: value})
 
 
-def _workers_path(ray_s_choice: list[str], on_this_machine: bool) -> list[str]:
+def _workers_path(default: list[str], on_this_machine: bool) -> list[str]:
     """Ray puts the current folder first on its workers' path, where another copy of this package would hide ours."""
     if not on_this_machine:
-        return [folder for folder in ray_s_choice if not _has_another_copy(folder)]
+        return [folder for folder in default if not _has_another_copy(folder)]
     # Workers put each entry in front of those before it.
     folders = [os.path.abspath(folder) for folder in reversed(sys.path)]
     is_hidden = any(map(_has_another_copy, folders))

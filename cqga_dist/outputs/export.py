@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from cqga_dist.errors import InputError
-from cqga_dist.files import atomic_write, write_text
+from cqga_dist.files import named_output
 from cqga_dist.model.time.clock import clock_text
 from cqga_dist.results.timetable import Timetable, table_of
 from cqga_dist.text import inert_cell, number, printable
@@ -57,7 +57,7 @@ def save(timetable: Timetable, name: str | os.PathLike, formats: tuple[str, ...]
 def write_schedule(timetable: Timetable, path: Path) -> None:
     kind = path.suffix.lower()
     header, rows = table_of(timetable)
-    with atomic_write(path) as file:
+    with named_output(path) as file:
         if kind == ".xlsx":
             from cqga_dist.outputs.workbooks.timetable import write_workbook
 
@@ -90,12 +90,13 @@ def write_gantt(timetable: Timetable, path: Path) -> None:
     if path.suffix.lower() == ".html":
         from cqga_dist.outputs.page.page import gantt_page
 
-        write_text(path, gantt_page(timetable))
+        with named_output(path) as file:
+            file.write(gantt_page(timetable).encode())
     elif path.suffix.lower() == ".pdf" and _has_sheets(timetable):
         from cqga_dist.outputs.printing.pdf import write_pdf
         from cqga_dist.outputs.printing.sheets import sheets_of
 
-        with atomic_write(path) as file:
+        with named_output(path) as file:
             write_pdf(sheets_of(timetable), file)
     else:
         from cqga_dist.outputs.charts.gantt import figure_size, plot_gantt
@@ -123,5 +124,5 @@ def _write_chart(plot: Callable[[Any], object], size: tuple[float, float], path:
 
     figure = Figure(figsize=size, layout="constrained")
     plot(figure.add_subplot())
-    with atomic_write(path) as file:
+    with named_output(path) as file:
         save_figure(figure, file, path.suffix.lower()[1:])

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from cqga_dist.errors import InputError, unknown
-from cqga_dist.files import write_text
+from cqga_dist.files import named_output
 from cqga_dist.options import Option, keyword_of
 from cqga_dist.readers.context.options import declarations
 from cqga_dist.readers.context.reading import Reading, split_spec
@@ -108,7 +108,8 @@ def write_settings(settings: Mapping[str, Any], path: Path) -> None:
         value = _moved(key, given, lambda file: os.path.relpath(file, path.parent))
         # JSON's numbers, texts and lists are TOML's too.
         lines.append(f"{key} = {json.dumps(value, ensure_ascii=False, indent=4)}".replace("\x7f", "\\u007f"))
-    write_text(path, "\n".join(lines) + "\n")
+    with named_output(path) as file:
+        file.write(("\n".join(lines) + "\n").encode())
 
 
 def takes_settings(function: Function) -> Function:

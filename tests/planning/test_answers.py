@@ -12,6 +12,7 @@ import pytest
 
 from cqga_dist import InputError, Plant, check, plot_gantt, read_instance, solve, sweep
 from cqga_dist.figures import font_families
+from cqga_dist.files import write_text
 from cqga_dist.outputs.printing.sheets import sheets_of
 from tests.helpers import INPUTS, ROOT, run
 
@@ -183,6 +184,14 @@ def test_outputs_are_written_through_symbolic_links(tmp_path):
     answer("solve late.csv --seed 3 --save-settings", tmp_path / "plant.toml", "--schedule", tmp_path / "plan.csv")
     assert (tmp_path / "plant.toml").is_symlink() and "seed = 3" in (tmp_path / "shared-plant.toml").read_text()
     assert (tmp_path / "plan.csv").is_symlink() and (tmp_path / "shared-plan.csv").stat().st_mode & 0o777 == 0o640
+
+
+def test_a_link_in_a_results_folder_is_not_followed(tmp_path):
+    """Guards the user's files against a folder from elsewhere."""
+    (tmp_path / "mine").write_text("mine")
+    (tmp_path / "report.html").symlink_to("mine")
+    write_text(tmp_path / "report.html", "report")
+    assert (tmp_path / "mine").read_text() == "mine"
 
 
 def test_now_may_be_a_time_of_day_where_the_plan_tells_its_day(tmp_path):

@@ -12,7 +12,7 @@ from openpyxl import Workbook
 from openpyxl.styles import PatternFill
 from openpyxl.utils import get_column_letter
 
-from cqga_dist.files import atomic_write
+from cqga_dist.files import named_output
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.routes import Routes
 from cqga_dist.model.terms import NEVER, Changeovers, ScoringColumn, Shifts
@@ -154,7 +154,7 @@ def write_plain(shop: Instance, path: Path) -> None:
         header, *rows = _changeover_rows(shop, changeovers, jobs)
         top = [[f"{marks.CHANGEOVERS}: keep rows 1 to 3"], ["Machines", *names(changeovers.machines)], header]
         _add_sheet(book, f"Changeovers {number}", top, rows)
-    with atomic_write(path) as file:
+    with named_output(path) as file:
         book.save(file)
 
 

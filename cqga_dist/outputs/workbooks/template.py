@@ -8,7 +8,7 @@ from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from cqga_dist.files import atomic_write
+from cqga_dist.files import named_output
 from cqga_dist.options import Option
 from cqga_dist.outputs.workbooks.plant_sheets import HEADING, REMARK, add_examples
 from cqga_dist.outputs.workbooks.timetable import font_of
@@ -85,7 +85,7 @@ def write_template(path: Path) -> None:
     _fill_changeovers(book.create_sheet("Changeovers"))
     add_examples(book)
     _fill_help(book.create_sheet("Help"))
-    with atomic_write(path) as file:
+    with named_output(path) as file:
         book.save(file)
 
 

@@ -127,7 +127,9 @@ class Replanner:
             self._search_plans(was_close)
         if len(self._rest.jobs) and self._has_time:
             self._calm()
-        return Status(self.runs[-1].stop_reason) if self.runs else Status.TIME_LIMIT
+        status = Status(self.runs[-1].stop_reason) if self.runs else Status.TIME_LIMIT
+        # What that run has proven may be a relaxation. The values tell whether the whole plan is.
+        return Status.TIME_LIMIT if status == Status.PROVEN else status
 
     def _seconds_left(self, spared_share: float = 0.0) -> float | None:
         limit = self._time_limit

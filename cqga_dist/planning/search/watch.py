@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from cqga_dist.model.variant import Variant, objective_of
 from cqga_dist.planning.solutions.solution import gap
 from cqga_dist.results.timetable import Timetable
-from cqga_dist.supervision import report_fault, stop_if_cancelled
+from cqga_dist.supervision import Stopped, report_fault, stop_if_cancelled
 from cqga_dist.text import duration
 
 _FIRST_LOG_SECONDS = 2.0
@@ -80,6 +80,8 @@ class Watch:
             progress = SolveProgress(seconds, self._value, min(self._bound, self._value), self._make_timetable)
             self._log(progress)
             self._call(progress)
+        if self.is_interrupted:
+            raise Stopped
         stop_if_cancelled()
 
     @contextlib.contextmanager

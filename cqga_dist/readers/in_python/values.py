@@ -114,7 +114,7 @@ def moments(given: Given, shop: Instance, reading: Reading, is_due: bool) -> Num
     have_times = any(_as_datetime(date).time() != datetime.time() for date in dates.values())
     for at, date in dates.items():
         is_a_whole_day = not have_times or not isinstance(date, datetime.datetime)
-        found[at] = _since_start(date, shop, to_the_day_s_end=is_due and is_a_whole_day)
+        found[at] = _since_start(date, shop, to_end_of_day=is_due and is_a_whole_day)
     return found
 
 
@@ -124,7 +124,7 @@ def period(start: Any, end: Any, shop: Instance) -> Period:
         return checked_period(Fraction(_decimal(start)), Fraction(_decimal(end)), shop)
     last = start if end is None and not isinstance(start, datetime.datetime) else end
     if shop.details.start and _is_a_local_date(start) and _is_a_local_date(last):
-        until = _since_start(last, shop, to_the_day_s_end=not isinstance(last, datetime.datetime))
+        until = _since_start(last, shop, to_end_of_day=not isinstance(last, datetime.datetime))
         return checked_period(_since_start(start, shop), until, shop)
     return closed_period(str(start) if end is None else f"{start}..{end}", shop, None)
 
@@ -138,6 +138,6 @@ def _as_datetime(date: datetime.date) -> datetime.datetime:
     return date if isinstance(date, datetime.datetime) else datetime.datetime.combine(date, datetime.time())
 
 
-def _since_start(date: datetime.date, shop: Instance, to_the_day_s_end: bool = False) -> Fraction:
+def _since_start(date: datetime.date, shop: Instance, to_end_of_day: bool = False) -> Fraction:
     assert shop.details.start
-    return seconds_in(_as_datetime(date) + _DAY * to_the_day_s_end - shop.details.start) / SECONDS[shop.unit]
+    return seconds_in(_as_datetime(date) + _DAY * to_end_of_day - shop.details.start) / SECONDS[shop.unit]
