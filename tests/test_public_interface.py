@@ -91,7 +91,6 @@ FLAGS = {
     "inspect": f"{READING} --settings",
     "read": f"{READING} --output --settings",
     "template": "",
-    "save_timetable": "timetable, path",
     "report": "--output",
     "verify": "--replay",
     "records": "",

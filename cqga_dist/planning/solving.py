@@ -1,7 +1,6 @@
 """`solve`: the best order, or plan, for one shop."""
 
 import datetime
-import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -12,10 +11,8 @@ from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, MAX_SEED
 from cqga_dist.model.bounds.lines import largest_value
 from cqga_dist.model.building.preparing import needed_detour, prepared
-from cqga_dist.model.flat.flat_shop import FlatShop
-from cqga_dist.model.instance import MAX_TOTAL_TICKS, Instance
+from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.clock import SECONDS
-from cqga_dist.model.time.scaling import with_ticks_per_unit
 from cqga_dist.model.variant import (
     Variant,
     needs_plans,
@@ -123,8 +120,6 @@ def solve(
     shop = with_kept(prepared(shop, *variants, allows_detours=allows_detours), keep)
     require_modelled(shop, variants[0])
     _check_the_calendar(shop, variants[0])
-    if choices.proves:
-        shop = _on_a_grid_of_minutes(shop, variants)
     watch = Watch(variants[0], on_progress)
     faults: list[str] = []
     with supervised(cancel, faults):
@@ -174,17 +169,6 @@ def _trade_off(
     from cqga_dist.planning.search.plans import plant_trade_off
 
     return plant_trade_off(shop, variants, time_limit, seed, watch)
-
-
-def _on_a_grid_of_minutes(shop: Instance, variants: list[Variant]) -> Instance:
-    """Where the tick matters, a plant that is written in whole hours must not be planned worse than in minutes."""
-    minutes_a_unit = SECONDS.get(shop.unit, 0) / 60
-    if shop.ticks_per_unit >= minutes_a_unit or not needs_plans(shop, variants[0]):
-        return shop
-    if not FlatShop(shop, variants[0].rule).depends_on_the_grid:
-        return shop
-    finer = with_ticks_per_unit(shop, math.lcm(shop.ticks_per_unit, int(minutes_a_unit)))
-    return finer if all(largest_value(finer, variant) < MAX_TOTAL_TICKS for variant in variants) else shop
 
 
 def _check_replanning(source: object, now: object, freeze: object, keep: int, objectives: int) -> None:

@@ -18,7 +18,7 @@ from cqga_dist.catalogue.generate import generate, with_terms
 from cqga_dist.catalogue.published import CREDITS, published_values
 from cqga_dist.islands.warm_up import warm_up
 from cqga_dist.model.variant import simulate
-from tests.helpers import parts, run
+from tests.helpers import parts, run, run_as_process
 from tests.oracles import LINE_RULES, line_values
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lines")]
@@ -92,7 +92,7 @@ def test_a_search_without_supports_is_refused():
 
 @pytest.mark.parametrize("rule", ["no-idle", "buffered"])
 def test_our_shipped_orders_have_their_values(rule):
-    table = resources.files("cqga_dist.problem").joinpath(references.table_name(Variant(rule=rule))).read_text()
+    table = resources.files("cqga_dist.catalogue").joinpath(references.table_name(Variant(rule=rule))).read_text()
     for row in csv.DictReader(table.splitlines()):
         order = [int(job) for job in row["sequence"].split()]
         assert sorted(order) == list(range(taillard.load(row["instance"]).jobs))
@@ -153,6 +153,6 @@ def test_records_refuses_a_claim_that_the_machines_do_not_bear_out(beaten):
 def test_records_leaves_out_a_run_that_only_beat_an_earlier_value(tmp_path, monkeypatch):
     monkeypatch.setitem(references._table(Variant(rule="blocking")), "ta001", references.Reference(9999, False))
     sweep("ta001", rule="blocking", algorithm="neh", output=tmp_path, **QUICK)
-    result = run("records", tmp_path)
+    result = run_as_process("records", tmp_path)
     assert (result.returncode, result.stdout) == (0, "")
     assert "No run beats a stored value" in result.stderr and "1 run that beat an earlier value" in result.stderr

@@ -38,17 +38,19 @@ def test_fine_times_are_planned_proven_and_pass_the_check(name, hours, tmp_path)
     assert answer(f"check {name} {WEEK}", tmp_path / "plan.xlsx")["value"] == found["value"]
 
 
-def test_the_verdict_is_the_same_in_hours_and_in_minutes_and_names_its_grid():
-    """Guards against 28 h, proven optimal, where 27:01 h passes the check."""
+def test_a_verdict_that_depends_on_the_unit_names_its_grid():
+    """Guards against a bare "28 h, proven optimal", where 27:01 h passes the check."""
     table = pd.read_csv(FAULTS / "tick-h.csv")
-    hours = [column for column in table if "(h)" in column]
-    minutes = table.assign(**{column: 60 * table[column] for column in hours}).rename(
-        columns=lambda name: name.replace("(h)", "(min)")
-    )
-    for written, per_minute in (table, 1 / 60), (minutes, 1):
-        solution = solve(written, settings=FAULTS / "tick.toml")
-        assert (solution.value, solution.grid) == pytest.approx((1621 * per_minute, per_minute)) and solution.optimal
-        assert "the proof is for starts in steps of 1 min" in str(solution)
+    in_hours = solve(table, settings=FAULTS / "tick.toml")
+    assert (in_hours.value, in_hours.grid) == (
+        28,
+        1,
+    ) and in_hours.timetable.verdict == "proven optimal on a grid of 1 h"
+    assert "in whole steps of 1 h" in answer("solve tick-h.csv --settings tick.toml")["notes"][-1]
+    for heading in (heading for heading in list(table) if "(h)" in heading):
+        table[heading.replace("(h)", "(min)")] = 60 * table.pop(heading)
+    in_minutes = solve(table, settings=FAULTS / "tick.toml")
+    assert (in_minutes.value, in_minutes.grid) == (1621, 1) and "in whole steps of 1 min" in str(in_minutes)
     assert answer("check tick-h.csv tick-better.csv --settings tick.toml")["value"] == pytest.approx(1621 / 60)
     assert solve(FAULTS / "late.csv").grid is None
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 FEW_JOBS = 12
 # About ten seconds. It is counted and not timed, so that a second call lists the same orders for --pick.
 DEFAULT_FRONT_WORK = 10_000_000_000
-_TELLING_SECONDS = 0.25
 _TOUR_STEPS = 300
 _MOST_TOUR_JOBS = 500
 
@@ -101,16 +100,6 @@ def work_until(steps: Iterable[int], deadline: float, most_work: float = math.in
         if work >= most_work or time.monotonic() >= deadline:
             break
     return count
-
-
-def telling(steps: Iterable[int], tell: Callable[[], None]) -> Iterator[int]:
-    """The same steps, with a call of `tell` a few times a second."""
-    told_at = -math.inf
-    for work in steps:
-        if time.monotonic() - told_at > _TELLING_SECONDS:
-            tell()
-            told_at = time.monotonic()
-        yield work
 
 
 def cheap_tour(problem: Problem) -> Problem | None:

@@ -13,18 +13,18 @@ from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.ties.two_goals import PlantFront, PlantTieBreak
 from cqga_dist.engines.compiling import load_ahead
 from cqga_dist.errors import CqgaError
-from cqga_dist.islands.spec import Status
 from cqga_dist.model.checks.checker import require_valid
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import Form, Variant, objective_of, plan_values, value_in_units
-from cqga_dist.planning.search.finishing import DEFAULT_FRONT_WORK, stop_reason, telling, true_bound, work_until
+from cqga_dist.planning.search.finishing import DEFAULT_FRONT_WORK, stop_reason, true_bound, work_until
 from cqga_dist.planning.search.single import Found
+from cqga_dist.planning.search.trade_off import first_of, follow, in_units
 from cqga_dist.planning.search.watch import Watch
 from cqga_dist.planning.solutions.solution import Solution
 from cqga_dist.results.front import Front
-from cqga_dist.results.timetable import timetable_of_plan
+from cqga_dist.results.timetable import Timetable, timetable_of_plan
 from cqga_dist.supervision import report_fault
 
 
@@ -114,20 +114,14 @@ def plant_trade_off(
     deadline = started + (time_limit or math.inf)
     search = PlantFront(problem, (objective_of(variants[0]), objective_of(variants[1])), seed, deadline)
 
-    def tell() -> None:
-        (value, _), plan = search.found[0]
-        watch.raise_bound(value_in_units(shop, variants[0], search.lower_bound))
-        make_timetable = partial(timetable_of_plan, shop, variants[0], plan.in_time_order())
-        watch.found(value_in_units(shop, variants[0], value), make_timetable)
-
-    steps = 0
-    with watch.keeping_the_plan("The search for the front"):
-        steps = work_until(telling(search.steps(), tell), deadline, math.inf if time_limit else DEFAULT_FRONT_WORK)
+    def timetable_of(plan: Plan) -> Timetable:
+        return timetable_of_plan(shop, variants[0], plan.in_time_order())
 
     def values(plan: Plan) -> tuple[float, float]:
-        first, second = (value_in_units(shop, variant, plan_values(shop, variant, plan)[0]) for variant in variants)
-        return first, second
+        return in_units(shop, variants, [plan_values(shop, variant, plan)[0] for variant in variants])
 
+    most_work = math.inf if time_limit else DEFAULT_FRONT_WORK
+    steps = follow(search, timetable_of, partial(value_in_units, shop, variants[0]), deadline, most_work, watch)
     plans = [finished(problem.flat, plan) for _, plan in search.found]
     given = problem.plan_of(range(shop.jobs))
     front = Front(
@@ -138,17 +132,5 @@ def plant_trade_off(
         input_order_values=values(given),
         _plans=tuple(plan.as_bytes() for plan in plans),
     )
-    unpicked = Solution(
-        instance=shop,
-        algorithm="exact",
-        sequence=[],
-        makespan=0,
-        lower_bound=value_in_units(shop, variants[0], search.lower_bound),
-        optimal=False,
-        stop_reason=Status.TRADE_OFF.value,
-        generations=steps,
-        seconds=time.monotonic() - started,
-        variant=variants[0],
-        front=front,
-    )
-    return replace(unpicked, _input_plan=given.as_bytes()).pick(1)
+    solution = first_of(front, shop, variants[0], search.lower_bound, steps, time.monotonic() - started)
+    return replace(solution, _input_plan=given.as_bytes())

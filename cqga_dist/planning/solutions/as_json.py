@@ -5,7 +5,7 @@ import math
 from cqga_dist.model.namesakes import namesake_labels
 from cqga_dist.outputs.as_json import changes_object, lateness_object, operations_object, remarks_object
 from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.planning.solutions.summary import has_a_telling_bound
+from cqga_dist.planning.solutions.summary import grid_sentences, has_a_telling_bound
 
 _FIELDS = (
     "algorithm objective rule value makespan sequence order lower_bound optimal gap input_order_value "
@@ -23,7 +23,7 @@ def as_object(solution: Solution, with_operations: bool) -> dict[str, object]:
         **{name: getattr(solution, name) for name in _FIELDS.split()},
         "machine_names": shop.machine_names,
         "unit": shop.unit,
-        "notes": shop.notes,
+        "notes": [*shop.notes, *grid_sentences(solution)],
         **remarks_object(timetable),
         **lateness_object(timetable),
         **changes_object(timetable),

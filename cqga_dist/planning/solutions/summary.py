@@ -10,7 +10,7 @@ from cqga_dist.islands.spec import Status
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES, is_line
-from cqga_dist.model.time.clock import clock_text, clock_time
+from cqga_dist.model.time.clock import SECONDS, clock_text, clock_time
 from cqga_dist.options import Option
 from cqga_dist.results.changes import Changes, Move
 from cqga_dist.results.loads import bottleneck
@@ -53,8 +53,21 @@ def has_a_telling_bound(solution: Solution) -> bool:
 
 
 def proven(solution: Solution) -> str:
-    is_bound = solution.changes and solution.changes.now is not None
-    return "proven optimal given what is held" if is_bound else "proven optimal"
+    """A grid of a minute or less is no part of the verdict, and has only its own line."""
+    shop = solution.instance
+    text = "proven optimal"
+    if solution.changes and solution.changes.now is not None:
+        text += " given what is held"
+    if solution.grid and (shop.unit not in SECONDS or SECONDS[shop.unit] > 60 * shop.ticks_per_unit):
+        text += f" on a grid of {span_in_words(shop, solution.grid)}"
+    return text
+
+
+def grid_sentences(solution: Solution) -> list[str]:
+    if not solution.grid or not (solution.optimal or (solution.front and solution.front.whole)):
+        return []
+    step = span_in_words(solution.instance, solution.grid)
+    return [f"the proof holds on a grid: for starts in whole steps of {step}. Times in a finer unit may gain a little"]
 
 
 def one_line(solution: Solution) -> str:
@@ -136,14 +149,16 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
     before = solution.input_order_value
     proof = proven(solution)
     if not solution.optimal:
-        best = "the best that keeps what is held" if proof != "proven optimal" else "the optimum"
+        best = (
+            "the best that keeps what is held"
+            if solution.changes and solution.changes.now is not None
+            else "the optimum"
+        )
         distance = f", at most {solution.gap:.3g}% above {best}" if has_a_telling_bound(solution) else ""
         proof = f"not proven{distance} ({_WHY_NOT_PROVEN[solution.status]})"
     lines = {OBJECTIVES[name].label.capitalize(): [f"{amount(shop, solution.value, name)}, {proof}{as_read(shop)}"]}
     lines |= _caveats(shop)
-    if solution.optimal and solution.grid:
-        step = span_in_words(shop, solution.grid)
-        lines["Grid"] = [f"the proof is for starts in steps of {step}; finer ones might gain a little"]
+    lines["Grid"] = grid_sentences(solution)
     if not solution.optimal and (solution.lower_bound or not solution.timetable.is_plan):
         lines["Bound"] = [f"no {kind(solution.timetable)} takes less than {amount(shop, solution.lower_bound, name)}"]
     if solution.changes:
@@ -254,4 +269,10 @@ def _front_lines(solution: Solution, front: Front) -> dict[str, list[str]]:
     table = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
     more = [f"{len(shown)} are shown; {Option.JSON} has all"] if len(shown) < count else []
     verdict = f"{counted(count, kind(solution.timetable))} that no other beats on both, {proof}{as_read(shop)}"
-    return {"Front": [verdict, *table, *more], **_caveats(shop), "Picked": [f"{chosen} of {count}"], "Order": []}
+    return {
+        "Front": [verdict, *table, *more],
+        "Grid": grid_sentences(solution),
+        **_caveats(shop),
+        "Picked": [f"{chosen} of {count}"],
+        "Order": [],
+    }

@@ -62,14 +62,7 @@ def from_matrix_of_machines(table: Table, reading: Reading) -> Table | None:
         return None
     header = table.header
     jobs = filled_down(table.columns[columns.job])
-    machines = [
-        index
-        for index in columns.others()
-        if header[index] and not words.meaning(header[index]) and not words.hint(header[index])
-        and not words.other_measure(header[index]) and not plant_words.rate_unit(header[index])
-        and (columns.differs_within_jobs(index) or not all(table.columns[index]))
-        and all(is_number(cell) or words.is_placeholder(cell) or cell.lower() == "inf" for cell in table.columns[index])
-    ]  # fmt: skip
+    machines = [index for index in columns.others() if _may_be_a_machine(table, columns, index)]
     meanings = {words.meaning(header[index]) for index in columns.others()}
     is_long = len(set(zip(jobs, table.columns[columns.step], strict=True))) == len(jobs) > len(set(jobs))
     if len(machines) < 2 or meanings & {"machine", "time"} or not is_long:
@@ -87,23 +80,40 @@ def from_matrix_of_machines(table: Table, reading: Reading) -> Table | None:
             f"If so, give {HEADER}. If not, name the machine's column and the time's with {Option.COLUMN}.",
             {"They are machines": HEADER, "Name the machine's column and the time's": None},
         )
+    marks = "A blank, a dash or 0" + (f", and {huge:.0f}," if huge else "")
+    plain = _a_row_for_each_machine(table.with_cells(columns.job, jobs), machines, can, columns.job, columns.step)
+    reading.note(f"Each row is a step, with its time on each machine that can do it. {marks} means that it cannot.")
+    return plain
+
+
+def _may_be_a_machine(table: Table, columns: Columns, index: int) -> bool:
+    heading = table.header[index]
+    cells = table.columns[index]
+    if not heading or words.meaning(heading) or words.hint(heading):
+        return False
+    if words.other_measure(heading) or plant_words.rate_unit(heading):
+        return False
+    if all(cells) and not columns.differs_within_jobs(index):
+        return False
+    return all(is_number(cell) or words.is_placeholder(cell) or cell.lower() == "inf" for cell in cells)
+
+
+def _a_row_for_each_machine(table: Table, machines: list[int], can: np.ndarray, job: int, step: int) -> Table:
+    """`machines`, `job` and `step` are columns. `can` says for each row which of the machines do it."""
+    header = table.header
     kept = [index for index in range(len(header)) if index not in machines]
+    unit = one_unit(header, machines)
     rows = []
     places = []
-    unit = one_unit(header, machines)
-    for row, job, place, can_do in zip(table.rows, jobs, table.row_places, can, strict=True):
+    for row, place, can_do in zip(table.rows, table.row_places, can, strict=True):
         if not can_do.any():
             raise InputError(
-                f"{place}: no machine can do this step of job {shown(job)}. Give one a time, or leave it out"
+                f"{place}: no machine can do this step of job {shown(row[job])}. Give one a time, or leave it out"
             )
         for index in np.array(machines)[can_do].tolist():
-            rows.append(
-                [*(job if at == columns.job else row[at] for at in kept), words.without_unit(header[index]), row[index]]
-            )
+            rows.append([*(row[at] for at in kept), words.without_unit(header[index]), row[index]])
             places.append(place)
-    marks = "A blank, a dash or 0" + (f", and {huge:.0f}," if huge else "")
-    reading.note(f"Each row is a step, with its time on each machine that can do it. {marks} means that it cannot.")
-    headings = [{columns.job: "Job", columns.step: "Step"}.get(at, header[at]) for at in kept]
+    headings = [{job: "Job", step: "Step"}.get(at, header[at]) for at in kept]
     column_places = [*(table.column_places[at] for at in kept), Place("the machines' headings"), Place("the times")]
     return Table([*headings, "Machine", f"Time ({unit})" if unit else "Time"], rows, places, column_places)
 

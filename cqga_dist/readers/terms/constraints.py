@@ -19,10 +19,10 @@ from cqga_dist.readers.cells import amounts
 from cqga_dist.readers.cells.amounts import Cells, is_blank
 from cqga_dist.readers.cells.moments import points_in_time
 from cqga_dist.readers.cells.numbers import is_clock, is_number
-from cqga_dist.readers.cells.squares import labelled_square
+from cqga_dist.readers.cells.squares import Square, labelled_square
 from cqga_dist.readers.context.options import ARGUMENTS
 from cqga_dist.readers.context.reading import Entry, Reading
-from cqga_dist.readers.terms.changeovers import Names, groups_of, tables_of, times_of, without_needless_gaps
+from cqga_dist.readers.terms.changeovers import Assigned, Names, groups_of, tables_of, times_of, without_needless_gaps
 from cqga_dist.readers.terms.entries import from_the_file
 from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
 from cqga_dist.readers.terms.machines import add_hours, add_parallel
@@ -273,56 +273,64 @@ class _Constraints:
         )
 
     def _add_changeovers(self) -> None:
-        data = self._data
-        reading = self._reading
-        tables = list(self._data.changeovers)
-        for extra in reading.extras:
-            if extra.role == "changeovers":
-                machines, rows = extra.value
-                its_machines = machines_named(machines, self._shop, extra.source)
-                tables.append((its_machines, labelled_square(rows, extra.source, reading.line_word)))
-            elif extra.role == "changeover list" and self._is_used(
-                "setups", False, f"the changeovers in {extra.source}"
-            ):
-                for name, square in extra.value:
-                    entries = [*reading.entries, Entry("changeovers", name, "", extra.source)]
-                    tables += [
-                        (found, square)
-                        for found, _ in from_the_file("changeovers", self._shop, replace(reading, entries=entries))
-                    ]
-            elif extra.role == "sheet":
-                flag = Option.CHANGEOVERS.given(f"{reading.source}:{extra.value}")
-                self._unused.append(f"the changeovers in {extra.source}; {flag} plans with them")
-        if reading.options.changeovers is not None:
-            tables += tables_of(reading.options.changeovers, self._shop, reading)
-        families = data.of_role("family")
-        candidates = [Names("job", data.names, data.places, "the jobs' names")]
-        for column in families or data.of_role("ignore"):
-            candidates.append(
-                Names("family", column.cells, list(map(column.where, range(len(data.names)))), column.source)
-            )
-        if families and not tables:
-            reading.note(f"The families in {families[0].source} count only with {Option.CHANGEOVERS}.")
-        taken = {machine for changeovers in self._shop.terms.changeovers for machine in changeovers.machines}
-        for machines, square in sorted(tables, key=lambda table: not table[0]):
-            limited = self._shop.terms.limited(self._shop.machines)
-            if unlimited := set(machines) - set(limited):
-                name = self._shop.machine_names[min(unlimited)]
-                if not any(found is square for _, found in data.changeovers):
-                    raise InputError(f"{square.source}: {name} is unlimited, so it can have no changeovers")
-                reading.note(f"Left out: the changeovers of {printable(name)}, an unlimited stage.")
-                continue
-            if taken.intersection(machines) or not (machines or set(limited) - taken):
-                name = self._shop.machine_names[min(taken.intersection(machines or limited))]
-                raise InputError(f"{square.source} is a second changeover table for {name}. A machine takes one")
-            machines = machines or sorted(set(limited) - taken)
-            taken.update(machines)
-            groups = groups_of(
-                square.labels, len(square.cells), square.source, candidates, reading, self._rows_that_use(machines)
-            )[data.rows]
-            square = without_needless_gaps(square, groups[self._rows_that_use(machines)[data.rows]])
-            self._builder.add_changeovers(machines, groups, times_of(square, self._shop, reading))
+        tables = self._changeover_tables()
+        if not tables and (families := self._data.of_role("family")):
+            self._reading.note(f"The families in {families[0].source} count only with {Option.CHANGEOVERS}.")
+        # A table that names no machine serves those that are left, so it comes last.
+        for named, square in sorted(tables, key=lambda table: not table[0]):
+            if machines := self._machines_for(square, named):
+                self._add_changeover_table(square, machines)
         for source in dict.fromkeys(square.source for _, square in tables):
             named = [machine for machines, square in tables if square.source == source for machine in machines]
             on = first_few(self._names_of(named)) or ("the other machines" if len(tables) > 1 else "every machine")
-            reading.note(f"Changeovers on {on} are from {printable(source)}, from the row's job to the column's.")
+            self._reading.note(f"Changeovers on {on} are from {printable(source)}, from the row's job to the column's.")
+
+    def _changeover_tables(self) -> list[Assigned]:
+        """Those of the file itself that are to be used, and then the user's."""
+        reading = self._reading
+        tables = list(self._data.changeovers)
+        for extra in reading.extras:
+            what = f"the changeovers in {extra.source}"
+            if extra.role == "changeovers":
+                names, rows = extra.value
+                machines = machines_named(names, self._shop, extra.source)
+                tables.append((machines, labelled_square(rows, extra.source, reading.line_word)))
+            elif extra.role == "changeover list" and self._is_used("setups", False, what):
+                for name, square in extra.value:
+                    entries = [*reading.entries, Entry("changeovers", name, "", extra.source)]
+                    for machines, _ in from_the_file("changeovers", self._shop, replace(reading, entries=entries)):
+                        tables.append((machines, square))
+            elif extra.role == "sheet":
+                remedy = Option.CHANGEOVERS.given(f"{reading.source}:{extra.value}")
+                self._unused.append(f"{what}; {remedy} plans with them")
+        if reading.options.changeovers is not None:
+            tables += tables_of(reading.options.changeovers, self._shop, reading)
+        return tables
+
+    def _machines_for(self, square: Square, named: list[int]) -> list[int]:
+        """Empty for a table that is left out."""
+        shop = self._shop
+        limited = shop.terms.limited(shop.machines)
+        if unlimited := set(named) - set(limited):
+            name = shop.machine_names[min(unlimited)]
+            if not any(of_the_file is square for _, of_the_file in self._data.changeovers):
+                raise InputError(f"{square.source}: {name} is unlimited, so it can have no changeovers")
+            self._reading.note(f"Left out: the changeovers of {printable(name)}, an unlimited stage.")
+            return []
+        taken = {machine for changeovers in shop.terms.changeovers for machine in changeovers.machines}
+        machines = named or sorted(set(limited) - taken)
+        if not machines or taken.intersection(machines):
+            name = shop.machine_names[min(taken.intersection(named or limited))]
+            raise InputError(f"{square.source} is a second changeover table for {name}. A machine takes one")
+        return machines
+
+    def _add_changeover_table(self, square: Square, machines: list[int]) -> None:
+        data = self._data
+        candidates = [Names("job", data.names, data.places, "the jobs' names")]
+        for column in data.of_role("family") or data.of_role("ignore"):
+            places = list(map(column.where, range(len(data.names))))
+            candidates.append(Names("family", column.cells, places, column.source))
+        is_needed = self._rows_that_use(machines)
+        groups = groups_of(square.labels, len(square.cells), square.source, candidates, self._reading, is_needed)
+        square = without_needless_gaps(square, groups[data.rows][is_needed[data.rows]])
+        self._builder.add_changeovers(machines, groups[data.rows], times_of(square, self._shop, self._reading))
