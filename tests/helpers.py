@@ -57,7 +57,7 @@ def started(*arguments, **environment):
             process.kill()
 
 
-def wait_until(condition, seconds=120, pause=0.05):
+def wait_until(condition, seconds=120, pause=0.1):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"

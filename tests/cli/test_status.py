@@ -22,6 +22,7 @@ def edit_pulse(folder, **changes):
 def test_a_live_sweep_and_its_end(tmp_path, number, state):
     with started(*LONG, "--output", tmp_path) as process:
         wait_until(lambda: (tmp_path / "_status.json").exists() and sweep_status(tmp_path)["seconds_left"], pause=0.5)
+        wait_until(lambda: sweep_status(tmp_path)["done"], pause=0.5)
         live = json.loads(run("status", tmp_path, "--json").stdout)
         text = run("status", tmp_path).stdout
         process.send_signal(number)

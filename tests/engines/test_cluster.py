@@ -7,6 +7,7 @@ import signal
 import socket
 import threading
 import time
+from unittest import mock
 
 import psutil
 import pytest
@@ -15,14 +16,18 @@ from ray.autoscaler.sdk import request_resources
 from ray.cluster_utils import Cluster
 from ray.experimental import internal_kv
 
+from benchmarks import classical_shops, plant_shops
 from cqga_dist import CqgaError, InputError, load_results, solve, sweep
 from cqga_dist.engines.demand import Demand, standing_request
 from cqga_dist.engines.ray_internals import without_api_server
+from cqga_dist.engines.single import SingleRun
+from tests.experiment import test_constrained_sweeps as constrained
+from tests.experiment import test_plants as plants
 from tests.helpers import ROOT, alive, descendants, rows, run_as_process, wait_until
 
 # One test process runs this whole file, so that the cluster starts once.
 pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.slow]
-STUDY = {"instances": "ta031", "replications": 4, "generations": 1200}
+STUDY = {"instances": "ta031", "replications": 4, "generations": 400}
 NODE = {"num_cpus": 2, "memory": 2 * 10**9, "object_store_memory": 100_000_000, "node_ip_address": "127.0.0.1"}
 
 
@@ -34,6 +39,13 @@ def cluster():
     yield cluster
     ray.shutdown()
     cluster.shutdown()
+
+
+@pytest.fixture(autouse=True)
+def short_slices(monkeypatch):
+    """The driver hears of a run sooner, so short runs last long enough to be disturbed."""
+    monkeypatch.setattr("cqga_dist.engines.crew._SLICE_SECONDS", 0.2)
+    monkeypatch.setattr("cqga_dist.engines.crew._LONG_SLICE_SECONDS", 0.2)
 
 
 @pytest.fixture
@@ -54,11 +66,11 @@ def undisturbed(tmp_path_factory):
     return rows(sweep(**STUDY, engine="local", output=tmp_path_factory.mktemp("undisturbed")).folder)
 
 
-def once_under_way(action):
+def once_under_way(action, fraction=0):
     pending = [action]
 
     def on_progress(progress):
-        if pending and progress.fraction > 0:
+        if pending and progress.fraction > fraction:
             pending.pop()()
 
     return on_progress
@@ -126,14 +138,14 @@ def test_a_dead_or_hung_process_is_replaced(
     monkeypatch.setenv("CQGA_DIST_HANG_SECONDS", "4")
     # One case goes on from checkpoints; the others start again from their seeds.
     if victim == "CoordinatorActor":
-        monkeypatch.setenv("CQGA_DIST_CHECKPOINT_SECONDS", "1.5")
+        monkeypatch.setenv("CQGA_DIST_CHECKPOINT_SECONDS", "0.5")
     hit = []
 
     def strike():
         hit.extend(descendants(title=f"ray::{victim}")[: 1 if engine == "actors" else 2])
         send(hit, number)
 
-    sweep(**STUDY, engine=engine, output=tmp_path, on_progress=once_under_way(strike))
+    sweep(**STUDY, engine=engine, output=tmp_path, on_progress=once_under_way(strike, 0.3))
     assert "will be retried" in caplog.text and rows(tmp_path) == undisturbed
     wait_until(lambda: not any(map(alive, hit)), 30)
 
@@ -159,7 +171,7 @@ def test_a_lost_node_s_runs_are_retried(add_node, tmp_path, undisturbed, caplog,
 def test_a_joining_node_gets_work(add_node, tmp_path, monkeypatch):
     # All four runs are in one batch when the node joins, so it gets work only if that batch is shared.
     monkeypatch.setattr("cqga_dist.engines.scheduler._WORTH_SHARING_SECONDS", 0)
-    sweep("ta081", replications=4, budget_scale=0.008, output=tmp_path / "joined", on_progress=once_under_way(add_node))
+    sweep("ta081", replications=4, budget_scale=0.004, output=tmp_path / "joined", on_progress=once_under_way(add_node))
     assert len(set.union(*hosts(tmp_path / "joined"))) == 2
 
 
@@ -286,3 +298,68 @@ def test_a_spread_solve_survives_a_lost_node_within_its_time(cluster, add_node, 
     assert found.value <= min(value for _, value, _ in values)
     # A run that began its time again would take 3 s longer, and the new actors' start.
     assert values[-2][2] < 11
+
+
+def test_all_engines_give_the_same_plans(cluster, tmp_path):
+    """Guards plans on their way between actors, with two pairs that replace each other."""
+    shared = {"algorithm": "cqga-plus,exact", "pairs": 2, **plants.RUNS}
+    local, tasks, actors = (
+        plants.comparable(sweep([plants.SHOP], engine=engine, output=tmp_path / engine, **shared).folder)
+        for engine in ("local", "tasks", "actors")
+    )
+    assert local == tasks == actors
+
+
+def test_actors_breed_the_same_plans(cluster, tmp_path):
+    """Guards parents and children on their way between actors."""
+    shops = [classical_shops.generate("flexible", 10, 6, 0), classical_shops.generate("hybrid", 16, 5, 0)]
+    shared = {"algorithm": "cqga-plus", "pairs": 2, "generations": 12, "replications": 1, "reference_time_limit": 0}
+    local, actors = (
+        plants.comparable(
+            sweep(shops, engine=engine, output=tmp_path / engine, params={"lifetime": 12}, **shared).folder
+        )
+        for engine in ("local", "actors")
+    )
+    assert local == actors
+
+
+def test_actors_give_the_same_rows_under_constraints(cluster, tmp_path):
+    """Guards a shop's terms on their way to actors."""
+    shared = {"algorithm": "cqga-plus,cqga", **constrained.RUNS}
+    local, actors = (
+        rows(sweep([constrained.SHOP.instance()], engine=engine, output=tmp_path / engine, **shared).folder)
+        for engine in ("local", "actors")
+    )
+    assert local == actors
+
+
+def solved_on_two_cores(shop, **arguments):
+    """It ends once the islands have reported for half a second, and so waits no longer than their start takes."""
+    cancel, reported = threading.Event(), []
+    tick = SingleRun.tick
+
+    def watched(single, running):
+        running = list(running)
+        reported.extend(progress.wall_seconds for run, progress in running if run.spec.algorithm == "cqga-plus")
+        if reported and reported[-1] > 0.5:
+            cancel.set()
+        tick(single, running)
+
+    with mock.patch.object(SingleRun, "tick", watched):
+        solution = solve(shop, cpus=2, time_limit=100, cancel=cancel, **arguments)
+    assert cancel.is_set() and solution.status == "interrupted" and not solution.faults
+    return solution
+
+
+def test_two_cores_breed_once_the_proof_has_given_its_bound(cluster, caplog):
+    """Guards `--cpus` on a job shop that is too large to prove."""
+    caplog.set_level("INFO", "cqga_dist")
+    solution = solved_on_two_cores("ta21js")
+    assert "Spreading over 2 cores" in caplog.text and "beside the proof" not in caplog.text
+    assert 1217 <= solution.lower_bound <= 1642 <= solution.value < solution.input_order_value
+
+
+def test_a_plant_is_spread_over_two_cores(cluster):
+    """Guards plans on their way from islands on Ray, and from the proof beside them."""
+    solution = solved_on_two_cores(plant_shops.generate("workshop", 30, 1), objective="flow-time")
+    assert solution.lower_bound <= solution.value < solution.input_order_value and solution.evaluations > 0

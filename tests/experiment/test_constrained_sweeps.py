@@ -9,7 +9,7 @@ import pytest
 
 from cqga_dist import InputError, calibrate, load_results, read_instance, report, sweep, verify
 from cqga_dist.algorithms.registry import BUILT_IN
-from tests.helpers import ROOT, rows, run
+from tests.helpers import ROOT, run
 from tests.shops import random_shop
 
 SHOP = random_shop(random.Random(5), 14, 4, {"releases", "setups", "changeovers", "unlimited"})
@@ -29,15 +29,6 @@ def test_every_algorithm_s_row_is_the_machines_own_and_replays(folder):
         values = SHOP.values(row.sequence.tolist())
         assert (row.value, row.makespan) == (values["weighted-tardiness"], values["makespan"])
     assert verify(folder, replay=True).ok
-
-
-@pytest.mark.slow
-def test_actors_give_the_same_rows(tmp_path):
-    shared = {"algorithm": "cqga-plus,cqga", **RUNS}
-    local, actors = (
-        sweep([SHOP.instance()], engine=name, output=tmp_path / name, **shared) for name in ("local", "actors")
-    )
-    assert rows(local.folder) == rows(actors.folder)
 
 
 @pytest.mark.parametrize("name", ["due", "weights", "releases", "setups", "unlimited", "changeovers"])

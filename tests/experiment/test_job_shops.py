@@ -10,7 +10,6 @@ from cqga_dist.catalogue.taillard_job_shops import catalogue
 from cqga_dist.experiment.budget import Budget
 from cqga_dist.model.bounds.lines import simple_bound
 from cqga_dist.model.variant import Variant
-from tests.experiment.test_plants import comparable
 from tests.helpers import run
 
 QUICK = {"algorithm": "neh", "replications": 1, "engine": "local"}
@@ -76,22 +75,3 @@ def test_a_budget_counts_a_hybrid_flow_shop_s_stages_and_timed_runs_replay(tmp_p
     rows = load_results(sweep(shops, **QUICK | own).folder)
     assert all(json.loads(own)["lifetime"] for own in rows.params[rows.algorithm == "cqga-plus"])
     assert verify(tmp_path, replay=True).ok
-
-
-@pytest.mark.slow
-def test_actors_breed_the_same_plans(tmp_path):
-    """Guards parents and children on their way between actors."""
-    shops = [generate("flexible", 10, 6, 0), generate("hybrid", 16, 5, 0)]
-    own = {"algorithm": "cqga-plus", "pairs": 2, "generations": 12, "replications": 1, "reference_time_limit": 0}
-    own["params"] = {"lifetime": 12}
-    found = [sweep(shops, engine=name, output=tmp_path / name, **own).folder for name in ("local", "actors")]
-    assert comparable(found[0]) == comparable(found[1])
-
-
-@pytest.mark.slow
-def test_two_cores_breed_once_the_proof_has_given_its_bound(caplog):
-    """Guards `--cpus` on a job shop that is too large to prove."""
-    caplog.set_level("INFO", "cqga_dist")
-    solution = solve("ta21js", cpus=2, time_limit=12)
-    assert "Spreading over 2 cores" in caplog.text and "beside the proof" not in caplog.text
-    assert 1217 <= solution.lower_bound <= 1642 <= solution.value < solution.input_order_value

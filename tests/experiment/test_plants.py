@@ -73,11 +73,3 @@ def test_verify_finds_a_changed_plan(folder, change, fault):
     pq.write_table(pa.Table.from_pylist([row], table.schema), path)
     (problem,) = verify(folder).problems
     assert fault in problem
-
-
-@pytest.mark.slow
-def test_all_engines_give_the_same_plans(tmp_path):
-    """Guards plans on their way between actors, with two pairs that replace each other."""
-    shared = {"algorithm": "cqga-plus,exact", "pairs": 2, **RUNS}
-    found = [sweep([SHOP], engine=name, output=tmp_path / name, **shared) for name in ("local", "tasks", "actors")]
-    assert comparable(found[0].folder) == comparable(found[1].folder) == comparable(found[2].folder)

@@ -7,7 +7,7 @@ import pytest
 
 from cqga_dist import InputError, load_results, sweep, verify
 from cqga_dist.catalogue.generate import generate
-from tests.helpers import INPUTS, ROOT, SMALL, rows, run_as_process
+from tests.helpers import INPUTS, ROOT, SMALL, rows, run, run_as_process
 
 
 def test_rows(swept):
@@ -97,7 +97,7 @@ def test_a_later_format_is_refused_not_set_aside(swept):
 @pytest.mark.slow
 def test_a_generic_cpu_gives_the_same_rows(tmp_path, flags):
     command = f"sweep --algorithm cqga,cqga-plus --generations 25 --replications 2 --engine local {flags}".split()
-    for folder, environment in ("host", {}), ("generic", {"NUMBA_CPU_NAME": "generic"}):
-        result = run_as_process(*command, "--output", tmp_path / folder, cwd=ROOT, **environment)
-        assert result.returncode == 0, result.stderr
+    host = run(*command, "--output", tmp_path / "host", cwd=ROOT)
+    generic = run_as_process(*command, "--output", tmp_path / "generic", cwd=ROOT, NUMBA_CPU_NAME="generic")
+    assert host.returncode == generic.returncode == 0, host.stderr + generic.stderr
     assert rows(tmp_path / "host") == rows(tmp_path / "generic")

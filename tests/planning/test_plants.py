@@ -113,10 +113,3 @@ def test_cp_sat_s_process_ends_with_a_killed_solve(tmp_path):
         )
         wait_until(lambda: sum(child.cpu_times()[:2]) > 1.5)
     wait_until(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE, 20)
-
-
-@pytest.mark.slow
-def test_a_plant_is_spread_over_two_cores():
-    """Guards plans on their way from islands on Ray, and from the proof beside them."""
-    solution = solve(generate("workshop", 30, 1), objective="tardiness", cpus=2, time_limit=8)
-    assert solution.lower_bound <= solution.value < solution.input_order_value and solution.evaluations > 0
