@@ -2,6 +2,7 @@
 
 import pandas as pd
 from scipy.stats import wilcoxon
+from statsmodels.stats.multitest import multipletests
 
 from benchmarks.job_shops import PROBLEMS, published, rows_of
 
@@ -35,12 +36,12 @@ def print_problem(problem: str) -> None:
     groups = {"hard": table[is_hard], "other": table[~is_hard]} if is_hard.any() else {"all": table}
     rows = []
     for kind, group in groups.items():
-        for name, own in group.iterrows():
+        for name, values in group.iterrows():
             marks = {"exact": "\\*" * (name in proven)}
-            cells = ("" if pd.isna(own[at]) else f"{own[at]:g}{marks.get(at, '')}" for at in columns)
+            cells = ("" if pd.isna(values[at]) else f"{values[at]:g}{marks.get(at, '')}" for at in columns)
             rows.append([str(name).removeprefix("instancia_"), *cells])
         means = [above_best(group, name).mean(skipna=False) for name in list(columns)[1:]]
-        rows.append([f"**% above, {kind}**", "", *("" if pd.isna(own) else f"**{own:.2f}**" for own in means)])
+        rows.append([f"**% above, {kind}**", "", *("" if pd.isna(mean) else f"**{mean:.2f}**" for mean in means)])
     print_table(["instance", *columns.values()], rows)
 
 
@@ -49,7 +50,7 @@ def print_pyjobshop() -> None:
     for problem in PROBLEMS:
         table = values_of(problem).dropna(subset="pyjobshop")
         means = (above_best(table, run).mean() for run in ("exact-30" if "exact-30" in table else "exact", "pyjobshop"))
-        rows.append([problem, ", ".join(table.index).replace("instancia_", ""), *(f"{own:.1f}" for own in means)])
+        rows.append([problem, ", ".join(table.index).replace("instancia_", ""), *(f"{mean:.1f}" for mean in means)])
     print_table(["problem", "instances", "`exact`", "PyJobShop"], rows)
 
 
@@ -57,25 +58,33 @@ def _lead_over(rival: str, table: pd.DataFrame) -> pd.Series:
     return (100 * (table[rival] / table.cooperating - 1)).dropna()
 
 
-def _verdict(lead: pd.Series) -> str:
+def _verdict(lead: pd.Series, p: float, corrected_p: float) -> str:
     """The rival's mean percent above the cooperating pairs, its losses and wins, and Wilcoxon's p."""
-    return f"{lead.mean():+.2f}, {sum(lead > 0)} / {sum(lead < 0)}, p = {wilcoxon(lead).pvalue:.2g}"
+    return f"{lead.mean():+.2f}, {sum(lead > 0)} / {sum(lead < 0)}, p = {p:.2g} ({corrected_p:.2g})"
+
+
+def _values_by_run(problem: str) -> pd.DataFrame:
+    return rows_of(problem).pivot(index=["instance", "seed"], columns="run", values="value")
 
 
 def print_ablation() -> None:
-    runs = [
-        rows_of(own).pivot(index=["instance", "seed"], columns="run", values="value") for own in ("job-shop", "hybrid")
-    ]
-    rows = []
-    for rival, label in RIVALS.items():
-        rows.append([label])
-        for table in (*runs, pd.concat(runs)):
-            rows[-1].append(_verdict(_lead_over(rival, table)))
-    print_table(["rival", "job shops", "hybrid flow shops", "both"], rows)
-    lead = _lead_over("lone", runs[1])
-    jobs = lead.index.get_level_values("instance").str.split("_").str[1].astype(int)
-    for label, own in ("up to 80 jobs", lead[jobs <= 80]), ("120 jobs or more", lead[jobs > 80]):
-        print(f"Lone pairs on hybrid flow shops of {label}: {_verdict(own)}")
+    job_shops = _values_by_run("job-shop")
+    hybrids = _values_by_run("hybrid")
+    problems = {"job shops": job_shops, "hybrid flow shops": hybrids, "both": pd.concat([job_shops, hybrids])}
+    jobs = hybrids.index.get_level_values("instance").str.split("_").str[1].astype(int)
+    sizes = {"up to 80 jobs": hybrids[jobs <= 80], "120 jobs or more": hybrids[jobs > 80]}
+
+    leads = {(rival, name): _lead_over(rival, table) for rival in RIVALS for name, table in problems.items()}
+    leads |= {("lone", size): _lead_over("lone", table) for size, table in sizes.items()}
+    p_values = [wilcoxon(lead).pvalue for lead in leads.values()]
+    # Every comparison that we looked at counts in the correction, the split by size too.
+    corrected = multipletests(p_values, method="holm")[1]
+    verdicts = dict(zip(leads, map(_verdict, leads.values(), p_values, corrected), strict=True))
+
+    rows = [[label, *(verdicts[rival, name] for name in problems)] for rival, label in RIVALS.items()]
+    print_table(["rival", *problems], rows)
+    for size in sizes:
+        print(f"Lone pairs on hybrid flow shops of {size}: {verdicts['lone', size]}")
 
 
 def main() -> None:
