@@ -13,11 +13,11 @@ def compile_kernels(
 ) -> None:
     """Compile every search now, so that no later run waits for it. For a cluster's nodes, or a container image."""
     from cqga_dist.algorithms.kernels.cache import cache_folder
-    from cqga_dist.engines.compiling import compile_ahead, every_trial
+    from cqga_dist.engines.compiling import compile_ahead, every_rehearsal
 
     if cpus is not None:
         require_whole("cpus", cpus, 1, 1_000_000)
     if not (folder := cache_folder()):
         raise CqgaError("no folder for compiled code can be written to. Name one in NUMBA_CACHE_DIR")
-    compile_ahead(every_trial(), cpus)
+    compile_ahead(every_rehearsal(), cpus)
     print(f"The searches are compiled, in {printable(str(folder))}")

@@ -11,8 +11,8 @@ from pathlib import Path
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.lines.vector_format import VectorFormat
 from cqga_dist.engines.limits import usable_cores
-from cqga_dist.islands.trial_parts import parts_of
-from cqga_dist.islands.warm_up import TUNED_PLANT_TRIALS, Trial, run_once, trial_of, warm_up
+from cqga_dist.islands.rehearsal_parts import parts_of
+from cqga_dist.islands.warm_up import TUNED_PLANT_REHEARSALS, Rehearsal, rehearsal_of, run_once, warm_up
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.rules import RULES, is_line
 from cqga_dist.model.variant import Form, Variant
@@ -22,26 +22,30 @@ _MOST_HELPERS = 7
 log = logging.getLogger(__name__)
 
 
-def every_trial() -> list[Trial]:
+def every_rehearsal() -> list[Rehearsal]:
     """Leaves out lines of 32 machines or more, and those whose times need 64 bits. They compile when they are met."""
     shops: list[tuple[Variant, VectorFormat | None]]
     shops = [(Variant(objective), None) for objective in ("makespan", "flow-time", "tardiness")]
     for rule in filter(is_line, RULES):
         shops += [(Variant(rule=rule), VectorFormat(bits)) for bits in (16, 32)]
     shops += [(Variant("flow-time", rule), VectorFormat(32)) for rule in ("buffered", "no-idle")]
-    trials = [Trial(name, variant, vectors) for name in registry.BUILT_IN for variant, vectors in shops]
-    trials += [Trial(name, Variant(), plant_form=Form.PLANT) for name in registry.BUILT_IN if name != "exact"]
-    trials.append(Trial("cqga-plus", Variant("flow-time"), plant_form=Form.PLANT))
-    return [*trials, *TUNED_PLANT_TRIALS.values(), Trial("cqga-plus", Variant("flow-time"), None, (("quantum", True),))]
+    rehearsals = [Rehearsal(name, variant, vectors) for name in registry.BUILT_IN for variant, vectors in shops]
+    rehearsals += [Rehearsal(name, Variant(), plant_form=Form.PLANT) for name in registry.BUILT_IN if name != "exact"]
+    rehearsals.append(Rehearsal("cqga-plus", Variant("flow-time"), plant_form=Form.PLANT))
+    return [
+        *rehearsals,
+        *TUNED_PLANT_REHEARSALS.values(),
+        Rehearsal("cqga-plus", Variant("flow-time"), None, (("quantum", True),)),
+    ]
 
 
-def compile_ahead(trials: Iterable[Trial | None], cores: int | None = None) -> None:
-    """Put the trials' kernels in the cache, and report progress. Returns at once if they are there."""
+def compile_ahead(rehearsals: Iterable[Rehearsal | None], cores: int | None = None) -> None:
+    """Put the rehearsals' kernels in the cache, and report progress. Returns at once if they are there."""
     from cqga_dist.algorithms.kernels.cache import announce_compiling, cache_folder, is_compiled
     from cqga_dist.algorithms.kernels.numba_internals import load_compiler
 
-    wanted = [trial for trial in dict.fromkeys(trials) if trial and not is_compiled(trial.name)]
-    parts = [part for trial in wanted for part in parts_of(trial) if not is_compiled(part.name)]
+    wanted = [rehearsal for rehearsal in dict.fromkeys(rehearsals) if rehearsal and not is_compiled(rehearsal.name)]
+    parts = [part for rehearsal in wanted for part in parts_of(rehearsal) if not is_compiled(part.name)]
     parts = list(dict.fromkeys(parts))
     if not parts or not cache_folder():
         return
@@ -62,20 +66,20 @@ def compile_ahead(trials: Iterable[Trial | None], cores: int | None = None) -> N
         while progress.report() < len(parts) and any_at_work(0.01):
             pass
     # A helper may have failed, and its part is then compiled here.
-    for trial in wanted:
-        if not is_compiled(trial.name):
-            run_once(trial)
+    for rehearsal in wanted:
+        if not is_compiled(rehearsal.name):
+            run_once(rehearsal)
     progress.report()
 
 
 def load_ahead(algorithm: registry.Algorithm, shop: Instance | None = None) -> None:
     """Compile on all cores what is missing, and then load it into this process."""
-    compile_ahead([trial_of(algorithm, shop)])
+    compile_ahead([rehearsal_of(algorithm, shop)])
     warm_up(algorithm, shop)
 
 
 class _Progress:
-    def __init__(self, parts: list[Trial]) -> None:
+    def __init__(self, parts: list[Rehearsal]) -> None:
         self._parts = parts
         self._started = time.monotonic()
         self._told = 0
@@ -92,7 +96,7 @@ class _Progress:
         return done
 
 
-def _claimed(parts: list[Trial], claims: str) -> Iterator[Trial]:
+def _claimed(parts: list[Rehearsal], claims: str) -> Iterator[Rehearsal]:
     """The parts that no other process has taken. Only one can make a folder."""
     for index, part in enumerate(parts):
         try:
@@ -102,6 +106,6 @@ def _claimed(parts: list[Trial], claims: str) -> Iterator[Trial]:
         yield part
 
 
-def _compile_unclaimed(parts: list[Trial], claims: str) -> None:
+def _compile_unclaimed(parts: list[Rehearsal], claims: str) -> None:
     for part in _claimed(parts, claims):
         run_once(part)

@@ -41,10 +41,10 @@ def check_reachable(address: str) -> None:
             raise InputError(f"no Ray cluster answers at {address}: {error.strerror or error}") from error
     command = [sys.executable, "-P", "-c", "import ray, sys; ray.init(sys.argv[1])", address]
     try:
-        trial = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_CONNECT_SECONDS)
-        if trial.returncode == 0:
+        attempt = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_CONNECT_SECONDS)
+        if attempt.returncode == 0:
             return
-        output = trial.stderr
+        output = attempt.stderr
         cause = output.strip().rpartition("\n")[2]
     except subprocess.TimeoutExpired as expired:
         output = (expired.stderr or b"").decode(errors="replace")

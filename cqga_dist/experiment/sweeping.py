@@ -24,7 +24,7 @@ from cqga_dist.experiment.recorder import Progress, Recorder
 from cqga_dist.experiment.references import given_references, needs_solving, reference_for
 from cqga_dist.experiment.stamp import FORMAT, FORMAT_OF_LINES, Stamp
 from cqga_dist.experiment.writer import Writer, inspect, writing
-from cqga_dist.islands.warm_up import trial_of
+from cqga_dist.islands.warm_up import rehearsal_of
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.variant import Variant, needs_plans
@@ -196,7 +196,7 @@ def _run_remaining(
     recorder = Recorder(writer, checkpoints, references, start, work.seconds, on_progress)
     algorithms = list(dict.fromkeys(setup.algorithm for setup, _ in remaining))
     try:
-        compile_ahead((trial_of(setup.algorithm, setup.instance) for setup, _ in remaining), options.cpus)
+        compile_ahead((rehearsal_of(setup.algorithm, setup.instance) for setup, _ in remaining), options.cpus)
         execute(Backlog(recorder.planned_runs(plan, done), work, recorder), algorithms, options)
     finally:
         recorder.flush()

@@ -1,4 +1,4 @@
-"""Loading or compiling an algorithm's kernels before any run's clock starts, by a trial on a small shop."""
+"""Loading or compiling an algorithm's kernels before any run's clock starts, by a rehearsal on a small shop."""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ _SUM_WITH_BEAMS = Variant("flow-time", "buffered")
 _SUM_WITHOUT_BEAMS = Variant("flow-time", "no-idle")
 
 
-class Trial(NamedTuple):
+class Rehearsal(NamedTuple):
     """A short run of a built-in algorithm, which calls every kernel that it would call on a real shop."""
 
     algorithm: str
@@ -49,7 +49,7 @@ class Trial(NamedTuple):
         if self.plant_form:
             return problem_for(small_plant(self.plant_form), self.variant)
         if not (vectors := self.vectors):
-            shop = with_terms(Instance("trial", generate_times(**_SHOP)), 1)
+            shop = with_terms(Instance("rehearsal", generate_times(**_SHOP)), 1)
             return problem_for(prepared(shop, self.variant), self.variant)
         times = generate_times(**_SHOP | ({"machines": vectors.lanes} if vectors.lanes > FEWEST_LANES else {})) % 8
         return Problem.from_times(times << {16: 0, 32: 12, 64: 32}[vectors.bits], self.variant)
@@ -68,14 +68,14 @@ class Trial(NamedTuple):
                 search.step()
 
 
-TUNED_PLANT_TRIALS = {
-    Form.JOB_SHOP: Trial("cqga-plus", Variant(rule="buffered"), plant_form=Form.JOB_SHOP),
-    Form.HYBRID: Trial("cqga-plus", Variant(rule="buffered"), None, (("rounds", 1),), Form.HYBRID),
-    Form.NO_WAIT_JOB_SHOP: Trial("cqga-plus", Variant(), plant_form=Form.NO_WAIT_JOB_SHOP),
+TUNED_PLANT_REHEARSALS = {
+    Form.JOB_SHOP: Rehearsal("cqga-plus", Variant(rule="buffered"), plant_form=Form.JOB_SHOP),
+    Form.HYBRID: Rehearsal("cqga-plus", Variant(rule="buffered"), None, (("rounds", 1),), Form.HYBRID),
+    Form.NO_WAIT_JOB_SHOP: Rehearsal("cqga-plus", Variant(), plant_form=Form.NO_WAIT_JOB_SHOP),
 }
 
 
-def trial_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> Trial | None:
+def rehearsal_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> Rehearsal | None:
     """None for a user's algorithm. A line's kernels depend on its times, so it has none until the `shop` is known."""
     settings = (("quantum", True),) if with_qubits else ()
     variant = algorithm.variant
@@ -84,16 +84,16 @@ def trial_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bo
     if algorithm.form in PLANT_FORMS:
         # The proof has no kernels of its own, and only a makespan has beam searches.
         name = "cqga-plus" if algorithm.proves else algorithm.name
-        if name == "cqga-plus" and algorithm.form in TUNED_PLANT_TRIALS:
-            return TUNED_PLANT_TRIALS[algorithm.form]
+        if name == "cqga-plus" and algorithm.form in TUNED_PLANT_REHEARSALS:
+            return TUNED_PLANT_REHEARSALS[algorithm.form]
         has_no_beams = name == "cqga-plus" and variant.objective != "makespan"
-        return Trial(name, Variant("flow-time" if has_no_beams else "makespan"), plant_form=Form.PLANT)
+        return Rehearsal(name, Variant("flow-time" if has_no_beams else "makespan"), plant_form=Form.PLANT)
     if not shop or algorithm.form not in LINE_FORMS:
-        return Trial(algorithm.name, _VARIANTS[algorithm.form], None, settings)
+        return Rehearsal(algorithm.name, _VARIANTS[algorithm.form], None, settings)
     if algorithm.form is Form.LINE_SUM:
         has_beams = variant.objective == "flow-time" and variant.rule != "no-idle"
         variant = _SUM_WITH_BEAMS if has_beams else _SUM_WITHOUT_BEAMS
-    return Trial(algorithm.name, variant, vector_format_of(shop.ticks, variant), settings)
+    return Rehearsal(algorithm.name, variant, vector_format_of(shop.ticks, variant), settings)
 
 
 def warm_up(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> None:
@@ -102,8 +102,8 @@ def warm_up(algorithm: Algorithm, shop: Instance | None = None, with_qubits: boo
         return
     from cqga_dist.algorithms.kernels.interpreter import is_interpreting
 
-    if not is_interpreting() and (trial := trial_of(algorithm, shop, with_qubits)):
-        run_once(trial)
+    if not is_interpreting() and (rehearsal := rehearsal_of(algorithm, shop, with_qubits)):
+        run_once(rehearsal)
 
 
 @cache
@@ -113,8 +113,8 @@ def _warm_up_users(algorithm: Algorithm) -> None:
 
 
 @cache
-def run_once(trial: Trial) -> None:
+def run_once(rehearsal: Rehearsal) -> None:
     from cqga_dist.algorithms.kernels.cache import compiling
 
-    with compiling(trial.name):
-        trial.run()
+    with compiling(rehearsal.name):
+        rehearsal.run()

@@ -8,8 +8,8 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.ties.fewest_changes import FewestChanges
 from cqga_dist.engines.compiling import compile_ahead, load_ahead
+from cqga_dist.islands.rehearsal_parts import TIMELINES
 from cqga_dist.islands.spec import RunProgress, Status
-from cqga_dist.islands.trial_parts import TIMELINES
 from cqga_dist.islands.warm_up import run_once
 from cqga_dist.model.bounds.lines import simple_bound
 from cqga_dist.model.flat.flat_shop import FlatShop

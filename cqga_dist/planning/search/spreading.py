@@ -133,9 +133,9 @@ class Spread:
     def _run_islands(self, stop: StopRule, seed: int, options: EngineOptions) -> Status:
         from cqga_dist.engines.session import free_cores, ray_session
 
-        trial = self._islands_of(1, stop)
-        load_ahead(trial.algorithm, trial.instance)
-        with ray_session(options, [trial.algorithm]):
+        one_pair = self._islands_of(1, stop)
+        load_ahead(one_pair.algorithm, one_pair.instance)
+        with ray_session(options, [one_pair.algorithm]):
             # A cluster that is still empty may grow to what was asked for.
             expected = (options.cpus or 2) if options.cluster_address else options.cores_here
             cores = min(free_cores() or expected, options.cpus or 2 * MAX_PAIRS, 2 * MAX_PAIRS)

@@ -76,8 +76,8 @@ def _operations(tables: dict[Source, Table], reading: Reading) -> Found | None:
             return (joined, {routes: "the routes", times: "their times"}) if joined else None
     found = []
     for source, table in tables.items():
-        trial = reading.of(reading.name)
-        if not side_tables.changeover_columns(table) and (joined := _joined(table, trial)):
+        attempt = reading.of(reading.name)
+        if not side_tables.changeover_columns(table) and (joined := _joined(table, attempt)):
             found.append((source, joined))
     if not found:
         return _linked(tables, reading) or _by_types(tables, reading) or _wide_with_orders(tables, reading)
@@ -90,9 +90,9 @@ def _operations(tables: dict[Source, Table], reading: Reading) -> Found | None:
 
 def _linked(tables: dict[Source, Table], reading: Reading) -> Found | None:
     for steps, links in itertools.permutations(tables, 2):
-        trial = reading.of(reading.name)
-        table = with_linked_machines(tables[steps], tables[links], links, trial)
-        if table and (joined := _joined(table, trial)):
+        attempt = reading.of(reading.name)
+        table = with_linked_machines(tables[steps], tables[links], links, attempt)
+        if table and (joined := _joined(table, attempt)):
             return joined, {steps: "the steps", links: "each step's machines"}
     for steps, times in itertools.permutations(tables, 2):
         has_machines = any(
@@ -112,7 +112,7 @@ def _by_types(tables: dict[Source, Table], reading: Reading) -> Found | None:
         if not any("machine" in words.senses(heading) for heading in other.header):
             continue
         for index, heading in list(enumerate(table.header))[1:]:
-            listed = [cells for own, cells in zip(other.header, other.columns, strict=True) if own == heading]
+            listed = [cells for title, cells in zip(other.header, other.columns, strict=True) if title == heading]
             if listed and keys_of(table.columns[index]) <= keys_of(listed[0]):
                 header = [*table.header[:index], "Machine", *table.header[index + 1 :]]
                 if joined := _joined(replace(table, header=header), reading.of(reading.name)):
@@ -124,11 +124,11 @@ def _wide_with_orders(tables: dict[Source, Table], reading: Reading) -> Found | 
     for times, orders in itertools.permutations(tables, 2):
         wide = tables[times]
         other = tables[orders]
-        trial = reading.of(reading.name)
+        attempt = reading.of(reading.name)
         if wide.header == other.header or not columns_naming(other, keys_of(wide.columns[0])):
             continue
-        if found := as_operations(wide, trial):
-            joined = Joined(*found, trial)
+        if found := as_operations(wide, attempt):
+            joined = Joined(*found, attempt)
             if gave := take_orders(joined, orders, other, _known_of(joined)):
                 return joined, {times: "the times", orders: gave}
     return None

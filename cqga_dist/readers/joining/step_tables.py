@@ -87,7 +87,7 @@ class Joined:
                 raise InputError(f"{self.table.where(at, machine)}: no machine is of the type {shown(cell)}.{hint}")
         used_keys = keys_of(self.cells("machine"))
         kinds = other.columns[types.type_column]
-        doubt_slips_among(other, types.type_column, [own for own in kinds if key_of(own) in used_keys], self.reading)
+        doubt_slips_among(other, types.type_column, [kind for kind in kinds if key_of(kind) in used_keys], self.reading)
         table, self.verdicts = with_steps(self.table, self.verdicts)
         self.note_spellings(other.columns[used[0]], self.cells("machine"), source)
         pairs = [(at, name) for at, row in enumerate(table.rows) for name in members.get(key_of(row[machine]), [""])]

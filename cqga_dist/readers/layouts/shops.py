@@ -103,11 +103,11 @@ def from_matrix(table: Table, reading: Reading, job_data: Mapping[str, Sequence[
 
 def _from_operations(table: Table, reading: Reading) -> Instance | None:
     """None if the table has one row a job."""
-    trial = reading.of(reading.name)
-    trial.choose(skip_rows=RowChoice(), keep_rows=RowChoice(reading.options.keep_rows.lines))
-    operations = without_summaries(table, trial, tells=False)
+    attempt = reading.of(reading.name)
+    attempt.choose(skip_rows=RowChoice(), keep_rows=RowChoice(reading.options.keep_rows.lines))
+    operations = without_summaries(table, attempt, tells=False)
     if plain := in_plain_layout(operations, reading):
-        without_summaries(table, trial.of(reading.name), into=reading)
+        without_summaries(table, attempt.of(reading.name), into=reading)
         table = operations = plain
     verdicts = judge_plant_columns(operations, reading)
     if not verdicts or _is_a_plain_line(operations, verdicts):

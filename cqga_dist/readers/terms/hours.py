@@ -15,35 +15,7 @@ from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.readers.words.dates import DAY, Moment, parse_moment
 from cqga_dist.text import shortened
 
-_DAYS = [
-    language.split()
-    for language in (
-        "monday tuesday wednesday thursday friday saturday sunday",
-        "montag dienstag mittwoch donnerstag freitag samstag sonntag",
-        "lundi mardi mercredi jeudi vendredi samedi dimanche",
-        "lunes martes miercoles jueves viernes sabado domingo",
-        "lunedi martedi mercoledi giovedi venerdi sabato domenica",
-        "segunda terca quarta quinta sexta sabado domingo",
-        "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
-        "poniedzialek wtorek sroda czwartek piatek sobota niedziela",
-        "mandag tisdag onsdag torsdag fredag lordag sondag",
-        "pondeli utery streda ctvrtek patek sobota nedele",
-        "pn wt sr cz pt sb nd",
-        "l m x j v s d",
-        "пн вт ср чт пт сб вс",
-        "понедельник вторник среда четверг пятница суббота воскресенье",
-        "mandag tirsdag onsdag torsdag fredag lordag sondag",
-        "maanantai tiistai keskiviikko torstai perjantai lauantai sunnuntai",
-        "hetfo kedd szerda csutortok pentek szombat vasarnap",
-        "luni marti miercuri joi vineri sambata duminica",
-        "pazartesi sali carsamba persembe cuma cumartesi pazar",
-        "pzt sal car per cum cmt paz",
-        "senin selasa rabu kamis jumat sabtu minggu",
-        "周一 周二 周三 周四 周五 周六 周日",
-        "星期一 星期二 星期三 星期四 星期五 星期六 星期日",
-        "月曜日 火曜日 水曜日 木曜日 金曜日 土曜日 日曜日",
-    )
-]
+_DAYS = [week.split() for week in words.WORDS["calendar"]["weeks"]]
 _GROUPS = {"daily": range(7), "weekdays": range(5), "weekend": range(5, 7), "weekends": range(5, 7)}
 _CLOCK = r"(\d{1,2})(?:[:.](\d\d)(?::(\d\d))?)?"
 _WORD = r"[^\W\d_]+"

@@ -7,6 +7,7 @@ from collections import defaultdict
 from functools import cache, lru_cache
 from importlib import resources
 
+WORDS = tomllib.loads(resources.files(__package__).joinpath("words.toml").read_text("utf-8"))
 UNITS = ("ms", "s", "min", "h", "d")
 # Where a heading's words differ in meaning, the first of these wins: "Setup time" is a set-up.
 _PRECEDENCE = (
@@ -66,7 +67,7 @@ def _dictionary() -> tuple[dict[tuple[str, ...], set[str]], dict[str, set[str]]]
     """The senses of each phrase, and of each stem."""
     phrases: dict[tuple[str, ...], set[str]] = defaultdict(set)
     stems: dict[str, set[str]] = defaultdict(set)
-    for language in tomllib.loads(resources.files(__package__).joinpath("words.toml").read_text("utf-8")).values():
+    for language in WORDS["senses"].values():
         for sense, entries in language.items():
             for entry in entries.split(", "):
                 (stems[_tokens(entry)[0]] if entry.endswith("*") else phrases[_tokens(entry)]).add(sense)

@@ -13,7 +13,7 @@ PROGRAM = """
 import numpy
 from cqga_dist.algorithms.kernels.cache import compiling
 from cqga_dist.algorithms.kernels.rng import mix
-with compiling("trial"):
+with compiling("rehearsal"):
     print(mix(numpy.uint64(1)), "loaded" if mix.stats.cache_hits else "compiled")
 """
 WITHOUT_FLOCK = """
@@ -44,7 +44,7 @@ def test_an_emptied_file_is_compiled_again_and_mended(tmp_path):
 def test_two_kinds_of_cpu_share_a_cache_without_locks(tmp_path):
     assert how(tmp_path, WITHOUT_FLOCK) == "compiled"
     assert how(tmp_path, WITHOUT_FLOCK, NUMBA_CPU_NAME="generic") == "compiled"
-    assert len(list(tmp_path.rglob("trial-*.done"))) == 2
+    assert len(list(tmp_path.rglob("rehearsal-*.done"))) == 2
     assert how(tmp_path, WITHOUT_FLOCK) == "loaded"
 
 

@@ -14,8 +14,8 @@ from cqga_dist import Problem, Variant, read_instance, solve
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.kernels import interpreter, jit
 from cqga_dist.algorithms.tour.proof.solver import TourProof
-from cqga_dist.engines.compiling import every_trial
-from cqga_dist.islands.warm_up import trial_of
+from cqga_dist.engines.compiling import every_rehearsal
+from cqga_dist.islands.warm_up import rehearsal_of
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES
 from tests.helpers import ROOT, run_as_process
@@ -28,12 +28,12 @@ from cqga_dist import Variant
 from cqga_dist.algorithms.shared.store import compete
 from cqga_dist.engines.compiling import _claimed, compile_ahead
 from cqga_dist.engines import compiling
-from cqga_dist.islands.trial_parts import _StoreAlone
+from cqga_dist.islands.rehearsal_parts import _StoreAlone
 
 if sys.argv[1] == "beside a thread":
     threading.Thread(target=threading.Event().wait, daemon=True).start()
 parts = [_StoreAlone("exact", Variant(), None, (("copy", copy),)) for copy in range(2)]
-compiling.parts_of = lambda trial: [trial]
+compiling.parts_of = lambda rehearsal: [rehearsal]
 # This process claims nothing, so only a helper can compile.
 compiling._claimed = lambda *given, own=os.getpid(): [] if os.getpid() == own else _claimed(*given)
 compile_ahead(parts, cores=2)
@@ -91,8 +91,8 @@ def test_a_helper_fills_the_cache_and_leaves_numba_whole(how, tmp_path):
 
 
 def test_the_compile_command_covers_every_rule_and_objective():
-    """Guards its list of trials against a form that is missing from it."""
+    """Guards its list of rehearsals against a form that is missing from it."""
     variants = [Variant(objective, rule) for objective in OBJECTIVES for rule in RULES]
     shops = read_instance("ta001"), read_instance("ta120"), read_instance(1000 * read_instance("ta021").ticks)
     algorithms = [registry.find(name, variant) for name in registry.BUILT_IN for variant in variants]
-    assert {trial_of(algorithm, shop) for algorithm in algorithms for shop in shops} <= set(every_trial())
+    assert {rehearsal_of(algorithm, shop) for algorithm in algorithms for shop in shops} <= set(every_rehearsal())

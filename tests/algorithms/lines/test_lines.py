@@ -22,7 +22,7 @@ from cqga_dist.algorithms.lines.search.iterative_beams import criterion_of
 from cqga_dist.algorithms.lines.vector_format import VectorFormat, vector_format_of
 from cqga_dist.algorithms.operators.moves import as_tour
 from cqga_dist.catalogue.generate import generate
-from cqga_dist.islands.warm_up import Trial
+from cqga_dist.islands.warm_up import Rehearsal
 from cqga_dist.model.bounds.lines import largest_value, simple_bound
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.delays import form_of_problem, problem_of
@@ -158,12 +158,12 @@ def test_huge_times_on_many_machines_are_searched_and_proven(rule):
 
 @pytest.mark.parametrize("form", LINE_FORMS)
 @pytest.mark.parametrize("widths", [VectorFormat(bits, lanes) for bits in (16, 32, 64) for lanes in (16, 32, 256)])
-def test_a_trial_problem_needs_the_kernels_that_it_is_to_load(form, widths):
+def test_a_rehearsal_s_problem_needs_the_kernels_that_it_is_to_load(form, widths):
     if form is Form.LINE_SUM:
         widths = VectorFormat(max(32, widths.bits))
     widths = VectorFormat(widths.bits) if form is Form.NO_IDLE else widths
     variant = Variant("flow-time", "buffered") if form is Form.LINE_SUM else Variant(rule=form.value)
-    problem = Trial("exact", variant, widths).problem()
+    problem = Rehearsal("exact", variant, widths).problem()
     assert (form_of_problem(problem), vector_format_of(problem.times, problem.variant)) == (form, widths)
 
 

@@ -1,17 +1,17 @@
-"""A trial in parts that need different kernels, so that several cores can compile them at once."""
+"""A rehearsal in parts that need different kernels, so that several cores can compile them at once."""
 
 import numpy as np
 
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.shared.interface import Arrivals, IslandParameters
 from cqga_dist.catalogue.generate import small_plant
-from cqga_dist.islands.warm_up import Trial
+from cqga_dist.islands.warm_up import Rehearsal
 from cqga_dist.model.delays import form_of_problem
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.variant import Form, Variant, objective_of
 
 
-class _BeamsAlone(Trial):
+class _BeamsAlone(Rehearsal):
     def run(self) -> None:
         from cqga_dist.algorithms.lines.search.cycles import DEFAULTS, beams_for
 
@@ -20,7 +20,7 @@ class _BeamsAlone(Trial):
             beams.step(10**6, np.arange(problem.jobs, dtype=np.uint16))
 
 
-class _StoreAlone(Trial):
+class _StoreAlone(Rehearsal):
     def run(self) -> None:
         from cqga_dist.algorithms.shared.store import Store, empty_population
 
@@ -33,7 +33,7 @@ class _StoreAlone(Trial):
             store.receive(Arrivals(best, (best, best)))
 
 
-class _TimedWalkAlone(Trial):
+class _TimedWalkAlone(Rehearsal):
     def run(self) -> None:
         from cqga_dist.algorithms.kernels.interpreter import interpreting
         from cqga_dist.algorithms.timed.search.candidate_arcs import relaxation_of
@@ -45,12 +45,12 @@ class _TimedWalkAlone(Trial):
             TimedSearch(self.problem(), AnnealingParameters(), 0, relaxation_of(self.problem()))
 
 
-class _JobOrdersAlone(Trial):
+class _JobOrdersAlone(Rehearsal):
     def run(self) -> None:
         self.problem().cost([0])
 
 
-class _TimelinesAlone(Trial):
+class _TimelinesAlone(Rehearsal):
     def run(self) -> None:
         from cqga_dist.algorithms.plants.model import Tables
         from cqga_dist.algorithms.plants.timelines import MachineTimelines
@@ -61,7 +61,7 @@ class _TimelinesAlone(Trial):
         timelines.lift(0, machine)
 
 
-class _PlanWalkAlone(Trial):
+class _PlanWalkAlone(Rehearsal):
     def run(self) -> None:
         from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
 
@@ -69,7 +69,7 @@ class _PlanWalkAlone(Trial):
         PlanAnnealer(self.problem(), goals, WalkParameters(), 0, only_compiles=True).step(1.0)  # type: ignore[arg-type]
 
 
-class _PlanBeamAlone(Trial):
+class _PlanBeamAlone(Rehearsal):
     def run(self) -> None:
         from cqga_dist.algorithms.plants.problem import PlantProblem
         from cqga_dist.algorithms.plants.search.beam import BeamSearch
@@ -86,26 +86,26 @@ JOB_ORDERS = _JobOrdersAlone("job-orders", Variant(), plant_form=Form.PLANT)
 TIMELINES = _TimelinesAlone("timelines", Variant(), plant_form=Form.PLANT)
 
 
-def proof_alone(trial: Trial) -> Trial:
-    return trial._replace(algorithm="exact", settings=(("heuristic", False),))
+def proof_alone(rehearsal: Rehearsal) -> Rehearsal:
+    return rehearsal._replace(algorithm="exact", settings=(("heuristic", False),))
 
 
-def parts_of(trial: Trial) -> list[Trial]:
+def parts_of(rehearsal: Rehearsal) -> list[Rehearsal]:
     """The longest comes first. A part may be left out, or overlap another, at no cost but time."""
-    if trial.plant_form:
-        if trial.algorithm != "cqga-plus" or trial.plant_form is not Form.PLANT:
-            return [trial, JOB_ORDERS, TIMELINES]
-        return [_PLAN_WALK, JOB_ORDERS, *([_PLAN_BEAM] if trial.variant.objective == "makespan" else []), TIMELINES]
-    algorithm = trial.find()
-    if not (algorithm.has_spaces or algorithm.proves) or ("heuristic", False) in trial.settings:
-        return [trial]
+    if rehearsal.plant_form:
+        if rehearsal.algorithm != "cqga-plus" or rehearsal.plant_form is not Form.PLANT:
+            return [rehearsal, JOB_ORDERS, TIMELINES]
+        return [_PLAN_WALK, JOB_ORDERS, *([_PLAN_BEAM] if rehearsal.variant.objective == "makespan" else []), TIMELINES]
+    algorithm = rehearsal.find()
+    if not (algorithm.has_spaces or algorithm.proves) or ("heuristic", False) in rehearsal.settings:
+        return [rehearsal]
     if algorithm.name == "cqga" or algorithm.form is Form.TOUR:
-        return [trial, _StoreAlone(*trial._replace(settings=(("part", "store"),)))]
-    search = trial._replace(algorithm="cqga-plus")
-    proofs = [proof_alone(trial)] if algorithm.proves else []
+        return [rehearsal, _StoreAlone(*rehearsal._replace(settings=(("part", "store"),)))]
+    search = rehearsal._replace(algorithm="cqga-plus")
+    proofs = [proof_alone(rehearsal)] if algorithm.proves else []
     if algorithm.form is Form.TIMED and proofs:
         return [_TimedWalkAlone(*search._replace(settings=(("part", "walk"),))), *proofs, search]
-    if "beams" not in registry.find("cqga-plus", trial.variant).parameter_names:
+    if "beams" not in registry.find("cqga-plus", rehearsal.variant).parameter_names:
         return [search, *proofs]
     walk = search._replace(settings=(*search.settings, ("beams", 0)))
     return [walk, *proofs, _BeamsAlone(*search._replace(settings=(("part", "beams"),)))]
