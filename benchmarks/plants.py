@@ -1,4 +1,4 @@
-"""Plants: python -m benchmarks.plants quality | cpsat | proofs | large [--seeds N] [--only WORD].
+"""Plants: python -m benchmarks.plants quality | cpsat | proofs | fine | large [--seeds N] [--only WORD].
 
 `plant_files/` has eight generated plants that no parameter was tuned on. Its VALUES.csv has each one's flags, and
 what a dispatch rule, a C++ prototype in 10 s, and CP-SAT with eight workers in 60 s reached.
@@ -30,9 +30,12 @@ VALUES = pd.read_csv(FILES / "VALUES.csv", index_col="file")
 
 
 def plant(
-    name: str, jobs: int | None = None, seed: int = 0, table: Any = None
+    name: str, jobs: int | None = None, seed: int = 0, table: Any = None, decimals: int = 0
 ) -> tuple[cqga_dist.Instance, dict[str, str]]:
-    """The shop, a random draw of its jobs or another `table` of them, and its objective and rule."""
+    """The shop, a random draw of its jobs or another `table` of them, and its objective and rule.
+
+    A draw's times get so many random `decimals`.
+    """
     words, options = shlex.split(VALUES["flags"][name]), {}
     for flag, value in zip(words[::2], words[1::2], strict=True):
         options.setdefault(flag[2:], []).append(value)
@@ -41,6 +44,10 @@ def plant(
     if jobs:
         table = pd.read_csv(FILES / name)
         table = table[table.Job.isin(random.Random(f"{name} {seed}").sample(list(table.Job.unique()), jobs))]
+        if decimals:
+            (times,) = (column for column in table if column.startswith("Time"))
+            fractions = np.random.default_rng(seed).random(len(table))
+            table = table.assign(**{times: (table[times] + fractions).round(decimals)})
         # A draw may use none of some machine.
         used = set(table.Machine)
         options |= {
@@ -91,7 +98,7 @@ def peer(names: list[str], seeds: range, algorithm: str) -> None:
     built.add_hint(hint)
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 8, 60
     has_a_plan = solver.solve(built.model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    print(json.dumps(problem.value(built.plan(solver)) if has_a_plan else None))
+    print(json.dumps(problem.value(built.plan(solver.value)) if has_a_plan else None))
 
 
 def proofs(names: list[str], seeds: range, algorithm: str) -> None:
@@ -109,6 +116,18 @@ def proofs(names: list[str], seeds: range, algorithm: str) -> None:
                 seconds = [solution.seconds for solution in found if solution.optimal]
                 proven = f"{len(seconds)} of {len(found)} proven within {max(seconds, default=0):.1f} s"
                 print(f"{name}, {jobs} jobs, {objective}: {proven}", flush=True)
+
+
+def fine(names: list[str], seeds: range, algorithm: str) -> None:
+    """Times with nine decimals, which are too large for CP-SAT as they are."""
+    for name in names:
+        draws = (plant(name, 6, seed, decimals=9) for seed in range(5 * seeds.start, 5 * seeds.stop))
+        found = [cqga_dist.solve(shop, **variant, time_limit=5) for shop, variant in draws]
+        seconds = [solution.seconds for solution in found if solution.optimal]
+        gaps = [f"{solution.gap:.2g}%" for solution in found if not solution.optimal]
+        print(
+            f"{name}: {len(seconds)} of {len(found)} proven within {max(seconds, default=0):.1f} s", *gaps, flush=True
+        )
 
 
 def large(names: list[str], seeds: range, algorithm: str) -> None:
@@ -144,7 +163,7 @@ def large(names: list[str], seeds: range, algorithm: str) -> None:
 
 
 def main() -> None:
-    benchmarks = {own.__name__: own for own in (quality, cpsat, peer, proofs, large)}
+    benchmarks = {own.__name__: own for own in (quality, cpsat, peer, proofs, fine, large)}
     parser = argparse.ArgumentParser()
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("--seeds", type=int, default=1)
