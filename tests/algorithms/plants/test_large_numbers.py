@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.plants import plant
 from cqga_dist import Variant, check, read_instance, solve
 from cqga_dist.algorithms.plants.proof import process
 from cqga_dist.algorithms.plants.proof.questions import Question
@@ -126,6 +127,20 @@ def test_cp_sat_alone_finds_and_proves_the_optimum_in_fine_ticks(factor):
         assert answer.is_settled and answer.plan is None
         asked += 1
     assert asked >= 15
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_identical_machines_do_not_swamp_a_proof_in_fine_ticks(seed):
+    """Guards against proposing one plan again and again with its machines swapped, and against losing it."""
+    shop, names = plant("steel-40.csv", 5, seed)
+    in_minutes = solve(shop, **names)
+    assert in_minutes.optimal
+    variant = Variant(**names)
+    shop = with_ticks_per_unit(prepared(shop, variant), 10**9 + 7)
+    flat, goal = FlatShop(shop, variant.rule), objective_of(variant)
+    best = int(in_minutes.value) * shop.ticks_per_unit
+    answer, _ = process.ask(Question(flat, (goal, goal), (best + shop.ticks_per_unit, None), 1.0, seed))
+    assert answer.is_settled and plan_values(shop, variant, answer.plan)[0] == best
 
 
 def test_a_proof_that_runs_out_of_effort_keeps_a_true_bound():

@@ -80,14 +80,17 @@ class CpModel:
         self._turns = [model.new_int_var(0, flat.operations, "") for _ in self._jobs if self._has_ties]
         self.longest_span, self.largest_sum = _largest_numbers(question, self._latest)
         self.has_large_numbers = self.largest_sum >= SAFE
-        has_pools = not (self._has_ties or flat.keeps_one_order or self.has_large_numbers)
-        self._pools = flat.pools if has_pools else np.arange(flat.machines)
+        has_pools = not (self._has_ties or flat.keeps_one_order)
+        # Exact times need each machine's own order, which a pool leaves open.
+        self._pools = flat.pools if has_pools and not self.has_large_numbers else np.arange(flat.machines)
         self._visits: dict[int, list[_Visit]] = {machine: [] for machine in self._pools.tolist()}
         self._job_orders: dict[tuple[int, int], Any] = {}
         for operation in range(flat.operations):
             self._add_operation(operation)
         for machine in self._visits:
             self._add_machine(machine)
+        if has_pools and self.has_large_numbers:
+            self._number_identical_machines()
         for recipe in flat.recipes:
             for one, other in itertools.pairwise(routes.first_operations[recipe].tolist()):
                 model.add(self._starts[one] <= self._starts[other])
@@ -103,6 +106,15 @@ class CpModel:
             model.add(total >= goal)
             goal = total
         model.minimize(goal)
+
+    def _number_identical_machines(self) -> None:
+        """They go by their first operations, so that no plan is proposed again with its machines swapped."""
+        pools = self._flat.pools
+        for pool in np.unique(pools):
+            for one, other in itertools.pairwise(np.flatnonzero(pools == pool).tolist()):
+                for visit in self._visits[other]:
+                    earlier = [before.is_there for before in self._visits[one] if before.operation < visit.operation]
+                    self.model.add_bool_or([~visit.is_there, *earlier])
 
     def _changes(self, old_places: np.ndarray) -> Any:
         machines, starts = old_places.tolist()
@@ -127,6 +139,13 @@ class CpModel:
         choices = [model.new_bool_var("") for _ in modes] if len(modes) > 1 else [model.new_constant(1)]
         model.add_exactly_one(choices)
         kinds = {(flat.calendars[machine], time == 0) for machine, time, *_ in modes}
+        times = {time for _, time, *_ in modes}
+        never_pauses = all(
+            flat.calendars[machine].is_always_open or not flat.pausable[machine] for machine, *_ in modes
+        )
+        if self.has_large_numbers and len(times) == 1 and never_pauses:
+            # A critical path through it then holds on whichever machine it runs.
+            model.add(end == start + min(times))
         shared = None
         for (machine, time, setup, lead_in), is_there in zip(modes, choices, strict=True):
             calendar = flat.calendars[machine]
