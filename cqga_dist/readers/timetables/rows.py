@@ -209,7 +209,7 @@ def _of_grid(rows: list[Row], place_word: str, reading: Reading) -> Cells:
     unused = [
         heading or f"#{column + 1}"
         for column, heading in enumerate(headings)
-        if column not in columns.values() and heading not in _DERIVED and any(cells[column] for cells in table)
+        if column not in columns.values() and heading.lower() not in _DERIVED and any(cells[column] for cells in table)
     ]
     if unused:
         reading.note(
