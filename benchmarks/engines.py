@@ -78,7 +78,7 @@ def one_run() -> None:
     def seconds(engine: str) -> float:
         return timed_sweep("ta081", replications=1, generations=600, engine=engine)[0].wall_seconds[0]
 
-    with ray_session(EngineOptions("actors", cpus=2), []):
+    with ray_session(EngineOptions("actors", cpus=2)):
         ratios = sorted(seconds("local") / seconds("actors") for _ in range(5))
     print(
         f"one 100-job run on two actors: {ratios[2]:.2f}× as fast as in one process ({ratios[0]:.2f}–{ratios[-1]:.2f})"
@@ -87,7 +87,7 @@ def one_run() -> None:
 
 def messages() -> None:
     """What a generation's two exchanges cost, from runs whose own work is next to nothing."""
-    with ray_session(EngineOptions("actors", cpus=2), []):
+    with ray_session(EngineOptions("actors", cpus=2)):
         seconds = {
             batch: working_seconds("ta001", replications=batch, generations=count, params={"population": 2}) / count
             for batch, count in ((1, 10_000), (33, 1000))
@@ -104,7 +104,7 @@ def checkpoints() -> None:
 
     interval, batch, save, saved = checkpoint_seconds(), 9, Checkpoints.save, []
     Checkpoints.save = lambda self, snapshot: (saved.append(snapshot.run_id), save(self, snapshot))
-    with ray_session(EngineOptions("actors", cpus=2), []):
+    with ray_session(EngineOptions("actors", cpus=2)):
         without = working_seconds("ta081", replications=batch, generations=300)
         os.environ["CQGA_DIST_CHECKPOINT_SECONDS"] = "4"
         often = working_seconds("ta081", replications=batch, generations=300)

@@ -16,8 +16,9 @@ from matplotlib.figure import Figure
 import cqga_dist
 from cqga_dist.analysis.statistics import signed_rank_p
 from cqga_dist.catalogue.generate import generate, with_terms
-from cqga_dist.engines.setups import make_setups
+from cqga_dist.engines.configurations import make_setups
 from cqga_dist.model.building.preparing import prepared
+from cqga_dist.problems.shops import ShopCase
 from cqga_dist.readers.selection import select_instances
 
 PROBLEMS = {
@@ -47,7 +48,9 @@ def swept(folder: str, problem: str, shops: Any, nm: float, pairs: int, params: 
     arguments |= {"budget_nm": nm, "pairs": pairs, "params": params, "output": f"results/islands-{problem}-{folder}"}
     runs = cqga_dist.load_results(cqga_dist.sweep(shops, **arguments, **PROBLEMS[problem], stop_at_optimum=False))
     variant, settings = cqga_dist.Variant(**PROBLEMS[problem]), {name: [value] for name, value in params.items()}
-    setup = make_setups([prepared(select_instances(shops)[0], variant)], variant, ["cqga-plus"], settings, pairs)[0]
+    setup = make_setups(
+        [ShopCase(prepared(select_instances(shops)[0], variant), variant)], ["cqga-plus"], settings, pairs
+    )[0]
     return runs[runs.config == setup.label].set_index("instance")
 
 

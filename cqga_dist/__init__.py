@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from cqga_dist.analysis.charts import plot_convergence
     from cqga_dist.analysis.reporting import report
     from cqga_dist.experiment.recorder import Progress
-    from cqga_dist.experiment.results import load_results
+    from cqga_dist.experiment.results import load_islands, load_results
     from cqga_dist.experiment.sweeping import SweepResult, sweep
     from cqga_dist.experiment.verifying import Verification, verify
     from cqga_dist.islands.spec import Status
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from cqga_dist.outputs.export import save_timetable
     from cqga_dist.planning.checking import Check, check
     from cqga_dist.planning.search.watch import SolveProgress
+    from cqga_dist.planning.solutions.answer import Answer
     from cqga_dist.planning.solutions.solution import Solution
     from cqga_dist.planning.solving import solve
     from cqga_dist.readers.in_python.plant import Job, Machine, Plant
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from cqga_dist.results.timetable import Timetable
 
 _HOMES = {
+    "Answer": "planning.solutions.answer",
     "Changes": "results.changes",
     "Check": "planning.checking",
     "Doubt": "model.remarks",
@@ -60,6 +62,7 @@ _HOMES = {
     "Violation": "model.remarks",
     "calibrate": "analysis.calibration",
     "check": "planning.checking",
+    "load_islands": "experiment.results",
     "load_results": "experiment.results",
     "plot_convergence": "analysis.charts",
     "plot_front": "outputs.charts.front",
@@ -73,6 +76,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Answer",
     "Changes",
     "Check",
     "CqgaError",
@@ -99,6 +103,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "check",
+    "load_islands",
     "load_results",
     "plot_convergence",
     "plot_front",

@@ -40,8 +40,8 @@ def _without_its_middle(name: str, width: int) -> str:
     return name if len(name) <= width else f"{name[: (width - 1) // 2]}…{name[-(width // 2) :]}"
 
 
-def first_few(names: Sequence[str], count: int = 4) -> str:
-    shown = ", ".join(shortened(printable(name), 40) for name in names[:count])
+def first_few(names: Sequence[str], count: int = 4, width: int = 40) -> str:
+    shown = ", ".join(shortened(printable(name), width) for name in names[:count])
     return shown + (", …" if len(names) > count else "")
 
 
@@ -50,7 +50,12 @@ def counted(count: int, noun: str) -> str:
 
 
 def number(value: float) -> str:
-    return f"{value:.0f}" if value == int(value) else repr(value)
+    return f"{value:.0f}" if abs(value) < 1e17 and value == int(value) else repr(value)
+
+
+def rounded(value: float) -> str:
+    """With two decimals, or four digits where that would say too little or too much."""
+    return f"{value:.2f}" if value == 0 or 1 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 def duration(seconds: float) -> str:

@@ -18,4 +18,4 @@ def source_digest(*layers: str) -> str:
 
 def code_version() -> str:
     """Equal only where runs, their messages and their checkpoints are interchangeable."""
-    return f"{__version__} (code {source_digest('model', 'catalogue', 'algorithms', 'islands', 'engines')})"
+    return f"{__version__} (code {source_digest('model', 'catalogue', 'algorithms', 'problems', 'islands', 'engines')})"

@@ -15,7 +15,9 @@ from cqga_dist.options import Option
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "cqga_dist"
-LAYERS = ("model catalogue readers algorithms islands engines results outputs planning experiment analysis cli").split()  # noqa: SIM905
+LAYERS = re.findall(
+    r"^\| `(\w+)` \|", (ROOT / "docs" / "architecture.md").read_text().partition("## ")[0], re.MULTILINE
+)
 # The package's own __init__ only hands out the public names.
 TREES = {path: ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"}
 

@@ -36,17 +36,22 @@ CALLS = {
     "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None, with_=None, without=None, "
     "settings=None",
     "save_timetable": "timetable, path",
-    "report": "folder, *, output=None",
-    "solve": "instance, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
+    "load_islands": "folder",
+    "report": "folder, *, output=None, target=None",
+    "solve": "instance=None, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
     "engine='local', objective='makespan', keep=0, rule=None, cpus=None, address=None, "
-    "from_=None, now=None, freeze=None, settings=None, on_progress=None, cancel=None",
+    "from_=None, now=None, freeze=None, settings=None, on_progress=None, cancel=None, "
+    "problem=None, problem_params=None, evaluations=None, islands=None",
     "sweep": "instances='ta001-ta090', *, replications=30, algorithm='cqga', seed=0, budget_scale=None, "
     "generations=None, pairs=1, params=None, engine='actors', address=None, cpus=None, output=None, "
     "stop_at_optimum=True, reference_time_limit=30, dry_run=False, on_progress=None, "
-    "objective='makespan', budget_nm=None, rule=None, references=None",
+    "objective='makespan', budget_nm=None, rule=None, references=None, problem=None, problem_params=None, "
+    "evaluations=None, cpu_time=None, time_limit=None, islands=None, changed_code=None",
     "verify": "folder, *, replay=False",
 }
 MEMBERS = {
+    "Answer": "problem instance algorithm value value_error sequence solution front front_solutions stop_reason "
+    "generations evaluations seconds best_island status optimal",
     "Changes": "now begun frozen moved new dropped late saved old_value broken notes",
     "Check": "instance variant value makespan violations notes ok save timetable",
     "Doubt": "code place remedies as_object",
@@ -62,15 +67,15 @@ MEMBERS = {
     "Job": "name add_step",
     "Machine": "name count",
     "Plant": "add_machine add_job add_downtime instance",
-    "Problem": "times delays from_times jobs makespan variant cost earliest due weights",
+    "Problem": "times delays from_times jobs makespan variant cost costs earliest due weights",
     "Progress": "done total fraction",
     "Search": "best evaluations step",
     "Solution": "instance algorithm sequence makespan lower_bound optimal stop_reason generations seconds order gap "
     "input_order_makespan schedule variant objective rule value status input_order_value front jobs pick "
     "evaluations pairs plan to_frame changes save timetable input_order_timetable picked faults grid",
-    "Status": "PROVEN OPTIMUM GENERATIONS BUDGET TIME_LIMIT INTERRUPTED TRADE_OFF STALLED FAILED",
+    "Status": "PROVEN OPTIMUM GENERATIONS BUDGET TIME_LIMIT INTERRUPTED TRADE_OFF STALLED FAILED EVALUATIONS",
     "SweepResult": "folder runs new_runs plan",
-    "Verification": "rows problems missing ok",
+    "Verification": "rows problems missing ok notes",
 }
 READING = (
     "--transpose --no-transpose --sheet --machines --header --no-header --decimal --encoding "
@@ -82,16 +87,17 @@ SWEEPING = f"{SEARCHING} --replications --budget-scale --address --cpus --output
 FLAGS = {
     "": "--version",
     "sweep": f"{SWEEPING} {READING} --instances --algorithm --pairs --stop-at-optimum --no-stop-at-optimum "
-    "--reference-time-limit --references",
+    "--reference-time-limit --references --problem --problem-set --evaluations --cpu-time --time-limit --islands "
+    "--changed-code",
     "solve": f"{SEARCHING} {READING} --algorithm --time-limit --pairs --json --schedule --gantt --keep --front --pick "
-    "--cpus --address --from --now --freeze --settings --save-settings",
+    "--cpus --address --from --now --freeze --settings --save-settings --problem --problem-set --evaluations --islands",
     "check": f"{READING} --objective --rule --json --gantt --settings --save-settings",
     "status": "--json",
     "calibrate": f"{SWEEPING} --sizes",
     "inspect": f"{READING} --settings",
     "read": f"{READING} --output --settings",
     "template": "",
-    "report": "--output",
+    "report": "--output --target",
     "verify": "--replay",
     "records": "",
     "compile": "--cpus",

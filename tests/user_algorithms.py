@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import threading
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Unseeded(InOrder):
 
 class Unpicklable(InOrder):
     def step(self):
-        self.callback = lambda: None
+        self.callback = threading.Lock()
 
 
 class Picky(InOrder):

@@ -1,7 +1,6 @@
 """Algorithms by name: the built-in ones, and users' classes as `package.module:Name`."""
 
 import importlib
-import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
@@ -12,7 +11,17 @@ from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.terms import NO_TERMS
-from cqga_dist.model.variant import LINE_FORMS, NO_WAIT_MAKESPAN, PLANT_FORMS, Form, Variant, form_of
+from cqga_dist.model.variant import (
+    BLACK_BOX_FORMS,
+    LINE_FORMS,
+    NO_WAIT_MAKESPAN,
+    PLANT_FORMS,
+    USERS_VARIANT,
+    Form,
+    Variant,
+    form_of,
+)
+from cqga_dist.options import Option
 
 
 class Kind(Enum):
@@ -23,7 +32,7 @@ class Kind(Enum):
 
 
 class BuiltIn(NamedTuple):
-    """A class that serves one `form` of problem, or all. Naming it by path keeps numba out of a listing.
+    """A class that serves one `form` of problem, or all with orders. Its `path` keeps numba out of a listing.
 
     `first_parameters` are those that it was released with, which its run ids hold. **Never add to them.** A later
     parameter enters an id only when it is not at its default, and that default must be the released behaviour.
@@ -55,10 +64,10 @@ _STAGES = (
     "ordering ends order_halvings order_width order_temperature"
 )
 _BEAMS = f"{_CONTESTS} width beams growth foresight slope noise learning slack tolerance"
+_CQGA = f"{_ISLAND} population rotation crossover mutation guide store"
 _TABLE = (
-    BuiltIn(
-        "cqga", Kind.ISLANDS, "cqga.space:CqgaSpace", f"{_ISLAND} population rotation crossover mutation guide store"
-    ),
+    BuiltIn("cqga", Kind.ISLANDS, "cqga.black_box:BlackBoxSpace", _CQGA, Form.ORDERS),
+    BuiltIn("cqga", Kind.ISLANDS, "cqga.space:CqgaSpace", _CQGA),
     BuiltIn(
         "cqga-plus",
         Kind.ISLANDS,
@@ -118,8 +127,22 @@ _TABLE = (
     BuiltIn("tmiig", Kind.SEARCH, "baselines.tmiig:Tmiig", "removed tenure temperature"),
     BuiltIn("neh", Kind.CONSTRUCTION, "baselines.neh:Neh", ""),
     BuiltIn("ig", Kind.SEARCH, "baselines.ig:Ig", "removed temperature"),
+    BuiltIn("de", Kind.SEARCH, "baselines.de:De", "population weight crossover", Form.VECTORS),
 )
-BUILT_IN = tuple(dict.fromkeys(entry.name for entry in _TABLE))
+_NAMES = tuple(dict.fromkeys(entry.name for entry in _TABLE))
+
+
+def _entries_for(form: Form) -> list[BuiltIn]:
+    has_orders = form not in (Form.VECTORS, Form.ANYTHING)
+    return [entry for entry in _TABLE if entry.form is form or (entry.form is None and has_orders)]
+
+
+def names_for(form: Form) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(entry.name for entry in _entries_for(form)))
+
+
+# Those for shops.
+BUILT_IN = names_for(Form.TOUR)
 
 
 @dataclass(frozen=True)
@@ -146,6 +169,13 @@ class Algorithm:
         return callable(getattr(self.factory, "adopt", None))
 
     @property
+    def wants_an_archipelago(self) -> bool:
+        """Whether its islands are always an archipelago, as pairs would leave some of its methods uncalled."""
+        if self.built_in:
+            return self.form is Form.VECTORS
+        return any(callable(getattr(self.factory, hook, None)) for hook in ("emigrants", "immigrate", "compete"))
+
+    @property
     def proves(self) -> bool:
         return self.entry is not None and self.entry.kind is Kind.PROOF
 
@@ -156,6 +186,13 @@ class Algorithm:
     @property
     def is_baseline(self) -> bool:
         return self.entry is not None and self.entry.kind in (Kind.SEARCH, Kind.CONSTRUCTION)
+
+    def factory_for(self, built: Any) -> Any:
+        """The class of a space with these parameters."""
+        return _built_in_class("cqga.operations:OperationSpace") if self.lists_operations(built) else self.factory
+
+    def lists_operations(self, built: Any) -> bool:
+        return self.built_in and getattr(built, "genes", None) == "operations"
 
     def always_in_run_id(self, parameter: str) -> bool:
         return self.entry is None or parameter in self.entry.first_parameters.split()
@@ -181,13 +218,18 @@ class Algorithm:
             needed = self.factory.memory_bytes(jobs, built)
         else:
             needed = 32 * jobs * getattr(built, "population", getattr(built, "particles", 1)) if self.built_in else 0
-        return needed + 8 * (jobs + 1) ** 2
+        return needed + (0 if self.form in BLACK_BOX_FORMS else 8 * (jobs + 1) ** 2)
 
     def generation_seconds(self, jobs: int, built: Any) -> float:
         """A rough time for one generation of one space, for estimates and to order work."""
         if hasattr(self.factory, "generation_seconds"):
             return self.factory.generation_seconds(jobs, built)
         return 1e-5 * jobs
+
+
+def _built_in_class(path: str) -> type:
+    module, attribute = path.split(":")
+    return getattr(importlib.import_module(f"{__package__}.{module}"), attribute)
 
 
 def find(name: str, variant: Variant = NO_WAIT_MAKESPAN, form: Form | None = None) -> Algorithm:
@@ -197,30 +239,14 @@ def find(name: str, variant: Variant = NO_WAIT_MAKESPAN, form: Form | None = Non
         found = users.users_class(name)
         users.require_support(name, found, variant, form)
         return Algorithm(name, found, variant, form)
-    if name.lower() not in BUILT_IN:
-        raise InputError(f"{unknown('algorithm', name, BUILT_IN)} Give your own as package.module:Name.")
-    for entry in _TABLE:
-        if entry.name == name.lower() and entry.form in (None, form):
-            module, attribute = entry.path.split(":")
-            factory = getattr(importlib.import_module(f"{__package__}.{module}"), attribute)
-            return Algorithm(entry.name, factory, variant, form, entry)
-    raise InputError(f"{name} does not support {variant}")
-
-
-def grid(algorithms: list[Algorithm], settings: Mapping[str, list[object]]) -> list[tuple[Algorithm, dict]]:
-    """Each algorithm with every combination of the settings that it has a parameter for."""
-    known = {algorithm: algorithm.parameter_names for algorithm in algorithms}
-    every_name = list(itertools.chain(*known.values()))
-    for name, values in settings.items():
-        if name not in every_name:
-            raise unknown(
-                f"parameter of {', '.join(dict.fromkeys(algorithm.name for algorithm in known))}:", name, every_name
-            )
-        if not values:
-            raise InputError(f"no value is given for {name}")
-    combinations = []
-    for algorithm in algorithms:
-        its_settings = [name for name in settings if name in known[algorithm]]
-        for chosen in itertools.product(*(settings[name] for name in its_settings)):
-            combinations.append((algorithm, dict(zip(its_settings, chosen, strict=True))))
-    return combinations
+    if name.lower() not in _NAMES:
+        raise InputError(f"{unknown('algorithm', name, _NAMES)} Give your own as package.module:Name.")
+    for entry in _entries_for(form):
+        if entry.name == name.lower():
+            return Algorithm(entry.name, _built_in_class(entry.path), variant, form, entry)
+    if form not in BLACK_BOX_FORMS:
+        raise InputError(f"{name} does not support {variant}")
+    fitting = "".join(f"{name}, " for name in names_for(form))
+    choices = f"{fitting}{'or ' if fitting else ''}your own search as package.module:Name"
+    problem = f"a problem over {form.value}" if variant == USERS_VARIANT else "several objectives in a sweep"
+    raise InputError(f"{name} does not run on {problem}. Give {Option.ALGORITHM} {choices}")

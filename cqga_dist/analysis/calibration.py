@@ -77,7 +77,7 @@ def calibrate(
         budget_scale = _BUDGET_SCALE
     if output is None:
         stamp = Stamp(
-            Variant(objective, rule), Budget.checked(budget_scale, generations, budget_nm, stop_at_optimum=True)
+            Variant(objective, rule), Budget.checked(True, scale=budget_scale, generations=generations, nm=budget_nm)
         )
         output = Path("results", f"calibration-{stamp.name}")
     return sweep(

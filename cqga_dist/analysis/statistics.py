@@ -1,6 +1,7 @@
 """Analysis of variance and rank tests on PRD, with instances as blocks."""
 
 import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,8 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
 from statsmodels.stats.multitest import multipletests
 
-_MOST_FOR_ALL_PAIRS = 10
+Samples = Sequence[np.ndarray]
+MOST_FOR_ALL_PAIRS = 10
 # With more differences than these, Wilcoxon's p is the normal approximation.
 _MOST_EXACT = 50
 _MOST_EXACT_WITH_TIES = 13
@@ -89,15 +91,69 @@ def signed_rank_p(differences: np.ndarray) -> float:
     return min(1.0, 2 * float(chances[: int(2 * smaller_sum) + 1].sum()))
 
 
-def wilcoxon_holm(means: pd.DataFrame) -> pd.DataFrame:
-    """Two-sided signed-rank tests of all pairs; of the best against the others if there are many."""
+def tested_pairs(means: pd.DataFrame) -> list[tuple[str, str]]:
+    """All pairs of configurations, each with the better first. Of many, only the best against each other one."""
     order = list(means.mean().sort_values(kind="stable").index)
     pairs = list(itertools.combinations(order, 2))
+    return pairs if len(order) <= MOST_FOR_ALL_PAIRS else pairs[: len(order) - 1]
+
+
+def wilcoxon_holm(means: pd.DataFrame) -> pd.DataFrame:
+    """Two-sided signed-rank tests of the `tested_pairs`."""
     rows = []
-    for first, second in pairs if len(order) <= _MOST_FOR_ALL_PAIRS else pairs[: len(order) - 1]:
+    for first, second in tested_pairs(means):
         differences = (means[second] - means[first]).round(10)
         p = signed_rank_p(differences.to_numpy())
         rows.append((first, second, differences.mean(), int((differences > 0).sum()), int((differences < 0).sum()), p))
-    table = pd.DataFrame(rows, columns=["first", "second", "lead in PRD", "wins", "losses", "p"])
+    return _with_holm(pd.DataFrame(rows, columns=["first", "second", "lead in PRD", "wins", "losses", "p"]))
+
+
+def _with_holm(table: pd.DataFrame) -> pd.DataFrame:
     table["p (Holm)"] = multipletests(table.p, method="holm")[1]
     return table
+
+
+def samples_of(runs: pd.DataFrame) -> dict[str, list[np.ndarray]]:
+    """For each configuration, its runs' PRDs on each instance."""
+    return {
+        str(config): [of_one.to_numpy().round(10) for _, of_one in of_config.groupby("instance").prd]
+        for config, of_config in runs.groupby("config")
+    }
+
+
+def a12(first: Samples, second: Samples) -> float:
+    """Vargha and Delaney's effect size: the chance that a run of the first is better, with ties counting half."""
+    return float(
+        np.mean([np.sign(theirs - ours[:, None]).mean() / 2 + 0.5 for ours, theirs in zip(first, second, strict=True)])
+    )
+
+
+def rank_sum_p(first: Samples, second: Samples) -> float:
+    """Two-sided. It is Mann and Whitney's test on one instance, and van Elteren's, which ranks within each, on more."""
+    shift = variance = 0.0
+    for ours, theirs in zip(first, second, strict=True):
+        ranks = stats.rankdata(np.concatenate([ours, theirs]))
+        count = len(ranks)
+        shift += (ranks[: len(ours)] - ranks.mean()).sum() / (count + 1)
+        variance += len(ours) * len(theirs) * ranks.var() / (count - 1) / (count + 1) ** 2
+    if variance == 0:
+        return 1.0
+    if len(first) == 1:
+        return float(stats.mannwhitneyu(first[0], second[0]).pvalue)
+    # Half a rank, as the correction for continuity.
+    correction = 0.5 / (1 + min(len(ours) + len(theirs) for ours, theirs in zip(first, second, strict=True)))
+    return float(2 * stats.norm.sf(max(0, abs(shift) - correction) / np.sqrt(variance)))
+
+
+def rank_sum_holm(means: pd.DataFrame, samples: Mapping[str, Samples]) -> pd.DataFrame:
+    rows = [
+        (first, second, (means[second] - means[first]).mean(), rank_sum_p(samples[first], samples[second]))
+        for first, second in tested_pairs(means)
+    ]
+    return _with_holm(pd.DataFrame(rows, columns=["first", "second", "lead in PRD", "p"]))
+
+
+def critical_difference(configurations: int, blocks: int) -> float:
+    """Nemenyi's, at the 5% level: mean ranks that lie further apart differ."""
+    quantile = stats.studentized_range.ppf(0.95, configurations, np.inf) / np.sqrt(2)
+    return float(quantile * np.sqrt(configurations * (configurations + 1) / (6 * blocks)))

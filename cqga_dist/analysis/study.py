@@ -4,11 +4,14 @@ import json
 import math
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from cqga_dist.algorithms.shared.parameters import as_text
 from cqga_dist.errors import InputError
+from cqga_dist.experiment.cells import instance_label_of
 from cqga_dist.experiment.folder import Folder
+from cqga_dist.experiment.hypervolume import have_one_length, hypervolumes
 from cqga_dist.experiment.verifying import missing_runs
 from cqga_dist.model.variant import NO_WAIT_MAKESPAN
 from cqga_dist.text import counted, first_few
@@ -29,7 +32,11 @@ class Study:
             )
         # What the column `prd` is called: it is no PRD once some instances are scored from 0 to 100.
         self.measure = "PRD"
-        self.runs = self._scored(runs)
+        if folder.stamp.problem:
+            # Other parameters make another instance of the problem.
+            runs["instance"] = [instance_label_of(row) for row in runs[["instance", "problem"]].to_dict("records")]
+        self.has_fronts = "front" in runs and bool(runs.front.notna().any())
+        self.runs = self._with_sizes(self._with_hypervolumes(runs) if self.has_fronts else self._scored(runs))
         means = self.runs.groupby(["config", "instance"]).prd.mean().groupby("config").mean()
         self.configs = list(means.sort_values(kind="stable").index)
         self.comparable = self._on_shared_instances()
@@ -57,7 +64,13 @@ class Study:
 
     def _scored(self, runs: pd.DataFrame) -> pd.DataFrame:
         """Every row gets a `reference`, and a `full_scale`: the distance above it that counts as 100%."""
-        values = runs.groupby("instance").value
+        is_feasible = np.isfinite(runs.value)
+        if not is_feasible.all():
+            self.caveats.append(
+                f"{counted((~is_feasible).sum(), 'run')} ended with an infinite cost. Each counts as far worse than "
+                "the worst other run on its instance."
+            )
+        values = runs.value.where(is_feasible).groupby(runs.instance)
         unscored = runs.reference.isna()
         if self.folder.stamp.variant == NO_WAIT_MAKESPAN:
             scale = values.transform("min")
@@ -69,12 +82,33 @@ class Study:
         if unscored.any() and self.folder.stamp.variant != NO_WAIT_MAKESPAN:
             self.measure = "score"
         runs["reference"] = runs.reference.mask(unscored, values.transform("min"))
-        runs["full_scale"] = runs.reference.mask(unscored, scale)
-        runs["prd"] = runs.prd.mask(unscored, 100 * (runs.value - runs.reference) / runs.full_scale).fillna(0)
+        runs["full_scale"] = runs.reference.abs().mask(unscored, scale)
+        prds = (
+            runs.prd.mask(unscored, 100 * (runs.value - runs.reference) / runs.full_scale).fillna(0).where(is_feasible)
+        )
+        runs["prd"] = prds.fillna(prds.groupby(runs.instance).transform("max").fillna(0) + 100)
+        if self.folder.stamp.problem and unscored.all():
+            return runs
         if unscored.any():
             self.caveats.append(f"No reference for {first_few(sorted(set(runs.instance[unscored])))}: {instead}.")
         if unproven := sorted(set(runs.instance[~runs.reference_proven & ~unscored])):
             self.caveats.append(f"The reference is not proven optimal for {first_few(unproven)}.")
+        return runs
+
+    def _with_hypervolumes(self, runs: pd.DataFrame) -> pd.DataFrame:
+        self.measure = "hypervolume gap"
+        for instance, of_one in runs.groupby("instance"):
+            if not have_one_length(of_one.front.tolist()):
+                raise InputError(f"the runs on {instance} have different numbers of objectives")
+            each, together = hypervolumes(of_one.front.tolist())
+            runs.loc[of_one.index, "hypervolume"] = each
+            runs.loc[of_one.index, "prd"] = 100 * (1 - np.array(each) / (together or 1))
+        return runs
+
+    def _with_sizes(self, runs: pd.DataFrame) -> pd.DataFrame:
+        """Runs are summed up by their shops' sizes. A user's problem has none, so each instance stands alone."""
+        if self.folder.stamp.problem:
+            return runs.assign(size=runs.instance, jobs=0, machines=0)
         return runs.assign(size=runs.jobs.astype(str) + "x" + runs.machines.astype(str))
 
     def _factors(self) -> list[str]:
@@ -83,7 +117,8 @@ class Study:
         if runs.algorithm.nunique() != 1:
             return ["config"]
         parsed = {text: json.loads(text) for text in set(runs.params)}
-        values = pd.DataFrame([parsed[text] for text in runs.params], index=runs.index).assign(pairs=runs.pairs)
+        values = pd.DataFrame([parsed[text] for text in runs.params], index=runs.index)
+        values = values if "islands" in values else values.assign(pairs=runs.pairs)
         varied = [name for name in values if values[name].groupby(runs.instance).nunique().max() > 1]
         # Where it was not set, each timed run has measured its own.
         varied = [name for name in varied if name != "lifetime" or runs.config.str.contains("lifetime=").any()]

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cqga_dist.text import inert_cell, number, printable
+from cqga_dist.text import inert_cell, number, printable, rounded
 
+_LONGEST_NUMBER = 12
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -67,4 +68,8 @@ def _shown(value: object, column: str) -> str:
         return "–"
     if column in ("p", "p (Holm)"):
         return "<0.0001" if value < 1e-4 else f"{value:.4f}"
-    return number(value) if column in ("reference", "best", "df") else f"{value:.2f}"
+    if column in ("mean hypervolume", "best hypervolume"):
+        return f"{value:.4f}"
+    if column in ("reference", "best", "df", "evaluations") and len(exact := number(value)) <= _LONGEST_NUMBER:
+        return exact
+    return rounded(value) if column in ("reference", "best", "mean", "deviation") else f"{value:.2f}"

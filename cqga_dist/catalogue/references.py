@@ -3,7 +3,7 @@
 import csv
 from functools import cache
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cqga_dist.catalogue import taillard, taillard_job_shops
 from cqga_dist.catalogue.published import published_values
@@ -12,14 +12,14 @@ from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant
 
 
 class Reference(NamedTuple):
-    """The best known value of an instance, in ticks."""
+    """The best known value of an instance, in ticks or as a user's cost."""
 
-    value: int
+    value: Any
     proven: bool
 
-    def prd(self, value: int) -> float | None:
-        """None for a value above a reference of 0, as nothing is a percentage of that."""
-        return None if self.value == 0 < value else 100 * (value - self.value) / max(self.value, 1)
+    def prd(self, value: float) -> float | None:
+        """None for any other value than a reference of 0, as nothing is a percentage of that."""
+        return None if self.value == 0 != value else 100 * (value - self.value) / (abs(self.value) or 1)
 
 
 def table_name(variant: Variant) -> str:

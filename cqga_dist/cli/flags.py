@@ -6,14 +6,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from cqga_dist.cli.settings import tell_what_is_replaced
 from cqga_dist.errors import InputError
 from cqga_dist.readers.context.options import Declaration, ReadingOptions, declarations
 
 Command = Callable[..., None]
-ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, neh, ig, or your own as package.module:Name"
+ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, neh, ig, de, or your own as package.module:Name"
 OBJECTIVES = "makespan, flow-time, weighted-flow-time, tardiness or weighted-tardiness"
 
 Objective = Annotated[str, Option(metavar="NAME", help=f"What to minimise: {OBJECTIVES}.")]
@@ -32,6 +32,18 @@ Generations = Annotated[
     int | None, Option(metavar="G", help="Stop after this many generations, which makes results repeat exactly.")
 ]
 Pairs = Annotated[int, Option(metavar="K", help="Pairs of islands, for cqga, cqga-plus, vns, tmiig, ig and your own.")]
+Evaluations = Annotated[
+    int | None, Option(metavar="N", help="Stop after this many evaluations, over all islands. Results repeat exactly.")
+]
+Islands = Annotated[
+    int | None,
+    Option(metavar="N", help="An archipelago of N islands. --set takes its topology, migrants, interval and lag."),
+]
+Problem = Annotated[str | None, Option(metavar="MODULE:NAME", help="Your own problem, in place of an objective.")]
+ProblemSettings = Annotated[
+    list[str] | None,
+    Option("--problem-set", metavar="NAME=V", help="A parameter of your problem, as --set. Repeatable."),
+]
 Engine = Annotated[
     str, Option(metavar="NAME", help="actors: a Ray actor a space. tasks: a Ray worker a run. local: no Ray.")
 ]
@@ -78,11 +90,29 @@ def _parameter_for(declaration: Declaration) -> inspect.Parameter:
     )
 
 
-def parse_settings(assignments: list[str] | None) -> dict[str, list[str]]:
+def given_or(context: Context, name: str, default: str) -> str:
+    """The library's own default, which it can tell from the same text typed out."""
+    return (
+        default if getattr(context.get_parameter_source(name), "name", "DEFAULT") == "DEFAULT" else context.params[name]
+    )
+
+
+def is_read_as_a_shop(problem: str | None, instances: str | None, reading: ReadingOptions) -> bool:
+    from cqga_dist.defaults import is_default
+    from cqga_dist.problems.selecting import reads_its_own_files
+
+    if problem is None or not (instances is None or is_default(instances) or reads_its_own_files(problem)):
+        return True
+    if reading.are_about_files or reading.add_to_a_shop:
+        raise InputError(f"{problem} gets no shop here, so the options for reading one do not apply")
+    return False
+
+
+def parse_settings(assignments: list[str] | None, flag: str = "--set") -> dict[str, list[str]]:
     settings: dict[str, list[str]] = {}
     for assignment in assignments or []:
         name, equals, values = assignment.partition("=")
         if not equals or not name.strip():
-            raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
+            raise InputError(f"{flag} takes NAME=VALUE, not {assignment!r}")
         settings.setdefault(name.strip().replace("-", "_"), []).extend(values.split(","))
     return settings

@@ -21,8 +21,8 @@ def verify(
         bool,
         typer.Option(
             "--replay",
-            help="Also rerun each row from its seed and generations. For a row of package.module:Name this imports, "
-            "and so runs, that module. It is named first, and never taken from inside DIR.",
+            help="Also rerun each row from its seed and generations. For your own algorithm or problem this imports, "
+            "and so runs, its module. It is named first, and never taken from inside DIR.",
         ),
     ] = False,
 ) -> None:
@@ -35,6 +35,8 @@ def verify(
             print(f"{kind}: {printable(finding)}")
         if len(findings) > _MOST_LISTED:
             print(f"{kind}: {len(findings) - _MOST_LISTED:,} more")
+    for note in result.notes:
+        print(printable(note))
     done = "checked and replayed" if replay else "checked"
     print(f"{counted(result.rows, 'row')} {done}: {len(result.problems):,} wrong, {len(result.missing):,} missing.")
     if not result.ok:
@@ -73,16 +75,19 @@ def records(folder: ResultsFolder) -> None:
 def report(
     folder: ResultsFolder,
     output: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: DIR/_report.")] = None,
+    target: Annotated[
+        float | None, typer.Option(metavar="PRD", help="For the time-to-target plot. Default: the median result.")
+    ] = None,
 ) -> None:
     """Summarise a sweep here, and write an HTML page with its tables as CSV and LaTeX and its figures as PDF."""
-    print_report(folder, output)
+    print_report(folder, output, target)
 
 
-def print_report(folder: Path, output: Path | None = None) -> None:
+def print_report(folder: Path, output: Path | None = None, target: float | None = None) -> None:
     from cqga_dist.analysis.reporting import build_report, write_report
     from cqga_dist.analysis.tables import Table
 
-    built = build_report(folder)
+    built = build_report(folder, target)
     page = write_report(built, output)
     for line in [*built.findings, *built.caveats]:
         print(printable(line))

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Context, Option
+from typer import Argument, Context, Option
 
 from cqga_dist.cli import flags, settings
 from cqga_dist.cli.output import notice
 from cqga_dist.cli.progress import showing_the_best
+from cqga_dist.defaults import BEST_ALGORITHM
 from cqga_dist.errors import InputError
 from cqga_dist.readers.context.options import ReadingOptions
 
@@ -15,18 +16,24 @@ from cqga_dist.readers.context.options import ReadingOptions
 @flags.with_reading_options
 def solve(
     context: Context,
-    instance: flags.Shop,
+    instance: Annotated[
+        str | None, Argument(help="A file (CSV, a workbook, JSON, text), FILE:NAME, or ta001 to ta120.")
+    ] = None,
     objective: Annotated[
         str, Option(metavar="NAME", help=f"What to minimise: {flags.OBJECTIVES}. Two, as A,B, give their trade-off.")
     ] = "makespan",
     rule: flags.ShopRule = None,
+    problem: flags.Problem = None,
+    problem_settings: flags.ProblemSettings = None,
     algorithm: Annotated[str, Option(metavar="NAME", help=f"One of {flags.ALGORITHMS}.")] = "exact",
     time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds of search. Default: up to 60 for exact, and 10 for the others.")
     ] = None,
     generations: flags.Generations = None,
+    evaluations: flags.Evaluations = None,
     seed: flags.Seed = 0,
     pairs: flags.Pairs = 1,
+    islands: flags.Islands = None,
     assignments: Annotated[list[str] | None, Option("--set", metavar="NAME=V", help="A parameter. Repeatable.")] = None,
     engine: flags.Engine = "local",
     cpus: Annotated[
@@ -66,11 +73,17 @@ def solve(
     ] = None,
 ) -> None:
     """Find the best order of a line's jobs, or the best plan for a plant, and by default prove it optimal."""
+    from cqga_dist.cli.answer import print_answer
     from cqga_dist.cli.delivery import Delivery
     from cqga_dist.outputs import export
     from cqga_dist.planning import solving
+    from cqga_dist.planning.solutions.answer import Answer
     from cqga_dist.readers.selection import describe, files_read, log_doubts, read_one
 
+    if instance is None and problem is None:
+        raise InputError("give a shop, as in cqga-dist solve week.xlsx, or your own --problem")
+    if problem and (schedule or gantt or front or pick is not None):
+        raise InputError("--schedule, --gantt, --front and --pick are for shops. For your own problem, use --json")
     if len(solving.variants_of(objective, rule)) == 1 and (front or pick is not None):
         raise InputError("--front and --pick need two objectives, as in --objective makespan,tardiness")
     if pick is not None and pick < 1:
@@ -83,31 +96,33 @@ def solve(
     ]
     if gantt and gantt == front:
         raise InputError(f"--gantt and --front both name {gantt}")
-    sources = files_read(instance, reading)
+    sources = files_read(instance or "", reading)
     for path, formats in outputs:
         if path:
             export.check_target(path, formats, sources)
     params = flags.parse_settings(assignments)
-    if several := [name for name, values in params.items() if len(values) > 1]:
-        raise InputError(f"solve takes one value for {several[0]}; sweep takes several")
-    shop = read_one(instance, reading)
-    for line in describe(shop):
+    shop = read_one(instance, reading) if flags.is_read_as_a_shop(problem, instance, reading) else None
+    for line in describe(shop) if shop else ():
         notice(line)
-    if as_json:
+    if shop and (as_json or problem):
         log_doubts(shop)
     if save_settings:
         settings.save(context, save_settings)
-    with showing_the_best(objective) as on_progress:
+    with showing_the_best("cost" if problem else objective) as on_progress:
         solution = solving.solve(
-            shop,
+            shop or instance,
+            problem=problem,
+            problem_params=flags.parse_settings(problem_settings, "--problem-set"),
+            evaluations=evaluations,
+            islands=islands,
             objective=objective,
             rule=rule,
-            algorithm=algorithm,
+            algorithm=flags.given_or(context, "algorithm", BEST_ALGORITHM),
             time_limit=time_limit,
             generations=generations,
             seed=seed,
             pairs=pairs,
-            params={name: values[0] for name, values in params.items()},
+            params=params,
             engine=engine,
             keep=keep,
             cpus=cpus,
@@ -117,6 +132,9 @@ def solve(
             freeze=None if now is None and settings.is_from_the_file(context, "freeze") else freeze,
             on_progress=on_progress,
         )
+    if isinstance(solution, Answer):
+        print_answer(solution, shop.job_names if shop else (), as_json)
+        return
     if solution.front and pick:
         if pick > len(solution.front.values):
             notice(f"The front: {solution.front.values}")

@@ -8,9 +8,13 @@ from typer import Option
 
 from cqga_dist.cli.output import print_table
 from cqga_dist.cli.results import ResultsFolder
-from cqga_dist.text import counted, duration, first_few, printable
+from cqga_dist.text import counted, duration, first_few, printable, rounded
 
 _MOST_LISTED = 10
+_MOST_ROWS = 40
+_FIGURES = {"runs": "runs", "best": "best", "mean": "mean"}
+_OF_RUNNING = {"running": "under way", "running_best": "their best", "running_mean": "their mean"}
+_OF_PRDS = {"mean_prd": "mean PRD", "reached_reference": "reached the reference"}
 _STATES = {
     "running": "running since {started}, as process {pid} on {host}",
     "finished": "finished at {updated}",
@@ -33,12 +37,21 @@ def status(
         return
     for label, text in _lines(found):
         print(f"{label + ':':10} {printable(text)}")
-    if found["results"]:
-        print()
-        table = [["config", "runs", "mean PRD", "reached the reference"], *map(_result_row, found["results"])]
-        has_prds = any(result["mean_prd"] is not None for result in found["results"])
-        header, *rows = (row if has_prds else row[:2] for row in table)
-        print_table(header, rows)
+    if results := found["results"]:
+        has_prds = any(result["mean_prd"] is not None for result in results)
+        figures = _FIGURES | (_OF_RUNNING if found["running"] else {})
+        _print_results(results, {"config": "config"}, figures | (_OF_PRDS if has_prds else {}))
+        by_instance = [of_one | {"config": result["config"]} for result in results for of_one in result["instances"]]
+        # Over several instances, a best and a mean say little.
+        if len(results) < len(by_instance) <= _MOST_ROWS:
+            by_instance.sort(key=lambda of_one: of_one["instance"])
+            _print_results(by_instance, {"instance": "instance", "config": "config"}, figures)
+
+
+def _print_results(results: list[dict[str, Any]], labels: dict[str, str], figures: dict[str, str]) -> None:
+    print()
+    rows = [[*(result[key] for key in labels), *(_shown(result[key], key) for key in figures)] for result in results]
+    print_table([*labels.values(), *figures.values()], rows, text_columns=len(labels))
 
 
 def _lines(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -47,7 +60,7 @@ def _lines(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Sweep", state.format(**moments, **found["driver"] or {})
     if found["error"]:
         yield "Error", found["error"]
-    yield "Problem", f"{found['rule']} {found['objective']}, {found['budget']} a run"
+    yield "Problem", f"{found['problem']}, {found['budget']} a run"
     progress = f"{found['done']:,} of {counted(found['total'], 'run')} done"
     if found["alive"]:
         progress += f", {found['running']:,} under way; {found['fraction']:.0%} of this sweep's work"
@@ -64,6 +77,9 @@ def _lines(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield from (("Damaged", file) for file in found["damaged"][:_MOST_LISTED])
 
 
-def _result_row(result: dict[str, Any]) -> list[str]:
-    mean = "–" if result["mean_prd"] is None else f"{result['mean_prd']:.2f}"
-    return [result["config"], f"{result['runs']:,}", mean, f"{result['reached_reference']:,}"]
+def _shown(figure: float | None, key: str) -> str:
+    if figure is None:
+        return "–"
+    if isinstance(figure, int):
+        return f"{figure:,}"
+    return f"{figure:.2f}" if key == "mean_prd" else rounded(figure)

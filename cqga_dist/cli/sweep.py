@@ -12,6 +12,7 @@ from typer import Option
 from cqga_dist.cli import flags
 from cqga_dist.cli.output import notice, print_table
 from cqga_dist.cli.progress import showing_progress
+from cqga_dist.defaults import PAPERS_ALGORITHM, PAPERS_INSTANCES
 from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.text import counted
 
@@ -30,7 +31,7 @@ def _resumable() -> Iterator[Callable[["Progress"], None]]:
             yield on_progress
     # While Ray starts, its own handler turns SIGTERM into SystemExit.
     except (KeyboardInterrupt, SystemExit):
-        notice("Interrupted. Finished runs are kept. To resume, run the same command again:")
+        notice("Interrupted. Finished runs are kept, and so are checkpoints. To resume, run the same command again:")
         notice("  " + shlex.join(["cqga-dist", *sys.argv[1:]]))
         raise typer.Exit(130) from None
 
@@ -41,17 +42,27 @@ def sweep(
     instances: Annotated[
         str, Option(metavar="LIST", help="Names, ranges, sizes (50x10), files or folders, separated by commas.")
     ] = "ta001-ta090",
-    objective: flags.Objective = "makespan",
+    objective: Annotated[
+        str, Option(metavar="NAME", help=f"What to minimise: {flags.OBJECTIVES}. Several, as A,B, give fronts.")
+    ] = "makespan",
     rule: flags.ShopRule = None,
+    problem: flags.Problem = None,
+    problem_settings: flags.ProblemSettings = None,
     replications: flags.Replications = 30,
-    algorithm: Annotated[str, Option(metavar="LIST", help=f"One or more of {flags.ALGORITHMS}.")] = "cqga",
+    algorithm: Annotated[
+        str, Option(metavar="LIST", help=f"One or more of {flags.ALGORITHMS}. A+B mixes islands of both.")
+    ] = "cqga",
     seed: flags.Seed = 0,
     budget_scale: Annotated[
         float | None, Option(metavar="X", help="A run's CPU time, as a multiple of the paper's 3·n²·m ms. Default: 1.")
     ] = None,
     budget_nm: flags.BudgetNm = None,
     generations: flags.Generations = None,
+    evaluations: flags.Evaluations = None,
+    cpu_time: Annotated[float | None, Option(metavar="S", help="A run's CPU seconds, over all its islands.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="S", help="A run's seconds by the wall clock.")] = None,
     pairs: flags.Pairs = 1,
+    islands: flags.Islands = None,
     settings: Grid = None,
     engine: flags.Engine = "actors",
     address: flags.Address = None,
@@ -64,6 +75,9 @@ def sweep(
     references: Annotated[
         str | None, Option(metavar="FILE", help="Your own best values: columns instance, best and perhaps bound.")
     ] = None,
+    changed_code: Annotated[
+        str | None, Option(metavar="keep|redo", help="What becomes of the rows that your classes made before an edit.")
+    ] = None,
     *,
     reading: ReadingOptions,
     dry_run: flags.DryRun = False,
@@ -73,11 +87,18 @@ def sweep(
         from cqga_dist.experiment import sweeping
         from cqga_dist.readers.selection import select_instances
 
-        shops = select_instances(instances, reading)
+        named = flags.given_or(context, "instances", PAPERS_INSTANCES)
         result = sweeping.sweep(
-            shops,
+            select_instances(named, reading) if flags.is_read_as_a_shop(problem, named, reading) else named,
+            problem=problem,
+            problem_params=flags.parse_settings(problem_settings, "--problem-set"),
+            evaluations=evaluations,
+            cpu_time=cpu_time,
+            time_limit=time_limit,
+            islands=islands,
+            changed_code=changed_code,
             replications=replications,
-            algorithm=algorithm,
+            algorithm=flags.given_or(context, "algorithm", PAPERS_ALGORITHM),
             seed=seed,
             objective=objective,
             rule=rule,

@@ -6,6 +6,7 @@ kernels' disk cache.
 
 import contextlib
 import math
+import os
 import pickle
 import socket
 from collections.abc import Iterator, Sequence
@@ -27,7 +28,7 @@ class SpaceActor:
     def __init__(self) -> None:
         self._host = SpaceHost(_node_label())
 
-    def exchange(self, message: bytes) -> bytes:
+    def exchange(self, message: bytes, _answer_before: bytes | None = None) -> bytes:
         return pickle.dumps(self._host.handle(*pickle.loads(message)))
 
     def listen(self) -> int:
@@ -39,8 +40,8 @@ class SpaceActor:
             while True:
                 link.send_bytes(self.exchange(links.receive_promptly(link)))
 
-    def ping(self) -> None:
-        pass
+    def ping(self) -> int:
+        return os.getpid()
 
 
 class _ActorHosts:
@@ -74,8 +75,8 @@ class CoordinatorActor(Coordinator):
     def __init__(self, spaces: Sequence[Any], nearby: Sequence[bool], checkpoint_seconds: float) -> None:
         super().__init__(_ActorHosts(spaces, nearby), math.inf, checkpoint_seconds)
 
-    def ping(self) -> None:
-        pass
+    def ping(self) -> int:
+        return os.getpid()
 
 
 class TaskWorker(Coordinator):
@@ -84,8 +85,8 @@ class TaskWorker(Coordinator):
     def __init__(self, checkpoint_seconds: float) -> None:
         super().__init__(LocalHosts(_node_label()), 1, checkpoint_seconds)
 
-    def ping(self) -> None:
-        pass
+    def ping(self) -> int:
+        return os.getpid()
 
 
 # The second thread answers pings while the first one works.

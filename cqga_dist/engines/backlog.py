@@ -27,7 +27,8 @@ class PlannedRun:
 
     @property
     def alone(self) -> bool:
-        return self.crashes >= CRASHES_BEFORE_ALONE
+        """In a batch, runs would spend each other's time by the wall clock."""
+        return self.crashes >= CRASHES_BEFORE_ALONE or self.spec.stop.wall_seconds is not None
 
 
 class Work(NamedTuple):
@@ -40,6 +41,9 @@ class Work(NamedTuple):
 
 class Sink(Protocol):
     """Where an engine delivers. Engines never touch a disk themselves."""
+
+    # Whether what it is given to `save` can be resumed after Ctrl-C.
+    outlives_an_interrupt: bool
 
     def finished(self, run: PlannedRun, result: Finished) -> None: ...
 

@@ -12,10 +12,17 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.lines.vector_format import VectorFormat
 from cqga_dist.engines.limits import usable_cores
 from cqga_dist.islands.rehearsal_parts import parts_of
-from cqga_dist.islands.warm_up import TUNED_PLANT_REHEARSALS, Rehearsal, rehearsal_of, run_once, warm_up
+from cqga_dist.islands.warm_up import (
+    TUNED_PLANT_REHEARSALS,
+    BlackBoxRehearsal,
+    Rehearsal,
+    rehearsal_of,
+    run_once,
+    warm_up,
+)
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.rules import RULES, is_line
-from cqga_dist.model.variant import Form, Variant
+from cqga_dist.model.variant import USERS_VARIANT, Form, Variant
 from cqga_dist.supervision import stop_if_cancelled
 
 _MOST_HELPERS = 7
@@ -32,6 +39,11 @@ def every_rehearsal() -> list[Rehearsal]:
     rehearsals = [Rehearsal(name, variant, vectors) for name in registry.BUILT_IN for variant, vectors in shops]
     rehearsals += [Rehearsal(name, Variant(), plant_form=Form.PLANT) for name in registry.BUILT_IN if name != "exact"]
     rehearsals.append(Rehearsal("cqga-plus", Variant("flow-time"), plant_form=Form.PLANT))
+    rehearsals += [BlackBoxRehearsal(name, USERS_VARIANT) for name in registry.names_for(Form.ORDERS)]
+    operations = (("genes", "operations"),)
+    rehearsals += [
+        Rehearsal("cqga", Variant(rule="buffered"), None, operations, form) for form in (Form.JOB_SHOP, Form.PLANT)
+    ]
     return [
         *rehearsals,
         *TUNED_PLANT_REHEARSALS.values(),

@@ -1,9 +1,11 @@
 """A crew is the actors that serve one batch after another: a coordinator and its spaces, or one worker."""
 
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+import psutil
 import ray
 
 from cqga_dist.engines.actors import REMOTE, CoordinatorActor, SpaceActor, TaskWorker
@@ -20,6 +22,17 @@ _LONG_SLICE_SECONDS = 3.0
 _START_SECONDS = 60
 
 
+def _are_alive(pids: list[int]) -> bool:
+    lifeless = psutil.STATUS_STOPPED, psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD
+    try:
+        return all(psutil.Process(pid).status() not in lifeless for pid in pids)
+    except psutil.Error:
+        return False
+
+
+_PROBE = ray.remote(num_cpus=0, max_retries=0)(_are_alive)
+
+
 def _spawn(plain: type, room: Room, *arguments: object) -> Any:
     options = {"num_cpus": room.cpus, "memory": int(room.memory) or None, "scheduling_strategy": on_node(room.node)}
     return REMOTE[plain].options(**options).remote(*arguments)
@@ -32,6 +45,7 @@ class Crew:
         saving = min(checkpoint_seconds(), options.most_checkpoint_seconds)
         if len(rooms) == 1:
             self._actors = [_spawn(TaskWorker, rooms[0], saving)]
+            self._nodes = [rooms[0].node]
         else:
             spaces = [_spawn(SpaceActor, room) for room in rooms]
             nearby = [room.node == rooms[0].node for room in rooms]
@@ -40,12 +54,15 @@ class Crew:
                 _spawn(CoordinatorActor, Room(rooms[0].node, 0, 0), spaces, nearby, saving),
                 *spaces,
             ]
+            self._nodes = [rooms[0].node, *(room.node for room in rooms)]
         self.held: dict[str, PlannedRun] = {}
         self.running: dict[str, RunProgress] = {}
         self.releasing: list[str] = []
         self.started = False
         self.call: Any = None
-        self._pings = [actor.ping.remote() for actor in self._actors]
+        self._pings = self._ping_all()
+        self._pids: dict[int, int] = {}
+        self._probes: list[Any] = []
         self._heard = time.monotonic()
 
     @property
@@ -62,26 +79,50 @@ class Crew:
         # One release a call, as with checkpoints, bounds the size of an answer.
         release = [self.releasing.pop()] if self.releasing else []
         is_long = len(self.running) > 1 and self.load > _LONG_LOAD_SECONDS
-        self.call = self._actors[0].advance.remote(_LONG_SLICE_SECONDS if is_long else _SLICE_SECONDS, admit, release)
-        self._pings = []
-        self._heard = time.monotonic()
+        self._await(self._actors[0].advance.remote(_LONG_SLICE_SECONDS if is_long else _SLICE_SECONDS, admit, release))
+
+    def release_one(self) -> None:
+        self._await(self._actors[0].release_one.remote())
 
     def check_health(self) -> None:
-        """Raise if an actor is dead or silent. A crew that is merely slow answers its pings."""
+        """Raise if an actor is dead or silent. A slow one answers its pings, or its node vouches for it."""
         silence = time.monotonic() - self._heard
         limit = self._hang_seconds
-        if self._pings:
-            answered, self._pings = ray.wait(self._pings, num_returns=len(self._pings), timeout=0)
-            ray.get(answered)
-            if not self._pings:
-                self.started = True
-                self._heard = time.monotonic()
-            elif silence > (limit if self.started else max(limit, _START_SECONDS + 2 * len(self.rooms))):
-                raise TimeoutError(f"an actor gave no answer for {silence:.0f} s")
-        elif self.call and silence > limit / 6:
-            self._pings = [actor.ping.remote() for actor in self._actors]
-            # If the driver itself was held up, that is no time in which the actors could have answered.
-            self._heard = time.monotonic() - limit / 6
+        if not self._pings:
+            if self.call and silence > limit / 6:
+                self._pings = self._ping_all()
+                # If the driver itself was held up, that is no time in which the actors could have answered.
+                self._heard = time.monotonic() - limit / 6
+            return
+        answered = ray.wait(list(self._pings), num_returns=len(self._pings), timeout=0)[0]
+        self._pids |= {self._pings.pop(ping): pid for ping, pid in zip(answered, ray.get(answered), strict=True)}
+        if not self._pings or (self.started and silence > limit / 3 and self._are_only_busy()):
+            self.started = True
+            self._probes = []
+            self._heard = time.monotonic()
+        elif silence > (limit if self.started else max(limit, _START_SECONDS + 2 * len(self.rooms))):
+            raise TimeoutError(f"an actor gave no answer for {silence:.0f} s")
+
+    def _await(self, call: Any) -> None:
+        self.call = call
+        self._pings = {}
+        self._probes = []
+        self._heard = time.monotonic()
+
+    def _ping_all(self) -> dict[Any, int]:
+        return {actor.ping.remote(): index for index, actor in enumerate(self._actors)}
+
+    def _are_only_busy(self) -> bool:
+        """A step that holds the GIL keeps an actor from answering, so another process on its node has a look."""
+        if not self._probes:
+            silent = defaultdict(list)
+            for index in self._pings.values():
+                silent[self._nodes[index]].append(self._pids[index])
+            self._probes = [
+                _PROBE.options(scheduling_strategy=on_node(node)).remote(pids) for node, pids in silent.items()
+            ]
+        answered = ray.wait(self._probes, num_returns=len(self._probes), timeout=0)[0]
+        return len(answered) == len(self._probes) and all(ray.get(answered))
 
     def dismiss(self) -> None:
         for actor in self._actors:

@@ -3,28 +3,17 @@
 import socket
 import subprocess
 import sys
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import ray
 
-from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.errors import InputError
 
 _CONNECT_SECONDS = 20
 
 
-def arguments(address: str, algorithms: Sequence[Algorithm]) -> dict[str, Any]:
-    """Users' algorithms travel with the job, so that nodes need only this package."""
-    paths = set()
-    for algorithm in algorithms:
-        if not algorithm.built_in and algorithm.factory.__module__ != "__main__":
-            module = sys.modules[algorithm.name.partition(":")[0].partition(".")[0]]
-            path = next(iter(getattr(module, "__path__", [])), module.__file__)
-            if path and "site-packages" not in Path(path).parts:
-                paths.add(path)
-    return {"address": address, "runtime_env": {"py_modules": sorted(paths)} if paths else None}
+def arguments(address: str, paths: list[str]) -> dict[str, Any]:
+    return {"address": address, "runtime_env": {"py_modules": paths} if paths else None}
 
 
 def check_reachable(address: str) -> None:

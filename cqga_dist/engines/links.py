@@ -6,6 +6,7 @@ further open port.
 """
 
 import contextlib
+import math
 import os
 import select
 import socket
@@ -57,20 +58,20 @@ def receive_promptly(link: Connection) -> bytes:
 class Link(ABC):
     """Messages to one space, whose answers come in the same order.
 
-    A message of up to `room` bytes may be sent before the last is answered. With a larger one, each end could wait for
-    ever for the other to read.
+    Messages of up to `room` bytes in all may wait behind the one that the space is at. With more, each end could wait
+    for ever for the other to read.
     """
 
-    def __init__(self, room: int) -> None:
+    def __init__(self, room: float) -> None:
         self._room = room
-        self._unread = 0
+        self._unanswered: deque[int] = deque()
         self._answers: deque[bytes] = deque()
 
     def send(self, message: bytes) -> None:
-        while self._unread and len(message) > self._room:
+        while self._unanswered and sum(self._unanswered) - self._unanswered[0] + len(message) > self._room:
             self._read_one()
         self._write(message)
-        self._unread += 1
+        self._unanswered.append(len(message))
 
     def receive(self) -> bytes:
         if not self._answers:
@@ -79,7 +80,7 @@ class Link(ABC):
 
     def _read_one(self) -> None:
         self._answers.append(self._read())
-        self._unread -= 1
+        self._unanswered.popleft()
 
     @abstractmethod
     def _write(self, message: bytes) -> None: ...
@@ -106,14 +107,16 @@ class SocketLink(Link):
 
 
 class RayLink(Link):
-    """One call at a time, so that the space's other thread can answer pings. Plain bytes skip Ray's slow serialiser."""
+    """Plain bytes skip Ray's slow serialiser."""
 
     def __init__(self, space: Any) -> None:
-        super().__init__(room=0)
+        super().__init__(room=math.inf)
         self._space = space
+        self._calls: deque[Any] = deque()
 
     def _write(self, message: bytes) -> None:
-        self._pending = self._space.exchange.remote(message)
+        # Each call waits for the one before. That keeps their order, and the space's other thread free for pings.
+        self._calls.append(self._space.exchange.remote(message, self._calls[-1] if self._calls else None))
 
     def _read(self) -> bytes:
-        return ray.get(self._pending)
+        return ray.get(self._calls.popleft())

@@ -13,6 +13,7 @@ from cqga_dist.engines.placement import Room
 from cqga_dist.engines.ray_internals import available_resources_per_node
 from cqga_dist.errors import InputError
 
+Samples = dict[str, bytes | None]
 _ROLL_CALL_SECONDS = 15
 log = logging.getLogger(__name__)
 
@@ -21,22 +22,35 @@ def on_node(node: str) -> Any:
     return NodeAffinitySchedulingStrategy(node, soft=False)
 
 
-def _version_reporter() -> Callable[[], str]:
+def _roll_call() -> Callable[[Samples], tuple[str, str | None]]:
     # A nested function travels by value, so it also runs where the package is missing or different.
-    def installed_version() -> str:
+    def version_and_fault(samples: dict[str, bytes | None]) -> tuple[str, str | None]:
+        import importlib
+        import pickle
+
         try:
             from cqga_dist.version import code_version
         except ImportError:
-            return "no cqga-dist"
-        return f"cqga-dist {code_version()}"
+            return "no cqga-dist", None
+        version = f"cqga-dist {code_version()}"
+        for name, packed in samples.items():
+            try:
+                module, _, attribute = name.partition(":")
+                pickle.loads(packed) if packed else getattr(importlib.import_module(module), attribute)
+            except (Exception, SystemExit) as error:
+                return version, f"cannot load {name}: {type(error).__name__}: {error}"
+        return version, None
 
-    return installed_version
+    return version_and_fault
 
 
 class Nodes:
-    def __init__(self) -> None:
-        self._version = _version_reporter()()
-        self._ask_version = ray.remote(num_cpus=0, max_retries=0)(_version_reporter())
+    """A node is used once it has shown that it has our version, and can load the `samples` of the user's code."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._samples = samples
+        self._version = _roll_call()({})[0]
+        self._ask_version = ray.remote(num_cpus=0, max_retries=0)(_roll_call())
         self._asked: dict[str, Any] = {}
         self._approved: dict[str, bool] = {}
         self._first: set[str] | None = None
@@ -66,21 +80,22 @@ class Nodes:
 
     def _check_version(self, node: str, info: dict[str, Any]) -> None:
         if node not in self._asked:
-            self._asked[node] = self._ask_version.options(scheduling_strategy=on_node(node)).remote()
+            self._asked[node] = self._ask_version.options(scheduling_strategy=on_node(node)).remote(self._samples)
         if not ray.wait([self._asked[node]], timeout=0)[0]:
             return
         try:
-            version = ray.get(self._asked.pop(node))
+            version, fault = ray.get(self._asked.pop(node))
         except ray.exceptions.RuntimeEnvSetupError as error:
-            raise InputError(f"cannot send your algorithm's code to the cluster: {error}") from error
+            raise InputError(f"cannot send your code to the cluster: {error}") from error
         except ray.exceptions.RayError:
             return
-        self._approved[node] = version == self._version
         if version != self._version:
-            problem = (
-                f"node {info['NodeManagerHostname']} ({info['NodeManagerAddress']}) has {version}, but this "
-                f"machine has {self._version}. Install the same version on every node"
-            )
+            fault = f"has {version}, but this machine has {self._version}. Install the same version on every node"
+        elif fault:
+            fault += ". Install what it needs on every node"
+        self._approved[node] = not fault
+        if fault:
+            problem = f"node {info['NodeManagerHostname']} ({info['NodeManagerAddress']}) {fault}"
             if node in (self._first or ()):
                 raise InputError(problem)
             log.warning("Not using a node that joined: %s.", problem)

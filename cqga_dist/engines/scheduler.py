@@ -7,8 +7,10 @@ import time
 import ray
 
 from cqga_dist.engines.backlog import Backlog, PlannedRun
+from cqga_dist.engines.cargo import Cargo
 from cqga_dist.engines.crew import Crew
 from cqga_dist.engines.demand import Demand
+from cqga_dist.engines.interrupts import Interrupts
 from cqga_dist.engines.nodes import Nodes
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.engines.patience import Patience
@@ -27,10 +29,10 @@ log = logging.getLogger(__name__)
 
 
 class Scheduler:
-    def __init__(self, backlog: Backlog, options: EngineOptions) -> None:
+    def __init__(self, backlog: Backlog, options: EngineOptions, cargo: Cargo) -> None:
         self._backlog = backlog
         self._options = options
-        self._nodes = Nodes()
+        self._nodes = Nodes(cargo.samples())
         self._demand = Demand()
         self._patience = Patience()
         self._crews: list[Crew] = []
@@ -40,28 +42,46 @@ class Scheduler:
     def run(self) -> None:
         surveyed = -math.inf
         try:
-            while self._backlog or any(crew.held for crew in self._crews):
-                if time.monotonic() - surveyed >= _SURVEY_SECONDS:
-                    self._survey()
-                    surveyed = time.monotonic()
-                self._feed()
-                self._collect()
+            with Interrupts(self._backlog.sink, self._runs_held, self._save_all) as interrupts:
+                while self._backlog or any(crew.held for crew in self._crews):
+                    if time.monotonic() - surveyed >= _SURVEY_SECONDS:
+                        self._survey()
+                        with interrupts.safe_moment():
+                            self._tell_the_sink()
+                        surveyed = time.monotonic()
+                    self._feed()
+                    self._collect()
         finally:
             for crew in self._crews:
                 crew.dismiss()
             self._demand.withdraw()
+
+    def _runs_held(self) -> int:
+        return sum(len(crew.held) for crew in self._crews)
+
+    def _save_all(self) -> None:
+        """Each crew ends its slice, and then hands back its runs one by one."""
+        while any(crew.call or crew.running for crew in self._crews):
+            self._check_health()
+            for crew in self._crews:
+                if crew.running and not crew.call:
+                    crew.release_one()
+            self._collect()
 
     def _needs(self, run: PlannedRun) -> tuple[int, int]:
         """The run's number of processes, and its memory in each."""
         spaces = run.spec.spaces
         return (spaces, run.space_bytes) if self._options.name == "actors" else (1, spaces * run.space_bytes)
 
-    def _survey(self) -> None:
+    def _check_health(self) -> None:
         for crew in list(self._crews):
             try:
                 crew.check_health()
             except (ray.exceptions.RayError, TimeoutError) as error:
                 self._lose(crew, error)
+
+    def _survey(self) -> None:
+        self._check_health()
         self._nodes.refresh()
         cores = int(min(sum(room.cpus for room in self._nodes.capacity), self._options.cpus or math.inf))
         if cores != self._cores and self._options.cluster_address:
@@ -72,6 +92,8 @@ class Scheduler:
             working = bool(self._crews) or self._nodes.checking
             self._patience.check_progress(working, self._nodes.capacity, *self._needs(self._backlog.peek()))
         self._demand.request(self._cpus_wanted())
+
+    def _tell_the_sink(self) -> None:
         self._backlog.sink.tick(
             (crew.held[run_id], progress) for crew in self._crews for run_id, progress in crew.running.items()
         )

@@ -13,17 +13,19 @@ from typing import Any
 
 import ray
 
-from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.engines import janitor, joining, private, ray_internals
 from cqga_dist.engines.options import EngineOptions
-from cqga_dist.text import counted
+from cqga_dist.errors import CqgaError
+from cqga_dist.options import Option
+from cqga_dist.text import counted, shortened
 
 _PACKAGE = Path(__file__).parents[1]
 log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
-def ray_session(options: EngineOptions, algorithms: Sequence[Algorithm]) -> Iterator[None]:
+def ray_session(options: EngineOptions, paths: Sequence[str] = ()) -> Iterator[None]:
+    """`paths` are the user's modules, which a cluster's nodes are sent."""
     if ray.is_initialized():
         # The caller's own Ray: use it, and leave it running.
         joining.check_own_ray(options.address)
@@ -36,7 +38,7 @@ def ray_session(options: EngineOptions, algorithms: Sequence[Algorithm]) -> Iter
         stack.enter_context(_environment({"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
         if address:
             joining.check_reachable(address)
-            arguments = joining.arguments(address, algorithms)
+            arguments = joining.arguments(address, list(paths))
             started = None
         else:
             stack.enter_context(ray_internals.switched_off("ENABLE_RAY_CLUSTER"))
@@ -48,7 +50,18 @@ def ray_session(options: EngineOptions, algorithms: Sequence[Algorithm]) -> Iter
                 log.warning("Using %s, as no more are available here.", counted(options.cores_here, "core"))
         log.info("Connecting to Ray." if address else "Starting Ray.")
         stack.callback(ray.shutdown)
-        _init(arguments | {"job_config": ray_internals.JobConfig(partial(_workers_path, on_this_machine=not address))})
+        job_config = ray_internals.JobConfig(partial(_workers_path, on_this_machine=not address))
+        try:
+            _init(arguments | {"job_config": job_config})
+        # Ray raises plain Exceptions too, as when its head does not start in time.
+        except Exception as error:
+            cause = shortened(" ".join(str(error).split()), 300) or type(error).__name__
+            if address:
+                raise CqgaError(f"cannot join the Ray cluster at {address}: {cause}") from error
+            raise CqgaError(
+                f"Ray did not start: {cause.rstrip('.')}. On a busy machine, try again. "
+                f"{Option.ENGINE} local needs no Ray"
+            ) from error
         if started:
             started()
         yield

@@ -1,41 +1,66 @@
-"""`Setup`: an algorithm with checked parameters on one instance, from which an engine's runs are made."""
+"""`Setup`: a configuration with checked parameters on one case, from which an engine's runs are made."""
 
 import dataclasses
-import logging
+import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from cqga_dist.algorithms import registry, users
+from cqga_dist.algorithms import users
+from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.algorithms.shared import parameters
-from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.cooperation import Archipelago, Cooperation
 from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters
 from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import Value, as_text
 from cqga_dist.engines.backlog import PlannedRun
-from cqga_dist.errors import InputError, require_whole
-from cqga_dist.islands.spec import MAX_PAIRS, Migration, RunSpec, StopRule
+from cqga_dist.errors import InputError
+from cqga_dist.islands.spec import Migration, RunSpec, SearchSpec, StopRule
+from cqga_dist.islands.warm_up import Rehearsal, rehearsal_of
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.variant import Variant, form_of
-from cqga_dist.options import Option
+from cqga_dist.problems.case import Case
+from cqga_dist.text import counted
 
-WHO_HAS_ISLANDS = (
-    "cqga, cqga-plus, vns, tmiig and ig run as islands, and so does your own search if it has adopt(order)"
-)
-_COOPERATION = parameters.names(Cooperation)
+COOPERATION = parameters.names(Cooperation)
+ARCHIPELAGO = parameters.names(Archipelago)
 _EXCHANGE = parameters.names(ExchangeParameters)
-log = logging.getLogger(__name__)
+# Our spaces' parameters that speak of other spaces. In an archipelago they have no meaning.
+_OF_PAIRS = {*COOPERATION, "ring_interval", "migration", "competition", "lifetime", "exchange", "builders"} - {"steps"}
+_LONGEST_TOPOLOGY = 40
+# For estimates alone.
+_SECONDS_AN_EVALUATION = 2e-6
+_SECONDS_A_USERS_EVALUATION = 1e-4
 
 
 @dataclass(frozen=True)
 class Setup:
-    """`islands` is set where a search without spaces of its own runs as islands."""
+    """A lone search, or pairs. `islands` is set where a search without spaces of its own runs as pairs.
 
-    instance: Instance
-    algorithm: registry.Algorithm
+    `kept_defaults` are those that a folder's labels go by, where a user has edited them since.
+    """
+
+    case: Case
+    algorithm: Algorithm
     parameters: Any
     pairs: int
     islands: Cooperation | None = None
+    kept_defaults: Mapping[str, Value] = field(default_factory=dict, kw_only=True)
+
+    @property
+    def instance(self) -> Instance:
+        assert self.case.shop
+        return self.case.shop
+
+    @property
+    def name(self) -> str:
+        """What rows have as their `algorithm`."""
+        return self.algorithm.name
+
+    @property
+    def searches(self) -> Sequence[tuple[Algorithm, Any]]:
+        """Each algorithm with its parameters."""
+        return [(self.algorithm, self.parameters)]
 
     @property
     def spaces(self) -> int:
@@ -44,7 +69,7 @@ class Setup:
     @property
     def cooperation(self) -> Cooperation | None:
         if isinstance(self.parameters, Cooperation):
-            return Cooperation(**{name: getattr(self.parameters, name) for name in _COOPERATION})
+            return Cooperation(**{name: getattr(self.parameters, name) for name in COOPERATION})
         return self.islands
 
     @property
@@ -60,107 +85,207 @@ class Setup:
 
     @property
     def space_bytes(self) -> int:
-        return self.algorithm.memory_bytes(self.instance.jobs, self.parameters)
+        return max(
+            algorithm.memory_bytes(self.case.size, chosen) * self._genes_a_job(algorithm, chosen)
+            for algorithm, chosen in self.searches
+        )
 
     @property
     def generation_seconds(self) -> float:
-        return self.spaces * self.steps * self.algorithm.generation_seconds(self.instance.jobs, self.parameters)
+        seconds = max(algorithm.generation_seconds(self.case.size, chosen) for algorithm, chosen in self.searches)
+        return self.spaces * self.steps * seconds
+
+    @property
+    def rehearsals(self) -> list[Rehearsal | None]:
+        return [
+            rehearsal_of(algorithm, self.case.shop, dataclasses.asdict(chosen)) for algorithm, chosen in self.searches
+        ]
 
     @property
     def params(self) -> dict[str, Value]:
         return dataclasses.asdict(self.parameters) | (dataclasses.asdict(self.islands) if self.islands else {})
 
     @property
+    def defaults(self) -> dict[str, Value]:
+        return _defaults_of(self.algorithm, self.case) | (dataclasses.asdict(Cooperation()) if self.islands else {})
+
+    @property
+    def users_defaults(self) -> dict[str, Value]:
+        return _users_defaults_of(self.algorithm, self.case)
+
+    @property
     def changed(self) -> dict[str, Value]:
         """The parameters that differ from their defaults."""
-        try:
-            defaults = dataclasses.asdict(self.algorithm.parameters({}, self.instance.jobs))
-        except InputError:
-            defaults = {}
-        defaults |= dataclasses.asdict(Cooperation()) if self.islands else {}
+        defaults = self.defaults | dict(self.kept_defaults)
         return {name: value for name, value in self.params.items() if value != defaults.get(name)}
 
     @property
+    def params_in_ids(self) -> dict[str, Value]:
+        # Islands of a search differ from the search alone by having these parameters at all.
+        always = {*self.changed, *(COOPERATION if self.islands else ())}
+        return {
+            name: value
+            for name, value in self.params.items()
+            if name in always or self.algorithm.always_in_run_id(name)
+        }
+
+    @property
     def label(self) -> str:
-        words = [self.algorithm.name, *(f"{name}={as_text(value)}" for name, value in self.changed.items())]
+        words = [self.name, *(f"{name}={as_text(value)}" for name, value in self.changed.items())]
         if self.pairs > 1 or self.islands:
             words.append(f"pairs={self.pairs}")
         return " ".join(words)
 
     def seconds(self, stop: StopRule) -> float:
-        if self.algorithm.only_constructs:
+        if self._only_constructs:
             return self.generation_seconds
+        if stop.evaluations and stop.generations is None:
+            return stop.evaluations * (_SECONDS_A_USERS_EVALUATION if self.case.users_class else _SECONDS_AN_EVALUATION)
         return stop.cpu_seconds or stop.wall_seconds or ((stop.generations or 0) + 1) * self.generation_seconds
 
-    def planned_run(self, run_id: str, seed: int, replication: int, stop: StopRule) -> PlannedRun:
-        if self.algorithm.only_constructs:
-            stop = StopRule(generations=0, wall_seconds=stop.wall_seconds, optimum=stop.optimum)
-        changed_from = self.parameters
-        migration = (
-            Migration(changed_from.migration, changed_from.ring_interval, changed_from.topology)
-            if self.algorithm.has_spaces
-            else None
-        )
+    def check_budget(self, evaluations: int | None) -> None:
+        if evaluations is not None and evaluations < self.spaces:
+            raise InputError(f"{self.label} has {counted(self.spaces, 'island')}, so it needs as many evaluations")
+
+    def planned_run(
+        self, run_id: str, seed: int, replication: int, stop: StopRule, is_recorded: bool = False
+    ) -> PlannedRun:
+        if self._only_constructs:
+            stop = dataclasses.replace(stop, generations=0)
         spec = RunSpec(
             run_id=run_id,
-            instance=self.instance,
-            variant=self.algorithm.variant,
-            algorithm=self.algorithm.name,
-            params=dataclasses.asdict(changed_from),
-            pairs=self.pairs,
+            case=self.case,
+            stop=stop,
             seed=seed,
             replication=replication,
-            stop=stop,
-            spaces=self.spaces,
-            cooperation=self.cooperation,
-            migration=migration,
-            packed_class=users.packed(self.algorithm.name, self.algorithm.factory),
-            exchange=self.exchange,
-            has_lifetime=isinstance(changed_from, Lifetime),
+            is_recorded=is_recorded,
+            **self._of_every_run,
+            **self._exchanges,
         )
         return PlannedRun(spec, self.seconds(stop), self.space_bytes)
 
+    @property
+    def _only_constructs(self) -> bool:
+        return all(algorithm.only_constructs for algorithm, _ in self.searches)
 
-def make_setups(
-    instances: Sequence[Instance],
-    variant: Variant,
-    algorithms: Sequence[str],
-    settings: Mapping[str, list[object]],
-    pairs: int,
-) -> list[Setup]:
-    require_whole("pairs", pairs, 1, MAX_PAIRS)
-    forms = {instance: form_of(instance.terms, instance.machines, variant) for instance in instances}
-    found = [registry.find(name, variant, form) for name in algorithms for form in dict.fromkeys(forms.values())]
-    if not found:
-        raise InputError("no algorithm is given")
-    beside_spaces = any(algorithm.has_spaces for algorithm in found)
-    if pairs > 1 and not beside_spaces and not any(algorithm.adopts for algorithm in found):
-        raise InputError(f"{found[0].name} has no spaces, so it takes no pairs. {WHO_HAS_ISLANDS}")
-    setups = [
-        _setup(instance, algorithm, grid_point, int(pairs), beside_spaces)
-        for algorithm, grid_point in registry.grid(found, settings)
-        for instance in instances
-        if forms[instance] is algorithm.form
-    ]
-    if pairs > 1 and (alone := {setup.label: None for setup in setups if setup.algorithm.adopts and not setup.islands}):
-        log.info(
-            f"Beside cqga or cqga-plus, %s runs alone. For islands of it, add {Option.SET} replace=worst.",
-            next(iter(alone)),
+    @cached_property
+    def _of_every_run(self) -> dict[str, Any]:
+        searches = tuple(
+            SearchSpec(algorithm.name, dataclasses.asdict(chosen), users.packed(algorithm.name, algorithm.factory))
+            for algorithm, chosen in self.searches
         )
-    return setups
+        return {
+            "algorithm": self.name,
+            "params": self.params,
+            "searches": searches,
+            "pairs": self.pairs,
+            "spaces": self.spaces,
+        }
+
+    @cached_property
+    def _exchanges(self) -> dict[str, Any]:
+        chosen = self.parameters
+        has_spaces = self.algorithm.has_spaces
+        return {
+            "cooperation": self.cooperation,
+            "migration": Migration(chosen.migration, chosen.ring_interval, chosen.topology) if has_spaces else None,
+            "exchange": self.exchange,
+            "has_lifetime": isinstance(chosen, Lifetime),
+        }
+
+    def _genes_a_job(self, algorithm: Algorithm, chosen: Any) -> int:
+        if not algorithm.lists_operations(chosen):
+            return 1
+        routes = self.instance.terms.routes
+        return int(routes.steps.max()) if routes else self.instance.machines
 
 
-def _setup(
-    instance: Instance, algorithm: registry.Algorithm, settings: dict[str, object], pairs: int, beside_spaces: bool
-) -> Setup:
+@dataclass(frozen=True)
+class ArchipelagoSetup(Setup):
+    """Its islands take the `members` in turn. `algorithm` and `parameters` are the first one's."""
+
+    members: Sequence[tuple[Algorithm, Any]] = ()
+    archipelago: Archipelago = field(default_factory=Archipelago)
+
+    @property
+    def name(self) -> str:
+        return "+".join(algorithm.name for algorithm, _ in self.members)
+
+    @property
+    def searches(self) -> Sequence[tuple[Algorithm, Any]]:
+        return self.members
+
+    @property
+    def spaces(self) -> int:
+        return self.archipelago.islands
+
+    @property
+    def cooperation(self) -> None:
+        return None
+
+    @property
+    def params(self) -> dict[str, Value]:
+        return self._flat([dataclasses.asdict(chosen) for _, chosen in self.members], self.archipelago)
+
+    @property
+    def defaults(self) -> dict[str, Value]:
+        return self._flat([_defaults_of(algorithm, self.case) for algorithm, _ in self.members], Archipelago())
+
+    @property
+    def users_defaults(self) -> dict[str, Value]:
+        flat = self._flat([_users_defaults_of(algorithm, self.case) for algorithm, _ in self.members], Archipelago())
+        return {name: value for name, value in flat.items() if name not in ARCHIPELAGO}
+
+    @property
+    def params_in_ids(self) -> dict[str, Value]:
+        always = [
+            {name: value for name, value in dataclasses.asdict(chosen).items() if algorithm.always_in_run_id(name)}
+            for algorithm, chosen in self.members
+        ]
+        return self._flat(always, self.archipelago) | self.changed
+
+    @property
+    def label(self) -> str:
+        shown = {name: value for name, value in self.changed.items() if name != "islands"} | {"islands": self.spaces}
+        if len(graph := str(shown.get("topology", ""))) > _LONGEST_TOPOLOGY:
+            shown["topology"] = f"graph-{hashlib.sha256(graph.encode()).hexdigest()[:6]}"
+        elif graph:
+            shown["topology"] = graph.replace(" ", ";")
+        return " ".join([self.name, *(f"{name}={as_text(value)}" for name, value in shown.items())])
+
+    @cached_property
+    def _exchanges(self) -> dict[str, Any]:
+        competitors = (
+            algorithm.name == "cqga" or callable(getattr(algorithm.factory, "compete", None))
+            for algorithm, _ in self.members
+        )
+        competes = self.archipelago.competition and self.spaces > 1 and any(competitors)
+        return {"archipelago": self.archipelago, "competes": competes}
+
+    def _flat(self, of_members: Sequence[Mapping[str, Value]], archipelago: Archipelago) -> dict[str, Value]:
+        """A member's parameter has that member's number before its name, unless there is no doubt."""
+        flat = {}
+        for number, ((algorithm, _), params) in enumerate(zip(self.members, of_members, strict=True)):
+            for name in names_in_an_archipelago(algorithm):
+                if name in params:
+                    flat[name if len(self.members) == 1 and name not in ARCHIPELAGO else f"{number}.{name}"] = params[
+                        name
+                    ]
+        return flat | dataclasses.asdict(archipelago)
+
+
+def names_in_an_archipelago(algorithm: Algorithm) -> list[str]:
     names = parameters.names(algorithm.parameter_class)
-    chosen = algorithm.parameters({name: settings[name] for name in settings if name in names}, instance.jobs)
-    if algorithm.has_spaces:
-        return Setup(instance, algorithm, chosen, pairs)
-    cooperation = {name: settings[name] for name in settings if name not in names}
-    # As released, `pairs` alone leaves the searches of a mixed sweep as they are.
-    if not algorithm.adopts or not (cooperation or (pairs > 1 and not beside_spaces)):
-        return Setup(instance, algorithm, chosen, 1)
-    if taken := [name for name in names if name in _COOPERATION]:
-        raise InputError(f"islands have a parameter {taken[0]}, and so has {algorithm.name}. Rename its parameter")
-    return Setup(instance, algorithm, chosen, pairs, parameters.build(Cooperation, cooperation))
+    return [name for name in names if not (algorithm.built_in and name in _OF_PAIRS)]
+
+
+def _defaults_of(algorithm: Algorithm, case: Case) -> dict[str, Value]:
+    try:
+        return dataclasses.asdict(algorithm.parameters({}, case.size))
+    except InputError:
+        return {}
+
+
+def _users_defaults_of(algorithm: Algorithm, case: Case) -> dict[str, Value]:
+    is_fixed = not algorithm.built_in and not hasattr(algorithm.parameter_class, "for_jobs")
+    return _defaults_of(algorithm, case) if is_fixed else {}

@@ -2,9 +2,6 @@
 
 from collections.abc import Callable, Iterable
 
-import numpy as np
-
-from cqga_dist.algorithms.shared.interface import JOB, Member
 from cqga_dist.engines.backlog import Backlog, PlannedRun, Work
 from cqga_dist.engines.execute import check_memory, execute
 from cqga_dist.engines.options import EngineOptions
@@ -18,9 +15,13 @@ LOCAL = EngineOptions("local")
 class SingleRun:
     """`progress` is the latest that the run has told. `best` outlives a retry, which sets the run back."""
 
-    def __init__(self, setup: Setup, stop: StopRule, seed: int = 0, replication: int = 0) -> None:
+    outlives_an_interrupt = False
+
+    def __init__(
+        self, setup: Setup, stop: StopRule, seed: int = 0, replication: int = 0, is_recorded: bool = False
+    ) -> None:
         self._setup = setup
-        self._planned = setup.planned_run("single", seed, replication, stop)
+        self._planned = setup.planned_run("single", seed, replication, stop, is_recorded)
         self.progress: RunProgress | None = None
         self.best: RunProgress | None = None
         self._snapshot: Snapshot | None = None
@@ -36,14 +37,13 @@ class SingleRun:
         self._on_tick = on_tick
         check_memory(setup, options)
         backlog = Backlog([self._planned], Work(1, setup.spaces, self._planned.seconds), self)
-        execute(backlog, [setup.algorithm], options)
+        execute(backlog, [setup], options)
         return self._result
 
     def finished(self, run: PlannedRun, result: Finished) -> None:
         self._result = result
-        best = Member(result.value, np.array(result.sequence, JOB).tobytes(), result.plan)
         counts = result.lower_bound, result.evaluations, result.wall_seconds
-        self._note(RunProgress(1.0, result.generations, best, *counts, frozenset(result.hosts)))
+        self._note(RunProgress(1.0, result.generations, result.best, *counts, frozenset(result.hosts)))
 
     def _note(self, progress: RunProgress) -> None:
         self.progress = progress
@@ -54,7 +54,7 @@ class SingleRun:
         pass
 
     def gave_up(self, run: PlannedRun, cause: str) -> None:
-        raise CqgaError(f"{run.spec.algorithm} failed on {run.spec.instance.name}: {cause}")
+        raise CqgaError(f"{run.spec.algorithm} failed on {run.spec.case.label}: {cause}")
 
     def save(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot

@@ -30,14 +30,16 @@ def describe(
 ) -> str:
     configs = list(dict.fromkeys(cell.config for _, cell in plan.entries))
     to_do, _, cpu = plan.work(remaining)
-    early_stop = "; a run stops at a proven optimum" if plan.budget.stop_at_optimum else ""
+    stops_early = plan.budget.stop_at_optimum and not plan.stamp.is_black_box
+    early_stop = "; a run stops at a proven optimum" if stops_early else ""
+    instances = list(dict.fromkeys(cell.instance_label for _, cell in plan.entries))
     lines = [
-        f"Plan: {counted(len(plan.instances), 'instance')} × {counted(len(configs), 'configuration')} × "
+        f"Plan: {counted(len(instances), 'instance')} × {counted(len(configs), 'configuration')} × "
         f"{counted(plan.replications, 'replication')} = {counted(plan.runs, 'run')}"
         + (f" ({plan.runs - to_do:,} already done)" if to_do < plan.runs else ""),
-        f"  problem     {plan.stamp.variant}",
-        f"  instances   {first_few(list(plan.instances), 6)}",
-        f"  algorithms  {first_few(configs, 8)}",
+        f"  problem     {plan.stamp.problem_in_words}",
+        f"  instances   {first_few(instances, 6)}",
+        f"  algorithms  {first_few(configs, 8, 80)}",
         f"  budget      {plan.budget.in_words()} a run{early_stop}",
         f"  results     {printable(str(folder))}",
     ]
@@ -53,10 +55,14 @@ def describe(
     wall = max(1, _wall_seconds(plan, remaining, options, cores) + solving)
     cpu = max(1, cpu + solving)
     amount = f"{cpu / 3600:.0f} CPU-hours" if cpu > 36000 else f"{duration(cpu)} of CPU"
+    if plan.stamp.problem and plan.budget.kind in ("generations", "evaluations"):
+        where = f"on {counted(cores, 'core')} with the {options.name} engine"
+        return "\n".join([*lines, f"  time        as long as your cost takes, {where}"])
+    is_a_limit = plan.budget.kind not in ("generations", "evaluations") or solving
     lines += [
         f"  memory      up to {size(max(setup.spaces * setup.space_bytes for setup, _ in remaining))} a run, "
         f"and {size(PROCESS_BYTES)} for each process",
-        f"  time        {'up to' if plan.budget.generations is None or solving else 'roughly'} {amount}: "
+        f"  time        {'up to' if is_a_limit else 'roughly'} {amount}: "
         f"{'up to' if solving else 'about'} {duration(wall)} "
         f"on {counted(cores, 'core')} with the {options.name} engine"
         + (", less if the cluster has more" if options.cluster_address and not options.cpus else ""),
@@ -67,8 +73,9 @@ def describe(
     if any(setup.pairs > 1 and setup.cooperation == Cooperation("ring", "nobody") for setup, _ in remaining):
         lines.append(f"Several pairs do better with {Option.SET} replace=worst {Option.SET} topology=all.")
     if wall > 600:
-        smaller = f"{Option.BUDGET_SCALE} 0.01" if plan.budget.nm is None else f"a smaller {Option.BUDGET_NM}"
-        lines.append(f"For a shorter run, try {smaller}, {Option.REPLICATIONS} 3 or {Option.INSTANCES} ta001-ta030.")
+        smaller = f"{Option.BUDGET_SCALE} 0.01" if plan.budget.scale else f"a smaller {plan.budget.option}"
+        fewer = "fewer instances" if plan.stamp.problem else f"{Option.INSTANCES} ta001-ta030"
+        lines.append(f"For a shorter run, try {smaller}, {Option.REPLICATIONS} 3 or {fewer}.")
         lines.append("Ctrl-C is safe: the same command resumes.")
     return "\n".join(lines)
 
@@ -83,7 +90,7 @@ def _wall_seconds(plan: Plan, remaining: list[tuple[Setup, int]], options: Engin
             processes = min(setup.spaces, cores)
             batch = max(1, min(MOST_RUNS_A_BATCH, BATCH_BYTES // setup.space_bytes, to_do * processes // cores))
             messages = setup.spaces * (_EXCHANGE_SECONDS / batch + _EXCHANGE_SECONDS_A_RUN)
-            seconds *= 1 + messages / setup.generation_seconds
+            seconds *= processes if plan.budget.time_limit else 1 + messages / setup.generation_seconds
         total = total + seconds * count
         longest = max(longest, seconds / processes)
     return max(total / cores, longest) + _RAY_START_SECONDS * (options.name != "local")

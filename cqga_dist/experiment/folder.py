@@ -3,9 +3,12 @@
 import dataclasses
 import hashlib
 import json
+import os
+import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,9 +19,10 @@ from cqga_dist.errors import InputError
 from cqga_dist.experiment.cells import Cell
 from cqga_dist.experiment.parts import BadPart, read_part, schema_as_read
 from cqga_dist.experiment.stamp import Stamp
-from cqga_dist.files import write_text
+from cqga_dist.files import atomic_write, write_text
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.terms import Terms
+from cqga_dist.problems.sources import Source
 
 MANIFEST = "_manifest.json"
 OnBadPart = Callable[[Path, str], None]
@@ -26,11 +30,16 @@ OnBadPart = Callable[[Path, str], None]
 
 @dataclass
 class Folder:
-    """`cells` is every run that a sweep has asked for here, by `Cell.key`."""
+    """`cells` is every run that a sweep has asked for here, by `Cell.key`.
+
+    For users' classes, `code` has the fingerprint of what made the rows, and `defaults` what the labels leave unsaid.
+    """
 
     path: Path
     stamp: Stamp
     cells: dict[str, Cell]
+    code: dict[str, str] = dataclasses.field(default_factory=dict)
+    defaults: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def find(cls, path: Path) -> "Folder | None":
@@ -39,7 +48,9 @@ class Folder:
             manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
             stamp = Stamp.from_json(manifest, path)
             cells = [Cell(**cell) for cell in manifest["cells"]]
-            return cls(path, stamp, {cell.key(): cell for cell in cells})
+            code = {name: str(text) for name, text in dict(manifest.get("code", {})).items()}
+            defaults = {name: dict(values) for name, values in dict(manifest.get("defaults", {})).items()}
+            return cls(path, stamp, {cell.key(): cell for cell in cells}, code, defaults)
         except InputError:
             raise
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
@@ -63,11 +74,15 @@ class Folder:
         return folder
 
     def save(self) -> None:
-        cells = ",\n".join(json.dumps(dataclasses.asdict(cell)) for cell in self.cells.values())
-        stamp = json.dumps(self.stamp.as_json()).removesuffix("}")
+        cells = ",\n".join(cell.as_json() for cell in self.cells.values())
+        of_users = {"code": self.code, "defaults": self.defaults} if self.code else {}
+        stamp = json.dumps(self.stamp.as_json() | of_users).removesuffix("}")
         write_text(self.path / MANIFEST, f'{stamp}, "cells": [\n{cells}\n]}}\n')
 
     def parts(self, on_bad: OnBadPart) -> Iterator[pa.Table]:
+        return (table for _, table in self.files(on_bad))
+
+    def files(self, on_bad: OnBadPart) -> Iterator[tuple[Path, pa.Table]]:
         """Each sound part. Any other file would trip a Parquet reader, and goes to `on_bad`. Folders are the user's."""
         seen: set[str] = set()
         files = (entry for entry in visible_entries(self.path) if not entry.is_dir())
@@ -79,17 +94,20 @@ class Folder:
                     raise BadPart(f"it holds results of {difference}")
                 if stamp.format != self.stamp.format:
                     raise BadPart(f"it is in format {stamp.format}, and the folder in format {self.stamp.format}")
+                if stamp.has_plans != self.stamp.has_plans:
+                    raise BadPart("it has other columns")
                 if not seen.isdisjoint(run_ids):
                     raise BadPart("it repeats runs of another file")
             except BadPart as reason:
                 on_bad(path, str(reason))
                 continue
             seen.update(run_ids)
-            yield table
+            yield path, table
 
     def table(self, on_bad: OnBadPart) -> pa.Table:
-        order = [(column, "ascending") for column in ("instance", "config", "seed", "replication")]
-        return pa.concat_tables([schema_as_read(self.stamp.format).empty_table(), *self.parts(on_bad)]).sort_by(order)
+        keys = ["instance", *(["problem"] if self.stamp.problem else []), "config", "seed", "replication"]
+        parts = [schema_as_read(self.stamp).empty_table(), *self.parts(on_bad)]
+        return pa.concat_tables(parts, promote_options="permissive").sort_by([(key, "ascending") for key in keys])
 
     def _instance_file(self, name: str) -> Path:
         return self.path / "_instances" / f"{hashlib.sha256(name.encode()).hexdigest()[:16]}.json"
@@ -104,6 +122,32 @@ class Folder:
             fields["terms"] = instance.terms.as_json()
         self._instance_file(instance.name).parent.mkdir(exist_ok=True)
         write_text(self._instance_file(instance.name), json.dumps(fields | {"reference": reference}))
+
+    def save_source(self, source: Source, reference: Reference | None) -> None:
+        """A user's own file is copied, so that its runs can be replayed elsewhere."""
+        if source.is_a_shop:
+            self.save_instance(source.instance, reference)
+            return
+        record = self._instance_file(source.name)
+        record.parent.mkdir(exist_ok=True)
+        if source.file and not (copy := self._copy_of(source.name, source.file)).exists():
+            with source.file.open("rb") as original, atomic_write(copy) as target:
+                shutil.copyfileobj(original, target)
+        file = source.file and os.fspath(source.file)
+        write_text(record, json.dumps({"name": source.name, "file": file, "reference": reference}))
+
+    def _copy_of(self, name: str, file: Path) -> Path:
+        return self._instance_file(name).with_name(f"{self._instance_file(name).stem}-{file.name}")
+
+    def saved_source(self, name: str) -> tuple[list[Path] | None, Reference | None] | None:
+        """For an instance that is no shop: where its file may be, or None if it has none; and its reference."""
+        try:
+            stored = json.loads(self._instance_file(name).read_text(encoding="utf-8"))
+            file = stored["file"] and Path(stored["file"])
+            reference = stored["reference"] and Reference(*stored["reference"])
+            return [file, self._copy_of(name, file)] if file else None, reference
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
 
     def saved_instance(self, name: str) -> tuple[Instance, Reference | None] | None:
         try:
@@ -124,7 +168,8 @@ class Folder:
             return saved
         if name not in taillard.catalogue():
             return None
-        return taillard.load(name), shipped_reference(taillard.load(name), self.stamp.variant)
+        shop = taillard.load(name)
+        return shop, None if self.stamp.is_black_box else shipped_reference(shop, self.stamp.variant)
 
 
 def visible_entries(path: Path) -> list[Path]:

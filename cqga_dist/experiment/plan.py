@@ -28,19 +28,28 @@ class Plan:
         self.runs = len(self.entries) * self.replications
         if self.runs > MAX_RUNS:
             raise InputError(f"{self.runs:,} runs is past the limit of {MAX_RUNS:,} a sweep")
-        self.instances = {setup.instance.name: setup.instance for setup in setups}
+        # One case stands for an instance, whatever the problem's parameters.
+        self.instances = {setup.case.name: setup.case for setup in setups}
+        for setup in setups:
+            setup.check_budget(self.budget.evaluations)
+
+    @property
+    def setups(self) -> list[Setup]:
+        return [setup for setup, _ in self.entries]
 
     def keep_ids_of(self, stored: Iterable[Cell]) -> None:
         """Go on under a folder's run ids where a user's algorithm has gained a parameter since."""
         known = defaultdict(list)
         for cell in stored:
-            known[cell.instance, cell.config, cell.seed].append(cell.params)
+            known[cell.instance_label, cell.config, cell.seed].append(cell.params)
         for index, (setup, cell) in enumerate(self.entries):
-            earlier = (params for params in known[cell.instance, cell.config, cell.seed] if agree(params, cell.params))
+            earlier = (
+                params for params in known[cell.instance_label, cell.config, cell.seed] if agree(params, cell.params)
+            )
             self.entries[index] = setup, replace(cell, params=next(earlier, cell.params))
 
     def seconds(self, setup: Setup) -> float:
-        return setup.seconds(self.budget.stop_rule(setup.instance, None, setup.algorithm.proves))
+        return setup.seconds(self.budget.stop_rule(setup.case, None, setup.algorithm.proves))
 
     def remaining(self, done: Container[str]) -> list[tuple[Setup, int]]:
         """Each setup that has runs to do, with their number."""
@@ -56,9 +65,9 @@ class Plan:
             seconds=sum(self.seconds(setup) * count for setup, count in remaining),
         )
 
-    def planned_runs(self, done: Container[str], optima: Mapping[str, int]) -> Iterator[tuple[PlannedRun, Cell]]:
+    def planned_runs(self, done: Container[str], optima: Mapping[str, float]) -> Iterator[tuple[PlannedRun, Cell]]:
         for setup, cell in self.entries:
-            stop = self.budget.stop_rule(setup.instance, optima.get(cell.instance), setup.algorithm.proves)
+            stop = self.budget.stop_rule(setup.case, optima.get(cell.instance), setup.algorithm.proves)
             for replication, run_id in enumerate(cell.run_ids(self.stamp)):
                 if run_id not in done:
-                    yield setup.planned_run(run_id, cell.seed, replication, stop), cell
+                    yield setup.planned_run(run_id, cell.seed, replication, stop, is_recorded=True), cell

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -29,7 +30,10 @@ def _process_table() -> str:
 
 @dataclass
 class Pulse:
-    """Times are seconds since 1970. `fraction` and `seconds_left` speak of the work of this call of `sweep`."""
+    """Times are seconds since 1970. `fraction` and `seconds_left` speak of the work of this call of `sweep`.
+
+    `under_way` has a configuration, an instance and the best values of their runs in progress.
+    """
 
     state: str = "running"
     host: str = field(default_factory=socket.gethostname)
@@ -45,12 +49,13 @@ class Pulse:
     last_retry: str | None = None
     failures: list[str] = field(default_factory=list)
     error: str | None = None
+    under_way: list[list[Any]] = field(default_factory=list)
 
     @classmethod
     def read(cls, folder: Path) -> "Pulse | None":
         """Its state is what is true now: a sweep that did not end by itself is "killed", or "silent" if unsure."""
         try:
-            stored = json.loads((folder / PULSE).read_text(encoding="utf-8"))
+            stored = {"under_way": []} | json.loads((folder / PULSE).read_text(encoding="utf-8"))
             pulse = cls(**{name: stored[name] for name in cls.__dataclass_fields__})
             if not pulse._is_sound():
                 return None
@@ -73,6 +78,10 @@ class Pulse:
             self.retries,
         )
         texts = [self.state, self.host, self.last_retry or "", self.error or "", *self.hosts, *self.failures]
+        for config, instance, values in self.under_way:
+            texts += [config, instance]
+            if not values or not all(isinstance(value, int | float) for value in values):
+                return False
         in_range = all(0 <= number < 1e11 for number in numbers)
         return in_range and isinstance(self.pid, int) and all(isinstance(text, str) for text in texts)
 
@@ -123,5 +132,6 @@ def beating(folder: Path) -> Iterator[Pulse]:
         thread.join()
         pulse.running = 0
         pulse.hosts = []
+        pulse.under_way = []
         pulse.seconds_left = None
         pulse.write(folder)

@@ -1,5 +1,6 @@
 """Takes what an engine delivers to the folder, and tells the caller how far the sweep has come."""
 
+from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from cqga_dist.catalogue.references import Reference
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.experiment.checkpoints import Checkpoints
+from cqga_dist.experiment.island_table import island_rows
 from cqga_dist.experiment.pace import Pace
 from cqga_dist.experiment.plan import Plan
 from cqga_dist.experiment.rows import make_row
@@ -30,6 +32,8 @@ class Progress:
 
 
 class Recorder:
+    outlives_an_interrupt = True
+
     def __init__(
         self,
         writer: Writer,
@@ -55,15 +59,25 @@ class Recorder:
         self.records: dict[str, dict[str, Any]] = {}
 
     def planned_runs(self, plan: Plan, done: Container[str]) -> Iterator[PlannedRun]:
-        optima = {name: found.value for name, found in self._references.items() if found and found.proven}
+        optima = {
+            name: found.value
+            for name, found in self._references.items()
+            if found and found.proven and not plan.instances[name].is_noisy
+        }
         for run, cell in plan.planned_runs(done, optima):
             self._configs[run.spec.run_id] = cell.config
             yield run
 
     def finished(self, run: PlannedRun, result: Finished) -> None:
-        name = run.spec.instance.name
-        row = make_row(run.spec, self._configs.pop(result.run_id), result, self._references[name])
-        self._writer.add(row)
+        name = run.spec.case.name
+        config = self._configs[result.run_id]
+        row = make_row(run.spec, config, result, self._references[name])
+        try:
+            self._writer.add(row, island_rows(run.spec, config, result))
+        except ValueError as error:
+            self.gave_up(run, str(error))
+            return
+        del self._configs[result.run_id]
         if (row["prd"] or 0) < self.records.get(name, {"prd": 0})["prd"]:
             self.records[name] = row
         self._done, self._seconds_done = self._done + 1, self._seconds_done + run.seconds
@@ -75,7 +89,7 @@ class Recorder:
     def gave_up(self, run: PlannedRun, cause: str) -> None:
         spec = run.spec
         config = self._configs.pop(spec.run_id)
-        self.failures.append(f"{spec.instance.name}, {config}, replication {spec.replication} ({spec.run_id}): {cause}")
+        self.failures.append(f"{spec.case.label}, {config}, replication {spec.replication} ({spec.run_id}): {cause}")
         self._checkpoints.remove([spec.run_id])
         self._seconds_done += run.seconds
 
@@ -95,8 +109,16 @@ class Recorder:
         pulse.running = len(running)
         pulse.seconds_left = self._pace.seconds_left(pulse.fraction)
         pulse.hosts = sorted({host for _, progress in running for host in progress.hosts})
+        pulse.under_way = self._values_of(running)
         if self._on_progress:
             self._on_progress(Progress(self._done, self._total, pulse.fraction))
+
+    def _values_of(self, running: list[tuple[PlannedRun, RunProgress]]) -> list[list[Any]]:
+        values = defaultdict(list)
+        for run, progress in running:
+            case = run.spec.case
+            values[self._configs[run.spec.run_id], case.label].append(case.in_units(progress.best.value))
+        return [[config, instance, of_runs] for (config, instance), of_runs in values.items()]
 
     def flush(self) -> None:
         self._checkpoints.remove(self._writer.flush())

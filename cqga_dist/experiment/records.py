@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cqga_dist.catalogue.references import shipped_reference
+from cqga_dist.errors import InputError
 from cqga_dist.experiment.folder import Folder
 from cqga_dist.experiment.results import read_table
 from cqga_dist.experiment.verifying import Row, fault_in, run_name
@@ -27,6 +28,8 @@ class Records(NamedTuple):
 def find_records(path: Path) -> Records:
     folder = Folder.open(path)
     variant = folder.stamp.variant
+    if folder.stamp.is_black_box:
+        raise InputError(f"{path} holds {folder.stamp.problem_in_words}. Values are stored for one objective of a shop")
     stored = cache(folder.instance)
     rows = []
     wrong = []
@@ -40,7 +43,7 @@ def find_records(path: Path) -> Records:
         beaten = [value for value in values if value is not None and row["value"] < value]
         if not beaten:
             continue
-        if fault := fault_in(row, variant, found, digests.get(row["instance"])):
+        if fault := fault_in(row, folder.stamp, found, digests.get(row["instance"])):
             wrong.append(f"{run_name(row['instance'], row['config'], row['replication'])}: {fault}")
         elif any(value is not None and value <= row["value"] for value in values):
             overtaken += 1

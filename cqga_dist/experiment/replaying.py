@@ -8,43 +8,96 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
+from functools import lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
-from cqga_dist.engines.setups import make_setups
+import pyarrow as pa
+
+from cqga_dist.algorithms.users import users_class
+from cqga_dist.engines.configurations import make_setups
 from cqga_dist.engines.single import SingleRun
 from cqga_dist.errors import CqgaError, InputError
-from cqga_dist.experiment.stored_plans import as_stored, plan_of_result
+from cqga_dist.experiment.folder import Folder
 from cqga_dist.islands.spec import StopRule
-from cqga_dist.model.instance import Instance
-from cqga_dist.model.variant import Variant, objective_of, value_in_units
+from cqga_dist.problems.case import Case, Row
+from cqga_dist.problems.fingerprints import fingerprint
+from cqga_dist.problems.shops import ShopCase, TradeOffCase
+from cqga_dist.problems.sources import Source, digest_of, no_source, source_of_file, source_of_shop
+from cqga_dist.problems.users_case import UsersCase, problem_class
+from cqga_dist.users_code import is_users_file
 
+_COMPARED = ("value", "sequence", "plan", "front")
 log = logging.getLogger(__name__)
 
 
 class Replayer:
-    def __init__(self, folder: Path, variant: Variant) -> None:
-        self._folder = folder
-        self._variant = variant
+    def __init__(self, folder: Folder) -> None:
+        self._results = folder
+        self._folder = folder.path
         self._announced: set[str] = set()
+        self._case_of = lru_cache(maxsize=16)(self._new_case)
 
-    def fault_in(self, row: dict[str, Any], instance: Instance) -> str | None:
-        variant = self._variant
+    def fault_in(self, row: Row) -> str | None:
+        stamp = self._results.stamp
         settings = {name: [value] for name, value in json.loads(row["params"]).items()}
+        searches = [name for name in row["algorithm"].split("+") if ":" in name]
         try:
-            if ":" in row["algorithm"]:
-                self._admit(row["algorithm"].partition(":")[0])
-            setup = make_setups([instance], variant, [row["algorithm"]], settings, row["pairs"])[0]
-            again = SingleRun(setup, StopRule(row["generations"]), row["seed"], row["replication"]).run()
+            for name in [*searches, *filter(None, [stamp.problem])]:
+                self._admit(name.partition(":")[0])
+            case = self._case_of(row["instance"], row.get("problem_params"))
+            setup = make_setups([case], [row["algorithm"]], settings, row["pairs"])[0]
+            evaluations = None if setup.algorithm.proves else stamp.budget.evaluations
+            if len(cuts := tuple(row.get("cuts") or ())) not in (0, setup.spaces):
+                raise InputError("its cuts are not one for each island")
+            stop = StopRule(row["generations"], evaluations=evaluations, cuts=cuts)
+            again = SingleRun(setup, stop, row["seed"], row["replication"]).run()
         except CqgaError as error:
             return f"it cannot be replayed: {error}"
-        plan = plan_of_result(instance, variant, again)
-        is_same = again.sequence == row["sequence"] if plan is None else as_stored(instance, plan) == row["plan"]
-        if not is_same or again.evaluations != row["evaluations"]:
-            found = f"{objective_of(variant).label} {value_in_units(instance, variant, again.value)}"
-            return f"its replay differs: {found} after {again.evaluations} evaluations"
-        return None
+        columns = case.columns(again.best, again.front)
+        is_same = (
+            all(columns.get(name) == row.get(name) for name in _COMPARED) and again.evaluations == row["evaluations"]
+        )
+        if is_same and _are_alike(columns.get("solution"), row.get("solution")):
+            return None
+        found = f"{stamp.value_name} {columns['value']} after {again.evaluations} evaluations"
+        return f"its replay differs: {found}{self._edits(searches)}"
+
+    def _edits(self, searches: list[str]) -> str:
+        classes = {name: users_class(name) for name in searches}
+        classes |= {name: problem_class(name) for name in filter(None, [self._results.stamp.problem])}
+        code = self._results.code
+        edited = [name for name, found in classes.items() if code.get(name) not in (None, fingerprint(found))]
+        return f". The code of {' and '.join(edited)} has changed since" if edited else ""
+
+    def _new_case(self, instance: str, problem_params: str | None) -> Case:
+        stamp = self._results.stamp
+        if stamp.problem:
+            found = problem_class(stamp.problem)
+            # The folder chooses the class, so it may not be any that a library has.
+            has_a_cost = hasattr(found, "cost") or hasattr(found, "costs")
+            if not has_a_cost and not is_users_file(getattr(sys.modules.get(found.__module__), "__file__", None)):
+                raise InputError(f"{stamp.problem} has no method cost")
+            return UsersCase(
+                stamp.problem, self._source_of(instance, stamp.problem), json.loads(problem_params or "{}")
+            )
+        shop = self._source_of(instance, "").instance
+        return TradeOffCase(shop, stamp.variants) if stamp.objectives else ShopCase(shop, stamp.variant)
+
+    def _source_of(self, instance: str, problem: str) -> Source:
+        folder = self._results
+        if problem and (saved := folder.saved_source(instance)):
+            if saved[0] is None:
+                return no_source()
+            digests = {cell.digest for cell in folder.cells.values() if cell.instance == instance}
+            # The original comes first, as it may name files beside it.
+            for file in saved[0]:
+                if file.is_file() and digest_of(file) in digests:
+                    return source_of_file(problem_class(problem), problem, file, instance)
+        elif stored := folder.instance(instance):
+            return source_of_shop(stored[0])
+        raise InputError("its instance is not stored in the folder")
 
     def _admit(self, module: str) -> None:
         """Refuse a module from inside the folder, and name any other before it is imported."""
@@ -70,6 +123,15 @@ class Replayer:
     def _holds(self, place: str) -> bool:
         path = Path(os.path.abspath(place))
         return any(folder.resolve().is_relative_to(self._folder.resolve()) for folder in (path, *path.parents))
+
+
+def _are_alike(solution: Any, stored: Any) -> bool:
+    """A stored one has the widest type of its column."""
+    try:
+        first, second = pa.array([solution, stored]).to_pylist()
+    except pa.ArrowException:
+        return False
+    return first == second
 
 
 def _specs(module: str) -> Iterator[ModuleSpec]:

@@ -1,49 +1,34 @@
 """From a finished run to its row."""
 
 import json
-from functools import partial
-from typing import Any
 
 from cqga_dist.catalogue.references import Reference
-from cqga_dist.experiment.stored_plans import as_stored, plan_of_result
 from cqga_dist.islands.spec import Finished, RunSpec
-from cqga_dist.model.checks.checker import require_valid
-from cqga_dist.model.variant import simulate, value_in_units
+from cqga_dist.problems.case import Row
 from cqga_dist.version import __version__
 
 
-def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference | None) -> dict[str, Any]:
-    instance = spec.instance
-    of_makespan = spec.variant.objective == "makespan"
-    sequence = result.sequence
-    plan = plan_of_result(instance, spec.variant, result)
-    if plan is not None:
-        require_valid(instance, spec.variant.rule, plan)
-        sequence = plan.sequence
-        makespan = int(plan.ends.max())
-    else:
-        makespan = result.value if of_makespan else simulate(instance, spec.variant, sequence)[1]
-    in_units = partial(value_in_units, instance, spec.variant)
+def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference | None) -> Row:
+    """It has the columns of every format. A folder stores those of its own."""
+    case = spec.case
+    in_units = case.in_units
     trace = []
-    for generation, cpu_seconds, ticks in result.trace:
-        value = in_units(ticks)
-        step = {"generation": generation, "cpu_seconds": cpu_seconds, "value": value}
-        trace.append(step | {"makespan": value if of_makespan else None})
+    for step in result.trace:
+        value = in_units(step.value)
+        trace.append(
+            step._asdict() | {"value": value, "makespan": value if case.variant.objective == "makespan" else None}
+        )
     # A replay needs it.
     measured = {"lifetime": result.lifetime} if result.lifetime else {}
-    return {
+    return case.columns(result.best, result.front) | {
         "run_id": spec.run_id,
-        "instance": instance.name,
-        "jobs": instance.jobs,
-        "machines": instance.machines,
+        "instance": case.name,
         "algorithm": spec.algorithm,
         "config": config,
-        "params": json.dumps(spec.all_params | measured, sort_keys=True),
+        "params": json.dumps(spec.params | measured, sort_keys=True),
         "pairs": spec.pairs,
         "replication": spec.replication,
         "seed": spec.seed,
-        "makespan": instance.in_units(makespan),
-        "sequence": sequence,
         "reference": in_units(reference.value) if reference else None,
         "reference_proven": bool(reference and reference.proven),
         "prd": reference.prd(result.value) if reference else None,
@@ -56,8 +41,7 @@ def make_row(spec: RunSpec, config: str, result: Finished, reference: Reference 
         "trace": trace,
         "hosts": result.hosts,
         "version": __version__,
-        "objective": spec.variant.objective,
-        "rule": spec.variant.rule,
-        "value": in_units(result.value),
-        "plan": None if plan is None else as_stored(instance, plan),
+        "best_island": result.best_island,
+        "value_error": result.value_error,
+        "cuts": list(result.cuts) or None,
     }

@@ -1,64 +1,28 @@
-"""The one sweep that may write to a results folder."""
+"""`Writer`: puts a sweep's rows, and its islands' rows, into the folder."""
 
-import contextlib
+import io
 import itertools
 import logging
 import os
-import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+import pyarrow as pa
+import pyarrow.parquet as pq
 
-from cqga_dist.errors import CqgaError, InputError
-from cqga_dist.experiment.folder import MANIFEST, Folder, visible_entries
-from cqga_dist.experiment.parts import write_part
-from cqga_dist.experiment.plan import Plan
-from cqga_dist.experiment.pulse import PULSE, Pulse, beating
-from cqga_dist.experiment.stamp import FORMAT
-from cqga_dist.files import PARTIAL_FILES, atomic_write
-from cqga_dist.options import Option
-from cqga_dist.places import can_lock
-from cqga_dist.text import first_few
+from cqga_dist.errors import CqgaError
+from cqga_dist.experiment.checkpoints import Checkpoints
+from cqga_dist.experiment.edits import is_made_by
+from cqga_dist.experiment.folder import Folder
+from cqga_dist.experiment.island_table import ISLANDS, as_table, parts_of_islands, read_islands, write_islands
+from cqga_dist.experiment.parts import FREE_COLUMNS, free_types_of, part_name, schema_of, widest, write_part
+from cqga_dist.experiment.pulse import Pulse
 
 _FLUSH_ROWS = 1000
 _FLUSH_SECONDS = 2.0
-_LOCK = "_lock"
-_EMPTY_PART = "part-schema.parquet"
-_OWN_ENTRIES = {MANIFEST, PULSE, _LOCK, _EMPTY_PART, "_instances"}
 log = logging.getLogger(__name__)
-
-
-def inspect(path: Path, plan: Plan) -> Folder | None:
-    """The folder as it is, if there is one. Refuses a place that this plan cannot use, and changes nothing."""
-    nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
-    if not nearest.is_dir():
-        raise InputError(f"cannot write results to {path}: {nearest} is not a folder")
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"cannot write results to {path}: {nearest} is not writable")
-    folder = Folder.find(path)
-    if folder is None:
-        if path.exists() and (others := visible_entries(path)):
-            raise InputError(
-                f"{path} holds other files, such as {others[0].name}. Give {Option.OUTPUT} a new or empty folder."
-            )
-        return None
-    if difference := folder.stamp.difference(plan.stamp):
-        raise InputError(f"{path} holds results of {difference}. Give another {Option.OUTPUT}.")
-    if plan.stamp.format == FORMAT > folder.stamp.format:
-        raise InputError(
-            f"{path} holds results of lines, in format {folder.stamp.format}, which has no room for a plant's plans. "
-            f"Give another {Option.OUTPUT}."
-        )
-    for cell in folder.cells.values():
-        if cell.instance in plan.instances and plan.instances[cell.instance].digest != cell.digest:
-            raise InputError(
-                f"{path} holds results for an instance named {cell.instance!r} with other times, due dates or "
-                f"constraints. Rename the instance, or give another {Option.OUTPUT}."
-            )
-    return folder
 
 
 class Writer:
@@ -68,10 +32,38 @@ class Writer:
         self.folder = folder
         self.pulse = pulse
         self._rows: list[dict[str, Any]] = []
+        self._island_rows: list[tuple] = []
         self._flushed = -_FLUSH_SECONDS
+        self._free_types: dict[str, pa.DataType] = {}
+        self._has_new_types = False
 
-    def add(self, row: dict[str, Any]) -> None:
+    def finished_runs(self) -> set[str]:
+        """Sets aside what is no sound part, and leaves all others with the same columns."""
+        run_ids: set[str] = set()
+        types = []
+        for part in self.folder.parts(self.set_aside):
+            run_ids.update(part["run_id"].to_pylist())
+            types.append(free_types_of(part.schema))
+        self._free_types = widest({}, *types)
+        self._give_all_parts_the_types()
+        for orphan in set(self.folder.path.glob(f"{ISLANDS}/part-*")).difference(parts_of_islands(self.folder.path)):
+            orphan.unlink()
+        return run_ids
+
+    def add(self, row: dict[str, Any], of_islands: Sequence[tuple]) -> None:
+        """Raises a ValueError for a solution that cannot share a column with the others."""
+        if free := {name: row[name] for name in FREE_COLUMNS if row.get(name) is not None}:
+            try:
+                table = pa.Table.from_pylist([free])
+                types = widest(self._free_types, free_types_of(table.schema))
+                if types != self._free_types:
+                    pq.write_table(table, io.BytesIO())
+            except (pa.ArrowException, OverflowError) as error:
+                raise ValueError(f"its solution cannot be stored beside the others: {error}") from error
+            self._has_new_types |= types != self._free_types
+            self._free_types = types
         self._rows.append(row)
+        self._island_rows += of_islands
 
     def flush_if_due(self) -> list[str]:
         due = len(self._rows) >= _FLUSH_ROWS or time.monotonic() - self._flushed >= _FLUSH_SECONDS
@@ -80,11 +72,45 @@ class Writer:
     def flush(self) -> list[str]:
         """Returns the runs that are now on disk."""
         rows = self._rows
+        run_ids = [row["run_id"] for row in rows]
         if rows:
-            write_part(self.folder.path, rows, self.folder.stamp)
+            if self._has_new_types:
+                self._give_all_parts_the_types()
+            write_islands(self.folder.path, part_name(run_ids), as_table(self._island_rows))
+            write_part(self.folder.path, rows, self.folder.stamp, self._free_types)
             self._rows = []
+            self._island_rows = []
             self._flushed = time.monotonic()
-        return [row["run_id"] for row in rows]
+        return run_ids
+
+    def set_aside_runs_of(self, classes: Collection[str]) -> None:
+        """A part goes whole, and its other rows are written again."""
+        folder = self.folder
+        for path, part in list(folder.files(self.set_aside)):
+            kept = [row for row in part.to_pylist() if not is_made_by(row["algorithm"], folder, classes)]
+            if len(kept) < len(part):
+                run_ids = [row["run_id"] for row in kept]
+                of_islands = read_islands(list(folder.path.glob(f"{ISLANDS}/{path.name}")), run_ids)
+                self.set_aside(path, f"the code of {' and '.join(classes)} has changed")
+                if kept:
+                    write_islands(folder.path, part_name(run_ids), of_islands)
+                    write_part(folder.path, kept, folder.stamp, free_types_of(part.schema))
+        stale = {key: cell for key, cell in folder.cells.items() if is_made_by(cell.algorithm, folder, classes)}
+        Checkpoints(folder.path).remove(run_id for cell in stale.values() for run_id in cell.run_ids(folder.stamp))
+        folder.cells = {key: cell for key, cell in folder.cells.items() if key not in stale}
+        folder.defaults = {
+            name: values for name, values in folder.defaults.items() if not is_made_by(name, folder, classes)
+        }
+
+    def _give_all_parts_the_types(self) -> None:
+        """pandas takes the columns' types from whichever part it reads first."""
+        if self.folder.stamp.is_black_box:
+            for path, part in list(self.folder.files(self.set_aside)):
+                if free_types_of(part.schema) != free_types_of(schema_of(self.folder.stamp, self._free_types)):
+                    write_part(path.parent, part.to_pylist(), self.folder.stamp, self._free_types)
+        # With this empty part, pandas finds the columns before the first run ends.
+        write_part(self.folder.path, [], self.folder.stamp, self._free_types)
+        self._has_new_types = False
 
     def set_aside(self, path: Path, reason: str) -> None:
         shelf = self.folder.path / "_set_aside"
@@ -96,77 +122,3 @@ class Writer:
         except OSError as error:
             raise CqgaError(f"cannot set aside {path}, though {reason}: {error.strerror}") from error
         log.warning("Set %s aside as %s: %s. Runs that are now missing will be redone.", path.name, target, reason)
-
-
-@contextlib.contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """The system releases the lock when its holder dies. Where it has no locks, a live sweep's pulse stands in."""
-    lock = FileLock(path / _LOCK, timeout=0)
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        if can_lock(path):
-            lock.acquire()
-        elif (pulse := Pulse.read(path)) and pulse.state == "running":
-            raise Timeout(lock.lock_file)
-    except Timeout:
-        raise InputError(f"another sweep is writing to {path}. Wait for it, or give another {Option.OUTPUT}.") from None
-    except OSError as error:
-        raise InputError(f"cannot write results to {path}: {error.strerror}") from error
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-@contextlib.contextmanager
-def _undone_if_refused(path: Path) -> Iterator[None]:
-    """A cluster can still refuse a sweep once its folder is made. The folder is then as it was, unless rows came."""
-    made = [place for place in (path, *path.absolute().parents) if not os.path.lexists(place)]
-    with _locked(path):
-        before = set(path.iterdir()) - ({path / _LOCK} if not (path / MANIFEST).exists() else set())
-        contents = {file: file.read_bytes() for file in (path / MANIFEST, path / PULSE) if file.is_file()}
-        try:
-            yield
-        except InputError:
-            added = set(path.iterdir()) - before
-            if all(entry.name.startswith("_") or entry.name == _EMPTY_PART for entry in added):
-                with contextlib.suppress(OSError, CqgaError):
-                    _restore(added, contents, made)
-            raise
-
-
-def _restore(added: set[Path], contents: dict[Path, bytes], made: list[Path]) -> None:
-    for file, content in contents.items():
-        with atomic_write(file) as target:
-            target.write(content)
-    for entry in (entry for entry in added if entry.name in _OWN_ENTRIES):
-        if entry.is_dir():
-            shutil.rmtree(entry)
-        else:
-            entry.unlink()
-    for folder in made:
-        folder.rmdir()
-
-
-@contextlib.contextmanager
-def writing(path: Path, plan: Plan) -> Iterator[Writer]:
-    """Lock the folder and enter the plan in it."""
-    with _undone_if_refused(path):
-        folder = inspect(path, plan) or Folder(path, plan.stamp, {})
-        for leftover in [*path.glob(PARTIAL_FILES), *path.glob(f"_[ci]*/{PARTIAL_FILES}")]:
-            leftover.unlink()
-        if subfolders := [entry.name for entry in visible_entries(path) if entry.is_dir()]:
-            log.warning(
-                "pandas.read_parquet(%r) would also read what is in %s. Start such a name with _, or use load_results.",
-                str(path),
-                first_few(subfolders),
-            )
-        plan.keep_ids_of(folder.cells.values())
-        for _, cell in plan.entries:
-            if cell.replications >= folder.cells.get(cell.key(), cell).replications:
-                folder.cells[cell.key()] = cell
-        folder.save()
-        # With this empty part, pandas finds the columns before the first run ends.
-        write_part(path, [], folder.stamp)
-        with beating(path) as pulse:
-            yield Writer(folder, pulse)

@@ -4,12 +4,16 @@ import math
 import pickle
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
-from cqga_dist.islands.host import Hosts, Requests
+from cqga_dist.errors import CqgaError
+from cqga_dist.islands.archipelago import ArchipelagoRun
+from cqga_dist.islands.host import Hosts, Requests, Started
+from cqga_dist.islands.pairs import PairedRun
 from cqga_dist.islands.run import Run
-from cqga_dist.islands.spec import Failed, Outcome, RunProgress, RunSpec, Snapshot
+from cqga_dist.islands.spec import Failed, Outcome, RunProgress, RunSpec, Snapshot, Status
 
 
 class Advance(NamedTuple):
@@ -29,7 +33,10 @@ class Coordinator:
         self._waiting: deque[tuple[RunSpec, Snapshot | None]] = deque()
         self._runs: dict[str, Run] = {}
         self._outcomes: list[Outcome] = []
-        self._ended: list[Run] = []
+        # With its status, unless it failed or was released.
+        self._ended: dict[Run, Status | None] = {}
+        # For each message of steps that is unanswered: its runs, and those that join them in the next.
+        self._under_way: deque[tuple[list[Run], list[Run]]] = deque()
 
     def advance(
         self, seconds: float, admit: Iterable[tuple[RunSpec, Snapshot | None]] = (), release: Sequence[str] = ()
@@ -38,8 +45,7 @@ class Coordinator:
         deadline = time.monotonic() + seconds
         self._waiting.extend(admit)
         for run_id in release:
-            if run_id in self._runs:
-                self._save(self._runs[run_id], release=True)
+            self._save(run_id, release=True)
         enough_left = (len(self._runs) + len(self._waiting)) // 2 if self._width > 1 else 0
         while len(self._runs) + len(self._waiting) > enough_left:
             self._start_waiting()
@@ -47,6 +53,18 @@ class Coordinator:
             # One snapshot an answer bounds the memory that checkpoints take on the way.
             if self._save_one_due() or release or time.monotonic() >= deadline:
                 break
+        return self._told()
+
+    def release_one(self) -> Advance:
+        """Hand back a run as a snapshot, and do no further generation. One that cannot be saved is dropped."""
+        self._waiting.clear()
+        for run_id in list(self._runs)[:1]:
+            self._save(run_id, release=True)
+            self._ended |= {run: None for run in self._runs.values() if run.spec.run_id == run_id}
+            self._drop_ended()
+        return self._told()
+
+    def _told(self) -> Advance:
         outcomes = self._outcomes
         self._outcomes = []
         return Advance(outcomes, {run_id: run.progress() for run_id, run in self._runs.items()})
@@ -57,69 +75,104 @@ class Coordinator:
         Hosts that work in parallel get the batch in two halves, so that each has work while the other's is exchanged.
         """
         runs = list(self._runs.values())
-        halves = [runs[::2], runs[1::2]] if self._hosts.in_parallel else [runs]
-        turns = deque(self._exchanges(half, until) for half in halves if half)
-        while turns:
-            if next(turns[0], False):
-                turns.rotate(-1)
-            else:
-                turns.popleft()
+        for half in [runs[::2], runs[1::2]] if self._hosts.in_parallel else [runs]:
+            # Half of the runs start an exchange late, so that long `explore`s and short `evolve`s share each message.
+            late = [run for run in half[1::2] if self._hosts.in_parallel and run.starts_with_a_half]
+            self._send_steps([run for run in half if run not in late], late)
+        while self._under_way:
+            answered, late = self._take_answers()
+            is_late = time.monotonic() >= until
+            going = [
+                run for run in answered if not (run.can_pause and (self._ended or (is_late and not run.runs_ahead)))
+            ]
+            self._send_steps(going + late)
+            # Islands that run ahead go on while the driver is told. Waiting for them would undo what a lag gains.
+            if is_late and all(run.runs_ahead for sent, late in self._under_way for run in sent + late):
+                break
         self._drop_ended()
 
-    def _exchanges(self, runs: list[Run], until: float) -> Iterator[bool]:
-        """Yields while it waits for answers. Every run is between two generations when it ends."""
-        # Half of the runs start an exchange late, so that long `explore`s and short `evolve`s share each message.
-        late = [run for run in runs[1::2] if self._hosts.in_parallel and not run.standings]
-        going = [run for run in runs if run not in late]
-        while going:
-            self._send("step", {run: run.next_step() for run in going})
-            yield True
-            answers = self._receive(going)
-            for run, answer in answers.items():
-                run.take(answer)
-            self._finish_stopped(run for run in answers if run.arrivals)
-            is_over = self._ended or time.monotonic() >= until
-            going = [run for run in answers if not (is_over and run.arrivals)] + late
-            late = []
+    def _send_steps(self, runs: list[Run], late: Sequence[Run] = ()) -> None:
+        joining = list(late)
+        while ready := [run for run in runs if run.can_step and run not in self._ended]:
+            self._send("step", {run: run.next_step() for run in ready})
+            self._under_way.append((ready, joining))
+            joining = []
+
+    def _take_answers(self) -> tuple[list[Run], list[Run]]:
+        runs, late = self._under_way.popleft()
+        answered = self._receive([run for run in runs if run not in self._ended])
+        for run, answers in answered.items():
+            self._end_if_stopped(run, run.take, answers)
+        return list(answered), late
+
+    def _wait_for_steps(self) -> None:
+        """Answers come in order, so this goes before any other message."""
+        while self._under_way:
+            self._take_answers()
 
     def _start_waiting(self) -> None:
         saved: dict[Run, Sequence[bytes | None]] = {}
         while self._waiting and len(self._runs) < self._width:
             spec, snapshot = self._waiting.popleft()
-            run = pickle.loads(snapshot.parts[0]) if snapshot else Run(spec)
+            run = (
+                pickle.loads(snapshot.parts[0])
+                if snapshot
+                else (ArchipelagoRun if spec.archipelago else PairedRun)(spec)
+            )
             run.spec = spec
-            self._runs[spec.run_id], saved[run] = run, snapshot.parts[1:] if snapshot else [None] * run.spaces
+            run.in_parallel = self._hosts.in_parallel
+            self._runs[spec.run_id] = run
+            saved[run] = snapshot.parts[1:] if snapshot else [None] * run.spaces
         if not saved:
             return
-        self._send("start", {run: [(run.spec, *part) for part in enumerate(parts)] for run, parts in saved.items()})
-        started = self._receive(saved)
-        for run, answers in started.items():
-            run.restart_clock()
-            run.hosts.update(label for _, label in answers)
-            if run.best is None:
-                run.wall_seconds = run.cpu_seconds / run.spaces
-                run.record([report for report, _ in answers])
-        self._finish_stopped(started)
+        self._wait_for_steps()
+        payloads = {
+            run: [(run.spec, *part, run.first_notice()) for part in enumerate(parts)] for run, parts in saved.items()
+        }
+        self._send("start", payloads)
+        for run, answers in self._receive(saved).items():
+            self._end_if_stopped(run, partial(self._begin, run), answers)
         self._drop_ended()
 
-    def _finish_stopped(self, runs: Iterable[Run]) -> None:
-        for run in runs:
-            if status := run.status():
-                self._outcomes.append(run.finished(status))
-                self._ended.append(run)
+    def _begin(self, run: Run, answers: list[Started]) -> bool:
+        run.restart_clock()
+        run.hosts.update(answer.host for answer in answers)
+        if run.best is None:
+            # Loading kernels is no part of a run's time.
+            run.wall_seconds = run.cpu_seconds / run.spaces
+            if run.spec.case.is_black_box:
+                seconds = [answer.wall_seconds for answer in answers]
+                run.wall_seconds = max(seconds) if run.in_parallel else sum(seconds)
+            run.record([answer.report for answer in answers if answer.report])
+        return True
+
+    def _end_if_stopped(self, run: Run, take: Callable[[list[Any]], bool], answers: list[Any]) -> None:
+        """`take` says whether the answers end a generation."""
+        try:
+            if take(answers) and (status := run.status()):
+                self._ended[run] = status
+        except CqgaError as error:
+            self._fail(run, Failed(run.spec.run_id, str(error)))
+
+    def _fail(self, run: Run, failure: Failed) -> None:
+        self._outcomes.append(failure)
+        self._ended[run] = None
 
     def _next_checkpoint(self) -> float:
         return min((run.saved_at for run in self._runs.values()), default=0) + self._checkpoint_seconds
 
     def _save_one_due(self) -> bool:
         overdue = time.monotonic() - self._checkpoint_seconds
-        due = next((run for run in self._runs.values() if run.saved_at <= overdue), None)
+        due = next((run_id for run_id, run in self._runs.items() if run.saved_at <= overdue), None)
         if due:
             self._save(due, release=False)
         return due is not None
 
-    def _save(self, run: Run, release: bool) -> None:
-        run_id = run.spec.run_id
+    def _save(self, run_id: str, release: bool) -> None:
+        self._wait_for_steps()
+        self._drop_ended()
+        if not (run := self._runs.get(run_id)):
+            return
         self._send("save", {run: [None] * run.spaces})
         parts = [answers[run_id][0] for answers in self._hosts.receive()[: run.spaces]]
         if any(isinstance(part, Failed) for part in parts):
@@ -129,15 +182,19 @@ class Coordinator:
         run.saved_at = time.monotonic()
         self._outcomes.append(Snapshot(run_id, [pickle.dumps(run), *parts], release))
         if release:
-            self._ended.append(run)
+            self._ended[run] = None
             self._drop_ended()
 
     def _drop_ended(self) -> None:
-        if self._ended:
-            self._send("drop", {run: [None] * run.spaces for run in self._ended})
-            self._hosts.receive()
+        if not self._ended:
+            return
+        self._wait_for_steps()
+        self._send("drop", {run: [status and run.closing(status)] * run.spaces for run, status in self._ended.items()})
+        statuses = {run: status for run, status in self._ended.items() if status}
+        for run, answers in self._receive(statuses).items():
+            self._outcomes.append(run.finished(statuses[run], answers))
         while self._ended:
-            del self._runs[self._ended.pop().spec.run_id]
+            del self._runs[self._ended.popitem()[0].spec.run_id]
 
     def _send(self, action: str, payloads: Mapping[Run, Sequence[Any]]) -> None:
         """One message to each host."""
@@ -157,8 +214,7 @@ class Coordinator:
             replies, seconds = zip(*(host[run.spec.run_id] for host in answers[: run.spaces]), strict=True)
             run.cpu_seconds += sum(seconds)
             if failures := [answer for answer in replies if isinstance(answer, Failed)]:
-                self._outcomes.append(failures[0])
-                self._ended.append(run)
+                self._fail(run, failures[0])
             else:
                 results[run] = list(replies)
         return results

@@ -1,27 +1,33 @@
-"""A host holds one space of every run in a batch, so that one message serves them all."""
+"""A host holds one island of every run in a batch, so that one message serves them all."""
 
-import copy
-import pickle
 import socket
 import time
-import traceback
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
-from cqga_dist.algorithms.problems import problem_for
-from cqga_dist.algorithms.shared.interface import Arrivals, Report
-from cqga_dist.islands.solo import Solo
+from cqga_dist.algorithms.shared.interface import Report
+from cqga_dist.errors import CqgaError
+from cqga_dist.islands import saving
+from cqga_dist.islands.cpu_time import family_clock
+from cqga_dist.islands.island import Island
+from cqga_dist.islands.making import make_space
+from cqga_dist.islands.messages import NO_NOTICE, Closed, Closing, Notice, Step
 from cqga_dist.islands.spec import Failed, RunSpec
 from cqga_dist.islands.warm_up import warm_up
-from cqga_dist.model.delays import Problem
-from cqga_dist.model.variant import PLANT_FORMS
+from cqga_dist.problems.case import Case
+from cqga_dist.users_code import described
 
 # For each run: its payload on the way out; on the way back, its answer and the CPU seconds that took.
 Requests = dict[str, Any]
 Answers = dict[str, tuple[Any, float]]
-# What a space explores with, and what it then evolves with. None leaves that half to another step.
-Step = tuple[Arrivals | None, bytes | None]
+
+
+class Started(NamedTuple):
+    report: Report | None
+    host: str
+    wall_seconds: float
 
 
 class Hosts(Protocol):
@@ -40,8 +46,8 @@ class Hosts(Protocol):
 class SpaceHost:
     def __init__(self, label: str | None = None) -> None:
         self.label = label or socket.gethostname()
-        self._spaces: dict[str, Any] = {}
-        self._problem: tuple[str, Problem] | None = None
+        self._islands: dict[str, Island] = {}
+        self._problem: tuple[str, Any] | None = None
 
     def handle(self, action: str, requests: Requests) -> Answers:
         """One run's error is its own answer, and leaves the batch's other runs alone."""
@@ -51,59 +57,63 @@ class SpaceHost:
             try:
                 answers[run_id] = method(run_id, payload)
             except (Exception, SystemExit) as error:
-                place = traceback.extract_tb(error.__traceback__)[-1]
-                cause = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
-                answers[run_id] = Failed(run_id, cause), 0.0
+                answers[run_id] = Failed(run_id, str(error) if isinstance(error, CqgaError) else described(error)), 0.0
         return answers
 
-    def _start(self, run_id: str, payload: tuple[RunSpec, int, bytes | None]) -> tuple[tuple[Report, str], float]:
-        spec, index, saved = payload
-        algorithm = spec.find_algorithm()
-        warm_up(
-            algorithm, spec.instance, bool(spec.cooperation and algorithm.has_spaces and spec.params.get("quantum"))
-        )
+    def _start(self, run_id: str, payload: tuple[RunSpec, int, bytes | None, Notice]) -> tuple[Started, float]:
+        spec, index, saved, notice = payload
+        algorithm = spec.find_algorithm(index)
+        params = spec.search_of(index).params
+        warm_up(algorithm, spec.case.shop, params)
+        if spec.case.users_class or not algorithm.built_in:
+            family_clock().expect_children()
         if saved:
-            self._spaces[run_id] = space = pickle.loads(saved)
-            return (space.report(), self.label), 0.0
-        problem = self._problem_of(spec)
-        parameters = algorithm.parameters(spec.params, problem.jobs)
-        start = time.thread_time()
-        if algorithm.has_spaces:
-            space = algorithm.factory(problem, parameters, spec.space_seed(index))
-            if hasattr(space, "take_role"):
-                space.take_role(index // 2, spec.pairs)
-        else:
-            # A user's search gets a copy, so nothing that it does can change how it is scored.
-            for_the_search = problem if algorithm.built_in else copy.deepcopy(problem)
-            limit = {"wall_seconds": spec.stop.wall_seconds} if algorithm.is_baseline else {}
-            if algorithm.proves and algorithm.form in PLANT_FORMS:
-                limit = {"wall_seconds": spec.stop.wall_seconds, "cpu_seconds": spec.stop.cpu_seconds}
-            search = algorithm.factory(for_the_search, parameters, spec.space_seed(index), **limit)
-            space = Solo(problem, search, algorithm.proves, spec.cooperation.steps if spec.cooperation else 1)
-        self._spaces[run_id] = space
-        return (space.report(), self.label), time.thread_time() - start
+            self._islands[run_id] = saving.restored(saved, spec.case.problem() if spec.case.is_black_box else None)
+            return Started(None, self.label, 0.0), 0.0
+        referee = spec.case.referee(self._problem_of(spec.case), spec.space_seed("noise"))
+        problem = referee.problem_for(algorithm)
+        parameters = algorithm.parameters(params, getattr(problem, "jobs", spec.case.size))
+        self._islands[run_id] = island = Island(spec, index, referee, algorithm.built_in)
+        started = time.monotonic()
+        make = partial(make_space, spec, index, algorithm, parameters, referee, problem)
+        report, seconds = _timed(island, island.begin, make, notice)
+        return Started(island.with_extras(report, notice), self.label, time.monotonic() - started), seconds
 
-    def _problem_of(self, spec: RunSpec) -> Problem:
-        key = f"{spec.instance.digest} {spec.variant}"
+    def _problem_of(self, case: Case) -> Any:
+        """Runs on one shop follow each other, and share its tables. A black box may have a state, so it is new."""
+        if case.is_black_box:
+            return case.problem()
+        key = f"{case.digest} {case.variant}"
         if self._problem is None or self._problem[0] != key:
-            self._problem = key, problem_for(spec.instance, spec.variant)
+            self._problem = key, case.problem()
         return self._problem[1]
 
     def _step(self, run_id: str, step: Step) -> tuple[bytes | Report, float]:
-        space = self._spaces[run_id]
-        arrivals, rivals = step
-        start = time.thread_time()
-        start += getattr(space, "outside_seconds", 0.0)
-        standings = space.explore(arrivals) if arrivals else b""
-        answer = standings if rivals is None else space.evolve(rivals)
-        return answer, time.thread_time() + getattr(space, "outside_seconds", 0.0) - start
+        island = self._islands[run_id]
+        arrivals, rivals, notice = step
+        answer, seconds = _timed(island, island.step, arrivals, rivals, notice or NO_NOTICE)
+        if isinstance(answer, Report) and (notice or island.is_black_box):
+            answer = island.with_extras(answer, notice or NO_NOTICE)
+        return answer, seconds
 
     def _save(self, run_id: str, _: None) -> tuple[bytes, float]:
-        return pickle.dumps(self._spaces[run_id], protocol=5), 0.0
+        return saving.saved(self._islands[run_id]), 0.0
 
-    def _drop(self, run_id: str, _: None) -> tuple[None, float]:
-        self._spaces.pop(run_id, None)
-        return None, 0.0
+    def _drop(self, run_id: str, closing: Closing | None) -> tuple[Closed | None, float]:
+        island = self._islands.pop(run_id, None)
+        return island.close(closing) if island and closing else None, 0.0
+
+
+def _timed(island: Island, work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Our own searches work in this thread, or for a proof in a process that they time themselves."""
+    if not island.runs_users_code:
+        start = time.thread_time() + island.outside_seconds
+        return work(*arguments), time.thread_time() + island.outside_seconds - start
+    clock = family_clock()
+    start = clock()
+    answer = work(*arguments)
+    clock.look_for_children()
+    return answer, max(0.0, clock() - start)
 
 
 class LocalHosts:

@@ -1,135 +1,114 @@
-"""The coordinator's record of one run: its exchanges, its best, and when it stops."""
+"""The coordinator's record of one run: its best, its log, and when it stops."""
 
-import itertools
 import math
+import random
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
-from cqga_dist.algorithms.shared.lifetime import is_known, measured_lifetime
-from cqga_dist.islands.breeding import Breeding
-from cqga_dist.islands.host import Step
-from cqga_dist.islands.replacement import Replacement
+import numpy as np
+
+from cqga_dist.algorithms.shared.interface import Member, Report
+from cqga_dist.islands.log import IslandLog
+from cqga_dist.islands.messages import NO_EXTRAS, NO_NOTICE, Closed, Closing, Extras, Notice, Step, TimeLeft
 from cqga_dist.islands.spec import Finished, Improvement, RunProgress, RunSpec, Status
-from cqga_dist.islands.topology import heard_by
+from cqga_dist.problems.checked_cost import CostError
+from cqga_dist.problems.fronts import Archive
+
+# With several objectives, the searches' aim moves this often.
+_AIM_GENERATIONS = 5
+# A generation that ends this soon after the time is up is not cut short.
+_GRACE_SECONDS = 0.2
+_MOST_IDLE_GENERATIONS = 1000
+_MOST_TRACED = 1000
 
 
-def compete(values: Sequence[bytes]) -> list[bytes]:
-    """Step 11: each space gets its rival's values. Spaces 2k and 2k + 1 are a pair."""
-    return [values[space ^ 1] for space in range(len(values))]
+class Run(ABC):
+    """A subclass says what its islands exchange. `generation` is the last that all of them have ended."""
 
-
-def migrate(reports: Sequence[Report], swap: bool, topology: str) -> list[Arrivals]:
-    """Step 15: rivals swap their best and their worst. Each pair is visited by the best of those that it hears."""
-    bests = [min(reports[first].best, reports[first + 1].best) for first in range(0, len(reports), 2)]
-    arrivals = []
-    for pair, best in enumerate(bests):
-        visitor = min((bests[other] for other in heard_by(pair, len(bests), topology)), default=None)
-        guide = min(best, visitor) if visitor else best
-        for rival in reports[2 * pair + 1], reports[2 * pair]:
-            arrivals.append(Arrivals(guide, (rival.best, rival.worst) if swap else None, visitor))
-    return arrivals
-
-
-def shared_orders_for(pair: int, reports: Sequence[Report], topology: str) -> tuple[bytes, ...]:
-    heard = (reports[2 * other + side] for other in heard_by(pair, len(reports) // 2, topology) for side in (0, 1))
-    return tuple(shared_order for report in heard for shared_order in report.shared_orders)
-
-
-class Run:
     def __init__(self, spec: RunSpec) -> None:
         self.spec = spec
         self.spaces = spec.spaces
         self.generation = self.evaluations = 0
         self.cpu_seconds = self.wall_seconds = 0.0
-        self._last_gain = 0.0
         self.best: Member | None = None
         self.lower_bound: int | None = None
         self.trace: list[Improvement] = []
-        # What the spaces are yet to be given: none have `arrivals` within a generation, once they have explored.
-        self.arrivals: list[Arrivals] = []
-        self.standings: list[bytes] = []
         self.hosts: set[str] = set()
-        self._replacement = None
-        # The rivals of a lone pair have their own contests.
-        has_others = spec.pairs > 1 or not spec.migration
-        if spec.cooperation and spec.cooperation.replace != "nobody" and has_others:
-            self._replacement = Replacement(spec.cooperation, self.spaces, spec.space_seed(self.spaces))
-        self._breeding = Breeding(spec.exchange, self.spaces, spec.space_seed(self.spaces)) if spec.exchange else None
-        self._lifetime: int | None = None
-        self._spent_at_start = 0.0
+        self.in_parallel = False
+        self.lifetime: int | None = None
+        self._best_island = 0
+        self._last_gain = 0.0
+        self._evaluated_in = 0
+        self._log = IslandLog(self.spaces) if spec.is_recorded else None
+        self._front = Archive()
+        self._aims = random.Random(spec.space_seed("aims"))
+        self._bests: list[Any] = [math.inf] * self.spaces
+        self._evaluations = [0] * self.spaces
+        self._cuts: list[int | None] = [None] * self.spaces
+        self._is_spent = False
         self.restart_clock()
+
+    @property
+    @abstractmethod
+    def can_step(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def can_pause(self) -> bool:
+        """Whether it needs no further step to reach the end of a generation."""
+
+    @property
+    def runs_ahead(self) -> bool:
+        """Whether its islands may be given several generations at once."""
+        return False
+
+    @property
+    def starts_with_a_half(self) -> bool:
+        """Whether its next generation takes two exchanges."""
+        return False
+
+    @abstractmethod
+    def next_step(self) -> list[Step]: ...
+
+    @abstractmethod
+    def take(self, answers: list[Any]) -> bool:
+        """The islands' answers to the oldest step that they have not answered. Returns whether a generation ended."""
+
+    @abstractmethod
+    def _exchange(self, reports: Sequence[Report], extras: Sequence[Extras]) -> None:
+        """Prepare what the islands get from each other after this generation."""
 
     def restart_clock(self) -> None:
         self._clock = self.saved_at = time.monotonic()
 
-    def next_step(self) -> list[Step]:
-        """A whole generation where the spaces have foreseen their standings, or else its next half."""
-        if not self.standings:
-            return [(arrivals, None) for arrivals in self.arrivals]
-        rivals = compete(self.standings) if self.spaces > 1 else [b""]
-        return list(itertools.zip_longest(self.arrivals, rivals))
-
-    def take(self, answers: list[Any]) -> None:
-        """The spaces' answers to `next_step`."""
-        if self.standings:
-            self.generation += 1
-            self.record(answers)
-        else:
-            self.arrivals = []
-            self.standings = answers
+    def first_notice(self) -> Notice:
+        return self._notice_for(0)
 
     def record(self, reports: Sequence[Report]) -> None:
         """Close a generation: note the best ever seen and prepare the migration."""
         now = time.monotonic()
-        self.wall_seconds = self.wall_seconds + now - self._clock
+        self.wall_seconds += now - self._clock
         self._clock = now
-        self.evaluations = sum(report.evaluations for report in reports)
-        best = min(report.best for report in reports)
-        if self.best is None or best.value < self.best.value:
-            self.best, self._last_gain = best, self.wall_seconds
-            self.trace.append(Improvement(self.generation, self.cpu_seconds, best.value))
+        self._evaluations = [report.evaluations for report in reports]
+        if (evaluations := sum(self._evaluations)) != self.evaluations:
+            self.evaluations = evaluations
+            self._evaluated_in = self.generation
         self.lower_bound = reports[0].lower_bound
-        # The paper's first migration comes at the end of generation 1.
-        begun = self.generation > 0
-        if migration := self.spec.migration:
-            visits = begun and self.generation % migration.interval == 0
-            self.arrivals = migrate(reports, begun and migration.swap, migration.topology if visits else "none")
-            if any(report.shared_orders for report in reports):
-                self.arrivals = [
-                    arriving._replace(shared_orders=shared_orders_for(space // 2, reports, migration.topology))
-                    for space, arriving in enumerate(self.arrivals)
-                ]
+        extras = [report.extras or NO_EXTRAS for report in reports]
+        if self.spec.case.is_black_box:
+            self._is_spent = all(extra.is_spent for extra in extras)
+            self._cuts = [extra.cut_at for extra in extras]
+        if self._front.members or any(extra.points for extra in extras):
+            self._note_the_points(extras)
         else:
-            self.arrivals = [Arrivals(best)] * self.spaces
-        if self.spec.has_lifetime and not self._lifetime:
-            self._learn_the_lifetime()
-        if self._breeding:
-            self._breeding.set_clock(self.generation, self._lifetime or math.inf)
-            self.arrivals = self._breeding.with_parents(reports, self.arrivals)
-        takeovers = self._replacement.takeovers(self.generation, reports) if begun and self._replacement else {}
-        for space, order in takeovers.items():
-            self.arrivals[space] = self.arrivals[space]._replace(takeover=order)
-        foreseen = [report.standings for report in reports if report.standings is not None]
-        self.standings = foreseen if len(foreseen) == self.spaces and not takeovers else []
-
-    def _learn_the_lifetime(self) -> None:
-        """The one that was given, or else the one that the run's pace so far gives."""
-        stop = self.spec.stop
-        given = self.spec.params["lifetime"]
-        spent = max(
-            self.cpu_seconds / (stop.cpu_seconds or math.inf), self.wall_seconds / (stop.wall_seconds or math.inf)
-        )
-        if not self.generation:
-            self._spent_at_start = spent
-        elif given:
-            self._lifetime = int(given) if is_known(self.generation, int(given)) else None
-        elif stop.generations is None and spent < 1:
-            share = (spent - self._spent_at_start) / (1 - self._spent_at_start)
-            self._lifetime = measured_lifetime(self.generation, share)
-        if self._lifetime:
-            self.arrivals = [arriving._replace(age=self.generation / self._lifetime) for arriving in self.arrivals]
+            bests = [report.best for report in reports]
+            self._bests = [best.value for best in bests]
+            self._note_the_best(bests)
+        if self._log:
+            self._write_the_log(extras, self._log.wants(self.generation))
+        self._exchange(reports, extras)
 
     def status(self) -> Status | None:
         assert self.best is not None
@@ -143,16 +122,31 @@ class Run:
             return Status.TIME_LIMIT
         if stop.generations is not None and self.generation >= stop.generations:
             return Status.GENERATIONS
+        if self._cuts.count(None) < self.spaces:
+            return Status.TIME_LIMIT if stop.cpu_seconds is None else Status.BUDGET
+        if stop.evaluations is not None:
+            if self._is_spent if self.spec.case.is_black_box else self.evaluations >= stop.evaluations:
+                return Status.EVALUATIONS
+            if self.generation - self._evaluated_in >= _MOST_IDLE_GENERATIONS:
+                return Status.STALLED
         if stop.cpu_seconds is not None and self.cpu_seconds >= stop.cpu_seconds:
             return Status.BUDGET
         if stop.wall_seconds is not None and self.wall_seconds >= stop.wall_seconds:
             return Status.TIME_LIMIT
         return Status.STALLED if stop.has_stalled(self.wall_seconds, self._last_gain) else None
 
+    def budget_spent(self) -> float:
+        """As a share. Generations are left out."""
+        stop = self.spec.stop
+        return max(
+            self.cpu_seconds / (stop.cpu_seconds or math.inf),
+            self.wall_seconds / (stop.wall_seconds or math.inf),
+            self.evaluations / (stop.evaluations or math.inf),
+        )
+
     def progress(self) -> RunProgress:
         assert self.best is not None
-        stop = self.spec.stop
-        spent = max(self.generation / (stop.generations or math.inf), self.cpu_seconds / (stop.cpu_seconds or math.inf))
+        spent = max(self.generation / (self.spec.stop.generations or math.inf), self.budget_spent())
         return RunProgress(
             min(1.0, spent),
             self.generation,
@@ -161,14 +155,29 @@ class Run:
             self.evaluations,
             self.wall_seconds,
             frozenset(self.hosts),
+            () if self.spec.is_recorded else self._front.sorted(),
         )
 
-    def finished(self, status: Status) -> Finished:
+    def closing(self, status: Status) -> Closing:
         assert self.best is not None
+        # Islands that have run ahead can no longer say what they held.
+        are_level = not self.spec.archipelago or status is Status.GENERATIONS or self._is_spent
+        wants_sample = self._log is not None and are_level and not self._log.has(self.generation)
+        result = tuple(self._front.sorted() or [self.best]) if self.spec.case.is_black_box else ()
+        return Closing(wants_sample, result, self.spaces)
+
+    def finished(self, status: Status, answers: Sequence[Closed]) -> Finished:
+        assert self.best is not None
+        if self._log and not self._log.has(self.generation):
+            self._write_the_log([answer.extras for answer in answers], is_due=True)
+        front = self._front.sorted()
+        best = self.best
+        error = 0.0
+        if self.spec.case.is_noisy:
+            best, error, front = _rescored(front or [best], [answer.fresh_costs for answer in answers])
         return Finished(
             run_id=self.spec.run_id,
-            value=self.best.value,
-            sequence=self.best.jobs().tolist(),
+            best=best,
             lower_bound=self.lower_bound,
             generations=self.generation,
             evaluations=self.evaluations,
@@ -177,6 +186,86 @@ class Run:
             status=status,
             trace=self.trace,
             hosts=sorted(self.hosts),
-            plan=self.best.plan,
-            lifetime=self._lifetime,
+            best_island=self._best_island,
+            lifetime=self.lifetime,
+            value_error=error,
+            front=front,
+            cuts=self._cuts if self._cuts.count(None) < self.spaces else (),
+            log=self._log.entries() if self._log else (),
+            senders=self._log.senders if self._log else (),
         )
+
+    def _notice_for(self, generation: int) -> Notice:
+        """What every island is told with its step into this generation."""
+        wants_sample = self._log is not None and self._log.wants(generation)
+        stop = self.spec.stop
+        if not (self.spec.case.is_black_box and (stop.wall_seconds or stop.cpu_seconds)):
+            return Notice(wants_sample) if wants_sample else NO_NOTICE
+        now = time.monotonic()
+        wall = (stop.wall_seconds or math.inf) - self.wall_seconds - (now - self._clock if generation else 0)
+        cpu = ((stop.cpu_seconds or math.inf) - self.cpu_seconds) / self.spaces
+        sent_at = None if self.in_parallel or not generation else now
+        return Notice(wants_sample, TimeLeft(wall + _GRACE_SECONDS, cpu + _GRACE_SECONDS, sent_at))
+
+    def _moves_the_aim(self, generation: int) -> bool:
+        return bool(self._front.members) and generation % _AIM_GENERATIONS == 0
+
+    def _with_a_new_aim(self, notice: Notice) -> Notice:
+        aim = self._front.next_aim(self.generation // _AIM_GENERATIONS, self._aims)
+        return notice._replace(aim=aim, leader=self._front.leader(aim))
+
+    def _note_the_best(self, bests: Sequence[Member]) -> None:
+        best = min(bests)
+        if self.best is None or best.value < self.best.value:
+            self._improve(best, bests.index(best))
+
+    def _note_the_points(self, extras: Sequence[Extras]) -> None:
+        """The run's best is then the end of its front at which the first objective is least."""
+        points = [(point, island) for island, extra in enumerate(extras) for point in extra.points]
+        if len(counts := {len(point.objectives) for point in [*self._front.members[:1], *dict(points)]}) > 1:
+            raise CostError(f"the cost gave {min(counts)} objectives on one island, and {max(counts)} on another")
+        self._front.add_members([point for point, _ in points])
+        for point, island in points:
+            self._bests[island] = min(self._bests[island], point.objectives[0])
+        end = min(self._front.members, key=lambda member: member.objectives)
+        if self.best is None or end.objectives < self.best.objectives:
+            self._improve(end._replace(value=end.objectives[0]), dict(reversed(points))[end])
+
+    def _improve(self, best: Member, island: int) -> None:
+        self.best = best
+        self._best_island = island
+        self._last_gain = self.wall_seconds
+        if self.spec.case.is_black_box and len(self.trace) >= _MOST_TRACED:
+            # Real values can improve in every generation. The early gains are the large ones, and stay.
+            del self.trace[_MOST_TRACED // 2 :: 2]
+        self.trace.append(Improvement(self.generation, self.cpu_seconds, best.value, self.evaluations))
+
+    def _write_the_log(self, extras: Sequence[Extras], is_due: bool) -> None:
+        assert self._log
+        for island, extra in enumerate(extras):
+            if extra.senders is not None:
+                self._log.senders[island] = extra.senders
+        if is_due:
+            self._log.add(self.generation, self._bests, self._evaluations, [extra.sample for extra in extras])
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Whoever resumes the run has its spec.
+        return vars(self) | {"spec": None}
+
+
+def _rescored(members: Sequence[Member], parts: Sequence[np.ndarray]) -> tuple[Member, float, list[Member]]:
+    """The best, its standard error and the front, by the means over fresh seeds. The parts took the seeds in turn."""
+    costs = np.concatenate([part for part in parts if len(part)])
+    # Sorted, the sums do not depend on how many islands shared the seeds.
+    costs.sort(axis=0)
+    means = costs.mean(axis=0)
+    with np.errstate(invalid="ignore"):
+        errors = np.nan_to_num(costs[:, :, 0].std(axis=0, ddof=1) / math.sqrt(len(costs)), nan=math.inf)
+    if not members[0].objectives:
+        return members[0]._replace(value=float(means[0, 0])), float(errors[0]), []
+    front = Archive()
+    front.add_members(
+        [member._replace(objectives=tuple(mean)) for member, mean in zip(members, means.tolist(), strict=True)]
+    )
+    end = front.sorted()[0]
+    return end, float(errors[means.tolist().index(list(end.objectives))]), front.sorted()

@@ -1,20 +1,25 @@
 """Loading or compiling an algorithm's kernels before any run's clock starts, by a rehearsal on a small shop."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.lines.vector_format import FEWEST_LANES, VectorFormat, vector_format_of
 from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.algorithms.registry import Algorithm
+from cqga_dist.algorithms.shared.black_box import BlackBox
 from cqga_dist.algorithms.shared.interface import Arrivals
 from cqga_dist.catalogue.generate import small_plant, with_terms
 from cqga_dist.catalogue.taillard import generate_times
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.delays import Problem
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.variant import LINE_FORMS, PLANT_FORMS, Form, Variant
+from cqga_dist.model.variant import LINE_FORMS, PLANT_FORMS, USERS_VARIANT, Form, Variant
 
+Params = Mapping[str, Any] | None
 # A shop on which `exact` needs every one of its kernels, for each form of problem.
 _SHOP = {"jobs": 12, "machines": 10, "seed": 3}
 _VARIANTS = {Form.TOUR: Variant(), Form.LATENCY: Variant("flow-time"), Form.TIMED: Variant("tardiness")}
@@ -57,7 +62,8 @@ class Rehearsal(NamedTuple):
     def run(self) -> None:
         algorithm = self.find()
         problem = self.problem()
-        search = algorithm.factory(problem, algorithm.parameters(dict(self.settings), problem.jobs), 0)
+        parameters = algorithm.parameters(dict(self.settings), problem.jobs)
+        search = algorithm.factory_for(parameters)(problem, parameters, 0)
         if algorithm.has_spaces:
             best = search.report().best
             # A hybrid flow shop's first step only orders the jobs.
@@ -68,6 +74,28 @@ class Rehearsal(NamedTuple):
                 search.step()
 
 
+class _Displacement(BlackBox):
+    def value(self, order: np.ndarray) -> float:
+        return float(np.abs(order - np.arange(self.jobs)).sum())
+
+    def values(self, orders: np.ndarray) -> np.ndarray:
+        return np.array([self.value(order) for order in orders])
+
+
+class BlackBoxRehearsal(Rehearsal):
+    """The kernels are the same for every black box."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.algorithm}-black-box"
+
+    def find(self) -> Algorithm:
+        return registry.find(self.algorithm, USERS_VARIANT, Form.ORDERS)
+
+    def problem(self) -> Any:
+        return _Displacement(_SHOP["jobs"])
+
+
 TUNED_PLANT_REHEARSALS = {
     Form.JOB_SHOP: Rehearsal("cqga-plus", Variant(rule="buffered"), plant_form=Form.JOB_SHOP),
     Form.HYBRID: Rehearsal("cqga-plus", Variant(rule="buffered"), None, (("rounds", 1),), Form.HYBRID),
@@ -75,12 +103,20 @@ TUNED_PLANT_REHEARSALS = {
 }
 
 
-def rehearsal_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> Rehearsal | None:
+def rehearsal_of(algorithm: Algorithm, shop: Instance | None = None, params: Params = None) -> Rehearsal | None:
     """None for a user's algorithm. A line's kernels depend on its times, so it has none until the `shop` is known."""
-    settings = (("quantum", True),) if with_qubits else ()
+    params = params or {}
+    has_position_qubits = algorithm.has_spaces and "replace" in params and params.get("quantum")
+    settings = (("quantum", True),) if has_position_qubits else ()
     variant = algorithm.variant
-    if not algorithm.built_in or (algorithm.form in LINE_FORMS and not shop):
+    if not algorithm.built_in or algorithm.form is Form.VECTORS or (algorithm.form in LINE_FORMS and not shop):
         return None
+    if algorithm.form is Form.ORDERS:
+        return BlackBoxRehearsal(algorithm.name, USERS_VARIANT)
+    if params.get("genes") == "operations":
+        is_plain = algorithm.form in (Form.JOB_SHOP, Form.HYBRID)
+        form = Form.JOB_SHOP if is_plain else Form.PLANT
+        return Rehearsal("cqga", Variant(rule="buffered"), None, (("genes", "operations"),), form)
     if algorithm.form in PLANT_FORMS:
         # The proof has no kernels of its own, and only a makespan has beam searches.
         name = "cqga-plus" if algorithm.proves else algorithm.name
@@ -96,13 +132,13 @@ def rehearsal_of(algorithm: Algorithm, shop: Instance | None = None, with_qubits
     return Rehearsal(algorithm.name, variant, vector_format_of(shop.ticks, variant), settings)
 
 
-def warm_up(algorithm: Algorithm, shop: Instance | None = None, with_qubits: bool = False) -> None:
+def warm_up(algorithm: Algorithm, shop: Instance | None = None, params: Params = None) -> None:
     if not algorithm.built_in:
         _warm_up_users(algorithm)
         return
     from cqga_dist.algorithms.kernels.interpreter import is_interpreting
 
-    if not is_interpreting() and (rehearsal := rehearsal_of(algorithm, shop, with_qubits)):
+    if not is_interpreting() and (rehearsal := rehearsal_of(algorithm, shop, params)):
         run_once(rehearsal)
 
 

@@ -111,6 +111,10 @@ class Problem:
             order = np.append(range(kept), order + kept)
         return objective_of(self.variant).value(completions, order, self._charges)
 
+    def costs(self, sequences: Sequence[Sequence[int]] | np.ndarray) -> np.ndarray:
+        """The `cost` of each row."""
+        return np.array([self.cost(sequence) for sequence in sequences], np.int64)
+
     def makespan(self, sequence: Sequence[int] | np.ndarray) -> int:
         """When the last of these jobs ends, whatever the objective."""
         return int(self._completions(np.asarray(sequence, np.int64)).max(initial=max(self._kept_ends, default=0)))

@@ -51,6 +51,15 @@ class Variant:
 NO_WAIT_MAKESPAN = Variant()
 
 
+class _UsersVariant(Variant):
+    def __post_init__(self) -> None:
+        """Its names are none of a shop's."""
+
+
+# What a search's `supports` is asked with on a user's own problem.
+USERS_VARIANT: Variant = _UsersVariant("cost", "user")
+
+
 class Form(Enum):
     """What a variant comes to on one shop, which decides the evaluator and the search."""
 
@@ -67,8 +76,13 @@ class Form(Enum):
     JOB_SHOP = "each machine has its own order, and a step may have a choice of machines"
     HYBRID = "jobs pass stages of identical machines in one order"
     NO_WAIT_JOB_SHOP = "each job is one rigid shape"
+    # Black boxes: all that is known is the kind of solution, and a function that costs one.
+    ORDERS = "orders"
+    VECTORS = "vectors"
+    ANYTHING = "solutions of its own"
 
 
+BLACK_BOX_FORMS = (Form.ORDERS, Form.VECTORS, Form.ANYTHING)
 LINE_FORMS = (Form.NO_IDLE, Form.BLOCKING, Form.BUFFERED, Form.LINE_SUM)
 # Up to so many jobs, the search for job shops is the better one for a hybrid flow shop too.
 _FEW_JOBS = 15

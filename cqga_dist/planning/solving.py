@@ -4,8 +4,10 @@ import datetime
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any, overload
 
-from cqga_dist.algorithms.users import name_of
+from cqga_dist.defaults import BEST_ALGORITHM
+from cqga_dist.engines.configurations import Grid, as_grid, with_islands
 from cqga_dist.engines.options import EngineOptions
 from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, MAX_SEED
@@ -19,11 +21,15 @@ from cqga_dist.model.variant import (
     require_modelled,
 )
 from cqga_dist.options import Option
+from cqga_dist.planning.answering import answer
 from cqga_dist.planning.search.finishing import with_kept
 from cqga_dist.planning.search.running import EXACT_SECONDS, Choices, run
 from cqga_dist.planning.search.trade_off import trade_off
 from cqga_dist.planning.search.watch import SolveProgress, Watch
+from cqga_dist.planning.solutions.answer import Answer
 from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.problems.selecting import cases_of, reads_its_own_files
+from cqga_dist.problems.users_case import UsersCase
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings
 from cqga_dist.results.rows import due_dates
@@ -41,12 +47,16 @@ def variants_of(objective: str | Sequence[str], rule: str | None) -> list[Varian
     return variants
 
 
-@takes_settings
+@overload
+def solve(instance: object, *, problem: None = None, **arguments: Any) -> Solution: ...
+@overload
+def solve(instance: object = None, *, problem: str | type, **arguments: Any) -> Answer: ...
+@takes_settings  # type: ignore[misc]
 def solve(
-    instance: object,
+    instance: object = None,
     *,
     objective: str | Sequence[str] = "makespan",
-    algorithm: str | type = "exact",
+    algorithm: str | type = BEST_ALGORITHM,
     time_limit: float | None = None,
     generations: int | None = None,
     seed: int = 0,
@@ -63,7 +73,11 @@ def solve(
     settings: str | os.PathLike | None = None,
     on_progress: Callable[[SolveProgress], object] | None = None,
     cancel: Cancel | None = None,
-) -> Solution:
+    problem: str | type | None = None,
+    problem_params: Mapping[str, object] | None = None,
+    evaluations: int | None = None,
+    islands: int | Sequence[object] | None = None,
+) -> Solution | Answer:
     """Find the best order of a line's jobs, or the best plan for a plant, and by default prove it optimal.
 
     Ctrl-C returns the best so far, and so does a breakdown of our own search: see `Solution.faults`. A long search
@@ -94,9 +108,14 @@ def solve(
         settings: A file that `--save-settings` wrote. It gives what is not given here, and says how a file is read.
         on_progress: Is called with a `SolveProgress` up to ten times a second, and once more with the result.
         cancel: A `threading.Event`. Once it is set, the search ends as it does on Ctrl-C.
+        problem: Your own problem, as a class or its `package.module:Name`. It gets the `instance`, if there is one.
+            Its default algorithm is "cqga" for orders and "de" for vectors, for 10 s.
+        problem_params: Its parameters by name.
+        evaluations: Stop after this many, over all islands. It does not limit "exact".
+        islands: Run an archipelago of this many islands, or with this list's algorithm on each, as in `sweep`.
 
     Returns:
-        The order, with its value and a true lower bound.
+        A `Solution`: the order, with its value and a true lower bound. For your own problem, an `Answer`.
 
     Raises:
         InputError: An argument or the shop is refused, before any search.
@@ -106,11 +125,29 @@ def solve(
     spread = _spread_options(options, cpus, address)
     _check_arguments(seed, pairs, keep, time_limit, generations, on_progress, cancel)
     _check_replanning(from_, now, freeze, keep, len(variants_of(objective, rule)))
-    algorithm = name_of(algorithm)
+    if evaluations is not None:
+        require_whole("evaluations", evaluations, 1, 10**12)
+
+    def choices_for(case: UsersCase | None, variant: Variant) -> Choices:
+        name, chosen = _one_configuration(algorithm, islands, params, case)
+        return Choices(variant, name, generations, int(seed), pairs, chosen, options, spread, evaluations)
+
+    if problem is not None:
+        if from_ is not None or keep:
+            raise InputError(f"{Option.FROM} and {Option.KEEP} are for shops, and not for your own {Option.PROBLEM}")
+        case = _one_case(problem, instance, problem_params, objective, rule)
+        with supervised(cancel, []):
+            return answer(case, choices_for(case, case.variant), time_limit, Watch(case.variant, on_progress))
+    if instance is None or problem_params:
+        raise InputError(
+            f"give {f'{Option.PROBLEM_SET} only with' if problem_params else 'a shop, or'} your own {Option.PROBLEM}"
+        )
     shop = read_instance(instance)
     variants = variants_of(objective, shop.details.rule if rule is None else rule)
-    choices = Choices(variants[0], algorithm, generations, int(seed), pairs, params, options, spread)
-    is_plain_exact = choices.proves and (generations, pairs, params or None, engine, spread) == _NO_OTHER_CHOICES
+    choices = choices_for(None, variants[0])
+    is_plain_exact = (
+        choices.proves and (generations, pairs, choices.params or None, engine, spread) == _NO_OTHER_CHOICES
+    )
     if len(variants) == 2 and not is_plain_exact:
         raise InputError(
             f"two objectives have a search of their own, which takes no {Option.ALGORITHM}, {Option.GENERATIONS}, "
@@ -137,6 +174,32 @@ def solve(
             solution = run(choices, shop, time_limit, watch)
         watch.finish(solution.value, solution.lower_bound, lambda: solution.timetable)
     return replace(solution, faults=tuple(faults)) if faults else solution
+
+
+def _one_configuration(
+    algorithm: object, islands: object, params: object, case: UsersCase | None
+) -> tuple[str, dict[str, object]]:
+    configurations, of_islands = with_islands(algorithm, islands, case)
+    if len(configurations) != 1:
+        raise InputError("solve takes one algorithm, or a mixture such as cqga+ig; sweep takes several")
+    names, own = configurations[0]
+    return "+".join(names), _one_value_each({**as_grid(params), **own, **of_islands})
+
+
+def _one_value_each(grid: Grid) -> dict[str, object]:
+    if several := [name for name, values in grid.items() if len(values) != 1]:
+        raise InputError(f"solve takes one value for {several[0]}; sweep takes several")
+    return {name: values[0] for name, values in grid.items()}
+
+
+def _one_case(problem: object, instance: object, params: object, objective: object, rule: str | None) -> UsersCase:
+    grid = as_grid(params, "problem_params")
+    _one_value_each(grid)
+    is_a_shop = instance is not None and not reads_its_own_files(problem)
+    cases = cases_of(problem, read_instance(instance) if is_a_shop else instance, grid, objective, rule)
+    if len(cases) > 1:
+        raise InputError(f"solve takes one instance, and {instance} holds {len(cases)}; sweep takes several")
+    return cases[0]
 
 
 def _check_arguments(

@@ -5,23 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from cqga_dist.islands.spec import Finished
+from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.model.instance import MAX_TOTAL_TICKS, Instance
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.variant import Variant, needs_plans
+from cqga_dist.model.variant import Variant
 
 Stored = list[dict[str, Any]]
 
 
-def plan_of_result(shop: Instance, variant: Variant, result: Finished) -> Plan | None:
-    """None for a line. A search that knows only job orders has its order decoded."""
-    if result.plan:
-        return Plan.from_bytes(result.plan).in_time_order()
-    if not needs_plans(shop, variant):
-        return None
+def plan_in(member: Member, shop: Instance, variant: Variant) -> Plan:
+    """In time order. A search over job orders sends none, so its order is decoded."""
     from cqga_dist.algorithms.plants.problem import PlantProblem
 
-    return PlantProblem(shop, variant).plan_of(result.sequence).in_time_order()
+    plan = Plan.from_bytes(member.plan) if member.plan else PlantProblem(shop, variant).plan_of(member.jobs())
+    return plan.in_time_order()
 
 
 def as_stored(shop: Instance, plan: Plan) -> Stored:

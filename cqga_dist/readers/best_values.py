@@ -60,7 +60,7 @@ def _numbers(table: Table, heading: str, reading: Reading) -> list[Fraction | No
         return [None] * len(table.rows)
     column = _headings(table).index(heading)
     cells = Cells(table.columns[column], lambda row: table.where(row, column), heading, "value")
-    return [number for number, _ in plain_numbers(cells, reading)]
+    return [number for number, _ in plain_numbers(cells, reading, signed=True)]
 
 
 def holds_best_values(path: Path) -> bool:

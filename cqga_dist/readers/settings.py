@@ -22,10 +22,10 @@ from cqga_dist.readers.files.loading import file_bytes
 Function = TypeVar("Function", bound=Callable[..., Any])
 _KINDS: dict[type, str] = {
     bool: "json",
-    int: "generations seed pairs cpus keep pick",
+    int: "generations evaluations seed pairs islands cpus keep pick",
     float: "time-limit",
-    list: "set",
-    str: "objective rule algorithm engine address from now freeze schedule gantt front",
+    list: "set problem-set",
+    str: "objective rule problem algorithm engine address from now freeze schedule gantt front",
 }
 KEYS = {key: kind for kind, keys in _KINDS.items() for key in keys.split()}
 KEYS |= {declaration.key: declaration.kind for declaration in declarations()}
@@ -83,7 +83,7 @@ def _listed(value: Any) -> list[Any]:
 
 def _text(key: str, value: Any) -> str:
     is_plain = isinstance(value, str | int | float | datetime.date | datetime.time)
-    if not is_plain or (isinstance(value, bool) and key != "set"):
+    if not is_plain or (isinstance(value, bool) and key not in ("set", "problem-set")):
         raise InputError(f"{key} takes {_KIND_NAMES[KEYS[key]]}, not {value!r}")
     return str(value)
 
@@ -124,15 +124,15 @@ def takes_settings(function: Function) -> Function:
         from cqga_dist.readers.selection import read_instance
 
         found = {keyword_of(key): value for key, value in read_settings(settings).items()}
-        if "params" in found:
-            found["params"] = {
+        for keyword in found.keys() & {"params", "problem_params"}:
+            found[keyword] = {
                 name.strip().replace("-", "_"): value
-                for name, _, value in (assignment.partition("=") for assignment in found["params"])
+                for name, _, value in (assignment.partition("=") for assignment in found[keyword])
             }
         given = {name: value for name, value in found.items() if name in keywords} | given
         if given.get("now") is None and "freeze" in found and given.get("freeze") == found["freeze"]:
             del given["freeze"]
-        if keywords[0] == "instance":
+        if keywords[0] == "instance" and not given.get("problem") and (arguments or "instance" in given):
             shop, arguments = (arguments[0], arguments[1:]) if arguments else (given.pop("instance"), ())
             arguments = (shop if isinstance(shop, Instance) else read_instance(shop, settings=settings), *arguments)
         return function(*arguments, **given)

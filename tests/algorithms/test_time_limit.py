@@ -7,10 +7,11 @@ from cqga_dist import Problem, read_instance
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.operators.meter import new_meter
 from cqga_dist.algorithms.operators.moves import neh
-from cqga_dist.engines.setups import make_setups
+from cqga_dist.engines.configurations import make_setups
 from cqga_dist.engines.single import SingleRun
 from cqga_dist.islands.spec import StopRule
 from cqga_dist.model.variant import Variant
+from cqga_dist.problems.shops import ShopCase
 from tests.helpers import wait_until
 
 SHOP = read_instance("ta081")
@@ -42,7 +43,7 @@ def test_the_timer_sets_the_meter_and_neh_then_appends_its_jobs():
 def test_only_a_limit_by_the_wall_clock_reaches_the_meter(name, monkeypatch):
     """Guards solve's limit getting through, and a sweep's runs staying whole so that they replay."""
     limits = []
-    (setup,) = make_setups([SHOP], Variant(), [name], {}, 1)
+    (setup,) = make_setups([ShopCase(SHOP, Variant())], [name], {}, 1)
     SingleRun(setup, StopRule(generations=0)).run()
     monkeypatch.setattr(
         "cqga_dist.algorithms.baselines.base.new_meter", lambda _, limit: limits.append(limit) or np.zeros(2, np.int64)

@@ -21,11 +21,12 @@ def test_a_comparison_with_hostile_names(tmp_path):
     sweep(shops, algorithm="cqga,ga,vns", replications=3, output=tmp_path, **QUICK)
     result, written = run("report", tmp_path), tmp_path / "_report"
     assert "Lowest mean PRD: vns" in result.stdout and "Holm" in result.stdout
+    figures = {"means", "critical-difference", "convergence", "ecdf", "time-to-target", "boxes", "islands"}
     page = (written / "report.html").read_text()
     assert "<script" not in page and "&lt;script&gt;" in page and 'src="http' not in page
     assert "'=1+1" in (written / "by-instance.csv").read_text()
     assert r"=1+1 \$\textbackslash{}frac\$ 50\%\_\&" in (written / "by-instance.tex").read_text()
-    assert {path.stem for path in written.glob("*.pdf")} == {"means", "convergence", "boxes"}
+    assert {path.stem for path in written.glob("*.pdf")} == figures
     frame = pd.read_parquet(tmp_path)
     table = pd.read_csv(written / "prd-by-size.csv", index_col="size")
     assert len(frame) == 18 and table.loc["all"].to_dict() == pytest.approx(

@@ -8,12 +8,13 @@ from cqga_dist import Variant
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
 from cqga_dist.catalogue import taillard
-from cqga_dist.engines.setups import make_setups
+from cqga_dist.engines.configurations import make_setups
 from cqga_dist.islands.coordinator import Coordinator
 from cqga_dist.islands.host import LocalHosts
-from cqga_dist.islands.run import compete, migrate
+from cqga_dist.islands.pairs import compete, migrate
 from cqga_dist.islands.spec import Finished, Snapshot, StopRule
 from cqga_dist.islands.warm_up import warm_up
+from cqga_dist.problems.shops import ShopCase
 from tests.oracles import FORMS
 
 
@@ -25,7 +26,7 @@ REPORTS = [Report(member(best), member(best + 50), 0) for best in (12, 11, 22, 2
 
 
 def specs(algorithm="cqga", pairs=1, count=1, generations=25, instance="ta031", objective="makespan"):
-    setup = make_setups([taillard.load(instance)], Variant(objective), [algorithm], {}, pairs)[0]
+    setup = make_setups([ShopCase(taillard.load(instance), Variant(objective))], [algorithm], {}, pairs)[0]
     return [setup.planned_run(str(index), 0, index, StopRule(generations)).spec for index in range(count)]
 
 

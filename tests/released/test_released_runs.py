@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 from cqga_dist import Variant, load_results, read_instance, sweep
-from cqga_dist.engines.setups import make_setups
+from cqga_dist.engines.configurations import make_setups
 from cqga_dist.model.building.preparing import prepared
+from cqga_dist.problems.shops import ShopCase
 
 RUNS = [run for path in sorted(Path(__file__).parent.glob("*-runs.json")) for run in json.loads(path.read_text())]
 CONFIGS = json.loads(Path(__file__).with_name("configs.json").read_text())
@@ -65,6 +66,8 @@ def test_parameters_keep_their_defaults_and_their_places_in_config(name):
     shop = prepared(read_instance(Path(__file__).with_name("due-dates.csv")), variant)
     settings = dict(word.split("=") for word in pin["config"].split()[1:])
     pairs = int(settings.pop("pairs", 1))
-    (plain,) = make_setups([shop], variant, [algorithm], {}, pairs)
-    (changed,) = make_setups([shop], variant, [algorithm], {key: [settings[key]] for key in sorted(settings)}, pairs)
+    (plain,) = make_setups([ShopCase(shop, variant)], [algorithm], {}, pairs)
+    (changed,) = make_setups(
+        [ShopCase(shop, variant)], [algorithm], {key: [settings[key]] for key in sorted(settings)}, pairs
+    )
     assert pin["defaults"].items() <= plain.params.items() and changed.label == pin["config"]

@@ -1,18 +1,21 @@
 """`ga`, in the style of Aldowaisan and Allahverdi 2003: an elitist GA whose best is finished by local search."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cqga_dist.algorithms.baselines.base import Baseline
-from cqga_dist.algorithms.evaluators import Model
+from cqga_dist.algorithms.evaluators import Model, evaluate
 from cqga_dist.algorithms.kernels.jit import kernel
 from cqga_dist.algorithms.kernels.permutations import copy, extremes
 from cqga_dist.algorithms.operators.breeding import breed
 from cqga_dist.algorithms.operators.meter import EVALUATIONS
-from cqga_dist.algorithms.operators.moves import descend, keep_better
+from cqga_dist.algorithms.operators.moves import descend, keep_better, temperature_unit
 from cqga_dist.algorithms.shared.interface import JOB, Population
 from cqga_dist.algorithms.shared.parameters import bounded
+from cqga_dist.algorithms.shared.population import replace_worst
 from cqga_dist.model.delays import Problem
 
 
@@ -23,6 +26,7 @@ def _generations(
     population: Population,
     offspring: Population,
     fitness: np.ndarray,
+    least_fitness: float,
     rates: tuple[float, float],
     rounds: int,
     places: np.ndarray,
@@ -32,7 +36,7 @@ def _generations(
     for _ in range(rounds):
         worst = extremes(values)[1]
         for member in range(len(values)):
-            fitness[member] = worst - values[member] + 1
+            fitness[member] = worst - values[member] + least_fitness
         breed(rng, model, sequences, fitness, rates, offspring, places)
         # Elitism for every place: a child takes it only if it is no worse.
         for member in range(len(values)):
@@ -60,20 +64,36 @@ class Ga(Baseline):
         self.parameters, self.tour = parameters, self.best_tour.copy()
         self.places = np.empty(self.jobs, JOB)
         self.fitness = np.empty(parameters.population)
+        # One tick, which on Taillard's shops is a fiftieth of the mean time.
+        self.least_fitness = temperature_unit(problem) / 50 if self.is_black_box else 1.0
         self._start()
 
     def _start(self) -> None:
         self.population = sequences, values = self.random_population(self.parameters.population)
         self.offspring = Population(sequences.copy(), values.copy())
-        self.record = values.max() + 1
+        self.record = math.inf
         self.idle = 0
+
+    def members(self) -> list[tuple[np.ndarray, float]]:
+        return list(zip(*self.population, strict=True))
+
+    def immigrate(self, orders: Sequence[Sequence[int]], values: Sequence[float]) -> list[int]:
+        return replace_worst(self.population, orders, values)
+
+    def rescore(self) -> None:
+        sequences, values = self.population
+        values[:] = [evaluate(self.model, sequence) for sequence in sequences]
+        self.record = math.inf
 
     def step(self) -> None:
         parameters = self.parameters
         rounds = 10
         rates = (parameters.crossover, parameters.mutation)
         sequences, values = self.population
-        _generations(self.rng, self.model, self.population, self.offspring, self.fitness, rates, rounds, self.places)
+        _generations(
+            self.rng, self.model, self.population, self.offspring, self.fitness, self.least_fitness,
+            rates, rounds, self.places,
+        )  # fmt: skip
         self.meter[EVALUATIONS] += rounds * parameters.population
         self.idle += 1
         leader = values.argmin()

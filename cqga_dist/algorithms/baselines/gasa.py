@@ -1,5 +1,6 @@
 """`gasa`, in the style of Schuster and Framinan 2003: a small GA with a Metropolis chain on each individual."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,9 @@ from cqga_dist.algorithms.kernels.permutations import copy, insert, pmx, random_
 from cqga_dist.algorithms.kernels.rng import two_below, uniform
 from cqga_dist.algorithms.operators.meter import EVALUATIONS
 from cqga_dist.algorithms.operators.moves import INSERT, anneal, as_tour, keep_better, value_of
-from cqga_dist.algorithms.shared.interface import JOB
+from cqga_dist.algorithms.shared.interface import JOB, Population
 from cqga_dist.algorithms.shared.parameters import bounded
+from cqga_dist.algorithms.shared.population import replace_worst
 from cqga_dist.model.delays import Problem
 
 
@@ -66,6 +68,10 @@ class Gasa(Baseline):
         self.cooling = GeometricCooling(parameters, problem)
         self.tours = as_tour(self.random_population(parameters.population)[0])
         self.spare = np.empty((3, self.jobs + 2), JOB)
+
+    def immigrate(self, orders: Sequence[Sequence[int]], values: Sequence[float]) -> list[int]:
+        held = np.array([value_of(self.model, tour) for tour in self.tours])
+        return replace_worst(Population(self.tours[:, 1:-1], held), orders, values)
 
     def step(self) -> None:
         parameters = self.parameters

@@ -1,5 +1,6 @@
 """`hpso`, in the style of Liu, Wang and Jin 2007: a particle swarm with insertion search and annealing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,9 @@ from cqga_dist.algorithms.kernels.permutations import extremes, roulette
 from cqga_dist.algorithms.kernels.rng import uniform
 from cqga_dist.algorithms.operators.meter import EVALUATIONS
 from cqga_dist.algorithms.operators.moves import anneal, as_tour, descend, keep_better, neh, value_of
+from cqga_dist.algorithms.shared.interface import Population
 from cqga_dist.algorithms.shared.parameters import bounded
+from cqga_dist.algorithms.shared.population import replace_worst
 from cqga_dist.model.delays import Problem
 
 # Keys start in [0, _SPAN], and no key moves further than this in a generation.
@@ -107,6 +110,10 @@ class Hpso(Baseline):
         self.speeds, self.targets = np.zeros_like(self.keys), np.empty((2, self.jobs))
         self.walker, self.trial = self.best_tour.copy(), self.best_tour.copy()
         self.rewards = np.ones(3)
+
+    def immigrate(self, orders: Sequence[Sequence[int]], values: Sequence[float]) -> list[int]:
+        held = np.array([value_of(self.model, tour) for tour in self.personal])
+        return replace_worst(Population(self.personal[:, 1:-1], held), orders, values)
 
     def step(self) -> None:
         parameters = self.parameters

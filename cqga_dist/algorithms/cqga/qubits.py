@@ -14,19 +14,19 @@ from numpy import uint64
 from cqga_dist.algorithms.cqga.vectors import LANES, add_squares, count_above, draw_below, store_lanes, zero_lanes
 from cqga_dist.algorithms.evaluators import Model, evaluate
 from cqga_dist.algorithms.kernels.gate import ONE, turn
-from cqga_dist.algorithms.kernels.jit import kernel
+from cqga_dist.algorithms.kernels.jit import inlined, kernel
 from cqga_dist.algorithms.kernels.rng import below, next_bits
 from cqga_dist.algorithms.shared.interface import Population
 
 _CELL = 2 * LANES
 
 
-def _shape(individuals: int, jobs: int) -> tuple[int, ...]:
-    return -(-individuals // LANES), jobs, (jobs + 1) // 2, LANES, 2
+def _shape(individuals: int, jobs: int, positions: int) -> tuple[int, ...]:
+    return -(-individuals // LANES), positions, (jobs + 1) // 2, LANES, 2
 
 
 def memory_bytes(individuals: int, jobs: int) -> int:
-    shape = _shape(individuals, jobs)
+    shape = _shape(individuals, jobs, jobs)
     return 2 * math.prod(shape) + 4 * shape[0] * jobs * LANES
 
 
@@ -42,12 +42,15 @@ class Qubits(NamedTuple):
     sums: np.ndarray
 
 
-def uniform_qubits(individuals: int, jobs: int) -> Qubits:
-    amplitudes = np.full(_shape(individuals, jobs), round(ONE / math.sqrt(jobs)), np.int16)
+def uniform_qubits(individuals: int, jobs: int, positions: int | None = None) -> Qubits:
+    """A list of operations has more positions than jobs."""
+    positions = positions or jobs
+    amplitudes = np.full(_shape(individuals, jobs, positions), round(ONE / math.sqrt(jobs)), np.int16)
     amplitudes[:, :, jobs // 2 :, :, 1] = 0
     groups, _, pairs = amplitudes.shape[:3]
-    excess = np.zeros((groups, jobs, LANES), np.int32)
-    return Qubits(amplitudes, excess, np.empty(pairs * _CELL, np.int16), np.zeros((pairs + 3) * LANES, np.int32))
+    excess = np.zeros((groups, positions, LANES), np.int32)
+    sums = np.zeros(max((pairs + 3) * LANES, LANES + positions), np.int32)
+    return Qubits(amplitudes, excess, np.empty(pairs * _CELL, np.int16), sums)
 
 
 @kernel
@@ -65,40 +68,85 @@ def _any_unused(rng: np.ndarray, unused: np.ndarray, lane: int, remaining: int) 
     return job
 
 
-@kernel
-def _observe_group(
-    rng: np.ndarray, group: np.ndarray, sequences: np.ndarray, unused: np.ndarray, sums: np.ndarray
+@inlined
+def _draw_position(
+    rng: np.ndarray,
+    group: np.ndarray,
+    position: int,
+    sequences: np.ndarray,
+    unused: np.ndarray,
+    sums: np.ndarray,
+    is_permutation: bool,
 ) -> None:
-    jobs, pairs = group.shape[:2]
+    """Each lane draws an unused job. In a permutation, that uses the job up."""
+    positions, pairs = group.shape[:2]
     flat = group.flat
     # `sums` has a row of zeros, a row for each pair of jobs, the draws, and the counts of rows above them.
     draws_at = (pairs + 1) * LANES
     counts_at = (pairs + 2) * LANES
-    unused[:] = -1
-    for position in range(jobs):
-        row = position * pairs * _CELL
-        running = zero_lanes()
-        for pair in range(pairs):
-            running = add_squares(running, group, row + pair * _CELL, unused, pair * _CELL)
-            store_lanes(sums, (pair + 1) * LANES, running)
-        draws = draw_below(running, next_bits(rng))
-        counts = zero_lanes()
-        for pair in range(pairs):
-            counts = count_above(counts, sums, (pair + 1) * LANES, draws)
-        store_lanes(sums, draws_at, draws)
-        store_lanes(sums, counts_at, counts)
-        for lane in range(len(sequences)):
-            pair = pairs - sums[uint64(counts_at + lane)]
-            if pair < pairs:
-                cell = pair * _CELL + 2 * lane
-                first = flat[uint64(row + cell)] & unused[uint64(cell)]
-                second = sums[uint64(pair * LANES + lane)] + first * first <= sums[uint64(draws_at + lane)]
-                sequences[lane, position] = 2 * pair + second
+    row = position * pairs * _CELL
+    running = zero_lanes()
+    for pair in range(pairs):
+        running = add_squares(running, group, row + pair * _CELL, unused, pair * _CELL)
+        store_lanes(sums, (pair + 1) * LANES, running)
+    draws = draw_below(running, next_bits(rng))
+    counts = zero_lanes()
+    for pair in range(pairs):
+        counts = count_above(counts, sums, (pair + 1) * LANES, draws)
+    store_lanes(sums, draws_at, draws)
+    store_lanes(sums, counts_at, counts)
+    for lane in range(len(sequences)):
+        pair = pairs - sums[uint64(counts_at + lane)]
+        if pair < pairs:
+            cell = pair * _CELL + 2 * lane
+            first = flat[uint64(row + cell)] & unused[uint64(cell)]
+            second = sums[uint64(pair * LANES + lane)] + first * first <= sums[uint64(draws_at + lane)]
+            sequences[lane, position] = 2 * pair + second
+            if is_permutation:
                 unused[uint64(cell + second)] = 0
-            else:
-                job = _any_unused(rng, unused, lane, jobs - position)
-                sequences[lane, position] = job
+        else:
+            job = _any_unused(rng, unused, lane, positions - position if is_permutation else 1)
+            sequences[lane, position] = job
+            if is_permutation:
                 unused[_cell(job, lane)] = 0
+
+
+@kernel
+def _observe_group(
+    rng: np.ndarray, group: np.ndarray, sequences: np.ndarray, unused: np.ndarray, sums: np.ndarray
+) -> None:
+    unused[:] = -1
+    for position in range(len(group)):
+        _draw_position(rng, group, position, sequences, unused, sums, True)
+
+
+@kernel
+def observe_lists(
+    rng: np.ndarray,
+    qubits: Qubits,
+    first_operations: np.ndarray,
+    jobs: np.ndarray,
+    lists: np.ndarray,
+    steps: np.ndarray,
+) -> None:
+    """Step 6 where a job is drawn once for each of its operations. Fills `jobs`, and `lists` with those operations.
+
+    `steps` is working space, as [lane, job].
+    """
+    amplitudes, _, unused, sums = qubits
+    for group in range(len(amplitudes)):
+        drawn = jobs[group * LANES : (group + 1) * LANES]
+        unused[:] = -1
+        steps[:] = 0
+        for position in range(jobs.shape[1]):
+            _draw_position(rng, amplitudes[group], position, drawn, unused, sums, False)
+            for lane in range(len(drawn)):
+                job = drawn[lane, position]
+                operation = first_operations[job] + steps[lane, job]
+                lists[group * LANES + lane, position] = operation
+                steps[lane, job] += 1
+                if operation + 1 == first_operations[uint64(job + 1)]:
+                    unused[_cell(job, lane)] = 0
 
 
 @kernel
@@ -154,3 +202,18 @@ def observe_and_rotate(
                 own = sequences[member]
                 wanted = guides.sequences[guide]
                 rotate(amplitudes[group], excess[group], member - first, own, wanted, cos, sin, sums[LANES:])
+
+
+@kernel
+def rotate_all(qubits: Qubits, drawn: Population, guides: Population, angle: tuple[int, int]) -> None:
+    """Step 8 alone, for orders that were costed after their observation."""
+    amplitudes, excess, _, sums = qubits
+    cos, sin = angle
+    # Backwards, as the groups that were observed last may still be in cache.
+    for member in range(len(drawn.values) - 1, -1, -1):
+        guide = member if len(guides.values) > 1 else 0
+        if drawn.values[member] > guides.values[guide]:
+            group = member // LANES
+            sequence = drawn.sequences[member]
+            wanted = guides.sequences[guide]
+            rotate(amplitudes[group], excess[group], member % LANES, sequence, wanted, cos, sin, sums[LANES:])

@@ -25,6 +25,7 @@ class CqgaSpace:
         mutation: float = bounded(0.3, 0, 1)
         guide: Literal["best", "slot"] = "best"
         store: Literal["worst", "slot"] = "worst"
+        genes: Literal["jobs", "operations"] = "jobs"
 
         def for_jobs(self, jobs: int) -> "CqgaSpace.Parameters":
             return replace(self, population=self.population or 10 * jobs)
@@ -41,19 +42,23 @@ class CqgaSpace:
         return 3e-5 + (parameters.population or 10 * jobs) * jobs * per_job
 
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
-        """Steps 1–4."""
-        jobs = problem.jobs
-        size = parameters.population or 10 * jobs
-        self.parameters = parameters
         self.model = model_of(problem)
+        self._begin(parameters, seed, empty_population(parameters.population or 10 * problem.jobs, problem.jobs))
+
+    def _begin(self, parameters: Parameters, seed: int, population: Population) -> None:
+        """Steps 1–4."""
+        size, length = population.sequences.shape
+        self.parameters = parameters
         self.rng = new_state(seed)
         self.angle = fixed_angle(parameters.rotation)
-        self.population = empty_population(size, jobs)
-        self.places = np.empty(jobs, JOB)
+        self.population = population
+        self.places = np.empty(length, JOB)
+        self.taken: list[int] = []
         if parameters.quantum:
-            self.qubits = qubits.uniform_qubits(size, jobs)
+            self.qubits = self._uniform_qubits()
         # Observing equal amplitudes gives every order the same chance, as a shuffle does.
         randomise(self.rng, self.model, self.population)
+        self._evaluate()
         self.store = Store(*self.population, parameters.diversity)
         self.evaluations = size
 
@@ -61,10 +66,9 @@ class CqgaSpace:
         return self.store.report(self.evaluations)
 
     def explore(self, arrivals: Arrivals) -> bytes:
-        self.store.receive(arrivals)
+        self.taken += self.store.receive(arrivals)
         if self.parameters.quantum:
-            guides = self._guides(arrivals.guide)
-            qubits.observe_and_rotate(self.rng, self.model, self.qubits, self.population, guides, self.angle)
+            self._observe_and_rotate(self._guides(arrivals.guide))
             self._store()
         return self.store.standings()
 
@@ -73,13 +77,23 @@ class CqgaSpace:
         fitness = self.store.fitness(rivals, self.parameters)
         # Step 10 sets P to B, so the parents are read straight from the store.
         breed(self.rng, self.model, self.store.members, fitness, rates, self.population, self.places)
+        self._evaluate()
         self._store()
         return self.report()
+
+    def _uniform_qubits(self) -> qubits.Qubits:
+        return qubits.uniform_qubits(*self.population.sequences.shape)
+
+    def _observe_and_rotate(self, guides: Population) -> None:
+        qubits.observe_and_rotate(self.rng, self.model, self.qubits, self.population, guides, self.angle)
+
+    def _evaluate(self) -> None:
+        """On a shop, the kernels have costed each order as they made it."""
 
     def _guides(self, best: Member) -> Population:
         if self.parameters.guide == "slot":
             return Population(self.store.members, self.store.values)
-        return Population(best.jobs()[None], np.array([best.value], np.int64))
+        return Population(best.jobs()[None], np.array([best.value], self.store.values.dtype))
 
     def _store(self) -> None:
         self.evaluations += len(self.population.values)

@@ -10,15 +10,16 @@ change in value, and holds for the tour that the model last `track`ed.
 from functools import partial
 from typing import Any
 
-from cqga_dist.algorithms.evaluators import flow_time, line, plant, timed, tour
+from cqga_dist.algorithms.evaluators import deferred, flow_time, justifying, line, listed, timed, tour, whole_order
 from cqga_dist.algorithms.kernels.jit import by_model
 from cqga_dist.algorithms.shared.assignment import Assignment
+from cqga_dist.algorithms.shared.black_box import BlackBox, CallbackModel
 from cqga_dist.model.delays import Problem, form_of_problem
 from cqga_dist.model.variant import LINE_FORMS, PLANT_FORMS, Form
 
 Model = Any
 _BY_FORM = {Form.TOUR: tour, Form.LATENCY: flow_time, Form.TIMED: timed}
-_BY_FORM |= dict.fromkeys(LINE_FORMS, line) | dict.fromkeys(PLANT_FORMS, plant)
+_BY_FORM |= dict.fromkeys(LINE_FORMS, line) | dict.fromkeys(PLANT_FORMS, whole_order)
 _by_model = partial(
     by_model,
     {
@@ -26,13 +27,19 @@ _by_model = partial(
         flow_time.FlowTimeModel: flow_time,
         timed.TimedModel: timed,
         line.LineModel: line,
-        plant.OrderModel: plant,
+        whole_order.OrderModel: whole_order,
+        CallbackModel: whole_order,
+        deferred.Deferred: deferred,
+        justifying.JustifyingModel: justifying,
+        listed.ListedModel: listed,
     },
 )
 
 
-def model_of(problem: Problem) -> Model:
+def model_of(problem: Problem | BlackBox) -> Model:
     """A model for one search alone, as it may hold working space."""
+    if isinstance(problem, BlackBox):
+        return problem.model()
     return _BY_FORM[form_of_problem(problem)].model_of(problem)
 
 

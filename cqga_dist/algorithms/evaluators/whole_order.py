@@ -1,16 +1,21 @@
-"""The evaluator of job orders in a plant. Any move can change every later operation, so each is decoded in full."""
+"""The evaluator of plants and of black boxes. Any move can change everything there, so each order is costed in full."""
 
 import numpy as np
 from numba import int64
 
-from cqga_dist.algorithms.kernels.jit import keep_small, kernel
+from cqga_dist.algorithms.evaluators import callback
+from cqga_dist.algorithms.kernels.jit import by_model, keep_small, kernel
 from cqga_dist.algorithms.kernels.permutations import copy
-from cqga_dist.algorithms.plants.job_orders import OrderModel, decode, order_model
+from cqga_dist.algorithms.plants import job_orders
+from cqga_dist.algorithms.plants.job_orders import OrderModel, order_model
 from cqga_dist.algorithms.plants.problem import PlantProblem
+from cqga_dist.algorithms.shared.black_box import CallbackModel
 from cqga_dist.model.delays import Problem
 from cqga_dist.model.variant import objective_of
 
 INLINE = False
+Model = OrderModel | CallbackModel
+decode = by_model({OrderModel: job_orders, CallbackModel: callback}, "decode")
 
 
 def model_of(problem: Problem) -> OrderModel:
@@ -19,17 +24,17 @@ def model_of(problem: Problem) -> OrderModel:
 
 
 @kernel
-def evaluate(model: OrderModel, sequence: np.ndarray) -> int:
+def evaluate(model: Model, sequence: np.ndarray) -> int:
     return decode(model, sequence)
 
 
 @kernel
-def track(model: OrderModel, tour: np.ndarray) -> None:
+def track(model: Model, tour: np.ndarray) -> None:
     model.tracked[0] = decode(model, tour[1:-1])
 
 
 @kernel
-def move_cost(model: OrderModel, tour: np.ndarray, first: int, last: int, after: int) -> int:
+def move_cost(model: Model, tour: np.ndarray, first: int, last: int, after: int) -> int:
     keep_small()
     copy(tour, model.trial)
     low, middle, high = (first, last + 1, after) if after > last else (after + 1, first, last)
@@ -39,7 +44,7 @@ def move_cost(model: OrderModel, tour: np.ndarray, first: int, last: int, after:
 
 
 @kernel
-def cheapest_move(model: OrderModel, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
+def cheapest_move(model: Model, tour: np.ndarray, first: int, last: int) -> tuple[int, int]:
     keep_small()
     cheapest = int64(0)
     best_after = int64(-1)
@@ -52,7 +57,7 @@ def cheapest_move(model: OrderModel, tour: np.ndarray, first: int, last: int) ->
 
 
 @kernel
-def swap_cost(model: OrderModel, tour: np.ndarray, low: int, high: int) -> int:
+def swap_cost(model: Model, tour: np.ndarray, low: int, high: int) -> int:
     keep_small()
     copy(tour, model.trial)
     model.trial[low], model.trial[high] = tour[high], tour[low]
@@ -60,7 +65,7 @@ def swap_cost(model: OrderModel, tour: np.ndarray, low: int, high: int) -> int:
 
 
 @kernel
-def reverse_cost(model: OrderModel, tour: np.ndarray, low: int, high: int) -> int:
+def reverse_cost(model: Model, tour: np.ndarray, low: int, high: int) -> int:
     keep_small()
     for at in range(len(tour)):
         model.trial[at] = tour[low + high - at if low <= at <= high else at]
@@ -68,7 +73,7 @@ def reverse_cost(model: OrderModel, tour: np.ndarray, low: int, high: int) -> in
 
 
 @kernel
-def insertion_cost(model: OrderModel, tour: np.ndarray, job: int, after: int) -> int:
+def insertion_cost(model: Model, tour: np.ndarray, job: int, after: int) -> int:
     keep_small()
     for at in range(len(tour) - 1):
         model.trial[at + (at > after)] = tour[at]

@@ -20,6 +20,12 @@ def randomise(rng: np.ndarray, model: Model, population: Population) -> None:
 
 
 @kernel
+def evaluate_all(model: Model, population: Population) -> None:
+    for row in range(len(population.values)):
+        population.values[row] = evaluate(model, population.sequences[row])
+
+
+@kernel
 def breed(
     rng: np.ndarray,
     model: Model,

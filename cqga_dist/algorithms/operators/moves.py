@@ -19,6 +19,7 @@ from cqga_dist.algorithms.kernels.jit import inlined, kernel, subroutine
 from cqga_dist.algorithms.kernels.permutations import copy, insert
 from cqga_dist.algorithms.kernels.rng import accepts, below, two_below
 from cqga_dist.algorithms.operators.meter import EVALUATIONS, time_is_up
+from cqga_dist.algorithms.shared.black_box import BlackBox
 from cqga_dist.algorithms.shared.interface import JOB
 from cqga_dist.model.delays import Problem, charges_of
 from cqga_dist.model.variant import objective_of
@@ -31,8 +32,10 @@ def as_tour(order: np.ndarray) -> np.ndarray:
     return np.concatenate([dummy, order, dummy], axis=-1).astype(JOB)
 
 
-def temperature_unit(problem: Problem) -> float:
+def temperature_unit(problem: Problem | BlackBox) -> float:
     """The mean processing time, counted as often as a typical delay counts in the objective."""
+    if isinstance(problem, BlackBox):
+        return problem.typical_change()
     mean_time = int(problem.times.sum()) / problem.times.size
     return (
         mean_time * int(charges_of(problem).weights.sum()) / 2
@@ -151,18 +154,24 @@ def _insert_all(model: Model, tour: np.ndarray, meter: np.ndarray) -> None:
             reinsert(model, tour, size, tour[:0])
 
 
-def neh(problem: Problem, meter: np.ndarray) -> np.ndarray:
-    """Nawaz, Enscore and Ham's tour: insert the jobs one by one, longest first, or for a sum most urgent first."""
+def neh(problem: Problem | BlackBox, meter: np.ndarray) -> np.ndarray:
+    """Nawaz, Enscore and Ham's tour: insert the jobs one by one, each at its cheapest place."""
+    tour = np.concatenate([[problem.jobs] * 2, _turns(problem)]).astype(JOB)
+    _insert_all(model_of(problem), tour, meter)
+    return tour
+
+
+def _turns(problem: Problem | BlackBox) -> np.ndarray:
+    """The longest job first, or for a sum the most urgent."""
+    if isinstance(problem, BlackBox):
+        return np.arange(problem.jobs)
     objective = objective_of(problem.variant)
     keys = -problem.times.sum(axis=1)
     if objective.needs_due_dates and problem.due is not None:
         keys = problem.due
     elif objective.sums_over_jobs:
         keys = -keys / np.maximum(charges_of(problem).weights, 1e-9)
-    turns = np.argsort(keys, kind="stable")
-    tour = np.concatenate([[problem.jobs] * 2, turns]).astype(JOB)
-    _insert_all(model_of(problem), tour, meter)
-    return tour
+    return np.argsort(keys, kind="stable")
 
 
 # Inlined, so that a caller with one kind of move has no branches for the others.

@@ -7,7 +7,7 @@ import numpy as np
 
 from cqga_dist.algorithms.operators.position_qubits import PositionQubits, QubitParameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation, Replace, Topology
-from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
+from cqga_dist.algorithms.shared.interface import FROM_RIVAL, TAKEOVER, VISITOR, Arrivals, Member, Report
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.model.delays import Problem
 
@@ -66,6 +66,7 @@ class AnnealingSpace:
             self._qubits = PositionQubits(problem, parameters, seed)
         self._rivals_order: Member | None = None
         self._competition_is_due = True
+        self.taken: list[int] = []
         # The values that the walk has had since the last contest. Their mean says more than the latest does.
         self._sum = self._count = 0
 
@@ -76,10 +77,13 @@ class AnnealingSpace:
 
     def explore(self, arrivals: Arrivals) -> bytes:
         rivals_best, self._rivals_order = arrivals.migrants or (None, None)
-        for arrival in rivals_best, arrivals.visitor:
+        for kind, arrival in (FROM_RIVAL, rivals_best), (VISITOR, arrivals.visitor):
             if arrival and arrival.value < self._best.value:
-                self._best, self._annealer.best = arrival, self._unpacked(arrival)
+                self._best = arrival
+                self._annealer.best = self._unpacked(arrival)
+                self.taken.append(kind)
         if arrivals.takeover:
+            self.taken.append(TAKEOVER)
             self._annealer.go_to(self._unpacked(arrivals.takeover))
             self._current = arrivals.takeover
             self._sum = 0
@@ -96,6 +100,7 @@ class AnnealingSpace:
             beaten = np.frombuffer(rivals, np.int64)[0] < self._sum // self._count
             if beaten and self._parameters.competition and self._rivals_order:
                 annealer.go_to(self._unpacked(self._rivals_order))
+                self.taken.append(FROM_RIVAL)
             self._sum = 0
             self._count = 0
             self._competition_is_due = False

@@ -14,6 +14,7 @@ from cqga_dist.model.objectives import Objective
 
 # Released: it decides what an order means. Looking further back would take quadratic time on a large plant.
 _DEPTH = 64
+INLINE = False
 
 
 class OrderModel(NamedTuple):

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from cqga_dist.algorithms.plants.job_orders import OrderModel, decode, order_model
 from cqga_dist.algorithms.plants.model import Tables
+from cqga_dist.algorithms.plants.operation_lists import ListDecoder
 from cqga_dist.algorithms.shared.interface import JOB, Member
 from cqga_dist.model.delays import Problem, delay_matrix
 from cqga_dist.model.flat.flat_shop import FlatShop
@@ -53,8 +55,32 @@ class PlantProblem(Problem):
             raise ValueError(f"an order lists jobs from 0 to {self.jobs - 1}, each at most once")
         return decode(self._model, order.astype(JOB))
 
-    def cost(self, sequence: Sequence[int] | np.ndarray) -> int:
-        return self._decoded(sequence)
+    @cached_property
+    def lists(self) -> ListDecoder:
+        return ListDecoder(self.tables, objective_of(self.variant))
+
+    @property
+    def operations(self) -> list[int]:
+        """Each operation's job, job by job. Any shuffle of this is a list of operations."""
+        return self.flat.routes.job_of_operation.tolist()
+
+    @property
+    def machine_choices(self) -> list[dict[int, int]]:
+        """For each operation, its time on each machine that it can use."""
+        routes = self.flat.routes
+        modes = map(routes.modes_of, range(self.flat.operations))
+        return [{int(routes.machines[mode]): int(routes.times[mode]) for mode in of_one} for of_one in modes]
+
+    def as_operations(self, solution: Any) -> tuple[Any, Any] | None:
+        """Its list of operations and its machines, if any. None for an order of jobs."""
+        if len(solution) == 2 and np.ndim(solution[0]) == 1:
+            return solution[0], solution[1]
+        return (solution, None) if self.jobs < len(solution) else None
+
+    def cost(self, sequence: Any, machines: Sequence[int] | np.ndarray | None = None) -> int:
+        """Of an order of jobs, a list of operations, or such a list with a machine for each operation."""
+        listed = self.as_operations(sequence) if machines is None else (sequence, machines)
+        return self.lists.cost(*listed) if listed else self._decoded(sequence)
 
     def _completions(self, order: np.ndarray) -> np.ndarray:
         self._decoded(order)
@@ -73,6 +99,9 @@ class PlantProblem(Problem):
 
     def member(self, plan: Plan) -> Member:
         return Member(self.value(plan), np.array(plan.sequence, JOB).tobytes(), plan.as_bytes())
+
+    def plan_in(self, member: Member) -> Plan:
+        return Plan.from_bytes(member.plan) if member.plan else self.plan_of(member.jobs())
 
     def plain_orders(self) -> list[np.ndarray]:
         """The file's order and, if there are due dates, the earliest first. No result may be worse than these."""

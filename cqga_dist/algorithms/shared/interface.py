@@ -17,14 +17,21 @@ JOB = np.uint16
 class Search(Protocol):
     """An algorithm without spaces, which `--algorithm package.module:Name` runs. It need not inherit from this.
 
-    It is built from a `Problem`, its parameters and a seed, which must be its only source of randomness.
-    Four more members are optional:
+    It is built from a `Problem`, its parameters and a seed, which must be its only source of randomness. If its
+    constructor also has the keywords `island` and `islands`, it is told which island it is, and how many there are.
+    More members are optional:
 
     - `supports(variant)`, a static method, says whether it can minimise `problem.cost` for that `Variant`.
-      Without it, the search is run on no-wait makespan alone.
+      Without it, the search is run on no-wait makespan and on users' problems alone.
     - `Parameters`, a nested dataclass, declares what `--set` may change.
+    - `version`, a string, stands for its code when a sweep is resumed.
     - `warm_up()`, a static method, is called once in each process before the clock starts.
     - `adopt(order)` goes on from an order that is better than its own best. With it, the search can run as islands.
+    - `members()` lists the solutions that it holds, each as a pair with its cost.
+    - `emigrants(count)` chooses the solutions that leave. By default they are its best.
+    - `immigrate(solutions, costs)` takes in those that it wants, and returns their indices.
+    - `compete(wins, rivals)` is told how many of its rival's members each of its own beats, and their values.
+    - `metrics()` gives numbers by name, for the islands' table.
 
     Attributes:
         evaluations: The search's own count of the orders or moves that it has costed.
@@ -50,14 +57,17 @@ class Population(NamedTuple):
 
 
 class Member(NamedTuple):
-    """A permutation in transit. Bytes travel much faster between actors than arrays do.
+    """A solution in transit. Bytes travel much faster between actors than arrays do.
 
-    A search over plans sends its `plan` too, and the value is then the plan's.
+    A search over plans sends its `plan` too, and the value is then the plan's. What is no order of jobs is in
+    `solution`. Where there are several `objectives`, the value is theirs under the `Aim` of the moment.
     """
 
-    value: int
+    value: Any
     sequence: bytes
     plan: bytes = b""
+    solution: bytes = b""
+    objectives: tuple[float, ...] = ()
 
     def jobs(self) -> np.ndarray:
         return np.frombuffer(self.sequence, JOB).copy()
@@ -69,6 +79,7 @@ class Report(NamedTuple):
     One that only `builds` has no walk to replace. `shared_orders` are new orders that other pairs can learn from.
     `standings` is what its next `explore` will return unless it is replaced, if it knows. That saves an exchange.
     One that breeds plans says when it `is_done` with a child, which is then its `worst`.
+    Its island may add `extras`.
     """
 
     best: Member
@@ -79,6 +90,7 @@ class Report(NamedTuple):
     shared_orders: tuple[bytes, ...] = ()
     standings: bytes | None = None
     is_done: bool = False
+    extras: Any = None
 
 
 class Arrivals(NamedTuple):
@@ -96,6 +108,10 @@ class Arrivals(NamedTuple):
     shared_orders: tuple[bytes, ...] = ()
     parents: tuple[Member, ...] | None = None
     age: float | None = None
+
+
+# A space notes in its list `taken` each arrival that it takes in, as one of these.
+FROM_RIVAL, VISITOR, TAKEOVER = range(3)
 
 
 class Space(Protocol):

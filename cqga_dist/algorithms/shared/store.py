@@ -1,13 +1,29 @@
 """The paper's population B: the store with diversity, its competition and its migrants."""
 
+from typing import Any
+
 import numpy as np
-from numba import int64
+from llvmlite import ir
+from numba import int64, types
+from numba.extending import intrinsic
 from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import kernel, subroutine
 from cqga_dist.algorithms.kernels.permutations import copy, extremes
 from cqga_dist.algorithms.kernels.rng import mix
-from cqga_dist.algorithms.shared.interface import JOB, Arrivals, IslandParameters, Member, Population, Report
+from cqga_dist.algorithms.shared.interface import (
+    FROM_RIVAL,
+    JOB,
+    VISITOR,
+    Arrivals,
+    IslandParameters,
+    Member,
+    Population,
+    Report,
+)
+
+# Fitness stays finite and above 0 for any value, or the roulette would never stop.
+_LARGEST = 1e250
 
 
 @subroutine
@@ -80,26 +96,48 @@ def _sift_down(heap: np.ndarray, values: np.ndarray, size: int) -> None:
     heap[place] = slot
 
 
+@intrinsic
+def _ordinal(_: Any, value: Any) -> Any:
+    """An unsigned number that rises with the value, be that an int64 or a float64."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        whole = ir.IntType(64)
+        bits = builder.bitcast(arguments[0], whole)
+        flipped = whole(-(2**63))
+        if isinstance(value, types.Float):
+            flipped = builder.or_(flipped, builder.ashr(bits, whole(63)))
+        return builder.xor(bits, flipped)
+
+    return types.uint64(value), emit
+
+
+@subroutine
+def _digit(value: Any, lowest: uint64, shift: int) -> int:
+    return int64(((_ordinal(value) - lowest) >> uint64(shift)) & uint64(255))
+
+
 @subroutine
 def _sort(ranking: np.ndarray, values: np.ndarray, spare: np.ndarray) -> None:
-    """A stable radix sort: stored values lie so close together that one or two passes do."""
-    lowest, highest = extremes(values)
-    spread = highest - lowest
-    shift = 0
+    """A stable radix sort: stored values lie so close together that few of their digits differ."""
+    lowest = _ordinal(extremes(values)[0])
+    differing = uint64(0)
+    for value in values:
+        differing |= _ordinal(value) - lowest
     starts = spare[:257]
     moved = spare[257:]
-    while spread >> shift:
+    for shift in range(0, 64, 8):
+        if (differing >> uint64(shift)) & uint64(255) == 0:
+            continue
         starts[:] = 0
         for value in values:
-            starts[(((value - lowest) >> shift) & 255) + 1] += 1
+            starts[_digit(value, lowest, shift) + 1] += 1
         for digit in range(256):
             starts[digit + 1] += starts[digit]
         for slot in ranking:
-            digit = ((values[slot] - lowest) >> shift) & 255
+            digit = _digit(values[slot], lowest, shift)
             moved[starts[digit]] = slot
             starts[digit] += 1
         copy(moved[: len(ranking)], ranking)
-        shift += 8
 
 
 @kernel
@@ -113,9 +151,10 @@ def store_with_diversity(
     offered: np.ndarray,
     by_slot: bool,
     diverse: bool,
-) -> None:
-    """Steps 9 and 14: each offer replaces the worst member (or its own slot) if it is better and new."""
+) -> int:
+    """Steps 9 and 14: each offer replaces the worst member (or its own slot) if it is better and new. Counts those."""
     size = len(members)
+    stored = 0
     table[:] = -1
     for slot in range(size):
         _index(table, hashes[slot], slot)
@@ -132,9 +171,11 @@ def store_with_diversity(
         copy(offers[offer], members[slot])
         values[slot], hashes[slot] = offered[offer], key
         _index(table, key, slot)
+        stored += 1
         if not by_slot:
             _sift_down(ranking, values, size)
     _sort(ranking, values, table)
+    return stored
 
 
 @kernel
@@ -148,8 +189,9 @@ def migrate(
     worst: np.ndarray,
     worst_value: int,
     diverse: bool,
-) -> None:
-    """Step 15: the rival's best and worst take the places of ours, unless we hold them already."""
+) -> int:
+    """Step 15: the rival's best and worst take the places of ours, unless we hold them already. Counts them."""
+    stored = 0
     places = ranking[0], ranking[len(ranking) - 1]
     for side in range(2):
         sequence = worst if side else best
@@ -165,6 +207,8 @@ def migrate(
             values[places[side]] = worst_value if side else best_value
             hashes[places[side]] = key
             _rerank(ranking, values, rank)
+            stored += 1
+    return stored
 
 
 @kernel
@@ -175,6 +219,24 @@ def compete(values: np.ndarray, ranking: np.ndarray, rivals: np.ndarray, r: floa
         while no_worse < len(rivals) and rivals[no_worse] <= values[slot]:
             no_worse += 1
         fitness[slot] = (1.0 + (len(rivals) - no_worse) / r) / max(values[slot], 0.5)
+
+
+@kernel
+def compete_at_any_scale(
+    values: np.ndarray, ranking: np.ndarray, rivals: np.ndarray, r: float, fitness: np.ndarray
+) -> None:
+    """The same for a user's values. Unless all are above 0, they are raised until the worst is twice the best."""
+    lowest = min(values[ranking[0]], _LARGEST)
+    highest = lowest
+    for value in values:
+        if highest < value < _LARGEST:
+            highest = value
+    no_worse = 0
+    for slot in ranking:
+        while no_worse < len(rivals) and rivals[no_worse] <= values[slot]:
+            no_worse += 1
+        size = values[slot] if lowest > 0 else (values[slot] - lowest) + (highest - lowest)
+        fitness[slot] = (1.0 + (len(rivals) - no_worse) / r) / min(max(size, 1 / _LARGEST), _LARGEST)
 
 
 class Store:
@@ -192,38 +254,45 @@ class Store:
         self._fitness = np.empty(size)
         _rehash(self.members, self._hashes)
 
-    def offer(self, sequences: np.ndarray, values: np.ndarray, by_slot: bool = False) -> None:
-        """Store with diversity. There may be at most as many offers as members."""
-        store_with_diversity(
+    def offer(self, sequences: np.ndarray, values: np.ndarray, by_slot: bool = False) -> int:
+        """Store with diversity. There may be at most as many offers as members. Returns how many were stored."""
+        return store_with_diversity(
             self.members, self.values, self._hashes, self.ranking, self._table,
             sequences, values, by_slot, self.diverse,
         )  # fmt: skip
 
-    def receive(self, arrivals: Arrivals) -> None:
+    def take_in(self, member: Member) -> bool:
+        return self.offer(member.jobs()[None], np.array([member.value], self.values.dtype)) > 0
+
+    def receive(self, arrivals: Arrivals) -> list[int]:
+        """Returns what it has taken."""
+        taken = []
         if arrivals.migrants:
             best, worst = arrivals.migrants
-            migrate(
+            taken = [FROM_RIVAL] * migrate(
                 self.members, self.values, self._hashes, self.ranking,
                 best.jobs(), best.value, worst.jobs(), worst.value, self.diverse,
             )  # fmt: skip
-        if arrivals.visitor:
-            self.offer(arrivals.visitor.jobs()[None], np.array([arrivals.visitor.value], np.int64))
+        if arrivals.visitor and self.take_in(arrivals.visitor):
+            taken.append(VISITOR)
+        return taken
 
     def standings(self) -> bytes:
         return self.values.take(self.ranking).tobytes()
 
     def fitness(self, rivals: bytes, parameters: IslandParameters) -> np.ndarray:
-        counted = np.frombuffer(rivals if parameters.competition else b"", np.int64)
-        compete(self.values, self.ranking, counted, parameters.r, self._fitness)
+        counted = np.frombuffer(rivals if parameters.competition else b"", self.values.dtype)
+        contest = compete_at_any_scale if self.values.dtype.kind == "f" else compete
+        contest(self.values, self.ranking, counted, parameters.r, self._fitness)
         return self._fitness
 
     def report(self, evaluations: int) -> Report:
-        return Report(self._member(0), self._member(-1), evaluations)
+        return Report(self.member(0), self.member(-1), evaluations)
 
-    def _member(self, rank: int) -> Member:
+    def member(self, rank: int) -> Member:
         slot = self.ranking.item(rank)
         return Member(self.values.item(slot), self.members[slot].tobytes())
 
 
-def empty_population(size: int, jobs: int) -> Population:
-    return Population(np.zeros((size, jobs), JOB), np.zeros(size, np.int64))
+def empty_population(size: int, jobs: int, value_type: type = np.int64) -> Population:
+    return Population(np.zeros((size, jobs), JOB), np.zeros(size, value_type))

@@ -40,7 +40,7 @@ def replan(
     watch: Watch,
 ) -> Solution:
     variant = choices.variant
-    algorithm = registry.find(choices.algorithm, variant).name
+    algorithm = "+".join(registry.find(name, variant).name for name in choices.algorithm.split("+"))
     timetable = _old_timetable(as_table(source), shop, variant.rule, now, freeze)
     shop = timetable.shop
     moment, span = timetable.moments or (0, 0)

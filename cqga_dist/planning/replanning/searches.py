@@ -24,9 +24,10 @@ from cqga_dist.planning.replanning.relaxing import relaxed
 from cqga_dist.planning.replanning.rest import Rest
 from cqga_dist.planning.replanning.strict_line import StrictLine
 from cqga_dist.planning.search.finishing import work_until
-from cqga_dist.planning.search.running import Choices, plan_in, run
+from cqga_dist.planning.search.running import Choices, run
 from cqga_dist.planning.search.watch import Watch
 from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.problems.stored_plans import plan_in
 from cqga_dist.results.timetable import plan_in_timetable
 from cqga_dist.supervision import Stopped, stop_if_cancelled
 

@@ -26,9 +26,10 @@ def kernels_for(setup: Setup, stop: StopRule, is_local: bool) -> contextlib.Abst
 
     shop = setup.instance
     algorithm = setup.algorithm
-    rehearsals = [rehearsal := rehearsal_of(algorithm, shop)]
+    rehearsals = setup.rehearsals
+    rehearsal = rehearsals[0]
     if algorithm.form in PLANT_FORMS:
-        compile_ahead([rehearsal, JOB_ORDERS])
+        compile_ahead([*rehearsals, JOB_ORDERS])
         return contextlib.nullcontext()
     is_tiny = algorithm.proves and algorithm.form is Form.TOUR and shop.jobs - shop.terms.kept <= FEW_JOBS
     has_time = (stop.wall_seconds or 0) >= _LEAST_INTERPRETED_SECONDS

@@ -12,6 +12,7 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.ties.two_goals import PlantFront, PlantTieBreak
 from cqga_dist.engines.compiling import load_ahead
+from cqga_dist.engines.setups import Setup
 from cqga_dist.errors import CqgaError
 from cqga_dist.model.checks.checker import require_valid
 from cqga_dist.model.flat.flat_shop import FlatShop
@@ -28,9 +29,9 @@ from cqga_dist.results.timetable import Timetable, timetable_of_plan
 from cqga_dist.supervision import report_fault
 
 
-def plant_solution(
-    shop: Instance, algorithm: registry.Algorithm, found: Found, bound: int, tie_seconds: float, seed: int, watch: Watch
-) -> Solution:
+def plant_solution(setup: Setup, found: Found, bound: int, tie_seconds: float, seed: int, watch: Watch) -> Solution:
+    shop = setup.instance
+    algorithm = setup.algorithm
     variant = algorithm.variant
     problem = PlantProblem(shop, variant)
     plain = [problem.plan_of(order) for order in problem.plain_orders()]
@@ -45,7 +46,7 @@ def plant_solution(
     if found.plan and has_ties and not watch.is_interrupted:
         plans.insert(0, _with_shortest_makespan(problem, plans[0], bound, algorithm.proves, seed, tie_seconds, watch))
     plan = _first_that_can_be_run(problem.flat, plans)
-    return solution_of_plan(shop, variant, algorithm.name, found._replace(bound=bound), plan, plain[0])
+    return solution_of_plan(shop, variant, setup.name, found._replace(bound=bound), plan, plain[0])
 
 
 def solution_of_plan(

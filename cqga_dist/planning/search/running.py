@@ -10,13 +10,13 @@ from typing import NamedTuple
 from cqga_dist.algorithms.shared.greedy import greedy_order
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.catalogue.references import known_optimum
+from cqga_dist.engines.configurations import make_setups, warn_of_slowing
 from cqga_dist.engines.options import EngineOptions
-from cqga_dist.engines.setups import Setup, make_setups
+from cqga_dist.engines.setups import ArchipelagoSetup, Setup
 from cqga_dist.islands.spec import RunProgress, Status, StopRule, paper_seconds
 from cqga_dist.model.bounds.lines import simple_bound
 from cqga_dist.model.delays import problem_of
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.plan import Plan
 from cqga_dist.model.rules import is_line
 from cqga_dist.model.time.fractions import with_exact_fractions
 from cqga_dist.model.variant import (
@@ -39,21 +39,16 @@ from cqga_dist.planning.search.single import Found, Listener, search
 from cqga_dist.planning.search.spreading import Spread
 from cqga_dist.planning.search.watch import Watch
 from cqga_dist.planning.solutions.solution import Solution
+from cqga_dist.problems.shops import ShopCase
+from cqga_dist.problems.stored_plans import plan_in
 from cqga_dist.results.timetable import Timetable, timetable_of_order, timetable_of_plan
 
 EXACT_SECONDS = 60.0
-
-
 HEURISTIC_SECONDS = 10.0
-
-
 _BOUND_SECONDS = 5.0
 _PATIENCE = 10.0
-
-
-_PROVABLE_LINE, _PROVABLE_PLANT = 25, 12  # jobs
-
-
+_PROVABLE_LINE = 25  # jobs
+_PROVABLE_PLANT = 12
 # Breaking ties gets what the search has left of the time limit, and at least this share of it.
 _TIE_SHARE = 0.05
 
@@ -69,6 +64,12 @@ class Choices(NamedTuple):
     params: Mapping[str, object] | None
     options: EngineOptions
     spread: EngineOptions | None
+    evaluations: int | None = None
+
+    @property
+    def repeats(self) -> bool:
+        """Whether its budget is a count, so that the same call gives the same result."""
+        return self.generations is not None or self.evaluations is not None
 
     @property
     def proves(self) -> bool:
@@ -82,29 +83,34 @@ def run(
     settings, setup = _setup_of(choices, shop)
     shop = setup.instance
     bound = simple_bound(shop, choices.variant)
-    stop = _stop_rule(setup, time_limit, choices.generations, bound)
+    stop = _stop_rule(setup, time_limit, choices, bound)
     listener = listener or partial(_tell, watch, setup, bound)
-    if choices.spread:
+    if choices.spread and not isinstance(setup, ArchipelagoSetup):
         spread = Spread(setup, settings, choices.pairs if choices.pairs > 1 else None, listener)
         found = spread.search(stop, choices.seed, choices.spread)
     else:
-        found = search(setup, stop, choices.seed, choices.options, listener)
+        found = search(setup, stop, choices.seed, choices.spread or choices.options, listener)
     watch.is_interrupted |= found.status == Status.INTERRUPTED
     if setup.algorithm.form in PLANT_FORMS:
         from cqga_dist.planning.search.plans import plant_solution
 
-        return plant_solution(shop, setup.algorithm, found, bound, _seconds_for_ties(found, stop), choices.seed, watch)
+        return plant_solution(setup, found, bound, _seconds_for_ties(found, stop), choices.seed, watch)
     found = _no_worse_than_given(_with_a_bound(found, setup, bound, watch), setup)
     return _line_solution(_with_ties_broken(found, setup, stop, choices.seed, watch), setup)
 
 
 def _setup_of(choices: Choices, shop: Instance) -> tuple[dict[str, list[object]], Setup]:
-    defaults = {} if choices.generations is not None else _timed_run_defaults(shop, choices.variant, choices.algorithm)
+    defaults = {} if choices.repeats else _timed_run_defaults(shop, choices.variant, choices.algorithm)
     settings = {name: [value] for name, value in (defaults | dict(choices.params or {})).items()}
-    pairs = 1 if choices.spread else choices.pairs
-    setup = make_setups([shop], choices.variant, [choices.algorithm], settings, pairs)[0]
+    case = ShopCase(shop, choices.variant)
+    setup = make_setups([case], [choices.algorithm], settings, 1 if choices.spread else choices.pairs)[0]
+    if choices.spread and isinstance(setup, ArchipelagoSetup):
+        pairs = choices.pairs if choices.pairs > 1 else max(1, (choices.spread.cpus or 2) // 2)
+        setup = make_setups([case], [choices.algorithm], settings, pairs)[0]
     if setup.algorithm.proves:
-        setup = replace(setup, instance=with_exact_fractions(shop))
+        setup = replace(setup, case=ShopCase(with_exact_fractions(shop), choices.variant))
+    setup.check_budget(choices.evaluations)
+    warn_of_slowing([setup], settings, choices.generations)
     return settings, setup
 
 
@@ -123,14 +129,6 @@ def _timetable_of(setup: Setup, best: Member) -> Timetable:
     return timetable_of_plan(shop, variant, plan_in(best, shop, variant))
 
 
-def plan_in(member: Member, shop: Instance, variant: Variant) -> Plan:
-    """In time order. A search over job orders sends none, so its order is decoded."""
-    from cqga_dist.algorithms.plants.problem import PlantProblem
-
-    plan = Plan.from_bytes(member.plan) if member.plan else PlantProblem(shop, variant).plan_of(member.jobs())
-    return plan.in_time_order()
-
-
 def _line_solution(found: Found, setup: Setup) -> Solution:
     shop = setup.instance
     variant = setup.algorithm.variant
@@ -139,7 +137,7 @@ def _line_solution(found: Found, setup: Setup) -> Solution:
     bound = true_bound(found.bound or 0, value)
     return Solution(
         instance=shop,
-        algorithm=setup.algorithm.name,
+        algorithm=setup.name,
         sequence=sequence,
         makespan=shop.in_units(makespan),
         lower_bound=value_in_units(shop, variant, bound),
@@ -160,7 +158,7 @@ def _timed_run_defaults(shop: Instance, variant: Variant, algorithm: str) -> dic
     return {"variety": True} if is_timed and has_families and algorithm.lower() in ("exact", "cqga-plus") else {}
 
 
-def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None, bound: int) -> StopRule:
+def _stop_rule(setup: Setup, time_limit: float | None, choices: Choices, bound: int) -> StopRule:
     shop = setup.instance
     variant = setup.algorithm.variant
     if setup.algorithm.proves:
@@ -168,13 +166,13 @@ def _stop_rule(setup: Setup, time_limit: float | None, generations: int | None, 
         return StopRule(wall_seconds=time_limit or EXACT_SECONDS, patience=None if waits_for_a_proof else _PATIENCE)
     default = (
         min(HEURISTIC_SECONDS, paper_seconds(shop))
-        if generations is None and not setup.algorithm.only_constructs
+        if not choices.repeats and not setup.algorithm.only_constructs
         else None
     )
     # Where no job is late, there is nothing left to find.
     is_reachable = shop.terms.due is not None or setup.algorithm.form in PLANT_FORMS
     optimum = bound if is_reachable else known_optimum(shop, variant)
-    return StopRule(generations, wall_seconds=time_limit or default, optimum=optimum)
+    return StopRule(choices.generations, None, time_limit or default, optimum, evaluations=choices.evaluations)
 
 
 def _proof_may_come(setup: Setup) -> bool:

@@ -70,5 +70,5 @@ def search(setup: Setup, stop: StopRule, seed: int, options: EngineOptions, list
         evaluations=done.evaluations,
         seconds=done.wall_seconds,
         pairs=setup.pairs,
-        plan=done.plan,
+        plan=done.best.plan,
     )

@@ -11,10 +11,12 @@ from collections.abc import Mapping
 
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.algorithms.shared.parameters import as_text
+from cqga_dist.engines.cargo import Cargo
 from cqga_dist.engines.compiling import load_ahead
+from cqga_dist.engines.configurations import WHO_HAS_ISLANDS, make_setups
 from cqga_dist.engines.execute import check_memory
 from cqga_dist.engines.options import EngineOptions
-from cqga_dist.engines.setups import WHO_HAS_ISLANDS, Setup, make_setups
+from cqga_dist.engines.setups import Setup
 from cqga_dist.engines.single import SingleRun
 from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import MAX_PAIRS, RunProgress, Status, StopRule
@@ -135,7 +137,7 @@ class Spread:
 
         one_pair = self._islands_of(1, stop)
         load_ahead(one_pair.algorithm, one_pair.instance)
-        with ray_session(options, [one_pair.algorithm]):
+        with ray_session(options, Cargo([one_pair]).paths()):
             # A cluster that is still empty may grow to what was asked for.
             expected = (options.cpus or 2) if options.cluster_address else options.cores_here
             cores = min(free_cores() or expected, options.cpus or 2 * MAX_PAIRS, 2 * MAX_PAIRS)
@@ -165,7 +167,7 @@ class Spread:
 
         def made(defaults: Mapping[str, object]) -> Setup:
             settings = {name: [value] for name, value in defaults.items()} | self._settings
-            return make_setups([self._setup.instance], self._setup.algorithm.variant, [self._name], settings, pairs)[0]
+            return make_setups([self._setup.case], [self._name], settings, pairs)[0]
 
         plain = made({})
         if plain.algorithm.has_spaces and not (plain.cooperation or plain.exchange):
@@ -173,7 +175,7 @@ class Spread:
         tuned: dict[str, object] = {}
         if isinstance(plain.parameters, RingParameters) or not plain.algorithm.has_spaces:
             tuned = {"topology": Cooperation.topology, "replace": Cooperation.replace}
-        if stop.generations is None:
+        if stop.generations is None and stop.evaluations is None:
             step_seconds = plain.algorithm.generation_seconds(plain.instance.jobs, plain.parameters)
             wanted = max(_GENERATION_SECONDS, 2 * pairs * _GENERATION_SECONDS_A_SPACE)
             tuned["steps"] = max(1, round(wanted / step_seconds)) if plain.algorithm.built_in else 1

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
-from cqga_dist.model.variant import Variant, objective_of
+from cqga_dist.model.variant import USERS_VARIANT, Variant, objective_of
 from cqga_dist.planning.solutions.solution import gap
 from cqga_dist.results.timetable import Timetable
 from cqga_dist.supervision import Stopped, report_fault, stop_if_cancelled
@@ -36,7 +36,7 @@ class SolveProgress:
 
     @cached_property
     def timetable(self) -> Timetable:
-        """The one that has this value. It is made when it is asked for."""
+        """The one that has this value. It is made when it is asked for. A user's problem has none."""
         return self._make_timetable()
 
 
@@ -45,10 +45,11 @@ class Watch:
 
     def __init__(self, variant: Variant, on_progress: Callable[[SolveProgress], object] | None) -> None:
         self.is_interrupted = False
-        self._label = objective_of(variant).label
+        # Nothing is known of a user's costs, not even that they are above 0.
+        self._label = "cost" if variant == USERS_VARIANT else objective_of(variant).label
         self._on_progress = on_progress
         self._value = math.inf
-        self._bound = 0.0
+        self._bound = -math.inf if variant == USERS_VARIANT else 0.0
         self._make_timetable: Callable[[], Timetable] | None = None
         self._started = 0.0
         self._called_at = -math.inf
@@ -116,7 +117,7 @@ class Watch:
 
 def in_words(label: str, progress: SolveProgress) -> str:
     text = f"{label} {progress.value:.10g}"
-    if progress.lower_bound:
+    if progress.lower_bound > 0:
         text += f", bound {progress.lower_bound:.10g}"
     if 0 < progress.value <= 2 * progress.lower_bound:
         text += f", gap {gap(progress.value, progress.lower_bound):.3g}%"

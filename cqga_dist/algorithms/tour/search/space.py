@@ -53,13 +53,14 @@ class TourSpace:
         self.rows = np.empty((ASSEMBLY_ROWS, self.jobs + 1), JOB)
         self.work = np.empty((WORK_ROWS, self.jobs + 1), JOB)
         self.evaluations = self.restarts = 0
+        self.taken: list[int] = []
         self._start(parameters.population)
 
     def report(self) -> Report:
         return self.store.report(self.evaluations)
 
     def explore(self, arrivals: Arrivals) -> bytes:
-        self.store.receive(arrivals)
+        self.taken += self.store.receive(arrivals)
         if self.parameters.quantum:
             count = len(self.amplitudes)
             guide = arrivals.guide

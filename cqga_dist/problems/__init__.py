@@ -1,0 +1,1 @@
+"""What the runner runs: our shops and users' own problems, behind one protocol."""
