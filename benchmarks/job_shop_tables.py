@@ -8,6 +8,7 @@ from benchmarks.job_shops import PROBLEMS, published, rows_of
 
 PUBLISHED = {"cp_sat": "CP-SAT", "cp_optimizer": "CP Optimizer", "ts_pr_mean": "TS/PR", "fan_2023": "Fan 2023"}
 OURS = {"exact": "`exact`", "two-cores": "`--cpus 2`", "two-cores-300": "`--cpus 2`, 300 s", "cqga": "`cqga`"}
+OURS["cqga-lists"] = "`cqga` over operations"
 RIVALS = {
     "lone": "no exchange: the best of four lone pairs",
     "migration": "the paper's migration",

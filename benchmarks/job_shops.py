@@ -27,6 +27,8 @@ RUNS: dict[str, dict[str, Any]] = {
     "two-cores": {"cpus": 2, "time_limit": 60},
     "two-cores-300": {"cpus": 2, "time_limit": 300},
     "cqga": {"algorithm": "cqga", "time_limit": 5},
+    "cqga-lists": {"algorithm": "cqga", "time_limit": 5, "params": {"genes": "operations"}},
+    "no-qubits": {"algorithm": "cqga", "time_limit": 5, "params": {"genes": "operations", "quantum": False}},
     "one-pair": {"algorithm": "cqga-plus", "time_limit": 60},
     "cooperating": _FOUR | {"time_limit": 60},
     "lone": _FOUR | {"time_limit": 60, "params": {"topology": "none"}},

@@ -218,7 +218,7 @@ class Algorithm:
             needed = self.factory.memory_bytes(jobs, built)
         else:
             needed = 32 * jobs * getattr(built, "population", getattr(built, "particles", 1)) if self.built_in else 0
-        return needed + (0 if self.form in BLACK_BOX_FORMS else 8 * (jobs + 1) ** 2)
+        return needed + 8 * (jobs + 1) ** (1 if self.form is Form.VECTORS else 2)
 
     def generation_seconds(self, jobs: int, built: Any) -> float:
         """A rough time for one generation of one space, for estimates and to order work."""

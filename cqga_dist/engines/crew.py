@@ -81,6 +81,9 @@ class Crew:
         is_long = len(self.running) > 1 and self.load > _LONG_LOAD_SECONDS
         self._await(self._actors[0].advance.remote(_LONG_SLICE_SECONDS if is_long else _SLICE_SECONDS, admit, release))
 
+    def hurry(self) -> None:
+        self._actors[0].hurry.remote()
+
     def release_one(self) -> None:
         self._await(self._actors[0].release_one.remote())
 

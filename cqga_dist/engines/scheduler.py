@@ -61,6 +61,8 @@ class Scheduler:
 
     def _save_all(self) -> None:
         """Each crew ends its slice, and then hands back its runs one by one."""
+        for crew in self._crews:
+            crew.hurry()
         while any(crew.call or crew.running for crew in self._crews):
             self._check_health()
             for crew in self._crews:

@@ -28,6 +28,8 @@ _EXCHANGE = parameters.names(ExchangeParameters)
 # Our spaces' parameters that speak of other spaces. In an archipelago they have no meaning.
 _OF_PAIRS = {*COOPERATION, "ring_interval", "migration", "competition", "lifetime", "exchange", "builders"} - {"steps"}
 _LONGEST_TOPOLOGY = 40
+# Nothing is known of a user's problem, of which each island has a copy. This keeps its batches to a few runs.
+_BYTES_A_USERS_PROBLEM = 24_000_000
 # For estimates alone.
 _SECONDS_AN_EVALUATION = 2e-6
 _SECONDS_A_USERS_EVALUATION = 1e-4
@@ -85,7 +87,8 @@ class Setup:
 
     @property
     def space_bytes(self) -> int:
-        return max(
+        of_the_problem = _BYTES_A_USERS_PROBLEM if self.case.users_class else 0
+        return of_the_problem + max(
             algorithm.memory_bytes(self.case.size, chosen) * self._genes_a_job(algorithm, chosen)
             for algorithm, chosen in self.searches
         )

@@ -10,6 +10,8 @@ from cqga_dist.algorithms.cqga.space import CqgaSpace
 from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters
 from cqga_dist.algorithms.shared.interface import Arrivals, Member, Report
 from cqga_dist.islands.breeding import Breeding
+from cqga_dist.islands.messages import MOST_SAMPLED, Sample
+from cqga_dist.problems.encodings import DISTANCE_SCALE, positions
 from cqga_dist.problems.referee import Referee
 
 
@@ -21,27 +23,19 @@ class BuiltInSpace:
     def __init__(self, referee: Referee, space: Any, parameters: Any, seed: int) -> None:
         self.referee = referee
         self.space = space
+        # As one of a pair, it is the space itself.
+        self.report = space.report
+        self.explore = space.explore
+        self.evolve = space.evolve
+        self.taken: list[int] = getattr(space, "taken", [])
         self._visitor: Member | None = None
         self._parameters = parameters
         self._seed = seed
         self._breeding: Breeding | None = None
 
     @property
-    def taken(self) -> list[int]:
-        return getattr(self.space, "taken", [])
-
-    @property
     def evaluations(self) -> int:
         return self.space.report().evaluations
-
-    def report(self) -> Report:
-        return self.space.report()
-
-    def explore(self, arrivals: Arrivals) -> bytes:
-        return self.space.explore(arrivals)
-
-    def evolve(self, rivals: bytes) -> Report:
-        return self.space.evolve(rivals)
 
     def generation(self, rivals: np.ndarray | None) -> Report:
         report = self.space.report()
@@ -57,11 +51,16 @@ class BuiltInSpace:
             return self.space.evolve(standings)
         return self.space.evolve(b"" if rivals is None else rivals.astype(self.space.store.values.dtype).tobytes())
 
-    def population(self) -> tuple[Sequence[Any], np.ndarray]:
+    def values(self) -> np.ndarray:
+        store = getattr(self.space, "store", None)
+        return store.values if store else np.array([self.space.report().worst.value])
+
+    def sample(self) -> Sample:
         if store := getattr(self.space, "store", None):
-            return store.members, store.values
+            mean = store.values.sum(dtype=float).item() / len(store.values)
+            return Sample(mean, DISTANCE_SCALE * store.displacement(MOST_SAMPLED), None, None)
         current = self.space.report().worst
-        return [current.jobs()], np.array([current.value])
+        return Sample(float(current.value), None, positions(current.jobs()).astype(np.float32), None)
 
     def emigrants(self, count: int) -> list[Member]:
         if not (store := getattr(self.space, "store", None)):
@@ -83,9 +82,6 @@ class BuiltInSpace:
     def rescore(self, leader: Member) -> None:
         self.space.rescore()
         self.immigrate([leader])
-
-    def metrics(self) -> None:
-        return None
 
     def _like(self, own: Member, member: Member) -> Member:
         """In a plant, some searches hold plans and others orders of jobs."""

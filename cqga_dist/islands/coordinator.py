@@ -33,6 +33,7 @@ class Coordinator:
         self._waiting: deque[tuple[RunSpec, Snapshot | None]] = deque()
         self._runs: dict[str, Run] = {}
         self._outcomes: list[Outcome] = []
+        self._is_hurried = False
         # With its status, unless it failed or was released.
         self._ended: dict[Run, Status | None] = {}
         # For each message of steps that is unanswered: its runs, and those that join them in the next.
@@ -51,9 +52,13 @@ class Coordinator:
             self._start_waiting()
             self._generations(until=0 if release else min(deadline, self._next_checkpoint()))
             # One snapshot an answer bounds the memory that checkpoints take on the way.
-            if self._save_one_due() or release or time.monotonic() >= deadline:
+            if self._save_one_due() or release or self._is_hurried or time.monotonic() >= deadline:
                 break
         return self._told()
+
+    def hurry(self) -> None:
+        """From now on `advance` does one generation at most. Another thread may call this."""
+        self._is_hurried = True
 
     def release_one(self) -> Advance:
         """Hand back a run as a snapshot, and do no further generation. One that cannot be saved is dropped."""
@@ -80,30 +85,30 @@ class Coordinator:
             late = [run for run in half[1::2] if self._hosts.in_parallel and run.starts_with_a_half]
             self._send_steps([run for run in half if run not in late], late)
         while self._under_way:
-            answered, late = self._take_answers()
-            is_late = time.monotonic() >= until
-            going = [
-                run for run in answered if not (run.can_pause and (self._ended or (is_late and not run.runs_ahead)))
-            ]
-            self._send_steps(going + late)
+            going = self._take_answers()
+            is_late = self._is_hurried or time.monotonic() >= until
+            if is_late or self._ended:
+                going = [run for run in going if not run.can_pause or (run.runs_ahead and not self._ended)]
+            self._send_steps(going)
             # Islands that run ahead go on while the driver is told. Waiting for them would undo what a lag gains.
             if is_late and all(run.runs_ahead for sent, late in self._under_way for run in sent + late):
                 break
         self._drop_ended()
 
-    def _send_steps(self, runs: list[Run], late: Sequence[Run] = ()) -> None:
-        joining = list(late)
-        while ready := [run for run in runs if run.can_step and run not in self._ended]:
-            self._send("step", {run: run.next_step() for run in ready})
-            self._under_way.append((ready, joining))
-            joining = []
+    def _send_steps(self, runs: list[Run], late: list[Run] | None = None) -> None:
+        while steps := {run: run.next_step() for run in runs if run.can_step}:
+            self._send("step", steps)
+            self._under_way.append((list(steps), late or []))
+            late = None
+            runs = [run for run in steps if run.runs_ahead]
 
-    def _take_answers(self) -> tuple[list[Run], list[Run]]:
+    def _take_answers(self) -> list[Run]:
+        """Returns the runs that may go on."""
         runs, late = self._under_way.popleft()
-        answered = self._receive([run for run in runs if run not in self._ended])
+        answered = self._receive([run for run in runs if run not in self._ended] if self._ended else runs)
         for run, answers in answered.items():
             self._end_if_stopped(run, run.take, answers)
-        return list(answered), late
+        return [*answered, *late]
 
     def _wait_for_steps(self) -> None:
         """Answers come in order, so this goes before any other message."""
@@ -114,11 +119,8 @@ class Coordinator:
         saved: dict[Run, Sequence[bytes | None]] = {}
         while self._waiting and len(self._runs) < self._width:
             spec, snapshot = self._waiting.popleft()
-            run = (
-                pickle.loads(snapshot.parts[0])
-                if snapshot
-                else (ArchipelagoRun if spec.archipelago else PairedRun)(spec)
-            )
+            kind = ArchipelagoRun if spec.archipelago else PairedRun
+            run = pickle.loads(snapshot.parts[0]) if snapshot else kind(spec)
             run.spec = spec
             run.in_parallel = self._hosts.in_parallel
             self._runs[spec.run_id] = run
@@ -211,10 +213,14 @@ class Coordinator:
         answers = self._hosts.receive()
         results = {}
         for run in runs:
-            replies, seconds = zip(*(host[run.spec.run_id] for host in answers[: run.spaces]), strict=True)
-            run.cpu_seconds += sum(seconds)
-            if failures := [answer for answer in replies if isinstance(answer, Failed)]:
-                self._fail(run, failures[0])
-            else:
-                results[run] = list(replies)
+            run_id = run.spec.run_id
+            replies = results[run] = []
+            for host in answers[: run.spaces]:
+                reply, seconds = host[run_id]
+                replies.append(reply)
+                run.cpu_seconds += seconds
+                if type(reply) is Failed:
+                    self._fail(run, reply)
+                    del results[run]
+                    break
         return results

@@ -65,15 +65,18 @@ class SpaceHost:
         algorithm = spec.find_algorithm(index)
         params = spec.search_of(index).params
         warm_up(algorithm, spec.case.shop, params)
-        if spec.case.users_class or not algorithm.built_in:
-            family_clock().expect_children()
+        # The clock must be there before any child that the problem starts.
+        clock = family_clock() if spec.case.users_class or not algorithm.built_in else None
+        made = self._problem_of(spec.case) if spec.case.is_black_box or not saved else None
+        if clock:
+            clock.begin_a_run()
         if saved:
-            self._islands[run_id] = saving.restored(saved, spec.case.problem() if spec.case.is_black_box else None)
+            self._islands[run_id] = saving.restored(saved, made)
             return Started(None, self.label, 0.0), 0.0
-        referee = spec.case.referee(self._problem_of(spec.case), spec.space_seed("noise"))
+        referee = spec.case.referee(made, spec.space_seed("noise"))
         problem = referee.problem_for(algorithm)
         parameters = algorithm.parameters(params, getattr(problem, "jobs", spec.case.size))
-        self._islands[run_id] = island = Island(spec, index, referee, algorithm.built_in)
+        self._islands[run_id] = island = Island(spec, index, referee, algorithm)
         started = time.monotonic()
         make = partial(make_space, spec, index, algorithm, parameters, referee, problem)
         report, seconds = _timed(island, island.begin, make, notice)
@@ -91,8 +94,12 @@ class SpaceHost:
     def _step(self, run_id: str, step: Step) -> tuple[bytes | Report, float]:
         island = self._islands[run_id]
         arrivals, rivals, notice = step
+        # A proof times its own process.
+        outside = island.space.outside_seconds if island.proves else 0.0
         answer, seconds = _timed(island, island.step, arrivals, rivals, notice or NO_NOTICE)
-        if isinstance(answer, Report) and (notice or island.is_black_box):
+        if island.proves:
+            seconds += island.space.outside_seconds - outside
+        if (notice or island.is_spent or island.referee.has_several_objectives) and isinstance(answer, Report):
             answer = island.with_extras(answer, notice or NO_NOTICE)
         return answer, seconds
 
@@ -105,15 +112,13 @@ class SpaceHost:
 
 
 def _timed(island: Island, work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    """Our own searches work in this thread, or for a proof in a process that they time themselves."""
+    """Our own searches work in this thread."""
     if not island.runs_users_code:
-        start = time.thread_time() + island.outside_seconds
-        return work(*arguments), time.thread_time() + island.outside_seconds - start
+        start = time.thread_time()
+        return work(*arguments), time.thread_time() - start
     clock = family_clock()
-    start = clock()
-    answer = work(*arguments)
-    clock.look_for_children()
-    return answer, max(0.0, clock() - start)
+    start = clock.now()
+    return work(*arguments), max(0.0, clock.read() - start)
 
 
 class LocalHosts:

@@ -1,23 +1,22 @@
 """`Island`: one space of one run, with its referee, its share of the budget and its count of migrants."""
 
-import json
 import time
 from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 
+from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.algorithms.shared.interface import FROM_RIVAL, TAKEOVER, VISITOR, Arrivals, Member, Report
 from cqga_dist.islands.built_in_space import BuiltInSpace
 from cqga_dist.islands.cpu_time import family_clock
-from cqga_dist.islands.messages import NO_EXTRAS, Closed, Closing, Extras, Notice, Sample
+from cqga_dist.islands.messages import NO_EXTRAS, NO_NOTICE, Closed, Closing, Extras, Notice, Sample
 from cqga_dist.islands.solo import Solo
 from cqga_dist.islands.spec import RunSpec
-from cqga_dist.problems.encodings import distance, plain
 from cqga_dist.problems.referee import OutOfTime, Referee, Spent
 
 Space = Solo | BuiltInSpace
-_MOST_SAMPLED = 16
+_MOST_UNCOUNTED = 1000
 
 
 class Island:
@@ -25,14 +24,16 @@ class Island:
 
     space: Space
 
-    def __init__(self, spec: RunSpec, index: int, referee: Referee, is_built_in: bool) -> None:
+    def __init__(self, spec: RunSpec, index: int, referee: Referee, algorithm: Algorithm) -> None:
         self.referee = referee
         self.is_spent = False
-        self.runs_users_code = spec.case.users_class is not None or not is_built_in
+        self.runs_users_code = spec.case.users_class is not None or not algorithm.built_in
+        self.proves = algorithm.proves
+        # Only a black box's is kept up.
         self.report: Report | None = None
         self._index = index
         self.is_black_box = spec.case.is_black_box
-        self._counts_for_itself = not is_built_in
+        self._counts_for_itself = not algorithm.built_in
         self._in_an_archipelago = spec.archipelago is not None
         self._has_begun = False
         self._cut_at: int | None = None
@@ -42,10 +43,6 @@ class Island:
         limits = (self._share, spec.stop.cuts[index] if spec.stop.cuts else None)
         if given := [limit for limit in limits if limit is not None]:
             referee.limit_evaluations(min(given))
-
-    @property
-    def outside_seconds(self) -> float:
-        return self.space.outside_seconds if self._has_begun else 0.0
 
     def begin(self, make_space: Callable[[], Space], notice: Notice) -> Report:
         try:
@@ -59,24 +56,36 @@ class Island:
 
     def step(self, arrivals: Arrivals | None, rivals: bytes | None, notice: Notice) -> bytes | Report:
         """A pair's space returns its standings, unless it has its rival's and so can end the generation."""
-        is_half = rivals is None and not self._in_an_archipelago
-        if self.is_spent:
-            assert self.report
-            return b"" if is_half else self.report
-        try:
+        if not self.is_spent:
+            try:
+                return self._work(arrivals, rivals, notice)
+            except Spent as end:
+                self._cut_short(end)
+        assert self.report
+        return b"" if rivals is None and not self._in_an_archipelago else self.report
+
+    def _work(self, arrivals: Arrivals | None, rivals: bytes | None, notice: Notice) -> bytes | Report:
+        space = self.space
+        if notice is not NO_NOTICE:
             self._limit_time(notice)
-            if notice.aim and notice.leader and (arrivals or self._in_an_archipelago):
+            if notice.aim and notice.leader:
                 self.referee.take_aim(notice.aim)
-                self.space.rescore(notice.leader)
+                space.rescore(notice.leader)
                 self.referee.raise_pending()
-            answer = (
-                self._generation(rivals, notice) if self._in_an_archipelago else self._paired(arrivals, rivals, notice)
-            )
-            self.referee.raise_pending()
-            return answer if isinstance(answer, bytes) else self._counted(answer)
-        except Spent as end:
-            report = self._cut_short(end)
-            return b"" if is_half else report
+        answer: bytes | Report
+        if self._in_an_archipelago:
+            answer = self._generation(rivals, notice)
+        else:
+            answer = space.explore(arrivals) if arrivals else b""
+            if rivals is not None:
+                answer = space.evolve(rivals)
+            # Without a notice, all that it takes comes from its rival.
+            if notice is not NO_NOTICE or len(space.taken) > _MOST_UNCOUNTED:
+                self._count_the_taken(notice)
+        if not self.is_black_box:
+            return answer
+        self.referee.raise_pending()
+        return answer if isinstance(answer, bytes) else self._counted(answer)
 
     def with_extras(self, report: Report, notice: Notice) -> Report:
         """These are made off the clock."""
@@ -84,23 +93,26 @@ class Island:
         standings = None
         if not self.is_spent:
             emigrants = tuple(self.space.emigrants(notice.emigrants)) if notice.emigrants else ()
-            standings = np.sort(self.space.population()[1]).astype(float).tobytes() if notice.wants_standings else None
-        extras = self._extras(notice.wants_sample)._replace(emigrants=emigrants, standings=standings)
+            standings = np.sort(self.space.values()).astype(float).tobytes() if notice.wants_standings else None
+        extras = self._extras(notice.wants_sample, emigrants, standings)
         return report._replace(extras=extras) if any(extras) or extras.cut_at == 0 else report
 
     def close(self, closing: Closing) -> Closed:
+        if self._has_begun:
+            self._count_the_taken(NO_NOTICE)
         costs = self.referee.final_costs(closing.result, self._index, closing.islands) if closing.result else None
         return Closed(self._extras(wants_sample=True) if closing.wants_sample else NO_EXTRAS, costs)
 
-    def _paired(self, arrivals: Arrivals | None, rivals: bytes | None, notice: Notice) -> bytes | Report:
-        standings = self.space.explore(arrivals) if arrivals else b""
-        answer = standings if rivals is None else self.space.evolve(rivals)
-        if taken := self.space.taken:
-            senders = {FROM_RIVAL: self._index ^ 1, VISITOR: notice.visitor_from, TAKEOVER: notice.takeover_from}
-            for kind in taken:
-                self._senders[senders[kind]] += 1  # type: ignore[index]
-            taken.clear()
-        return answer
+    def _count_the_taken(self, notice: Notice) -> None:
+        taken = self.space.taken
+        for kind, sender in (
+            (FROM_RIVAL, self._index ^ 1),
+            (VISITOR, notice.visitor_from),
+            (TAKEOVER, notice.takeover_from),
+        ):
+            if sender is not None and kind in taken:
+                self._senders[sender] += taken.count(kind)
+        taken.clear()
 
     def _generation(self, rivals: bytes | None, notice: Notice) -> Report:
         if notice.immigrants:
@@ -114,11 +126,12 @@ class Island:
     def _limit_time(self, notice: Notice) -> None:
         if left := notice.time_left:
             waited = 0 if left.sent_at is None else time.monotonic() - left.sent_at
-            self.referee.limit_time(left.wall_seconds - waited, left.cpu_seconds, family_clock())
+            self.referee.limit_time(left.wall_seconds - waited, left.cpu_seconds, family_clock().read)
 
     def _counted(self, report: Report) -> Report:
         if self.is_black_box:
-            report = report._replace(evaluations=self._evaluations())
+            if report.evaluations != (evaluations := self._evaluations()):
+                report = report._replace(evaluations=evaluations)
             self.is_spent = self._share is not None and report.evaluations >= self._share
         self.report = report
         return report
@@ -131,6 +144,8 @@ class Island:
     def _cut_short(self, end: Spent) -> Report:
         """The search is left in the middle of a step, so the referee says what it had found."""
         self.is_spent = True
+        if self._has_begun:
+            self._count_the_taken(NO_NOTICE)
         self._cut_at = self.referee.evaluations if isinstance(end, OutOfTime) else None
         best = self.referee.leader
         if self.report and not self.referee.has_several_objectives:
@@ -141,13 +156,15 @@ class Island:
         self._has_begun = False
         return self.report
 
-    def _extras(self, wants_sample: bool) -> Extras:
+    def _extras(self, wants_sample: bool, emigrants: tuple[Member, ...] = (), standings: bytes | None = None) -> Extras:
         tells_senders = wants_sample or self._has_new_senders
         self._has_new_senders = False
         return Extras(
             sample=self._sample() if wants_sample else None,
             senders=dict(self._senders) if tells_senders else None,
             points=tuple(self.referee.new_points()),
+            emigrants=emigrants,
+            standings=standings,
             is_spent=self.is_spent,
             cut_at=self._cut_at,
         )
@@ -155,16 +172,5 @@ class Island:
     def _sample(self) -> Sample:
         if not self._has_begun:
             return Sample(None, None, None, None)
-        solutions, values = self.space.population()
-        mean = None if self.referee.has_several_objectives else float(values.mean())
-        metrics = self.space.metrics()
-        as_json = None if metrics is None else json.dumps(plain(dict(metrics)), default=str)
-        ranking = np.argsort(values, kind="stable")
-        best, *others = (self.referee.coordinates(solutions[index]) for index in _evenly(ranking))
-        if not others:
-            return Sample(mean, None, best.astype(np.float32), as_json)
-        return Sample(mean, distance(best, np.array(others)), None, as_json)
-
-
-def _evenly(ranking: np.ndarray) -> np.ndarray:
-    return ranking[:: -(-len(ranking) // _MOST_SAMPLED)]
+        sample = self.space.sample()
+        return sample._replace(mean=None) if self.referee.has_several_objectives else sample

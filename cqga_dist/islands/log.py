@@ -8,7 +8,7 @@ import numpy as np
 from cqga_dist.islands.messages import Sample
 from cqga_dist.problems.encodings import distance
 
-_MOST_GENERATIONS = 64
+_MOST_GENERATIONS = 50
 _LEAST_GENERATIONS = 8
 _MOST_ENTRIES = 2048
 _MOST_COMPARED = 8
@@ -31,11 +31,11 @@ class IslandLog:
     def __init__(self, islands: int) -> None:
         self.senders: list[dict[int, int]] = [{} for _ in range(islands)]
         self._most = min(_MOST_GENERATIONS, max(_LEAST_GENERATIONS, _MOST_ENTRIES // islands))
-        self._bits = 6
+        self._bits = 5
         self._entries: dict[int, list[Entry]] = {}
 
     def wants(self, generation: int) -> bool:
-        return generation % (1 << max(0, generation.bit_length() - self._bits)) == 0
+        return generation < (generation & -generation) << self._bits or not generation
 
     def has(self, generation: int) -> bool:
         return generation in self._entries

@@ -38,6 +38,10 @@ NO_NOTICE = Notice()
 Step = tuple[Arrivals | None, bytes | None, Notice | None]
 
 
+# Of a population's members, so many are compared with its best.
+MOST_SAMPLED = 16
+
+
 class Sample(NamedTuple):
     """An island for its log. One with a single solution has no `diversity`, and gives that one's `coordinates`."""
 

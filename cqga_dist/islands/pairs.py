@@ -24,7 +24,8 @@ def migrate(reports: Sequence[Report], swap: bool, topology: str) -> list[Arriva
     bests = [min(reports[first].best, reports[first + 1].best) for first in range(0, len(reports), 2)]
     arrivals = []
     for pair, best in enumerate(bests):
-        visitor = min((bests[other] for other in heard_by(pair, len(bests), topology)), default=None)
+        heard = heard_by(pair, len(bests), topology)
+        visitor = min(bests[other] for other in heard) if heard else None
         guide = min(best, visitor) if visitor else best
         for rival in reports[2 * pair + 1], reports[2 * pair]:
             arrivals.append(Arrivals(guide, (rival.best, rival.worst) if swap else None, visitor))
@@ -47,6 +48,7 @@ class PairedRun(Run):
         self._senders: list[tuple[int | None, int | None]] = []
         self._aim = NO_NOTICE
         self._is_waiting = False
+        self._nothing = [None] * self.spaces
         self._replacement = None
         # The rivals of a lone pair have their own contests.
         has_others = spec.pairs > 1 or not spec.migration
@@ -70,11 +72,10 @@ class PairedRun(Run):
     def next_step(self) -> list[Step]:
         """A whole generation where the spaces have foreseen their standings, or else its next half."""
         self._is_waiting = True
-        nothing = [None] * self.spaces
-        rivals: Sequence[bytes | None] = nothing
+        rivals: Sequence[bytes | None] = self._nothing
         if self.standings:
             rivals = compete(self.standings) if self.spaces > 1 else [b""]
-        return list(zip(self.arrivals or nothing, rivals, self._notices(), strict=True))
+        return list(zip(self.arrivals or self._nothing, rivals, self._notices(), strict=True))
 
     def take(self, answers: list[Any]) -> bool:
         self._is_waiting = False
@@ -92,7 +93,7 @@ class PairedRun(Run):
             notice = notice._replace(aim=self._aim.aim, leader=self._aim.leader)
         if self.arrivals and self._senders:
             return [notice._replace(visitor_from=visitor, takeover_from=other) for visitor, other in self._senders]
-        return [None if notice is NO_NOTICE else notice] * self.spaces
+        return self._nothing if notice is NO_NOTICE else [notice] * self.spaces
 
     def _exchange(self, reports: Sequence[Report], extras: Sequence[Extras]) -> None:
         self._aim = self._with_a_new_aim(NO_NOTICE) if self._moves_the_aim(self.generation) else NO_NOTICE
@@ -110,7 +111,8 @@ class PairedRun(Run):
         if self._aim.leader:
             # All the values that were reported are those of the old aim.
             self.arrivals = [Arrivals(self._aim.leader)] * self.spaces
-        self._note_the_senders(reports)
+        may_have_guests = takeovers or (self.spec.pairs > 1 and self.spec.migration)
+        self._senders = self._senders_among(reports) if may_have_guests else []
         foreseen = [report.standings for report in reports if report.standings is not None]
         self.standings = foreseen if len(foreseen) == self.spaces and not takeovers else []
 
@@ -122,22 +124,18 @@ class PairedRun(Run):
         begun = self.generation > 0
         visits = begun and self.generation % migration.interval == 0
         self.arrivals = migrate(reports, begun and migration.swap, migration.topology if visits else "none")
-        if any(report.shared_orders for report in reports):
+        if self.spec.pairs > 1 and any(report.shared_orders for report in reports):
             self.arrivals = [
                 arriving._replace(shared_orders=shared_orders_for(space // 2, reports, migration.topology))
                 for space, arriving in enumerate(self.arrivals)
             ]
 
-    def _note_the_senders(self, reports: Sequence[Report]) -> None:
-        self._senders = []
-        if any(arriving.visitor or arriving.takeover for arriving in self.arrivals):
-            # Several spaces can hold equal members, so they go by identity.
-            holder = {
-                id(member): space for space, report in enumerate(reports) for member in (report.best, report.worst)
-            }
-            self._senders = [
-                (holder.get(id(arriving.visitor)), holder.get(id(arriving.takeover))) for arriving in self.arrivals
-            ]
+    def _senders_among(self, reports: Sequence[Report]) -> list[tuple[int | None, int | None]]:
+        """Of each space's visitor and takeover. Several spaces can hold equal members, so those go by identity."""
+        if not any(arriving.visitor or arriving.takeover for arriving in self.arrivals):
+            return []
+        holder = {id(member): space for space, report in enumerate(reports) for member in (report.best, report.worst)}
+        return [(holder.get(id(arriving.visitor)), holder.get(id(arriving.takeover))) for arriving in self.arrivals]
 
     def _learn_the_lifetime(self) -> None:
         """The one that was given, or else the one that the run's pace so far gives."""

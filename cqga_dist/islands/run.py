@@ -5,6 +5,7 @@ import random
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,9 @@ _AIM_GENERATIONS = 5
 _GRACE_SECONDS = 0.2
 _MOST_IDLE_GENERATIONS = 1000
 _MOST_TRACED = 1000
+# On a small shop, a generation takes no longer than its record does.
+_EXTRAS_OF = attrgetter("extras")
+_EVALUATIONS_OF = attrgetter("evaluations")
 
 
 class Run(ABC):
@@ -44,10 +48,12 @@ class Run(ABC):
         self._log = IslandLog(self.spaces) if spec.is_recorded else None
         self._front = Archive()
         self._aims = random.Random(spec.space_seed("aims"))
-        self._bests: list[Any] = [math.inf] * self.spaces
-        self._evaluations = [0] * self.spaces
-        self._cuts: list[int | None] = [None] * self.spaces
+        self._reports: Sequence[Report] = ()
+        self._least_first_objectives = [math.inf] * self.spaces
+        self._cuts: Sequence[int | None] = ()
+        self._is_cut_by_time = spec.case.is_black_box and bool(spec.stop.wall_seconds or spec.stop.cpu_seconds)
         self._is_spent = False
+        self._no_extras = [NO_EXTRAS] * self.spaces
         self.restart_clock()
 
     @property
@@ -91,23 +97,19 @@ class Run(ABC):
         now = time.monotonic()
         self.wall_seconds += now - self._clock
         self._clock = now
-        self._evaluations = [report.evaluations for report in reports]
-        if (evaluations := sum(self._evaluations)) != self.evaluations:
+        self._reports = reports
+        if (evaluations := sum(map(_EVALUATIONS_OF, reports))) != self.evaluations:
             self.evaluations = evaluations
             self._evaluated_in = self.generation
         self.lower_bound = reports[0].lower_bound
-        extras = [report.extras or NO_EXTRAS for report in reports]
-        if self.spec.case.is_black_box:
-            self._is_spent = all(extra.is_spent for extra in extras)
-            self._cuts = [extra.cut_at for extra in extras]
-        if self._front.members or any(extra.points for extra in extras):
-            self._note_the_points(extras)
-        else:
-            bests = [report.best for report in reports]
-            self._bests = [best.value for best in bests]
-            self._note_the_best(bests)
-        if self._log:
-            self._write_the_log(extras, self._log.wants(self.generation))
+        extras = self._no_extras
+        if any(map(_EXTRAS_OF, reports)):
+            extras = [report.extras or NO_EXTRAS for report in reports]
+            self._note_the_extras(extras)
+        if not self._front.members:
+            self._note_the_best([report.best for report in reports])
+        if extras is not self._no_extras and self._log and self._log.wants(self.generation):
+            self._write_the_log(extras)
         self._exchange(reports, extras)
 
     def status(self) -> Status | None:
@@ -122,7 +124,7 @@ class Run(ABC):
             return Status.TIME_LIMIT
         if stop.generations is not None and self.generation >= stop.generations:
             return Status.GENERATIONS
-        if self._cuts.count(None) < self.spaces:
+        if self._cuts:
             return Status.TIME_LIMIT if stop.cpu_seconds is None else Status.BUDGET
         if stop.evaluations is not None:
             if self._is_spent if self.spec.case.is_black_box else self.evaluations >= stop.evaluations:
@@ -169,7 +171,8 @@ class Run(ABC):
     def finished(self, status: Status, answers: Sequence[Closed]) -> Finished:
         assert self.best is not None
         if self._log and not self._log.has(self.generation):
-            self._write_the_log([answer.extras for answer in answers], is_due=True)
+            self._note_the_senders([answer.extras for answer in answers])
+            self._write_the_log([answer.extras for answer in answers])
         front = self._front.sorted()
         best = self.best
         error = 0.0
@@ -190,7 +193,7 @@ class Run(ABC):
             lifetime=self.lifetime,
             value_error=error,
             front=front,
-            cuts=self._cuts if self._cuts.count(None) < self.spaces else (),
+            cuts=self._cuts,
             log=self._log.entries() if self._log else (),
             senders=self._log.senders if self._log else (),
         )
@@ -198,9 +201,9 @@ class Run(ABC):
     def _notice_for(self, generation: int) -> Notice:
         """What every island is told with its step into this generation."""
         wants_sample = self._log is not None and self._log.wants(generation)
-        stop = self.spec.stop
-        if not (self.spec.case.is_black_box and (stop.wall_seconds or stop.cpu_seconds)):
+        if not self._is_cut_by_time:
             return Notice(wants_sample) if wants_sample else NO_NOTICE
+        stop = self.spec.stop
         now = time.monotonic()
         wall = (stop.wall_seconds or math.inf) - self.wall_seconds - (now - self._clock if generation else 0)
         cpu = ((stop.cpu_seconds or math.inf) - self.cpu_seconds) / self.spaces
@@ -214,6 +217,19 @@ class Run(ABC):
         aim = self._front.next_aim(self.generation // _AIM_GENERATIONS, self._aims)
         return notice._replace(aim=aim, leader=self._front.leader(aim))
 
+    def _note_the_extras(self, extras: Sequence[Extras]) -> None:
+        self._is_spent = all(extra.is_spent for extra in extras)
+        if any(extra.cut_at is not None for extra in extras):
+            self._cuts = [extra.cut_at for extra in extras]
+        if any(extra.points for extra in extras):
+            self._note_the_points(extras)
+        self._note_the_senders(extras)
+
+    def _note_the_senders(self, extras: Sequence[Extras]) -> None:
+        for island, extra in enumerate(extras):
+            if self._log and extra.senders is not None:
+                self._log.senders[island] = extra.senders
+
     def _note_the_best(self, bests: Sequence[Member]) -> None:
         best = min(bests)
         if self.best is None or best.value < self.best.value:
@@ -226,7 +242,7 @@ class Run(ABC):
             raise CostError(f"the cost gave {min(counts)} objectives on one island, and {max(counts)} on another")
         self._front.add_members([point for point, _ in points])
         for point, island in points:
-            self._bests[island] = min(self._bests[island], point.objectives[0])
+            self._least_first_objectives[island] = min(self._least_first_objectives[island], point.objectives[0])
         end = min(self._front.members, key=lambda member: member.objectives)
         if self.best is None or end.objectives < self.best.objectives:
             self._improve(end._replace(value=end.objectives[0]), dict(reversed(points))[end])
@@ -240,13 +256,11 @@ class Run(ABC):
             del self.trace[_MOST_TRACED // 2 :: 2]
         self.trace.append(Improvement(self.generation, self.cpu_seconds, best.value, self.evaluations))
 
-    def _write_the_log(self, extras: Sequence[Extras], is_due: bool) -> None:
+    def _write_the_log(self, extras: Sequence[Extras]) -> None:
         assert self._log
-        for island, extra in enumerate(extras):
-            if extra.senders is not None:
-                self._log.senders[island] = extra.senders
-        if is_due:
-            self._log.add(self.generation, self._bests, self._evaluations, [extra.sample for extra in extras])
+        bests = self._least_first_objectives if self._front.members else [report.best.value for report in self._reports]
+        evaluations = [report.evaluations for report in self._reports]
+        self._log.add(self.generation, bests, evaluations, [extra.sample for extra in extras])
 
     def __getstate__(self) -> dict[str, Any]:
         # Whoever resumes the run has its spec.

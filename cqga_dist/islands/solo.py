@@ -1,13 +1,16 @@
 """`Solo`: a search without spaces of its own, presented to its island as one space."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.algorithms.shared.interface import TAKEOVER, Arrivals, Member, Report
+from cqga_dist.islands.messages import MOST_SAMPLED, Sample
 from cqga_dist.model.variant import Form
+from cqga_dist.problems.encodings import distance, plain
 from cqga_dist.problems.referee import Referee
 
 
@@ -54,26 +57,15 @@ class Solo:
 
     def generation(self, rivals: np.ndarray | None) -> Report:
         if rivals is not None and self._has("compete"):
-            beaten = len(rivals) - np.searchsorted(rivals, self.population()[1], side="right")
+            beaten = len(rivals) - np.searchsorted(rivals, self.values(), side="right")
             self.search.compete(beaten, rivals.copy())
         return self.evolve(b"")
-
-    def population(self) -> tuple[Sequence[Any], np.ndarray]:
-        """Its solutions and their values."""
-        members = list(self.search.members()) if self._has("members") else []
-        if not members:
-            return [self.search.best], np.array([self._best().value], float)
-        try:
-            values = np.array([self.referee.value_of(cost) for _, cost in members], float)
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"members() must list pairs of a solution and its cost: {error}") from None
-        return [solution for solution, _ in members], values
 
     def emigrants(self, count: int) -> list[Member]:
         if self._has("emigrants"):
             leaving = list(self.search.emigrants(count))[:count]
         else:
-            solutions, values = self.population()
+            solutions, values = self._population()
             leaving = [solutions[index] for index in np.argsort(values, kind="stable")[:count]]
         return [self._checked("an emigrant", solution) for solution in leaving]
 
@@ -98,8 +90,28 @@ class Solo:
                 self.search.rescore()
             self.immigrate([leader])
 
-    def metrics(self) -> Mapping[str, Any] | None:
-        return self.search.metrics() if self._has("metrics") else None
+    def values(self) -> np.ndarray:
+        return self._population()[1]
+
+    def sample(self) -> Sample:
+        solutions, values = self._population()
+        metrics = json.dumps(plain(dict(self.search.metrics())), default=str) if self._has("metrics") else None
+        sampled = np.argsort(values, kind="stable")[:: -(-len(values) // MOST_SAMPLED)]
+        best, *others = (self.referee.coordinates(solutions[index]) for index in sampled)
+        if not others:
+            return Sample(float(values[0]), None, best.astype(np.float32), metrics)
+        return Sample(float(values.mean()), distance(best, np.array(others)), None, metrics)
+
+    def _population(self) -> tuple[Sequence[Any], np.ndarray]:
+        """Its solutions and their values."""
+        members = list(self.search.members()) if self._has("members") else []
+        if not members:
+            return [self.search.best], np.array([self._best().value], float)
+        try:
+            values = np.array([self.referee.value_of(cost) for _, cost in members], float)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"members() must list pairs of a solution and its cost: {error}") from None
+        return [solution for solution, _ in members], values
 
     def _has(self, method: str) -> bool:
         return callable(getattr(self.search, method, None))

@@ -69,6 +69,8 @@ class Rehearsal(NamedTuple):
             # A hybrid flow shop's first step only orders the jobs.
             for _ in range(2 if self.plant_form else 1):
                 search.evolve(search.explore(Arrivals(best, (best, best), best)))
+            if hasattr(search, "store"):
+                search.store.displacement(1)
         else:
             for _ in range(100 if algorithm.proves else 1):
                 search.step()

@@ -60,14 +60,11 @@ class CheckedCost:
         except (Exception, SystemExit) as error:
             culprit = self._first_that_raises(solutions, seed)
             raise self._blame("costs", f"raised {described(error)}", culprit, seed) from error
-        costs = None
-        with contextlib.suppress(ValueError, TypeError):
-            costs = np.asarray(answer)
-        if costs is not None and costs.dtype.kind in "iuf" and costs.ndim in (1, 2) and len(costs) == len(solutions):
-            costs = costs.astype(np.float64).reshape(len(costs), -1)
+        if isinstance(answer, np.ndarray) and answer.dtype.kind in "iuf" and answer.shape[:1] == (len(solutions),):
+            costs = answer.astype(np.float64, order="C").reshape(len(answer), -1)
             self.objectives = self.objectives or costs.shape[1]
             # The least is NaN if any is.
-            if costs.shape[1] == self.objectives > 0 and costs.min() > -math.inf:
+            if costs.shape[1] == self.objectives > 0 and costs.item(costs.argmin()) > -math.inf:
                 return costs
         return self._row_by_row(answer, solutions, seed)
 

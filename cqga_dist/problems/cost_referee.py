@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,10 +55,6 @@ class CostReferee(BlackBox, Referee):
     def users_problem(self) -> Any:
         return self.checked.problem
 
-    @property
-    def has_several_objectives(self) -> bool:  # type: ignore[override]
-        return self.checked.objectives > 1
-
     def problem_for(self, algorithm: Algorithm) -> Any:
         return self if algorithm.built_in and algorithm.form is Form.ORDERS else ProblemView(self)
 
@@ -69,16 +66,13 @@ class CostReferee(BlackBox, Referee):
         if not self.checked.has_batches:
             return np.array([self.value(order) for order in orders])
         points = self._counted_batch(orders, self._seeds)
-        values = points[:, 0] if points.shape[1] == 1 else self._current_aim().values(points)
-
-        def member_at(row: int) -> Member:
-            return self._member(self.encoding.key(orders[row]), tuple(points[row].tolist()))
-
-        best = int(values.argmin())
-        if self.leader is None or values[best] < self.leader.value:
-            self.leader = member_at(best)
-        if points.shape[1] > 1:
-            self._new_points += self._archive.add(points, member_at)
+        is_single = self.checked.objectives == 1
+        values = points.ravel() if is_single else self._current_aim().values(points)
+        best = values.argmin()
+        if self.leader is None or values.item(best) < self.leader.value:
+            self.leader = self._member_at(orders, points, int(best))
+        if not is_single:
+            self._new_points += self._archive.add(points, partial(self._member_at, orders, points))
         if len(points) < len(orders):
             raise Spent
         return values
@@ -167,10 +161,12 @@ class CostReferee(BlackBox, Referee):
 
     def _counted_batch(self, solutions: Any, seeds: Sequence[int | None]) -> np.ndarray:
         """As many of them as the budget allows."""
-        solutions = solutions[: self._affordable(len(solutions), len(seeds))]
+        if (affordable := self._affordable(len(solutions), len(seeds))) < len(solutions):
+            solutions = solutions[:affordable]
         try:
             batches = [self.checked.many(solutions, seed) for seed in seeds]
-            self._try_again_once(solutions[0], seeds[0], batches[0][0])
+            if not self._is_tried:
+                self._try_again(solutions[0], seeds[0], batches[0][0])
         except CostError as error:
             self._pending = error
             raise
@@ -180,23 +176,25 @@ class CostReferee(BlackBox, Referee):
     def _mean(self, solution: Any, seeds: Sequence[int | None]) -> Objectives:
         try:
             draws = [self.checked.one(solution, seed) for seed in seeds]
-            self._try_again_once(solution, seeds[0], draws[0])
+            if not self._is_tried:
+                self._try_again(solution, seeds[0], draws[0])
         except CostError as error:
             self._pending = error
             raise
         return draws[0] if len(seeds) == 1 else tuple(np.mean(draws, axis=0).tolist())
 
-    def _try_again_once(self, solution: Any, seed: int | None, objectives: Any) -> None:
+    def _try_again(self, solution: Any, seed: int | None, objectives: Any) -> None:
         """So a cost that varies is named at once, and not when the budget is spent."""
-        if not self._is_tried:
-            self._is_tried = True
-            self.checked.require_repeatable(solution, seed, tuple(map(float, objectives)))
+        self._is_tried = True
+        self.has_several_objectives = len(objectives) > 1
+        self.checked.require_repeatable(solution, seed, tuple(map(float, objectives)))
 
     def _affordable(self, solutions: int, calls_each: int) -> int:
         """The first solution always is, so that there is a result."""
+        left = self._most_evaluations - self.evaluations
+        affordable = solutions if solutions * calls_each <= left else int(left / calls_each)
         if self.leader is None and not self.evaluations:
-            return int(max(1, min(solutions, self._most_evaluations / calls_each)))
-        affordable = int(min(solutions, (self._most_evaluations - self.evaluations) / calls_each))
+            return max(1, affordable)
         if affordable < 1:
             raise Spent
         if time.monotonic() >= self._next_time_check and self._is_late():
@@ -238,6 +236,9 @@ class CostReferee(BlackBox, Referee):
         if len(objectives) == 1:
             return self.encoding.member(key, objectives[0], ())
         return self.encoding.member(key, self._current_aim().value(objectives), objectives)
+
+    def _member_at(self, orders: np.ndarray, points: np.ndarray, row: int) -> Member:
+        return self._member(self.encoding.key(orders[row]), tuple(points[row].tolist()))
 
     def _current_aim(self) -> Aim:
         return self._aim or first_aim(self.checked.objectives)

@@ -12,6 +12,9 @@ import numpy as np
 from cqga_dist.algorithms.shared.interface import JOB, Member
 from cqga_dist.model.variant import Form
 
+# Two random coordinates lie a third apart. Distances are scaled by this, so that those of random solutions are 1.
+DISTANCE_SCALE = 3
+
 
 class Encoding(ABC):
     """A solution's *key* is its bytes, which are equal for equal solutions."""
@@ -76,7 +79,7 @@ def positions(order: Any) -> np.ndarray:
 
 def distance(coordinates: np.ndarray, others: np.ndarray) -> float:
     """The mean one. It is 0 between equal solutions, and about 1 between random ones."""
-    return 3 * float(np.abs(others - coordinates).mean())
+    return DISTANCE_SCALE * float(np.abs(others - coordinates).mean())
 
 
 class Orders(Encoding):

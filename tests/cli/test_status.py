@@ -2,6 +2,7 @@ import errno
 import fcntl
 import json
 import signal
+import time
 
 import pytest
 
@@ -82,3 +83,21 @@ def test_without_locks_a_live_sweep_still_keeps_out_a_second(tmp_path, monkeypat
     assert sweep(**SMALL, output=tmp_path, on_progress=start_another).new_runs == 4
     edit_pulse(tmp_path, state="running", pid=2**22 + 1)
     assert sweep(**SMALL | {"replications": 3}, output=tmp_path).new_runs == 2
+
+
+def test_status_shows_the_values_of_finished_runs_and_of_those_under_way(tmp_path, monkeypatch):
+    """Guards both, against the rows and against the run's own last value."""
+    monkeypatch.setattr("cqga_dist.experiment.pulse._BEAT_SECONDS", 0.01)
+    monkeypatch.setattr("cqga_dist.experiment.writer._FLUSH_SECONDS", 0)
+    seen = []
+
+    def look(progress):
+        if progress.done == 1 and progress.fraction > 0.55 and not seen:
+            time.sleep(0.2)
+            seen.extend([json.loads(run("status", tmp_path, "--json").stdout), run("status", tmp_path).stdout])
+
+    sweep("ta041", replications=2, budget_scale=0.005, engine="local", output=tmp_path, on_progress=look)
+    first, second = load_results(tmp_path).itertuples()
+    (result,) = seen[0]["results"]
+    assert (result["runs"], result["best"], result["mean"], result["running"]) == (1, first.value, first.value, 1)
+    assert result["running_best"] in [step["value"] for step in second.trace] and "their best" in seen[1]

@@ -17,10 +17,11 @@ from ray.cluster_utils import Cluster
 from ray.experimental import internal_kv
 
 from benchmarks import classical_shops, plant_shops
-from cqga_dist import CqgaError, InputError, load_results, solve, sweep
+from cqga_dist import CqgaError, InputError, load_islands, load_results, solve, sweep
 from cqga_dist.engines.demand import Demand, standing_request
 from cqga_dist.engines.ray_internals import without_api_server
 from cqga_dist.engines.single import SingleRun
+from tests import user_problems as problems
 from tests.experiment import test_constrained_sweeps as constrained
 from tests.experiment import test_plants as plants
 from tests.helpers import ROOT, alive, descendants, rows, run_as_process, wait_until
@@ -363,3 +364,58 @@ def test_a_plant_is_spread_over_two_cores(cluster):
     """Guards plans on their way from islands on Ray, and from the proof beside them."""
     solution = solved_on_two_cores(plant_shops.generate("workshop", 30, 1), objective="flow-time")
     assert solution.lower_bound <= solution.value < solution.input_order_value and solution.evaluations > 0
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"problem": problems.NoisyTwoWays, "algorithm": ["cqga+ig", problems.Swapper], "params": {"lag": 2}},
+        {"problem": problems.Sphere, "params": {"interval": 3, "topology": "0>1 1>2 2>3 3-0"}},
+    ],
+    ids=["noisy front", "vectors"],
+)
+def test_a_user_s_problem_gives_the_same_rows_and_log_on_every_engine(add_node, tmp_path, arguments):
+    """Guards islands that run ahead, over sockets on one node and over Ray calls between two."""
+    add_node()
+    wait_until(lambda: ray.available_resources().get("CPU") == 4)
+    found = {}
+    for engine in "local", "tasks", "actors":
+        folder = sweep(
+            **arguments, islands=4, evaluations=20_000, replications=1, engine=engine, output=tmp_path / engine
+        )
+        runs = load_results(folder).drop(columns=["cpu_seconds", "wall_seconds", "hosts", "trace"])
+        found[engine] = runs.to_json(double_precision=15), load_islands(folder).to_json(double_precision=15)
+    assert found["local"] == found["tasks"] == found["actors"] and len(hosts(tmp_path / "actors")[0]) == 2
+
+
+def test_a_step_that_holds_the_gil_is_no_hang(cluster, tmp_path, caplog, monkeypatch):
+    """Guards a slow cost, which keeps its actor from answering pings."""
+    monkeypatch.setenv("CQGA_DIST_HANG_SECONDS", "5")
+    sweep(problem=problems.HoldsTheGil, generations=1, replications=1, output=tmp_path)
+    assert "retried" not in caplog.text
+
+
+@pytest.mark.parametrize("engine", ["actors", "tasks", "local"])
+def test_ctrl_c_saves_the_runs_in_progress(cluster, tmp_path, undisturbed, engine):
+    """Guards their work, and that they end with the same bits."""
+    interrupt = once_under_way(lambda: os.kill(os.getpid(), signal.SIGINT), 0.02)
+    with pytest.raises(KeyboardInterrupt):
+        sweep(**STUDY, engine=engine, output=tmp_path, on_progress=interrupt)
+    saved = len(list((tmp_path / "_checkpoints").iterdir()))
+    assert saved == 4 if engine == "actors" else saved >= 1
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert rows(sweep(**STUDY, engine="local", output=tmp_path).folder) == undisturbed
+
+
+def test_a_problem_travels_with_its_modules_and_its_files(cluster, tmp_path):
+    """Guards a module that the problem imports, and the refusal of one that no node has."""
+    shutil.copy(ROOT / "tests" / "user_problems.py", tmp_path / "parts.py")
+    source = "import os\nfrom parts import Knapsack as Whole, Packer\n\nclass Knapsack(Whole):\n    pass\n"
+    (tmp_path / "mine.py").write_text(source)
+    (tmp_path / "sizes.txt").write_text("3 9 8")
+    flags = "--problem", "mine:Knapsack", "--algorithm", "mine:Packer", "--instances", "sizes.txt"
+    result = tiny_sweep(cluster.address, tmp_path, *flags, "--output", "first")
+    assert result.returncode == 0 and len(load_results(tmp_path / "first")) == 1, result.stderr
+    (tmp_path / "mine.py").write_text(source + "os.environ['ONLY_ON_THE_DRIVER']\n")
+    result = tiny_sweep(cluster.address, tmp_path, *flags, "--output", "second", ONLY_ON_THE_DRIVER="1")
+    assert result.returncode == 2 and "cannot load mine:" in result.stderr and not (tmp_path / "second").exists()

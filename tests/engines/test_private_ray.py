@@ -5,13 +5,14 @@ import os
 import signal
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 
 from cqga_dist import sweep
 from cqga_dist.algorithms.kernels.cache import cache_folder
 from cqga_dist.engines.limits import usable_cores
-from tests.helpers import ROOT, alive, descendants, rows, run_as_process, started, stored_runs, wait_until
+from tests.helpers import ROOT, alive, descendants, rows, run, run_as_process, started, stored_runs, wait_until
 
 pytestmark = pytest.mark.slow
 SWEEP = ["sweep", "--instances", "ta031", "--replications", 6, "--generations", 800, "--engine", "tasks", "--cpus", 1]
@@ -96,3 +97,10 @@ def test_ctrl_c_gives_the_best_order_of_a_spread_proof():
     assert found["stop_reason"] == "interrupted" and not found["optimal"]
     assert 0.9 * found["value"] < found["lower_bound"] < found["value"]
     wait_until(lambda: not any(map(alive, ray_processes)), 10)
+
+
+def test_a_ray_that_does_not_start_is_no_traceback(tmp_path):
+    """Guards the plain Exception that Ray raises when its head is too slow."""
+    with mock.patch("ray.init", side_effect=Exception("The current node timed out during startup.")):
+        result = run("sweep", "--instances", "ta001", "--generations", 1, "--output", tmp_path)
+    assert result.returncode == 1 and "Ray did not start: The current node timed out" in result.stderr

@@ -135,7 +135,7 @@ def test_the_log_is_bounded_and_ends_with_the_run(tmp_path):
     sweep("ta001", generations=3001, pairs=2, params={"population": 20}, output=tmp_path, **LOCAL)
     log, (row,) = pd.read_parquet(tmp_path / "_islands"), load_results(tmp_path).itertuples()
     generations = sorted(set(log.generation))
-    assert 30 < len(generations) <= 64 and generations[:5] == [0, 1, 2, 3, 4] and generations[-1] == 3001
+    assert 25 < len(generations) <= 50 and generations[:5] == [0, 1, 2, 3, 4] and generations[-1] == 3001
     first, last = (log[log.generation == generation] for generation in (0, 3001))
     assert first.diversity.between(0.8, 1.2).all() and (last.diversity < 0.5).all()
     assert (log["mean"] >= log.best).all() and log.best.min() == row.value

@@ -67,13 +67,14 @@ class OperationSpace(CqgaSpace):
     def _uniform_qubits(self) -> qubits.Qubits:
         return qubits.uniform_qubits(len(self.population.values), self._problem.jobs, len(self._job_of))
 
-    def _observe_and_rotate(self, guides: Population) -> None:
+    def _observe_and_rotate(self, guides: Population) -> Population:
         first_operations = self._routes.first_operations
         lists, values = self.population
         qubits.observe_lists(self.rng, self.qubits, first_operations, self._drawn_jobs, lists, self._steps)
         evaluate_all(self.model, self.population)
         guiding_jobs = Population(self._job_of[guides.sequences], guides.values)
         qubits.rotate_all(self.qubits, Population(self._drawn_jobs, values), guiding_jobs, self.angle)
+        return self.population
 
 
 def _as_stored(member: Member) -> Member:

@@ -205,15 +205,36 @@ def observe_and_rotate(
 
 
 @kernel
-def rotate_all(qubits: Qubits, drawn: Population, guides: Population, angle: tuple[int, int]) -> None:
-    """Step 8 alone, for orders that were costed after their observation."""
+def rotate_group(qubits: Qubits, group: int, drawn: Population, guides: Population, angle: tuple[int, int]) -> None:
+    """Step 8 for orders that were costed after their observation."""
     amplitudes, excess, _, sums = qubits
     cos, sin = angle
-    # Backwards, as the groups that were observed last may still be in cache.
-    for member in range(len(drawn.values) - 1, -1, -1):
+    # Reading the group from end to end brings it into cache far sooner than the rotations' leaps would.
+    flat = amplitudes[group].flat
+    touched = 0
+    for cell in range(0, amplitudes[group].size, _CELL):
+        touched |= flat[uint64(cell)]
+    sums[LANES] = touched
+    for member in range(group * LANES, min((group + 1) * LANES, len(drawn.values))):
         guide = member if len(guides.values) > 1 else 0
         if drawn.values[member] > guides.values[guide]:
-            group = member // LANES
             sequence = drawn.sequences[member]
             wanted = guides.sequences[guide]
             rotate(amplitudes[group], excess[group], member % LANES, sequence, wanted, cos, sin, sums[LANES:])
+
+
+@kernel
+def rotate_and_observe(
+    rng: np.ndarray, qubits: Qubits, drawn: Population, guides: Population, angle: tuple[int, int]
+) -> None:
+    """Step 8 for the orders that were `drawn` last time, and step 6 in their place, in one pass over memory."""
+    amplitudes, _, unused, sums = qubits
+    for group in range(len(amplitudes)):
+        rotate_group(qubits, group, drawn, guides, angle)
+        _observe_group(rng, amplitudes[group], drawn.sequences[group * LANES : (group + 1) * LANES], unused, sums)
+
+
+@kernel
+def rotate_all(qubits: Qubits, drawn: Population, guides: Population, angle: tuple[int, int]) -> None:
+    for group in range(len(qubits.amplitudes)):
+        rotate_group(qubits, group, drawn, guides, angle)

@@ -54,6 +54,7 @@ class CqgaSpace:
         self.population = population
         self.places = np.empty(length, JOB)
         self.taken: list[int] = []
+        self._guide: tuple[Member, Population] | None = None
         if parameters.quantum:
             self.qubits = self._uniform_qubits()
         # Observing equal amplitudes gives every order the same chance, as a shuffle does.
@@ -68,8 +69,7 @@ class CqgaSpace:
     def explore(self, arrivals: Arrivals) -> bytes:
         self.taken += self.store.receive(arrivals)
         if self.parameters.quantum:
-            self._observe_and_rotate(self._guides(arrivals.guide))
-            self._store()
+            self._store(self._observe_and_rotate(self._guides(arrivals.guide)))
         return self.store.standings()
 
     def evolve(self, rivals: bytes) -> Report:
@@ -78,14 +78,15 @@ class CqgaSpace:
         # Step 10 sets P to B, so the parents are read straight from the store.
         breed(self.rng, self.model, self.store.members, fitness, rates, self.population, self.places)
         self._evaluate()
-        self._store()
+        self._store(self.population)
         return self.report()
 
     def _uniform_qubits(self) -> qubits.Qubits:
         return qubits.uniform_qubits(*self.population.sequences.shape)
 
-    def _observe_and_rotate(self, guides: Population) -> None:
+    def _observe_and_rotate(self, guides: Population) -> Population:
         qubits.observe_and_rotate(self.rng, self.model, self.qubits, self.population, guides, self.angle)
+        return self.population
 
     def _evaluate(self) -> None:
         """On a shop, the kernels have costed each order as they made it."""
@@ -93,8 +94,11 @@ class CqgaSpace:
     def _guides(self, best: Member) -> Population:
         if self.parameters.guide == "slot":
             return Population(self.store.members, self.store.values)
-        return Population(best.jobs()[None], np.array([best.value], self.store.values.dtype))
+        # The best order seldom changes.
+        if self._guide is None or self._guide[0] != best:
+            self._guide = best, Population(best.jobs()[None], np.array([best.value], self.store.values.dtype))
+        return self._guide[1]
 
-    def _store(self) -> None:
-        self.evaluations += len(self.population.values)
-        self.store.offer(*self.population, by_slot=self.parameters.store == "slot")
+    def _store(self, offers: Population) -> None:
+        self.evaluations += len(offers.values)
+        self.store.offer(*offers, by_slot=self.parameters.store == "slot")

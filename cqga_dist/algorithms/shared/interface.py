@@ -70,7 +70,7 @@ class Member(NamedTuple):
     objectives: tuple[float, ...] = ()
 
     def jobs(self) -> np.ndarray:
-        return np.frombuffer(self.sequence, JOB).copy()
+        return np.frombuffer(bytearray(self.sequence), JOB)
 
 
 class Report(NamedTuple):

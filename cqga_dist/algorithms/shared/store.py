@@ -21,6 +21,7 @@ from cqga_dist.algorithms.shared.interface import (
     Population,
     Report,
 )
+from cqga_dist.algorithms.shared.spread import mean_displacement
 
 # Fitness stays finite and above 0 for any value, or the roulette would never stop.
 _LARGEST = 1e250
@@ -56,6 +57,13 @@ def _index(table: np.ndarray, key: uint64, slot: int) -> None:
     while table[cell] >= 0:
         cell = (cell + 1) & (len(table) - 1)
     table[cell] = slot
+
+
+@subroutine
+def _index_all(table: np.ndarray, hashes: np.ndarray) -> None:
+    table[:] = -1
+    for slot in range(len(hashes)):
+        _index(table, hashes[slot], slot)
 
 
 @subroutine
@@ -140,6 +148,25 @@ def _sort(ranking: np.ndarray, values: np.ndarray, spare: np.ndarray) -> None:
         copy(moved[: len(ranking)], ranking)
 
 
+@subroutine
+def _reverse(ranking: np.ndarray, start: int, stop: int) -> None:
+    for step in range((stop - start) // 2):
+        low = uint64(start + step)
+        high = uint64(stop - 1 - step)
+        ranking[low], ranking[high] = ranking[high], ranking[low]
+
+
+@subroutine
+def _sort_descending(ranking: np.ndarray, values: np.ndarray) -> None:
+    """What `_sort` gives for a ranking that descends, but sooner."""
+    _reverse(ranking, 0, len(ranking))
+    start = 0
+    for rank in range(1, len(ranking) + 1):
+        if rank == len(ranking) or values[ranking[uint64(rank)]] != values[ranking[uint64(start)]]:
+            _reverse(ranking, start, rank)
+            start = rank
+
+
 @kernel
 def store_with_diversity(
     members: np.ndarray,
@@ -155,16 +182,16 @@ def store_with_diversity(
     """Steps 9 and 14: each offer replaces the worst member (or its own slot) if it is better and new. Counts those."""
     size = len(members)
     stored = 0
-    table[:] = -1
-    for slot in range(size):
-        _index(table, hashes[slot], slot)
+    is_indexed = False
     # Reversed, the ranking is a heap with the worst member on top.
-    for rank in range(size // 2):
-        ranking[rank], ranking[size - 1 - rank] = ranking[size - 1 - rank], ranking[rank]
+    _reverse(ranking, 0, size)
     for offer in range(len(offers)):
         slot = offer if by_slot else int64(ranking[0])
         if offered[offer] >= values[slot]:
             continue
+        if not is_indexed:
+            _index_all(table, hashes)
+            is_indexed = True
         key = _hash(offers[offer])
         if diverse and _holds(members, hashes, table, key, offers[offer]):
             continue
@@ -174,7 +201,10 @@ def store_with_diversity(
         stored += 1
         if not by_slot:
             _sift_down(ranking, values, size)
-    _sort(ranking, values, table)
+    if stored:
+        _sort(ranking, values, table)
+    else:
+        _sort_descending(ranking, values)
     return stored
 
 
@@ -252,6 +282,7 @@ class Store:
         # Room for every member and as many offers while half empty; also the sort's spare space.
         self._table = np.empty(max(512, 1 << (4 * size).bit_length()), np.int32)
         self._fitness = np.empty(size)
+        self._has_floats = values.dtype.kind == "f"
         _rehash(self.members, self._hashes)
 
     def offer(self, sequences: np.ndarray, values: np.ndarray, by_slot: bool = False) -> int:
@@ -282,9 +313,13 @@ class Store:
 
     def fitness(self, rivals: bytes, parameters: IslandParameters) -> np.ndarray:
         counted = np.frombuffer(rivals if parameters.competition else b"", self.values.dtype)
-        contest = compete_at_any_scale if self.values.dtype.kind == "f" else compete
+        contest = compete_at_any_scale if self._has_floats else compete
         contest(self.values, self.ranking, counted, parameters.r, self._fitness)
         return self._fitness
+
+    def displacement(self, most_compared: int) -> float:
+        stride = -(-len(self.ranking) // most_compared)
+        return mean_displacement(self.members, self.ranking, stride, np.empty(self.members.shape[1], np.int64))
 
     def report(self, evaluations: int) -> Report:
         return Report(self.member(0), self.member(-1), evaluations)
