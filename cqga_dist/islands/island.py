@@ -91,7 +91,10 @@ class Island:
         """These are made off the clock."""
         emigrants: tuple[Member, ...] = ()
         standings = None
-        if not self.is_spent:
+        if self.is_spent:
+            # Islands with shorter generations go on, and may still need what it has found.
+            emigrants = (report.best,) if notice.emigrants else ()
+        else:
             emigrants = tuple(self.space.emigrants(notice.emigrants)) if notice.emigrants else ()
             standings = np.sort(self.space.values()).astype(float).tobytes() if notice.wants_standings else None
         extras = self._extras(notice.wants_sample, emigrants, standings)

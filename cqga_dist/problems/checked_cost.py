@@ -70,20 +70,26 @@ class CheckedCost:
 
     def require_repeatable(self, solution: Any, seed: int | None, earlier: Sequence[float]) -> None:
         again = self.one(solution, seed)
-        if _agree(again, earlier):
+        if agree(again, earlier):
             return
-        values = f"gave {_shown(earlier)} and then {_shown(again)}"
-        if self.has_batches and self._has_singles and _agree(again, self.one(solution, seed)):
+        if self.has_batches and self._has_singles and agree(again, self.one(solution, seed)):
             by_costs = self.many([solution], seed)[0].tolist()
-            if not _agree(again, by_costs):
+            if not agree(again, by_costs):
                 fault = f"gives {_shown(again)}, but its costs gives {_shown(by_costs)}"
                 raise self._blame("cost", fault, solution, seed)
+        raise self.not_repeatable(solution, seed, earlier, again)
+
+    def not_repeatable(
+        self, solution: Any, seed: int | None, earlier: Sequence[float], again: Sequence[float]
+    ) -> CostError:
         remedy = "Draw all its random numbers from the seed"
         if seed is None:
             remedy = "If it is meant to vary, set is_noisy = True, and draw from the seed in cost(solution, seed)"
         method = "cost" if self._has_singles else "costs"
-        error = self._blame(method, f"is not repeatable: it {values}", solution, seed)
-        raise CostError(f"{error}. {remedy}")
+        error = self._blame(
+            method, f"is not repeatable: it gave {_shown(earlier)} and then {_shown(again)}", solution, seed
+        )
+        return CostError(f"{error}. {remedy}")
 
     def _checked(self, answer: Any) -> Objectives:
         is_several = isinstance(answer, tuple | list) or (isinstance(answer, np.ndarray) and answer.ndim > 0)
@@ -156,7 +162,7 @@ def _as_number(answer: Any) -> float:
     return number
 
 
-def _agree(first: Sequence[float], second: Sequence[float]) -> bool:
+def agree(first: Sequence[float], second: Sequence[float]) -> bool:
     return all(math.isclose(*pair, rel_tol=_TOLERANCE, abs_tol=1e-12) for pair in zip(first, second, strict=True))
 
 

@@ -12,7 +12,7 @@ from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.algorithms.shared.black_box import BlackBox
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.model.variant import Form, Variant
-from cqga_dist.problems.checked_cost import CheckedCost, CostError, Objectives
+from cqga_dist.problems.checked_cost import CheckedCost, CostError, Objectives, agree
 from cqga_dist.problems.encodings import Encoding, key_of
 from cqga_dist.problems.fronts import Aim, Archive, first_aim
 from cqga_dist.problems.noise import Sampling
@@ -214,7 +214,9 @@ class CostReferee(BlackBox, Referee):
         value = objectives[0] if is_single else self._current_aim().value(objectives)
         if len(self._known) >= _REMEMBERED:
             self._known.clear()
-        self._known[key] = objectives
+        if (earlier := self._known.setdefault(key, objectives)) != objectives and not agree(earlier, objectives):
+            self._pending = self.checked.not_repeatable(self.encoding.decoded(key), self._seeds[0], earlier, objectives)
+            raise self._pending
         leads = self.leader is None or value < self.leader.value
         if (is_single and not leads) or (fault_in and fault_in(self.encoding.decoded(key))):
             return value

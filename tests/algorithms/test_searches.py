@@ -86,6 +86,8 @@ def test_every_parameter_of_cqga_changes_the_search(setting):
 def test_every_parameter_works_at_its_lowest_value_or_switched_off(algorithm, objective):
     shop = generate("uniform", 12, 4, 1)
     for field in dataclasses.fields(registry.find(algorithm, Variant(objective)).parameter_class):
+        if field.name == "genes":
+            continue  # It is for plants.
         if field.metadata:
             value = field.metadata["range"][0]
         else:

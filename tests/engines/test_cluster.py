@@ -1,6 +1,7 @@
 """Several real Ray nodes on loopback, and what goes wrong on them."""
 
 import contextlib
+import functools
 import os
 import shutil
 import signal
@@ -396,9 +397,12 @@ def test_a_step_that_holds_the_gil_is_no_hang(cluster, tmp_path, caplog, monkeyp
 
 
 @pytest.mark.parametrize("engine", ["actors", "tasks", "local"])
-def test_ctrl_c_saves_the_runs_in_progress(cluster, tmp_path, undisturbed, engine):
+def test_ctrl_c_saves_the_runs_in_progress(cluster, tmp_path, undisturbed, request, engine):
     """Guards their work, and that they end with the same bits."""
     interrupt = once_under_way(lambda: os.kill(os.getpid(), signal.SIGINT), 0.02)
+    # A shell starts a background job with the signal ignored.
+    request.addfinalizer(functools.partial(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT)))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         sweep(**STUDY, engine=engine, output=tmp_path, on_progress=interrupt)
     saved = len(list((tmp_path / "_checkpoints").iterdir()))

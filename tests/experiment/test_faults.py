@@ -67,7 +67,7 @@ import os, cqga_dist, pyarrow.parquet as pq
 whole = pq.write_table
 def half(table, file, **options):
     whole(table, file, **options)
-    if len(table):
+    if len(table) and "value" in table.column_names:
         file.truncate(file.tell() // 2)
         os.kill(os.getpid(), 9)
 pq.write_table = half

@@ -5,11 +5,12 @@ import json
 import pytest
 
 from benchmarks.classical_shops import generate
-from cqga_dist import InputError, load_results, read_instance, solve, sweep, verify
+from cqga_dist import InputError, Variant, load_results, read_instance, solve, sweep, verify
 from cqga_dist.catalogue.taillard_job_shops import catalogue
 from cqga_dist.experiment.budget import Budget
 from cqga_dist.model.bounds.lines import simple_bound
 from cqga_dist.model.variant import Variant
+from cqga_dist.problems.shops import ShopCase
 from tests.helpers import run
 
 QUICK = {"algorithm": "neh", "replications": 1, "engine": "local"}
@@ -70,7 +71,9 @@ def test_bad_references_are_refused_before_any_run(tmp_path, text, cause):
 def test_a_budget_counts_a_hybrid_flow_shop_s_stages_and_timed_runs_replay(tmp_path):
     """Guards n·m ms, and the lifetime that a timed run measures, which its row must keep."""
     shops = [generate("hybrid", 30, 15, 0), generate("job-shop", 15, 15, 0)]
-    assert Budget(None, None, True, nm=2).stop_rule(shops[0], None, proves=False).cpu_seconds == pytest.approx(0.9)
+    assert Budget(nm=2).stop_rule(
+        ShopCase(shops[0], Variant(rule="buffered")), None, proves=False
+    ).cpu_seconds == pytest.approx(0.9)
     own = {"algorithm": "cqga-plus,exact", "pairs": 2, "budget_nm": 2, "reference_time_limit": 0, "output": tmp_path}
     rows = load_results(sweep(shops, **QUICK | own).folder)
     assert all(json.loads(own)["lifetime"] for own in rows.params[rows.algorithm == "cqga-plus"])

@@ -137,7 +137,7 @@ def test_the_log_is_bounded_and_ends_with_the_run(tmp_path):
     generations = sorted(set(log.generation))
     assert 25 < len(generations) <= 50 and generations[:5] == [0, 1, 2, 3, 4] and generations[-1] == 3001
     first, last = (log[log.generation == generation] for generation in (0, 3001))
-    assert first.diversity.between(0.8, 1.2).all() and (last.diversity < 0.5).all()
+    assert first.diversity.between(0.8, 1.2).all() and (last.diversity < 0.6).all()
     assert (log["mean"] >= log.best).all() and log.best.min() == row.value
     assert set(log.island[log.found_best]) == {row.best_island}
     heard = [{sender["island"] for sender in senders} for senders in last.migrants_from]

@@ -16,8 +16,8 @@ from cqga_dist.algorithms.operators.position_qubits import PositionQubits, Qubit
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.algorithms.shared.interface import JOB, Arrivals, Member, Report
 from cqga_dist.catalogue import taillard
+from cqga_dist.islands.pairs import shared_orders_for
 from cqga_dist.islands.replacement import Replacement, matches
-from cqga_dist.islands.run import shared_orders_for
 from cqga_dist.islands.topology import heard_by
 from examples.hill_climber import HillClimber
 from tests.helpers import rows

@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 import platformdirs
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from cqga_dist.algorithms.kernels.numba_internals import cpu_features, on_compiling
 from cqga_dist.places import can_lock, private_temporary_folder, writable
@@ -21,6 +22,8 @@ from cqga_dist.version import source_digest
 
 # The folders from which kernels take functions or constants. A test holds that there are no others.
 COMPILED_IN = ("algorithms", "model")
+_LOCK_SECONDS = 60
+_only_loads = ContextVar("only_loads", default=False)
 log = logging.getLogger(__name__)
 
 
@@ -56,11 +59,18 @@ def _lock_folder() -> Path | None:
     return folder if folder and can_lock(folder) else None
 
 
-def one_at_a_time(function: Callable[..., Any]) -> contextlib.AbstractContextManager:
-    """One process compiles this function, while those that want it too wait and then load it."""
-    folder = _lock_folder()
-    name = f"{function.__module__}.{function.__name__}-{_build()}.lock"
-    return FileLock(folder / name) if folder else contextlib.nullcontext()
+@contextlib.contextmanager
+def one_at_a_time(function: Callable[..., Any]) -> Iterator[None]:
+    """One process compiles this function, while those that want it too wait and then load it.
+
+    A process that is frozen keeps its locks. So none is taken only to load, and none is waited for without end.
+    """
+    with contextlib.ExitStack() as held:
+        if not _only_loads.get() and (folder := _lock_folder()):
+            name = f"{function.__module__}.{function.__name__}-{_build()}.lock"
+            with contextlib.suppress(Timeout):
+                held.enter_context(FileLock(folder / name, timeout=_LOCK_SECONDS))
+        yield
 
 
 def _marker(name: str) -> Path | None:
@@ -82,8 +92,12 @@ def announce_compiling() -> None:
 @contextlib.contextmanager
 def compiling(name: str) -> Iterator[None]:
     """Say so if anything compiles, and note afterwards that `name` is in the cache."""
-    with on_compiling(announce_compiling):
-        yield
+    token = _only_loads.set(is_compiled(name))
+    try:
+        with on_compiling(announce_compiling):
+            yield
+    finally:
+        _only_loads.reset(token)
     if marker := _marker(name):
         with contextlib.suppress(OSError):
             marker.touch()

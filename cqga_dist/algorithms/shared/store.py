@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import int64, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 from numpy import uint64
 
-from cqga_dist.algorithms.kernels.jit import kernel, subroutine
+from cqga_dist.algorithms.kernels.jit import OPTIONS, kernel, subroutine
 from cqga_dist.algorithms.kernels.permutations import copy, extremes
 from cqga_dist.algorithms.kernels.rng import mix
 from cqga_dist.algorithms.shared.interface import (
@@ -104,10 +104,13 @@ def _sift_down(heap: np.ndarray, values: np.ndarray, size: int) -> None:
     heap[place] = slot
 
 
-@intrinsic
-def _ordinal(_: Any, value: Any) -> Any:
-    """An unsigned number that rises with the value, be that an int64 or a float64."""
+def _ordinal(value: Any) -> uint64:
+    """An unsigned number that rises with the value. Plain Python sorts only whole numbers, and kernels floats too."""
+    return uint64(int(value) + 2**63)
 
+
+@intrinsic
+def _ordered_bits(_: Any, value: Any) -> Any:
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         whole = ir.IntType(64)
         bits = builder.bitcast(arguments[0], whole)
@@ -117,6 +120,11 @@ def _ordinal(_: Any, value: Any) -> Any:
         return builder.xor(bits, flipped)
 
     return types.uint64(value), emit
+
+
+@overload(_ordinal, jit_options=OPTIONS | {"forceinline": True}, strict=False)
+def _ordinal_in_kernels(value: Any) -> Any:
+    return lambda value: _ordered_bits(value)
 
 
 @subroutine

@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
+from filelock import Timeout
 
 from cqga_dist.algorithms.kernels import cache
 
@@ -52,3 +54,14 @@ def test_another_install_has_its_own_marker(monkeypatch):
     here = cache._build()
     monkeypatch.setattr(cache, "__file__", "/elsewhere/cache.py")
     assert cache._build.__wrapped__() != here
+
+
+def test_a_lock_that_a_frozen_process_holds_stops_nobody(monkeypatch):
+    """Guards nodes that share a cache with one that was cut off: loading takes no lock, and compiling stops waiting."""
+    lock = mock.MagicMock(**{"return_value.__enter__.side_effect": Timeout("held")})
+    monkeypatch.setattr(cache, "FileLock", lock)
+    with cache.one_at_a_time(print):
+        assert lock.call_args.kwargs["timeout"] > 0
+    monkeypatch.setattr(cache, "is_compiled", lambda _: True)
+    with cache.compiling("loaded"), cache.one_at_a_time(print):
+        assert lock.call_count == 1

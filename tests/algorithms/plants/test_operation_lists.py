@@ -79,7 +79,16 @@ def test_lists_reach_what_no_order_of_jobs_can(tmp_path):
         ("cqga", {"genes": "operations"}),
         (OperationShuffler, {"machines": [False, True], "replace": "worst"}),
     ]
-    sweep([shop], algorithm=algorithms, pairs=2, generations=12, replications=1, engine="local", output=tmp_path)
+    sweep(
+        [shop],
+        reference_time_limit=0,
+        algorithm=algorithms,
+        pairs=2,
+        generations=12,
+        replications=1,
+        engine="local",
+        output=tmp_path,
+    )
     assert verify(tmp_path, replay=True).ok
 
 
