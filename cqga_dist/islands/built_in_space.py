@@ -58,7 +58,8 @@ class BuiltInSpace:
     def sample(self) -> Sample:
         if store := getattr(self.space, "store", None):
             mean = store.values.sum(dtype=float).item() / len(store.values)
-            return Sample(mean, DISTANCE_SCALE * store.displacement(MOST_SAMPLED), None, None)
+            best = positions(store.members[store.ranking[0]]).astype(np.float32)
+            return Sample(mean, DISTANCE_SCALE * store.displacement(MOST_SAMPLED), best, None)
         current = self.space.report().worst
         return Sample(float(current.value), None, positions(current.jobs()).astype(np.float32), None)
 

@@ -65,11 +65,11 @@ class IslandLog:
 
 
 def _diversity(island: int, samples: Sequence[Sample | None]) -> float | None:
-    """An island with a single solution is compared with the next few that are like it."""
+    """An island with a single solution is compared with the best members of the next few."""
     sample = samples[island]
-    if not sample or sample.coordinates is None:
+    if not sample or sample.coordinates is None or sample.diversity is not None:
         return sample and sample.diversity
     following = (samples[(island + step) % len(samples)] for step in range(1, min(len(samples), 1 + _MOST_COMPARED)))
-    single = (other.coordinates for other in following if other and other.coordinates is not None)
-    others = [coordinates for coordinates in single if coordinates.shape == sample.coordinates.shape]
+    bests = (other.coordinates for other in following if other and other.coordinates is not None)
+    others = [coordinates for coordinates in bests if coordinates.shape == sample.coordinates.shape]
     return distance(sample.coordinates, np.array(others)) if others else None

@@ -43,7 +43,7 @@ MOST_SAMPLED = 16
 
 
 class Sample(NamedTuple):
-    """An island for its log. One with a single solution has no `diversity`, and gives that one's `coordinates`."""
+    """An island for its log, with the `coordinates` of its best member. One with no other has no `diversity`."""
 
     mean: float | None
     diversity: float | None

@@ -98,9 +98,8 @@ class Solo:
         metrics = json.dumps(plain(dict(self.search.metrics())), default=str) if self._has("metrics") else None
         sampled = np.argsort(values, kind="stable")[:: -(-len(values) // MOST_SAMPLED)]
         best, *others = (self.referee.coordinates(solutions[index]) for index in sampled)
-        if not others:
-            return Sample(float(values[0]), None, best.astype(np.float32), metrics)
-        return Sample(float(values.mean()), distance(best, np.array(others)), None, metrics)
+        diversity = distance(best, np.array(others)) if others else None
+        return Sample(float(values.mean()), diversity, best.astype(np.float32), metrics)
 
     def _population(self) -> tuple[Sequence[Any], np.ndarray]:
         """Its solutions and their values."""
