@@ -211,7 +211,7 @@ class Coordinator:
     def _receive(self, runs: Iterable[Run]) -> dict[Run, list[Any]]:
         """Runs that fail are reported and left out."""
         answers = self._hosts.receive()
-        results = {}
+        results: dict[Run, list[Any]] = {}
         for run in runs:
             run_id = run.spec.run_id
             replies = results[run] = []

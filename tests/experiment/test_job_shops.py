@@ -9,7 +9,6 @@ from cqga_dist import InputError, Variant, load_results, read_instance, solve, s
 from cqga_dist.catalogue.taillard_job_shops import catalogue
 from cqga_dist.experiment.budget import Budget
 from cqga_dist.model.bounds.lines import simple_bound
-from cqga_dist.model.variant import Variant
 from cqga_dist.problems.shops import ShopCase
 from tests.helpers import run
 
