@@ -70,10 +70,9 @@ class Climber:
 def sleeping() -> None:
     """The share of 16 islands' wall time in which they evaluate. Each makes 600 evaluations, in one run."""
     climber = "benchmarks.runner:Climber"
-    configurations = [("cqga", {"population": 20, "lag": lag}) for lag in (0, 2)]
+    configurations: list[tuple[str, dict]] = [("cqga", {"population": 20, "lag": lag}) for lag in (0, 2)]
     configurations += [(climber, {"tries": 20, "interval": 1, "lag": lag}) for lag in (0, 2)]
-    configurations += [(climber, {"tries": 1, "interval": 20, "lag": lag}) for lag in (0, 20)]
-    configurations += [(climber, {"tries": 1, "interval": 1, "lag": lag}) for lag in (0, 2, 10)]
+    configurations += [(climber, {"tries": 1, "interval": 1, "lag": lag}) for lag in (0, 10)]
     with ray_session(EngineOptions("actors")):
         for algorithm, params in [("cqga", {"population": 20}), *configurations]:
             shape = {"islands": 16} if "lag" in params else {"pairs": 8}
@@ -136,7 +135,8 @@ def pygmo() -> None:
     """Two islands of differential evolution with 40 members, on two cores. Neither side's start counts.
 
     pygmo's islands never wait for each other, as ours do not with a lag. The sides take turns, and our idle Ray is
-    stopped during pygmo's. Its thread and fork islands refuse a Python problem or are slower than its pool.
+    stopped during pygmo's. Its pool of processes is its only kind of island that runs a Python problem on several cores
+    without a new process for each turn.
     """
     import pygmo as pg
 

@@ -38,7 +38,9 @@ class SpaceActor:
     def serve(self, coordinator: tuple[str, int]) -> None:
         with links.accept(self._listener, coordinator) as link, contextlib.suppress(EOFError):
             while True:
-                link.send_bytes(self.exchange(links.receive_promptly(link)))
+                # With more runs the next message is mostly there, and polling would only delay the coordinator.
+                message = links.receive_promptly(link) if self._host.runs == 1 else link.recv_bytes()
+                link.send_bytes(self.exchange(message))
 
     def ping(self) -> int:
         return os.getpid()

@@ -8,8 +8,9 @@ from typing import NamedTuple
 # What a process reserves for its batch when the node can spare it. It also bounds checkpoint traffic.
 BATCH_BYTES = 200_000_000
 MOST_RUNS_A_BATCH = 64
-# In a smaller batch the spaces wait for each other. So large runs get more room, on a node with plenty.
-_ENOUGH_RUNS = 6
+# In a smaller batch the spaces wait for each other, and fewer runs share the cost of a message. So large runs get more
+# room, on a node with plenty.
+_ENOUGH_RUNS = 20
 _MOST_BATCH_BYTES = 650_000_000
 
 

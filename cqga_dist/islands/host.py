@@ -49,6 +49,10 @@ class SpaceHost:
         self._islands: dict[str, Island] = {}
         self._problem: tuple[str, Any] | None = None
 
+    @property
+    def runs(self) -> int:
+        return len(self._islands)
+
     def handle(self, action: str, requests: Requests) -> Answers:
         """One run's error is its own answer, and leaves the batch's other runs alone."""
         method: Callable[[str, Any], tuple[Any, float]] = getattr(self, f"_{action}")

@@ -26,7 +26,7 @@ def test_memory_chooses_the_node_and_may_split_a_pair():
 
 
 def test_large_runs_get_room_for_a_batch_only_where_memory_is_plenty():
-    assert [place([Room("a", 2, memory)], 2, GB // 10)[0].memory for memory in (GB, 9 * GB)] == [0.2 * GB, 0.6 * GB]
+    assert [place([Room("a", 2, memory)], 2, GB // 10)[0].memory for memory in (GB, 9 * GB)] == [0.2 * GB, 0.65 * GB]
 
 
 @given(
