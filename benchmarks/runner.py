@@ -134,9 +134,8 @@ def _our_rate(generations: int, lag: int) -> float:
 def pygmo() -> None:
     """Two islands of differential evolution with 40 members, on two cores. Neither side's start counts.
 
-    pygmo's islands never wait for each other, as ours do not with a lag. The sides take turns, and our idle Ray is
-    stopped during pygmo's. Its pool of processes is its only kind of island that runs a Python problem on several cores
-    without a new process for each turn.
+    pygmo's islands never wait for each other, as ours do not with a lag. The sides take turns, and our Ray is stopped
+    during pygmo's. It gets its pool of processes, as its thread islands refuse a Python problem.
     """
     import pygmo as pg
 

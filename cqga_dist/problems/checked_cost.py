@@ -46,6 +46,9 @@ class CheckedCost:
             answer = self.problem.cost(argument) if seed is None else self.problem.cost(argument, seed)
         except (Exception, SystemExit) as error:
             raise self._blame("cost", f"raised {described(error)}", solution, seed) from error
+        # The usual answer needs little checking.
+        if isinstance(answer, float) and self.objectives == 1 and answer > -math.inf:
+            return (float(answer),)
         try:
             return self._checked(answer)
         except _Improper as fault:

@@ -154,7 +154,8 @@ class CostReferee(BlackBox, Referee):
         return [int(seed)]
 
     def _counted(self, solution: Any, seeds: Sequence[int | None]) -> Objectives:
-        self._affordable(1, len(seeds))
+        if self.evaluations + len(seeds) > self._most_evaluations or self._next_time_check < math.inf:
+            self._affordable(1, len(seeds))
         objectives = self._mean(solution, seeds)
         self.evaluations += len(seeds)
         return objectives
@@ -175,13 +176,15 @@ class CostReferee(BlackBox, Referee):
 
     def _mean(self, solution: Any, seeds: Sequence[int | None]) -> Objectives:
         try:
-            draws = [self.checked.one(solution, seed) for seed in seeds]
+            first = self.checked.one(solution, seeds[0])
             if not self._is_tried:
-                self._try_again(solution, seeds[0], draws[0])
+                self._try_again(solution, seeds[0], first)
+            if len(seeds) == 1:
+                return first
+            return tuple(np.mean([first, *(self.checked.one(solution, seed) for seed in seeds[1:])], axis=0).tolist())
         except CostError as error:
             self._pending = error
             raise
-        return draws[0] if len(seeds) == 1 else tuple(np.mean(draws, axis=0).tolist())
 
     def _try_again(self, solution: Any, seed: int | None, objectives: Any) -> None:
         """So a cost that varies is named at once, and not when the budget is spent."""
