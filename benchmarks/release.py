@@ -1,6 +1,7 @@
 """This checkout beside an earlier commit: the speed and the bits of seeded searches and proofs.
 
-python -m benchmarks.release COMMIT [PROCESSES]. The two take turns, and each figure is the median of the turns' ratios.
+python -m benchmarks.release COMMIT [PROCESSES [NAME...]]. The two take turns, and each figure is the median of the
+turns' ratios.
 """
 
 import contextlib
@@ -17,6 +18,7 @@ GENERATIONS = {"cqga": 25, "cqga-plus": 30, "ga": 100, "gasa": 100, "vns": 300, 
 DATED = str(Path("tests/released/due-dates.csv").resolve())
 PLUS = {"instance": "ta081", "algorithm": "cqga-plus", "generations": 20}
 CALLS = {name: PLUS | {"algorithm": name, "generations": count} for name, count in GENERATIONS.items()}
+CALLS["cqga, 20 jobs"] = {"instance": "ta021", "algorithm": "cqga", "generations": 1500}
 CALLS |= {f"cqga-plus, {rule}": PLUS | {"rule": rule} for rule in ("no-idle", "blocking", "buffered")}
 CALLS |= {
     "cqga-plus, flow time": PLUS | {"objective": "flow-time"},
@@ -55,14 +57,14 @@ def checkout(commit: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def main(commit: str, processes: int = 3) -> None:
-    turns: dict[str, list] = {name: [] for name in CALLS}
+def main(commit: str, processes: str = "3", *names: str) -> None:
+    turns: dict[str, list] = {name: [] for name in names or CALLS}
     # Both on one core, whose speed drifts less between two turns than it differs from the other's.
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with checkout(commit) as earlier:
-        for _ in range(processes):
+        for _ in range(int(processes)):
             with python(earlier, SEARCHER) as old, python(Path.cwd(), SEARCHER) as new:
-                for name in list(CALLS) * 5:
+                for name in list(turns) * 5:
                     turns[name].append((search(old, name), search(new, name)))
     for name, pairs in turns.items():
         verdict = "the same order" if all(old[1] == new[1] for old, new in pairs) else "ANOTHER ORDER"
@@ -70,4 +72,4 @@ def main(commit: str, processes: int = 3) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], *map(int, sys.argv[2:]))
+    main(*sys.argv[1:])

@@ -1,0 +1,26 @@
+"""Run ids and bits of what format 4 brought: never edit the expected values."""
+
+import pytest
+
+from cqga_dist import load_results, sweep
+from tests import user_problems as problems
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (
+            {"problem": problems.Noisy, "algorithm": "cqga+ig", "evaluations": 3000},
+            ("aadbbc23984976132708", -0.476828126, 3000),
+        ),
+        ({"problem": problems.TwoWays, "algorithm": "cqga", "generations": 7}, ("ca048b019b5a7b7dc88c", 0.0, 1700)),
+        (
+            {"instances": "ta01js", "params": {"genes": "operations"}, "generations": 3},
+            ("60d26f525e99d40a2d47", 1347.0, 2100),
+        ),
+    ],
+)
+def test_a_seeded_run_keeps_its_id_and_its_result(tmp_path, arguments, expected):
+    """Guards the ids of users' problems and archipelagos, the seeds of noise, and lists of operations."""
+    (row,) = load_results(sweep(**arguments, replications=1, engine="local", output=tmp_path)).itertuples()
+    assert (row.run_id, round(row.value, 9), row.evaluations) == expected
