@@ -1,6 +1,8 @@
 """Generated plants of four kinds, for tuning and for the benchmarks that need large ones."""
 
 import random
+from collections.abc import Callable
+from functools import partial
 
 import cqga_dist
 
@@ -9,12 +11,16 @@ KINDS = {
     "steel": ("flow-time", "buffered"),
     "paint": ("weighted-tardiness", "buffered"),
     "workshop": ("tardiness", "buffered"),
+    # These two follow the plants in `plant_files/`, at any size.
+    "mixed-paint": ("weighted-tardiness", "buffered"),
+    "busy-workshop": ("tardiness", "buffered"),
 }
 _WEEKDAYS = {"start": "2026-03-02 00:00", "shifts": "Mon-Fri 06:00-22:00", "unit": "min"}
 
 
 def generate(kind: str, jobs: int, seed: int) -> cqga_dist.Instance:
     makers = {"bakery": _bakery, "steel": _steel, "paint": _paint, "workshop": _workshop, "large": _large}
+    makers |= {"mixed-paint": partial(_paint, weights=(1, 2, 3, 4), eligibility=0.75), "busy-workshop": _busy_workshop}
     return makers[kind](f"{kind}-{jobs}-{seed}", jobs, random.Random(f"{kind} {jobs} {seed}")).instance()
 
 
@@ -50,7 +56,9 @@ def _steel(name: str, jobs: int, draw: random.Random) -> cqga_dist.Plant:
     return plant
 
 
-def _paint(name: str, jobs: int, draw: random.Random) -> cqga_dist.Plant:
+def _paint(
+    name: str, jobs: int, draw: random.Random, weights: tuple[int, ...] = (1, 2, 4), eligibility: float = 0.72
+) -> cqga_dist.Plant:
     plant, shades = cqga_dist.Plant(name, **_WEEKDAYS), "ABCDE"
     cleaning = {one: {other: 0 if one == other else 15 if one < other else 45 for other in shades} for one in shades}
     stages = []
@@ -60,24 +68,46 @@ def _paint(name: str, jobs: int, draw: random.Random) -> cqga_dist.Plant:
         stages.append(([plant.add_machine(f"{stage} {own + 1}", changeovers=table) for own in range(count)], times))
     for _ in range(jobs):
         due = _day_end(draw.randrange(max(1, round(jobs / 17))))
-        job = plant.add_job(due=due, weight=draw.choice([1, 2, 4]), family=draw.choice(shades))
+        job = plant.add_job(due=due, weight=draw.choice(weights), family=draw.choice(shades))
         for machines, times in stages:
             if len(machines) == 3 and draw.random() < 0.2:
                 continue
-            time, eligible = draw.randint(*times), [at for at in range(len(machines)) if draw.random() < 0.72]
+            time, eligible = draw.randint(*times), [at for at in range(len(machines)) if draw.random() < eligibility]
             eligible = eligible or [draw.randrange(len(machines))]
             job.add_step({machines[at]: round(time * (1 + 0.19 * at)) for at in eligible})
     return plant
 
 
 def _workshop(name: str, jobs: int, draw: random.Random) -> cqga_dist.Plant:
+    days = max(1, round(jobs / 15))
+
+    def dates() -> tuple[int, int]:
+        day = draw.randrange(days)
+        return day, day + draw.randrange(2)
+
+    return _workshop_with(dates, name, jobs, draw)
+
+
+def _busy_workshop(name: str, jobs: int, draw: random.Random) -> cqga_dist.Plant:
+    """It has an eighth more work than its days can hold."""
+    days = max(1, round(0.06 * jobs))
+
+    def dates() -> tuple[int, int]:
+        day = draw.randrange(days)
+        return max(0, day - 1), min(days - 1, day + draw.randrange(3))
+
+    return _workshop_with(dates, name, jobs, draw)
+
+
+def _workshop_with(dates: Callable[[], tuple[int, int]], name: str, jobs: int, draw: random.Random) -> cqga_dist.Plant:
+    """`dates` draws the working days on which a job is released and due."""
     plant = cqga_dist.Plant(name, **_WEEKDAYS)
     counts = {"Saw": 1, "Drill": 1, "Grind": 1, "Weld": 1, "Lathe": 2, "Mill": 2}
     machines = [plant.add_machine(stage, count=count, pausable=True) for stage, count in counts.items()]
-    days = max(1, round(jobs / 15))
     for _ in range(jobs):
-        day = draw.randrange(days)
-        job, last = plant.add_job(release=_day_end(day) - 960, due=_day_end(day + draw.randrange(2))), None
+        released, due = dates()
+        job = plant.add_job(release=_day_end(released) - 960, due=_day_end(due))
+        last = None
         for _ in range(draw.randint(3, 7)):
             last = draw.choice([machine for machine in machines if machine is not last])
             job.add_step(last, last.count * draw.randint(20, 140))
