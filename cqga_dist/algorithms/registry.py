@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from cqga_dist.algorithms import users
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Cooperation
+from cqga_dist.algorithms.shared.windows import has_windows
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.terms import NO_TERMS
 from cqga_dist.model.variant import (
@@ -188,7 +189,9 @@ class Algorithm:
         return self.entry is not None and self.entry.kind in (Kind.SEARCH, Kind.CONSTRUCTION)
 
     def factory_for(self, built: Any) -> Any:
-        """The class of a space with these parameters."""
+        """What makes a space with these parameters."""
+        if self.has_spaces and has_windows(built):
+            return self.factory.with_windows
         return _built_in_class("cqga.operations:OperationSpace") if self.lists_operations(built) else self.factory
 
     def lists_operations(self, built: Any) -> bool:

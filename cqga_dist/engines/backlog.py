@@ -2,8 +2,8 @@
 
 import logging
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 from cqga_dist.islands.spec import Failed, Finished, Outcome, RunProgress, RunSpec, Snapshot
@@ -24,6 +24,11 @@ class PlannedRun:
     space_bytes: int
     errors: int = 0
     crashes: int = 0
+    # Where the driver keeps the time, it says what is left once that has begun to run.
+    seconds_left: Callable[[], float | None] | None = None
+
+    def spec_to_send(self) -> RunSpec:
+        return replace(self.spec, seconds_left=self.seconds_left()) if self.seconds_left else self.spec
 
     @property
     def alone(self) -> bool:

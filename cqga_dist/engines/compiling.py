@@ -13,8 +13,10 @@ from cqga_dist.algorithms.lines.vector_format import VectorFormat
 from cqga_dist.engines.limits import usable_cores
 from cqga_dist.islands.rehearsal_parts import parts_of
 from cqga_dist.islands.warm_up import (
+    PLAN_WINDOWS,
     TUNED_PLANT_REHEARSALS,
     BlackBoxRehearsal,
+    Params,
     Rehearsal,
     rehearsal_of,
     run_once,
@@ -47,6 +49,7 @@ def every_rehearsal() -> list[Rehearsal]:
     return [
         *rehearsals,
         *TUNED_PLANT_REHEARSALS.values(),
+        PLAN_WINDOWS,
         Rehearsal("cqga-plus", Variant("flow-time"), None, (("quantum", True),)),
     ]
 
@@ -84,10 +87,10 @@ def compile_ahead(rehearsals: Iterable[Rehearsal | None], cores: int | None = No
     progress.report()
 
 
-def load_ahead(algorithm: registry.Algorithm, shop: Instance | None = None) -> None:
+def load_ahead(algorithm: registry.Algorithm, shop: Instance | None = None, params: Params = None) -> None:
     """Compile on all cores what is missing, and then load it into this process."""
-    compile_ahead([rehearsal_of(algorithm, shop)])
-    warm_up(algorithm, shop)
+    compile_ahead([rehearsal_of(algorithm, shop, params)])
+    warm_up(algorithm, shop, params)
 
 
 class _Progress:

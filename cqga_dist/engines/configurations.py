@@ -10,6 +10,7 @@ from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Archipelago, Cooperation
+from cqga_dist.algorithms.shared.windows import can_have_windows, has_windows
 from cqga_dist.algorithms.users import name_of
 from cqga_dist.defaults import is_default
 from cqga_dist.engines.setups import ARCHIPELAGO, COOPERATION, ArchipelagoSetup, Setup, names_in_an_archipelago
@@ -252,6 +253,11 @@ def _is_beyond_pairs(topology: object) -> bool:
 
 def _parameters(algorithm: Algorithm, settings: Mapping[str, object], case: Case) -> Any:
     chosen = algorithm.parameters(settings, case.size)
+    if algorithm.built_in and has_windows(chosen) and not can_have_windows(algorithm.form, algorithm.variant):
+        raise InputError(
+            f"exchange=windows does not suit {algorithm.variant}. It needs an objective that sums over the jobs, "
+            "on a plant, or on a buffered or blocking line"
+        )
     if algorithm.lists_operations(chosen):
         if case.form not in PLANT_FORMS or not case.shop:
             raise InputError(f"genes=operations is for job shops and plants. In {case.name}, an order says everything")

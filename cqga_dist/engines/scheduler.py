@@ -152,7 +152,7 @@ class Scheduler:
                 break
             if crew.held and (run.alone or load + run.seconds / 2 > most_load):
                 break
-            admit.append((run.spec, self._backlog.take()[1]))
+            admit.append((run.spec_to_send(), self._backlog.take()[1]))
             crew.held[run.spec.run_id] = run
             load = load + run.seconds
             used = used + in_lockstep * memory

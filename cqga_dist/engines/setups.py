@@ -14,6 +14,7 @@ from cqga_dist.algorithms.shared.cooperation import Archipelago, Cooperation
 from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters
 from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import Value, as_text
+from cqga_dist.algorithms.shared.windows import WindowChoice, has_windows
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import Migration, RunSpec, SearchSpec, StopRule
@@ -27,6 +28,7 @@ ARCHIPELAGO = parameters.names(Archipelago)
 _EXCHANGE = parameters.names(ExchangeParameters)
 # Our spaces' parameters that speak of other spaces. In an archipelago they have no meaning.
 _OF_PAIRS = {*COOPERATION, "ring_interval", "migration", "competition", "lifetime", "exchange", "builders"} - {"steps"}
+_OF_PAIRS |= {"window", "look_ahead", "horizon", "price", "tolerance"}
 _LONGEST_TOPOLOGY = 40
 # Nothing is known of a user's problem, of which each island has a copy. This keeps its batches to a few runs.
 _BYTES_A_USERS_PROBLEM = 24_000_000
@@ -79,6 +81,10 @@ class Setup:
         if not isinstance(self.parameters, ExchangeParameters):
             return None
         return ExchangeParameters(**{name: getattr(self.parameters, name) for name in _EXCHANGE})
+
+    @property
+    def has_windows(self) -> bool:
+        return has_windows(self.parameters)
 
     @property
     def steps(self) -> int:
@@ -193,7 +199,8 @@ class Setup:
             "cooperation": self.cooperation,
             "migration": Migration(chosen.migration, chosen.ring_interval, chosen.topology) if has_spaces else None,
             "exchange": self.exchange,
-            "has_lifetime": isinstance(chosen, Lifetime),
+            "has_lifetime": isinstance(chosen, Lifetime) and not (has_spaces and isinstance(chosen, WindowChoice)),
+            "has_windows": has_spaces and self.has_windows,
         }
 
     def _genes_a_job(self, algorithm: Algorithm, chosen: Any) -> int:

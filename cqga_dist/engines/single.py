@@ -31,7 +31,9 @@ class SingleRun:
         options: EngineOptions = LOCAL,
         on_progress: Callable[[RunProgress], None] | None = None,
         on_tick: Callable[[], None] | None = None,
+        seconds_left: Callable[[], float | None] | None = None,
     ) -> Finished:
+        self._planned.seconds_left = seconds_left
         setup = self._setup
         self._on_progress = on_progress
         self._on_tick = on_tick

@@ -61,7 +61,9 @@ class BuiltInSpace:
             best = positions(store.members[store.ranking[0]]).astype(np.float32)
             return Sample(mean, DISTANCE_SCALE * store.displacement(MOST_SAMPLED), best, None)
         current = self.space.report().worst
-        return Sample(float(current.value), None, positions(current.jobs()).astype(np.float32), None)
+        # Spaces that share one list have no order of their own.
+        coordinates = positions(current.jobs()).astype(np.float32) if current.sequence else None
+        return Sample(float(current.value), None, coordinates, None)
 
     def emigrants(self, count: int) -> list[Member]:
         if not (store := getattr(self.space, "store", None)):

@@ -14,6 +14,7 @@ from cqga_dist.islands.host import Hosts, Requests, Started
 from cqga_dist.islands.pairs import PairedRun
 from cqga_dist.islands.run import Run
 from cqga_dist.islands.spec import Failed, Outcome, RunProgress, RunSpec, Snapshot, Status
+from cqga_dist.islands.windows import WindowRun
 
 
 class Advance(NamedTuple):
@@ -21,6 +22,12 @@ class Advance(NamedTuple):
 
     outcomes: list[Outcome]
     running: dict[str, RunProgress]
+
+
+def _new_run(spec: RunSpec) -> Run:
+    if spec.archipelago:
+        return ArchipelagoRun(spec)
+    return WindowRun(spec) if spec.has_windows else PairedRun(spec)
 
 
 class Coordinator:
@@ -119,32 +126,35 @@ class Coordinator:
         saved: dict[Run, Sequence[bytes | None]] = {}
         while self._waiting and len(self._runs) < self._width:
             spec, snapshot = self._waiting.popleft()
-            kind = ArchipelagoRun if spec.archipelago else PairedRun
-            run = pickle.loads(snapshot.parts[0]) if snapshot else kind(spec)
+            run = pickle.loads(snapshot.parts[0]) if snapshot else _new_run(spec)
             run.spec = spec
             run.in_parallel = self._hosts.in_parallel
             self._runs[spec.run_id] = run
             saved[run] = snapshot.parts[1:] if snapshot else [None] * run.spaces
         if not saved:
             return
+        received_at = time.monotonic()
         self._wait_for_steps()
         payloads = {
             run: [(run.spec, *part, run.first_notice()) for part in enumerate(parts)] for run, parts in saved.items()
         }
         self._send("start", payloads)
         for run, answers in self._receive(saved).items():
-            self._end_if_stopped(run, partial(self._begin, run), answers)
+            self._end_if_stopped(run, partial(self._begin, run, received_at), answers)
         self._drop_ended()
 
-    def _begin(self, run: Run, answers: list[Started]) -> bool:
+    def _begin(self, run: Run, received_at: float, answers: list[Started]) -> bool:
         run.restart_clock()
         run.hosts.update(answer.host for answer in answers)
-        if run.best is None:
+        if is_new := run.best is None:
             # Loading kernels is no part of a run's time.
             run.wall_seconds = run.cpu_seconds / run.spaces
             if run.spec.case.is_black_box:
                 seconds = [answer.wall_seconds for answer in answers]
                 run.wall_seconds = max(seconds) if run.in_parallel else sum(seconds)
+        if run.spec.seconds_left is not None and run.spec.stop.wall_seconds:
+            run.wall_seconds = run.spec.stop.wall_seconds - run.spec.seconds_left + time.monotonic() - received_at
+        if is_new:
             run.record([answer.report for answer in answers if answer.report])
         return True
 

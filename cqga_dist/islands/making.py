@@ -20,6 +20,8 @@ def make_space(
         space = algorithm.factory_for(parameters)(problem, parameters, seed)
         if hasattr(space, "take_role") and not spec.archipelago:
             space.take_role(index // 2, spec.pairs)
+        if spec.has_windows:
+            space.take_place(index, spec.spaces)
         return BuiltInSpace(referee, space, parameters, seed)
     search = algorithm.factory(problem, parameters, seed, **_keywords(spec, index, algorithm))
     if algorithm.is_baseline and spec.stop.evaluations is not None:

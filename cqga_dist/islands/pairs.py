@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from cqga_dist.algorithms.shared.interface import Arrivals, Report
-from cqga_dist.algorithms.shared.lifetime import is_known, measured_lifetime
 from cqga_dist.islands.breeding import Breeding
 from cqga_dist.islands.messages import NO_NOTICE, Extras, Notice, Step
 from cqga_dist.islands.replacement import Replacement
@@ -55,7 +54,6 @@ class PairedRun(Run):
         if spec.cooperation and spec.cooperation.replace != "nobody" and has_others:
             self._replacement = Replacement(spec.cooperation, self.spaces, spec.space_seed(self.spaces))
         self._breeding = Breeding(spec.exchange, self.spaces, spec.space_seed(self.spaces)) if spec.exchange else None
-        self._spent_at_start = 0.0
 
     @property
     def can_step(self) -> bool:
@@ -98,8 +96,8 @@ class PairedRun(Run):
     def _exchange(self, reports: Sequence[Report], extras: Sequence[Extras]) -> None:
         self._aim = self._with_a_new_aim(NO_NOTICE) if self._moves_the_aim(self.generation) else NO_NOTICE
         self._migrate(reports)
-        if self.spec.has_lifetime and not self.lifetime:
-            self._learn_the_lifetime()
+        if self.spec.has_lifetime and (age := self._newly_known_age()):
+            self.arrivals = [arriving._replace(age=age) for arriving in self.arrivals]
         if self._breeding:
             self._breeding.set_clock(self.generation, self.lifetime or math.inf)
             self.arrivals = self._breeding.with_parents(reports, self.arrivals)
@@ -136,17 +134,3 @@ class PairedRun(Run):
             return []
         holder = {id(member): space for space, report in enumerate(reports) for member in (report.best, report.worst)}
         return [(holder.get(id(arriving.visitor)), holder.get(id(arriving.takeover))) for arriving in self.arrivals]
-
-    def _learn_the_lifetime(self) -> None:
-        """The one that was given, or else the one that the run's pace so far gives."""
-        given = self.spec.params["lifetime"]
-        spent = self.budget_spent()
-        if not self.generation:
-            self._spent_at_start = spent
-        elif given:
-            self.lifetime = int(given) if is_known(self.generation, int(given)) else None
-        elif self.spec.stop.generations is None and spent < 1:
-            share = (spent - self._spent_at_start) / (1 - self._spent_at_start)
-            self.lifetime = measured_lifetime(self.generation, share)
-        if self.lifetime:
-            self.arrivals = [arriving._replace(age=self.generation / self.lifetime) for arriving in self.arrivals]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from cqga_dist.algorithms.shared.interface import Member, Report
+from cqga_dist.algorithms.shared.lifetime import is_known, measured_lifetime
 from cqga_dist.islands.log import IslandLog
 from cqga_dist.islands.messages import NO_EXTRAS, NO_NOTICE, Closed, Closing, Extras, Notice, Step, TimeLeft
 from cqga_dist.islands.spec import Finished, Improvement, RunProgress, RunSpec, Status
@@ -42,6 +43,7 @@ class Run(ABC):
         self.hosts: set[str] = set()
         self.in_parallel = False
         self.lifetime: int | None = None
+        self._spent_at_start = 0.0
         self._best_island = 0
         self._last_gain = 0.0
         self._evaluated_in = 0
@@ -209,6 +211,25 @@ class Run(ABC):
         cpu = ((stop.cpu_seconds or math.inf) - self.cpu_seconds) / self.spaces
         sent_at = None if self.in_parallel or not generation else now
         return Notice(wants_sample, TimeLeft(wall + _GRACE_SECONDS, cpu + _GRACE_SECONDS, sent_at))
+
+    def _share_spent(self) -> float:
+        """Of the budget that was left once the islands had started."""
+        if not self.generation:
+            self._spent_at_start = self.budget_spent()
+        left = 1 - self._spent_at_start
+        return (self.budget_spent() - self._spent_at_start) / left if left > 0 else 1.0
+
+    def _newly_known_age(self) -> float | None:
+        """In the one generation in which the lifetime becomes known: the given one, or that which the pace suggests."""
+        if self.lifetime:
+            return None
+        given = self.spec.params["lifetime"]
+        share = self._share_spent()
+        if self.generation and given:
+            self.lifetime = int(given) if is_known(self.generation, int(given)) else None
+        elif self.generation and self.spec.stop.generations is None and share < 1:
+            self.lifetime = measured_lifetime(self.generation, share)
+        return self.generation / self.lifetime if self.lifetime else None
 
     def _moves_the_aim(self, generation: int) -> bool:
         return bool(self._front.members) and generation % _AIM_GENERATIONS == 0

@@ -94,7 +94,8 @@ class RunSpec:
 
     `algorithm` and `params` are as its row has them. `cooperation` is None unless pairs hold one order a space. It has
     an `exchange` if its spaces breed plans, and `has_lifetime` if they fit their cycles to the run's length.
-    One that `is_recorded` keeps a log of its islands, and must be replayable.
+    If it `has_windows`, they share one plan or order. One that `is_recorded` keeps a log of its islands, and must be
+    replayable. `seconds_left` is given where its time limit has begun to run before it was sent, as after a loss.
     """
 
     run_id: str
@@ -111,9 +112,11 @@ class RunSpec:
     migration: Migration | None = None
     exchange: ExchangeParameters | None = None
     has_lifetime: bool = False
+    has_windows: bool = False
     archipelago: Archipelago | None = None
     competes: bool = False
     is_recorded: bool = False
+    seconds_left: float | None = None
 
     def search_of(self, space: int) -> SearchSpec:
         return self.searches[space % len(self.searches)]

@@ -17,7 +17,7 @@ from cqga_dist.catalogue.taillard import generate_times
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.delays import Problem
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.variant import LINE_FORMS, PLANT_FORMS, USERS_VARIANT, Form, Variant
+from cqga_dist.model.variant import LINE_FORMS, PLANT_FORMS, USERS_VARIANT, Form, Variant, objective_of
 
 Params = Mapping[str, Any] | None
 # A shop on which `exact` needs every one of its kernels, for each form of problem.
@@ -98,6 +98,21 @@ class BlackBoxRehearsal(Rehearsal):
         return _Displacement(_SHOP["jobs"])
 
 
+class _WindowRehearsal(Rehearsal):
+    """It includes the walk over a whole plan, which breaks ties."""
+
+    def run(self) -> None:
+        from cqga_dist.algorithms.plants.problem import PlantProblem
+        from cqga_dist.algorithms.plants.search.dispatching import dispatched_plans
+        from cqga_dist.algorithms.plants.search.lone_windows import LoneWindowSearch
+
+        problem = PlantProblem(small_plant(Form.PLANT), self.variant)
+        LoneWindowSearch(problem, 0).step()
+        next(dispatched_plans(problem.tables, objective_of(self.variant).charges(problem.flat.terms, problem.jobs)))
+        run_once(Rehearsal(self.algorithm, self.variant, plant_form=Form.PLANT))
+
+
+PLAN_WINDOWS = _WindowRehearsal("cqga-plus", Variant("flow-time"), None, (("exchange", "windows"),), Form.PLANT)
 TUNED_PLANT_REHEARSALS = {
     Form.JOB_SHOP: Rehearsal("cqga-plus", Variant(rule="buffered"), plant_form=Form.JOB_SHOP),
     Form.HYBRID: Rehearsal("cqga-plus", Variant(rule="buffered"), None, (("rounds", 1),), Form.HYBRID),
@@ -119,6 +134,8 @@ def rehearsal_of(algorithm: Algorithm, shop: Instance | None = None, params: Par
         is_plain = algorithm.form in (Form.JOB_SHOP, Form.HYBRID)
         form = Form.JOB_SHOP if is_plain else Form.PLANT
         return Rehearsal("cqga", Variant(rule="buffered"), None, (("genes", "operations"),), form)
+    if algorithm.form is Form.PLANT and params.get("exchange") == "windows":
+        return PLAN_WINDOWS
     if algorithm.form in PLANT_FORMS:
         # The proof has no kernels of its own, and only a makespan has beam searches.
         name = "cqga-plus" if algorithm.proves else algorithm.name

@@ -102,13 +102,13 @@ class GoalAnnealer(ABC):
         for goal in self._goals:
             late = goal.weights[self.current] * (starts > goal.latest[self.current])
             behind = sum(late[::-1].cumsum().tolist()) / len(late)
-            slopes.append(behind + _mean_weight(goal))
+            slopes.append(behind + mean_weight(goal))
         return slopes[0], slopes[1]
 
     def blend(self, factors: tuple[float, float]) -> None:
         """Weigh the goals by these factors from now on."""
         self._weigh(factors)
-        rates = (factor * _mean_weight(goal) for factor, goal in zip(factors, self._goals, strict=True))
+        rates = (factor * mean_weight(goal) for factor, goal in zip(factors, self._goals, strict=True))
         self._heat = Heat(sum(rates), 1.0)
         self._walk(0, Heat(0.0, 0.0))
 
@@ -137,5 +137,5 @@ class GoalAnnealer(ABC):
         self.evaluations += self.moves
 
 
-def _mean_weight(goal: Goal) -> float:
+def mean_weight(goal: Goal) -> float:
     return 1.0 if goal.is_makespan else max(1, int(goal.weights.sum())) / len(goal.weights)

@@ -39,6 +39,20 @@ def after_work(windows: np.ndarray, machine: Any, time: int, work: int) -> tuple
 
 
 @subroutine
+def open_between(windows: np.ndarray, machine: Any, one: int, other: int) -> int:
+    """The open time from one moment to the other. It is negative if the other comes first."""
+    keep_small()
+    time = min(one, other)
+    end = max(one, other)
+    total = 0
+    while time < end:
+        opening, closing = _window_at(windows, machine, time)
+        total += max(0, min(closing, end) - max(opening, time))
+        time = closing
+    return total if one <= other else -total
+
+
+@subroutine
 def in_open_time(windows: np.ndarray, machine: Any, ready: int, time: int, least_end: int) -> tuple[int, int, int]:
     """A step's earliest start and end, and the closing of the window in which it ends."""
     keep_small()

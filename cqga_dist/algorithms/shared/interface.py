@@ -73,13 +73,21 @@ class Member(NamedTuple):
         return np.frombuffer(bytearray(self.sequence), JOB)
 
 
+class Patch(NamedTuple):
+    """What a space has made of the `window` of this number and any behind it, and their `change` in energy."""
+
+    window: int
+    change: float
+    entries: bytes
+
+
 class Report(NamedTuple):
     """What a space tells the coordinator at the end of a generation.
 
     One that only `builds` has no walk to replace. `shared_orders` are new orders that other pairs can learn from.
     `standings` is what its next `explore` will return unless it is replaced, if it knows. That saves an exchange.
     One that breeds plans says when it `is_done` with a child, which is then its `worst`.
-    Its island may add `extras`.
+    One that works on windows has a `patch`. Its island may add `extras`.
     """
 
     best: Member
@@ -91,6 +99,7 @@ class Report(NamedTuple):
     standings: bytes | None = None
     is_done: bool = False
     extras: Any = None
+    patch: Patch | None = None
 
 
 class Arrivals(NamedTuple):
@@ -98,7 +107,8 @@ class Arrivals(NamedTuple):
 
     A space that is replaced also gets the order to go on from. `shared_orders` are those of the pairs that it hears.
     One that is done with a child gets the next one's two `parents`, or none for a random start.
-    `age` is the share of the run's lifetime that is over. It is given once, when that lifetime becomes known.
+    `age` is the share of the run's lifetime that is over, given when that lifetime becomes known or changes.
+    `patches` has the entries of the patches that have won, window by window.
     """
 
     guide: Member
@@ -108,6 +118,7 @@ class Arrivals(NamedTuple):
     shared_orders: tuple[bytes, ...] = ()
     parents: tuple[Member, ...] | None = None
     age: float | None = None
+    patches: bytes | None = None
 
 
 # A space notes in its list `taken` each arrival that it takes in, as one of these.

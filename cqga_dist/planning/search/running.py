@@ -24,7 +24,6 @@ from cqga_dist.model.variant import (
     PLANT_FORMS,
     Form,
     Variant,
-    form_of,
     simulate,
     value_in_units,
 )
@@ -37,6 +36,7 @@ from cqga_dist.planning.search.finishing import (
 )
 from cqga_dist.planning.search.single import Found, Listener, search
 from cqga_dist.planning.search.spreading import Spread
+from cqga_dist.planning.search.timed_defaults import timed_defaults
 from cqga_dist.planning.search.watch import Watch
 from cqga_dist.planning.solutions.solution import Solution
 from cqga_dist.problems.shops import ShopCase
@@ -100,8 +100,11 @@ def run(
 
 
 def _setup_of(choices: Choices, shop: Instance) -> tuple[dict[str, list[object]], Setup]:
-    defaults = {} if choices.repeats else _timed_run_defaults(shop, choices.variant, choices.algorithm)
-    settings = {name: [value] for name, value in (defaults | dict(choices.params or {})).items()}
+    params = dict(choices.params or {})
+    if not choices.repeats:
+        is_parallel = choices.pairs > 1 or choices.spread is not None
+        params = timed_defaults(shop, choices.variant, choices.algorithm, params, is_parallel) | params
+    settings = {name: [value] for name, value in params.items()}
     case = ShopCase(shop, choices.variant)
     setup = make_setups([case], [choices.algorithm], settings, 1 if choices.spread else choices.pairs)[0]
     if choices.spread and isinstance(setup, ArchipelagoSetup):
@@ -151,19 +154,13 @@ def _line_solution(found: Found, setup: Setup) -> Solution:
     )
 
 
-def _timed_run_defaults(shop: Instance, variant: Variant, algorithm: str) -> dict[str, object]:
-    """Better settings than the released ones, which a run that is meant to repeat must keep."""
-    is_timed = form_of(shop.terms, shop.machines, variant) is Form.TIMED
-    has_families = bool(shop.terms.changeovers) and shop.jobs > _PROVABLE_LINE
-    return {"variety": True} if is_timed and has_families and algorithm.lower() in ("exact", "cqga-plus") else {}
-
-
 def _stop_rule(setup: Setup, time_limit: float | None, choices: Choices, bound: int) -> StopRule:
     shop = setup.instance
     variant = setup.algorithm.variant
     if setup.algorithm.proves:
-        waits_for_a_proof = time_limit or _proof_may_come(setup)
-        return StopRule(wall_seconds=time_limit or EXACT_SECONDS, patience=None if waits_for_a_proof else _PATIENCE)
+        # Windows find nothing new while their one long cooling is hot.
+        is_patient = time_limit or _proof_may_come(setup) or setup.has_windows
+        return StopRule(wall_seconds=time_limit or EXACT_SECONDS, patience=None if is_patient else _PATIENCE)
     default = (
         min(HEURISTIC_SECONDS, paper_seconds(shop))
         if not choices.repeats and not setup.algorithm.only_constructs

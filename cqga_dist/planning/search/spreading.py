@@ -11,6 +11,7 @@ from collections.abc import Mapping
 
 from cqga_dist.algorithms.shared.cooperation import Cooperation
 from cqga_dist.algorithms.shared.parameters import as_text
+from cqga_dist.algorithms.shared.windows import ROUND_WORK_A_SPACE, round_work
 from cqga_dist.engines.cargo import Cargo
 from cqga_dist.engines.compiling import load_ahead
 from cqga_dist.engines.configurations import WHO_HAS_ISLANDS, make_setups
@@ -23,6 +24,7 @@ from cqga_dist.islands.spec import MAX_PAIRS, RunProgress, Status, StopRule
 from cqga_dist.model.variant import Form
 from cqga_dist.options import Option
 from cqga_dist.planning.search.single import Found, Listener, given_order, status_after
+from cqga_dist.planning.search.timed_defaults import operations_of, timed_defaults
 from cqga_dist.supervision import Stopped, report_fault, stop_if_cancelled
 from cqga_dist.text import counted
 
@@ -31,12 +33,14 @@ _PROOF_ALONE_SECONDS = 2.0
 # A generation is made long beside its exchanges, which the coordinator serves one space after another.
 _GENERATION_SECONDS = 0.03
 _GENERATION_SECONDS_A_SPACE = 0.002
-# The run's own clock ends it. The driver's steps in this much later, as when a lost node has set the run back.
+_FEWEST_ROUNDS = 150
+_ALWAYS_USEFUL_SPACES = 16
+# The run's own clock ends it. The driver's steps in this much later, as when a lost node is not yet replaced.
 _GRACE_SECONDS = 0.5
 _CHECKPOINTS = 10
 _CHECKPOINT_BYTES_A_SECOND = 20e6
 _LEAST_HANG_SECONDS = 10.0
-# A large job shop's proof would only repeat the islands' search, so it leaves them its core once it has its bound.
+# A large plant's proof would only repeat the islands' search, so it leaves them its core once it has its bound.
 _POOLED_FORMS = (Form.JOB_SHOP, Form.HYBRID)
 _MOST_PROVABLE_OPERATIONS = 200
 log = logging.getLogger(__name__)
@@ -83,7 +87,10 @@ class Spread:
         self._settings = dict(settings)
         if algorithm.proves:
             self._name = "cqga-plus"
-            self._settings = {name: values for name, values in settings.items() if name == "variety"}
+            defaults = timed_defaults(setup.instance, algorithm.variant, self._name, {}, has_several_cores=True)
+            self._settings = {name: [value] for name, value in defaults.items() if name not in setup.params}
+            self._settings |= {name: values for name, values in settings.items() if name in ("variety", "exchange")}
+        self._is_on_a_cluster = False
         self._proof: _Proof | None = None
         self._islands: SingleRun | None = None
         self._best: RunProgress | None = None
@@ -117,15 +124,14 @@ class Spread:
         return self._found(status)
 
     def _start_proof(self, stop: StopRule, seed: int) -> None:
-        load_ahead(self._setup.algorithm, self._setup.instance)
+        load_ahead(self._setup.algorithm, self._setup.instance, self._setup.params)
         self._proof = _Proof(self._setup, stop, seed)
         self._started = time.monotonic()
         self._proof.start()
         self._proof.join(_PROOF_ALONE_SECONDS)
         self._watch()
-        shop = self._setup.instance
-        form = self._setup.algorithm.form
-        if form in _POOLED_FORMS and shop.terms.routes and shop.terms.routes.steps.sum() > _MOST_PROVABLE_OPERATIONS:
+        only_searches = self._setup.algorithm.form in _POOLED_FORMS or self._setup.has_windows
+        if only_searches and operations_of(self._setup.instance) > _MOST_PROVABLE_OPERATIONS:
             self._proof.cancelled = True
             self._proof.join()
             self._note()
@@ -135,24 +141,23 @@ class Spread:
     def _run_islands(self, stop: StopRule, seed: int, options: EngineOptions) -> Status:
         from cqga_dist.engines.session import free_cores, ray_session
 
+        self._is_on_a_cluster = options.cluster_address is not None
         one_pair = self._islands_of(1, stop)
-        load_ahead(one_pair.algorithm, one_pair.instance)
+        load_ahead(one_pair.algorithm, one_pair.instance, one_pair.params)
         with ray_session(options, Cargo([one_pair]).paths()):
             # A cluster that is still empty may grow to what was asked for.
             expected = (options.cpus or 2) if options.cluster_address else options.cores_here
             cores = min(free_cores() or expected, options.cpus or 2 * MAX_PAIRS, 2 * MAX_PAIRS)
             if self._proof and not options.cluster_address:
                 cores = max(1, cores - 1)
-            setup = self._fitting(self._pairs or max(1, cores // 2), stop, options)
+            setup = self._fitting(self._pairs or self._useful_pairs(one_pair, cores), stop, options)
             beside = ", beside the proof" if self._proof else ""
             log.info("Spreading over %s%s: %s.", counted(min(cores, setup.spaces), "core"), beside, _flags(setup))
-            if self._last_bound is not None and self._started:
-                stop = dataclasses.replace(
-                    stop, wall_seconds=max(0.1, self._limit - (time.monotonic() - self._started))
-                )
             self._pairs = setup.pairs
             self._islands = SingleRun(setup, stop, seed)
-            done = self._islands.run(self._engine(options, setup, cores), on_tick=self._watch)
+            done = self._islands.run(
+                self._engine(options, setup, cores), on_tick=self._watch, seconds_left=self._seconds_left
+            )
             self._note()
             self._seconds = (
                 time.monotonic() - self._started
@@ -160,6 +165,16 @@ class Spread:
                 else done.wall_seconds
             )
         return done.status
+
+    def _seconds_left(self) -> float | None:
+        return self._started and self._limit - (time.monotonic() - self._started)
+
+    def _useful_pairs(self, one_pair: Setup, cores: int) -> int:
+        """Past a point, more spaces only make the rounds of windows fewer."""
+        if one_pair.has_windows:
+            seconds_a_space = _GENERATION_SECONDS_A_SPACE if self._is_on_a_cluster else ROUND_WORK_A_SPACE / 1e9
+            cores = int(min(cores, max(_ALWAYS_USEFUL_SPACES, self._limit / _FEWEST_ROUNDS / seconds_a_space)))
+        return max(1, cores // 2)
 
     def _islands_of(self, pairs: int, stop: StopRule) -> Setup:
         """With our tuned cooperation wherever the user has not chosen another."""
@@ -175,8 +190,11 @@ class Spread:
         tuned: dict[str, object] = {}
         if isinstance(plain.parameters, RingParameters) or not plain.algorithm.has_spaces:
             tuned = {"topology": Cooperation.topology, "replace": Cooperation.replace}
-        if stop.generations is None and stop.evaluations is None:
+        # Windows gain from short rounds, which they can afford on one machine.
+        if stop.generations is None and stop.evaluations is None and (self._is_on_a_cluster or not plain.has_windows):
             step_seconds = plain.algorithm.generation_seconds(plain.instance.jobs, plain.parameters)
+            if plain.has_windows:
+                step_seconds = round_work(0, 2 * pairs) / 1e9
             wanted = max(_GENERATION_SECONDS, 2 * pairs * _GENERATION_SECONDS_A_SPACE)
             tuned["steps"] = max(1, round(wanted / step_seconds)) if plain.algorithm.built_in else 1
         return made(tuned)

@@ -28,6 +28,11 @@ def mean_time(problem: Problem) -> float:
     return max(1, int(problem.times.sum())) / problem.times.size
 
 
+def scan_work(problem: Problem, jobs: int) -> Work:
+    """Of trying one job in all lanes, in an order of so many."""
+    return _SCAN_WORK + jobs * (problem.times.shape[1] + 8)
+
+
 def first_orders(problem: Problem, goal: Goal) -> Iterator[np.ndarray]:
     """The given order, Palmer's by slope, shortest first for the weight, and earliest due date first."""
     lengths = problem.times.sum(axis=1)
@@ -50,7 +55,7 @@ class LineAnnealer(GoalAnnealer):
         capacity: int = 1,
     ) -> None:
         self._swaps = parameters.swaps
-        self._scan_work = _SCAN_WORK + problem.jobs * (problem.times.shape[1] + 8)
+        self._scan_work = scan_work(problem, problem.jobs)
         self.moves = LANES * (1 + min(_STEP_WORK // self._scan_work, 32 * problem.jobs))
         super().__init__(problem, goals, parameters, mean_time(problem), seed, order, capacity)
 
@@ -65,4 +70,4 @@ class LineAnnealer(GoalAnnealer):
         return self._model.ends[1:] - self._problem.times.sum(axis=1)[self.current]
 
     def _walk(self, count: int, heat: Heat) -> None:
-        walk(self._rng, self._model, self._tour, self._swaps, count, heat, self.archive)
+        walk(self._rng, self._model, self._tour, self._problem.jobs, self._swaps, count, heat, self.archive)

@@ -209,23 +209,33 @@ def _cost_lanes(model: LaneModel, tour: np.ndarray, move: _Move) -> None:
 
 @kernel
 def walk(
-    rng: np.ndarray, model: LaneModel, tour: np.ndarray, swaps: float, count: int, heat: Heat, archive: Archive
+    rng: np.ndarray,
+    model: LaneModel,
+    tour: np.ndarray,
+    movable: int,
+    swaps: float,
+    count: int,
+    heat: Heat,
+    archive: Archive,
 ) -> None:
-    """Try `count` moves, and offer the archive every order on the way. Of a job's places, noise picks a good one."""
+    """Try `count` moves among the first `movable` jobs. Of a job's places, noise picks a good one.
+
+    The archive is offered every order on the way.
+    """
     keep_small()
     size = len(tour) - 2
     _follow(model, tour, int64(1), archive)
     for _ in range(count // LANES):
-        own = 1 + below(rng, size)
-        middle = own if uniform(rng) < _NEARBY_SHARE else 1 + below(rng, size)
-        move = _Move(own, max(1, min(middle - below(rng, LANES), size + 1 - LANES)), uniform(rng) < swaps)
+        own = 1 + below(rng, movable)
+        middle = own if uniform(rng) < _NEARBY_SHARE else 1 + below(rng, movable)
+        move = _Move(own, max(1, min(middle - below(rng, LANES), movable + 1 - LANES)), uniform(rng) < swaps)
         _cost_lanes(model, tour, move)
         energy = model.energies[size] + model.makespan_rate * model.ends[size]
         behind = model.slopes[size] - model.slopes[0 if model.rule == NO_IDLE else (own + middle) // 2]
         temperature = heat.base + heat.by_slope * behind
         least = -temperature * exponential(rng)
         target = own
-        for lane in range(min(LANES, size)):
+        for lane in range(min(LANES, movable)):
             cost = model.lane_energies[lane] - energy
             if move.first + lane != own and cost <= HOPELESS * temperature:
                 cost -= temperature * exponential(rng)

@@ -9,10 +9,13 @@ from cqga_dist.algorithms.evaluators import evaluate, model_of
 from cqga_dist.algorithms.lines.search import cycles
 from cqga_dist.algorithms.lines.search.beam import MOST_BYTES
 from cqga_dist.algorithms.lines.search.blocking_beams import BlockingBeams
+from cqga_dist.algorithms.lines.search.windows import LineWindowParameters, LineWindows
 from cqga_dist.algorithms.operators.rivalry import AnnealingSpace, RivalryParameters
+from cqga_dist.algorithms.operators.window_space import WindowSpace
 from cqga_dist.algorithms.shared.cooperation import Replace, Topology
 from cqga_dist.algorithms.shared.interface import JOB, Arrivals, Member, Report
 from cqga_dist.algorithms.shared.parameters import bounded
+from cqga_dist.algorithms.shared.windows import WindowChoice
 from cqga_dist.model.delays import Problem
 
 
@@ -112,5 +115,9 @@ class BufferedSpace(_LineSpace):
 
 class SumSpace(_LineSpace):
     @dataclass(frozen=True)
-    class Parameters(_BeamRivalry, cycles.SumParameters):
+    class Parameters(WindowChoice, LineWindowParameters, _BeamRivalry, cycles.SumParameters):
         pass
+
+    @staticmethod
+    def with_windows(problem: Problem, parameters: Parameters, seed: int) -> WindowSpace:
+        return WindowSpace(LineWindows(problem, parameters, seed), parameters.steps)

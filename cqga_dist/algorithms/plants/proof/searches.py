@@ -7,6 +7,7 @@ from cqga_dist.algorithms.plants.job_shop.search import RelinkingSearch
 from cqga_dist.algorithms.plants.no_wait.search import NoWaitParameters, NoWaitSearch
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch
+from cqga_dist.algorithms.plants.search.lone_windows import LoneWindowSearch
 from cqga_dist.model.delays import form_of_problem
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import Form
@@ -29,7 +30,9 @@ class PlanFinder(Protocol):
     def step(self) -> None: ...
 
 
-def search_for(problem: PlantProblem, seed: int, deadline: float) -> PlanFinder:
+def search_for(problem: PlantProblem, seed: int, deadline: float, has_windows: bool) -> PlanFinder:
+    if has_windows:
+        return LoneWindowSearch(problem, seed, deadline)
     match form_of_problem(problem):
         case Form.JOB_SHOP:
             return RelinkingSearch(problem, seed, deadline)

@@ -13,7 +13,7 @@ from cqga_dist.algorithms.plants.proof.questions import Answer
 from cqga_dist.algorithms.plants.proof.searches import search_for
 from cqga_dist.algorithms.plants.search.annealer import with_tie_break
 from cqga_dist.algorithms.plants.search.space import BYTES_A_JOB
-from cqga_dist.algorithms.shared.lifetime import Lifetime
+from cqga_dist.algorithms.shared.windows import WindowChoice, has_windows
 from cqga_dist.model.bounds.plants import plant_bound
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import objective_of
@@ -30,7 +30,7 @@ class PlantProof:
     """It is told its time, as a turn of CP-SAT is long. The number of its steps still fixes what it has found."""
 
     @dataclass(frozen=True)
-    class Parameters(Lifetime):
+    class Parameters(WindowChoice):
         proof: bool = True
 
     @staticmethod
@@ -55,7 +55,7 @@ class PlantProof:
         self._prover.share *= parameters.proof
         if self._prover.share == 1:
             process.start_ahead()
-        self._search = search_for(problem, seed, deadline)
+        self._search = search_for(problem, seed, deadline, has_windows(parameters))
         self.lower_bound = plant_bound(problem.flat, objective)
         self._effort = _FIRST_EFFORT
         self._owed = min(

@@ -15,7 +15,7 @@ from cqga_dist.algorithms.plants.search.energy import Energy, EnergyParameters, 
 from cqga_dist.algorithms.plants.search.first_orders import first_orders
 from cqga_dist.algorithms.plants.search.metropolis import Heat, walk
 from cqga_dist.algorithms.plants.search.moves import Moves
-from cqga_dist.algorithms.plants.search.state import WalkState, new_state_of, placed_plan, targets_of
+from cqga_dist.algorithms.plants.search.state import WalkState, new_state_of, placed_plan, targets_of, whole_span
 from cqga_dist.algorithms.shared.cooling import cooled_to
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.proof import Work
@@ -64,6 +64,15 @@ class Scope(NamedTuple):
     jobs: np.ndarray
 
 
+class Setting(NamedTuple):
+    """If closings are soft, the scope's model lets every step pause, and its archive is sealed."""
+
+    scope: Scope
+    moves: Moves
+    heat: Heat
+    is_soft: bool
+
+
 def with_tie_break(objective: Objective) -> Goals:
     return objective, OBJECTIVES["makespan" if objective.sums_over_jobs else "flow-time"]
 
@@ -89,7 +98,7 @@ class PlanAnnealer:
         self._goals = goals
         self._parameters = parameters
         self._energy = Energy(flat, goals, parameters)
-        self._rng = new_state(seed)
+        self.rng = new_state(seed)
         is_makespan = not goals[0].sums_over_jobs, not goals[1].sums_over_jobs
         self.archive = archive.new_archive(
             self._energy.charges, is_makespan, flat.operations, room, flat.old_places is not None
@@ -190,33 +199,38 @@ class PlanAnnealer:
         self._factors = factors
         self._heat_factors = heat_factors or factors
 
+    @property
+    def whole(self) -> Scope:
+        return Scope(self._problem.tables.model, self._state, self.archive, np.arange(self._problem.jobs))
+
     def step(self, cooled: float, warmth: float = 1.0, softens: bool = False) -> None:
-        whole = Scope(self._problem.tables.model, self._state, self.archive, np.arange(self._problem.jobs))
-        self.walk(whole, cooled, warmth, self.work, softens)
+        self.walk(self.whole, cooled, warmth, self.work, softens)
         self._given = None
 
     def walk(self, scope: Scope, cooled: float, warmth: float, work: int, softens: bool) -> None:
-        """If it `softens` closings, any step may pause until near the end, and a near miss costs little.
-
-        A job can then slip over its due date and back, where otherwise a whole night's charge would bar the way.
-        """
-        if softens and cooled < _SOFT_UNTIL and self.is_split and self._energy.nights.any():
-            machines = scope.model.machines.copy()
-            machines["pausable"] = True
-            soft = scope._replace(model=scope.model._replace(machines=machines), archive=archive.sealed(scope.archive))
-            firmness = cooled / _SOFT_UNTIL
-            for _ in range(_FIRMNESS_SQUARINGS):
-                firmness *= firmness
-            self._walk(soft, cooled, warmth * self._parameters.soft_heat, work, 1 - firmness)
+        setting = self.set_up(scope, cooled, warmth, self.softness(cooled) if softens else 0.0)
+        self._walk(setting, work)
+        if setting.is_soft:
             self.settle(scope)
-        else:
-            self._walk(scope, cooled, warmth, work)
 
     def settle(self, scope: Scope) -> None:
         """Decode the list as it stands, and offer the archive that plan."""
-        self._walk(scope, 1.0, 1.0, work=1)
+        self._walk(self.set_up(scope, 1.0, 1.0, softness=0.0), work=1)
 
-    def _walk(self, scope: Scope, cooled: float, warmth: float, work: int, softness: float = 0.0) -> None:
+    def softness(self, cooled: float) -> float:
+        """While closings are soft, any step may pause, and a near miss is spared this share of its night's charge.
+
+        A job can then slip over its due date and back, where otherwise a whole night's charge would bar the way.
+        """
+        if cooled >= _SOFT_UNTIL or not self.is_split or not self._energy.nights.any():
+            return 0.0
+        firmness = cooled / _SOFT_UNTIL
+        for _ in range(_FIRMNESS_SQUARINGS):
+            firmness *= firmness
+        return 1 - firmness
+
+    def set_up(self, scope: Scope, cooled: float, warmth: float, softness: float) -> Setting:
+        """Fill in the scope's charges, and give all else that a walk needs at this point of a cooling."""
         parameters = self._parameters
         state = scope.state
         energy = self._energy
@@ -227,6 +241,11 @@ class PlanAnnealer:
             far = parameters.far
             lasting = parameters.lasting
             block = _OPERATIONS_A_BLOCK
+        if softness:
+            machines = scope.model.machines.copy()
+            machines["pausable"] = True
+            scope = scope._replace(model=scope.model._replace(machines=machines), archive=archive.sealed(scope.archive))
+            warmth *= parameters.soft_heat
         # A makespan hangs on which jobs reach the busiest machines first.
         lingering = parameters.lingering * (not self._goals[0].sums_over_jobs and not state.appends)
         shares = [
@@ -247,6 +266,10 @@ class PlanAnnealer:
             energy.soften(state.charges, scope.jobs, softness)
         state.targets["overrun_weight"] = _OVERRUN * self._factors[0] * energy.rates[0] * self._problem.jobs
         state.targets["change_weight"] = self.change_weight * energy.mean_time * energy.rates[0] / 2
+        return Setting(scope, moves, heat, softness > 0)
+
+    def _walk(self, setting: Setting, work: int) -> None:
+        model, state, plans, _ = setting.scope
         state.sweep["moves"] = 0
-        walk(self._rng, scope.model, state, moves, heat, scope.archive, work)
+        walk(self.rng, model, state, whole_span(len(state.order)), setting.moves, setting.heat, plans, work)
         self.evaluations += int(state.sweep["moves"][0])

@@ -9,11 +9,12 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel, subroutine
 from cqga_dist.algorithms.kernels.rng import below, exponential
-from cqga_dist.algorithms.plants.decoder import append_operation, clear, copy_ends, place_chain
+from cqga_dist.algorithms.plants.decoder import append_operation, copy_ends, place_chain
+from cqga_dist.algorithms.plants.hours import open_between
 from cqga_dist.algorithms.plants.model import INDEX, PlantModel, Timelines
 from cqga_dist.algorithms.plants.search.archive import PlanArchive, changes_of, offer
 from cqga_dist.algorithms.plants.search.moves import Moves, propose
-from cqga_dist.algorithms.plants.search.state import WalkState
+from cqga_dist.algorithms.plants.search.state import Span, WalkState
 
 # Work, in rough nanoseconds.
 _A_MOVE = 300
@@ -37,6 +38,11 @@ class Heat(NamedTuple):
 
 
 @inlined
+def temperature_at(heat: Heat, slope_behind: float) -> float:
+    return heat.temperature * math.sqrt(heat.rate * (heat.rate + heat.by_slope * slope_behind))
+
+
+@inlined
 def _charge(model: PlantModel, charge: Any, last: Any) -> float:
     cost = charge.weight * max(0, last.end - charge.origin) + charge.second_weight * max(
         0, last.end - charge.second_origin
@@ -56,7 +62,7 @@ def _miss(target: Any, place: Any) -> float:
 
 
 @subroutine
-def _decode(
+def decode(
     model: PlantModel, state: WalkState, lines: Timelines, order: np.ndarray, low: int, high: int
 ) -> tuple[float, float, int, int, int]:
     """Of the jobs that end, the change in energy and the slope. Then the chains' delays, the last end and the work."""
@@ -90,12 +96,30 @@ def _decode(
 
 
 @subroutine
-def _keep(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
+def _exit_cost(model: PlantModel, state: WalkState, price: float) -> float:
+    """Of the machines' ends in `lines`. Closed time is left out, or a night would drown all other differences."""
+    keep_small()
+    used = 0.0
+    for number in range(uint64(len(state.clocks) if price else 0)):
+        clock = state.clocks[number]
+        slot = state.lines.slots[uint64(state.lines.lasts[number])]
+        if slot.closing == clock.closing:
+            clock.open += slot.end - clock.end
+        else:
+            clock.open += open_between(model.windows, model.machines[number], clock.end, slot.end)
+        clock.end = slot.end
+        clock.closing = slot.closing
+        used += clock.open
+    return price * used
+
+
+@subroutine
+def _keep(model: PlantModel, state: WalkState, span: Span, archive: PlanArchive) -> int:
     """What was placed from the cursor on becomes the plan. Returns the work."""
     keep_small()
     sweep = state.sweep[0]
     sweep.makespan, sweep.slope = sweep.prefix_makespan, sweep.prefix_slope
-    for at in range(sweep.cursor, len(state.order)):
+    for at in range(sweep.cursor, span.stop):
         number = state.order[uint64(at)]
         chain = state.chains[number]
         chain.position = at
@@ -114,8 +138,11 @@ def _keep(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
             charge.cost = _charge(model, charge, state.placed[charge.last])
             charge.slope = charge.weight * (end > charge.origin) + charge.second_weight * (end > charge.second_origin)
             sweep.makespan, sweep.slope = max(sweep.makespan, end), sweep.slope + charge.slope
+    work = 5 * len(state.placed) * (span.stop - sweep.cursor) // len(state.order)
+    if span.high - span.low < len(state.order):
+        return work
     offer(archive, state)
-    return 5 * len(state.placed) * (len(state.order) - sweep.cursor) // len(state.order) + len(state.charges)
+    return work + len(state.charges)
 
 
 @inlined
@@ -134,16 +161,16 @@ def _last_position(state: WalkState, number: int) -> int:
 
 @inlined
 def _try_a_move(
-    rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves, heat: Heat, archive: PlanArchive
+    rng: np.ndarray, model: PlantModel, state: WalkState, span: Span, moves: Moves, heat: Heat, archive: PlanArchive
 ) -> int:
     sweep = state.sweep[0]
-    size = len(state.order)
-    filled, going, coming = propose(rng, model, state, moves)
+    size = span.stop
+    filled, going, coming = propose(rng, model, state, moves, span.high - 1)
     changed = filled
-    behind = max(0.0, sweep.slope - sweep.prefix_slope)
-    allowed = heat.temperature * math.sqrt(heat.rate * (heat.rate + heat.by_slope * behind)) * exponential(rng)
+    behind = max(0.0, sweep.slope - sweep.prefix_slope) + span.slope_beyond
+    allowed = temperature_at(heat, behind) * exponential(rng)
     # The two jobs must have ended before a trial can be judged.
-    high = max(filled, 1 + max(_last_position(state, going), _last_position(state, coming)))
+    high = min(size, max(filled, 1 + max(_last_position(state, going), _last_position(state, coming))))
     at = sweep.cursor
     change = 0.0
     makespan = sweep.prefix_makespan
@@ -154,7 +181,7 @@ def _try_a_move(
     while at < size:
         for own in range(filled, high):
             state.trial[uint64(own)] = state.order[uint64(own)]
-        own_change, own_slope, delay, end, own_work = _decode(model, state, state.lines, state.trial, at, high)
+        own_change, own_slope, delay, end, own_work = decode(model, state, state.lines, state.trial, at, high)
         change = change + own_change
         slope = slope - own_slope
         makespan = max(makespan, end)
@@ -164,33 +191,49 @@ def _try_a_move(
             break
         at = filled = high
         high = min(size, high + heat.block)
-    if at == size and change + heat.makespan_weight * (makespan - sweep.makespan) <= allowed:
-        for own in range(sweep.cursor, changed):
-            state.order[uint64(own)] = state.trial[uint64(own)]
-        return work + _keep(model, state, archive)
+    if at == size:
+        exit_cost = _exit_cost(model, state, span.price)
+        if change + heat.makespan_weight * (makespan - sweep.makespan) + (exit_cost - sweep.exit_cost) <= allowed:
+            for position in range(sweep.cursor, changed):
+                state.order[uint64(position)] = state.trial[uint64(position)]
+            sweep.exit_cost = exit_cost
+            return work + _keep(model, state, span, archive)
     _undo_choices(state, going)
     _undo_choices(state, coming)
     return work
 
 
 @inlined
-def _sort_by_start(state: WalkState) -> None:
+def sort_by_start(state: WalkState, low: int, high: int) -> None:
     """The list is nearly sorted."""
     order = state.order
-    for at in range(1, len(order)):
-        own = order[uint64(at)]
+    for at in range(low + 1, high):
+        operation = order[uint64(at)]
         to = at
-        while to > 0 and state.kept[order[uint64(to - 1)]].start > state.kept[own].start:
-            order[uint64(to)], to = order[uint64(to - 1)], to - 1
-        order[uint64(to)] = INDEX(own)
+        while to > low and state.kept[order[uint64(to - 1)]].start > state.kept[operation].start:
+            order[uint64(to)] = order[uint64(to - 1)]
+            to -= 1
+        order[uint64(to)] = INDEX(operation)
 
 
 @subroutine
-def _settle(model: PlantModel, state: WalkState, archive: PlanArchive) -> int:
-    """Decode the rest of the list as it stands, so that `placed` is a whole plan."""
+def _settle(model: PlantModel, state: WalkState, span: Span, archive: PlanArchive) -> int:
+    """Decode the rest of the span as it stands, so that `placed` is its plan."""
     copy_ends(model, state.prefix, state.lines, state.depth)
-    work = _decode(model, state, state.lines, state.order, state.sweep[0].cursor, len(state.order))[4]
-    return work + _keep(model, state, archive)
+    work = decode(model, state, state.lines, state.order, state.sweep[0].cursor, span.stop)[4]
+    state.sweep[0].exit_cost = _exit_cost(model, state, span.price)
+    return work + _keep(model, state, span, archive)
+
+
+@subroutine
+def rewind(model: PlantModel, state: WalkState, span: Span, archive: PlanArchive) -> int:
+    """Put the cursor at the span's start, and decode it all. Returns the work."""
+    sweep = state.sweep[0]
+    sweep.cursor = span.low
+    sweep.prefix_makespan = 0
+    sweep.prefix_slope = 0.0
+    copy_ends(model, state.entry, state.prefix, state.depth)
+    return _settle(model, state, span, archive)
 
 
 @kernel
@@ -198,36 +241,35 @@ def walk(
     rng: np.ndarray,
     model: PlantModel,
     state: WalkState,
+    span: Span,
     moves: Moves,
     heat: Heat,
     archive: PlanArchive,
     work: int,
 ) -> None:
-    """The cursor goes on from where it stood. The list and the charges may have been changed since the last call."""
+    """The cursor goes on from where it stood. The list and the charges may have been changed since the last call.
+
+    Only a walk over the whole list offers its plans to the archive.
+    """
     keep_small()
     sweep = state.sweep[0]
-    size = len(state.order)
     has_swept = False
-    passed = sweep.cursor
-    sweep.cursor = size
+    passed = sweep.cursor - span.low
+    sweep.cursor = span.high
     while work > 0:
-        if sweep.cursor == size:
+        if sweep.cursor == span.high:
             if state.appends and has_swept:
-                _sort_by_start(state)
-            sweep.cursor = 0
-            sweep.prefix_makespan = 0
-            sweep.prefix_slope = 0.0
-            clear(model, state.prefix)
-            work -= _settle(model, state, archive)
+                sort_by_start(state, span.low, span.high)
+            work -= rewind(model, state, span, archive)
             passed = 0 if has_swept else passed
             has_swept = True
         else:
-            work -= _try_a_move(rng, model, state, moves, heat, archive)
+            work -= _try_a_move(rng, model, state, span, moves, heat, archive)
             sweep.moves = sweep.moves + 1
             passed = 1
             if sweep.cursor < moves.lingering:
                 passed = int64(below(rng, moves.lingering) <= sweep.cursor)
-        _, slope, _, end, _ = _decode(model, state, state.prefix, state.order, sweep.cursor, sweep.cursor + passed)
+        _, slope, _, end, _ = decode(model, state, state.prefix, state.order, sweep.cursor, sweep.cursor + passed)
         sweep.prefix_makespan, sweep.prefix_slope = max(sweep.prefix_makespan, end), sweep.prefix_slope + slope
         sweep.cursor += passed
-    _settle(model, state, archive)
+    _settle(model, state, span, archive)

@@ -51,13 +51,15 @@ def _with_a_choice(rng: np.ndarray, model: PlantModel, chain: Any) -> int:
 
 
 @inlined
-def _neighbour(model: PlantModel, state: WalkState, pool: int, skipped: int, is_eligible: bool) -> tuple[int, int]:
+def _neighbour(
+    model: PlantModel, state: WalkState, last: int, pool: int, skipped: int, is_eligible: bool
+) -> tuple[int, int]:
     """The position and the operation of a later chain that uses this pool or, if so asked, could use it."""
     cursor = state.sweep[0].cursor
     job = state.chains[state.order[uint64(cursor)]].job
     position = cursor
     found = int64(-1)
-    for at in range(cursor + 1, min(len(state.order), cursor + _FURTHEST_NEIGHBOUR)):
+    for at in range(cursor + 1, min(last + 1, cursor + _FURTHEST_NEIGHBOUR)):
         chain = state.chains[state.order[uint64(at)]]
         for own in range(int64(chain.first), int64(chain.stop)):
             is_there = state.kept[uint64(own)].pool == pool
@@ -78,6 +80,15 @@ def _free(state: WalkState, low: int, high: int) -> None:
     if low < high:
         for own in range(int64(state.chains[uint64(low)].first), int64(state.chains[uint64(high - 1)].stop)):
             state.choices[uint64(own)] = ANY_MODE
+
+
+@inlined
+def _stop_of_job(state: WalkState, number: int, limit: int) -> int:
+    """The first of its job's later chains that stands behind the `limit`."""
+    stop = number + 1
+    while stop < state.chains[uint64(number)].job_stop and state.chains[uint64(stop)].position <= limit:
+        stop += 1
+    return stop
 
 
 @inlined
@@ -103,11 +114,13 @@ def _rearrange(state: WalkState, ahead: tuple[int, int, int], back: tuple[int, i
 
 
 @inlined
-def propose(rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves) -> tuple[int, int, int]:
-    """Returns the position up to which `trial` differs from the order, and a chain of each of the two jobs."""
+def propose(rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves, last: int) -> tuple[int, int, int]:
+    """Returns the position up to which `trial` differs from the order, and a chain of each of the two jobs.
+
+    Nothing behind the position `last` is moved.
+    """
     chains = state.chains
     cursor = state.sweep[0].cursor
-    last = len(state.order) - 1
     bits = int64(next_bits(rng) >> uint64(8))
     going = int64(state.order[uint64(cursor)])
     own = _with_a_choice(rng, model, chains[uint64(going)])
@@ -126,10 +139,10 @@ def propose(rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves) 
         mode += mode >= state.kept[uint64(own)].mode
         state.choices[uint64(own)] = mode
         skipped -= not swaps
-        position, other = _neighbour(model, state, model.modes[uint64(mode)].machine, max(0, skipped), False)
+        position, other = _neighbour(model, state, last, model.modes[uint64(mode)].machine, max(0, skipped), False)
         position = cursor if skipped < 0 else position
     elif changes or (bits >> 25 & 255 >= moves.far):
-        position, other = _neighbour(model, state, pool, skipped, changes)
+        position, other = _neighbour(model, state, last, pool, skipped, changes)
     else:
         position = min(last, cursor + 1 + below(rng, 2 << below(rng, moves.reach)))
         other = int64(-1)
@@ -138,16 +151,15 @@ def propose(rng: np.ndarray, model: PlantModel, state: WalkState, moves: Moves) 
     coming = int64(state.order[uint64(position)])
     pulls = pulls and chains[uint64(coming)].job != chains[uint64(going)].job
     coming_first = coming
-    going_stop = going + 1
     while coming_first > chains[uint64(coming)].job_first and chains[uint64(coming_first - 1)].position >= cursor:
         coming_first -= 1
-    while going_stop < chains[uint64(going)].job_stop and (is_whole or chains[uint64(going_stop)].position <= position):
-        going_stop += 1
-    coming_stop = int64(chains[uint64(coming)].job_stop) if is_whole else coming + 1
+    limit = last if is_whole else position
+    going_stop = _stop_of_job(state, going, limit)
+    coming_stop = _stop_of_job(state, coming, limit)
     distance = position - cursor
     ahead = (coming_first, coming_stop if pulls else coming_first, distance)
     back = (going, going_stop if pushes else going, distance)
     if not changes and bits >> 33 & 255 < moves.any_machine:
         _free(state, ahead[0], ahead[1])
         _free(state, back[0], back[1])
-    return _rearrange(state, ahead, back, last if is_whole else position), going, coming
+    return _rearrange(state, ahead, back, limit), going, coming

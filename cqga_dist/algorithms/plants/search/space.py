@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 from cqga_dist.algorithms.operators.rivalry import AnnealingSpace, ContestParameters
+from cqga_dist.algorithms.operators.window_space import WindowSpace
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch
+from cqga_dist.algorithms.plants.search.windows import PlanWindowParameters, PlanWindows
 from cqga_dist.algorithms.shared.interface import Member
+from cqga_dist.algorithms.shared.windows import WindowChoice
 from cqga_dist.model.plan import Plan
 
 # Roughly, for a job of a few steps.
@@ -36,8 +39,12 @@ class PlanSpace(AnnealingSpace, PlanSpaceCosts):
 
 class PlantSpace(PlanSpace):
     @dataclass(frozen=True)
-    class Parameters(ContestParameters, CycleParameters):
+    class Parameters(WindowChoice, PlanWindowParameters, ContestParameters, CycleParameters):
         pass
 
     def __init__(self, problem: PlantProblem, parameters: Parameters, seed: int) -> None:
         super().__init__(problem, parameters, PlanSearch(problem, parameters, seed), seed)
+
+    @staticmethod
+    def with_windows(problem: PlantProblem, parameters: Parameters, seed: int) -> WindowSpace:
+        return WindowSpace(PlanWindows(problem, parameters, seed), parameters.steps)

@@ -33,12 +33,35 @@ KEPT = record(start=TIME, end=TIME, mode=INDEX, pool=INDEX)
 # In a replanning, an operation is charged for a start after its `latest`, and for leaving its old place.
 TARGET = record(latest=TIME, old_machine=TIME, old_start=TIME, overrun_weight=float, change_weight=float, cost=float)
 # Moves begin at the `cursor`, which sweeps the list. The *prefix* is what lies before it.
-SWEEP = record(cursor=TIME, makespan=TIME, slope=float, prefix_makespan=TIME, prefix_slope=float, moves=TIME)
+SWEEP = record(
+    cursor=TIME, makespan=TIME, slope=float, prefix_makespan=TIME, prefix_slope=float, exit_cost=float, moves=TIME
+)
+# The `open` time of a machine before the `end` that was last looked up, whose window has this `closing`.
+CLOCK = record(end=TIME, closing=TIME, open=TIME)
+
+
+class Span(NamedTuple):
+    """A walk moves the chains from position `low` up to `high`, and decodes them up to `stop`.
+
+    The jobs that end behind that have the `slope_beyond`. In their place, each open tick that a machine has used by
+    then costs the `price`.
+    """
+
+    low: int
+    high: int
+    stop: int
+    slope_beyond: float
+    price: float
+
+
+def whole_span(chains: int) -> Span:
+    return Span(0, chains, chains, 0.0, 0.0)
 
 
 class WalkState(NamedTuple):
-    """`prefix` has the chains before the cursor. A move is tried on `trial` and `lines`, and ends up in `placed`.
+    """`entry` has the chains before the span, and `prefix` those before the cursor.
 
+    A move is tried on `trial` and `lines`, and ends up in `placed`.
     If it `appends`, every chain is one operation and no gaps are sought. Only a replanning has `targets`.
     """
 
@@ -50,8 +73,10 @@ class WalkState(NamedTuple):
     kept: np.ndarray
     charges: np.ndarray
     targets: np.ndarray
+    entry: Timelines
     prefix: Timelines
     lines: Timelines
+    clocks: np.ndarray
     sweep: np.ndarray
     depth: int
     appends: bool
@@ -77,8 +102,10 @@ def new_state_of(begins_a_job: np.ndarray, begins_a_chain: np.ndarray, lines: Ti
         kept=np.zeros(operations, KEPT),
         charges=charges,
         targets=np.zeros(0, TARGET),
+        entry=Timelines(lines.slots.copy(), lines.lasts.copy()),
         prefix=Timelines(lines.slots.copy(), lines.lasts.copy()),
         lines=Timelines(lines.slots.copy(), lines.lasts.copy()),
+        clocks=np.zeros(len(lines.lasts), CLOCK),
         sweep=np.zeros(1, SWEEP),
         depth=depth,
         appends=depth == 0 and len(first) == operations,

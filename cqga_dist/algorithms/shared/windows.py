@@ -1,0 +1,134 @@
+"""`WindowSearch`: spaces that share one plan or order. Each improves its own windows of it, and all are merged.
+
+In a *round*, every space merges the last round's patches for itself, and so all hold the same list. Then each anneals
+its windows. Where there are more spaces than windows, rivals get the same one, and the better patch goes on.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from cqga_dist.algorithms.shared.interface import Member, Patch
+from cqga_dist.algorithms.shared.lifetime import Lifetime
+from cqga_dist.algorithms.shared.proof import Work
+from cqga_dist.model.variant import Form, Variant
+
+# By the clock, the last cooling ends a little before the time is up.
+COOLED_AT = 0.985
+# A round must be long beside its messages and its merge, and give each window a walk that is worth starting.
+_LEAST_ROUND_WORK = 2_500_000
+ROUND_WORK_A_SPACE = 120_000
+_LEAST_WINDOW_WORK = 500_000
+# Windows are made so much narrower before they are given to rivals.
+_MOST_NARROWING = 2
+_FIRST_ROUNDS = 30
+_GROWTH = 4
+# Once the last cycle has ended, there is little time left.
+_SPARE_ROUNDS = 10
+# By this share of a window, the edges shift from round to round. They then never fall on the same places again.
+_GOLDEN_SHARE = 0.6180339887498949
+
+
+@dataclass(frozen=True)
+class WindowChoice(Lifetime):
+    """With "copies", each space has a plan of its own, and those that fall behind copy a leader's."""
+
+    exchange: Literal["copies", "windows"] = "copies"
+
+
+def has_windows(parameters: object) -> bool:
+    return isinstance(parameters, WindowChoice) and parameters.exchange == "windows"
+
+
+def can_have_windows(form: Form, variant: Variant) -> bool:
+    """On a line without idling, a job's end depends on all that come behind it."""
+    return form in (Form.PLANT, Form.LINE_SUM) and variant.objective != "makespan" and variant.rule != "no-idle"
+
+
+def round_work(windows: float, spaces: int) -> Work:
+    """Of each space in one step."""
+    return max(_LEAST_ROUND_WORK, ROUND_WORK_A_SPACE * spaces, math.ceil(windows / spaces) * _LEAST_WINDOW_WORK)
+
+
+class SharedList(Protocol):
+    """One space's copy of the list. But for `anneal`, its methods must do the same in every space."""
+
+    # How many windows the whole list would fill.
+    most_windows: float
+
+    @property
+    def evaluations(self) -> int: ...
+
+    @property
+    def best_value(self) -> int: ...
+
+    @property
+    def best_member(self) -> Member: ...
+
+    def begin_cycle(self, work: float, is_spare: bool) -> None:
+        """All spaces together have so much work for it. A spare cycle only polishes the best."""
+
+    def prepare(self, cooled: float) -> tuple[int, float]:
+        """For the next round. Returns how many entries are worth searching, and how many a window should have."""
+
+    def anneal(self, edges: np.ndarray, work: Work) -> tuple[float, bytes]:
+        """Improve the windows between these edges. Returns the change in energy, and their entries."""
+
+    def merge(self, edges: np.ndarray, entries: bytes) -> None: ...
+
+
+class WindowSearch:
+    """Its cycles grow, until it knows when the run will end. Then the last one is stretched to that end."""
+
+    def __init__(self, shared: SharedList, steps: int = 1, space: int = 0, spaces: int = 1) -> None:
+        self.shared = shared
+        self.work = steps * round_work(shared.most_windows, spaces)
+        self._space = space
+        self._spaces = spaces
+        self._rounds = 0
+        self._end = math.inf
+        self._length = _FIRST_ROUNDS
+        self._cooled = 0.0
+        self._is_last = False
+        self._is_spare = False
+        self._edges = np.zeros(1, np.int64)
+        shared.begin_cycle(self._length * self.work * spaces, is_spare=False)
+
+    def tell_age(self, age: float) -> None:
+        """The share of the run that is over."""
+        self._end = self._rounds / age
+
+    def anneal(self) -> Patch:
+        self._cool()
+        size, width = self.shared.prepare(self._cooled)
+        windows = self._windows(max(1, int(size / width)))
+        shift = self._rounds * _GOLDEN_SHARE % 1 - 0.5
+        inner = (np.arange(1, windows) + shift) * size / windows
+        self._edges = np.array([0, *inner.tolist(), size], np.int64)
+        self._rounds += 1
+        each = max(1, windows // self._spaces)
+        first = self._space % windows * each
+        return Patch(first, *self.shared.anneal(self._edges[first : first + each + 1], self.work))
+
+    def merge(self, entries: bytes) -> None:
+        self.shared.merge(self._edges, entries)
+
+    def _windows(self, wanted: int) -> int:
+        """As many for each space, or as many rivals for each window."""
+        if wanted >= self._spaces:
+            return wanted // self._spaces * self._spaces
+        return self._spaces // math.ceil(self._spaces / (_MOST_NARROWING * wanted))
+
+    def _cool(self) -> None:
+        left = self._end - self._rounds
+        if self._cooled >= 1:
+            self._is_spare = self._is_spare or self._is_last
+            self._length = _SPARE_ROUNDS if self._is_spare else self._length * _GROWTH
+            self._cooled = 0.0
+            is_last = not self._is_spare and left < self._length * (1 + _GROWTH)
+            self.shared.begin_cycle((left if is_last else self._length) * self.work * self._spaces, self._is_spare)
+        self._is_last = not self._is_spare and (self._is_last or left < self._length * (1 - self._cooled + _GROWTH))
+        self._cooled += (1 - self._cooled) / max(1.0, left) if self._is_last else 1 / self._length
+        self._cooled = min(1.0, self._cooled)

@@ -1,0 +1,56 @@
+"""`WindowRun`: spaces that share one plan or order. The coordinator only chooses the best patch of each window."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from cqga_dist.algorithms.shared.interface import Arrivals, Member, Patch, Report
+from cqga_dist.algorithms.shared.windows import COOLED_AT
+from cqga_dist.islands.messages import Extras, Step
+from cqga_dist.islands.run import Run
+from cqga_dist.islands.spec import RunSpec
+
+
+def winners(patches: Sequence[Patch]) -> bytes:
+    """The competition: of the rivals for each window, the one that has gained most. Returns all their entries."""
+    best: dict[int, Patch] = {}
+    for patch in patches:
+        if patch.window not in best or patch.change < best[patch.window].change:
+            best[patch.window] = patch
+    return b"".join(best[window].entries for window in sorted(best))
+
+
+class WindowRun(Run):
+    def __init__(self, spec: RunSpec) -> None:
+        super().__init__(spec)
+        self._is_waiting = False
+        stop = spec.stop
+        # A run that need not be replayed tells its spaces the time in every round, and so ends on the dot.
+        self._follows_the_clock = bool(
+            stop.wall_seconds and stop.generations is None and not spec.is_recorded and not spec.params["lifetime"]
+        )
+
+    @property
+    def can_step(self) -> bool:
+        return not self._is_waiting
+
+    @property
+    def can_pause(self) -> bool:
+        return True
+
+    def next_step(self) -> list[Step]:
+        self._is_waiting = True
+        return [(self._arrivals, b"", self._notice_for(self.generation + 1))] * self.spaces
+
+    def take(self, answers: list[Any]) -> bool:
+        self._is_waiting = False
+        self.generation += 1
+        self.record(answers)
+        return True
+
+    def _note_the_best(self, bests: Sequence[Member]) -> None:
+        super()._note_the_best(bests[:1])
+
+    def _exchange(self, reports: Sequence[Report], extras: Sequence[Extras]) -> None:
+        patches = [report.patch for report in reports if report.patch]
+        age = self._share_spent() / COOLED_AT if self._follows_the_clock else self._newly_known_age()
+        self._arrivals = Arrivals(reports[0].worst, age=age, patches=winners(patches) if patches else None)
