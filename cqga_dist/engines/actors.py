@@ -46,7 +46,7 @@ class SpaceActor:
         return os.getpid()
 
 
-class _ActorHosts:
+class ActorHosts:
     in_parallel = True
 
     def __init__(self, spaces: Sequence[Any], nearby: Sequence[bool]) -> None:
@@ -75,7 +75,7 @@ def _naming_the_dead() -> Iterator[None]:
 
 class CoordinatorActor(Coordinator):
     def __init__(self, spaces: Sequence[Any], nearby: Sequence[bool], checkpoint_seconds: float) -> None:
-        super().__init__(_ActorHosts(spaces, nearby), math.inf, checkpoint_seconds)
+        super().__init__(ActorHosts(spaces, nearby), math.inf, checkpoint_seconds)
 
     def ping(self) -> int:
         return os.getpid()

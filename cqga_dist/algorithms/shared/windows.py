@@ -19,7 +19,7 @@ from cqga_dist.model.variant import Form, Variant
 COOLED_AT = 0.985
 # A round must be long beside its messages and its merge, and give each window a walk that is worth starting.
 _LEAST_ROUND_WORK = 2_500_000
-ROUND_WORK_A_SPACE = 120_000
+ROUND_WORK_A_SPACE = 180_000
 _LEAST_WINDOW_WORK = 500_000
 # Windows are made so much narrower before they are given to rivals.
 _MOST_NARROWING = 2

@@ -33,7 +33,9 @@ _PROOF_ALONE_SECONDS = 2.0
 # A generation is made long beside its exchanges, which the coordinator serves one space after another.
 _GENERATION_SECONDS = 0.03
 _GENERATION_SECONDS_A_SPACE = 0.002
+_SECONDS_A_WORK = 1.7e-9
 _FEWEST_ROUNDS = 150
+_ENOUGH_ROUNDS = 2000
 _ALWAYS_USEFUL_SPACES = 16
 # The run's own clock ends it. The driver's steps in this much later, as when a lost node is not yet replaced.
 _GRACE_SECONDS = 0.5
@@ -172,7 +174,9 @@ class Spread:
     def _useful_pairs(self, one_pair: Setup, cores: int) -> int:
         """Past a point, more spaces only make the rounds of windows fewer."""
         if one_pair.has_windows:
-            seconds_a_space = _GENERATION_SECONDS_A_SPACE if self._is_on_a_cluster else ROUND_WORK_A_SPACE / 1e9
+            seconds_a_space = (
+                _GENERATION_SECONDS_A_SPACE if self._is_on_a_cluster else ROUND_WORK_A_SPACE * _SECONDS_A_WORK
+            )
             cores = int(min(cores, max(_ALWAYS_USEFUL_SPACES, self._limit / _FEWEST_ROUNDS / seconds_a_space)))
         return max(1, cores // 2)
 
@@ -190,14 +194,23 @@ class Spread:
         tuned: dict[str, object] = {}
         if isinstance(plain.parameters, RingParameters) or not plain.algorithm.has_spaces:
             tuned = {"topology": Cooperation.topology, "replace": Cooperation.replace}
-        # Windows gain from short rounds, which they can afford on one machine.
-        if stop.generations is None and stop.evaluations is None and (self._is_on_a_cluster or not plain.has_windows):
-            step_seconds = plain.algorithm.generation_seconds(plain.instance.jobs, plain.parameters)
-            if plain.has_windows:
-                step_seconds = round_work(0, 2 * pairs) / 1e9
-            wanted = max(_GENERATION_SECONDS, 2 * pairs * _GENERATION_SECONDS_A_SPACE)
-            tuned["steps"] = max(1, round(wanted / step_seconds)) if plain.algorithm.built_in else 1
+        if stop.generations is None and stop.evaluations is None:
+            tuned["steps"] = self._steps(plain, 2 * pairs)
         return made(tuned)
+
+    def _steps(self, plain: Setup, spaces: int) -> int:
+        """Of the search, in one generation."""
+        if not plain.algorithm.built_in:
+            return 1
+        wanted = max(_GENERATION_SECONDS, spaces * _GENERATION_SECONDS_A_SPACE)
+        if not plain.has_windows:
+            return max(1, round(wanted / plain.algorithm.generation_seconds(plain.instance.jobs, plain.parameters)))
+        if not self._is_on_a_cluster:
+            # Windows gain from short rounds, and on one machine messages are quick.
+            wanted = min(wanted, self._limit / _ENOUGH_ROUNDS)
+        shop = plain.instance
+        entries = operations_of(shop) / shop.machines if plain.algorithm.form is Form.PLANT else shop.jobs
+        return max(1, round(wanted / _SECONDS_A_WORK / round_work(entries / plain.parameters.window, spaces)))
 
     def _fitting(self, pairs: int, stop: StopRule, options: EngineOptions) -> Setup:
         """As many of these pairs as the memory holds, unless the user asked for them all."""
