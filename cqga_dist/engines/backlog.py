@@ -1,6 +1,7 @@
 """Runs waiting for their turn, and what becomes of those that end or fail."""
 
 import logging
+import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -24,6 +25,8 @@ class PlannedRun:
     space_bytes: int
     errors: int = 0
     crashes: int = 0
+    # When it was last sent or checkpointed, by the driver's clock.
+    saved_at: float = 0.0
     # Where the driver keeps the time, it says what is left once that has begun to run.
     seconds_left: Callable[[], float | None] | None = None
 
@@ -85,6 +88,7 @@ class Backlog:
         run = self.peek()
         self._front.popleft()
         self._count(run, -1)
+        run.saved_at = time.monotonic()
         # After an error the checkpoint is suspect too, so the run starts again from its seed.
         return run, None if run.errors else self.sink.saved(run.spec.run_id)
 
@@ -98,6 +102,7 @@ class Backlog:
 
     def settle(self, outcomes: Iterable[Outcome], held: dict[str, PlannedRun]) -> None:
         """Act on a coordinator's outcomes, and remove from `held` the runs that it no longer has."""
+        started = time.monotonic()
         for outcome in outcomes:
             if isinstance(outcome, Finished):
                 self.sink.finished(held.pop(outcome.run_id), outcome)
@@ -109,6 +114,7 @@ class Backlog:
                 self.sink.save(outcome)
                 # A run that gets as far as a new checkpoint is not what crashes.
                 held[outcome.run_id].crashes = 0
+                held[outcome.run_id].saved_at = started
                 if outcome.released:
                     self.put_back(held.pop(outcome.run_id))
 

@@ -9,16 +9,19 @@ import psutil
 import ray
 
 from cqga_dist.engines.actors import REMOTE, CoordinatorActor, SpaceActor, TaskWorker
-from cqga_dist.engines.backlog import PlannedRun
+from cqga_dist.engines.backlog import Backlog, PlannedRun
 from cqga_dist.engines.nodes import on_node
 from cqga_dist.engines.options import EngineOptions, checkpoint_seconds, hang_seconds
 from cqga_dist.engines.placement import Room
-from cqga_dist.islands.spec import RunProgress, RunSpec, Snapshot
+from cqga_dist.engines.rationing import CheckpointRation
+from cqga_dist.islands.spec import Outcome, RunProgress, RunSpec, Snapshot
 
 _SLICE_SECONDS = 1.0
 # Spaces stand idle between two slices. So a batch with this much work ahead takes longer ones.
 _LONG_LOAD_SECONDS = 20
 _LONG_SLICE_SECONDS = 3.0
+# The driver serves only so many calls a second. So with thousands of crews, each takes longer slices.
+_SLICE_SECONDS_A_CREW = 0.002
 _START_SECONDS = 60
 
 
@@ -42,7 +45,7 @@ class Crew:
     def __init__(self, rooms: Sequence[Room], options: EngineOptions) -> None:
         self.rooms = rooms
         self._hang_seconds = min(hang_seconds(), options.most_hang_seconds)
-        saving = min(checkpoint_seconds(), options.most_checkpoint_seconds)
+        self._checkpoint_seconds = saving = min(checkpoint_seconds(), options.most_checkpoint_seconds)
         if len(rooms) == 1:
             self._actors = [_spawn(TaskWorker, rooms[0], saving)]
             self._nodes = [rooms[0].node]
@@ -60,6 +63,10 @@ class Crew:
         self.releasing: list[str] = []
         self.started = False
         self.call: Any = None
+        # The CPU seconds that its runs may still take.
+        self.load = 0.0
+        self._granted_seconds = 0.0
+        self._stretch = 0.0
         self._pings = self._ping_all()
         self._pids: dict[int, int] = {}
         self._probes: list[Any] = []
@@ -69,17 +76,30 @@ class Crew:
     def memory(self) -> float:
         return min(room.memory for room in self.rooms)
 
-    @property
-    def load(self) -> float:
-        """The CPU seconds that its runs may still take."""
-        spent = sum(self.held[run_id].seconds * progress.fraction for run_id, progress in self.running.items())
-        return sum(run.seconds for run in self.held.values()) - spent
-
-    def advance(self, admit: list[tuple[RunSpec, Snapshot | None]]) -> None:
+    def advance(self, admit: list[tuple[RunSpec, Snapshot | None]], crews: int, ration: CheckpointRation) -> None:
         # One release a call, as with checkpoints, bounds the size of an answer.
         release = [self.releasing.pop()] if self.releasing else []
         is_long = len(self.running) > 1 and self.load > _LONG_LOAD_SECONDS
-        self._await(self._actors[0].advance.remote(_LONG_SLICE_SECONDS if is_long else _SLICE_SECONDS, admit, release))
+        seconds = _LONG_SLICE_SECONDS if is_long else _SLICE_SECONDS
+        self._stretch = max(0.0, crews * _SLICE_SECONDS_A_CREW - seconds)
+        seconds += self._stretch
+        next_checkpoint = min(run.saved_at for run in self.held.values()) + self._checkpoint_seconds
+        self._granted_seconds = ration.grant() if next_checkpoint <= time.monotonic() + seconds else 0.0
+        self._await(self._actors[0].advance.remote(seconds, admit, release, self._granted_seconds > 0))
+
+    def collect(self, backlog: Backlog, ration: CheckpointRation) -> list[Outcome]:
+        """Deliver the answer to its call, which is ready."""
+        started = time.monotonic()
+        call = self.call
+        self.call = None
+        outcomes, self.running = ray.get(call)
+        backlog.settle(outcomes, self.held)
+        has_saved = any(isinstance(outcome, Snapshot) for outcome in outcomes)
+        ration.settle(self._granted_seconds, time.monotonic() - started if has_saved else None)
+        self._granted_seconds = 0.0
+        spent = sum(self.held[run_id].seconds * progress.fraction for run_id, progress in self.running.items())
+        self.load = sum(run.seconds for run in self.held.values()) - spent
+        return outcomes
 
     def hurry(self) -> None:
         self._actors[0].hurry.remote()
@@ -92,7 +112,7 @@ class Crew:
         silence = time.monotonic() - self._heard
         limit = self._hang_seconds
         if not self._pings:
-            if self.call and silence > limit / 6:
+            if self.call and silence > limit / 6 + self._stretch:
                 self._pings = self._ping_all()
                 # If the driver itself was held up, that is no time in which the actors could have answered.
                 self._heard = time.monotonic() - limit / 6

@@ -13,7 +13,6 @@ from ray.autoscaler.sdk import request_resources
 
 from cqga_dist.engines import ray_internals
 
-_MOST_CPUS = 4096
 _REQUEST_SECONDS = 10
 # A sweep that has not renewed its request for this long was killed.
 _EXPIRY_SECONDS = 300
@@ -31,7 +30,7 @@ class Demand:
     def request(self, cpus: int) -> None:
         if time.monotonic() - self._requested_at >= _REQUEST_SECONDS:
             self._requested_at = time.monotonic()
-            self._enter(min(cpus, _MOST_CPUS))
+            self._enter(cpus)
 
     def withdraw(self) -> None:
         if self._requested_at > -float("inf"):

@@ -2,14 +2,13 @@
 
 import logging
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from cqga_dist.engines.placement import Room
+from cqga_dist.engines.placement import Room, without
 from cqga_dist.engines.ray_internals import available_resources_per_node
 from cqga_dist.errors import InputError
 
@@ -102,17 +101,12 @@ class Nodes:
 
     def free(self, reserved: Iterable[Room]) -> list[Room]:
         """Ray's figures lag behind our own reservations, and ours know nothing of other jobs: take the lower."""
-        cpus: dict[str, float] = defaultdict(float)
-        memory: dict[str, float] = defaultdict(float)
-        for room in reserved:
-            cpus[room.node] += room.cpus
-            memory[room.node] += room.memory
         available = available_resources_per_node()
         return [
             Room(
                 room.node,
-                min(room.cpus - cpus[room.node], available.get(room.node, {}).get("CPU", 0)),
-                min(room.memory - memory[room.node], available.get(room.node, {}).get("memory", 0)),
+                min(room.cpus, available.get(room.node, {}).get("CPU", 0)),
+                min(room.memory, available.get(room.node, {}).get("memory", 0)),
             )
-            for room in self.capacity
+            for room in without(self.capacity, reserved)
         ]

@@ -1,8 +1,9 @@
 """Choosing nodes for a crew's processes, by free CPUs and memory."""
 
+import heapq
 import math
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 # What a process reserves for its batch when the node can spare it. It also bounds checkpoint traffic.
@@ -48,3 +49,44 @@ def _share(room: Room, processes: int, needed_bytes: int) -> Room:
     fair_bytes = room.memory * cpus / room.cpus
     roomier = min(_ENOUGH_RUNS * needed_bytes, _MOST_BATCH_BYTES, fair_bytes / 3)
     return Room(room.node, cpus, int(max(needed_bytes, min(BATCH_BYTES, fair_bytes), roomier)))
+
+
+def places(free: Sequence[Room], most_cpus: float, processes: int, needed_bytes: int) -> Iterator[list[Room]]:
+    """Reservations for one crew after another, for as long as there is room, and up to `most_cpus` in all.
+
+    A crew looks only at the roomiest nodes, so its cost does not grow with the cluster.
+    """
+
+    def ranked(room: Room) -> tuple[bool, float, float, Room]:
+        return room.memory < min(2, processes) * needed_bytes, -room.cpus, -room.memory, room
+
+    def is_usable(room: Room) -> bool:
+        return room.cpus >= 0.99 and room.memory >= needed_bytes
+
+    heap = sorted(map(ranked, filter(is_usable, free)))
+    while True:
+        roomiest = [heapq.heappop(heap)[-1] for _ in range(min(processes, len(heap)))]
+        if not (rooms := place(_capped(roomiest, most_cpus), processes, needed_bytes)):
+            return
+        yield rooms
+        most_cpus -= sum(room.cpus for room in rooms)
+        for room in filter(is_usable, without(roomiest, rooms)):
+            heapq.heappush(heap, ranked(room))
+
+
+def without(rooms: Iterable[Room], taken: Iterable[Room]) -> list[Room]:
+    cpus: dict[str, float] = defaultdict(float)
+    memory: dict[str, float] = defaultdict(float)
+    for room in taken:
+        cpus[room.node] += room.cpus
+        memory[room.node] += room.memory
+    return [Room(room.node, room.cpus - cpus[room.node], room.memory - memory[room.node]) for room in rooms]
+
+
+def _capped(rooms: list[Room], most_cpus: float) -> list[Room]:
+    """The first ones, cut down to so many CPUs in all."""
+    capped = []
+    for room in rooms:
+        capped.append(room._replace(cpus=min(room.cpus, most_cpus)))
+        most_cpus -= capped[-1].cpus
+    return capped

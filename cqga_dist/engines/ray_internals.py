@@ -8,13 +8,17 @@ from unittest import mock
 
 import ray
 from ray._common.utils import get_default_ray_temp_dir
-from ray._private import ray_constants, services, state
+from ray._private import ray_constants, state
+from ray._private.node import Node
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 from ray.autoscaler._private.constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
 from ray.autoscaler.v2.sdk import get_cluster_resource_state
 from ray.autoscaler.v2.utils import is_autoscaler_v2
 from ray.core.generated.common_pb2 import LABEL_OPERATOR_NOT_IN
 from ray.experimental import internal_kv
+
+# Nothing can listen on port 0, so the token that comes with a node's events reaches nobody.
+_NOWHERE = b"127.0.0.1:0"
 
 
 def default_temporary_folder() -> str:
@@ -41,10 +45,15 @@ def switched_off(setting: str) -> contextlib.AbstractContextManager:
 
 @contextlib.contextmanager
 def without_api_server() -> Iterator[None]:
-    """Start a head inside this. If a later Ray renames the function, this raises before any head starts."""
-    # No address and no process: Ray's own answer when the server fails to start.
-    with mock.patch.object(services, "start_api_server", return_value=(None, None)):
+    """Start a head inside this. If a later Ray renames the method, this raises before any head starts."""
+    with mock.patch.object(Node, "start_api_server", _publish_no_server):
         yield
+
+
+def _publish_no_server(node: Node, **_: Any) -> None:
+    """Until it finds an address, each node's event agent logs a traceback every second."""
+    key = ray_constants.DASHBOARD_ADDRESS.encode()
+    node.get_gcs_client().internal_kv_put(key, _NOWHERE, True, ray_constants.KV_NAMESPACE_DASHBOARD)
 
 
 def run_command_line() -> None:

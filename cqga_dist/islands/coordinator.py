@@ -47,9 +47,16 @@ class Coordinator:
         self._under_way: deque[tuple[list[Run], list[Run]]] = deque()
 
     def advance(
-        self, seconds: float, admit: Iterable[tuple[RunSpec, Snapshot | None]] = (), release: Sequence[str] = ()
+        self,
+        seconds: float,
+        admit: Iterable[tuple[RunSpec, Snapshot | None]] = (),
+        release: Sequence[str] = (),
+        may_save: bool = True,
     ) -> Advance:
-        """Work for about `seconds`, or until half the runs have ended and it is time to ask for more."""
+        """Work for about `seconds`, or until half the runs have ended and it is time to ask for more.
+
+        If it `may_save`, it also ends with a checkpoint as soon as one is due.
+        """
         deadline = time.monotonic() + seconds
         self._waiting.extend(admit)
         for run_id in release:
@@ -57,9 +64,10 @@ class Coordinator:
         enough_left = (len(self._runs) + len(self._waiting)) // 2 if self._width > 1 else 0
         while len(self._runs) + len(self._waiting) > enough_left:
             self._start_waiting()
-            self._generations(until=0 if release else min(deadline, self._next_checkpoint()))
+            until = min(deadline, self._next_checkpoint()) if may_save else deadline
+            self._generations(until=0 if release else until)
             # One snapshot an answer bounds the memory that checkpoints take on the way.
-            if self._save_one_due() or release or self._is_hurried or time.monotonic() >= deadline:
+            if (may_save and self._save_one_due()) or release or self._is_hurried or time.monotonic() >= deadline:
                 break
         return self._told()
 
