@@ -55,13 +55,13 @@ def simulated_trials() -> list[Trial]:
     """A pair that has T gives each of its two spaces half of it."""
     return [
         *_trials(ALL_PLANTS, "windows", [(16, 2.0), (1, 16.0)], SEEDS),
-        *_trials(ALL_PLANTS, "windows", [(1, 50.0)], SEEDS),
-        *_trials(LARGER_PLANTS, "windows", [(64, 2.0)], SEEDS),
         *_trials(ALL_PLANTS, "windows", [(1, 2.0), (1, 4.0), (2, 2.0), (4, 2.0)], SEEDS),
         *_trials(ALL_PLANTS, "copies", [(1, 16.0), (16, 2.0)], FEW_SEEDS),
         *_trials([SMALL_LINE], "copies", [(1, 2.0), (1, 4.0), (1, 16.0), (2, 2.0), (4, 2.0), (16, 2.0)], FEW_SEEDS),
         *_trials([LARGE_LINE], "windows", [(16, 2.0)], FEW_SEEDS),
         *_trials([LARGE_LINE], "copies", [(16, 2.0), (1, 16.0)], FEW_SEEDS),
+        *_trials(LARGER_PLANTS, "windows", [(64, 2.0)], SEEDS),
+        *_trials(ALL_PLANTS, "windows", [(1, 50.0)], SEEDS),
         *_trials(ALL_PLANTS, "windows", [(16, 7.5), (1, 60.0)], SEEDS),
     ]
 

@@ -26,7 +26,7 @@ from cqga_dist.islands.spec import Finished, Snapshot, StopRule
 from cqga_dist.problems.shops import ShopCase
 
 # As `costs` measured them, rounded up.
-COSTS = Costs(actor=1.5e-3, call=0.25e-3, answer=0.06e-3, waited_for=2e-6)
+COSTS = Costs(actor=1e-3, call=0.5e-3, answer=0.06e-3, waited_for=2e-6)
 SHOP = "ta041"
 
 
@@ -100,7 +100,7 @@ def main() -> None:
     parser.add_argument("--cores", default="64,1024,4096,16000")
     parser.add_argument("--engine", default="tasks,actors")
     parser.add_argument("--seconds", type=float, default=60)
-    parser.add_argument("--waves", type=int, default=6)
+    parser.add_argument("--waves", type=int, default=4)
     given = parser.parse_args()
     if given.benchmark == "costs":
         costs()

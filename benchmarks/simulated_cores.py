@@ -25,10 +25,11 @@ from cqga_dist.islands.messages import NO_NOTICE
 from cqga_dist.islands.spec import Finished, StopRule
 
 # As measured below on one machine, for the larger plants.
-ROUND_SECONDS = 0.09e-3
-ROUND_SECONDS_A_SPACE = 0.124e-3
+ROUND_SECONDS = 0.27e-3
+ROUND_SECONDS_A_SPACE = 0.057e-3
 _OPERATIONS = 3800
 _ROUNDS = 300
+_SPACES = 12
 
 
 class _HostsInTurn:
@@ -78,34 +79,34 @@ class _AnsweringActor(actors.SpaceActor):
         return pickle.dumps({"run": (Report(member, member, 0, patch=patch), 0.0)})
 
 
-def _round_seconds(spaces: int, on_one_machine: bool) -> float:
+def _round_seconds(spaces: int, on_one_machine: bool) -> tuple[float, float]:
+    """By the wall clock, and in the CPU time of the coordinator's process."""
     import ray
 
     remote = ray.remote(max_concurrency=2, num_cpus=0, enable_task_events=False)(_AnsweringActor)
     handles = [remote.remote() for _ in range(spaces)]
     hosts = actors.ActorHosts(handles, [on_one_machine] * spaces)
     step = Arrivals(Member(0, b""), age=0.5, patches=bytes(8 * _OPERATIONS)), b"", NO_NOTICE
-    seconds = []
+    clocks = []
     for _ in range(_ROUNDS):
-        started = time.perf_counter()
         hosts.send("step", [{"run": step}] * spaces)
         hosts.receive()
-        seconds.append(time.perf_counter() - started)
+        clocks.append((time.perf_counter(), time.process_time()))
     for handle in handles:
         ray.kill(handle)
-    return float(np.mean(seconds[_ROUNDS // 10 :]))
+    return tuple(np.diff(clocks[_ROUNDS // 10 :], axis=0).mean(axis=0))
 
 
 def main() -> None:
-    counts = [2, 6, 16]
+    """With a core each, the spaces read their messages at the same time. The coordinator serves them in turn."""
     with ray_session(EngineOptions("actors")):
         for name, on_one_machine in ("On one machine", True), ("By Ray's calls, as across nodes", False):
-            seconds = [_round_seconds(spaces, on_one_machine) for spaces in counts]
-            a_space, fixed = np.polyfit(counts, seconds, 1)
-            measured = ", ".join(
-                f"{1e3 * each:.2f} ms for {spaces}" for each, spaces in zip(seconds, counts, strict=True)
+            there_and_back, _ = _round_seconds(2, on_one_machine)
+            wall, serving = _round_seconds(_SPACES, on_one_machine)
+            print(
+                f"{name}: {1e3 * there_and_back:.2f} ms there and back, and {1e3 * serving / _SPACES:.3f} ms of the "
+                f"coordinator for each space. {_SPACES} spaces on this machine's cores take {1e3 * wall:.1f} ms"
             )
-            print(f"{name}: {measured} spaces, or {1e3 * fixed:.2f} ms and {1e3 * a_space:.3f} ms a space")
 
 
 if __name__ == "__main__":

@@ -44,16 +44,18 @@ class Answer:
 
 
 class SimulatedRay:
-    """Every run ends as the `finished` one does, and has checkpoints of so many bytes. `work` lists who was busy when."""
+    """Every run ends as the `finished` one does, and has checkpoints of so many bytes.
+
+    `work` has a start, an end and a number of cores for each slice.
+    """
 
     exceptions = ray.exceptions
 
     def __init__(self, cores: int, costs: Costs, finished: Finished, checkpoint_bytes: int) -> None:
         self.costs = costs
         self.finished = finished
-        # Each run gets a copy of its own, as pickle would send a shared log only once.
-        self.pickled = pickle.dumps(finished)
-        self.checkpoint = bytes(checkpoint_bytes)
+        self._pickled = pickle.dumps(finished)
+        self._checkpoint = pickle.dumps(bytes(checkpoint_bytes))
         self.work: list[tuple[float, float, int]] = []
         self.first_calls: list[float] = []
         self.last_admitted = 0.0
@@ -96,7 +98,16 @@ class SimulatedRay:
         if isinstance(calls, list):
             return list(map(self.get, calls))
         self._ahead += self.costs.answer
-        return pickle.loads(calls.pickled)
+        answer = pickle.loads(calls.pickled)
+        # What is large or the same each time waits outside the driver, as in Ray's object store.
+        if isinstance(answer, Advance):
+            answer.outcomes[:] = map(self._in_full, answer.outcomes)
+        return answer
+
+    def _in_full(self, outcome: Snapshot | str) -> Outcome:
+        if isinstance(outcome, str):
+            return replace(pickle.loads(self._pickled), run_id=outcome)
+        return replace(outcome, parts=[*outcome.parts, pickle.loads(self._checkpoint)])
 
     def kill(self, actor: object) -> None:
         self._ahead += self.costs.call
@@ -182,7 +193,7 @@ class _Actor:
                 self._seconds_left[spec.run_id] = float(snapshot.parts[0]) if snapshot else whole
                 self._saved_at[spec.run_id] = now
                 cluster.last_admitted = cluster.last_admitted if snapshot else now
-            outcomes: list[Outcome] = [self._save(run_id, now, True) for run_id in release if run_id in self._saved_at]
+            outcomes: list[Any] = [self._save(run_id, now, True) for run_id in release if run_id in self._saved_at]
             due_at = min(self._saved_at.values(), default=0) + self._checkpoint_seconds if may_save else now + seconds
             end = self._work(now, now if release else max(now, min(now + seconds, due_at)), outcomes)
             if may_save and self._saved_at and min(self._saved_at.values()) + self._checkpoint_seconds <= end + 1e-6:
@@ -191,8 +202,8 @@ class _Actor:
             running = {run_id: self._progress(left) for run_id, left in self._seconds_left.items()}
             return Answer(end, pickle.dumps(Advance(outcomes, running)))
 
-    def _work(self, now: float, until: float, outcomes: list[Outcome]) -> float:
-        """Until then, or until half of the runs have ended. Returns when it stops."""
+    def _work(self, now: float, until: float, outcomes: list[Any]) -> float:
+        """Until then, or until half of the runs have ended, whose ids are the outcomes. Returns when it stops."""
         left = self._seconds_left
         enough_left = len(left) // 2
         while len(left) > enough_left and now < until:
@@ -202,12 +213,12 @@ class _Actor:
                 left[run_id] -= each
                 if left[run_id] <= 1e-9:
                     del left[run_id], self._saved_at[run_id]
-                    outcomes.append(replace(pickle.loads(self._cluster.pickled), run_id=run_id))
+                    outcomes.append(run_id)
         return now
 
     def _save(self, run_id: str, now: float, releases: bool) -> Snapshot:
         self._cluster.checkpoints += 1
-        snapshot = Snapshot(run_id, [str(self._seconds_left[run_id]).encode(), self._cluster.checkpoint], releases)
+        snapshot = Snapshot(run_id, [str(self._seconds_left[run_id]).encode()], releases)
         self._saved_at[run_id] = now
         if releases:
             del self._seconds_left[run_id], self._saved_at[run_id]

@@ -21,7 +21,7 @@ _SLICE_SECONDS = 1.0
 _LONG_LOAD_SECONDS = 20
 _LONG_SLICE_SECONDS = 3.0
 # The driver serves only so many calls a second. So with thousands of crews, each takes longer slices.
-_SLICE_SECONDS_A_CREW = 0.002
+_SLICE_SECONDS_A_CREW = 0.004
 _START_SECONDS = 60
 
 

@@ -6,7 +6,7 @@ its windows. Where there are more spaces than windows, rivals get the same one, 
 
 import math
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,12 +19,11 @@ from cqga_dist.model.variant import Form, Variant
 COOLED_AT = 0.985
 # A round must be long beside its messages and its merge, and give each window a walk that is worth starting.
 _LEAST_ROUND_WORK = 2_500_000
-ROUND_WORK_A_SPACE = 180_000
+ROUND_WORK_A_SPACE = 120_000
+_ROUND_WORK_A_MERGED_WINDOW = 130_000
 _LEAST_WINDOW_WORK = 500_000
-# Windows are made so much narrower before they are given to rivals.
-_MOST_NARROWING = 2
-_FIRST_ROUNDS = 30
-_GROWTH = 4
+_FIRST_ROUNDS = 10
+_GROWTH = 5
 # Once the last cycle has ended, there is little time left.
 _SPARE_ROUNDS = 10
 # By this share of a window, the edges shift from round to round. They then never fall on the same places again.
@@ -49,7 +48,16 @@ def can_have_windows(form: Form, variant: Variant) -> bool:
 
 def round_work(windows: float, spaces: int) -> Work:
     """Of each space in one step."""
-    return max(_LEAST_ROUND_WORK, ROUND_WORK_A_SPACE * spaces, math.ceil(windows / spaces) * _LEAST_WINDOW_WORK)
+    overhead = ROUND_WORK_A_SPACE * spaces + round(_ROUND_WORK_A_MERGED_WINDOW * windows)
+    return max(_LEAST_ROUND_WORK, overhead, math.ceil(windows / spaces) * _LEAST_WINDOW_WORK)
+
+
+class Extent(NamedTuple):
+    """The first `size` entries are worth searching. Spaces become rivals before a window gets `narrowest`."""
+
+    size: int
+    width: float
+    narrowest: float
 
 
 class SharedList(Protocol):
@@ -70,8 +78,8 @@ class SharedList(Protocol):
     def begin_cycle(self, work: float, is_spare: bool) -> None:
         """All spaces together have so much work for it. A spare cycle only polishes the best."""
 
-    def prepare(self, cooled: float) -> tuple[int, float]:
-        """For the next round. Returns how many entries are worth searching, and how many a window should have."""
+    def prepare(self, cooled: float) -> Extent:
+        """For the next round."""
 
     def anneal(self, edges: np.ndarray, work: Work) -> tuple[float, bytes]:
         """Improve the windows between these edges. Returns the change in energy, and their entries."""
@@ -102,8 +110,9 @@ class WindowSearch:
 
     def anneal(self) -> Patch:
         self._cool()
-        size, width = self.shared.prepare(self._cooled)
-        windows = self._windows(max(1, int(size / width)))
+        extent = self.shared.prepare(self._cooled)
+        size = extent.size
+        windows = self._windows(extent)
         shift = self._rounds * _GOLDEN_SHARE % 1 - 0.5
         inner = (np.arange(1, windows) + shift) * size / windows
         self._edges = np.array([0, *inner.tolist(), size], np.int64)
@@ -115,11 +124,12 @@ class WindowSearch:
     def merge(self, entries: bytes) -> None:
         self.shared.merge(self._edges, entries)
 
-    def _windows(self, wanted: int) -> int:
+    def _windows(self, extent: Extent) -> int:
         """As many for each space, or as many rivals for each window."""
-        if wanted >= self._spaces:
-            return wanted // self._spaces * self._spaces
-        return self._spaces // math.ceil(self._spaces / (_MOST_NARROWING * wanted))
+        if each := int(extent.size / extent.width / self._spaces):
+            return each * self._spaces
+        rivals = math.ceil(self._spaces * extent.narrowest / extent.size)
+        return max(1, self._spaces // rivals)
 
     def _cool(self) -> None:
         left = self._end - self._rounds

@@ -16,9 +16,11 @@ from cqga_dist.algorithms.shared.cooling import cooled_to
 from cqga_dist.algorithms.shared.interface import JOB, Member
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.proof import Work
+from cqga_dist.algorithms.shared.windows import Extent
 from cqga_dist.model.delays import Problem
 
 _SPARE_WARMTH = 0.1
+_NARROWING = 0.7
 # A scan takes about twice the work that it is reckoned at, beside the moves of a plant.
 _SLOWER = 2
 _COLD = Heat(0.0, 0.0)
@@ -68,11 +70,11 @@ class LineWindows:
         self._tour[1:-1] = self._archive.orders[0]
         self._follow()
 
-    def prepare(self, cooled: float) -> tuple[int, float]:
+    def prepare(self, cooled: float) -> Extent:
         parameters = self._parameters
         hottest = self._warmth * parameters.temperature * self._mean_time
         self._temperature = cooled_to(hottest, parameters.halvings, cooled)
-        return self._problem.jobs, parameters.window
+        return Extent(self._problem.jobs, parameters.window, _NARROWING * parameters.window)
 
     def anneal(self, edges: np.ndarray, work: Work) -> tuple[float, bytes]:
         """Its entries are the jobs."""

@@ -1,6 +1,6 @@
 """`PlanWindows`: a plan as the list that spaces share. It suits an objective that sums over the jobs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from cqga_dist.algorithms.plants.search.state import WalkState, placed_plan
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.proof import Work
+from cqga_dist.algorithms.shared.windows import Extent
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import objective_of
 
@@ -31,6 +32,11 @@ _ENOUGH_WORK = 300_000
 _OPERATION_TOLERANCE = 10
 _WALK_WORK = 500_000
 _FEWEST_CHAINS = 6
+# A narrow window of single operations holds few whole jobs.
+_OPERATION_NARROWING = 0.7
+_CHAIN_NARROWING = 0.5
+# The share of `halvings` by which windows cool before the quench.
+_COOLING = 0.75
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,8 @@ class PlanWindows:
         self._parameters = parameters
         self._machines = max(1, int(np.count_nonzero(~flat.unlimited)))
         self.most_windows = flat.operations / (parameters.window * self._machines)
-        self.annealer = PlanAnnealer(problem, with_tie_break(objective), parameters, seed)
+        cooling = replace(parameters, halvings=_COOLING * parameters.halvings)
+        self.annealer = PlanAnnealer(problem, with_tie_break(objective), cooling, seed)
         self._by_jobs = self.annealer.best if self._suits_whole_jobs() else None
         if self.annealer.is_split and self._by_jobs is None:
             for plan in dispatched_plans(problem.tables, objective.charges(flat.terms, flat.jobs)):
@@ -83,7 +90,7 @@ class PlanWindows:
             self._jobs_share = _JOBS_SHARE
             self._go_to(self._by_jobs, whole_jobs=True)
 
-    def prepare(self, cooled: float) -> tuple[int, float]:
+    def prepare(self, cooled: float) -> Extent:
         """Behind the last late job there is nothing to gain."""
         if self._moves_jobs and cooled > self._jobs_share:
             self._by_jobs = placed_plan(self._problem.tables.model, self._state)
@@ -98,7 +105,8 @@ class PlanWindows:
         is_late = (self._state.placed["end"][charges["last"]] > charges["origin"]) & (charges["weight"] > 0)
         last_late = int(self._state.chains["position"][self._last_chains[is_late]].max(initial=0))
         width = max(_FEWEST_CHAINS, self._in_chains(self._parameters.window))
-        return min(len(self._state.order), last_late + width), width
+        narrowing = _OPERATION_NARROWING if self._state.appends else _CHAIN_NARROWING
+        return Extent(min(len(self._state.order), last_late + width), width, narrowing * width)
 
     def anneal(self, edges: np.ndarray, work: Work) -> tuple[float, bytes]:
         """Its entries are pairs of an operation and its mode."""
