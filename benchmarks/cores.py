@@ -95,7 +95,7 @@ def run(trial: Trial) -> dict[str, Any]:
     else:
         variant = cqga_dist.Variant(**names)
         case = ShopCase(prepared(shop, variant), variant)
-        settings: dict[str, list[object]] = {"exchange": [trial.exchange]}
+        settings: dict[str, list[object]] = {"windows": [trial.exchange == "windows"]}
         if trial.shop == SMALL_LINE:
             settings = {"topology": ["all"], "replace": ["worst"]}
         setup = make_setups([case], ["cqga-plus"], settings, max(1, trial.cores // 2))[0]

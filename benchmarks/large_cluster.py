@@ -30,10 +30,10 @@ COSTS = Costs(actor=1e-3, call=0.5e-3, answer=0.06e-3, waited_for=2e-6)
 SHOP = "ta041"
 
 
-def real_run() -> tuple[Finished, int]:
+def real_run(generations: int = 1000) -> tuple[Finished, int]:
     """With a full log of its islands, and the size of its checkpoint."""
     setup = make_setups([ShopCase(cqga_dist.read_instance(SHOP), cqga_dist.Variant())], ["cqga"], {}, 1)[0]
-    spec = setup.planned_run("real", 0, 0, StopRule(generations=1000), is_recorded=True).spec
+    spec = setup.planned_run("real", 0, 0, StopRule(generations=generations), is_recorded=True).spec
     coordinator = Coordinator(LocalHosts(), checkpoint_seconds=0)
     (snapshot,) = coordinator.advance(0, [(spec, None)]).outcomes
     (finished,) = coordinator.advance(math.inf, may_save=False).outcomes

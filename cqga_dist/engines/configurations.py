@@ -4,13 +4,14 @@ import itertools
 import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.registry import Algorithm
 from cqga_dist.algorithms.shared import parameters
 from cqga_dist.algorithms.shared.cooperation import Archipelago, Cooperation
-from cqga_dist.algorithms.shared.windows import can_have_windows, has_windows
+from cqga_dist.algorithms.shared.windows import WindowChoice, can_have_windows, has_windows
 from cqga_dist.algorithms.users import name_of
 from cqga_dist.defaults import is_default
 from cqga_dist.engines.setups import ARCHIPELAGO, COOPERATION, ArchipelagoSetup, Setup, names_in_an_archipelago
@@ -255,9 +256,12 @@ def _parameters(algorithm: Algorithm, settings: Mapping[str, object], case: Case
     chosen = algorithm.parameters(settings, case.size)
     if algorithm.built_in and has_windows(chosen) and not can_have_windows(algorithm.form, algorithm.variant):
         raise InputError(
-            f"exchange=windows does not suit {algorithm.variant}. It needs an objective that sums over the jobs, "
+            f"windows=on does not suit {algorithm.variant}. It needs an objective that sums over the jobs, "
             "on a plant, or on a buffered or blocking line"
         )
+    if algorithm.has_spaces and isinstance(chosen, WindowChoice) and not chosen.windows:
+        # A lifetime that is meant for another algorithm of the sweep must not change these runs' ids.
+        chosen = replace(chosen, lifetime=None)
     if algorithm.lists_operations(chosen):
         if case.form not in PLANT_FORMS or not case.shop:
             raise InputError(f"genes=operations is for job shops and plants. In {case.name}, an order says everything")

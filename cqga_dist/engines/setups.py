@@ -14,7 +14,7 @@ from cqga_dist.algorithms.shared.cooperation import Archipelago, Cooperation
 from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters
 from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import Value, as_text
-from cqga_dist.algorithms.shared.windows import WindowChoice, has_windows
+from cqga_dist.algorithms.shared.windows import WINDOW_PARAMETERS, WindowChoice, has_windows
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import Migration, RunSpec, SearchSpec, StopRule
@@ -28,7 +28,7 @@ ARCHIPELAGO = parameters.names(Archipelago)
 _EXCHANGE = parameters.names(ExchangeParameters)
 # Our spaces' parameters that speak of other spaces. In an archipelago they have no meaning.
 _OF_PAIRS = {*COOPERATION, "ring_interval", "migration", "competition", "lifetime", "exchange", "builders"} - {"steps"}
-_OF_PAIRS |= {"window", "look_ahead", "horizon", "price", "tolerance"}
+_OF_PAIRS |= set(WINDOW_PARAMETERS)
 _LONGEST_TOPOLOGY = 40
 # Nothing is known of a user's problem, of which each island has a copy. This keeps its batches to a few runs.
 _BYTES_A_USERS_PROBLEM = 24_000_000

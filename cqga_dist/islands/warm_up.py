@@ -112,7 +112,7 @@ class _WindowRehearsal(Rehearsal):
         run_once(Rehearsal(self.algorithm, self.variant, plant_form=Form.PLANT))
 
 
-PLAN_WINDOWS = _WindowRehearsal("cqga-plus", Variant("flow-time"), None, (("exchange", "windows"),), Form.PLANT)
+PLAN_WINDOWS = _WindowRehearsal("cqga-plus", Variant("flow-time"), None, (("windows", True),), Form.PLANT)
 TUNED_PLANT_REHEARSALS = {
     Form.JOB_SHOP: Rehearsal("cqga-plus", Variant(rule="buffered"), plant_form=Form.JOB_SHOP),
     Form.HYBRID: Rehearsal("cqga-plus", Variant(rule="buffered"), None, (("rounds", 1),), Form.HYBRID),
@@ -134,7 +134,7 @@ def rehearsal_of(algorithm: Algorithm, shop: Instance | None = None, params: Par
         is_plain = algorithm.form in (Form.JOB_SHOP, Form.HYBRID)
         form = Form.JOB_SHOP if is_plain else Form.PLANT
         return Rehearsal("cqga", Variant(rule="buffered"), None, (("genes", "operations"),), form)
-    if algorithm.form is Form.PLANT and params.get("exchange") == "windows":
+    if algorithm.form is Form.PLANT and params.get("windows"):
         return PLAN_WINDOWS
     if algorithm.form in PLANT_FORMS:
         # The proof has no kernels of its own, and only a makespan has beam searches.

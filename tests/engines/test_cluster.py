@@ -274,6 +274,20 @@ def test_a_user_s_islands_have_an_actor_each(cluster, tmp_path):
     assert rows(tmp_path / "actors") == rows(sweep("ta031", **arguments, engine="local", output=tmp_path / "a").folder)
 
 
+def test_windows_give_the_same_rows_on_every_engine_and_after_a_lost_node(cluster, add_node, tmp_path, monkeypatch):
+    """Their patches cross both kinds of link, and a checkpoint."""
+    monkeypatch.setenv("CQGA_DIST_CHECKPOINT_SECONDS", "0.2")
+    node = add_node()
+    wait_until(lambda: ray.available_resources().get("CPU") == 4)
+    arguments = {"objective": "tardiness", "algorithm": "cqga-plus", "params": {"windows": True}, "pairs": 2}
+    arguments |= {"replications": 1, "generations": 120, "reference_time_limit": 0}
+    shops = [plant_shops.generate("busy-workshop", 60, 1)]
+    losing = once_under_way(lambda: cluster.remove_node(node), 0.2)
+    lost = sweep(shops, **arguments, engine="actors", output=tmp_path / "actors", on_progress=losing)
+    others = [sweep(shops, **arguments, engine=engine, output=tmp_path / engine) for engine in ("local", "tasks")]
+    assert node not in cluster.worker_nodes and rows(lost.folder) == rows(others[0].folder) == rows(others[1].folder)
+
+
 def test_a_spread_solve_is_the_run_that_it_names(cluster, add_node):
     add_node()
     wait_until(lambda: ray.available_resources().get("CPU") == 4)

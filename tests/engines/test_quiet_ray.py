@@ -56,10 +56,13 @@ def test_a_private_ray_tries_no_outside_address(sealed, tmp_path):
 
 
 def test_the_head_of_a_cluster_tries_no_outside_address(sealed, tmp_path):
-    """The head that sweep.sbatch and `ray up` start serves a sweep, and posts no report."""
+    """The head that sweep.sbatch and `ray up` start serves a sweep, posts no report, and fills no log."""
     start = f"{sys.executable} -P -m cqga_dist.engines.quiet_ray {HEAD}"
-    attempts, processes = sealed(f"{start}\n{SWEEP} --address 127.0.0.1:6379")
+    keep_the_log = "cp $RAY_TMPDIR/ray/session_latest/logs/dashboard_agent.log ."
+    attempts, processes = sealed(f"{start}\n{SWEEP} --address 127.0.0.1:6379\n{keep_the_log}")
     assert not attempts and "default_worker.py" in processes
+    agents_log = (tmp_path / "dashboard_agent.log").read_text()
+    assert "Monitor events logs" in agents_log and "Get dashboard http address failed" not in agents_log
     assert stored_runs(tmp_path / "out") == 1
 
 

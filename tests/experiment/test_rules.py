@@ -59,7 +59,10 @@ def test_timed_runs_replay_and_compile_nothing_on_their_clock(variant, tmp_path)
 )
 def test_every_parameter_of_cqga_plus_works_at_either_end_of_its_range(variant):
     for field in dataclasses.fields(registry.find("cqga-plus", variant).parameter_class):
-        ends = typing.get_args(field.type) or list(map(field.type, field.metadata.get("range", [False, True])))
+        if field.type == int | None:
+            ends = [None, *map(int, field.metadata["range"])]
+        else:
+            ends = typing.get_args(field.type) or list(map(field.type, field.metadata.get("range", [False, True])))
         # A million steps would only take long.
         for value in ends[:1] if field.name == "steps" else ends:
             arguments = {"algorithm": "cqga-plus", "generations": 2, "pairs": 2, "params": {field.name: value}}

@@ -6,7 +6,7 @@ its windows. Where there are more spaces than windows, rivals get the same one, 
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,6 +15,14 @@ from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.model.variant import Form, Variant
 
+WINDOW_PARAMETERS = (
+    "windows",
+    "window_width",
+    "window_look_ahead",
+    "window_horizon",
+    "window_price",
+    "window_tolerance",
+)
 # By the clock, the last cooling ends a little before the time is up.
 COOLED_AT = 0.985
 # A round must be long beside its messages and its merge, and give each window a walk that is worth starting.
@@ -32,13 +40,13 @@ _GOLDEN_SHARE = 0.6180339887498949
 
 @dataclass(frozen=True)
 class WindowChoice(Lifetime):
-    """With "copies", each space has a plan of its own, and those that fall behind copy a leader's."""
+    """Without `windows`, each space has a plan of its own, and those that fall behind copy a leader's."""
 
-    exchange: Literal["copies", "windows"] = "copies"
+    windows: bool = False
 
 
 def has_windows(parameters: object) -> bool:
-    return isinstance(parameters, WindowChoice) and parameters.exchange == "windows"
+    return isinstance(parameters, WindowChoice) and parameters.windows
 
 
 def can_have_windows(form: Form, variant: Variant) -> bool:

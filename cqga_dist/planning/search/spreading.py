@@ -91,7 +91,7 @@ class Spread:
             self._name = "cqga-plus"
             defaults = timed_defaults(setup.instance, algorithm.variant, self._name, {}, has_several_cores=True)
             self._settings = {name: [value] for name, value in defaults.items() if name not in setup.params}
-            self._settings |= {name: values for name, values in settings.items() if name in ("variety", "exchange")}
+            self._settings |= {name: values for name, values in settings.items() if name in ("variety", "windows")}
         self._is_on_a_cluster = False
         self._proof: _Proof | None = None
         self._islands: SingleRun | None = None
@@ -210,7 +210,7 @@ class Spread:
             wanted = min(wanted, self._limit / _ENOUGH_ROUNDS)
         shop = plain.instance
         entries = operations_of(shop) / shop.machines if plain.algorithm.form is Form.PLANT else shop.jobs
-        return max(1, round(wanted / _SECONDS_A_WORK / round_work(entries / plain.parameters.window, spaces)))
+        return max(1, round(wanted / _SECONDS_A_WORK / round_work(entries / plain.parameters.window_width, spaces)))
 
     def _fitting(self, pairs: int, stop: StopRule, options: EngineOptions) -> Setup:
         """As many of these pairs as the memory holds, unless the user asked for them all."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from cqga_dist.algorithms.shared.windows import can_have_windows
+from cqga_dist.algorithms.shared.windows import WINDOW_PARAMETERS, can_have_windows
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.variant import Form, Variant, form_of, objective_of
 
@@ -10,7 +10,7 @@ _MOST_JOBS_WITHOUT_VARIETY = 25
 _FEWEST_OPERATIONS_FOR_WINDOWS = 400
 _FEWEST_JOBS_FOR_WINDOWS = 200
 # A user who sets any other parameter has the search in mind that it belongs to.
-_OF_WINDOWS = {"window", "look_ahead", "horizon", "price", "tolerance", "lifetime", "steps", "proof"}
+_OF_WINDOWS = {*WINDOW_PARAMETERS, "lifetime", "steps", "proof"}
 
 
 def timed_defaults(
@@ -29,7 +29,7 @@ def timed_defaults(
         # For a flow time, beam searches do far better.
         is_large = objective_of(variant).needs_due_dates and shop.jobs >= _FEWEST_JOBS_FOR_WINDOWS
         suits = is_large and has_several_cores and algorithm.lower() == "cqga-plus"
-    return {"exchange": "windows"} if suits else {}
+    return {"windows": True} if suits else {}
 
 
 def operations_of(shop: Instance) -> int:

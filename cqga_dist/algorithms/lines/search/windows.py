@@ -28,12 +28,12 @@ _COLD = Heat(0.0, 0.0)
 
 @dataclass(frozen=True)
 class LineWindowParameters(WalkParameters):
-    """Lengths are in jobs."""
+    """Lengths are in jobs. The price is that of delaying the last machine, beside that of all late jobs behind."""
 
-    window: float = bounded(64.0, 4, 1e9)
-    look_ahead: float = bounded(24.0, 0, 1e9)
-    price: float = bounded(0.6, 0, 1e3)  # of delaying the last machine, beside that of delaying all late jobs behind
-    tolerance: float = bounded(3.0, 0, 1e9)  # in temperatures
+    window_width: float = bounded(64.0, 4, 1e9)
+    window_look_ahead: float = bounded(24.0, 0, 1e9)
+    window_price: float = bounded(0.6, 0, 1e3)
+    window_tolerance: float = bounded(3.0, 0, 1e9)  # in temperatures
 
 
 class LineWindows:
@@ -53,7 +53,7 @@ class LineWindows:
         self._sealed = self._archive._replace(least=np.iinfo(np.int64).max)
         self._tour = np.full(problem.jobs + 2, problem.jobs, JOB)
         self._tour[1:-1] = min(first_orders(problem, goals[0]), key=problem.cost)
-        self.most_windows = problem.jobs / parameters.window
+        self.most_windows = problem.jobs / parameters.window_width
         self.evaluations = 0
         self._follow()
 
@@ -74,7 +74,7 @@ class LineWindows:
         parameters = self._parameters
         hottest = self._warmth * parameters.temperature * self._mean_time
         self._temperature = cooled_to(hottest, parameters.halvings, cooled)
-        return Extent(self._problem.jobs, parameters.window, _NARROWING * parameters.window)
+        return Extent(self._problem.jobs, parameters.window_width, _NARROWING * parameters.window_width)
 
     def anneal(self, edges: np.ndarray, work: Work) -> tuple[float, bytes]:
         """Its entries are the jobs."""
@@ -83,9 +83,9 @@ class LineWindows:
         profile = self._whole.profiles[edges[0]]
         change = 0.0
         for low, high in itertools.pairwise(edges.tolist()):
-            stop = min(jobs, high + round(self._parameters.look_ahead))
+            stop = min(jobs, high + round(self._parameters.window_look_ahead))
             slope = self._slope_behind(stop)
-            part = self._part._replace(makespan_rate=self._parameters.price * slope)
+            part = self._part._replace(makespan_rate=self._parameters.window_price * slope)
             part.profiles[0] = profile
             tour = np.concatenate([self._tour[:1], order[low:stop], self._tour[:1]])
             heat = Heat(self._temperature * (self._rate + slope), self._temperature)
@@ -104,7 +104,7 @@ class LineWindows:
         offered = np.frombuffer(entries, JOB)
         energy = self._whole.energies[-1]
         for low, high in itertools.pairwise(edges.tolist()):
-            allowed = self._parameters.tolerance * self._temperature * (self._rate + self._slope_behind(low))
+            allowed = self._parameters.window_tolerance * self._temperature * (self._rate + self._slope_behind(low))
             order[low:high] = offered[low:high]
             self._follow()
             if self._whole.energies[-1] - energy > allowed:

@@ -30,7 +30,7 @@ class PlanFinder(Protocol):
     def step(self) -> None: ...
 
 
-def search_for(problem: PlantProblem, seed: int, deadline: float, has_windows: bool) -> PlanFinder:
+def search_for(problem: PlantProblem, seed: int, deadline: float, has_windows: bool = False) -> PlanFinder:
     if has_windows:
         return LoneWindowSearch(problem, seed, deadline)
     match form_of_problem(problem):

@@ -41,13 +41,16 @@ _COOLING = 0.75
 
 @dataclass(frozen=True)
 class PlanWindowParameters(WalkParameters):
-    """Lengths are in operations for each machine."""
+    """Lengths are in operations for each machine.
 
-    window: float = bounded(10.0, 0.1, 1e9)
-    look_ahead: float = bounded(3.0, 0, 1e9)
-    horizon: float = bounded(12.0, 0, 1e9)
-    price: float = bounded(1.1, 0, 1e3)  # of delaying all machines, beside that of delaying all late jobs behind
-    tolerance: float = bounded(3.0, 0, 1e9)  # in temperatures
+    The price is that of delaying all machines, beside that of delaying all late jobs behind.
+    """
+
+    window_width: float = bounded(10.0, 0.1, 1e9)
+    window_look_ahead: float = bounded(3.0, 0, 1e9)
+    window_horizon: float = bounded(12.0, 0, 1e9)
+    window_price: float = bounded(1.1, 0, 1e3)
+    window_tolerance: float = bounded(3.0, 0, 1e9)  # in temperatures
 
 
 class PlanWindows:
@@ -59,7 +62,7 @@ class PlanWindows:
         self._problem = problem
         self._parameters = parameters
         self._machines = max(1, int(np.count_nonzero(~flat.unlimited)))
-        self.most_windows = flat.operations / (parameters.window * self._machines)
+        self.most_windows = flat.operations / (parameters.window_width * self._machines)
         cooling = replace(parameters, halvings=_COOLING * parameters.halvings)
         self.annealer = PlanAnnealer(problem, with_tie_break(objective), cooling, seed)
         self._by_jobs = self.annealer.best if self._suits_whole_jobs() else None
@@ -104,7 +107,7 @@ class PlanWindows:
         charges = self._state.charges
         is_late = (self._state.placed["end"][charges["last"]] > charges["origin"]) & (charges["weight"] > 0)
         last_late = int(self._state.chains["position"][self._last_chains[is_late]].max(initial=0))
-        width = max(_FEWEST_CHAINS, self._in_chains(self._parameters.window))
+        width = max(_FEWEST_CHAINS, self._in_chains(self._parameters.window_width))
         narrowing = _OPERATION_NARROWING if self._state.appends else _CHAIN_NARROWING
         return Extent(min(len(self._state.order), last_late + width), width, narrowing * width)
 
@@ -161,10 +164,11 @@ class PlanWindows:
         self._last_chains = np.unique(state.chains["job_stop"]) - 1
         self._judging = Judging(
             slopes=np.zeros(len(state.order) + 1),
-            look_ahead=self._in_chains(parameters.look_ahead),
-            horizon=self._in_chains(max(parameters.horizon, parameters.look_ahead)),
-            pricing=parameters.price / self._machines,
-            tolerance=parameters.tolerance * (_OPERATION_TOLERANCE if state.appends and self._by_jobs is None else 1),
+            look_ahead=self._in_chains(parameters.window_look_ahead),
+            horizon=self._in_chains(max(parameters.window_horizon, parameters.window_look_ahead)),
+            pricing=parameters.window_price / self._machines,
+            tolerance=parameters.window_tolerance
+            * (_OPERATION_TOLERANCE if state.appends and self._by_jobs is None else 1),
         )
         self._cool_to(1.0, 1.0)
         # A merge of no windows decodes the list, and finds its slopes.
