@@ -1,7 +1,7 @@
-"""What more cores buy: python -m benchmarks.cores simulated [--processes 2] | real | table | chart.
+"""What more cores buy: python -m benchmarks.cores simulated [--processes 2] | real.
 
-`simulated` and `real` add the missing rows to results/cores.csv, so they can be interrupted.
-`real` needs two idle cores.
+Both add the missing rows to results/cores.csv, so they can be interrupted.
+`real` needs two idle cores. `benchmarks.cores_report` reads the rows.
 """
 
 import argparse
@@ -34,6 +34,7 @@ SMALL_LINE = "ta051"
 SEEDS = range(5)
 FEW_SEEDS = range(2)
 CHART_SECONDS = 2.0
+CHART_CORES = (1, 2, 4, 8, 16)
 
 
 class Trial(NamedTuple):
@@ -53,11 +54,13 @@ def _trials(shops: Iterable[str], exchange: str, budgets: list[tuple[int, float]
 
 def simulated_trials() -> list[Trial]:
     """A pair that has T gives each of its two spaces half of it."""
+    curves = [(cores, CHART_SECONDS) for cores in CHART_CORES] + [
+        (1, cores * CHART_SECONDS) for cores in CHART_CORES[1:]
+    ]
     return [
-        *_trials(ALL_PLANTS, "windows", [(16, 2.0), (1, 16.0)], SEEDS),
-        *_trials(ALL_PLANTS, "windows", [(1, 2.0), (1, 4.0), (2, 2.0), (4, 2.0)], SEEDS),
+        *_trials(ALL_PLANTS, "windows", curves, SEEDS),
         *_trials(ALL_PLANTS, "copies", [(1, 16.0), (16, 2.0)], FEW_SEEDS),
-        *_trials([SMALL_LINE], "copies", [(1, 2.0), (1, 4.0), (1, 16.0), (2, 2.0), (4, 2.0), (16, 2.0)], FEW_SEEDS),
+        *_trials([SMALL_LINE], "copies", curves, FEW_SEEDS),
         *_trials([LARGE_LINE], "windows", [(16, 2.0)], FEW_SEEDS),
         *_trials([LARGE_LINE], "copies", [(16, 2.0), (1, 16.0)], FEW_SEEDS),
         *_trials(LARGER_PLANTS, "windows", [(64, 2.0)], SEEDS),
@@ -118,13 +121,13 @@ def _store(rows: Iterable[dict[str, Any]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("benchmark", choices=["simulated", "real", "table", "chart"])
+    parser.add_argument("benchmark", choices=["simulated", "real"])
     parser.add_argument("--processes", type=int, default=1)
     given = parser.parse_args()
     if given.benchmark == "simulated":
         with multiprocessing.get_context("spawn").Pool(given.processes) as pool:
             _store(pool.imap_unordered(run, _missing(simulated_trials())))
-    elif given.benchmark == "real":
+    else:
         with ray_session(EngineOptions("actors", cpus=2)):
             _store(map(run, _missing(real_trials())))
 
