@@ -34,7 +34,7 @@ SMALL_LINE = "ta051"
 SEEDS = range(5)
 FEW_SEEDS = range(2)
 CHART_SECONDS = 2.0
-CHART_CORES = (1, 2, 4, 8, 16)
+CHART_CORES = (1, 2, 4, 8)
 
 
 class Trial(NamedTuple):
@@ -58,9 +58,9 @@ def simulated_trials() -> list[Trial]:
         (1, cores * CHART_SECONDS) for cores in CHART_CORES[1:]
     ]
     return [
-        *_trials(ALL_PLANTS, "windows", curves, SEEDS),
+        *_trials(ALL_PLANTS, "windows", [*curves, (16, 2.0)], SEEDS),
         *_trials(ALL_PLANTS, "copies", [(1, 16.0), (16, 2.0)], FEW_SEEDS),
-        *_trials([SMALL_LINE], "copies", curves, FEW_SEEDS),
+        *_trials([SMALL_LINE], "copies", [*curves, (16, 2.0)], FEW_SEEDS),
         *_trials([LARGE_LINE], "windows", [(16, 2.0)], FEW_SEEDS),
         *_trials([LARGE_LINE], "copies", [(16, 2.0), (1, 16.0)], FEW_SEEDS),
         *_trials(LARGER_PLANTS, "windows", [(64, 2.0)], SEEDS),

@@ -77,7 +77,7 @@ def _draw_shop(axes: Axes, rows: pd.DataFrame, shop: str) -> None:
         copying = rows[(rows.exchange == "copies") & (rows.seconds == CHART_SECONDS)]
         _draw_curve(axes, copying.cores, copying.value, "N cores for 2 s, without windows", "#d55e00", "^")
     axes.set_xscale("log", base=2)
-    ticks = [*CHART_CORES, 32, *([64] if shop in LARGER_PLANTS else [])]
+    ticks = [*CHART_CORES, 16, 32, *([64] if shop in LARGER_PLANTS else [])]
     axes.set_xticks(ticks, map(str, ticks))
     axes.yaxis.set_major_formatter("{x:,.0f}")
     axes.set(title=shop, xlabel="N", ylabel="flow time" if shop == SMALL_LINE else "tardiness")

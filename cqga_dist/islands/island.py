@@ -98,7 +98,7 @@ class Island:
             emigrants = tuple(self.space.emigrants(notice.emigrants)) if notice.emigrants else ()
             standings = np.sort(self.space.values()).astype(float).tobytes() if notice.wants_standings else None
         extras = self._extras(notice.wants_sample, emigrants, standings)
-        return report._replace(extras=extras) if any(extras) or extras.cut_at == 0 else report
+        return report._replace(extras=extras) if any(extras) else report
 
     def close(self, closing: Closing) -> Closed:
         if self._has_begun:
