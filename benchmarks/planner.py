@@ -19,7 +19,7 @@ from benchmarks.common import in_own_process, peak_megabytes
 from benchmarks.planner_shops import KINDS, planner_shop
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.objectives import OBJECTIVES
-from cqga_dist.model.variant import simulate
+from cqga_dist.model.variant import order_values
 
 SEED = 100
 
@@ -85,7 +85,7 @@ def one_large(limit: str) -> None:
     variant = cqga_dist.Variant("tardiness")
     shop = prepared(planner_shop("families", 2000, 20, SEED), variant)
     solution, seconds = timed(shop, objective="tardiness", time_limit=float(limit))
-    by_due_date = simulate(shop, variant, np.argsort(shop.terms.due, kind="stable").tolist())[0]
+    by_due_date = order_values(shop, variant, np.argsort(shop.terms.due, kind="stable").tolist())[0]
     figures = {"of earliest due date's tardiness": solution.value / by_due_date, "s": seconds, "MB": peak_megabytes()}
     print(json.dumps({name: round(figure, 3) for name, figure in figures.items()}))
 
@@ -106,7 +106,7 @@ def pyjobshop() -> None:
         ours = cqga_dist.solve(shop, objective=objective, time_limit=1).value
         # Its orders are timed afresh, which can only help it.
         orders = [in_own_process("pyjobshop_peer", model, jobs, SEED + at, objective) for model in ("shop", "line")]
-        theirs = [simulate(shop, variant, order)[0] for order in orders]
+        theirs = [order_values(shop, variant, order)[0] for order in orders]
         print(f"| {jobs} | {objective} | {ours:.0f} | {theirs} | {ours / max(min(theirs), 1):.3f} |", flush=True)
 
 

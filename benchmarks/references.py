@@ -10,7 +10,7 @@ from pathlib import Path
 
 import cqga_dist
 from cqga_dist.catalogue import references, taillard
-from cqga_dist.model.variant import NO_WAIT_MAKESPAN, simulate
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN, order_values
 
 COLUMNS = ("instance", "value", "proven", "sequence")
 
@@ -18,7 +18,7 @@ COLUMNS = ("instance", "value", "proven", "sequence")
 def record(variant: cqga_dist.Variant, name: str, sequence: Sequence[int], proven: bool) -> None:
     table = Path(references.__file__).with_name(references.table_name(variant))
     rows = {row["instance"]: row for row in csv.DictReader(table.read_text().splitlines() if table.exists() else [])}
-    value = simulate(taillard.load(name), variant, sequence)[0]
+    value = order_values(taillard.load(name), variant, sequence)[0]
     found = dict(zip(COLUMNS, (name, str(value), "no", " ".join(map(str, sequence))), strict=True))
     stored = rows.setdefault(name, found)
     if (proven and value > int(stored["value"])) or (stored["proven"] == "yes" and value < int(stored["value"])):

@@ -27,13 +27,16 @@ if TYPE_CHECKING:
     from cqga_dist.outputs.charts.gantt import plot_gantt
     from cqga_dist.outputs.export import save_timetable
     from cqga_dist.planning.checking import Check, check
+    from cqga_dist.planning.learning import Learnt, learn
     from cqga_dist.planning.search.watch import SolveProgress
+    from cqga_dist.planning.simulating import Simulation, simulate
     from cqga_dist.planning.solutions.answer import Answer
     from cqga_dist.planning.solutions.solution import Solution
     from cqga_dist.planning.solving import solve
     from cqga_dist.readers.in_python.plant import Job, Machine, Plant
     from cqga_dist.readers.selection import read_instance
     from cqga_dist.results.changes import Changes
+    from cqga_dist.results.forecast import Forecast
     from cqga_dist.results.front import Front
     from cqga_dist.results.timetable import Timetable
 
@@ -42,9 +45,11 @@ _HOMES = {
     "Changes": "results.changes",
     "Check": "planning.checking",
     "Doubt": "model.remarks",
+    "Forecast": "results.forecast",
     "Front": "results.front",
     "Instance": "model.instance",
     "Job": "readers.in_python.plant",
+    "Learnt": "planning.learning",
     "Location": "model.remarks",
     "Machine": "readers.in_python.plant",
     "Plant": "readers.in_python.plant",
@@ -52,6 +57,7 @@ _HOMES = {
     "Progress": "experiment.recorder",
     "Remedy": "model.remarks",
     "Search": "algorithms.shared.interface",
+    "Simulation": "planning.simulating",
     "Solution": "planning.solutions.solution",
     "SolveProgress": "planning.search.watch",
     "Status": "islands.spec",
@@ -62,6 +68,7 @@ _HOMES = {
     "Violation": "model.remarks",
     "calibrate": "analysis.calibration",
     "check": "planning.checking",
+    "learn": "planning.learning",
     "load_islands": "experiment.results",
     "load_results": "experiment.results",
     "plot_convergence": "analysis.charts",
@@ -70,6 +77,7 @@ _HOMES = {
     "read_instance": "readers.selection",
     "report": "analysis.reporting",
     "save_timetable": "outputs.export",
+    "simulate": "planning.simulating",
     "solve": "planning.solving",
     "sweep": "experiment.sweeping",
     "verify": "experiment.verifying",
@@ -81,10 +89,12 @@ __all__ = [
     "Check",
     "CqgaError",
     "Doubt",
+    "Forecast",
     "Front",
     "InputError",
     "Instance",
     "Job",
+    "Learnt",
     "Location",
     "Machine",
     "Plant",
@@ -92,6 +102,7 @@ __all__ = [
     "Progress",
     "Remedy",
     "Search",
+    "Simulation",
     "Solution",
     "SolveProgress",
     "Status",
@@ -103,6 +114,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "check",
+    "learn",
     "load_islands",
     "load_results",
     "plot_convergence",
@@ -111,6 +123,7 @@ __all__ = [
     "read_instance",
     "report",
     "save_timetable",
+    "simulate",
     "solve",
     "sweep",
     "verify",

@@ -3,13 +3,16 @@
 Times are whole hours from Monday 00:00, and a machine's hours are a list with one entry for each.
 """
 
+import contextlib
 import itertools
 import random
 from dataclasses import astuple, dataclass, field, replace
 
 import pandas as pd
 
-from cqga_dist import read_instance
+from cqga_dist import InputError, Variant, read_instance
+from cqga_dist.model.building.preparing import prepared
+from cqga_dist.model.variant import needs_plans
 
 OBJECTIVES = ("makespan", "flow-time", "weighted-flow-time", "tardiness", "weighted-tardiness")
 FEATURES = (
@@ -255,3 +258,16 @@ def judged(spec, solution):
     assert counts == {at: len(job.steps) for at, job in enumerate(spec.jobs)}
     assert not spec.keeps_one_order or len({tuple(job for job, _ in queue) for queue in queues.values()}) == 1
     return spec.values([by_job[job][-1][2] for job in range(len(spec.jobs))])
+
+
+def uncertain_plants(count, **sizes):
+    """Specs with their prepared shops and variants. Those that are lines, or that no order can run, are passed over."""
+    found = []
+    for seed in itertools.count():
+        spec = random_spec(f"uncertain {seed}", **sizes)
+        variant = Variant(OBJECTIVES[seed % len(OBJECTIVES)], spec.rule)
+        with contextlib.suppress(InputError):
+            shop = prepared(read_instance(spec.shop(), vary="40%", failures=f"{spec.stages[0]}=10/2"), variant)
+            found += [(spec, shop, variant)] * needs_plans(shop, variant)
+        if len(found) == count:
+            return found

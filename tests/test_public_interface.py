@@ -17,7 +17,7 @@ CALLS = {
     "Plant.add_machine": "self, name, *, count=1, shifts=None, pausable=False, unlimited=False, changeovers=None",
     "Plant.add_job": "self, name=None, *, due=None, release=None, weight=None, family=None",
     "Plant.add_downtime": "self, start, end=None, *, machine=None, copy=None",
-    "Job.add_step": "self, machines, time=None, *, setup=0, max_wait=None",
+    "Job.add_step": "self, machines, time=None, *, setup=0, max_wait=None, shortest=None, longest=None",
     "Problem": "times, delays, variant=Variant()",
     "Variant": "objective='makespan', rule='no-wait'",
     "calibrate": "*, sizes='40x20,50x5,50x10,70x5', replications=1, budget_scale=None, generations=None, params=None, "
@@ -34,19 +34,23 @@ CALLS = {
     "column=None, skip_rows=None, keep_rows=None, strict=False, use=None, changeovers=None, unlimited=None, "
     "start=None, unit=None, dates=None, due=None, weights=None, releases=None, setups=None, families=None, "
     "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None, with_=None, without=None, "
-    "settings=None",
+    "settings=None, vary=None, failures=None",
+    "simulate": "instance, timetable, *, objective='makespan', rule=None, vary=None, failures=None, risk=None, "
+    "scenarios=None, seed=0, now=None, settings=None",
+    "learn": "instance, timetable, *, now=None, settings=None",
     "save_timetable": "timetable, path",
     "load_islands": "folder",
     "report": "folder, *, output=None, target=None",
     "solve": "instance=None, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
     "engine='local', objective='makespan', keep=0, rule=None, cpus=None, address=None, "
     "from_=None, now=None, freeze=None, settings=None, on_progress=None, cancel=None, "
-    "problem=None, problem_params=None, evaluations=None, islands=None",
+    "problem=None, problem_params=None, evaluations=None, islands=None, vary=None, failures=None, risk=None",
     "sweep": "instances='ta001-ta090', *, replications=30, algorithm='cqga', seed=0, budget_scale=None, "
     "generations=None, pairs=1, params=None, engine='actors', address=None, cpus=None, output=None, "
     "stop_at_optimum=True, reference_time_limit=30, dry_run=False, on_progress=None, "
     "objective='makespan', budget_nm=None, rule=None, references=None, problem=None, problem_params=None, "
-    "evaluations=None, cpu_time=None, time_limit=None, islands=None, changed_code=None",
+    "evaluations=None, cpu_time=None, time_limit=None, islands=None, changed_code=None, "
+    "vary=None, failures=None, risk=None",
     "verify": "folder, *, replay=False",
 }
 MEMBERS = {
@@ -60,7 +64,11 @@ MEMBERS = {
     "Remedy": "text options",
     "SolveProgress": "seconds value lower_bound timetable",
     "Timetable": "instance variant sequence order value makespan verdict violations changes is_plan schedule jobs "
-    "loads to_frame",
+    "loads to_frame forecast",
+    "Forecast": "scenarios expected expected_error risk tail tail_error jobs has_due_dates wait_broken costs "
+    "fixed_times gain gain_error measure",
+    "Simulation": "instance variant value makespan violations notes ok save timetable forecast expected expected_error",
+    "Learnt": "machines overall vary notes flags",
     "Front": "objectives values sequences whole input_order_values",
     "Instance": "name ticks ticks_per_unit job_names machine_names unit notes jobs machines times digest in_units "
     "doubts",
@@ -72,7 +80,8 @@ MEMBERS = {
     "Search": "best evaluations step",
     "Solution": "instance algorithm sequence makespan lower_bound optimal stop_reason generations seconds order gap "
     "input_order_makespan schedule variant objective rule value status input_order_value front jobs pick "
-    "evaluations pairs plan to_frame changes save timetable input_order_timetable picked faults grid",
+    "evaluations pairs plan to_frame changes save timetable input_order_timetable picked faults grid "
+    "forecast expected expected_error",
     "Status": "PROVEN OPTIMUM GENERATIONS BUDGET TIME_LIMIT INTERRUPTED TRADE_OFF STALLED FAILED EVALUATIONS",
     "SweepResult": "folder runs new_runs plan",
     "Verification": "rows problems missing ok notes",
@@ -80,7 +89,7 @@ MEMBERS = {
 READING = (
     "--transpose --no-transpose --sheet --machines --header --no-header --decimal --encoding "
     "--column --skip-rows --keep-rows --strict --use --changeovers --unlimited --start --unit --dates "
-    "--parallel --overtaking --shifts --down --pausable --with --without"
+    "--parallel --overtaking --shifts --down --pausable --with --without --vary --failures"
 )
 SEARCHING = "--generations --seed --set --engine --objective --rule"
 SWEEPING = f"{SEARCHING} --replications --budget-scale --address --cpus --output --dry-run --budget-nm"
@@ -88,9 +97,13 @@ FLAGS = {
     "": "--version",
     "sweep": f"{SWEEPING} {READING} --instances --algorithm --pairs --stop-at-optimum --no-stop-at-optimum "
     "--reference-time-limit --references --problem --problem-set --evaluations --cpu-time --time-limit --islands "
-    "--changed-code",
+    "--changed-code --risk",
     "solve": f"{SEARCHING} {READING} --algorithm --time-limit --pairs --json --schedule --gantt --keep --front --pick "
-    "--cpus --address --from --now --freeze --settings --save-settings --problem --problem-set --evaluations --islands",
+    "--cpus --address --from --now --freeze --settings --save-settings --problem --problem-set --evaluations --islands "
+    "--risk",
+    "simulate": f"{READING} --objective --rule --risk --scenarios --seed --now --json --schedule --gantt --settings "
+    "--save-settings",
+    "learn": f"{READING} --now --json --settings",
     "check": f"{READING} --objective --rule --json --gantt --settings --save-settings",
     "status": "--json",
     "calibrate": f"{SWEEPING} --sizes",

@@ -65,6 +65,10 @@ _STAGES = (
     "ordering ends order_halvings order_width order_temperature"
 )
 _BEAMS = f"{_CONTESTS} width beams growth foresight slope noise learning slack tolerance"
+_SCENARIOS = (
+    "temperature halvings scenarios doublings doubt visit whole_jobs swaps machines far window_width window_look_ahead "
+    "window_price window_tolerance steps lifetime"
+)
 _CQGA = f"{_ISLAND} population rotation crossover mutation guide store"
 _TABLE = (
     BuiltIn("cqga", Kind.ISLANDS, "cqga.black_box:BlackBoxSpace", _CQGA, Form.ORDERS),
@@ -116,6 +120,7 @@ _TABLE = (
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.job_shop.space:JobShopSpace", _RELINKING, Form.JOB_SHOP),
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.hybrid.space:HybridSpace", _STAGES, Form.HYBRID),
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.no_wait.space:NoWaitSpace", _BEAMS, Form.NO_WAIT_JOB_SHOP),
+    BuiltIn("cqga-plus", Kind.ISLANDS, "scenarios.search.space:ScenarioSpace", _SCENARIOS, Form.SCENARIOS),
     *(BuiltIn("exact", Kind.PROOF, "plants.proof.solver:PlantProof", "proof", form) for form in PLANT_FORMS),
     BuiltIn("exact", Kind.PROOF, "tour.proof.solver:TourProof", "", Form.TOUR),
     BuiltIn("exact", Kind.PROOF, "flow_time.proof.solver:FlowTimeProof", "memory heuristic", Form.LATENCY),

@@ -34,7 +34,7 @@ def by_size(study: Study) -> Table:
     means = cells.groupby(["jobs", "machines", "size"]).mean().droplevel(["jobs", "machines"])
     means.loc["all"] = cells.mean()
     few = len(study.configs) <= MOST_CHARTED
-    heading = "instance" if study.folder.stamp.problem else "size"
+    heading = "instance" if study.folder.stamp.has_problem_params else "size"
     frame = means.rename_axis(index=heading, columns=None) if few else means.T.rename_axis(index="config", columns=None)
     caption = f"{_MEASURES[study.measure]} The best configuration comes first."
     return Table("prd-by-size", f"Mean {study.measure} by {heading}", caption, frame.reset_index(), headline=few)
@@ -52,7 +52,7 @@ def by_instance(study: Study) -> Table:
         "optimum hits": ("hit", "sum"),
     }
     caption = f"The {study.folder.stamp.value_name} over the replications. The deviation is the sample's"
-    if study.folder.stamp.problem and not runs.reference_proven.any():
+    if study.folder.stamp.has_problem_params and not runs.reference_proven.any():
         del columns["optimum hits"], columns["reference"]
         columns["evaluations"] = ("evaluations", "mean")
     caption += "; a hit equals a proven optimum." if "optimum hits" in columns else "."
@@ -99,7 +99,7 @@ def charted(study: Study) -> tuple[list[str], str]:
 def convergence_chart(study: Study) -> Chart:
     configs, remark = charted(study)
     sizes = list(study.runs[study.runs.config.isin(configs)].groupby(["jobs", "machines", "size"]))
-    is_users = bool(study.folder.stamp.problem)
+    is_users = bool(study.folder.stamp.has_problem_params)
     if len(sizes) > _MOST_PANELS:
         remark += f" Only the {'last' if is_users else 'largest'} {_MOST_PANELS} are drawn."
     figure, panels = panels_of(min(len(sizes), _MOST_PANELS), 3.1)

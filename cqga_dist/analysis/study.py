@@ -32,7 +32,7 @@ class Study:
             )
         # What the column `prd` is called: it is no PRD once some instances are scored from 0 to 100.
         self.measure = "PRD"
-        if folder.stamp.problem:
+        if folder.stamp.has_problem_params:
             # Other parameters make another instance of the problem.
             runs["instance"] = [instance_label_of(row) for row in runs[["instance", "problem"]].to_dict("records")]
         self.has_fronts = "front" in runs and bool(runs.front.notna().any())
@@ -87,7 +87,7 @@ class Study:
             runs.prd.mask(unscored, 100 * (runs.value - runs.reference) / runs.full_scale).fillna(0).where(is_feasible)
         )
         runs["prd"] = prds.fillna(prds.groupby(runs.instance).transform("max").fillna(0) + 100)
-        if self.folder.stamp.problem and unscored.all():
+        if self.folder.stamp.has_problem_params and unscored.all():
             return runs
         if unscored.any():
             self.caveats.append(f"No reference for {first_few(sorted(set(runs.instance[unscored])))}: {instead}.")
@@ -107,7 +107,7 @@ class Study:
 
     def _with_sizes(self, runs: pd.DataFrame) -> pd.DataFrame:
         """Runs are summed up by their shops' sizes. A user's problem has none, so each instance stands alone."""
-        if self.folder.stamp.problem:
+        if self.folder.stamp.has_problem_params:
             return runs.assign(size=runs.instance, jobs=0, machines=0)
         return runs.assign(size=runs.jobs.astype(str) + "x" + runs.machines.astype(str))
 

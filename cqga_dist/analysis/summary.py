@@ -28,7 +28,7 @@ def summaries(path: Path) -> Iterator[tuple[str, list[str], list[list[str]]]]:
             config = row["config"]
             if row.get("front"):
                 fronts[instance].append((config, row["front"]))
-            elif row["prd"] is None or folder.stamp.problem:
+            elif row["prd"] is None or folder.stamp.has_problem_params:
                 values[(instance,), config].append(row["value"])
             else:
                 prds[(0, row["jobs"], row["machines"], f"{row['jobs']}x{row['machines']}"), config].append(row["prd"])
@@ -39,7 +39,7 @@ def summaries(path: Path) -> Iterator[tuple[str, list[str], list[list[str]]]]:
             *_means("size", prds, "{:.2f}".format),
         )
     if values:
-        reason = "" if folder.stamp.problem else " where there is no PRD, for lack of a reference above 0"
+        reason = "" if folder.stamp.has_problem_params else " where there is no PRD, for lack of a reference above 0"
         yield f"Mean {folder.stamp.value_name}{reason}", *_means("instance", values, rounded)
     if volumes := _volumes(fronts):
         yield "Mean hypervolume, as a share of that of all runs together", *_means("instance", volumes, "{:.3f}".format)

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from cqga_dist.cli import check, compile, instances, results, shop, solve, status, sweep
+from cqga_dist.cli import check, compile, instances, results, shop, simulate, solve, status, sweep
 from cqga_dist.cli.output import log_to_stderr, notice
 from cqga_dist.errors import CqgaError, InputError
 from cqga_dist.version import __version__
@@ -26,6 +26,8 @@ for command in (
     status.status,
     solve.solve,
     check.check,
+    simulate.simulate,
+    simulate.learn,
     shop.inspect,
     shop.read,
     shop.template,

@@ -42,7 +42,7 @@ Islands = Annotated[
 Problem = Annotated[str | None, Option(metavar="MODULE:NAME", help="Your own problem, in place of an objective.")]
 ProblemSettings = Annotated[
     list[str] | None,
-    Option("--problem-set", metavar="NAME=V", help="A parameter of your problem, as --set. Repeatable."),
+    Option("--problem-set", metavar="NAME=V", help="A parameter of your problem or of the scenarios. Repeatable."),
 ]
 Engine = Annotated[
     str, Option(metavar="NAME", help="actors: a Ray actor a space. tasks: a Ray worker a run. local: no Ray.")
@@ -58,6 +58,12 @@ Output = Annotated[
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and stop.")]
 
+Risk = Annotated[
+    str | None, Option(metavar="90", help="With uncertain times: go by the mean of the worst 10% of the scenarios.")
+]
+Timetable = Annotated[str, Argument(help="A table with a job, a machine, a start and an end for each operation.")]
+ScoringObjective = Annotated[str, Option(metavar="NAME", help=f"What to score it by: {OBJECTIVES}.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Shop = Annotated[str, Argument(help="A file (CSV, a workbook, JSON, text), FILE:NAME, or ta001 to ta120.")]
 
 

@@ -75,6 +75,8 @@ def read(
 
         write_plain(shop, output)
         notice(f"Wrote {output}.")
+        if reading.vary or reading.failures:
+            notice("  Note: The workbook has no place for --vary and --failures. Keep them in your settings.")
 
 
 def template(file: Annotated[Path, Argument(help="The new workbook, such as shop.xlsx.")]) -> None:

@@ -23,6 +23,7 @@ def solve(
         str, Option(metavar="NAME", help=f"What to minimise: {flags.OBJECTIVES}. Two, as A,B, give their trade-off.")
     ] = "makespan",
     rule: flags.ShopRule = None,
+    risk: flags.Risk = None,
     problem: flags.Problem = None,
     problem_settings: flags.ProblemSettings = None,
     algorithm: Annotated[str, Option(metavar="NAME", help=f"One of {flags.ALGORITHMS}.")] = "exact",
@@ -61,7 +62,7 @@ def solve(
     pick: Annotated[
         int | None, Option(metavar="K", help="For two objectives, the order for the timetable and chart. Default: 1.")
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    as_json: flags.Json = False,
     schedule: Annotated[
         Path | None, Option(metavar="FILE", help="Write the timetable: .csv, .xlsx or .parquet.")
     ] = None,
@@ -108,7 +109,8 @@ def solve(
         log_doubts(shop)
     if save_settings:
         settings.save(context, save_settings)
-    with showing_the_best("cost" if problem else objective) as on_progress:
+    measure = ("expected " if risk is None else "tail of the ") * bool(shop and shop.terms.variation) + objective
+    with showing_the_best("cost" if problem else measure) as on_progress:
         solution = solving.solve(
             shop or instance,
             problem=problem,
@@ -117,6 +119,7 @@ def solve(
             islands=islands,
             objective=objective,
             rule=rule,
+            risk=risk,
             algorithm=flags.given_or(context, "algorithm", BEST_ALGORITHM),
             time_limit=time_limit,
             generations=generations,

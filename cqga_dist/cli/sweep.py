@@ -46,6 +46,7 @@ def sweep(
         str, Option(metavar="NAME", help=f"What to minimise: {flags.OBJECTIVES}. Several, as A,B, give fronts.")
     ] = "makespan",
     rule: flags.ShopRule = None,
+    risk: flags.Risk = None,
     problem: flags.Problem = None,
     problem_settings: flags.ProblemSettings = None,
     replications: flags.Replications = 30,
@@ -97,6 +98,7 @@ def sweep(
             time_limit=time_limit,
             islands=islands,
             changed_code=changed_code,
+            risk=risk,
             replications=replications,
             algorithm=flags.given_or(context, "algorithm", PAPERS_ALGORITHM),
             seed=seed,

@@ -14,6 +14,9 @@ from cqga_dist.engines.limits import usable_cores
 from cqga_dist.islands.rehearsal_parts import parts_of
 from cqga_dist.islands.warm_up import (
     PLAN_WINDOWS,
+    SCENARIO_CHAINS,
+    SCENARIO_COSTS,
+    SCENARIO_OPERATIONS,
     TUNED_PLANT_REHEARSALS,
     BlackBoxRehearsal,
     Params,
@@ -50,6 +53,9 @@ def every_rehearsal() -> list[Rehearsal]:
         *rehearsals,
         *TUNED_PLANT_REHEARSALS.values(),
         PLAN_WINDOWS,
+        SCENARIO_OPERATIONS,
+        SCENARIO_CHAINS,
+        SCENARIO_COSTS,
         Rehearsal("cqga-plus", Variant("flow-time"), None, (("quantum", True),)),
     ]
 

@@ -110,12 +110,12 @@ def make_setups(
     """Each configuration on each case, with every combination of the settings that it has a parameter for."""
     require_whole("pairs", pairs, 1, MAX_PAIRS)
     chosen = [configuration_of(entry) if isinstance(entry, str) else entry for entry in configurations]
-    kinds = dict.fromkeys((case.variant, case.form) for case in cases)
-    drafts = [
-        _Draft([registry.find(name, *kind) for name in algorithms], own, settings, int(pairs))
-        for algorithms, own in chosen
-        for kind in kinds
-    ]
+    drafts = []
+    for algorithms, own in chosen:
+        their_cases = [case.for_algorithms(algorithms) for case in cases]
+        for variant, form in dict.fromkeys((case.variant, case.form) for case in their_cases):
+            found = [registry.find(name, variant, form) for name in algorithms]
+            drafts.append(_Draft(found, [case for case in their_cases if case.form is form], own, settings, int(pairs)))
     if not drafts:
         raise InputError("no algorithm is given")
     _require_known(settings, drafts)
@@ -126,8 +126,7 @@ def make_setups(
         draft.setup(case, point, beside_spaces=has_spaces and not case.is_black_box)
         for draft in drafts
         for point in draft.points()
-        for case in cases
-        if case.form is draft.first.form
+        for case in draft.cases
     ]
     alone = [setup for setup in setups if setup.algorithm.adopts and setup.spaces == 1 and type(setup) is Setup]
     if pairs > 1 and alone:
@@ -170,14 +169,19 @@ def _require_known(settings: Grid, drafts: Sequence["_Draft"]) -> None:
 class _Draft:
     """A configuration on one form of problem."""
 
-    def __init__(self, algorithms: list[Algorithm], own: Grid, shared: Grid, pairs: int) -> None:
+    def __init__(self, algorithms: list[Algorithm], cases: list[Case], own: Grid, shared: Grid, pairs: int) -> None:
         self.algorithms = algorithms
+        self.cases = cases
         self.first = algorithms[0]
         self._pairs = pairs
         self._settings = {**shared, **own}
         self.is_archipelago = len(algorithms) > 1 or self._asks_for_an_archipelago()
         if self.is_archipelago and (proof := next((algorithm for algorithm in algorithms if algorithm.proves), None)):
             raise InputError(f"{proof.name} cannot be an island. Its search, cqga-plus, can")
+        if self.is_archipelago and self.first.form is Form.SCENARIOS:
+            raise InputError(
+                f"with uncertain times, cqga-plus shares one plan among its {Option.PAIRS}, and is no island"
+            )
         _require_known(own, [self])
 
     @property

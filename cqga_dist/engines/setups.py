@@ -14,11 +14,11 @@ from cqga_dist.algorithms.shared.cooperation import Archipelago, Cooperation
 from cqga_dist.algorithms.shared.gene_pool import ExchangeParameters
 from cqga_dist.algorithms.shared.lifetime import Lifetime
 from cqga_dist.algorithms.shared.parameters import Value, as_text
-from cqga_dist.algorithms.shared.windows import WINDOW_PARAMETERS, WindowChoice, has_windows
+from cqga_dist.algorithms.shared.windows import WINDOW_PARAMETERS, OnlyWindows, WindowChoice, has_windows
 from cqga_dist.engines.backlog import PlannedRun
 from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import Migration, RunSpec, SearchSpec, StopRule
-from cqga_dist.islands.warm_up import Rehearsal, rehearsal_of
+from cqga_dist.islands.warm_up import SCENARIO_COSTS, Rehearsal, draws_scenarios, rehearsal_of
 from cqga_dist.model.instance import Instance
 from cqga_dist.problems.case import Case
 from cqga_dist.text import counted
@@ -89,7 +89,8 @@ class Setup:
     @property
     def steps(self) -> int:
         """Of a search, in one generation."""
-        return islands_choice.steps if (islands_choice := self.cooperation or self.exchange) else 1
+        islands_choice = self.parameters if self.has_windows else self.cooperation or self.exchange
+        return islands_choice.steps if islands_choice else 1
 
     @property
     def space_bytes(self) -> int:
@@ -106,9 +107,9 @@ class Setup:
 
     @property
     def rehearsals(self) -> list[Rehearsal | None]:
-        return [
-            rehearsal_of(algorithm, self.case.shop, dataclasses.asdict(chosen)) for algorithm, chosen in self.searches
-        ]
+        shop = self.case.shop
+        rehearsals = [rehearsal_of(algorithm, shop, dataclasses.asdict(chosen)) for algorithm, chosen in self.searches]
+        return rehearsals + [SCENARIO_COSTS] * draws_scenarios(self.algorithm, shop)
 
     @property
     def params(self) -> dict[str, Value]:
@@ -149,7 +150,9 @@ class Setup:
         if self._only_constructs:
             return self.generation_seconds
         if stop.evaluations and stop.generations is None:
-            return stop.evaluations * (_SECONDS_A_USERS_EVALUATION if self.case.users_class else _SECONDS_AN_EVALUATION)
+            return stop.evaluations * (
+                _SECONDS_A_USERS_EVALUATION if self.case.params is not None else _SECONDS_AN_EVALUATION
+            )
         return stop.cpu_seconds or stop.wall_seconds or ((stop.generations or 0) + 1) * self.generation_seconds
 
     def check_budget(self, evaluations: int | None) -> None:
@@ -195,6 +198,8 @@ class Setup:
     def _exchanges(self) -> dict[str, Any]:
         chosen = self.parameters
         has_spaces = self.algorithm.has_spaces
+        if isinstance(chosen, OnlyWindows):
+            return {"has_windows": True}
         return {
             "cooperation": self.cooperation,
             "migration": Migration(chosen.migration, chosen.ring_interval, chosen.topology) if has_spaces else None,

@@ -105,7 +105,7 @@ class Folder:
             yield path, table
 
     def table(self, on_bad: OnBadPart) -> pa.Table:
-        keys = ["instance", *(["problem"] if self.stamp.problem else []), "config", "seed", "replication"]
+        keys = ["instance", *(["problem"] if self.stamp.has_problem_params else []), "config", "seed", "replication"]
         parts = [schema_as_read(self.stamp).empty_table(), *self.parts(on_bad)]
         return pa.concat_tables(parts, promote_options="permissive").sort_by([(key, "ascending") for key in keys])
 

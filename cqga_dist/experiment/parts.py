@@ -56,7 +56,7 @@ _COLUMNS_4 = _COLUMNS_2 | {
     "trace": pa.list_(pa.struct(_STEP_2 | {"evaluations": pa.int64()})),
     "best_island": pa.int64(),
 }
-_OF_A_USERS_PROBLEM = {
+_WITH_PROBLEM_PARAMS = {
     "problem": pa.string(),
     "problem_params": pa.string(),
     "value_error": pa.float64(),
@@ -76,7 +76,9 @@ FreeTypes = Mapping[str, pa.DataType]
 
 def schema_of(stamp: Stamp, free_types: FreeTypes | None = None) -> pa.Schema:
     columns = _BY_FORMAT[stamp.format] | (_PLAN if stamp.has_plans else {})
-    columns |= (_OF_A_USERS_PROBLEM if stamp.problem else {}) | (_OF_A_BLACK_BOX if stamp.is_black_box else {})
+    columns |= (_WITH_PROBLEM_PARAMS if stamp.has_problem_params else {}) | (
+        _OF_A_BLACK_BOX if stamp.is_black_box else {}
+    )
     return pa.schema({name: (free_types or {}).get(name, kind) for name, kind in columns.items()})
 
 

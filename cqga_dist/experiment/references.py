@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 def needs_solving(case: Case, folder: Folder | None) -> bool:
-    if case.is_black_box or not case.shop:
+    if case.is_black_box or case.is_noisy or not case.shop:
         return False
     saved = folder and folder.saved_instance(case.name)
     return not (saved and saved[0].digest == case.digest) and not shipped_reference(case.shop, case.variant)
@@ -35,9 +35,11 @@ def reference_for(case: Case, folder: Folder, time_limit: float, given: Referenc
         folder.save_source(case.source, reference)
         return reference
     assert case.shop
-    if case.is_black_box:
-        folder.save_instance(case.shop, None)
-        return None
+    if case.is_black_box or case.is_noisy:
+        saved = folder.saved_instance(case.name)
+        reference = given or (saved[1] if saved and saved[0].digest == case.digest else None)
+        folder.save_instance(case.shop, reference)
+        return reference
     return _reference_of_a_shop(case.shop, folder, time_limit, given)
 
 
@@ -87,7 +89,9 @@ def given_references(
             continue
         if best.best < 0 and not case.users_class:
             raise InputError(f"{best.place}: the value of {printable(case.name)} is negative")
-        value = float(best.best) if case.users_class else round(best.best * round(1 / case.in_units(1)))
+        value = (
+            float(best.best) if case.users_class or case.is_noisy else round(best.best * round(1 / case.in_units(1)))
+        )
         references[case.name] = reference = Reference(value, best.bound == best.best)
         has_rows = folder and any(
             (cell.instance, cell.digest) == (case.name, case.digest) for cell in folder.cells.values()

@@ -23,6 +23,7 @@ from cqga_dist.experiment.folder import Folder
 from cqga_dist.islands.spec import StopRule
 from cqga_dist.problems.case import Case, Row
 from cqga_dist.problems.fingerprints import fingerprint
+from cqga_dist.problems.scenarios import ScenarioCase
 from cqga_dist.problems.shops import ShopCase, TradeOffCase
 from cqga_dist.problems.sources import Source, digest_of, no_source, source_of_file, source_of_shop
 from cqga_dist.problems.users_case import UsersCase, problem_class
@@ -55,7 +56,7 @@ class Replayer:
             again = SingleRun(setup, stop, row["seed"], row["replication"]).run()
         except CqgaError as error:
             return f"it cannot be replayed: {error}"
-        columns = case.columns(again.best, again.front)
+        columns = setup.case.columns(again.best, again.front)
         is_same = (
             all(columns.get(name) == row.get(name) for name in _COMPARED) and again.evaluations == row["evaluations"]
         )
@@ -83,6 +84,8 @@ class Replayer:
                 stamp.problem, self._source_of(instance, stamp.problem), json.loads(problem_params or "{}")
             )
         shop = self._source_of(instance, "").instance
+        if stamp.is_uncertain:
+            return ScenarioCase(shop, stamp.variant, json.loads(problem_params or "{}"))
         return TradeOffCase(shop, stamp.variants) if stamp.objectives else ShopCase(shop, stamp.variant)
 
     def _source_of(self, instance: str, problem: str) -> Source:

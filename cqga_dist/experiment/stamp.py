@@ -19,7 +19,10 @@ _BUDGET_FIELDS = {1: 3, FORMAT_OF_LINES: 4, FORMAT_OF_PLANS: 4}
 
 @dataclass(frozen=True)
 class Stamp:
-    """`problem` names a user's class. A shop with several objectives has them all in `objectives`."""
+    """`problem` names a user's class. A shop with several objectives has them all in `objectives`.
+
+    If it `is_uncertain`, a row's value is a mean over scenarios.
+    """
 
     variant: Variant
     budget: Budget
@@ -27,6 +30,7 @@ class Stamp:
     has_plans: bool = False
     problem: str | None = None
     objectives: tuple[str, ...] = ()
+    is_uncertain: bool = False
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], source: Path) -> "Stamp":
@@ -41,7 +45,8 @@ class Stamp:
             objectives = tuple(Variant(name).objective for name in stored.get("objectives", ()))
         except InputError as error:
             raise InputError(f"{source} may be from a later cqga-dist, so upgrade to open it: {error}") from error
-        return cls(variant, budget, number, bool(stored.get("plans", number == FORMAT_OF_PLANS)), None, objectives)
+        has_plans = bool(stored.get("plans", number == FORMAT_OF_PLANS))
+        return cls(variant, budget, number, has_plans, None, objectives, bool(stored.get("uncertain")))
 
     def as_json(self) -> dict[str, Any]:
         budget = dict(list(dataclasses.asdict(self.budget).items())[: _BUDGET_FIELDS.get(self.format)])
@@ -50,11 +55,16 @@ class Stamp:
         stored = {"format": self.format, "problem": dataclasses.asdict(self.variant), "budget": budget}
         if self.format == FORMAT:
             stored |= {"plans": self.has_plans, "class": self.problem, "objectives": self.objectives}
+            stored |= {"uncertain": True} if self.is_uncertain else {}
         return stored
 
     @property
     def is_black_box(self) -> bool:
-        return bool(self.problem or self.objectives)
+        return bool(self.has_problem_params or self.objectives)
+
+    @property
+    def has_problem_params(self) -> bool:
+        return bool(self.problem or self.is_uncertain)
 
     @property
     def variants(self) -> list[Variant]:
@@ -62,17 +72,20 @@ class Stamp:
 
     @property
     def problem_in_words(self) -> str:
-        return self.problem or f"{self.variant.rule} {' and '.join(variant.objective for variant in self.variants)}"
+        objectives = " and ".join(variant.objective for variant in self.variants)
+        return self.problem or f"{self.variant.rule} {objectives}" + " with uncertain times" * self.is_uncertain
 
     @property
     def value_name(self) -> str:
-        return "cost" if self.problem else objective_of(self.variant).label
+        return "cost" if self.problem else objective_of(self.variant).label + " in fresh scenarios" * self.is_uncertain
 
     @property
     def name(self) -> str:
         """Part of every run id, and a folder's default name."""
         if self.problem:
             return re.sub(r"[^\w.-]+", "-", self.problem) + f"-{self.budget.name}"
+        if self.is_uncertain:
+            return f"uncertain-{self.variant.rule}-{self.variant.objective}-{self.budget.name}"
         if self.variants == [NO_WAIT_MAKESPAN]:
             return self.budget.name
         return "-".join([self.variant.rule, *(variant.objective for variant in self.variants), self.budget.name])

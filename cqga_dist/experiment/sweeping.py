@@ -15,7 +15,7 @@ from cqga_dist.engines.configurations import Grid, as_grid, make_setups, warn_of
 from cqga_dist.engines.execute import check_memory, execute
 from cqga_dist.engines.options import EngineOptions, checkpoint_seconds, hang_seconds
 from cqga_dist.engines.setups import Setup
-from cqga_dist.errors import CqgaError, InputError, require_positive
+from cqga_dist.errors import CqgaError, require_positive
 from cqga_dist.experiment import edits, estimate
 from cqga_dist.experiment.budget import Budget
 from cqga_dist.experiment.checkpoints import Checkpoints
@@ -26,10 +26,10 @@ from cqga_dist.experiment.recorder import Progress, Recorder
 from cqga_dist.experiment.references import given_references, needs_solving, reference_for
 from cqga_dist.experiment.subjects import shop_cases, stamp_for
 from cqga_dist.experiment.writer import Writer
-from cqga_dist.options import Option
+from cqga_dist.model.variation import risk_in
 from cqga_dist.problems.case import Case
 from cqga_dist.problems.fingerprints import fingerprint
-from cqga_dist.problems.selecting import cases_of
+from cqga_dist.problems.selecting import cases_of, refuse_uncertain_times
 from cqga_dist.readers.best_values import read_best_values
 from cqga_dist.readers.selection import InstanceSource
 from cqga_dist.text import counted, number
@@ -86,6 +86,9 @@ def sweep(
     time_limit: float | None = None,
     islands: int | Sequence[object] | None = None,
     changed_code: str | None = None,
+    vary: object = None,
+    failures: object = None,
+    risk: float | str | None = None,
 ) -> SweepResult:
     """Run every algorithm and parameter value on every instance, skipping the runs that `output` holds.
 
@@ -123,6 +126,9 @@ def sweep(
         islands: Run an archipelago of this many islands. Or a list with the algorithm of each island, given as in
             `algorithm`. `params` then takes "topology", "migrants", "interval", "lag" and "competition".
         changed_code: If your classes were edited since they made rows in `output`: "keep" those, or "redo" them.
+        vary, failures: Uncertain times, as for `read_instance`. A row's value is then the mean over fresh scenarios.
+            `problem_params` takes "search_seeds", "scoring_seeds", "genes" and "risk".
+        risk: With 90, it is the mean of the worst 10% of the scenarios.
 
     Returns:
         The folder and the numbers of runs. `load_results` takes it.
@@ -138,7 +144,14 @@ def sweep(
         require_positive("the reference time limit", reference_time_limit)
     checkpoint_seconds(), hang_seconds()  # Refuse bad settings now, not once work has begun.
     problem_grid = as_grid(problem_params, "problem_params")
-    cases = _cases(problem, problem_grid, instances, objective, rule)
+    if problem is None:
+        grid: Grid = {**problem_grid, **({} if risk is None else {"risk": [risk_in(risk)]})}
+        cases = shop_cases(
+            [] if instances is None else instances, objective, rule, {"vary": vary, "failures": failures}, grid
+        )
+    else:
+        refuse_uncertain_times(vary, failures, risk)
+        cases = cases_of(problem, instances, problem_grid, objective, rule)
     setups = _setups(cases, algorithm, params, islands, pairs, budget.generations)
     stamp = stamp_for(setups, budget)
     check_memory(max(setups, key=lambda setup: setup.spaces * setup.space_bytes), options)
@@ -172,16 +185,6 @@ def sweep(
         }
         _run_remaining(plan, remaining, done, writer, options, scores, on_progress)
     return SweepResult(path, plan.runs, plan.work(remaining).runs, description)
-
-
-def _cases(
-    problem: object, problem_grid: Grid, instances: object, objective: str | Sequence[str], rule: str | None
-) -> Sequence[Case]:
-    if problem is not None:
-        return cases_of(problem, instances, problem_grid, objective, rule)
-    if problem_grid:
-        raise InputError(f"{Option.PROBLEM_SET} sets the parameters of your own {Option.PROBLEM}, and none is given")
-    return shop_cases([] if instances is None else instances, objective, rule)
 
 
 def _setups(

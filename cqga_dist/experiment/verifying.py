@@ -7,23 +7,26 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
 from cqga_dist.algorithms.problems import problem_for
 from cqga_dist.catalogue.references import Reference
+from cqga_dist.errors import InputError
 from cqga_dist.experiment.cells import agree, instance_label_of
 from cqga_dist.experiment.folder import MANIFEST, Folder
 from cqga_dist.experiment.references import stored_reference
 from cqga_dist.experiment.replaying import Replayer
 from cqga_dist.experiment.stamp import Stamp
-from cqga_dist.islands.spec import Status
+from cqga_dist.islands.spec import Status, derived_seed
 from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.line_times import is_permutation
-from cqga_dist.model.variant import Variant, needs_plans, objective_of, plan_values, simulate, value_in_units
+from cqga_dist.model.variant import Variant, needs_plans, objective_of, order_values, plan_values, value_in_units
 from cqga_dist.options import Option
+from cqga_dist.problems.scenarios import ScenarioCase
 from cqga_dist.problems.stored_plans import from_stored
 
 Row = dict[str, Any]
@@ -140,9 +143,9 @@ def fault_in(
         stamp.variant.rule,
     ):
         return f"its objective or rule is not the folder's, {stamp.problem_in_words}"
-    fault = _fault(row, stamp.variant, *stored) or (
-        _fault_in_a_front(row, stamp, stored[0]) if stamp.objectives else None
-    )
+    fault = (_fault_in_scenarios if stamp.is_uncertain else _fault)(row, stamp.variant, *stored)
+    if stamp.objectives and not fault:
+        fault = _fault_in_a_front(row, stamp, stored[0])
     return fault or ("its stored instance is not the one that was run" if is_other else None)
 
 
@@ -161,7 +164,7 @@ def _fault_in_a_front(row: Row, stamp: Stamp, shop: Instance) -> str | None:
 
 def _values_of(order: list[int], shop: Instance, variants: list[Variant]) -> list[float]:
     if not needs_plans(shop, variants[0]):
-        return [value_in_units(shop, variant, simulate(shop, variant, order)[0]) for variant in variants]
+        return [value_in_units(shop, variant, order_values(shop, variant, order)[0]) for variant in variants]
     plan = _plant_problem(shop, variants[0]).plan_of(order)
     return [value_in_units(shop, variant, plan_values(shop, variant, plan)[0]) for variant in variants]
 
@@ -190,21 +193,49 @@ def _fault_in_a_users_row(row: Row, reference: Reference | None) -> str | None:
     return _dominated(row["front"]) if row["front"] else None
 
 
-def _fault(row: Row, variant: Variant, instance: Instance, reference: Reference | None) -> str | None:
+def _fault_in_the_solution(row: Row, variant: Variant, instance: Instance) -> str | None:
     if not is_permutation(row["sequence"] or [], instance.jobs):
         return "its sequence is not a permutation of the jobs"
+    if not needs_plans(instance, variant):
+        return None
+    try:
+        plan = from_stored(instance, row.get("plan"))
+    except ValueError as error:
+        return f"its plan {error}"
+    if broken := find_violations(instance, variant.rule, plan):
+        return f"its plan cannot be run: {broken[0]}"
+    if plan.in_time_order().sequence != row["sequence"]:
+        return "its sequence does not list the jobs by their first starts"
+    return None
+
+
+def _fault_in_scenarios(row: Row, variant: Variant, shop: Instance, reference: Reference | None) -> str | None:
+    """Its plan is run again in its fresh scenarios."""
+    from cqga_dist.algorithms.scenarios.problem import plan_of_line
+
+    if fault := _fault_in_the_solution(row, variant, shop) or _fault_in_a_users_row(row, reference):
+        return fault
+    has_a_plan = needs_plans(shop, variant)
+    plan = from_stored(shop, row["plan"]) if has_a_plan else plan_of_line(shop, variant, row["sequence"])
+    if row["makespan"] != (makespan := shop.in_units(plan.ends.max())):
+        return f"its makespan is {row['makespan']}, but the machines give {makespan}"
+    try:
+        case = ScenarioCase(shop, variant, json.loads(row["problem_params"]))
+    except (InputError, ValueError, TypeError) as error:
+        return f"its problem's parameters are wrong: {error}"
+    problem = case.problem()
+    seeds = case.sampling.fresh(derived_seed(row["seed"], shop.digest, row["replication"], "noise"))
+    value = fmean(problem.cost_of_plan(plan, seed) for seed in seeds)
+    return None if math.isclose(value, row["value"]) else f"its value is {row['value']}, but its scenarios give {value}"
+
+
+def _fault(row: Row, variant: Variant, instance: Instance, reference: Reference | None) -> str | None:
+    if fault := _fault_in_the_solution(row, variant, instance):
+        return fault
     if needs_plans(instance, variant):
-        try:
-            plan = from_stored(instance, row.get("plan"))
-        except ValueError as error:
-            return f"its plan {error}"
-        if broken := find_violations(instance, variant.rule, plan):
-            return f"its plan cannot be run: {broken[0]}"
-        if plan.in_time_order().sequence != row["sequence"]:
-            return "its sequence does not list the jobs by their first starts"
-        value, makespan = plan_values(instance, variant, plan)
+        value, makespan = plan_values(instance, variant, from_stored(instance, row["plan"]))
     else:
-        value, makespan = simulate(instance, variant, row["sequence"])
+        value, makespan = order_values(instance, variant, row["sequence"])
     label = objective_of(variant).label
     in_units = partial(value_in_units, instance, variant)
     for name, stored, simulated in (

@@ -87,8 +87,8 @@ class SpaceHost:
         return Started(island.with_extras(report, notice), self.label, time.monotonic() - started), seconds
 
     def _problem_of(self, case: Case) -> Any:
-        """Runs on one shop follow each other, and share its tables. A black box may have a state, so it is new."""
-        if case.is_black_box:
+        """Runs on one shop follow each other, and share its tables. Any other problem may have a state."""
+        if case.is_black_box or case.is_noisy:
             return case.problem()
         key = f"{case.digest} {case.variant}"
         if self._problem is None or self._problem[0] != key:

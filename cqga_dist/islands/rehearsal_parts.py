@@ -5,7 +5,7 @@ import numpy as np
 from cqga_dist.algorithms import registry
 from cqga_dist.algorithms.shared.interface import Arrivals, IslandParameters
 from cqga_dist.catalogue.generate import small_plant
-from cqga_dist.islands.warm_up import PLAN_WINDOWS, BlackBoxRehearsal, Rehearsal
+from cqga_dist.islands.warm_up import PLAN_WINDOWS, BlackBoxRehearsal, Rehearsal, ScenarioRehearsal
 from cqga_dist.model.delays import form_of_problem
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.variant import Form, Variant, objective_of
@@ -92,7 +92,7 @@ def proof_alone(rehearsal: Rehearsal) -> Rehearsal:
 
 def parts_of(rehearsal: Rehearsal) -> list[Rehearsal]:
     """The longest comes first. A part may be left out, or overlap another, at no cost but time."""
-    if isinstance(rehearsal, BlackBoxRehearsal):
+    if isinstance(rehearsal, BlackBoxRehearsal | ScenarioRehearsal):
         return [rehearsal]
     if rehearsal == PLAN_WINDOWS:
         return [_PLAN_WALK, JOB_ORDERS, TIMELINES, rehearsal]

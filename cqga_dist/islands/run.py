@@ -167,7 +167,8 @@ class Run(ABC):
         # Islands that have run ahead can no longer say what they held.
         are_level = not self.spec.archipelago or status is Status.GENERATIONS or self._is_spent
         wants_sample = self._log is not None and are_level and not self._log.has(self.generation)
-        result = tuple(self._front.sorted() or [self.best]) if self.spec.case.is_black_box else ()
+        case = self.spec.case
+        result = tuple(self._front.sorted() or [self.best]) if case.is_black_box or case.is_noisy else ()
         return Closing(wants_sample, result, self.spaces)
 
     def finished(self, status: Status, answers: Sequence[Closed]) -> Finished:

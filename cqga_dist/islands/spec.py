@@ -134,8 +134,12 @@ class RunSpec:
         return (self.stop.evaluations + self.spaces - 1 - space) // self.spaces
 
     def space_seed(self, space: int | str) -> int:
-        key = f"{self.seed} {self.case.digest} {self.replication} {space}"
-        return int.from_bytes(hashlib.sha256(key.encode()).digest()[:8], "big") >> 1
+        return derived_seed(self.seed, self.case.digest, self.replication, space)
+
+
+def derived_seed(seed: int, digest: str, replication: int, purpose: int | str) -> int:
+    key = f"{seed} {digest} {replication} {purpose}"
+    return int.from_bytes(hashlib.sha256(key.encode()).digest()[:8], "big") >> 1
 
 
 class Improvement(NamedTuple):

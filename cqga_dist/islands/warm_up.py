@@ -16,6 +16,7 @@ from cqga_dist.catalogue.generate import small_plant, with_terms
 from cqga_dist.catalogue.taillard import generate_times
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.delays import Problem
+from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.variant import LINE_FORMS, PLANT_FORMS, USERS_VARIANT, Form, Variant, objective_of
 
@@ -112,6 +113,26 @@ class _WindowRehearsal(Rehearsal):
         run_once(Rehearsal(self.algorithm, self.variant, plant_form=Form.PLANT))
 
 
+class ScenarioRehearsal(Rehearsal):
+    """Of the costs of orders in scenarios, or of the list that a shop under its rule gets."""
+
+    def run(self) -> None:
+        from cqga_dist.algorithms.scenarios.problem import ScenarioProblem
+
+        problem = ScenarioProblem(small_plant(Form.PLANT), self.variant, None)
+        if self == SCENARIO_COSTS:
+            problem.cost(np.arange(problem.jobs), 0)
+        else:
+            factory = registry.find("cqga-plus", self.variant, Form.SCENARIOS).factory
+            space = factory.with_windows(problem, factory.Parameters(), 0)
+            space.take_place(0, 1)
+            report = space.evolve(b"")
+            space.explore(Arrivals(report.worst, patches=report.patch.entries))
+
+
+SCENARIO_COSTS = ScenarioRehearsal("scenario-costs", Variant(rule="buffered"))
+SCENARIO_OPERATIONS = ScenarioRehearsal("scenario-lists", Variant(rule="buffered"))
+SCENARIO_CHAINS = ScenarioRehearsal("scenario-lists", Variant(rule="no-wait"))
 PLAN_WINDOWS = _WindowRehearsal("cqga-plus", Variant("flow-time"), None, (("windows", True),), Form.PLANT)
 TUNED_PLANT_REHEARSALS = {
     Form.JOB_SHOP: Rehearsal("cqga-plus", Variant(rule="buffered"), plant_form=Form.JOB_SHOP),
@@ -126,10 +147,15 @@ def rehearsal_of(algorithm: Algorithm, shop: Instance | None = None, params: Par
     has_position_qubits = algorithm.has_spaces and "replace" in params and params.get("quantum")
     settings = (("quantum", True),) if has_position_qubits else ()
     variant = algorithm.variant
-    if not algorithm.built_in or algorithm.form is Form.VECTORS or (algorithm.form in LINE_FORMS and not shop):
+    needs_the_shop = algorithm.form in (*LINE_FORMS, Form.SCENARIOS)
+    if not algorithm.built_in or algorithm.form is Form.VECTORS or (needs_the_shop and not shop):
         return None
     if algorithm.form is Form.ORDERS:
         return BlackBoxRehearsal(algorithm.name, USERS_VARIANT)
+    if algorithm.form is Form.SCENARIOS and shop:
+        from cqga_dist.algorithms.scenarios.search.lists import needs_chains
+
+        return SCENARIO_CHAINS if needs_chains(FlatShop(shop, variant.rule)) else SCENARIO_OPERATIONS
     if params.get("genes") == "operations":
         is_plain = algorithm.form in (Form.JOB_SHOP, Form.HYBRID)
         form = Form.JOB_SHOP if is_plain else Form.PLANT
@@ -151,7 +177,13 @@ def rehearsal_of(algorithm: Algorithm, shop: Instance | None = None, params: Par
     return Rehearsal(algorithm.name, variant, vector_format_of(shop.ticks, variant), settings)
 
 
+def draws_scenarios(algorithm: Algorithm, shop: Instance | None) -> bool:
+    return algorithm.form in (Form.ORDERS, Form.SCENARIOS) and shop is not None and shop.terms.variation is not None
+
+
 def warm_up(algorithm: Algorithm, shop: Instance | None = None, params: Params = None) -> None:
+    if draws_scenarios(algorithm, shop):
+        run_once(SCENARIO_COSTS)
     if not algorithm.built_in:
         _warm_up_users(algorithm)
         return

@@ -13,6 +13,7 @@ import numpy as np
 from cqga_dist.model.remarks import Doubt
 from cqga_dist.model.resumption import Resumption
 from cqga_dist.model.routes import Routes
+from cqga_dist.model.variation import Variation
 from cqga_dist.options import Option
 
 # The due date of a job that has none.
@@ -20,7 +21,7 @@ NEVER = 2**62
 MAX_CHANGEOVER_SIDE = 1_000
 _ARRAYS = ("releases", "setups", "due", "weights", "waits")
 # These terms score a timetable. All others constrain it.
-SCORING = frozenset({"due", "weights", "weight_scale"})
+SCORING = frozenset({"due", "weights", "weight_scale", "variation"})
 
 
 class Changeovers(NamedTuple):
@@ -74,6 +75,7 @@ class Terms:
     shifts: tuple[Shifts, ...] = _term((), "shifts", by_job=False, in_ticks=True)
     downtime: tuple[Downtime, ...] = _term((), "downtime", by_job=False, in_ticks=True)
     pausable: tuple[int, ...] = _term((), "pausable work", by_job=False, in_ticks=False)
+    variation: Variation | None = _term(None, "uncertain times", by_job=False, in_ticks=False)
     # It is set last, on a shop whose ticks are final, and is never stored.
     resumption: Resumption | None = _term(None, "work under way", by_job=False, in_ticks=False)
 
@@ -143,6 +145,8 @@ class Terms:
         stored |= {name: tuple(stored[name]) for name in ("unlimited", "pausable") if name in stored}
         if "routes" in stored:
             stored["routes"] = Routes(*(np.array(column, np.int64) for column in stored["routes"]))
+        if "variation" in stored:
+            stored["variation"] = Variation(*(np.array(column, float) for column in stored["variation"]))
         stored["shifts"] = tuple(
             Shifts(tuple(machines), week, np.array(windows, np.int64))
             for machines, week, windows in stored.get("shifts", ())

@@ -76,6 +76,8 @@ class Form(Enum):
     JOB_SHOP = "each machine has its own order, and a step may have a choice of machines"
     HYBRID = "jobs pass stages of identical machines in one order"
     NO_WAIT_JOB_SHOP = "each job is one rigid shape"
+    # What cqga-plus makes of any shop whose times vary. To other searches that is a black box.
+    SCENARIOS = "a plan is scored by running it in scenarios"
     # Black boxes: all that is known is the kind of solution, and a function that costs one.
     ORDERS = "orders"
     VECTORS = "vectors"
@@ -168,7 +170,7 @@ def line_times(instance: Instance, variant: Variant, sequence: Sequence[int]) ->
     return RULES[variant.rule].times(instance, sequence)
 
 
-def simulate(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[int, int]:
+def order_values(instance: Instance, variant: Variant, sequence: Sequence[int]) -> tuple[int, int]:
     """An order's value and its makespan, in ticks, from its timetable."""
     completions = line_times(instance, variant, sequence)[1][:, -1]
     objective = objective_of(variant)

@@ -62,3 +62,16 @@ def operations_object(timetable: Timetable) -> dict[str, object]:
     if labels := namesake_labels(shop):
         found["namesakes"] = labels
     return found
+
+
+def forecast_object(timetable: Timetable) -> dict[str, object]:
+    """`forecast` goes by the jobs' numbers."""
+    if not (forecast := timetable.forecast):
+        return {}
+    shop = timetable.instance
+    figures = {name: value for name, value in vars(forecast).items() if name not in ("jobs", "costs", "has_due_dates")}
+    jobs = [
+        job._asdict() | {name: since_start(shop, getattr(job, name)) for name in ("p10", "p50", "p90")}
+        for job in forecast.jobs
+    ]
+    return figures | {"forecast": jobs, "variation_costs": forecast.costs}

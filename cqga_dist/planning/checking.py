@@ -14,7 +14,7 @@ from cqga_dist.outputs.export import GANTT_FORMATS, save
 from cqga_dist.planning.solutions.summary import check_summary
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings
-from cqga_dist.readers.timetables.matching import read_timetable
+from cqga_dist.readers.timetables.matching import now_in, read_timetable
 from cqga_dist.results.timetable import Timetable, as_table, timetable_of_plan
 from cqga_dist.text import counted
 
@@ -82,15 +82,22 @@ def check(
     Raises:
         InputError: The timetable cannot be read, or names a job or a machine that the shop does not have.
     """
-    shop = read_instance(instance)
+    return checked(read_instance(instance), timetable, objective, rule)[0]
+
+
+def checked(
+    shop: Instance, timetable: object, objective: str, rule: str | None, now: object = None
+) -> tuple[Check, int | None]:
+    """With `now` in the ticks of the shop that it has."""
     if not isinstance(objective, str) or "," in objective:
         raise InputError("check scores by one objective. It always gives the makespan too")
     variant = Variant(objective, shop.details.rule if rule is None else rule)
-    read = read_timetable(
-        as_table(timetable), prepared(shop, variant, allows_detours=True), variant.rule, drops_jobs=False
-    )
+    shop = prepared(shop, variant, allows_detours=True)
+    moments = [] if now is None else [now_in(as_table(timetable), shop, variant.rule, now)]
+    read = read_timetable(as_table(timetable), shop, variant.rule, drops_jobs=False, moments=moments)
     violations = find_violations(read.shop, variant.rule, read.plan, read.steps, rounding_slack(read.shop))
     verdict = counted(len(violations), "broken rule") if violations else "no rule broken"
-    checked = timetable_of_plan(read.shop, variant, read.plan, read.steps)
-    checked = replace(checked, verdict=verdict, violations=violations)
-    return Check(read.shop, variant, checked.value, checked.makespan, violations, read.notes, timetable=checked)
+    as_read = timetable_of_plan(read.shop, variant, read.plan, read.steps)
+    as_read = replace(as_read, verdict=verdict, violations=violations)
+    found = Check(read.shop, variant, as_read.value, as_read.makespan, violations, read.notes, timetable=as_read)
+    return found, next(iter(read.moments), None)

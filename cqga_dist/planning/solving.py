@@ -20,6 +20,7 @@ from cqga_dist.model.variant import (
     needs_plans,
     require_modelled,
 )
+from cqga_dist.model.variation import NO_RISK_WITHOUT_VARIATION, risk_in
 from cqga_dist.options import Option
 from cqga_dist.planning.answering import answer
 from cqga_dist.planning.search.finishing import with_kept
@@ -28,10 +29,11 @@ from cqga_dist.planning.search.trade_off import trade_off
 from cqga_dist.planning.search.watch import SolveProgress, Watch
 from cqga_dist.planning.solutions.answer import Answer
 from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.problems.selecting import cases_of, reads_its_own_files
+from cqga_dist.problems.selecting import cases_of, reads_its_own_files, refuse_uncertain_times
 from cqga_dist.problems.users_case import UsersCase
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings
+from cqga_dist.results.forecast_wording import measure_in_words
 from cqga_dist.results.rows import due_dates
 from cqga_dist.supervision import Cancel, supervised
 
@@ -77,6 +79,9 @@ def solve(
     problem_params: Mapping[str, object] | None = None,
     evaluations: int | None = None,
     islands: int | Sequence[object] | None = None,
+    vary: object = None,
+    failures: object = None,
+    risk: float | str | None = None,
 ) -> Solution | Answer:
     """Find the best order of a line's jobs, or the best plan for a plant, and by default prove it optimal.
 
@@ -113,6 +118,9 @@ def solve(
         problem_params: Its parameters by name.
         evaluations: Stop after this many, over all islands. It does not limit "exact".
         islands: Run an archipelago of this many islands, or with this list's algorithm on each, as in `sweep`.
+        vary, failures: Uncertain times, as for `read_instance`. The expected value is then minimised, for a tenth of
+            a second an operation unless there is a limit, and the result has a `forecast`.
+        risk: With 90, minimise the mean of the worst 10% of the scenarios instead.
 
     Returns:
         A `Solution`: the order, with its value and a true lower bound. For your own problem, an `Answer`.
@@ -135,6 +143,7 @@ def solve(
     if problem is not None:
         if from_ is not None or keep:
             raise InputError(f"{Option.FROM} and {Option.KEEP} are for shops, and not for your own {Option.PROBLEM}")
+        refuse_uncertain_times(vary, failures, risk)
         case = _one_case(problem, instance, problem_params, objective, rule)
         with supervised(cancel, []):
             return answer(case, choices_for(case, case.variant), time_limit, Watch(case.variant, on_progress))
@@ -143,7 +152,11 @@ def solve(
             f"give {f'{Option.PROBLEM_SET} only with' if problem_params else 'a shop, or'} your own {Option.PROBLEM}"
         )
     shop = read_instance(instance)
+    if vary is not None or failures is not None:
+        shop = read_instance(shop, vary=vary, failures=failures)  # type: ignore[arg-type]
     variants = variants_of(objective, shop.details.rule if rule is None else rule)
+    percent = _risk_for(shop, risk, len(variants))
+    is_uncertain = shop.terms.variation is not None and not shop.terms.variation.is_nil
     choices = choices_for(None, variants[0])
     is_plain_exact = (
         choices.proves and (generations, pairs, choices.params or None, engine, spread) == _NO_OTHER_CHOICES
@@ -153,15 +166,17 @@ def solve(
             f"two objectives have a search of their own, which takes no {Option.ALGORITHM}, {Option.GENERATIONS}, "
             f"{Option.PAIRS}, {Option.SET}, {Option.ENGINE}, {Option.CPUS} or {Option.ADDRESS}"
         )
-    allows_detours = choices.proves and len(variants) == 1 and from_ is None
+    allows_detours = choices.proves and len(variants) == 1 and from_ is None and not is_uncertain
     shop = with_kept(prepared(shop, *variants, allows_detours=allows_detours), keep)
     require_modelled(shop, variants[0])
     _check_the_calendar(shop, variants[0])
-    watch = Watch(variants[0], on_progress)
+    watch = Watch(variants[0], on_progress, measure_in_words(variants[0], percent) if is_uncertain else "")
     faults: list[str] = []
     with supervised(cancel, faults):
         if len(variants) == 2:
             solution = _trade_off(shop, (variants[0], variants[1]), time_limit, choices.seed, watch)
+        elif is_uncertain:
+            solution = _over_scenarios(shop, (from_, now, freeze), choices, percent, time_limit, watch)
         elif from_ is not None:
             from cqga_dist.planning.replanning.replan import replan
 
@@ -172,7 +187,14 @@ def solve(
             solution = detour_solution(shop, variants[0], need, time_limit or EXACT_SECONDS, choices.seed, watch)
         else:
             solution = run(choices, shop, time_limit, watch)
-        watch.finish(solution.value, solution.lower_bound, lambda: solution.timetable)
+        if shop.terms.variation and not is_uncertain:
+            solution = _with_its_own_forecast(solution, percent)
+        figures = (
+            (solution.forecast.measure, 0.0)
+            if is_uncertain and solution.forecast
+            else (solution.value, solution.lower_bound)
+        )
+        watch.finish(*figures, lambda: solution.timetable)
     return replace(solution, faults=tuple(faults)) if faults else solution
 
 
@@ -232,6 +254,43 @@ def _trade_off(
     from cqga_dist.planning.search.plans import plant_trade_off
 
     return plant_trade_off(shop, variants, time_limit, seed, watch)
+
+
+def _risk_for(shop: Instance, risk: object, objectives: int) -> float | None:
+    if shop.terms.variation and objectives > 1:
+        raise InputError("with uncertain times, give one objective")
+    if risk is not None and not shop.terms.variation:
+        raise InputError(NO_RISK_WITHOUT_VARIATION)
+    return risk_in(risk)
+
+
+def _over_scenarios(
+    shop: Instance,
+    old_plan: tuple[object, object, object],
+    choices: Choices,
+    risk: float | None,
+    time_limit: float | None,
+    watch: Watch,
+) -> Solution:
+    """`old_plan` has the arguments of a replanning."""
+    from cqga_dist.planning.uncertain.planning import planned
+    from cqga_dist.planning.uncertain.searching import ScenarioSearch
+
+    search = ScenarioSearch(shop, choices, risk, time_limit, watch)
+    if old_plan[0] is None:
+        return planned(shop, search, choices.seed)
+    from cqga_dist.planning.replanning.replan import replan
+
+    with search.running():
+        return replan(shop, *old_plan, search.first_choices, search.first_seconds, search.first_watch, search)
+
+
+def _with_its_own_forecast(solution: Solution, risk: float | None) -> Solution:
+    """For a shop that was said to vary by nothing."""
+    from cqga_dist.planning.uncertain.forecasting import Candidate, Forecaster
+
+    forecaster = Forecaster(solution.instance, solution.variant, risk, 0)
+    return replace(solution, forecast=forecaster.forecast(Candidate(solution.timetable)))
 
 
 def _check_replanning(source: object, now: object, freeze: object, keep: int, objectives: int) -> None:

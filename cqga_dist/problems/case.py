@@ -32,7 +32,7 @@ class Case(ABC):
     variant: Variant
     form: Form
     shop: Instance | None
-    # Only a user's problem has these.
+    # Only a user's problem has a class. A shop with uncertain times has parameters too, and is noisy.
     users_class: UsersClass | None = None
     params: dict[str, Value] | None = None
     is_noisy = False
@@ -45,6 +45,10 @@ class Case(ABC):
     @property
     def label(self) -> str:
         return self.name
+
+    def for_algorithms(self, names: Sequence[str]) -> "Case":
+        """The case as the islands of one run are to know it."""
+        return self
 
     @abstractmethod
     def problem(self) -> Any:

@@ -17,10 +17,20 @@ def cases_of(
     name = name_of(problem, "a problem")
     if objective != "makespan" or rule is not None:
         raise InputError(f"{name} has its own cost, so it takes no {Option.OBJECTIVE} or {Option.RULE}")
-    cases = users_cases(name, _sources(name, instances), grid)
+    sources = _sources(name, instances)
+    if any(source.is_a_shop and source.instance.terms.variation for source in sources):
+        raise InputError(f"{name} has its own cost, which knows nothing of uncertain times. Make it noisy instead")
+    cases = users_cases(name, sources, grid)
     if len({case.form for case in cases}) > 1:
         raise InputError(f"{name} has more than one kind of solution here. Run each kind on its own")
     return cases
+
+
+def refuse_uncertain_times(*arguments: object) -> None:
+    if any(argument is not None for argument in arguments):
+        raise InputError(
+            f"{Option.VARY}, {Option.FAILURES} and {Option.RISK} are for shops. Your own {Option.PROBLEM} can be noisy"
+        )
 
 
 def reads_its_own_files(problem: object) -> bool:

@@ -12,7 +12,7 @@ from cqga_dist.algorithms.shared.interface import JOB, Member
 from cqga_dist.model.checks.checker import require_valid
 from cqga_dist.model.delays import Problem
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.variant import Form, Variant, form_of, needs_plans, simulate, value_in_units
+from cqga_dist.model.variant import Form, Variant, form_of, needs_plans, order_values, value_in_units
 from cqga_dist.problems.case import Case, Row
 from cqga_dist.problems.encodings import Orders, order_fault, positions
 from cqga_dist.problems.referee import Referee
@@ -94,7 +94,7 @@ class ShopCase(Case):
         elif variant.objective == "makespan" and not front:
             makespan = best.value
         else:
-            makespan = simulate(shop, variant, sequence)[1]
+            makespan = order_values(shop, variant, sequence)[1]
         return {
             "jobs": shop.jobs,
             "machines": shop.machines,

@@ -170,7 +170,10 @@ class UsersCase(Case):
 
 def users_cases(name: str, sources: Sequence[Source], grid: Mapping[str, list[object]]) -> list[UsersCase]:
     """The problem on each source, with every combination of its parameters."""
+    return [UsersCase(name, source, point) for source in sources for point in points_of(grid)]
+
+
+def points_of(grid: Mapping[str, list[object]]) -> list[dict[str, object]]:
     if empty := next((parameter for parameter, values in grid.items() if not values), None):
         raise InputError(f"no value is given for {empty}")
-    points = [dict(zip(grid, chosen, strict=True)) for chosen in itertools.product(*grid.values())]
-    return [UsersCase(name, source, point) for source in sources for point in points]
+    return [dict(zip(grid, chosen, strict=True)) for chosen in itertools.product(*grid.values())]

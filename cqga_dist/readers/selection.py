@@ -63,6 +63,8 @@ def read_instance(
     with_: object = None,
     without: str | Sequence[str] | None = None,
     settings: str | os.PathLike | None = None,
+    vary: Mapping[str, str | float] | str | float | Sequence[str] | None = None,
+    failures: Mapping[str, str] | str | Sequence[str] | None = None,
 ) -> Instance:
     """Read one shop from a Taillard name, a file, `FILE:NAME`, a list of lists, an array or a DataFrame.
 
@@ -77,11 +79,12 @@ def read_instance(
         decimal: "point" or "comma".
         encoding: The text encoding, such as "cp1250".
         column: Roles by heading, as {"Lead time": "ignore"} or ["Lead time=ignore"]. The roles are job, machine,
-            time, piece-time, rate, step, quantity, due, weight, release, setup, wait, family and ignore.
+            time, piece-time, rate, step, quantity, due, weight, release, setup, wait, shortest, longest, family
+            and ignore.
         skip_rows: Rows to leave out: the file's line numbers, ranges such as "9-12", or jobs' names.
         keep_rows: Rows that are jobs, whatever they look like; named in the same ways.
         strict: Refuse where there would be a doubt.
-        use: The recognised constraints to plan with: "releases", "setups", "waits" and "unlimited".
+        use: The recognised constraints to plan with: "releases", "setups", "waits", "unlimited" and "ranges".
         changeovers: `[MACHINE=]FILE[:SHEET]` or a list of those. Or a table of jobs or families, row before column: a
             DataFrame, {before: {after: time}} or a matrix. Or a mapping from machines to files or tables.
         unlimited: The stages that hold any number of jobs at once.
@@ -102,6 +105,8 @@ def read_instance(
         with_: Further tables of the same shop, in any order: "FILE", "FILE:SHEET", a DataFrame, or a list of those.
         without: The workbook's sheets that are no part of the shop.
         settings: A file that `--save-settings` wrote. It gives the options that are not given here.
+        vary: How much each step's time varies: "[MACHINE=]25%", 0.25, a list of texts, or a mapping from machines.
+        failures: The mean work between failures and the mean repair, as "[MACHINE=]40h/2h", given in the same ways.
 
     Returns:
         The shop. Its `notes` say what was assumed or left out. Its `doubts` are also logged as warnings.

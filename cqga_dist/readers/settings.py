@@ -22,10 +22,10 @@ from cqga_dist.readers.files.loading import file_bytes
 Function = TypeVar("Function", bound=Callable[..., Any])
 _KINDS: dict[type, str] = {
     bool: "json",
-    int: "generations evaluations seed pairs islands cpus keep pick",
+    int: "generations evaluations seed pairs islands cpus keep pick scenarios",
     float: "time-limit",
     list: "set problem-set",
-    str: "objective rule problem algorithm engine address from now freeze schedule gantt front",
+    str: "objective rule problem algorithm engine address from now freeze risk schedule gantt front",
 }
 KEYS = {key: kind for kind, keys in _KINDS.items() for key in keys.split()}
 KEYS |= {declaration.key: declaration.kind for declaration in declarations()}

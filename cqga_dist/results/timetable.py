@@ -17,6 +17,7 @@ from cqga_dist.model.rules import RULES, is_line
 from cqga_dist.model.time.clock import is_finer_than_the_clock
 from cqga_dist.model.variant import Variant, objective_of, value_in_units
 from cqga_dist.results.changes import Changes
+from cqga_dist.results.forecast import Forecast
 from cqga_dist.results.loads import Load, loads_of
 from cqga_dist.results.operations import Operations, of_line, of_plant
 from cqga_dist.results.rows import JobTimes, Operation, due_dates, on_the_clock, time_of
@@ -39,6 +40,7 @@ class Timetable:
         verdict: What is known of it, as a chart's title says: "proven optimal", or "2 broken rules".
         violations: The rules that it breaks. In a plan of ours, only work that has already happened can break any.
         changes: After a replanning, how it differs from the old plan.
+        forecast: With uncertain times, what is to be expected of it.
         is_plan: Whether it says more than one order of the jobs does.
         operations, headline: What they hold is internal.
     """
@@ -49,6 +51,7 @@ class Timetable:
     verdict: str = ""
     violations: Sequence[Violation] = ()
     changes: Changes | None = None
+    forecast: Forecast | None = field(default=None, kw_only=True)
     is_plan: bool = field(kw_only=True)
     operations: Operations = field(kw_only=True)
     # The objectives whose values stand in the title. By default it is the variant's.

@@ -1,6 +1,7 @@
 """A timetable's figures in words, for the terminal and for charts. Nothing here is escaped yet."""
 
 import datetime
+import math
 from collections.abc import Mapping
 
 from cqga_dist.model.instance import Instance
@@ -30,6 +31,28 @@ def amount(shop: Instance, value: float, objective: str = "makespan") -> str:
     if shop.unit == "min" and value >= 60 and value % 1 == 0:
         text += f" ({int(value) // 60}:{int(value) % 60:02d} h)"
     return text
+
+
+def estimate(shop: Instance, value: float, objective: str, error: float | None = None) -> str:
+    """To four or five digits, which is all that scenarios can tell."""
+    decimals = max(0, 3 - math.floor(math.log10(abs(value) or 1000)))
+    if error:
+        decimals = max(0, min(decimals + 1, 1 - math.floor(math.log10(error))))
+    plus_or_minus = f" ± {error:.{decimals}f}" if error else ""
+    unit = f"weighted {shop.unit}" if shop.unit and OBJECTIVES[objective].weighted else shop.unit
+    return f"{value:.{decimals}f}{plus_or_minus} {unit}".strip()
+
+
+def chance(share: float) -> str:
+    """It rounds to 0% or 100% only if it is that."""
+    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def about(time: Time) -> Time:
+    """A forecast's time, to the minute or to five digits."""
+    if isinstance(time, datetime.datetime):
+        return (time + datetime.timedelta(seconds=30)).replace(second=0, microsecond=0)
+    return float(round(time)) if time >= 10_000 else float(f"{time:.5g}")
 
 
 def late_jobs(jobs: list[JobTimes]) -> list[JobTimes]:
@@ -73,9 +96,12 @@ def title(timetable: Timetable) -> str:
         for objective, value in values.items()
         if value is not None
     ]
+    if forecast := timetable.forecast:
+        parts[-1] += f" on paper and {estimate(shop, forecast.expected, timetable.variant.objective)} expected"
     parts += filter(None, [timetable.verdict])
     jobs = jobs_if_dated(timetable)
     late = f"; {len(late_jobs(jobs))} of {counted(len(jobs), 'job')} late" if jobs else ""
+    late += " on paper" if jobs and forecast else ""
     return f"{shortened(shop.name, 40)}{under_rule(timetable)}: {', '.join(parts)}{as_read(shop)}{late}"
 
 

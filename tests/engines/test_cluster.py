@@ -18,7 +18,7 @@ from ray.cluster_utils import Cluster
 from ray.experimental import internal_kv
 
 from benchmarks import classical_shops, plant_shops
-from cqga_dist import CqgaError, InputError, load_islands, load_results, solve, sweep
+from cqga_dist import CqgaError, InputError, load_islands, load_results, read_instance, solve, sweep
 from cqga_dist.engines.demand import Demand, standing_request
 from cqga_dist.engines.ray_internals import without_api_server
 from cqga_dist.engines.single import SingleRun
@@ -286,6 +286,18 @@ def test_windows_give_the_same_rows_on_every_engine_and_after_a_lost_node(cluste
     lost = sweep(shops, **arguments, engine="actors", output=tmp_path / "actors", on_progress=losing)
     others = [sweep(shops, **arguments, engine=engine, output=tmp_path / engine) for engine in ("local", "tasks")]
     assert node not in cluster.worker_nodes and rows(lost.folder) == rows(others[0].folder) == rows(others[1].folder)
+
+
+def test_uncertain_times_give_the_same_rows_on_actors_and_can_be_spread(cluster, tmp_path):
+    """Guards the shop and its first plan on their way to the actors, and the fresh scenarios that those share."""
+    shop = read_instance(plant_shops.generate("busy-workshop", 12, 1), vary="25%")
+    arguments = {"objective": "tardiness", "algorithm": "cqga-plus,cqga", "replications": 1, "generations": 4}
+    folders = [
+        sweep(shop, **arguments, engine=engine, output=tmp_path / engine).folder for engine in ("actors", "local")
+    ]
+    assert rows(folders[0]) == rows(folders[1])
+    spread = solve(shop, objective="tardiness", generations=4, address=cluster.address, cpus=2)
+    assert not spread.faults and spread.plan == solve(shop, objective="tardiness", generations=4).plan
 
 
 def test_a_spread_solve_is_the_run_that_it_names(cluster, add_node):

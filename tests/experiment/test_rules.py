@@ -17,7 +17,7 @@ from cqga_dist.catalogue import references, taillard
 from cqga_dist.catalogue.generate import generate, with_terms
 from cqga_dist.catalogue.published import CREDITS, published_values
 from cqga_dist.islands.warm_up import warm_up
-from cqga_dist.model.variant import simulate
+from cqga_dist.model.variant import order_values
 from tests.helpers import parts, run, run_as_process
 from tests.oracles import LINE_RULES, line_values
 
@@ -99,7 +99,7 @@ def test_our_shipped_orders_have_their_values(rule):
     for row in csv.DictReader(table.splitlines()):
         order = [int(job) for job in row["sequence"].split()]
         assert sorted(order) == list(range(taillard.load(row["instance"]).jobs))
-        assert simulate(taillard.load(row["instance"]), Variant(rule=rule), order)[0] == int(row["value"])
+        assert order_values(taillard.load(row["instance"]), Variant(rule=rule), order)[0] == int(row["value"])
 
 
 @pytest.mark.parametrize("variant", CREDITS, ids=str)

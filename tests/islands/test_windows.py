@@ -22,7 +22,7 @@ from cqga_dist.islands.spec import StopRule
 from cqga_dist.islands.windows import winners
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.checks.checker import find_violations
-from cqga_dist.model.variant import objective_of, simulate
+from cqga_dist.model.variant import objective_of, order_values
 from cqga_dist.planning.search.timed_defaults import timed_defaults
 from cqga_dist.problems.shops import ShopCase
 from tests.algorithms.plants.test_plans import problems
@@ -153,7 +153,9 @@ def test_a_line_s_windows_give_an_order_with_its_true_value(short_rounds, rule, 
     setup = make_setups([ShopCase(shop, variant)], ["cqga-plus"], grid, 2)[0]
     spec = setup.planned_run("run", 1, 0, StopRule(generations=12)).spec
     (result,) = Coordinator(LocalHosts()).advance(math.inf, [(spec, None)]).outcomes
-    assert sorted(result.sequence) == list(range(jobs)) and simulate(shop, variant, result.sequence)[0] == result.value
+    assert (
+        sorted(result.sequence) == list(range(jobs)) and order_values(shop, variant, result.sequence)[0] == result.value
+    )
     assert result.value < result.trace[0].value or jobs == 3
 
 

@@ -13,7 +13,7 @@ from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES
 from cqga_dist.model.terms import NEVER, Terms
 from cqga_dist.model.time.scaling import with_ticks_per_unit
-from cqga_dist.model.variant import BLACK_BOX_FORMS, MODELLED, Form, form_of, simulate
+from cqga_dist.model.variant import BLACK_BOX_FORMS, MODELLED, Form, form_of, order_values
 
 VARIANTS = list(itertools.starmap(Variant, itertools.product(OBJECTIVES, RULES)))
 
@@ -29,7 +29,7 @@ def test_the_variants_reach_every_form_and_each_lists_real_terms():
     for kind, rule in ("job-shop", "buffered"), ("hybrid", "buffered"), ("job-shop", "no-wait"):
         shop = generate(kind, 16, 3, 0)
         forms.add(form_of(shop.terms, shop.machines, Variant(rule=rule)))
-    assert forms == set(Form) - set(BLACK_BOX_FORMS) == set(MODELLED)
+    assert forms == set(Form) - {*BLACK_BOX_FORMS, Form.SCENARIOS} == set(MODELLED)
     assert set().union(*MODELLED.values()) == {field.name for field in dataclasses.fields(Terms)}
 
 
@@ -42,7 +42,7 @@ def test_an_unknown_term_is_refused_by_name_at_every_door(variant, tmp_path):
         lambda: solve(shop, **names),
         lambda: sweep([shop], **names, output=tmp_path / "out", engine="local"),
         lambda: problem_of(shop, variant),
-        lambda: simulate(shop, variant, [0, 1]),
+        lambda: order_values(shop, variant, [0, 1]),
     ]
     for door in doors:
         with pytest.raises(InputError, match=r"does not model cranes\. Leave them out$"):

@@ -108,3 +108,8 @@ def test_a_flow_time_that_could_overflow_is_planned_in_rounded_times():
     with pytest.raises(InputError, match=r"could overflow.*coarser unit"):
         solve((times * 1e14).round(), objective="flow-time")
     assert solve(times.round(6), objective="flow-time").optimal
+
+
+def test_a_solution_that_ended_by_its_evaluations_can_be_printed():
+    """Guards the summary's reason for that end."""
+    assert "exact looks for a proof" in str(solve("ta031", algorithm="cqga", evaluations=500))

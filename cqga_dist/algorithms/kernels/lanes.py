@@ -208,18 +208,41 @@ def last_lane(_: Any, vector: Any) -> Any:
     )
 
 
-@intrinsic
-def least(_: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        left = values[0]
-        half = vector.count // 2
-        while half:
-            low, high = (_shuffled(builder, left, left, range(start, start + half)) for start in (0, half))
-            left = _smaller(builder, vector.element, low, high)
-            half = half // 2
-        return builder.extract_element(left, _INDEX(0))
+def _reduction(emit: Callable[..., Any]) -> Any:
+    """Half against half, in an order that is the same on every CPU."""
 
-    return vector.element(vector), generate
+    @intrinsic
+    def reduced(_: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            left = values[0]
+            half = vector.count // 2
+            while half:
+                low, high = (_shuffled(builder, left, left, range(start, start + half)) for start in (0, half))
+                left = emit(builder, vector.element, low, high)
+                half = half // 2
+            return builder.extract_element(left, _INDEX(0))
+
+        return vector.element(vector), generate
+
+    return reduced
+
+
+least = _reduction(_smaller)
+greatest = _reduction(_larger)
+total = _reduction(partial(_arithmetic, "add"))
+
+
+@intrinsic
+def where_above(_: Any, value: Any, limit: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes in which the value is above the limit."""
+    vector = _vector_of(value, limit, then, otherwise)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        tested, edge, *sides = (_as_vector(context, builder, *pair, vector) for pair in pairs)
+        return builder.select(_less(builder, vector.element, edge, tested), *sides)
+
+    return vector(value, limit, then, otherwise), generate
 
 
 @intrinsic

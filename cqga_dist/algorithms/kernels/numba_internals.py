@@ -92,10 +92,25 @@ def _resolve_once(function: Any, arguments: Any, keywords: Any) -> Any:
     return _signatures[key]
 
 
+def _import_array_maths() -> None:
+    """It would import scipy.linalg, which takes long, only to learn that scipy is there. We depend on it, so it is."""
+    from numba.np import linalg
+
+    ensure_blas = linalg.ensure_blas
+    linalg.ensure_blas = lambda: None
+    try:
+        from numba.np import arraymath
+    finally:
+        linalg.ensure_blas = ensure_blas
+    arraymath.ensure_blas = ensure_blas
+
+
 @cache
 def load_compiler() -> None:
     """What numba does before it first compiles or loads anything: its tables, and the runtime that all code shares."""
     with global_compiler_lock, collector_paused():
+        if _IS_TRIED:
+            _import_array_maths()
         cpu_target.target_context.refresh()
 
 

@@ -14,7 +14,7 @@ class WindowSpace:
     def take_place(self, space: int, spaces: int) -> None:
         self._search = WindowSearch(self._shared, self._steps, space, spaces)
         self._tells_the_best = space == 0
-        self._told_value: int | None = None
+        self._told_value: float | None = None
         self._patch: Patch | None = None
 
     def report(self) -> Report:

@@ -12,6 +12,7 @@ import numpy as np
 
 from cqga_dist.algorithms.shared.interface import Member, Patch
 from cqga_dist.algorithms.shared.lifetime import Lifetime
+from cqga_dist.algorithms.shared.parameters import bounded
 from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.model.variant import Form, Variant
 
@@ -45,12 +46,21 @@ class WindowChoice(Lifetime):
     windows: bool = False
 
 
+@dataclass(frozen=True)
+class OnlyWindows(Lifetime):
+    """For spaces that cannot do without them."""
+
+    steps: int = bounded(1, 1, 1e6)
+
+
 def has_windows(parameters: object) -> bool:
-    return isinstance(parameters, WindowChoice) and parameters.windows
+    return isinstance(parameters, OnlyWindows) or (isinstance(parameters, WindowChoice) and parameters.windows)
 
 
 def can_have_windows(form: Form, variant: Variant) -> bool:
     """On a line without idling, a job's end depends on all that come behind it."""
+    if form is Form.SCENARIOS:
+        return True
     return form in (Form.PLANT, Form.LINE_SUM) and variant.objective != "makespan" and variant.rule != "no-idle"
 
 
@@ -78,7 +88,7 @@ class SharedList(Protocol):
     def evaluations(self) -> int: ...
 
     @property
-    def best_value(self) -> int: ...
+    def best_value(self) -> float: ...
 
     @property
     def best_member(self) -> Member: ...

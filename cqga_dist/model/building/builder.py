@@ -21,6 +21,7 @@ from cqga_dist.model.time.calendars import merged
 from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.model.time.scaling import in_common_ticks
 from cqga_dist.model.time.week import WEEK_SECONDS, Period, from_the_start
+from cqga_dist.model.variation import Variation
 from cqga_dist.options import Option
 from cqga_dist.text import first_few
 
@@ -130,6 +131,14 @@ class ShopBuilder:
         waits = np.full((self.shop.jobs, routes.steps.max()), NEVER)
         waits[routes.job_of_operation, routes.step_of_operation] = ticks
         self._set(waits=waits if (waits != NEVER).any() else None)
+
+    @property
+    def variation(self) -> Variation:
+        return self.shop.terms.variation or Variation.none(self.shop.machines)
+
+    def set_variation(self, **columns: np.ndarray) -> None:
+        """Some fields of `Variation`."""
+        self._set(variation=self.variation._replace(**columns))
 
     def add_copies(self, counts: Mapping[int, int]) -> None:
         """The machines get new numbers, with each one's copies side by side."""

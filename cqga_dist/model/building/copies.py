@@ -34,6 +34,7 @@ def with_copies(shop: Instance, counts: Mapping[int, int]) -> Instance:
     terms = replace(
         terms,
         routes=routes,
+        variation=terms.variation and terms.variation.of_machines(originals).of_modes(modes),
         setups=None if terms.setups is None else terms.setups[:, originals],
         unlimited=copied(terms.unlimited),
         pausable=copied(terms.pausable),
@@ -64,4 +65,5 @@ def _with_routes(line: Instance) -> Instance:
     if line.terms.waits is not None:
         waits = np.full((line.jobs, routes.steps.max()), NEVER)
         waits[routes.job_of_operation, routes.step_of_operation] = line.terms.waits[is_step]
-    return replace(line, terms=replace(line.terms, routes=routes, waits=waits, overtaking=False))
+    variation = line.terms.variation and line.terms.variation.of_modes(np.flatnonzero(is_step))
+    return replace(line, terms=replace(line.terms, routes=routes, waits=waits, overtaking=False, variation=variation))

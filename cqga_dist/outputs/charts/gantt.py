@@ -26,10 +26,12 @@ from cqga_dist.outputs.gantt.bars import (
     NOW,
     PAUSED_LABEL,
     SETUP,
+    SPREAD_LABEL,
     WAITING_LABEL,
     Bars,
     bars_of,
     due_lanes,
+    spread_lanes,
 )
 from cqga_dist.outputs.gantt.colours import COLOURS
 from cqga_dist.results.timetable import HasTimetable, Timetable, timetable_in
@@ -47,6 +49,10 @@ _HATCH = "/////"
 _WARNING = "#a33a00"
 # Machine k's row lies around y = k, unless an unlimited stage above it is taller.
 _TOP = -0.5
+# In rows of a machine.
+_SPREAD_LANE = 0.3
+_TALLEST_SPREADS = 8
+_ROOM_FOR_A_NAME = 0.8  # inches, roughly
 
 
 def figure_size(timetable: Timetable) -> tuple[float, float]:
@@ -58,13 +64,14 @@ def figure_size(timetable: Timetable) -> tuple[float, float]:
     width = min(24 if bars.shows_waiting or shop.jobs > 40 else 16, width)
     # Every late job has its name above the chart.
     width = max(width, min(_WIDEST, 0.16 * bars.late.sum()))
-    return width, min(14, 1.5 + 0.38 * (bars.bottom + _due_height(bars))) + margins
+    return width, min(14, 1.5 + 0.38 * _height(bars)) + margins
 
 
 def plot_gantt(solution: Timetable | HasTimetable, ax: Axes | None = None) -> Axes:
     """Draw a timetable: a row for each machine, a name for each job and a colour for each family or product.
 
     Set-ups, changeovers, waiting, blocking, closed hours, pauses, due dates and late jobs are marked.
+    With a forecast, so is the spread of each job's end.
     The x axis counts in the input's unit.
 
     Args:
@@ -78,16 +85,17 @@ def plot_gantt(solution: Timetable | HasTimetable, ax: Axes | None = None) -> Ax
     ax = ax or new_axes(figure_size(timetable))
     shop = timetable.instance
     bars = bars_of(timetable)
-    span = timetable.makespan or 1
+    span = bars.span
     colours = to_rgba_array(COLOURS)[bars.colours]
     _draw_operations(ax, bars, colours)
     _draw_waits(ax, bars, colours)
     _draw_hours(ax, bars)
     _draw_marks(ax, bars)
-    ax.set(xlim=(0, span), ylim=(_TOP + bars.bottom + _due_height(bars), _TOP))
+    ax.set(xlim=(0, span), ylim=(_TOP + _height(bars), _TOP))
     _label_rows(ax, shop, bars)
     _label_times(ax, shop, span)
     _draw_due_dates(ax, bars, colours)
+    _draw_spreads(ax, timetable.order, bars, colours)
     time_a_point = span / (72 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi)
     names_height = _name_jobs(ax, timetable.order, bars, colours, time_a_point)
     ax.set_title(label(title(timetable), 200), loc="left", pad=6 + names_height, y=1)
@@ -183,6 +191,35 @@ def _draw_marks(ax: Axes, bars: Bars) -> None:
         ax.axvline(bars.now, color=NOW, linewidth=1.4, zorder=2.5)
 
 
+def _height(bars: Bars) -> float:
+    return bars.bottom + _due_height(bars) + _spread_height(bars)
+
+
+def _spread_lanes(bars: Bars) -> np.ndarray:
+    return spread_lanes(bars, _ROOM_FOR_A_NAME / max(16, len(bars.spreads) / 2))
+
+
+def _spread_height(bars: Bars) -> float:
+    return min(_TALLEST_SPREADS, 0.6 + _SPREAD_LANE * _spread_lanes(bars).max()) if len(bars.spreads) else 0
+
+
+def _draw_spreads(ax: Axes, names: list[str], bars: Bars, colours: np.ndarray) -> None:
+    """Each has a dot at its middle. If the lanes are high enough, it has its job's name before it."""
+    if not (height := _spread_height(bars)):
+        return
+    lanes = _spread_lanes(bars)
+    top = _TOP + bars.bottom + _due_height(bars)
+    pitch = (height - 0.6) / lanes.max() if lanes.any() else _SPREAD_LANE
+    rows = top + 0.3 + lanes * pitch
+    width = 4 * pitch / _SPREAD_LANE
+    early, middle, late = bars.spreads.T
+    ax.axhline(top, color="#bbbbbb", linewidth=0.6)
+    ax.hlines(rows, early, late, list(colours), linewidth=width, clip_on=False)
+    ax.scatter(middle, rows, width**2 * 0.6, "black", linewidths=0, zorder=3, clip_on=False)
+    for job, name in enumerate(short_names(names, 14) if height < _TALLEST_SPREADS else ()):
+        ax.text(early[job], rows[job], f"{label(name, 200)} ", ha="right", va="center", fontsize=_FONT_POINTS - 2)
+
+
 def _due_height(bars: Bars) -> float:
     return 0 if np.isnan(bars.due).all() else min(2.5, 0.7 + 0.2 * due_lanes(bars).max())
 
@@ -219,6 +256,9 @@ def _legend(bars: Bars) -> list[Patch | Line2D]:
         handles.append(Line2D([], [], color=SETUP, marker="^", fillstyle="none", linestyle="", label="due"))
     if bars.late.any():
         handles.append(Patch(facecolor="none", edgecolor=LATE, label="late, with a line from due date to end"))
+    if len(bars.spreads):
+        dot: dict[str, Any] = {"marker": "o", "markersize": 3, "markerfacecolor": "black", "markeredgewidth": 0}
+        handles.append(Line2D([], [], color=COLOURS[0], linewidth=4, label=SPREAD_LABEL, **dot))
     if bars.conflicts.any():
         handles.append(Patch(facecolor="none", edgecolor=CONFLICT, linewidth=2.5, label="breaks a rule"))
     if bars.now is not None:
@@ -234,6 +274,9 @@ def _label_rows(ax: Axes, shop: Instance, bars: Bars) -> None:
     if _due_height(bars):
         names = [*names, "Due"]
         rows = [*rows, bars.bottom + 0.3]
+    if len(bars.spreads):
+        names = [*names, "Ends"]
+        rows = [*rows, _height(bars) - _spread_height(bars) / 2]
     ax.set_yticks(np.array(rows) + _TOP, names)
     ax.tick_params(axis="y", length=0)
     tidy(ax, "x")

@@ -32,6 +32,7 @@ BLOCKED_LABEL = "done, but blocking its machine"
 WAITING_LABEL = "waiting for its next machine"
 CLOSED_LABEL = "closed"
 PAUSED_LABEL = "paused"
+SPREAD_LABEL = "a job ends here in 80% of the scenarios"
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Bars:
     After it, its job is `blocked` on the machine or `waiting` in a buffer. `due` is NaN where there is none.
     `closed` has rows of start and end for each machine, and `dividers` lie between a plant's stages.
     `conflicts` are the operations of a checked timetable that break a rule, and `now` is that of a replanning.
+    With a forecast, `spreads` has the times by which each job ends in 10%, 50% and 90% of the scenarios.
     """
 
     firsts: np.ndarray
@@ -64,12 +66,18 @@ class Bars:
     late: np.ndarray
     conflicts: np.ndarray
     now: float | None
+    spreads: np.ndarray
     # In a plant, lines for all waiting jobs would hide the bars.
     shows_waiting: bool
 
     @property
     def bottom(self) -> float:
         return float(self.rows[-1, 1])
+
+    @property
+    def span(self) -> float:
+        """How far the chart must reach."""
+        return float(max(self.ends.max(), self.spreads.max(initial=0))) or 1
 
     @property
     def job_ends(self) -> np.ndarray:
@@ -108,7 +116,9 @@ def bars_of(timetable: Timetable) -> Bars:
     colours = colours_of(shop, set(timetable.changes.new) if timetable.changes else ())
     due = due_dates(shop)
     calendars = calendars_of(shop.terms, shop.machines)
-    closed = {calendar: _closed(calendar, int(operations.ends.max())) / per_unit for calendar in set(calendars)}
+    spreads = _spreads(timetable)
+    last_end = max(int(operations.ends.max()), round(spreads.max(initial=0) * per_unit))
+    closed = {calendar: _closed(calendar, last_end) / per_unit for calendar in set(calendars)}
     return Bars(
         firsts=operations.firsts,
         positions=operations.positions,
@@ -130,8 +140,16 @@ def bars_of(timetable: Timetable) -> Bars:
         late=np.array([(job.lateness or 0) > 0 for job in timetable.jobs()]),
         conflicts=conflicts,
         now=since_start(shop, timetable.changes.now if timetable.changes else None),
+        spreads=spreads,
         shows_waiting=shows_waiting,
     )
+
+
+def _spreads(timetable: Timetable) -> np.ndarray:
+    forecast = timetable.forecast
+    jobs = [forecast.jobs[job] for job in timetable.sequence] if forecast and forecast.scenarios else []
+    times = [[since_start(timetable.instance, time) for time in (job.p10, job.p50, job.p90)] for job in jobs]
+    return np.array(times, float).reshape(-1, 3)
 
 
 def _new_stages(shop: Instance) -> set[int]:
@@ -184,3 +202,8 @@ def due_lanes(bars: Bars) -> np.ndarray:
     lanes = np.zeros(len(bars.due), int)
     lanes[bars.late] = 1 + lanes_of(bars.due[bars.late], bars.job_ends[bars.late])
     return lanes
+
+
+def spread_lanes(bars: Bars, room: float = 0.005) -> np.ndarray:
+    """For each job, a lane in which the spread of its end has this share of the chart free before it."""
+    return lanes_of(bars.spreads[:, 0] - room * bars.span, bars.spreads[:, 2])

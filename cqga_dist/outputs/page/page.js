@@ -17,6 +17,11 @@ const isNamedAbove = (job) => !isPlant || data.late[job];
 const nameLengths = data.jobs.filter((_, job) => isNamedAbove(job)).map((name) => name.length);
 const nameHeight = nameLengths.length ? Math.min(MOST_NAME_HEIGHT, 22 + 7 * Math.max(...nameLengths)) : 4;
 const dueTop = nameHeight + ROW * data.bottom;
+const spreadLanes = Math.max(0, ...data.spreadLanes);
+const SPREAD_HEIGHT = data.spreads.length ? 16 + Math.min(160, 7 * spreadLanes) : 0;
+const spreadTop = dueTop + DUE_HEIGHT, chartBottom = spreadTop + SPREAD_HEIGHT;
+const spreadPitch = (SPREAD_HEIGHT - 16) / Math.max(1, spreadLanes);
+const spreadY = (job) => spreadTop + 8 + data.spreadLanes[job] * spreadPitch;
 const begins = data.jobs.map((_, job) => Math.min(...(data.setupStarts ?? data.starts).slice(data.firsts[job], data.firsts[job + 1])));
 let from = 0, to = data.span, chosen = -1;
 
@@ -37,6 +42,7 @@ const lasting = (time) => `${plain(time)} ${data.unit}`.trim();
 const secondsOf = (time) => data.clock[0] + time * data.clock[1];
 const stamp = (seconds) => new Date(Math.round(seconds) * 1000).toISOString().slice(0, 19).replace("T", " ");
 const moment = (time) => (data.clock ? stamp(secondsOf(time)).replace(/:00$/, "") : lasting(time));
+const roughMoment = (time) => (data.clock ? stamp(secondsOf(time) + 30).slice(0, 16) : lasting(Number(time.toPrecision(5))));
 
 function cleared(canvas, height) {
   canvas.style.height = `${height}px`;
@@ -76,7 +82,7 @@ function ticks() {
 }
 
 function drawFrame(pen) {
-  const bottom = dueTop + DUE_HEIGHT;
+  const bottom = chartBottom;
   pen.textAlign = "center";
   for (const [time, text, date] of ticks()) {
     pen.fillStyle = "#e3e3e3";
@@ -98,6 +104,7 @@ function drawFrame(pen) {
   for (const divider of data.dividers) pen.fillRect(0, nameHeight + ROW * divider, LEFT + plotWidth(), 1);
   pen.fillStyle = "#333";
   if (hasDue) pen.fillText("Due", LEFT - BUSY - 8, dueTop + 9);
+  if (SPREAD_HEIGHT) pen.fillText("Ends", LEFT - BUSY - 8, spreadTop + 9);
   if (!data.clock) pen.fillText(data.unit ? `Time (${data.unit})` : "Time", LEFT + plotWidth(), bottom + 28);
 }
 
@@ -185,6 +192,23 @@ function drawDue(pen, job) {
   pen.fill();
 }
 
+// From the 10% date to the 90% date, with a dot at the 50% date. The chosen job's is tied to its last bar.
+function drawSpread(pen, job) {
+  const [early, middle, late] = data.spreads[job].map(xOf), y = spreadY(job);
+  const height = job === chosen ? 5 : Math.max(1, Math.min(4, spreadLanes ? spreadPitch - 1 : 4));
+  pen.fillStyle = job === chosen ? "black" : data.colours[job];
+  pen.fillRect(early, y - height / 2, Math.max(1, late - early), height);
+  pen.fillStyle = "black";
+  pen.beginPath();
+  pen.arc(middle, y, job === chosen ? 5 : height / 2, 0, 2 * Math.PI);
+  pen.fill();
+  if (job !== chosen) return;
+  const last = data.firsts[job + 1] - 1;
+  pen.globalAlpha = 0.12;
+  pen.fillRect(early, topOf(last), late - early, y - topOf(last));
+  pen.globalAlpha = 1;
+}
+
 function drawMarks(pen) {
   pen.strokeStyle = data.conflictColour;
   pen.lineWidth = 3;
@@ -192,7 +216,7 @@ function drawMarks(pen) {
     pen.strokeRect(xOf(data.starts[own]), topOf(own), Math.max(1, xOf(data.ends[own]) - xOf(data.starts[own])), heightOf(own));
   }
   pen.fillStyle = data.nowColour;
-  if (data.now !== null) pen.fillRect(xOf(data.now) - 1, nameHeight, 2, dueTop + DUE_HEIGHT - nameHeight);
+  if (data.now !== null) pen.fillRect(xOf(data.now) - 1, nameHeight, 2, chartBottom - nameHeight);
 }
 
 // Names stand above the jobs' first bars in view. Late jobs always have theirs, pushed apart; others if there is room.
@@ -249,10 +273,10 @@ function drawOverview() {
 }
 
 function draw() {
-  const pen = cleared(chart, dueTop + DUE_HEIGHT + AXIS), visible = visibleJobs();
+  const pen = cleared(chart, chartBottom + AXIS), visible = visibleJobs();
   drawFrame(pen);
   pen.beginPath();
-  pen.rect(LEFT - 4, 0, plotWidth() + 8, dueTop + DUE_HEIGHT);
+  pen.rect(LEFT - 4, 0, plotWidth() + 8, chartBottom);
   pen.clip();
   pen.textAlign = "center";
   visible.forEach((job) => drawJob(pen, job));
@@ -261,6 +285,8 @@ function draw() {
   if (isPlant && chosen >= 0) drawRoute(pen, chosen);
   data.due.forEach((due, job) => due !== null && job !== chosen && drawDue(pen, job));
   if (chosen >= 0 && data.due[chosen] !== null) drawDue(pen, chosen);
+  data.spreads.forEach((_, job) => job !== chosen && drawSpread(pen, job));
+  if (SPREAD_HEIGHT && chosen >= 0) drawSpread(pen, chosen);
   drawMarks(pen);
   drawNames(pen, visible.filter(isNamedAbove));
   drawOverview();
@@ -288,6 +314,11 @@ function showJob(job) {
 // The job at a point, with the lines that describe that part of it.
 function partAt(x, y) {
   const time = timeAt(x), slack = (2 * (to - from)) / plotWidth();
+  if (SPREAD_HEIGHT && y > spreadTop) {
+    const near = ([early, , late], job) => Math.abs(y - spreadY(job)) <= Math.max(2, spreadPitch / 2)
+      && time >= early - slack && time <= late + slack;
+    return [data.spreads.findIndex(near), []];
+  }
   if (y > dueTop) {
     const near = (due, job) => due !== null && Math.abs(y - dueY(job)) < 5 && time >= due - 2 * slack
       && time <= (data.late[job] ? endOf(job) : due) + 2 * slack;
@@ -327,6 +358,11 @@ function point(event) {
   if (data.due[job] !== null) {
     const distance = lasting(Math.abs(endOf(job) - data.due[job]));
     lines.push(`Due ${data.dueDays[job] ?? moment(data.due[job])}: ${data.late[job] ? `late by ${distance}` : `${distance} to spare`}`);
+  }
+  if (SPREAD_HEIGHT) {
+    const [, middle, late] = data.spreads[job].map(roughMoment);
+    lines.push(`Ends by ${middle} in 50% of the scenarios, and by ${late} in 90%`);
+    if (data.chances) lines.push(`Chance to be on time: ${data.chances[job]}`);
   }
   tip.textContent = lines.join("\n");
   tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;

@@ -11,9 +11,10 @@ from cqga_dist.model.time.clock import SECONDS, clock_text
 from cqga_dist.outputs.gantt import bars as layout
 from cqga_dist.outputs.gantt.colours import COLOURS
 from cqga_dist.outputs.printing import sheets
+from cqga_dist.results.forecast_wording import forecast_lines
 from cqga_dist.results.rows import Time, as_due
 from cqga_dist.results.timetable import Timetable
-from cqga_dist.results.wording import caveats_of, title
+from cqga_dist.results.wording import about, caveats_of, chance, title
 from cqga_dist.text import printable
 
 
@@ -45,6 +46,8 @@ def gantt_page(timetable: Timetable) -> str:
     loads = timetable.loads() if timetable.is_plan else []
     busy = dict(zip(shop.terms.limited(shop.machines), (f"{load.busy:.0%}" for load in loads), strict=False))
     jobs = timetable.jobs()
+    forecast = timetable.forecast
+    forecasts = [forecast.jobs[job] for job in timetable.sequence] if forecast else []
     chart = {
         "jobs": [printable(name) for name in timetable.order],
         "families": families,
@@ -53,7 +56,7 @@ def gantt_page(timetable: Timetable) -> str:
         "unit": shop.unit,
         # The page counts in UTC, so that the reader's own time zone cannot shift the clock.
         "clock": start and [start.replace(tzinfo=datetime.UTC).timestamp(), float(SECONDS[shop.unit])],
-        "span": timetable.makespan or 1,
+        "span": bars.span,
         "firsts": bars.firsts.tolist(),
         "on": bars.machines.tolist() if timetable.is_plan else None,
         "isPlant": bool(shop.terms.routes),
@@ -78,6 +81,9 @@ def gantt_page(timetable: Timetable) -> str:
         "dueLanes": layout.due_lanes(bars).tolist(),
         "late": bars.late.tolist(),
         "now": bars.now,
+        "spreads": bars.spreads.tolist(),
+        "spreadLanes": layout.spread_lanes(bars).tolist(),
+        "chances": [chance(job.on_time or 0) for job in forecasts] if forecast and forecast.has_due_dates else None,
         "conflicts": _conflicts(timetable),
         "nowColour": layout.NOW,
         "conflictColour": layout.CONFLICT,
@@ -89,6 +95,7 @@ def gantt_page(timetable: Timetable) -> str:
     files = resources.files(__package__)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
     environment.filters |= {"time": _text, "as_due": as_due, "points": "{:.1f}".format, "printable": printable}
+    environment.filters |= {"about": about, "chance": chance}
     return environment.from_string(files.joinpath("page.html.jinja").read_text("utf-8")).render(
         title=title(timetable),
         shop=shop,
@@ -96,6 +103,10 @@ def gantt_page(timetable: Timetable) -> str:
         sheets=sheets.sheets_of(timetable) if len(bars.starts) <= sheets.MOST_OPERATIONS else [],
         paper=f"0 0 {sheets.WIDTH} {sheets.HEIGHT}",
         jobs=jobs,
+        forecast=forecast,
+        forecasts=forecasts,
+        forecast_lines=forecast_lines(timetable),
+        spread_label=layout.SPREAD_LABEL,
         chart=chart,
         pause_label=layout.BLOCKED_LABEL if chart["blocks"] else layout.WAITING_LABEL,
         has_hours=any(map(len, bars.closed)),

@@ -17,6 +17,7 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.routes import Routes
 from cqga_dist.model.terms import NEVER, Changeovers, ScoringColumn, Shifts
 from cqga_dist.model.time.clock import SECONDS, clock_text, clock_time
+from cqga_dist.model.variation import NO_RANGE
 from cqga_dist.outputs.workbooks.timetable import font_of
 from cqga_dist.readers.files import marks
 from cqga_dist.readers.terms.naming import stage_names
@@ -27,6 +28,7 @@ HEADING = PatternFill("solid", fgColor="DDE7F3")
 Rows = Sequence[Sequence[Any]]
 _ROLES = ("job", "step", "machine", "time", "setup", "wait", "due", "release", "weight", "family")
 _HEADINGS = ("Job", "Step", "Machine", "Time", "Setup", "Max wait", "Due", "Release", "Weight", "Family")
+_OF_A_RANGE = {"shortest": "Shortest", "longest": "Longest"}
 _SHEETS = {
     "Machines": (
         marks.MACHINES,
@@ -86,14 +88,15 @@ def _add_sheet(book: Workbook, title: str, top: Rows, rows: Rows, are_examples: 
         sheet.column_dimensions[get_column_letter(column)].width = 22 if column == 1 else 17
 
 
-def _add_sheets(book: Workbook, unit: str, contents: dict[str, Rows], are_examples: bool = False) -> None:
-    spans = ("time", "setup", "wait", "due", "release")
-    headings = [
-        f"{name} ({unit})" if unit and role in spans else name for role, name in zip(_ROLES, _HEADINGS, strict=True)
-    ]
+def _add_sheets(
+    book: Workbook, unit: str, contents: dict[str, Rows], are_examples: bool = False, has_ranges: bool = False
+) -> None:
+    spans = ("time", "setup", "wait", "due", "release", *_OF_A_RANGE)
+    columns = dict(zip(_ROLES, _HEADINGS, strict=True)) | (_OF_A_RANGE if has_ranges else {})
+    headings = [f"{name} ({unit})" if unit and role in spans else name for role, name in columns.items()]
     top = [
         [f"{marks.OPERATIONS}: keep rows 1 to 3. Write a row for each step and each machine that can do it"],
-        _ROLES,
+        list(columns),
         headings,
     ]
     _add_sheet(book, "Operations", top, contents["Operations"], are_examples)
@@ -108,7 +111,7 @@ def add_examples(book: Workbook) -> None:
 
 
 def write_plain(shop: Instance, path: Path) -> None:
-    """It reads back as the same shop."""
+    """It reads back as the same shop, but for how much its machines vary and fail."""
     book = Workbook()
     terms = shop.terms
     start = shop.details.start
@@ -149,7 +152,7 @@ def write_plain(shop: Instance, path: Path) -> None:
             ["Overtaking", _YES[bool(terms.routes or terms.overtaking)]],
         ],
     }
-    _add_sheets(book, shop.unit, contents)
+    _add_sheets(book, shop.unit, contents, has_ranges=bool(terms.variation and terms.variation.has_ranges))
     for number, changeovers in enumerate(terms.changeovers, 1):
         header, *rows = _changeover_rows(shop, changeovers, jobs)
         top = [[f"{marks.CHANGEOVERS}: keep rows 1 to 3"], ["Machines", *names(changeovers.machines)], header]
@@ -197,12 +200,23 @@ def _operations(
             strict=True,
         )
     )
-    for job, step, machine, time, setup, wait in zip(
-        *(column.tolist() for column in (owners, steps, routes.machines, routes.times, setups, waits)), strict=True
+    edges = (
+        (terms.variation.shortest, terms.variation.longest) if terms.variation and terms.variation.has_ranges else ()
+    )
+    columns = (owners, steps, routes.machines, routes.times, setups, waits, *edges)
+    for job, step, machine, time, setup, wait, *of_the_range in zip(
+        *(column.tolist() for column in columns), strict=True
     ):
         if machine in first_copies:
             spans = shop.in_units(time), shop.in_units(setup) or None, None if wait == NEVER else shop.in_units(wait)
-            yield [jobs[job], step + 1, stages[machine], *spans, *of_jobs[job]]
+            yield [
+                jobs[job],
+                step + 1,
+                stages[machine],
+                *spans,
+                *of_jobs[job],
+                *(None if edge == NO_RANGE else edge for edge in of_the_range),
+            ]
 
 
 def _shift_rows(shop: Instance, shifts: Shifts) -> list[list[str]]:

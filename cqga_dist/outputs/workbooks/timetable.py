@@ -15,14 +15,17 @@ from cqga_dist.errors import InputError
 from cqga_dist.outputs.workbooks.machine_lists import MachineList, machine_lists, sheet_title
 from cqga_dist.readers.timetables.rows import SHEET
 from cqga_dist.results.changes import Changes, Move
+from cqga_dist.results.forecast_wording import forecast_lines
 from cqga_dist.results.loads import Load, bottleneck
 from cqga_dist.results.rows import JobTimes
 from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.wording import about
 from cqga_dist.text import printable, shortened
 
 _EXCEL_ROWS = 1_048_575
 _A4 = 9
 _OWN_SHEETS = (SHEET, "Jobs", "Machines", "Changes", "Remarks")
+_FORECAST = "Forecast"
 # A font without a name and size would not match the other cells.
 font_of = partial(Font, name="Calibri", size=11)
 _LATE = font_of(color="C00018", bold=True)
@@ -44,12 +47,22 @@ def write_workbook(timetable: Timetable, header: Sequence[str], operations: Rows
     date_format = "yyyy-mm-dd hh:mm:ss" if any(moment.second for moment in moments) else "yyyy-mm-dd hh:mm"
     formats = {datetime.datetime: date_format, float: f'General" {unit}"' if unit and moments else "General"}
     _add_sheet(book, SHEET, header, operations, formats, late=[False] * len(operations))
-    _add_sheet(book, "Jobs", JobTimes._fields, jobs, formats, late=[(job.lateness or 0) > 0 for job in jobs])
+    formats[_Share] = "0%"
+    _add_sheet(book, "Jobs", *_job_table(timetable), formats, late=[(job.lateness or 0) > 0 for job in jobs])
+    if lines := list(forecast_lines(timetable).items()):
+        _add_sheet(
+            book,
+            _FORECAST,
+            ["forecast"],
+            [[f"{heading}: {text}"] for heading, text in lines],
+            formats,
+            late=[False] * len(lines),
+        )
     if timetable.is_plan:
         loads = timetable.loads()
         busiest = bottleneck(timetable.instance, loads).machines
         rows = [(*load[:-1], _Share(load.busy), "bottleneck" if load.machine in busiest else None) for load in loads]
-        _add_sheet(book, "Machines", (*Load._fields, "note"), rows, formats | {_Share: "0%"}, late=[False] * len(rows))
+        _add_sheet(book, "Machines", (*Load._fields, "note"), rows, formats, late=[False] * len(rows))
     if changes := timetable.changes:
         remarks = [(text,) for text in (*_job_remarks(changes), *changes.broken, *changes.notes)]
         for title, headings, table in ("Changes", Move._fields, changes.moved), ("Remarks", ["remark"], remarks):
@@ -61,6 +74,18 @@ def write_workbook(timetable: Timetable, header: Sequence[str], operations: Rows
     for work in machine_lists(timetable):
         _add_list(book, work, formats)
     book.save(file)
+
+
+def _job_table(timetable: Timetable) -> tuple[list[str], Rows]:
+    header = list(JobTimes._fields)
+    rows: list[list[object]] = [list(job) for job in timetable.jobs()]
+    if forecast := timetable.forecast:
+        has_waits = forecast.wait_broken is not None
+        header += ["50% by", "90% by", *["on time"] * forecast.has_due_dates, *["waits too long"] * has_waits]
+        for row, job in zip(rows, (forecast.jobs[number] for number in timetable.sequence), strict=True):
+            row += [about(job.p50), about(job.p90)]
+            row += [_Share(job.on_time or 0)] * forecast.has_due_dates + [_Share(job.wait_broken)] * has_waits
+    return header, rows
 
 
 def _job_remarks(changes: Changes) -> list[str]:

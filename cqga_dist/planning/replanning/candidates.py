@@ -49,6 +49,11 @@ class Candidates:
             self._rank = rank
             self.tell(scores[0], places)
 
+    def impose(self, places: Places) -> None:
+        """A sound plan that is better by another measure."""
+        self._rank = None
+        self.add(places)
+
     def tell(self, value: int, places: Places) -> None:
         flat = self._past.flat
 

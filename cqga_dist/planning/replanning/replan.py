@@ -1,7 +1,7 @@
 """From an old timetable and today's shop to the new plan, and to what has changed."""
 
 from dataclasses import replace
-from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,12 +22,15 @@ from cqga_dist.planning.search.running import Choices
 from cqga_dist.planning.search.single import Found
 from cqga_dist.planning.search.watch import Watch
 from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.readers.timetables.matching import ReadTimetable, read_timetable
-from cqga_dist.readers.timetables.times import freeze_of, is_a_time_of_day, now_of
+from cqga_dist.readers.timetables.matching import ReadTimetable, now_in, read_timetable
+from cqga_dist.readers.timetables.times import freeze_of
 from cqga_dist.results.changes import Changes, Move
 from cqga_dist.results.rows import due_dates, time_of
 from cqga_dist.results.timetable import as_table
 from cqga_dist.text import counted, first_few
+
+if TYPE_CHECKING:
+    from cqga_dist.planning.uncertain.searching import ScenarioSearch
 
 
 def replan(
@@ -38,7 +41,9 @@ def replan(
     choices: Choices,
     time_limit: float | None,
     watch: Watch,
+    scenarios: "ScenarioSearch | None" = None,
 ) -> Solution:
+    """With uncertain times, the choices, the limit and the watch are those for fixed times."""
     variant = choices.variant
     algorithm = "+".join(registry.find(name, variant).name for name in choices.algorithm.split("+"))
     timetable = _old_timetable(as_table(source), shop, variant.rule, now, freeze)
@@ -56,6 +61,11 @@ def replan(
     ]
     replanner = Replanner(past, frozen, choices, time_limit, watch)
     replanner.search()
+    forecast = None
+    if scenarios:
+        from cqga_dist.planning.replanning.uncertain import search_scenarios
+
+        forecast = search_scenarios(past, replanner, scenarios, choices.seed)
     places = replanner.candidates.best
     if let_go := [operation for operation in frozen if places[operation] != old[operation]]:
         jobs = first_few(list(dict.fromkeys(shop.job_names[past.jobs[operation]] for operation in let_go)))
@@ -71,17 +81,14 @@ def replan(
     )
     solution = solution_of_plan(shop, variant, algorithm, found, plan_of(flat, places), plan_of(flat, replanner.first))
     changes = _changes(past, replanner, timetable, variant, notes)
-    return replace(solution, changes=changes, _steps=tuple(steps_of(flat, places)))
+    solution = replace(solution, changes=changes, _steps=tuple(steps_of(flat, places)))
+    return scenarios.finished(solution, forecast) if scenarios and forecast else solution
 
 
 def _old_timetable(source: object, shop: Instance, rule: str, now: object, freeze: object) -> ReadTimetable:
     if now is None:
         return read_timetable(source, shop, rule, drops_jobs=True)
-    old_end = None
-    if is_a_time_of_day(now, shop):
-        planned = read_timetable(source, shop, rule, drops_jobs=True)
-        old_end = Fraction(int(planned.plan.ends.max()), planned.shop.ticks_per_unit)
-    moments = [now_of(now, shop, old_end), freeze_of(freeze or 0, shop)]
+    moments = [now_in(source, shop, rule, now), freeze_of(freeze or 0, shop)]
     timetable = read_timetable(source, shop, rule, drops_jobs=True, moments=moments)
     if timetable.plan.starts[0] < 0:
         raise InputError(

@@ -86,7 +86,7 @@ class Replanner:
             fixed = past.fixed | {
                 operation: place for operation, place in places.items() if past.jobs[operation] in leaders
             }
-            self._rest = Rest(past.with_fixed(fixed), held.frozen, held.deadlines, self._objective)
+            self.rest = Rest(past.with_fixed(fixed), held.frozen, held.deadlines, self._objective)
             if has_plans:
                 for places in mended(held):
                     self.candidates.add(places)
@@ -111,7 +111,7 @@ class Replanner:
         self.candidates.add(restored(Draft(self._past), places, self.held, self._objective), may_be_wrong=True)
 
     def search(self) -> None:
-        self.bound = self._rest.whole_value(0)
+        self.bound = self.rest.whole_value(0)
         self.status = Status.FAILED
         with self._watch.keeping_the_plan("The search"):
             self.status = self._search_in_turn()
@@ -124,9 +124,9 @@ class Replanner:
         if self._line:
             self._search_the_line(self._line, hints)
             return Status.TIME_LIMIT
-        if len(self._rest.jobs) and self._has_time:
+        if len(self.rest.jobs) and self._has_time:
             self._search_plans(was_close)
-        if len(self._rest.jobs) and self._has_time:
+        if len(self.rest.jobs) and self._has_time:
             self._calm()
         status = Status(self.runs[-1].stop_reason) if self.runs else Status.TIME_LIMIT
         # What that run has proven may be a relaxation. The values tell whether the whole plan is.
@@ -147,7 +147,7 @@ class Replanner:
             if is_whole and (value := whole_value(progress.best.value)) < self.candidates.value:
                 plan = plan_in(progress.best, shop, self._variant)
                 if (plan.starts[plan.by_operation] <= FlatShop(shop, self._variant.rule).latest).all():
-                    self.candidates.tell(value, self._rest.places_of(plan))
+                    self.candidates.tell(value, self.rest.places_of(plan))
             self._watch.tell()
 
         before = time.monotonic()
@@ -165,7 +165,7 @@ class Replanner:
 
     def _search_relaxed(self) -> tuple[bool, list[list[int]]]:
         """Returns whether a search has run on all but the very same problem, and the orders found."""
-        rest = self._rest
+        rest = self.rest
         line = relaxed(rest, self._variant) if len(rest.jobs) > _FEW_JOBS else None
         if not line or not (self._choices.proves or line.is_close or self._line):
             return False, []
@@ -175,15 +175,17 @@ class Replanner:
         order = rest.jobs[found.sequence].tolist()
         if found.timetable.is_plan:
             self.candidates.add(rest.places_of(plan_in_timetable(found.timetable)))
-        elif self._line:
-            self.candidates.add(self._line.places(order))
         else:
-            self.candidates.add(in_order(self.held.drafts[0], order))
+            self.candidates.add(self.places_of_line(order))
         self._stop_if_interrupted()
         return line.is_close, [order]
 
+    def places_of_line(self, order: list[int]) -> Places:
+        """With the jobs of the rest in this order."""
+        return self._line.places(order) if self._line else in_order(self.held.drafts[0], order)
+
     def _search_plans(self, was_close: bool) -> None:
-        rest = self._rest
+        rest = self.rest
         shop = rest.shop(self.candidates.best)
         self.bound = max(self.bound, rest.whole_value(simple_bound(shop, self._variant)))
         if self.candidates.value > self.bound and (self._choices.proves or not was_close) and self._has_time:
@@ -195,7 +197,7 @@ class Replanner:
             self._restore(self.candidates.best)
 
     def _calm(self) -> None:
-        rest = self._rest
+        rest = self.rest
         candidates = self.candidates
         if not moved(self._past.old, candidates.best):
             return

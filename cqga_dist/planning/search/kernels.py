@@ -28,6 +28,9 @@ def kernels_for(setup: Setup, stop: StopRule, is_local: bool) -> contextlib.Abst
     algorithm = setup.algorithm
     rehearsals = setup.rehearsals
     rehearsal = rehearsals[0]
+    if setup.case.is_noisy:
+        compile_ahead(rehearsals)
+        return contextlib.nullcontext()
     if algorithm.form in PLANT_FORMS:
         compile_ahead([*rehearsals, JOB_ORDERS])
         return contextlib.nullcontext()

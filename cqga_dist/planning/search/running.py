@@ -24,7 +24,7 @@ from cqga_dist.model.variant import (
     PLANT_FORMS,
     Form,
     Variant,
-    simulate,
+    order_values,
     value_in_units,
 )
 from cqga_dist.planning.search.finishing import (
@@ -136,7 +136,7 @@ def _line_solution(found: Found, setup: Setup) -> Solution:
     shop = setup.instance
     variant = setup.algorithm.variant
     sequence = whole_order(shop, found.order)
-    value, makespan = simulate(shop, variant, sequence)
+    value, makespan = order_values(shop, variant, sequence)
     bound = true_bound(found.bound or 0, value)
     return Solution(
         instance=shop,
@@ -194,7 +194,7 @@ def _with_a_bound(found: Found, setup: Setup, simple: int, watch: Watch) -> Foun
 
 
 def _value(setup: Setup, order: list[int]) -> tuple[int, int]:
-    return simulate(setup.instance, setup.algorithm.variant, whole_order(setup.instance, order))
+    return order_values(setup.instance, setup.algorithm.variant, whole_order(setup.instance, order))
 
 
 def _no_worse_than_given(found: Found, setup: Setup) -> Found:

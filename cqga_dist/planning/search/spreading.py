@@ -189,7 +189,7 @@ class Spread:
             return make_setups([self._setup.case], [self._name], settings, pairs)[0]
 
         plain = made({})
-        if plain.algorithm.has_spaces and not (plain.cooperation or plain.exchange):
+        if plain.algorithm.has_spaces and not (plain.cooperation or plain.exchange or plain.has_windows):
             return plain
         tuned: dict[str, object] = {}
         if isinstance(plain.parameters, RingParameters) or not plain.algorithm.has_spaces:
@@ -209,7 +209,7 @@ class Spread:
             # Windows gain from short rounds, and on one machine messages are quick.
             wanted = min(wanted, self._limit / _ENOUGH_ROUNDS)
         shop = plain.instance
-        entries = operations_of(shop) / shop.machines if plain.algorithm.form is Form.PLANT else shop.jobs
+        entries = shop.jobs if plain.algorithm.form is Form.LINE_SUM else operations_of(shop) / shop.machines
         return max(1, round(wanted / _SECONDS_A_WORK / round_work(entries / plain.parameters.window_width, spaces)))
 
     def _fitting(self, pairs: int, stop: StopRule, options: EngineOptions) -> Setup:

@@ -9,7 +9,7 @@ from typing import Any
 from cqga_dist.islands.spec import Status
 from cqga_dist.model.delays import problem_of
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant, simulate, value_in_units
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant, order_values, value_in_units
 from cqga_dist.planning.search.finishing import (
     DEFAULT_FRONT_WORK,
     FEW_JOBS,
@@ -58,7 +58,7 @@ def trade_off(
         values=[in_units(shop, variants, values) for values, _ in search.found],
         sequences=[whole_order(shop, order) for _, order in search.found],
         whole=search.whole,
-        input_order_values=in_units(shop, variants, [simulate(shop, variant, given)[0] for variant in variants]),
+        input_order_values=in_units(shop, variants, [order_values(shop, variant, given)[0] for variant in variants]),
     )
     return first_of(front, shop, variants[0], search.lower_bound, steps, time.monotonic() - started)
 

@@ -43,10 +43,12 @@ class SolveProgress:
 class Watch:
     """Values are in the input's units. Once it `is_interrupted`, no further search is begun."""
 
-    def __init__(self, variant: Variant, on_progress: Callable[[SolveProgress], object] | None) -> None:
+    def __init__(
+        self, variant: Variant, on_progress: Callable[[SolveProgress], object] | None, label: str = ""
+    ) -> None:
         self.is_interrupted = False
         # Nothing is known of a user's costs, not even that they are above 0.
-        self._label = "cost" if variant == USERS_VARIANT else objective_of(variant).label
+        self._label = label or ("cost" if variant == USERS_VARIANT else objective_of(variant).label)
         self._on_progress = on_progress
         self._value = math.inf
         self._bound = -math.inf if variant == USERS_VARIANT else 0.0

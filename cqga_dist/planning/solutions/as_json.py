@@ -3,9 +3,15 @@
 import math
 
 from cqga_dist.model.namesakes import namesake_labels
-from cqga_dist.outputs.as_json import changes_object, lateness_object, operations_object, remarks_object
+from cqga_dist.outputs.as_json import (
+    changes_object,
+    forecast_object,
+    lateness_object,
+    operations_object,
+    remarks_object,
+)
 from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.planning.solutions.summary import grid_sentences, has_a_telling_bound
+from cqga_dist.planning.solutions.summary import grid_sentences, has_a_telling_bound, is_for_scenarios
 
 _FIELDS = (
     "algorithm objective rule value makespan sequence order lower_bound optimal gap input_order_value "
@@ -27,9 +33,14 @@ def as_object(solution: Solution, with_operations: bool) -> dict[str, object]:
         **remarks_object(timetable),
         **lateness_object(timetable),
         **changes_object(timetable),
+        **forecast_object(timetable),
     }
     # JSON has no infinity.
-    if math.isinf(solution.gap) or (timetable.is_plan and not has_a_telling_bound(solution)):
+    if (
+        math.isinf(solution.gap)
+        or is_for_scenarios(solution)
+        or (timetable.is_plan and not has_a_telling_bound(solution))
+    ):
         found["gap"] = None
     if front := solution.front:
         pairs = zip(front.values, front.sequences, strict=True)

@@ -12,11 +12,12 @@ from cqga_dist.islands.spec import Status
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant, plan_values, simulate, value_in_units
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant, order_values, plan_values, value_in_units
 from cqga_dist.options import Option
 from cqga_dist.outputs.export import save_timetable
 from cqga_dist.planning.solutions.summary import has_a_telling_bound, one_line, proven, summary
 from cqga_dist.results.changes import Changes
+from cqga_dist.results.forecast import Forecast
 from cqga_dist.results.front import Front
 from cqga_dist.results.rows import JobTimes, Operation
 from cqga_dist.results.timetable import Timetable, plan_in_timetable, timetable_of_order, timetable_of_plan
@@ -52,6 +53,8 @@ class Solution:
         pairs: The pairs of spaces that were asked for, or chosen for `cpus`.
         changes: After a replanning, how it differs from the old plan. `optimal` and `lower_bound` then hold among
             the plans that keep what is held, and the "given order" is the old plan with any new jobs last.
+        forecast: With uncertain times: the expected value, each job's chances, and the gain over the plan for fixed
+            times. `value` and `lower_bound` are then those on paper, and it is never `optimal`.
         faults: A sentence for each thing that went wrong after a plan had been found. That plan is checked as any is.
         grid: For some plants, starts between the ticks could be better. `optimal` and `lower_bound` then hold for
             starts that are whole multiples of this time. For any other shop it is None, and they hold for all starts.
@@ -71,6 +74,7 @@ class Solution:
     evaluations: int = 0
     pairs: int = 1
     changes: Changes | None = field(default=None, kw_only=True)
+    forecast: Forecast | None = field(default=None, kw_only=True)
     faults: tuple[str, ...] = field(default=(), kw_only=True)
     # Internal, and not for a line's order: its plan in time order, and that of the jobs in the order given.
     _plan: bytes = field(default=b"", kw_only=True)
@@ -88,7 +92,7 @@ class Solution:
         if self.front:
             headline = dict(zip(self.front.objectives, self.front.values[self.picked - 1], strict=True))
             timetable = replace(timetable, headline=headline)
-        return replace(timetable, verdict=self._verdict(kind(timetable)), changes=changes)
+        return replace(timetable, verdict=self._verdict(kind(timetable)), changes=changes, forecast=self.forecast)
 
     @cached_property
     def input_order_timetable(self) -> Timetable:
@@ -124,6 +128,16 @@ class Solution:
     def value(self) -> float:
         """The objective's value for this order."""
         return value_in_units(self.instance, self.variant, self._values(self.sequence, self._plan)[0])
+
+    @property
+    def expected(self) -> float | None:
+        """With uncertain times, the objective's mean over scenarios that the search never saw."""
+        return self.forecast.expected if self.forecast else None
+
+    @property
+    def expected_error(self) -> float | None:
+        """The standard error of that mean."""
+        return self.forecast.expected_error if self.forecast else None
 
     @property
     def plan(self) -> list[tuple[int, int]]:
@@ -201,7 +215,7 @@ class Solution:
     def _values(self, sequence: Sequence[int], plan: bytes) -> tuple[int, int]:
         if plan:
             return plan_values(self.instance, self.variant, Plan.from_bytes(plan))
-        return simulate(self.instance, self.variant, sequence)
+        return order_values(self.instance, self.variant, sequence)
 
     def _timetable_of(self, sequence: list[int], plan: bytes, steps: Sequence[int] | None = None) -> Timetable:
         if plan:

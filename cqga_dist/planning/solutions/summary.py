@@ -13,6 +13,7 @@ from cqga_dist.model.rules import RULES, is_line
 from cqga_dist.model.time.clock import SECONDS, clock_text, clock_time
 from cqga_dist.options import Option
 from cqga_dist.results.changes import Changes, Move
+from cqga_dist.results.forecast_wording import forecast_lines
 from cqga_dist.results.loads import bottleneck
 from cqga_dist.results.timetable import Timetable
 from cqga_dist.results.wording import (
@@ -38,7 +39,9 @@ _WHY_NOT_PROVEN = {
     Status.FAILED: "the search broke down",
     Status.OPTIMUM: "it equals the stored optimum, which this run did not prove",
     Status.GENERATIONS: f"{Option.ALGORITHM} exact looks for a proof",
+    Status.EVALUATIONS: f"{Option.ALGORITHM} exact looks for a proof",
 }
+_ENDS_OF_ANY_SEARCH = (Status.TIME_LIMIT, Status.INTERRUPTED, Status.FAILED)
 _INDENT = 11
 _WIDTH = 100
 # A larger percentage speaks of the bound, and not of the order.
@@ -48,8 +51,13 @@ _MOST_ROWS = 60
 _MOST_CHANGES = 8
 
 
+def is_for_scenarios(solution: Solution) -> bool:
+    """Whether its value on paper is not what was minimised."""
+    return bool(solution.forecast and solution.forecast.scenarios)
+
+
 def has_a_telling_bound(solution: Solution) -> bool:
-    return solution.gap < _TELLING_GAP
+    return solution.gap < _TELLING_GAP and not is_for_scenarios(solution)
 
 
 def proven(solution: Solution) -> str:
@@ -89,16 +97,22 @@ def check_summary(timetable: Timetable, notes: list[str]) -> str:
         "unknown, as operations are missing" if timetable.value is None else amount(shop, timetable.value, objective)
     )
     jobs = jobs_if_dated(timetable)
+    on_paper = " on paper" if timetable.forecast else ""
     lines = {
         "Timetable": [f"{can_be_run} under the {timetable.variant.rule} rule{as_read(shop)}: {timetable.verdict}"],
-        "Makespan": [amount(shop, timetable.makespan)],
-        OBJECTIVES[objective].label.capitalize(): [value],
-        "Late": [f"{len(late_jobs(jobs))} of {counted(len(jobs), 'job')}"] if jobs else [],
+        "Makespan": [amount(shop, timetable.makespan) + on_paper],
+        OBJECTIVES[objective].label.capitalize(): [value + on_paper],
+        "Late": [f"{len(late_jobs(jobs))} of {counted(len(jobs), 'job')}{on_paper}"] if jobs else [],
+        **_forecast_lines(timetable),
         **_caveats(shop),
         "Note": notes,
         "Broken": list(map(str, timetable.violations)),
     }
     return _aligned(lines)
+
+
+def _forecast_lines(timetable: Timetable) -> dict[str, list[str]]:
+    return {heading: [printable(text)] for heading, text in forecast_lines(timetable).items()}
 
 
 def _aligned(lines: dict[str, list[str]]) -> str:
@@ -147,6 +161,8 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
     shop = solution.instance
     name = solution.objective
     before = solution.input_order_value
+    if is_for_scenarios(solution):
+        return _lines_for_scenarios(solution)
     proof = proven(solution)
     if not solution.optimal:
         best = (
@@ -157,7 +173,7 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
         distance = f", at most {solution.gap:.3g}% above {best}" if has_a_telling_bound(solution) else ""
         proof = f"not proven{distance} ({_WHY_NOT_PROVEN[solution.status]})"
     lines = {OBJECTIVES[name].label.capitalize(): [f"{amount(shop, solution.value, name)}, {proof}{as_read(shop)}"]}
-    lines |= _caveats(shop)
+    lines |= _forecast_lines(solution.timetable) | _caveats(shop)
     lines["Grid"] = grid_sentences(solution)
     if not solution.optimal and (solution.lower_bound or not solution.timetable.is_plan):
         lines["Bound"] = [f"no {kind(solution.timetable)} takes less than {amount(shop, solution.lower_bound, name)}"]
@@ -173,6 +189,20 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
             f"{amount(shop, solution.makespan)}, against {amount(shop, solution.input_order_makespan)}"
         ]
     return lines
+
+
+def _lines_for_scenarios(solution: Solution) -> dict[str, list[str]]:
+    shop = solution.instance
+    name = solution.objective
+    lines = {OBJECTIVES[name].label.capitalize(): [f"{amount(shop, solution.value, name)} on paper{as_read(shop)}"]}
+    lines |= _forecast_lines(solution.timetable) | _caveats(shop)
+    ending = (
+        _WHY_NOT_PROVEN[solution.status] if solution.status in _ENDS_OF_ANY_SEARCH else "an expected value never is"
+    )
+    lines["Search"] = [f"not proven ({ending})"]
+    if solution.changes:
+        return lines | _change_lines(solution, solution.changes)
+    return lines if name == "makespan" else lines | {"Makespan": [f"{amount(shop, solution.makespan)} on paper"]}
 
 
 def _difference(solution: Solution, before: float) -> float:
@@ -244,7 +274,9 @@ def _job_lines(solution: Solution) -> dict[str, list[str]]:
     if jobs:
         late = late_jobs(jobs)
         lines["Late"] = [f"{len(late)} of {counted(len(jobs), 'job')}"]
-        if not solution.changes:
+        if is_for_scenarios(solution):
+            lines["Late"][0] += " on paper"
+        elif not solution.changes:
             lines["Late"][0] += f", against {len(late_jobs(solution.input_order_timetable.jobs()))} in the given order"
         worst = (f"{printable(job.job)} by {round(job.lateness or 0, 6):.6g} {shop.unit}".strip() for job in late)
         lines["Worst"] = [", ".join(list(worst)[:_WORST_JOBS])] if late else []

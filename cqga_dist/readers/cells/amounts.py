@@ -103,3 +103,17 @@ def durations(cells: Cells, shop: Instance, reading: Reading, signed: bool = Fal
             {"The times are in that unit too": same_unit},
         )
     return [number for number, _ in numbers]
+
+
+def amount_in(cell: str, shop: Instance, mark: str = ".", unit: str | None = None) -> Fraction | None:
+    """A number, perhaps with a unit, or h:mm."""
+    text, written_unit = split_unit(cell)
+    value = plain_value(text) if is_clock(text) else as_decimal(text, "." if isinstance(cell, Typed) else mark)
+    if value is None:
+        return None
+    if value and not -30 < value.adjusted() < 18:
+        raise InputError(f"{shortened(cell, 30)} is too {'large' if abs(value) > 1 else 'small'} for a time")
+    unit = "s" if is_clock(text) else written_unit or unit
+    if unit and shop.unit not in SECONDS:
+        raise InputError(f"{cell!r} is in a unit, and the shop's times have none. Say which, as in {Option.UNIT} min")
+    return Fraction(value) * SECONDS[unit] / SECONDS[shop.unit] if unit else Fraction(value)

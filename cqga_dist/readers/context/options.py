@@ -28,6 +28,8 @@ ROLES = (
     "release",
     "setup",
     "wait",
+    "shortest",
+    "longest",
     "family",
     "ignore",
 )
@@ -46,6 +48,7 @@ _USES = {
     "changeovers": "setups",
     "unlimited": "unlimited",
     "waits": "waits",
+    "ranges": "ranges",
 }
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
@@ -77,6 +80,13 @@ def _option(
 
 def _unless_empty(given: object) -> object:
     return None if isinstance(given, list | tuple) and not given else given
+
+
+def _in_percent(given: object) -> object:
+    """In Python, 0.25 can only be a share."""
+    if isinstance(given, Mapping):
+        return {machine: _in_percent(share) for machine, share in given.items()}
+    return f"{100 * given:.12g}%" if isinstance(given, float) and 0 <= given < 1 else _unless_empty(given)
 
 
 def _sheet_names(given: str | Iterable[str]) -> tuple[str, ...]:
@@ -165,7 +175,7 @@ class ReadingOptions:
     use: frozenset[str] = _option(
         str,
         "LIST",
-        "Plan with what was recognised in the file: releases, setups, waits, unlimited.",
+        "Plan with what was recognised in the file: releases, setups, waits, unlimited, ranges.",
         _uses,
         frozenset(),
     )
@@ -194,6 +204,18 @@ class ReadingOptions:
     )
     pausable: Sequence[str] | None = _option(
         str, "LIST", "Machines whose work stops at closing and goes on at opening.", listed
+    )
+    vary: Any = _option(
+        list,
+        "[MACHINE=]25%",
+        "How much each step's time varies: its standard deviation, as a share of that time. Repeatable.",
+        _in_percent,
+    )
+    failures: Any = _option(
+        list,
+        "[MACHINE=]40h/2h",
+        "The mean work between a machine's failures, and its mean repair. Repeatable.",
+        _unless_empty,
     )
     start: datetime.datetime | None = _option(
         str, "DATETIME", 'When work begins, as "2026-03-02 05:00". It brings clock times.'
@@ -229,7 +251,7 @@ class ReadingOptions:
 
     @property
     def add_to_a_shop(self) -> bool:
-        if self.are_about_plants or self.changeovers is not None:
+        if self.are_about_plants or any(given is not None for given in (self.changeovers, self.vary, self.failures)):
             return True
         return bool(self.pausable or self.unlimited or self.start or self.unit or self.arguments)
 

@@ -7,7 +7,7 @@ from cqga_dist.readers.context.reading import Entry, Reading
 from cqga_dist.readers.files import marks
 from cqga_dist.readers.layouts.shops import from_operations
 from cqga_dist.readers.tables.roles import Verdict, named_roles
-from cqga_dist.readers.tables.table import make_table
+from cqga_dist.readers.tables.table import Table, make_table
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.readers.words.dates import parse_start
 
@@ -21,6 +21,8 @@ OPERATION_ROLES = (
     "quantity",
     "setup",
     "wait",
+    "shortest",
+    "longest",
     "due",
     "release",
     "weight",
@@ -104,4 +106,8 @@ def read_operations(grid: Grid, reading: Reading) -> Instance:
     if not {"job", "machine"} <= roles or not roles & {"time", "piecetime", "rate"}:
         raise InputError("each row of the sheet of operations needs a job, a machine and a time")
     table.column_places = [place._replace(group="") for place in table.column_places]
-    return from_operations(table, verdicts | named_roles(table, reading), reading)
+    return from_operations(table, verdicts | _named_by_the_user(table, reading), reading)
+
+
+def _named_by_the_user(table: Table, reading: Reading) -> dict[int, Verdict]:
+    return {index: verdict for index, verdict in named_roles(table, reading).items() if verdict.named}

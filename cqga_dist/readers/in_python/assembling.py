@@ -20,6 +20,7 @@ from cqga_dist.readers.layouts.plants import machine_name, with_fractions_recove
 from cqga_dist.readers.layouts.steps import machines_in_order
 from cqga_dist.readers.terms.changeovers import Names, groups_of, tables_of, times_of, without_needless_gaps
 from cqga_dist.readers.terms.machines import OTHERS, add_shifts, require_shifts
+from cqga_dist.readers.terms.variation import Edge, edge_of, set_ranges
 
 
 class MachineTerms(NamedTuple):
@@ -36,6 +37,8 @@ class Step(NamedTuple):
     times: dict[str, Any]
     setup: Any
     max_wait: Any
+    shortest: Any
+    longest: Any
 
 
 @dataclass
@@ -143,6 +146,13 @@ class Assembly:
         waits = Given("longest wait", [step.max_wait for step in self._steps], self._step_places)
         numbers = values.durations(waits, builder.shop, self._reading)
         builder.set_waits(as_amounts(numbers, np.arange(len(numbers)), None, "the longest waits"))
+        if any((step.shortest, step.longest) != (None, None) for step in self._steps):
+            set_ranges(builder, self._edge_of_ranges("shortest"), self._edge_of_ranges("longest"))
+
+    def _edge_of_ranges(self, name: str) -> Edge:
+        given = Given(f"{name} time", [getattr(step, name) for step in self._steps], self._step_places)
+        numbers = values.durations(given, self._builder.shop, self._reading)
+        return edge_of(numbers, self._builder.routes.operation_of_mode, self._step_places.__getitem__)
 
     def _add_copies(self) -> dict[str, range]:
         """Returns each machine's new numbers."""

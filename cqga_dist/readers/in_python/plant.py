@@ -47,6 +47,8 @@ class Job:
         *,
         setup: float = 0,
         max_wait: float | None = None,
+        shortest: float | None = None,
+        longest: float | None = None,
     ) -> "Job":
         """Add the job's next step.
 
@@ -55,6 +57,7 @@ class Job:
             time: How long it takes, unless `machines` says so.
             setup: The time that the machine needs before it.
             max_wait: The longest wait from its end to the start of the next step. None leaves it to the rule.
+            shortest, longest: If its time is uncertain, its range. `time` is then the most likely one.
 
         Returns:
             The job, so that calls can be chained.
@@ -70,7 +73,8 @@ class Job:
             raise InputError(f"{place}: a step needs one or more of the machines that add_machine returns")
         times = machines if isinstance(machines, Mapping) else dict.fromkeys(listed, time)
         self._machines.update(times)
-        self._terms.steps.append(Step({machine.name: times[machine] for machine in times}, setup, max_wait))
+        by_name = {machine.name: times[machine] for machine in times}
+        self._terms.steps.append(Step(by_name, setup, max_wait, shortest, longest))
         return self
 
 

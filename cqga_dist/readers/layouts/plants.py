@@ -15,14 +15,12 @@ from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.layouts.steps import Steps, machines_in_order
 from cqga_dist.readers.tables.jobs import job_names, quantities_of
 from cqga_dist.readers.tables.pivot import shared_cell, shared_quantity
-from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
+from cqga_dist.readers.tables.roles import JOB_DATA, OF_STEPS, Verdict
 from cqga_dist.readers.tables.table import Place, Table
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import counted, first_few
-
-_OF_STEPS = ("setup", "wait")
 
 
 def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) -> Instance:
@@ -46,7 +44,7 @@ def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) ->
     operations = len(builder.routes.first_modes) - 1
     data = JobData(np.repeat(range(len(names)), quantities), names, [place.text for place in jobs.row_places])
     data.add_table(jobs, roles)
-    data.add_steps(table, {at: verdict for at, verdict in verdicts.items() if verdict.role in _OF_STEPS}, row_of_mode)
+    data.add_steps(table, {at: verdict for at, verdict in verdicts.items() if verdict.role in OF_STEPS}, row_of_mode)
     source = f"by {table.column_places[steps.at['step']]}" if "step" in steps.at else "as they are listed"
     choices = ", and rows with the same step are alternatives" if len(row_of_mode) > operations else ""
     reading.note(f"Each job has its own route, of {counted(operations, 'step')} in all. They go {source}{choices}.")
@@ -91,7 +89,7 @@ def _job_table(steps: Steps, verdicts: Mapping[int, Verdict]) -> tuple[Table, di
     """A row for each job, with what its operations agree on."""
     table = steps.table
     rows_of_jobs = [sorted(row for rows in route for row in rows) for route in steps.rows.values()]
-    wanted = {"quantity", "ignore", *JOB_DATA}.difference(_OF_STEPS)
+    wanted = {"quantity", "ignore", *JOB_DATA}.difference(OF_STEPS)
     columns = [at for at in sorted(verdicts) if verdicts[at].role in wanted]
     cells = [
         [(shared_quantity if verdicts[at].role == "quantity" else shared_cell)(table, at, rows) for at in columns]

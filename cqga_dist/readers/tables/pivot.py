@@ -9,11 +9,9 @@ from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.long_form import filled_down
-from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
+from cqga_dist.readers.tables.roles import AFTER_A_MACHINES_NAME, JOB_DATA, OF_STEPS, Verdict
 from cqga_dist.readers.tables.table import Place, Table, chosen_machines
 from cqga_dist.readers.words import vocabulary as words
-
-_AFTER_A_NAME = {"setup": "setup", "wait": "max wait"}
 
 
 def pivoted(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> tuple[Table, dict[int, Verdict]]:
@@ -26,7 +24,7 @@ def pivoted(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> 
         kept = chosen_machines(reading.options.machines, names)
         route = [route[index] for index in kept]
         names = [names[index] for index in kept]
-    of_steps = [index for index in sorted(verdicts) if verdicts[index].role in ("setup", "wait")]
+    of_steps = [index for index in sorted(verdicts) if verdicts[index].role in OF_STEPS]
     leading = [at[role] for role in ("job", "quantity") if role in at]
     data = [index for index in sorted(verdicts) if verdicts[index].role in JOB_DATA and index not in of_steps]
     rows = []
@@ -38,7 +36,7 @@ def pivoted(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> 
     origins = [*leading, *data, *(index for index in of_steps for _ in route)]
     headings = [table.header[index] for index in leading + data]
     headings += [
-        _with_unit(f"{name} {_AFTER_A_NAME[verdicts[index].role]}", table.header[index])
+        _with_unit(f"{name} {AFTER_A_MACHINES_NAME[verdicts[index].role]}", table.header[index])
         for index in of_steps
         for name in names
     ]

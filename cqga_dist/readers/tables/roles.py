@@ -10,6 +10,8 @@ from cqga_dist.errors import InputError
 from cqga_dist.options import Option
 from cqga_dist.readers.context.reading import Finding, Reading
 from cqga_dist.readers.tables.table import Table
+from cqga_dist.readers.words import plant_words
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, shortened
 
 _IN_WORDS = {
@@ -27,11 +29,16 @@ _IN_WORDS = {
     "release": "release times",
     "setup": "set-up times",
     "wait": "longest waits",
+    "shortest": "shortest times",
+    "longest": "longest times",
     "family": "families",
     "ignore": "no machine",
 }
 USED = ("job", "machine", "time", "piecetime", "rate", "step", "quantity")
-JOB_DATA = ("due", "weight", "release", "setup", "wait", "family")
+# The roles that have a value for each step, and how a line's heading names each.
+AFTER_A_MACHINES_NAME = {"setup": "setup", "wait": "max wait", "shortest": "shortest", "longest": "longest"}
+OF_STEPS = tuple(AFTER_A_MACHINES_NAME)
+JOB_DATA = ("due", "weight", "release", *OF_STEPS, "family")
 
 
 class Verdict(NamedTuple):
@@ -44,7 +51,8 @@ class Verdict(NamedTuple):
 
 
 def named_roles(table: Table, reading: Reading) -> dict[int, Verdict]:
-    verdicts: dict[int, Verdict] = {}
+    """Those that the user has given, and those of a range."""
+    verdicts = _roles_of_a_range(table, "ranges" in reading.options.use)
     for heading, role in reading.options.column.items():
         verdict = Verdict("quantity" if role == "lotsize" else role, f"given by {Option.COLUMN}", named=True)
         try:
@@ -53,6 +61,24 @@ def named_roles(table: Table, reading: Reading) -> dict[int, Verdict]:
             if not reading.spans_tables:
                 raise
     return verdicts
+
+
+def _roles_of_a_range(table: Table, is_asked_for: bool) -> dict[int, Verdict]:
+    """Unasked, it takes both of its edges, and a time beside them."""
+    roles = {
+        index: role for index, heading in enumerate(table.header) if (role := plant_words.role_in_a_range(heading))
+    }
+    others = [heading for index, heading in enumerate(table.header) if index not in roles]
+    has_a_time = "time" in roles.values() or any(
+        words.meaning(heading) == "time" or any(_names(heading, table.header[at]) for at in roles) for heading in others
+    )
+    if not is_asked_for and not ({"shortest", "longest"} <= set(roles.values()) and has_a_time):
+        return {}
+    return {index: Verdict(role, "its heading") for index, role in roles.items()}
+
+
+def _names(machine: str, heading: str) -> bool:
+    return bool(machine) and heading.casefold().startswith(words.without_unit(machine).casefold())
 
 
 def tell_of_columns(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> None:

@@ -29,6 +29,7 @@ from cqga_dist.readers.terms.machines import add_hours, add_parallel
 from cqga_dist.readers.terms.naming import machines_named
 from cqga_dist.readers.terms.setups import machines_of, square_beside
 from cqga_dist.readers.terms.step_terms import add_step_setups, add_waits
+from cqga_dist.readers.terms.variation import add_ranges, add_variation
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, printable
 
@@ -63,6 +64,7 @@ class _Constraints:
         self._add_copies()
         self._add_changeovers()
         add_hours(self._builder, self._reading)
+        add_variation(self._builder, self._reading)
         self._check_uses()
         rows = self._data.rows
         details = self._shop.details
@@ -82,7 +84,7 @@ class _Constraints:
     def _check_uses(self) -> None:
         found = self._found | ({"setups"} if self._shop.terms.changeovers else set())
         for word in sorted(self._reading.options.use - found):
-            role = {"releases": "release", "setups": "setup", "waits": "wait"}.get(word)
+            role = {"releases": "release", "setups": "setup", "waits": "wait", "ranges": "shortest"}.get(word)
             remedy = (
                 f"Name their column with {Option.COLUMN} HEADING={role}"
                 if role
@@ -241,7 +243,8 @@ class _Constraints:
             self._found.add(word)
             return []
         unnamed = list(dict.fromkeys(column.source for column in columns if not column.named))
-        if columns and not self._is_used(word, not unnamed, f"the {NOUNS[columns[0].role]}s in {first_few(unnamed)}"):
+        nouns = " and ".join(dict.fromkeys(f"{NOUNS[column.role]}s" for column in columns))
+        if columns and not self._is_used(word, not unnamed, f"the {nouns} in {first_few(unnamed)}"):
             return [column for column in columns if column.named]
         return columns
 
@@ -251,6 +254,8 @@ class _Constraints:
         add_step_setups(self._builder, setups, data, self._reading)
         waits = [column for column in (*data.columns, *data.step_columns) if column.role == "wait"]
         add_waits(self._builder, self._asked_for(waits, "waits"), data, self._reading)
+        edges = [column for column in (*data.columns, *data.step_columns) if column.role in ("shortest", "longest")]
+        add_ranges(self._builder, self._asked_for(edges, "ranges"), data, self._reading)
 
     def _add_copies(self) -> None:
         """The tables that came with the file name its machines by their places, which then change."""

@@ -22,7 +22,15 @@ from cqga_dist.readers.terms.naming import machines_named
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import counted, printable
 
-NOUNS = {"due": "due date", "weight": "weight", "release": "release", "setup": "set-up", "wait": "longest wait"}
+NOUNS = {
+    "due": "due date",
+    "weight": "weight",
+    "release": "release",
+    "setup": "set-up",
+    "wait": "longest wait",
+    "shortest": "shortest time",
+    "longest": "longest time",
+}
 # Ruiz's rows of release, due date, an unused figure and weight, with -1 for none.
 _RELDUE = {"release": 0, "due": 1, "weight": 3}
 

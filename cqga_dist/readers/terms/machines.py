@@ -18,22 +18,22 @@ from cqga_dist.text import counted, first_few, shortened
 OTHERS = -1
 
 
-def _assignments(given: Any) -> Iterator[tuple[str, str]]:
+def assignments_in(given: Any) -> Iterator[tuple[str, str]]:
     """`[MACHINES=]VALUE` in its two parts: from one such text, a list of them, or a mapping from machines to values."""
     if isinstance(given, Mapping):
         for machines, values in given.items():
-            yield from ((str(machines), value) for _, value in _assignments(values))
+            yield from ((str(machines), value) for _, value in assignments_in(values))
     elif isinstance(given, tuple) and len(given) == 2 and not any(isinstance(edge, str) for edge in given):
         yield "", f"{given[0]}..{given[1]}"
     elif isinstance(given, list | tuple | set):
         for item in given:
-            yield from _assignments(item)
+            yield from assignments_in(item)
     elif given is not None:
         machines, _, value = str(given).rpartition("=")
         yield machines.strip(), value.strip()
 
 
-def _flag(option: Option, machines: str, value: str) -> str:
+def as_flag(option: Option, machines: str, value: str) -> str:
     return str(option.given(shortened(f"{machines}={value}" if machines else value, 80)))
 
 
@@ -47,7 +47,7 @@ def add_parallel(builder: ShopBuilder, reading: Reading) -> None:
     if rules:
         builder.describe(rule=rules[-1])
     for names, text in _split_counts(reading.options.parallel, shop):
-        flag = _flag(Option.PARALLEL, names, text)
+        flag = as_flag(Option.PARALLEL, names, text)
         if not names:
             raise InputError(f"{flag}: give a machine and its number of copies, as in Oven=3")
         if not (count := whole_number(text)) or count > MAX_MACHINES:
@@ -73,10 +73,10 @@ def add_parallel(builder: ShopBuilder, reading: Reading) -> None:
 
 def _split_counts(given: Any, shop: Instance) -> Iterator[tuple[str, str]]:
     """One text may hold several, as "Oven=3,Mixer=2"."""
-    for names, count in _assignments(given):
+    for names, count in assignments_in(given):
         parts = f"{names}={count}".split(",")
         is_several = len(parts) > 1 and all("=" in part for part in parts) and names not in shop.machine_names
-        yield from _assignments(parts) if is_several else [(names, count)]
+        yield from assignments_in(parts) if is_several else [(names, count)]
 
 
 def add_hours(builder: ShopBuilder, reading: Reading) -> None:
@@ -86,13 +86,15 @@ def add_hours(builder: ShopBuilder, reading: Reading) -> None:
     pausable = [machine for machines, _ in from_the_file("pausable", shop, reading) for machine in machines]
     if pausable := pausable + machines_named(reading.options.pausable or (), shop, Option.PAUSABLE):
         builder.add_pausable(pausable)
-        reading.note(f"Work on {_in_words(builder.shop.terms.pausable, shop)} stops at closing and goes on at opening.")
+        reading.note(
+            f"Work on {machines_in_words(builder.shop.terms.pausable, shop)} stops at closing and goes on at opening."
+        )
     if reading.options.overtaking and not shop.terms.routes:
         builder.allow_overtaking()
         reading.note("Each machine has its own order of jobs.")
 
 
-def _in_words(machines: Sequence[int], shop: Instance) -> str:
+def machines_in_words(machines: Sequence[int], shop: Instance) -> str:
     if len(machines) == shop.machines:
         return "every machine"
     if shop.terms.unlimited and list(machines) == shop.terms.limited(shop.machines):
@@ -110,12 +112,12 @@ def require_shifts(text: str, names: str, shop: Instance) -> None:
     try:
         weekly_shifts(text)
     except InputError as error:
-        raise InputError(f"{_flag(Option.SHIFTS, names, text)}: {error}") from error
+        raise InputError(f"{as_flag(Option.SHIFTS, names, text)}: {error}") from error
 
 
 def _shifts_given(shop: Instance, reading: Reading) -> dict[int, list[str]]:
     texts: dict[int, list[str]] = {}
-    for names, text in _assignments(reading.options.shifts):
+    for names, text in assignments_in(reading.options.shifts):
         require_shifts(text, names, shop)
         for machine in listed_machines(names, shop, Option.SHIFTS) or [OTHERS]:
             texts.setdefault(machine, []).append(text)
@@ -136,7 +138,7 @@ def add_shifts(builder: ShopBuilder, texts: dict[int, list[str]], reading: Readi
         reading.note(f"No machine works {first_few(texts[OTHERS])}, as each has shifts of its own.")
     for shared_texts, machines in groups.items():
         builder.add_shifts(machines, [shift for text in shared_texts for shift in weekly_shifts(text)])
-        reading.note(f"Shifts of {_in_words(machines, shop)}: {'; '.join(map(repr, shared_texts))}.")
+        reading.note(f"Shifts of {machines_in_words(machines, shop)}: {'; '.join(map(repr, shared_texts))}.")
 
 
 def _shifts_in_the_file(shop: Instance, reading: Reading) -> dict[int, list[str]]:
@@ -158,8 +160,8 @@ def _shifts_in_the_file(shop: Instance, reading: Reading) -> dict[int, list[str]
 def _add_downtime(builder: ShopBuilder, reading: Reading) -> None:
     shop = builder.shop
     given = [(machines, entry.value, entry.place) for machines, entry in from_the_file("down", shop, reading)]
-    for names, text in _assignments(reading.options.down):
-        given.append((listed_machines(names, shop, Option.DOWN), text, _flag(Option.DOWN, names, text)))
+    for names, text in assignments_in(reading.options.down):
+        given.append((listed_machines(names, shop, Option.DOWN), text, as_flag(Option.DOWN, names, text)))
     closings = []
     for machines, text, place in given:
         try:
@@ -170,4 +172,6 @@ def _add_downtime(builder: ShopBuilder, reading: Reading) -> None:
             reading.note(f"{place} is over before the start, so it changes nothing.")
         closings.append((machines, (start, end)))
     for downtime in builder.add_downtime(closings):
-        reading.note(f"Downtime of {_in_words(downtime.machines, shop)}: {counted(len(downtime.periods), 'period')}.")
+        reading.note(
+            f"Downtime of {machines_in_words(downtime.machines, shop)}: {counted(len(downtime.periods), 'period')}."
+        )

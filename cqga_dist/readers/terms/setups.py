@@ -1,4 +1,4 @@
-"""Columns of set-ups or waits: which machine each is for, or whether together they are a table of changeovers."""
+"""Columns of set-ups, waits or ranges: which machine each is for, or whether they make a table of changeovers."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,8 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.options import Option
 from cqga_dist.readers.cells.squares import Square
 from cqga_dist.readers.context.reading import Reading
-from cqga_dist.readers.terms.job_data import Column, JobData
+from cqga_dist.readers.tables.roles import AFTER_A_MACHINES_NAME
+from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import printable
 
@@ -25,8 +26,9 @@ def square_beside(columns: Sequence[Column], data: JobData) -> Square | None:
 
 
 def machines_of(columns: Sequence[Column], shop: Instance, reading: Reading) -> list[list[int]]:
-    """The machines of each column of set-ups, or of waits: by its heading, or else by its place."""
-    noun, word = ("longest waits", "max wait") if columns[0].role == "wait" else ("set-ups", "setup")
+    """The machines of each column of set-ups, waits or ranges: by its heading, or else by its place."""
+    noun = f"{NOUNS[columns[0].role]}s"
+    word = AFTER_A_MACHINES_NAME[columns[0].role]
     found = [
         [column.machine] if column.machine is not None else _by_heading(column.heading, shop) for column in columns
     ]

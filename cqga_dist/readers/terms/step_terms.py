@@ -17,7 +17,7 @@ from cqga_dist.readers.terms.setups import machines_of
 from cqga_dist.text import first_few, printable
 
 
-def _only(columns: Sequence[Column]) -> Column:
+def only_column(columns: Sequence[Column]) -> Column:
     if len(columns) > 1:
         remedy = Option.COLUMN.given(f"{columns[1].heading}=ignore")
         raise InputError(f"{columns[1].source} is a second {NOUNS[columns[1].role]} for each step. Give {remedy}")
@@ -27,7 +27,7 @@ def _only(columns: Sequence[Column]) -> Column:
 def add_step_setups(builder: ShopBuilder, columns: Sequence[Column], data: JobData, reading: Reading) -> None:
     if not columns:
         return
-    column = _only(columns)
+    column = only_column(columns)
     numbers = durations(column.amounts(), builder.shop, reading)
     builder.set_step_setups(as_amounts(numbers, data.row_of_mode, 0, column.source))
     reading.note(f"Set-ups are from {column.source}.")
@@ -40,10 +40,10 @@ def add_waits(builder: ShopBuilder, columns: Sequence[Column], data: JobData, re
     shop = builder.shop
     routes = builder.routes
     if any(column is columns[0] for column in data.step_columns):
-        numbers = durations(_only(columns).amounts(), shop, reading)
+        numbers = durations(only_column(columns).amounts(), shop, reading)
         codes = data.row_of_mode
     else:
-        numbers, codes = _by_machine(shop, columns, data, reading)
+        numbers, codes = by_machine(shop, columns, data, reading)
         codes = codes[data.rows[routes.job_of_mode], routes.machines]
     of_modes, denominator = as_amounts(numbers, codes, None, columns[0].source)
     of_steps = np.minimum.reduceat(of_modes, routes.first_modes[:-1])
@@ -63,7 +63,7 @@ def add_waits(builder: ShopBuilder, columns: Sequence[Column], data: JobData, re
     reading.note(f"The longest wait after each step is from {sources}. Where it is empty, the rule decides.")
 
 
-def _by_machine(
+def by_machine(
     shop: Instance, columns: Sequence[Column], data: JobData, reading: Reading
 ) -> tuple[Numbers, np.ndarray]:
     """The numbers, and which of them holds for each [row, machine]."""
@@ -72,7 +72,8 @@ def _by_machine(
     for column, machines in zip(columns, machines_of(columns, shop, reading), strict=True):
         if codes[:, machines].any():
             name = printable(shop.machine_names[machines[0]])
-            raise InputError(f"{column.source} is a second longest wait after {name}. Leave one out")
+            where = f"{'after' if column.role == 'wait' else 'on'} {name}"
+            raise InputError(f"{column.source} is a second {NOUNS[column.role]} {where}. Leave one out")
         codes[:, machines] = len(numbers) + np.arange(len(data.names))[:, None]
         numbers += durations(column.amounts(), shop, reading)
     return numbers, codes

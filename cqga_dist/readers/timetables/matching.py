@@ -18,6 +18,7 @@ from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
+from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.fractions import with_exact_fractions
 from cqga_dist.model.time.scaling import in_common_ticks
 from cqga_dist.readers.cells.numbers import whole_number
@@ -26,7 +27,7 @@ from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.keys import key_of
 from cqga_dist.readers.timetables.namesakes import TimedRow, groups_by_job, paired
 from cqga_dist.readers.timetables.rows import TimetableRow, name_of, read_cells
-from cqga_dist.readers.timetables.times import Span, TimeReader
+from cqga_dist.readers.timetables.times import Span, TimeReader, is_a_time_of_day, now_of
 from cqga_dist.text import first_few, printable, shortened
 
 NO_STEP = -1
@@ -48,7 +49,7 @@ class Stranger(NamedTuple):
 
 @dataclass(frozen=True)
 class ReadTimetable:
-    """`shop` has ticks that are fine enough for all the times. `steps` and `places` go by the plan's entries.
+    """`shop` has ticks that are fine enough for all the times. `steps` and `rows` go by the plan's entries.
 
     The plan may lack operations, and one too many has NO_STEP. `moments` are the further times that were asked for.
     """
@@ -57,10 +58,14 @@ class ReadTimetable:
     shop: Instance
     plan: Plan
     steps: list[int]
-    places: list[str]
+    rows: list[TimetableRow]
     strangers: list[Stranger]
     moments: list[int]
     notes: list[str]
+
+    @property
+    def places(self) -> list[str]:
+        return [row.place for row in self.rows]
 
 
 class _Entry(NamedTuple):
@@ -69,14 +74,17 @@ class _Entry(NamedTuple):
     start: int
     end: int
     step: int
-    place: str
+    row: TimetableRow
 
 
 @collector_paused()
 def read_timetable(
-    source: object, shop: Instance, rule: str, drops_jobs: bool, moments: Sequence[Fraction] = ()
+    source: object, shop: Instance, rule: str, drops_jobs: bool, moments: Sequence[Fraction] = (), is_past: bool = False
 ) -> ReadTimetable:
-    """Unless it `drops_jobs`, one that the shop does not have is refused. The first of the `moments` is now."""
+    """Unless it `drops_jobs`, one that the shop does not have is refused. The first of the `moments` is now.
+
+    What lies before now, or all if it `is_past`, has its actual times, which need not be the shop's.
+    """
     reading = Reading("timetable", ReadingOptions(dates=shop.details.date_order))
     try:
         shop = with_exact_fractions(shop)
@@ -90,17 +98,25 @@ def read_timetable(
             if start is not None
         ]
         ticks = [in_ticks[moment] for moment in moments]
-        matcher.match(rows, drops_jobs, ticks[0] if ticks else 0)
+        matcher.match(rows, drops_jobs, ticks[0] if ticks else NEVER if is_past else 0)
     except InputError as error:
         if str(error).startswith("cannot read"):
             raise
         raise InputError(f"{name_of(source)}: {error}") from error
     entries = sorted(matcher.entries, key=lambda entry: (entry.start, entry.end))
     steps = [entry.step for entry in entries]
-    places = [entry.place for entry in entries]
+    matched = [entry.row for entry in entries]
     return ReadTimetable(
-        name_of(source), shop, _plan_of(entries), steps, places, matcher.strangers, ticks, reading.notes
+        name_of(source), shop, _plan_of(entries), steps, matched, matcher.strangers, ticks, reading.notes
     )
+
+
+def now_in(source: object, shop: Instance, rule: str, now: object) -> Fraction:
+    """In the shop's unit. The timetable tells the day of a bare time of day."""
+    if not is_a_time_of_day(now, shop):
+        return now_of(now, shop)
+    planned = read_timetable(source, shop, rule, drops_jobs=True)
+    return now_of(now, shop, Fraction(int(planned.plan.ends.max()), planned.shop.ticks_per_unit))
 
 
 def _plan_of(entries: list[_Entry]) -> Plan:
@@ -250,7 +266,7 @@ class _Matcher:
             own_end = calendar.after_work(start, time) if self._flat.pausable[machine] else start + time
             if end is not None and start >= now:
                 self._odd_lengths.append((end not in (own_end, start + time), cells))
-            self.entries.append(_Entry(job, machine, start, own_end if end is None else end, step, cells.place))
+            self.entries.append(_Entry(job, machine, start, own_end if end is None else end, step, cells))
 
 
 def _steps_of(rows: list[TimedRow], steps: list[dict[int, int]]) -> list[tuple[int, TimedRow]]:

@@ -12,7 +12,7 @@ from cqga_dist.model.time.clock import SECONDS, clock_text
 from cqga_dist.model.time.fractions import exact_fractions
 from cqga_dist.model.time.scaling import rounding_slack
 from cqga_dist.options import Option
-from cqga_dist.readers.cells.amounts import is_blank
+from cqga_dist.readers.cells.amounts import amount_in, is_blank
 from cqga_dist.readers.cells.grid import Typed, as_cell
 from cqga_dist.readers.cells.numbers import as_decimal, decimal_mark, is_clock, plain_value, split_unit
 from cqga_dist.readers.context.reading import Reading
@@ -45,20 +45,6 @@ def _in_iso(cell: str) -> datetime.datetime | None:
     return None
 
 
-def _amount(cell: str, shop: Instance, mark: str = ".", unit: str | None = None) -> Fraction | None:
-    """A number, perhaps with a unit, or h:mm."""
-    text, written_unit = split_unit(cell)
-    value = plain_value(text) if is_clock(text) else as_decimal(text, "." if isinstance(cell, Typed) else mark)
-    if value is None:
-        return None
-    if value and not -30 < value.adjusted() < 18:
-        raise InputError(f"{shortened(cell, 30)} is too {'large' if abs(value) > 1 else 'small'} for a time")
-    unit = "s" if is_clock(text) else written_unit or unit
-    if unit and shop.unit not in SECONDS:
-        raise InputError(f"{cell!r} is in a unit, and the shop's times have none. Say which, as in {Option.UNIT} min")
-    return Fraction(value) * SECONDS[unit] / SECONDS[shop.unit] if unit else Fraction(value)
-
-
 def _on_a_tick(time: Fraction, shop: Instance) -> Fraction:
     """A float that was written for a whole number of ticks is only near it."""
     ticks = time * shop.ticks_per_unit
@@ -76,7 +62,7 @@ def _within_the_plan(time_of_day: str, shop: Instance, plan_end: Fraction) -> Fr
     start = shop.details.start
     assert start
     day = Fraction(DAY.total_seconds()) / SECONDS[shop.unit]
-    since_midnight = _amount(time_of_day, shop) or Fraction(0)
+    since_midnight = amount_in(time_of_day, shop) or Fraction(0)
     first = (_since_start(datetime.datetime.combine(start.date(), datetime.time()), shop) + since_midnight) % day
     return first if since_midnight <= day and first <= plan_end < first + day else None
 
@@ -88,7 +74,7 @@ def now_of(given: object, shop: Instance, plan_end: Fraction | None = None) -> F
     text = as_cell(given)
     start = shop.details.start
     try:
-        if (start and is_clock(text)) or (now := _amount(text, shop)) is None:
+        if (start and is_clock(text)) or (now := amount_in(text, shop)) is None:
             moment = parse_moment(text, (start or datetime.datetime.now()).date(), shop.details.date_order)
             if not moment or not moment.day:
                 raise InputError(f'give a date and a time, as in "2026-03-03 10:20", not {shortened(text, 30)!r}')
@@ -104,7 +90,7 @@ def now_of(given: object, shop: Instance, plan_end: Fraction | None = None) -> F
 
 def freeze_of(given: object, shop: Instance) -> Fraction:
     try:
-        if (span := _amount(as_cell(given), shop)) is None or span < 0:
+        if (span := amount_in(as_cell(given), shop)) is None or span < 0:
             raise InputError(f"give a length of time, such as 2h, 90min or 1:30, not {shortened(str(given), 30)!r}")
     except InputError as error:
         raise InputError(f"{Option.FREEZE}: {error}") from None
@@ -203,7 +189,7 @@ class TimeReader:
         assert self._start
         day = Fraction(DAY.total_seconds()) / SECONDS[self._shop.unit]
         midnight = _since_start(datetime.datetime.combine(self._start.date(), datetime.time()), self._shop)
-        time = midnight + (_amount(cell, self._shop) or 0)
+        time = midnight + (amount_in(cell, self._shop) or 0)
         if near is None and int(self._shop.ticks.sum(axis=0).max()) > day * self._shop.ticks_per_unit:
             raise InputError(f"{cell} could be on any day of the plan. Write its date too")
         return time % day if near is None else time + day * round((near - time) / day)
@@ -214,7 +200,7 @@ class TimeReader:
             return self._of_clock(written)
         if can_be_serial and self._are_serials and (days := self._serial(cell)) is not None:
             return self._of_clock(self._epoch + datetime.timedelta(seconds=round(days * DAY.total_seconds())))
-        if (amount := _amount(cell, shop, self._mark, unit)) is not None:
+        if (amount := amount_in(cell, shop, self._mark, unit)) is not None:
             return _on_a_tick(amount, shop)
         moment = parse_moment(cell, (self._start or datetime.datetime.now()).date(), self._order)
         if not moment or not moment.day:

@@ -140,3 +140,11 @@ def means_not_open(status: str) -> bool:
 
 def means_all(cell: str) -> bool:
     return not cell or bool(_ALL.fullmatch(words.plain_letters(cell)))
+
+
+def role_in_a_range(heading: str) -> str | None:
+    """Of "Shortest (min)", "Most likely" or "Bake longest"."""
+    text = words.without_unit(heading).replace("_", " ")
+    if words.senses(heading) & {"wait", "setup", "due"}:
+        return None
+    return "time" if _is("likely", text) else next((edge for edge in ("shortest", "longest") if _has(edge, text)), None)

@@ -26,7 +26,7 @@ from cqga_dist.islands.warm_up import Rehearsal
 from cqga_dist.model.bounds.lines import largest_value, simple_bound
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.delays import form_of_problem, problem_of
-from cqga_dist.model.variant import LINE_FORMS, Form, line_times, simulate
+from cqga_dist.model.variant import LINE_FORMS, Form, line_times, order_values
 from tests.oracles import LINE_RULES, OBJECTIVES, line_starts, line_values, shops
 
 # One process compiles these kernels, while the others get on with other tests.
@@ -82,7 +82,7 @@ def test_timetables_costs_and_bounds_follow_the_definitions(rule, line, objectiv
     order, variant = draws.sample(range(line.jobs), line.jobs), Variant(objective, rule)
     shop, problem, values = prepared(line.shop, variant), line.problem(rule, objective), line.values(order, rule)
     assert line_times(shop, variant, order)[0].tolist() == line_starts(line.times, order, rule)
-    assert simulate(shop, variant, order) == (values[objective], values["makespan"])
+    assert order_values(shop, variant, order) == (values[objective], values["makespan"])
     assert (problem.cost(order), problem.makespan(order)) == (values[objective], values["makespan"])
     assert problem.cost(order[1:]) == line.values(order[1:], rule)[objective]
     assert simple_bound(shop, variant) <= values[objective] <= largest_value(shop, variant)
