@@ -38,7 +38,7 @@ def run_page(page: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    for page in sorted((ROOT / "docs" / "tutorials").glob("*.md")):
+    for page in [*sorted((ROOT / "docs" / "tutorials").glob("*.md")), ROOT / "docs" / "uncertain.md"]:
         with tempfile.TemporaryDirectory() as folder:
             run_page(page, Path(folder))
             for picture in re.findall(r"\]\(([\w-]+\.png)\)", page.read_text()):
