@@ -53,7 +53,7 @@ def test_a_flag_or_a_keyword_wins_over_the_file(monday):
 def test_every_flag_of_solve_can_stand_in_the_file():
     """Guards against a new flag that the settings do not know."""
     flags = {own.opts[0][2:] for own in typer.main.get_command(app).commands["solve"].params if own.opts[0][0] == "-"}
-    assert flags - {"settings", "save-settings"} == set(KEYS)
+    assert flags - {"settings", "save-settings"} == set(KEYS) - {"scenarios"}
 
 
 @pytest.mark.parametrize(

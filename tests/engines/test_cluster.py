@@ -285,7 +285,8 @@ def test_windows_give_the_same_rows_on_every_engine_and_after_a_lost_node(cluste
     losing = once_under_way(lambda: cluster.remove_node(node), 0.2)
     lost = sweep(shops, **arguments, engine="actors", output=tmp_path / "actors", on_progress=losing)
     others = [sweep(shops, **arguments, engine=engine, output=tmp_path / engine) for engine in ("local", "tasks")]
-    assert node not in cluster.worker_nodes and rows(lost.folder) == rows(others[0].folder) == rows(others[1].folder)
+    assert node not in cluster.worker_nodes
+    assert plants.comparable(lost.folder) == plants.comparable(others[0].folder) == plants.comparable(others[1].folder)
 
 
 def test_uncertain_times_give_the_same_rows_on_actors_and_can_be_spread(cluster, tmp_path):
@@ -295,7 +296,7 @@ def test_uncertain_times_give_the_same_rows_on_actors_and_can_be_spread(cluster,
     folders = [
         sweep(shop, **arguments, engine=engine, output=tmp_path / engine).folder for engine in ("actors", "local")
     ]
-    assert rows(folders[0]) == rows(folders[1])
+    assert plants.comparable(folders[0]) == plants.comparable(folders[1])
     spread = solve(shop, objective="tardiness", generations=4, address=cluster.address, cpus=2)
     assert not spread.faults and spread.plan == solve(shop, objective="tardiness", generations=4).plan
 

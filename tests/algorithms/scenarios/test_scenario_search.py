@@ -58,7 +58,9 @@ def test_every_plan_can_be_run_and_all_spaces_hold_the_same_list():
         assert not find_violations(shop, variant.rule, plan)
         assert all(np.array_equal(search.shared._listed, shared._listed) for search in searches)
         assert all(np.array_equal(search.shared._choices, shared._choices) for search in searches)
-        assert shared.best_value == pytest.approx(fresh_value(problem, plan), rel=0.05, abs=0.5)
+        # The search's stock has as many times as four seeds, so this is two of its standard errors.
+        fresh = [problem.cost_of_plan(plan, seed) for seed in range(40)]
+        assert shared.best_value == pytest.approx(np.mean(fresh), abs=np.std(fresh) + 0.01)
         kinds.add(type(shared))
         gains.append(1 - shared.best_value / (first_value or 1))
     assert kinds == {OperationList, ChainList} and min(gains) >= 0 and np.median(gains) > 0.1
@@ -100,15 +102,20 @@ def test_for_a_makespan_the_prices_at_the_cut_are_exact():
     assert abs(whole) > 1 and local == pytest.approx(whole, abs=0.05)
 
 
-def test_for_a_sum_the_prices_at_the_cut_are_near_the_truth():
-    """Guards the backward pass for sums. Without prices, a window here would see next to none of its effect."""
+def test_for_a_sum_the_prices_at_the_cut_are_a_tangent():
+    """Guards the backward pass for sums. What follows the cut is convex, so true prices never overstate a loss."""
     variant = Variant("flow-time", "buffered")
     problem = ScenarioProblem(prepared(three_point_shop(20, 10, 1), variant), variant, None)
-    changes = [
-        change_in_a_visit(play(searches_of(problem, window_look_ahead=4), rounds), [0, 30]) for rounds in range(1, 9)
-    ]
-    local, whole = np.array(changes).T
-    assert np.abs(local - whole).sum() < 0.5 * np.abs(whole).sum()
+
+    def changes_at(price):
+        settings = {"window_look_ahead": 4, "window_price": price, "temperature": 0.5}
+        lists = [play(searches_of(problem, **settings), rounds) for rounds in range(1, 9)]
+        return np.array([change_in_a_visit(shared, [0, 30]) for shared in lists]).T
+
+    local, whole = changes_at(1)
+    _, whole_without_prices = changes_at(0)
+    assert np.all(local <= whole + 0.05)
+    assert np.abs(whole - local).sum() < 0.1 * whole_without_prices.sum()
 
 
 @pytest.mark.parametrize(("kind", "rule"), [("busy-workshop", "buffered"), ("busy-workshop", "no-wait")])
