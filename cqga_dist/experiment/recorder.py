@@ -80,7 +80,10 @@ class Recorder:
         del self._configs[result.run_id]
         if (row["prd"] or 0) < self.records.get(name, {"prd": 0})["prd"]:
             self.records[name] = row
-        self._done, self._seconds_done = self._done + 1, self._seconds_done + run.seconds
+        self._done += 1
+        self._seconds_done += run.seconds
+        # On a large cluster, tens of thousands of runs can end between two ticks.
+        self._checkpoints.remove(self._writer.flush_if_full())
 
     def retrying(self, run: PlannedRun, cause: str) -> None:
         self._pulse.retries = self._pulse.retries + 1

@@ -65,9 +65,11 @@ class Writer:
         self._rows.append(row)
         self._island_rows += of_islands
 
+    def flush_if_full(self) -> list[str]:
+        return self.flush() if len(self._rows) >= _FLUSH_ROWS else []
+
     def flush_if_due(self) -> list[str]:
-        due = len(self._rows) >= _FLUSH_ROWS or time.monotonic() - self._flushed >= _FLUSH_SECONDS
-        return self.flush() if due else []
+        return self.flush() if time.monotonic() - self._flushed >= _FLUSH_SECONDS else []
 
     def flush(self) -> list[str]:
         """Returns the runs that are now on disk."""

@@ -2,6 +2,7 @@
 
 from unittest import mock
 
+import pandas as pd
 import pytest
 
 from benchmarks import large_cluster
@@ -10,6 +11,7 @@ from cqga_dist import sweep
 from cqga_dist.engines import demand, placement
 from cqga_dist.engines.placement import Room, places
 from cqga_dist.engines.rationing import CheckpointRation
+from tests.helpers import parts
 
 GB = 10**9
 
@@ -73,3 +75,11 @@ def test_every_run_ends_once_on_a_cluster_of_several_hundred_crews(engine, monke
     monkeypatch.setattr(large_cluster, "real_run", lambda: (finished, 10))
     figures = large_cluster.measure(576 if engine == "actors" else 288, engine, seconds=10, waves=1)
     assert figures["checkpoints"] > 0
+
+
+def test_rows_go_to_disk_once_there_are_many_even_if_no_tick_comes(tmp_path, monkeypatch):
+    """Guards the driver's memory: a large cluster ends tens of thousands of runs between two ticks."""
+    monkeypatch.setattr("cqga_dist.experiment.writer._FLUSH_ROWS", 4)
+    monkeypatch.setattr("cqga_dist.experiment.recorder.Recorder.tick", lambda *_: None)
+    sweep("ta001", replications=10, generations=1, engine="local", output=tmp_path)
+    assert sorted(len(pd.read_parquet(part)) for part in parts(tmp_path)) == [2, 4, 4]
