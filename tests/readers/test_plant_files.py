@@ -370,6 +370,8 @@ def test_further_layouts(joined, texts, times):
         [JOBS, "Days,Start,End,Break (min)|Mon-Fri,06:00,14:00,30"],
         ["Tilaus,Määrä,Vaihe,Kone,Aika (min)|A,40,1,Saw,2|A,40,2,Mill,3|B,20,1,Mill,4|B,20,2,Saw,1"],
         ["Job,Step,Machine,Time (min),Operator|A,1,Saw,20,Ann|A,2,Mill,30,Bob|B,1,Mill,40,Ann|B,2,Saw,10,Bob"],
+        ["Job,Step,Machine,Time (min),Needs|A,1,Saw,20,Ann|A,2,Mill,30,Bob|B,1,Mill,40,Ann|B,2,Saw,10,Bob"],
+        ["Job,Step,Machine,Time (min),After|A,1,Saw,20,|A,2,Mill,30,|B,1,Mill,40,|C,1,Saw,10,A + B"],
     ],
 )
 def test_each_flag_that_a_doubt_gives_settles_it(joined, texts):
