@@ -1,5 +1,6 @@
 """`WindowRun`: spaces that share one plan or order. The coordinator only chooses the best patch of each window."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -39,7 +40,8 @@ class WindowRun(Run):
 
     def next_step(self) -> list[Step]:
         self._is_waiting = True
-        return [(self._arrivals, b"", self._notice_for(self.generation + 1))] * self.spaces
+        notice = self._notice_for(self.generation + 1)
+        return [(arrivals, b"", notice) for arrivals in self._arrivals]
 
     def take(self, answers: list[Any]) -> bool:
         self._is_waiting = False
@@ -48,9 +50,17 @@ class WindowRun(Run):
         return True
 
     def _note_the_best(self, bests: Sequence[Member]) -> None:
-        super()._note_the_best(bests[:1])
+        """Only the first space of a team sends more than the value, and it comes before its team's others."""
+        space = min(range(self.spaces), key=lambda space: bests[space].value)
+        if self.best is None or bests[space].value < self.best.value:
+            self._improve(bests[space], space)
 
     def _exchange(self, reports: Sequence[Report], extras: Sequence[Extras]) -> None:
-        patches = [report.patch for report in reports if report.patch]
         age = self._share_spent() / COOLED_AT if self._follows_the_clock else self._newly_known_age()
-        self._arrivals = Arrivals(reports[0].worst, age=age, patches=winners(patches) if patches else None)
+        without_patches = Arrivals(reports[0].worst, age=age)
+        patches = [report.patch for report in reports if report.patch]
+        by_team = defaultdict(list)
+        for patch in patches:
+            by_team[patch.team].append(patch)
+        of_team = {team: without_patches._replace(patches=winners(offered)) for team, offered in by_team.items()}
+        self._arrivals = [of_team[patch.team] for patch in patches] or [without_patches] * self.spaces

@@ -22,7 +22,8 @@ from cqga_dist.islands.spec import StopRule
 from cqga_dist.islands.windows import winners
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.checks.checker import find_violations
-from cqga_dist.model.variant import objective_of, order_values
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.variant import objective_of, order_values, plan_values
 from cqga_dist.planning.search.timed_defaults import timed_defaults
 from cqga_dist.problems.shops import ShopCase
 from tests.algorithms.plants.test_plans import problems
@@ -47,10 +48,10 @@ def play_a_round(searches):
         search.merge(entries)
 
 
-def spec_of(shop, stop, pairs=2, **settings):
+def spec_of(shop, stop, pairs=2, seed=1, **settings):
     grid = {name: [value] for name, value in ({"windows": True} | settings).items()}
     setup = make_setups([ShopCase(prepared(shop, TARDINESS), TARDINESS)], ["cqga-plus"], grid, pairs)[0]
-    return setup.planned_run("run", 1, 0, stop).spec
+    return setup.planned_run("run", seed, 0, stop).spec
 
 
 class Recorded:
@@ -80,7 +81,9 @@ def test_the_winning_patches_cover_the_list_once(spaces, size):
     searches = [WindowSearch(Recorded(Extent(size, 6, 3)), 1, space, spaces) for space in range(spaces)]
     for _ in range(12):
         patches = [search.anneal() for search in searches]
-        assert np.frombuffer(winners(patches), int).tolist() == list(range(size))
+        for team in {patch.team for patch in patches}:
+            entries = winners([patch for patch in patches if patch.team == team])
+            assert np.frombuffer(entries, int).tolist() == list(range(size))
         assert all(patch.entries for patch in patches)
 
 
@@ -133,6 +136,7 @@ def test_dispatched_plans_can_be_run_and_beat_job_orders_where_work_queues_up():
 
 
 @pytest.mark.parametrize(("kind", "objective"), [("mixed-paint", "weighted-tardiness"), ("busy-workshop", "tardiness")])
+@pytest.mark.slow
 def test_more_pairs_keep_each_other_s_gains(short_rounds, kind, objective):
     """What windows are for: in as many rounds, eight pairs get clearly further than one."""
     shop = generate(kind, 400, 2)
@@ -159,9 +163,23 @@ def test_a_line_s_windows_give_an_order_with_its_true_value(short_rounds, rule, 
     assert result.value < result.trace[0].value or jobs == 3
 
 
-def test_a_run_goes_on_from_any_checkpoint_bit_for_bit(short_rounds):
+def test_surplus_spaces_form_teams_and_the_best_team_s_plan_is_the_result(short_rounds):
+    """Guards against one team's patches reaching another, and against a best that comes without its plan."""
+    shop = prepared(generate("busy-workshop", 40, 1), TARDINESS)
+    winning_spaces = set()
+    for seed in range(6):
+        spec = spec_of(shop, StopRule(generations=5), pairs=11, seed=seed)
+        (result,) = Coordinator(LocalHosts()).advance(math.inf, [(spec, None)]).outcomes
+        plan = Plan.from_bytes(result.best.plan)
+        assert not find_violations(shop, "buffered", plan) and plan_values(shop, TARDINESS, plan)[0] == result.value
+        winning_spaces.add(result.best_island)
+    assert len(winning_spaces) > 1 and winning_spaces <= {0, 1, 2}
+
+
+@pytest.mark.parametrize("pairs", [2, 6])
+def test_a_run_goes_on_from_any_checkpoint_bit_for_bit(short_rounds, pairs):
     """The patches that are under way between two rounds are part of it."""
-    spec = spec_of(generate("mixed-paint", 60, 1), StopRule(generations=14))
+    spec = spec_of(generate("mixed-paint", 60, 1), StopRule(generations=14), pairs)
     (whole,) = Coordinator(LocalHosts()).advance(math.inf, [(spec, None)]).outcomes
     outcome = None
     for _ in range(14):

@@ -5,7 +5,7 @@ from cqga_dist.algorithms.shared.windows import SharedList, WindowSearch
 
 
 class WindowSpace:
-    """A generation is a round. All spaces know the same best, so only the first sends it, and only when it is new."""
+    """A generation is a round. A team knows one best, so only its first space sends it, and only when it is new."""
 
     def __init__(self, shared: SharedList, steps: int) -> None:
         self._shared = shared
@@ -13,7 +13,7 @@ class WindowSpace:
 
     def take_place(self, space: int, spaces: int) -> None:
         self._search = WindowSearch(self._shared, self._steps, space, spaces)
-        self._tells_the_best = space == 0
+        self._tells_the_best = self._search.place == 0
         self._told_value: float | None = None
         self._patch: Patch | None = None
 

@@ -79,6 +79,7 @@ class Patch(NamedTuple):
     window: int
     change: float
     entries: bytes
+    team: int = 0
 
 
 class Report(NamedTuple):

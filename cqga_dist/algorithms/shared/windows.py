@@ -2,6 +2,7 @@
 
 In a *round*, every space merges the last round's patches for itself, and so all hold the same list. Then each anneals
 its windows. Where there are more spaces than windows, rivals get the same one, and the better patch goes on.
+Far more spaces form *teams*, each of which shares a list of its own.
 """
 
 import math
@@ -31,6 +32,10 @@ _LEAST_ROUND_WORK = 2_500_000
 ROUND_WORK_A_SPACE = 120_000
 _ROUND_WORK_A_MERGED_WINDOW = 130_000
 _LEAST_WINDOW_WORK = 500_000
+# A job travels one window a round. So beyond this, more rounds gain more than longer ones.
+_MOST_WINDOW_WORK = 4_000_000
+# A second rival for each window gains less than a second try at the whole list. But so many spaces stay together.
+_ALWAYS_ONE_TEAM = 10
 _FIRST_ROUNDS = 10
 _GROWTH = 5
 # Once the last cycle has ended, there is little time left.
@@ -64,10 +69,19 @@ def can_have_windows(form: Form, variant: Variant) -> bool:
     return form in (Form.PLANT, Form.LINE_SUM) and variant.objective != "makespan" and variant.rule != "no-idle"
 
 
+def team_count(windows: float, spaces: int) -> int:
+    return math.ceil(spaces / max(_ALWAYS_ONE_TEAM, windows))
+
+
 def round_work(windows: float, spaces: int) -> Work:
     """Of each space in one step."""
-    overhead = ROUND_WORK_A_SPACE * spaces + round(_ROUND_WORK_A_MERGED_WINDOW * windows)
-    return max(_LEAST_ROUND_WORK, overhead, math.ceil(windows / spaces) * _LEAST_WINDOW_WORK)
+    team_size = math.ceil(spaces / team_count(windows, spaces))
+    overhead = ROUND_WORK_A_SPACE * team_size + round(_ROUND_WORK_A_MERGED_WINDOW * windows)
+    useful = max(1, int(windows / team_size)) * _MOST_WINDOW_WORK
+    # All teams wait for each other's messages.
+    messages = ROUND_WORK_A_SPACE * spaces // 2
+    least = math.ceil(windows / team_size) * _LEAST_WINDOW_WORK
+    return max(_LEAST_ROUND_WORK, least, messages, min(overhead, useful))
 
 
 class Extent(NamedTuple):
@@ -79,7 +93,7 @@ class Extent(NamedTuple):
 
 
 class SharedList(Protocol):
-    """One space's copy of the list. But for `anneal`, its methods must do the same in every space."""
+    """One space's copy of the list. But for `anneal`, its methods must do the same in every space of a team."""
 
     # How many windows the whole list would fill.
     most_windows: float
@@ -94,7 +108,7 @@ class SharedList(Protocol):
     def best_member(self) -> Member: ...
 
     def begin_cycle(self, work: float, is_spare: bool) -> None:
-        """All spaces together have so much work for it. A spare cycle only polishes the best."""
+        """The team's spaces together have so much work for it. A spare cycle only polishes the best."""
 
     def prepare(self, cooled: float) -> Extent:
         """For the next round."""
@@ -106,13 +120,17 @@ class SharedList(Protocol):
 
 
 class WindowSearch:
-    """Its cycles grow, until it knows when the run will end. Then the last one is stretched to that end."""
+    """Its cycles grow, until it knows when the run will end. Then the last one is stretched to that end.
+
+    `place` is this space's number within its team.
+    """
 
     def __init__(self, shared: SharedList, steps: int = 1, space: int = 0, spaces: int = 1) -> None:
         self.shared = shared
         self.work = steps * round_work(shared.most_windows, spaces)
-        self._space = space
-        self._spaces = spaces
+        teams = team_count(shared.most_windows, spaces)
+        self.place, self._team = divmod(space, teams)
+        self._team_size = len(range(self._team, spaces, teams))
         self._rounds = 0
         self._end = math.inf
         self._length = _FIRST_ROUNDS
@@ -120,7 +138,7 @@ class WindowSearch:
         self._is_last = False
         self._is_spare = False
         self._edges = np.zeros(1, np.int64)
-        shared.begin_cycle(self._length * self.work * spaces, is_spare=False)
+        shared.begin_cycle(self._length * self.work * self._team_size, is_spare=False)
 
     def tell_age(self, age: float) -> None:
         """The share of the run that is over."""
@@ -135,19 +153,20 @@ class WindowSearch:
         inner = (np.arange(1, windows) + shift) * size / windows
         self._edges = np.array([0, *inner.tolist(), size], np.int64)
         self._rounds += 1
-        each = max(1, windows // self._spaces)
-        first = self._space % windows * each
-        return Patch(first, *self.shared.anneal(self._edges[first : first + each + 1], self.work))
+        each = max(1, windows // self._team_size)
+        first = self.place % windows * each
+        change, entries = self.shared.anneal(self._edges[first : first + each + 1], self.work)
+        return Patch(first, change, entries, self._team)
 
     def merge(self, entries: bytes) -> None:
         self.shared.merge(self._edges, entries)
 
     def _windows(self, extent: Extent) -> int:
         """As many for each space, or as many rivals for each window."""
-        if each := int(extent.size / extent.width / self._spaces):
-            return each * self._spaces
-        rivals = math.ceil(self._spaces * extent.narrowest / extent.size)
-        return max(1, self._spaces // rivals)
+        if each := int(extent.size / extent.width / self._team_size):
+            return each * self._team_size
+        rivals = math.ceil(self._team_size * extent.narrowest / extent.size)
+        return max(1, self._team_size // rivals)
 
     def _cool(self) -> None:
         left = self._end - self._rounds
@@ -156,7 +175,7 @@ class WindowSearch:
             self._length = _SPARE_ROUNDS if self._is_spare else self._length * _GROWTH
             self._cooled = 0.0
             is_last = not self._is_spare and left < self._length * (1 + _GROWTH)
-            self.shared.begin_cycle((left if is_last else self._length) * self.work * self._spaces, self._is_spare)
+            self.shared.begin_cycle((left if is_last else self._length) * self.work * self._team_size, self._is_spare)
         self._is_last = not self._is_spare and (self._is_last or left < self._length * (1 - self._cooled + _GROWTH))
         self._cooled += (1 - self._cooled) / max(1.0, left) if self._is_last else 1 / self._length
         self._cooled = min(1.0, self._cooled)
