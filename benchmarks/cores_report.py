@@ -1,5 +1,9 @@
 """The tables and the chart of docs/cores.md, from results/cores.csv: python -m benchmarks.cores_report."""
 
+import math
+from typing import NamedTuple
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -31,19 +35,41 @@ def _print_row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|")
 
 
+class Ratio(NamedTuple):
+    """As a logarithm, with the variance of that."""
+
+    log: float
+    variance: float
+
+    def __str__(self) -> str:
+        ratio = math.exp(self.log)
+        return f"{ratio:.3f} ± {ratio * math.sqrt(self.variance):.3f}"
+
+
+def _ratio_of(ours: pd.Series, theirs: pd.Series) -> Ratio:
+    our_logs = np.log(ours)
+    their_logs = np.log(theirs)
+    return Ratio(our_logs.mean() - their_logs.mean(), our_logs.sem() ** 2 + their_logs.sem() ** 2)
+
+
+def _mean_of(ratios: list[Ratio]) -> Ratio:
+    count = len(ratios)
+    return Ratio(sum(ratio.log for ratio in ratios) / count, sum(ratio.variance for ratio in ratios) / count**2)
+
+
 def print_comparisons(rows: pd.DataFrame) -> None:
-    """Each cell is a ratio of geometric means over the seeds."""
-    _print_row("comparison", *ALL_PLANTS, "all plants", LARGE_LINE)
+    """Each cell is a ratio of geometric means over the seeds, with its standard error."""
+    columns = (*ALL_PLANTS, "all plants", LARGE_LINE)
+    _print_row("comparison", *columns)
     for name, (ours, theirs) in COMPARISONS.items():
         ratios = {}
         for shop in (*ALL_PLANTS, LARGE_LINE):
             sides = values_of(rows, shop, ours), values_of(rows, shop, theirs)
             if all(map(len, sides)):
-                ratios[shop] = gmean(sides[0]) / gmean(sides[1])
-        ratios["all"] = gmean([ratio for shop, ratio in ratios.items() if shop in ALL_PLANTS])
-        _print_row(
-            name, *(f"{ratios[shop]:.3f}" if shop in ratios else "" for shop in (*ALL_PLANTS, "all", LARGE_LINE))
-        )
+                ratios[shop] = _ratio_of(*sides)
+        if of_plants := [ratio for shop, ratio in ratios.items() if shop in ALL_PLANTS]:
+            ratios["all plants"] = _mean_of(of_plants)
+        _print_row(name, *(ratios.get(column, "") for column in columns))
 
 
 def _exchange_of(shop: str) -> str:

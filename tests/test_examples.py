@@ -7,6 +7,7 @@ from cqga_dist import load_results, solve, sweep, verify
 from examples.adapters import FromPygmo, FromPymoo
 
 
+@pytest.mark.slow
 def test_a_pymoo_problem_reaches_its_known_front(tmp_path):
     """Guards the adapter, and `de` on two objectives. ZDT1's front is 1 − √x."""
     pytest.importorskip("pymoo")

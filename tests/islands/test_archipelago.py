@@ -115,6 +115,7 @@ def to_the_end(coordinator, spec, snapshot=None):
 
 @pytest.mark.parametrize("problem", [None, "Displacement", "TwoWays", "Noisy"])
 @pytest.mark.parametrize("stop", [StopRule(14), StopRule(evaluations=9000)], ids=["generations", "evaluations"])
+@pytest.mark.slow
 def test_running_ahead_and_checkpoints_change_nothing(problem, stop):
     """Guards the replay of lagged islands, from their seeds and from every snapshot."""
     case = ShopCase(taillard.load("ta001"), Variant())

@@ -187,6 +187,7 @@ def test_the_command_gives_the_forecast_and_saves_its_settings(tmp_path):
     assert solve("ta001", settings=tmp_path / "plant.toml").forecast.tail == found["tail"]
 
 
+@pytest.mark.slow
 def test_a_sweep_compares_searches_on_the_same_fresh_scenarios(tmp_path):
     """Guards rows of a noisy problem: their values, their replay, resuming and the report."""
     algorithms = "cqga,cqga-plus,ig,examples.hill_climber:HillClimber"
