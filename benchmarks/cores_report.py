@@ -99,9 +99,6 @@ def _draw_shop(axes: Axes, rows: pd.DataFrame, shop: str) -> None:
     many, one = ours[ours.seconds == CHART_SECONDS], ours[ours.cores == 1]
     _draw_curve(axes, one.seconds / CHART_SECONDS, one.value, "One core for N × 2 s", "#555555", "s--")
     _draw_curve(axes, many.cores, many.value, "N cores for 2 s", "#0072b2", "o-")
-    if shop != SMALL_LINE:
-        copying = rows[(rows.exchange == "copies") & (rows.seconds == CHART_SECONDS)]
-        _draw_curve(axes, copying.cores, copying.value, "N cores for 2 s, without windows", "#d55e00", "^")
     axes.set_xscale("log", base=2)
     ticks = [*CHART_CORES, 16, 32, *([64] if shop in LARGER_PLANTS else [])]
     axes.set_xticks(ticks, map(str, ticks))
