@@ -29,11 +29,15 @@ from cqga_dist.results.timetable import plan_in_timetable
 
 # Infantes and others 2024: their best mean makespan over all 100 instances, on their one draw of the times.
 PUBLISHED = {"10x10": 1177, "20x20": 2619, "50x20": 4520}
+# The same for their Wheatley, on so many of the first instances.
+OF_THE_FIRST = {"20x20": (20, 2646), "50x20": (15, 4451)}
 
 
-def quality(seconds: float, seeds: int) -> None:
+def quality(seconds: float, seeds: int, only: str) -> None:
     ratios = []
     for name, of_means, of_prototype in pd.read_csv(FILES / "UNCERTAIN.csv").iloc[:, [0, 3, 4]].itertuples(index=False):
+        if only not in name:
+            continue
         if name.endswith(".csv"):
             shop, names = plant(name)
             shop = cqga_dist.read_instance(shop, vary="25%")
@@ -75,6 +79,9 @@ def three_point(seconds: float) -> None:
             f"Expected {expected:.0f}, and {fixed:.0f} for our plan on mean times",
             flush=True,
         )
+        if size in OF_THE_FIRST:
+            count, theirs = OF_THE_FIRST[size]
+            print(f"  The first {count}: {fmean(row[0] for row in rows[:count]):.0f}, where they have {theirs}")
 
 
 def _seconds_of(words: list[str]) -> float:
@@ -128,12 +135,13 @@ def main() -> None:
     parser.add_argument("words", nargs="*")
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--seeds", type=int)
+    parser.add_argument("--only", default="")
     given = parser.parse_args()
     benchmarks = {
-        "quality": lambda: quality(given.seconds or 30, given.seeds or 1),
+        "quality": lambda: quality(given.seconds or 30, given.seeds or 1, given.only),
         "three-point": lambda: three_point(given.seconds or 3),
         "simulate": simulate,
-        "cores": lambda: cores(given.seeds or 3),
+        "cores": lambda: cores(given.seeds or 5),
         "peak": lambda: peak(given.words),
     }
     benchmarks[given.benchmark]()

@@ -56,7 +56,7 @@ class ScenarioParameters:
     machines: float = bounded(0.15, 0, 1)
     far: float = bounded(0.3, 0, 1)
     window_width: float = bounded(13.0, 0.1, 1e9)
-    window_look_ahead: float = bounded(8.0, 0, 1e9)
+    window_look_ahead: float = bounded(16.0, 0, 1e9)
     window_price: float = bounded(1.1, 0, 1e3)
     window_tolerance: float = bounded(30.0, 0, 1e9)
 
