@@ -59,7 +59,8 @@ def simulated_trials() -> list[Trial]:
     ]
     return [
         *_trials(ALL_PLANTS, "windows", [*curves, (16, 2.0)], SEEDS),
-        *_trials(ALL_PLANTS, "copies", [(1, 16.0), (16, 2.0)], FEW_SEEDS),
+        *_trials(PLANTS, "copies", [(1, 16.0), (16, 2.0), (1, 50.0)], SEEDS),
+        *_trials(LARGER_PLANTS, "copies", [(1, 16.0), (16, 2.0)], FEW_SEEDS),
         *_trials([SMALL_LINE], "copies", [*curves, (16, 2.0)], FEW_SEEDS),
         *_trials([LARGE_LINE], "windows", [(16, 2.0)], FEW_SEEDS),
         *_trials([LARGE_LINE], "copies", [(16, 2.0), (1, 16.0)], FEW_SEEDS),

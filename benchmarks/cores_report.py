@@ -20,8 +20,8 @@ COMPARISONS: dict[str, tuple[Arm, Arm]] = {
     "32 pairs with 4 s each, against one with 50 s": (("windows", 64, 2.0), ("windows", 1, 50.0)),
     "Two real cores for 30 s, against one for 50 s": (("windows", 2, 30.0), ("windows", 1, 50.0)),
     "One pair with 16 s, against one that copies": (("windows", 1, 16.0), ("copies", 1, 16.0)),
+    "One pair with 50 s, against one that copies": (("windows", 1, 50.0), ("copies", 1, 50.0)),
     "8 pairs with 4 s each, against 8 that copy": (("windows", 16, 2.0), ("copies", 16, 2.0)),
-    "8 pairs with 4 s each, against one that copies with 16 s": (("windows", 16, 2.0), ("copies", 1, 16.0)),
 }
 
 
@@ -67,8 +67,7 @@ def print_comparisons(rows: pd.DataFrame) -> None:
             sides = values_of(rows, shop, ours), values_of(rows, shop, theirs)
             if all(map(len, sides)):
                 ratios[shop] = _ratio_of(*sides)
-        if of_plants := [ratio for shop, ratio in ratios.items() if shop in ALL_PLANTS]:
-            ratios["all plants"] = _mean_of(of_plants)
+        ratios["all plants"] = _mean_of([ratio for shop, ratio in ratios.items() if shop in ALL_PLANTS])
         _print_row(name, *(ratios.get(column, "") for column in columns))
 
 
@@ -76,15 +75,20 @@ def _exchange_of(shop: str) -> str:
     return "copies" if shop == SMALL_LINE else "windows"
 
 
+def _cell_of(values: pd.Series) -> str:
+    return f"{gmean(values):,.0f}" if len(values) else ""
+
+
 def print_curves(rows: pd.DataFrame) -> None:
-    _print_row("shop", "N", *CHART_CORES)
+    counts = (*CHART_CORES, 16, 25, 64)
+    _print_row("shop", "N", *counts)
     for shop in (*ALL_PLANTS, SMALL_LINE):
         arms = {
-            "N cores": [(_exchange_of(shop), cores, CHART_SECONDS) for cores in CHART_CORES],
-            "N times the time": [(_exchange_of(shop), 1, cores * CHART_SECONDS) for cores in CHART_CORES],
+            "N cores": [(_exchange_of(shop), cores, CHART_SECONDS) for cores in counts],
+            "N times the time": [(_exchange_of(shop), 1, cores * CHART_SECONDS) for cores in counts],
         }
         for name, of_name in arms.items():
-            _print_row(shop, name, *(f"{gmean(values_of(rows, shop, arm)):,.0f}" for arm in of_name))
+            _print_row(shop, name, *(_cell_of(values_of(rows, shop, arm)) for arm in of_name))
 
 
 def _draw_curve(axes: Axes, multiples: pd.Series, values: pd.Series, label: str, colour: str, line: str) -> None:
