@@ -126,8 +126,9 @@ def sweep(
         islands: Run an archipelago of this many islands. Or a list with the algorithm of each island, given as in
             `algorithm`. `params` then takes "topology", "migrants", "interval", "lag" and "competition".
         changed_code: If your classes were edited since they made rows in `output`: "keep" those, or "redo" them.
-        vary, failures: Uncertain times, as for `read_instance`. A row's value is then the mean over fresh scenarios.
+        vary: Uncertain times, as for `read_instance`. A row's value is then the mean over fresh scenarios.
             `problem_params` takes "search_seeds", "scoring_seeds", "genes" and "risk".
+        failures: Machines that fail, as for `read_instance`. They have the same effect as `vary`.
         risk: With 90, it is the mean of the worst 10% of the scenarios.
 
     Returns:

@@ -77,7 +77,8 @@ def simulate(
         timetable: As for `check`.
         objective: What to score it by.
         rule: How jobs pass the machines, as for `solve`.
-        vary, failures: Uncertain times, as for `read_instance`.
+        vary: Uncertain times, as for `read_instance`.
+        failures: Machines that fail, as for `read_instance`.
         risk: With 90, the forecast also has the mean of the worst 10% of the scenarios.
         scenarios: How many to run. By default it is 10,000, and fewer beyond 1,000 operations.
         seed: Fixes the scenarios. `solve` reports on the same ones.

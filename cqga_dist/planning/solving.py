@@ -118,8 +118,9 @@ def solve(
         problem_params: Its parameters by name.
         evaluations: Stop after this many, over all islands. It does not limit "exact".
         islands: Run an archipelago of this many islands, or with this list's algorithm on each, as in `sweep`.
-        vary, failures: Uncertain times, as for `read_instance`. The expected value is then minimised, for a tenth of
+        vary: Uncertain times, as for `read_instance`. The expected value is then minimised, for a tenth of
             a second an operation unless there is a limit, and the result has a `forecast`.
+        failures: Machines that fail, as for `read_instance`. They have the same effect as `vary`.
         risk: With 90, minimise the mean of the worst 10% of the scenarios instead.
 
     Returns:

@@ -57,7 +57,8 @@ class Job:
             time: How long it takes, unless `machines` says so.
             setup: The time that the machine needs before it.
             max_wait: The longest wait from its end to the start of the next step. None leaves it to the rule.
-            shortest, longest: If its time is uncertain, its range. `time` is then the most likely one.
+            shortest: If its time is uncertain, the least that it takes. `time` is then the most likely one.
+            longest: The most that it takes.
 
         Returns:
             The job, so that calls can be chained.
