@@ -28,7 +28,8 @@ def test_the_reference_has_every_public_name():
 def test_the_source_files_that_a_page_names_exist(page):
     """Guards the recipes against a file that has moved."""
     named = set(re.findall(r"`(\w+/[\w/]+\.(?:py|toml|csv))`", page.read_text()))
-    files = [str(path) for folder in ("cqga_dist", "tests", "benchmarks") for path in (ROOT / folder).rglob("*.*")]
+    folders = "cqga_dist", "tests", "benchmarks", "results"
+    files = [str(path) for folder in folders for path in (ROOT / folder).rglob("*.*")]
     assert not [name for name in named if not any(file.endswith(f"/{name}") for file in files)]
 
 
