@@ -1,7 +1,7 @@
 """Logarithm and exponential from + and ×, since maths libraries differ in the last bit. Both are good to 12 digits."""
 
 import numpy as np
-from numba import float64, int64
+from numba import int64
 
 from cqga_dist.algorithms.kernels.jit import inlined
 
@@ -15,9 +15,9 @@ _ROOT_OF_A_HALF = 0x3FE6A09E667F3BCD
 @inlined
 def logarithm(number: float) -> float:
     """Of a number above 0, by the series of 2·artanh."""
-    bits = float64(number).view(np.int64)
+    bits = np.float64(number).view(np.int64)
     doublings = (bits - _ROOT_OF_A_HALF) >> _FRACTION_BITS
-    rest = int64(bits - (doublings << _FRACTION_BITS)).view(np.float64)
+    rest = np.int64(bits - (doublings << _FRACTION_BITS)).view(np.float64)
     ratio = (rest - 1) / (rest + 1)
     square = ratio * ratio
     series = 0.0
@@ -34,4 +34,4 @@ def exponential(power: float) -> float:
     series = 1.0
     for divisor in range(10, 0, -1):
         series = 1 + series * (rest * (1 / divisor))
-    return series * int64((doublings + _BIAS) << _FRACTION_BITS).view(np.float64)
+    return series * np.int64((doublings + _BIAS) << _FRACTION_BITS).view(np.float64)
