@@ -253,9 +253,12 @@ class Run(ABC):
                 self._log.senders[island] = extra.senders
 
     def _note_the_best(self, bests: Sequence[Member]) -> None:
-        best = min(bests)
-        if self.best is None or best.value < self.best.value:
-            self._improve(best, bests.index(best))
+        island = self._leading_island(bests)
+        if self.best is None or bests[island].value < self.best.value:
+            self._improve(bests[island], island)
+
+    def _leading_island(self, bests: Sequence[Member]) -> int:
+        return bests.index(min(bests))
 
     def _note_the_points(self, extras: Sequence[Extras]) -> None:
         """The run's best is then the end of its front at which the first objective is least."""

@@ -49,18 +49,23 @@ class WindowRun(Run):
         self.record(answers)
         return True
 
-    def _note_the_best(self, bests: Sequence[Member]) -> None:
-        """Only the first space of a team sends more than the value, and it comes before its team's others."""
-        space = min(range(self.spaces), key=lambda space: bests[space].value)
-        if self.best is None or bests[space].value < self.best.value:
-            self._improve(bests[space], space)
+    def _leading_island(self, bests: Sequence[Member]) -> int:
+        """Ties go to the first, since only the first space of a team sends more than the value."""
+        values = [best.value for best in bests]
+        return values.index(min(values))
 
     def _exchange(self, reports: Sequence[Report], extras: Sequence[Extras]) -> None:
         age = self._share_spent() / COOLED_AT if self._follows_the_clock else self._newly_known_age()
-        without_patches = Arrivals(reports[0].worst, age=age)
+        arrivals = Arrivals(reports[0].worst, age=age)
         patches = [report.patch for report in reports if report.patch]
-        by_team = defaultdict(list)
+        if not patches:
+            # No space has annealed yet.
+            self._arrivals = [arrivals] * self.spaces
+            return
+        offered_by_team = defaultdict(list)
         for patch in patches:
-            by_team[patch.team].append(patch)
-        of_team = {team: without_patches._replace(patches=winners(offered)) for team, offered in by_team.items()}
-        self._arrivals = [of_team[patch.team] for patch in patches] or [without_patches] * self.spaces
+            offered_by_team[patch.team].append(patch)
+        arrivals_by_team = {
+            team: arrivals._replace(patches=winners(offered)) for team, offered in offered_by_team.items()
+        }
+        self._arrivals = [arrivals_by_team[patch.team] for patch in patches]
