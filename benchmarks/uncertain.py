@@ -67,21 +67,22 @@ def makespan_on_their_draw(steps: pd.DataFrame, solution: cqga_dist.Solution) ->
 def three_point(seconds: float) -> None:
     """The draw only scores a plan."""
     for size, published in PUBLISHED.items():
-        rows = []
+        drawn, expected, for_fixed_times = [], [], []
         for number in range(20):
             steps = public_steps(size, number)
             solution = cqga_dist.solve(shop_of(steps), algorithm="cqga-plus", time_limit=seconds)
-            rows.append((makespan_on_their_draw(steps, solution), solution.expected, solution.forecast.fixed_times))
-        drawn, expected, fixed = np.mean(rows, axis=0)
-        error = np.std([row[0] for row in rows], ddof=1) / len(rows) ** 0.5
+            drawn.append(makespan_on_their_draw(steps, solution))
+            expected.append(solution.expected)
+            for_fixed_times.append(solution.forecast.fixed_times)
+        error = np.std(drawn, ddof=1) / len(drawn) ** 0.5
         print(
-            f"{size}: {drawn:.0f} ± {error:.0f} on their draw, where they have {published}. "
-            f"Expected {expected:.0f}, and {fixed:.0f} for our plan on mean times",
+            f"{size}: {fmean(drawn):.0f} ± {error:.0f} on their draw, where they have {published}. "
+            f"Expected {fmean(expected):.0f}, and {fmean(for_fixed_times):.0f} for our plan on mean times",
             flush=True,
         )
         if size in OF_THE_FIRST:
             count, theirs = OF_THE_FIRST[size]
-            print(f"  The first {count}: {fmean(row[0] for row in rows[:count]):.0f}, where they have {theirs}")
+            print(f"  The first {count}: {fmean(drawn[:count]):.0f}, where they have {theirs}")
 
 
 def _seconds_of(words: list[str]) -> float:
