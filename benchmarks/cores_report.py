@@ -22,6 +22,7 @@ COMPARISONS: dict[str, tuple[Arm, Arm]] = {
     "One pair with 16 s, against one that copies": (("windows", 1, 16.0), ("copies", 1, 16.0)),
     "One pair with 50 s, against one that copies": (("windows", 1, 50.0), ("copies", 1, 50.0)),
     "8 pairs with 4 s each, against 8 that copy": (("windows", 16, 2.0), ("copies", 16, 2.0)),
+    "8 pairs with 4 s each, against one that copies with 16 s": (("windows", 16, 2.0), ("copies", 1, 16.0)),
 }
 
 
