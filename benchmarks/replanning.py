@@ -19,7 +19,8 @@ from benchmarks.plant_shops import generate
 from benchmarks.plants import FILES, VALUES, plant
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.flat.flat_shop import FlatShop
-from cqga_dist.model.variant import plan_values, value_in_units
+from cqga_dist.model.flat.values import plan_values
+from cqga_dist.model.variant import value_in_units
 from cqga_dist.outputs.workbooks.plant_sheets import write_plain
 from cqga_dist.planning.replanning.draft import Draft
 from cqga_dist.planning.replanning.past import Past, old_places, plan_of

@@ -12,6 +12,7 @@ class Option(Enum):
 
     ADDRESS = auto()
     ALGORITHM = auto()
+    BATCH = auto()
     BUDGET_NM = auto()
     BUDGET_SCALE = auto()
     CHANGED_CODE = auto()
@@ -63,6 +64,7 @@ class Option(Enum):
     STOP_AT_OPTIMUM = auto()
     STRICT = auto()
     TARGET = auto()
+    THEN = auto()
     TIME_LIMIT = auto()
     TRANSPOSE = auto()
     UNIT = auto()

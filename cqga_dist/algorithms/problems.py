@@ -9,6 +9,6 @@ def problem_for(shop: Instance, variant: Variant) -> Problem:
     require_modelled(shop, variant)
     if not needs_plans(shop, variant):
         return problem_of(shop, variant)
-    from cqga_dist.algorithms.plants.problem import PlantProblem
+    from cqga_dist.algorithms.plants.network.problem import plant_problem
 
-    return PlantProblem(shop, variant)
+    return plant_problem(shop, variant)

@@ -69,6 +69,7 @@ _SCENARIOS = (
     "temperature halvings scenarios doublings doubt visit whole_jobs swaps machines far window_width window_look_ahead "
     "window_price window_tolerance steps lifetime"
 )
+_NETWORKS = f"{_CONTESTS} temperature halvings cycle growth"
 _CQGA = f"{_ISLAND} population rotation crossover mutation guide store"
 _TABLE = (
     BuiltIn("cqga", Kind.ISLANDS, "cqga.black_box:BlackBoxSpace", _CQGA, Form.ORDERS),
@@ -120,6 +121,7 @@ _TABLE = (
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.job_shop.space:JobShopSpace", _RELINKING, Form.JOB_SHOP),
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.hybrid.space:HybridSpace", _STAGES, Form.HYBRID),
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.no_wait.space:NoWaitSpace", _BEAMS, Form.NO_WAIT_JOB_SHOP),
+    BuiltIn("cqga-plus", Kind.ISLANDS, "plants.network.search:NetworkSpace", _NETWORKS, Form.NETWORK),
     BuiltIn("cqga-plus", Kind.ISLANDS, "scenarios.search.space:ScenarioSpace", _SCENARIOS, Form.SCENARIOS),
     *(BuiltIn("exact", Kind.PROOF, "plants.proof.solver:PlantProof", "proof", form) for form in PLANT_FORMS),
     BuiltIn("exact", Kind.PROOF, "tour.proof.solver:TourProof", "", Form.TOUR),

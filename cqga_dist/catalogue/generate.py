@@ -54,7 +54,8 @@ def small_plant(form: Form) -> Instance:
     line = generate("uniform", 6, 3, 0)
     if form in (Form.PLANT, Form.HYBRID):
         return with_copies(line, {1: 2})
-    return replace(line, terms=Terms(routes=Routes.of_line(line.ticks)))
+    links = np.array([[0, 3]]) if form is Form.NETWORK else None
+    return replace(line, terms=Terms(routes=Routes.of_line(line.ticks), links=links))
 
 
 def with_terms(

@@ -35,7 +35,10 @@ log = logging.getLogger(__name__)
 
 
 def every_rehearsal() -> list[Rehearsal]:
-    """Leaves out lines of 32 machines or more, and those whose times need 64 bits. They compile when they are met."""
+    """Leaves out lines of 32 machines or more, and those whose times need 64 bits, and baselines on networks.
+
+    They compile when they are met.
+    """
     shops: list[tuple[Variant, VectorFormat | None]]
     shops = [(Variant(objective), None) for objective in ("makespan", "flow-time", "tardiness")]
     for rule in filter(is_line, RULES):
@@ -53,6 +56,7 @@ def every_rehearsal() -> list[Rehearsal]:
         *rehearsals,
         *TUNED_PLANT_REHEARSALS.values(),
         PLAN_WINDOWS,
+        Rehearsal("cqga-plus", Variant(), plant_form=Form.NETWORK),
         SCENARIO_OPERATIONS,
         SCENARIO_CHAINS,
         SCENARIO_COSTS,

@@ -18,7 +18,7 @@ from cqga_dist.engines.setups import ARCHIPELAGO, COOPERATION, ArchipelagoSetup,
 from cqga_dist.errors import InputError, require_whole, unknown
 from cqga_dist.islands.spec import MAX_PAIRS
 from cqga_dist.islands.topology import NAMES, as_topology, edges_of, senders_of
-from cqga_dist.model.variant import PLANT_FORMS, Form
+from cqga_dist.model.variant import MODELLED, PLANT_FORMS, Form, objective_of
 from cqga_dist.options import Option
 from cqga_dist.problems.case import Case
 
@@ -269,6 +269,9 @@ def _parameters(algorithm: Algorithm, settings: Mapping[str, object], case: Case
     if algorithm.lists_operations(chosen):
         if case.form not in PLANT_FORMS or not case.shop:
             raise InputError(f"genes=operations is for job shops and plants. In {case.name}, an order says everything")
+        if case.form is Form.NETWORK:
+            labels = case.shop.terms.labels_beyond(MODELLED[Form.PLANT]) or [objective_of(case.variant).label]
+            raise InputError(f"genes=operations does not model {' or '.join(labels)}. Leave it out for {case.name}")
         routes = case.shop.terms.routes
         if (routes.first_operations[-1] if routes else case.shop.ticks.size) > _MOST_LISTED_OPERATIONS:
             raise InputError(f"genes=operations takes at most {_MOST_LISTED_OPERATIONS:,} operations")

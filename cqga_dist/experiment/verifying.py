@@ -22,9 +22,10 @@ from cqga_dist.experiment.replaying import Replayer
 from cqga_dist.experiment.stamp import Stamp
 from cqga_dist.islands.spec import Status, derived_seed
 from cqga_dist.model.checks.checker import find_violations
+from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.line_times import is_permutation
-from cqga_dist.model.variant import Variant, needs_plans, objective_of, order_values, plan_values, value_in_units
+from cqga_dist.model.variant import Variant, needs_plans, objective_of, order_values, value_in_units
 from cqga_dist.options import Option
 from cqga_dist.problems.scenarios import ScenarioCase
 from cqga_dist.problems.stored_plans import from_stored

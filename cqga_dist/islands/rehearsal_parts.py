@@ -69,6 +69,17 @@ class _PlanWalkAlone(Rehearsal):
         PlanAnnealer(self.problem(), goals, WalkParameters(), 0, only_compiles=True).step(1.0)  # type: ignore[arg-type]
 
 
+class _NetworkWalkAlone(Rehearsal):
+    def run(self) -> None:
+        from cqga_dist.algorithms.plants.network.annealer import NetworkAnnealer, NetworkWalkParameters
+        from cqga_dist.algorithms.plants.network.problem import NetworkProblem
+        from cqga_dist.algorithms.plants.search.annealer import with_tie_break
+
+        problem = NetworkProblem(small_plant(Form.NETWORK), self.variant)
+        goals = with_tie_break(objective_of(self.variant))
+        NetworkAnnealer(problem, goals, NetworkWalkParameters(), 0, only_compiles=True).step(1.0)
+
+
 class _PlanBeamAlone(Rehearsal):
     def run(self) -> None:
         from cqga_dist.algorithms.plants.problem import PlantProblem
@@ -82,6 +93,8 @@ _PLAN_WALK = _PlanWalkAlone("walk", Variant(), plant_form=Form.PLANT)
 _PLAN_BEAM = _PlanBeamAlone("beam", Variant(), plant_form=Form.PLANT)
 # What any result of a plant needs, whichever search found it.
 JOB_ORDERS = _JobOrdersAlone("job-orders", Variant(), plant_form=Form.PLANT)
+NETWORK_ORDERS = _JobOrdersAlone("job-orders", Variant(), plant_form=Form.NETWORK)
+_NETWORK_WALK = _NetworkWalkAlone("walk", Variant(), plant_form=Form.NETWORK)
 # What replanning needs, and a plan from CP-SAT.
 TIMELINES = _TimelinesAlone("timelines", Variant(), plant_form=Form.PLANT)
 
@@ -96,6 +109,8 @@ def parts_of(rehearsal: Rehearsal) -> list[Rehearsal]:
         return [rehearsal]
     if rehearsal == PLAN_WINDOWS:
         return [_PLAN_WALK, JOB_ORDERS, TIMELINES, rehearsal]
+    if rehearsal.plant_form is Form.NETWORK:
+        return [_NETWORK_WALK if rehearsal.algorithm == "cqga-plus" else rehearsal, NETWORK_ORDERS]
     if rehearsal.plant_form:
         if rehearsal.algorithm != "cqga-plus" or rehearsal.plant_form is not Form.PLANT:
             return [rehearsal, JOB_ORDERS, TIMELINES]

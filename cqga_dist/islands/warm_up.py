@@ -167,6 +167,8 @@ def rehearsal_of(algorithm: Algorithm, shop: Instance | None = None, params: Par
         name = "cqga-plus" if algorithm.proves else algorithm.name
         if name == "cqga-plus" and algorithm.form in TUNED_PLANT_REHEARSALS:
             return TUNED_PLANT_REHEARSALS[algorithm.form]
+        if algorithm.form is Form.NETWORK:
+            return Rehearsal(name, Variant(), plant_form=Form.NETWORK)
         has_no_beams = name == "cqga-plus" and variant.objective != "makespan"
         return Rehearsal(name, Variant("flow-time" if has_no_beams else "makespan"), plant_form=Form.PLANT)
     if not shop or algorithm.form not in LINE_FORMS:

@@ -16,7 +16,7 @@ class Routes(NamedTuple):
     """An *operation* is one step of one job. A *mode* is one machine that it can use, with its time and set-up there.
 
     Job j has the operations from `first_operations[j]` up to the next job's, and `first_modes` does so for modes.
-    An operation's modes go by rising machine.
+    An operation's modes go by rising machine. Only modes that differ in their needs can share one.
     """
 
     first_operations: np.ndarray

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cqga_dist.model.network_terms import Batching, Needs, Overlaps, UnderWay
+from cqga_dist.model.plan import Plan
 from cqga_dist.model.remarks import Doubt
 from cqga_dist.model.resumption import Resumption
 from cqga_dist.model.routes import Routes
@@ -19,7 +21,7 @@ from cqga_dist.options import Option
 # The due date of a job that has none.
 NEVER = 2**62
 MAX_CHANGEOVER_SIDE = 1_000
-_ARRAYS = ("releases", "setups", "due", "weights", "waits")
+_ARRAYS = ("releases", "setups", "due", "weights", "waits", "links", "least_waits", "earliest_ends")
 # These terms score a timetable. All others constrain it.
 SCORING = frozenset({"due", "weights", "weight_scale", "variation"})
 
@@ -58,6 +60,8 @@ class Terms:
 
     `setups` is [job, machine]. `weight_scale` is the weight 1. The first `kept` jobs stay in place.
     `waits` is [job, step]: the longest wait after that step, or NEVER for the rule's. A line has no `routes`.
+    `links` has rows of two operations, of which the first ends before the second starts. `least_waits` go by operation.
+    These and the terms behind them need `routes`. With `one_order`, those routes are still a line's.
     A new term is refused everywhere until a form lists it in `variant.MODELLED`.
     """
 
@@ -76,6 +80,15 @@ class Terms:
     downtime: tuple[Downtime, ...] = _term((), "downtime", by_job=False, in_ticks=True)
     pausable: tuple[int, ...] = _term((), "pausable work", by_job=False, in_ticks=False)
     variation: Variation | None = _term(None, "uncertain times", by_job=False, in_ticks=False)
+    links: np.ndarray | None = _term(None, "links between jobs", by_job=False, in_ticks=False)
+    least_waits: np.ndarray | None = _term(None, "least waits", by_job=False, in_ticks=True)
+    earliest_ends: np.ndarray | None = _term(None, "earliest ends", by_job=True, in_ticks=True)
+    resources: tuple[int, ...] = _term((), "people and tools", by_job=False, in_ticks=False)
+    needs: Needs | None = _term(None, "people and tools", by_job=False, in_ticks=False)
+    overlaps: Overlaps | None = _term(None, "steps that overlap", by_job=False, in_ticks=True)
+    batching: Batching | None = _term(None, "shared loads", by_job=False, in_ticks=False)
+    under_way: UnderWay | None = _term(None, "work under way", by_job=False, in_ticks=True)
+    one_order: bool = _term(False, "one order on all machines", by_job=False, in_ticks=False)
     # It is set last, on a shop whose ticks are final, and is never stored.
     resumption: Resumption | None = _term(None, "work under way", by_job=False, in_ticks=False)
 
@@ -91,7 +104,7 @@ class Terms:
 
     def labels_beyond(self, names: Collection[str]) -> list[str]:
         """What messages call the terms that are set and are not among these."""
-        return [self._about(name).get("label", name) for name in self.present if name not in names]
+        return list(dict.fromkeys(self._about(name).get("label", name) for name in self.present if name not in names))
 
     def _about(self, name: str) -> Mapping[str, Any]:
         return self.__dataclass_fields__[name].metadata
@@ -104,7 +117,9 @@ class Terms:
     @property
     def keep_one_order(self) -> bool:
         """Whether all machines take the jobs in the same order."""
-        return self.resumption.keeps_one_order if self.resumption else self.routes is None and not self.overtaking
+        if self.resumption:
+            return self.resumption.keeps_one_order
+        return (self.routes is None or self.one_order) and not self.overtaking
 
     @property
     def have_setups(self) -> bool:
@@ -119,8 +134,19 @@ class Terms:
         return not self.present
 
     def limited(self, machines: int) -> list[int]:
-        """The machines that hold one job at a time."""
-        return [machine for machine in range(machines) if machine not in self.unlimited]
+        """The machines that hold one job, or one load, at a time."""
+        return [machine for machine in range(machines - len(self.resources)) if machine not in self.unlimited]
+
+    def of_modes(self, modes: np.ndarray) -> "Terms":
+        """With these modes of their routes, as for `Routes.with_modes`. What goes by operation stays as it is."""
+        assert self.routes
+        return replace(
+            self,
+            routes=self.routes.with_modes(modes),
+            variation=self.variation and self.variation.of_modes(modes),
+            needs=self.needs and self.needs.of_modes(modes),
+            overlaps=self.overlaps and self.overlaps.of_modes(modes),
+        )
 
     def converted(self, convert: Callable[[np.ndarray], np.ndarray]) -> "Terms":
         """With `convert` applied to all their times, as for another tick."""
@@ -136,15 +162,21 @@ class Terms:
 
     def as_json(self) -> str:
         """Folders store this and digests hash it, so it holds only what is set: a later field changes neither."""
-        return json.dumps(self.present, sort_keys=True, separators=(",", ":"), default=np.ndarray.tolist)
+        return json.dumps(self.present, sort_keys=True, separators=(",", ":"), default=_plain)
 
     @classmethod
     def from_json(cls, text: str) -> "Terms":
         stored: dict[str, Any] = json.loads(text)
         stored |= {name: np.array(stored[name], np.int64) for name in _ARRAYS if name in stored}
-        stored |= {name: tuple(stored[name]) for name in ("unlimited", "pausable") if name in stored}
-        if "routes" in stored:
-            stored["routes"] = Routes(*(np.array(column, np.int64) for column in stored["routes"]))
+        stored |= {name: tuple(stored[name]) for name in ("unlimited", "pausable", "resources") if name in stored}
+        for name, kind in ("routes", Routes), ("overlaps", Overlaps), ("under_way", UnderWay):
+            if name in stored:
+                stored[name] = kind(*(np.array(column, np.int64) for column in stored[name]))
+        if "needs" in stored:
+            stored["needs"] = Needs.from_lists(*stored["needs"])
+        if "batching" in stored:
+            capacities, sizes, families, scale = stored["batching"]
+            stored["batching"] = Batching(np.array(capacities), np.array(sizes), np.array(families), scale)
         if "variation" in stored:
             stored["variation"] = Variation(*(np.array(column, float) for column in stored["variation"]))
         stored["shifts"] = tuple(
@@ -161,6 +193,11 @@ class Terms:
         return cls(**stored)
 
 
+def _plain(value: np.ndarray | bytes) -> list:
+    """A replanning's first plan is hashed as its four columns."""
+    return (Plan.from_bytes(value).table if isinstance(value, bytes) else value).tolist()
+
+
 def _converted(times: Any, convert: Callable[[np.ndarray], np.ndarray]) -> Any:
     match times:
         case Routes():
@@ -171,6 +208,10 @@ def _converted(times: Any, convert: Callable[[np.ndarray], np.ndarray]) -> Any:
             return times._replace(week=int(convert(np.array([times.week]))[0]), windows=convert(times.windows))
         case Downtime():
             return times._replace(periods=convert(times.periods))
+        case Overlaps():
+            return Overlaps(convert(times.first_parts), convert(times.last_parts))
+        case UnderWay():
+            return times._replace(starts=convert(times.starts))
         case tuple():
             return tuple(_converted(part, convert) for part in times)
     return convert(times)
@@ -199,6 +240,8 @@ class Details:
     `unused` has a sentence for each constraint that was recognised and not asked for. `rule` is the one that holds
     unless another is given. `stages` has each machine's name without its copy's number, if any has one. `places` has
     the line of each job's steps, or one for the whole job. `date_order` is the user's, for a timetable's dates.
+    `steps_over` has how many of each job's steps were over before the start, and so are not in its route.
+    `centres` has pairs of a work centre and a machine that belongs to it.
     """
 
     source: str = ""
@@ -212,6 +255,8 @@ class Details:
     stages: tuple[str, ...] = ()
     places: tuple[tuple[str, ...], ...] = ()
     date_order: str | None = None
+    steps_over: tuple[int, ...] = ()
+    centres: tuple[tuple[str, str], ...] = ()
 
 
 NO_TERMS = Terms()

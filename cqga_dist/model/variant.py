@@ -1,7 +1,7 @@
 """`Variant`: which objective is minimised under which shop rule."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import lru_cache
 
@@ -10,7 +10,6 @@ import numpy as np
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.objectives import OBJECTIVES, Objective
-from cqga_dist.model.plan import Plan
 from cqga_dist.model.rules import RULES, is_line, rule_named
 from cqga_dist.model.structure import fits_32_bits, is_no_wait_job_shop, stages_of
 from cqga_dist.model.terms import SCORING, Terms
@@ -29,7 +28,8 @@ class Variant:
     """A kind of problem, without any shop's times. A search's `supports` is asked with one.
 
     Attributes:
-        objective: "makespan", "flow-time", "weighted-flow-time", "tardiness" or "weighted-tardiness".
+        objective: "makespan", "flow-time", "weighted-flow-time", "tardiness", "weighted-tardiness", "late-jobs",
+            "weighted-late-jobs", or "changeovers" for the time of all set-ups and changeovers.
         rule: How jobs pass the machines: "no-wait", "no-idle", "blocking" or "buffered".
 
     Raises:
@@ -76,6 +76,7 @@ class Form(Enum):
     JOB_SHOP = "each machine has its own order, and a step may have a choice of machines"
     HYBRID = "jobs pass stages of identical machines in one order"
     NO_WAIT_JOB_SHOP = "each job is one rigid shape"
+    NETWORK = "modes have demands on people and tools, and arcs have lags"
     # What cqga-plus makes of any shop whose times vary. To other searches that is a black box.
     SCENARIOS = "a plan is scored by running it in scenarios"
     # Black boxes: all that is known is the kind of solution, and a function that costs one.
@@ -88,9 +89,12 @@ BLACK_BOX_FORMS = (Form.ORDERS, Form.VECTORS, Form.ANYTHING)
 LINE_FORMS = (Form.NO_IDLE, Form.BLOCKING, Form.BUFFERED, Form.LINE_SUM)
 # Up to so many jobs, the search for job shops is the better one for a hybrid flow shop too.
 _FEW_JOBS = 15
-PLANT_FORMS = (Form.PLANT, Form.JOB_SHOP, Form.HYBRID, Form.NO_WAIT_JOB_SHOP)
+PLANT_FORMS = (Form.PLANT, Form.JOB_SHOP, Form.HYBRID, Form.NO_WAIT_JOB_SHOP, Form.NETWORK)
 PLANT_RULES = ("no-wait", "buffered")
 _OF_PLANTS = {"routes", "overtaking", "waits", "shifts", "downtime", "pausable"}
+OF_NETWORKS = frozenset(
+    {"links", "least_waits", "earliest_ends", "resources", "needs", "overlaps", "batching", "under_way", "one_order"}
+)
 _IN_THE_DELAYS = {"setups", "changeovers", "unlimited", "kept"}
 # The terms that each form's evaluator, searches and proof obey. A shop with any other does not get that form.
 MODELLED = {
@@ -106,28 +110,36 @@ MODELLED = {
     Form.NO_WAIT_JOB_SHOP: SCORING | {"routes", "overtaking"},
     Form.PLANT: SCORING | _OF_PLANTS | {"releases", "setups", "changeovers", "unlimited", "resumption"},
 }
+MODELLED[Form.NETWORK] = MODELLED[Form.PLANT] | OF_NETWORKS
 
 
 def form_of(terms: Terms, machines: int, variant: Variant) -> Form:
     """The quickest form that models all the terms. Without one, the shop is refused."""
-    forms = _forms_for(terms, machines, variant)
+    if not (forms := _forms_for(terms, machines, variant)):
+        label = objective_of(variant).label
+        raise InputError(f"{label} can be minimised only under {Option.RULE} {' or '.join(PLANT_RULES)}")
     if found := [form for form in forms if terms.present.keys() <= MODELLED[form]]:
         return found[0]
     labels = terms.labels_beyond(MODELLED[forms[-1]])
     fitting = [
         rule
         for rule in PLANT_RULES
-        if any(terms.present.keys() <= MODELLED[form] for form in _forms_for(terms, machines, Variant(rule=rule)))
+        if any(
+            terms.present.keys() <= MODELLED[form] for form in _forms_for(terms, machines, replace(variant, rule=rule))
+        )
     ]
     remedy = "Leave them out" + (f", or plan with them under {Option.RULE} {' or '.join(fitting)}" if fitting else "")
-    beside = terms.labels_beyond(MODELLED[Form.TIMED]) if terms.kept and forms[-1] is Form.PLANT else []
+    beside = terms.labels_beyond(MODELLED[Form.TIMED]) if terms.kept and forms[-1] is Form.NETWORK else []
+    beside += [objective_of(variant).label] * objective_of(variant).needs_a_network
     together = f" together with {' or '.join(beside)}" if beside else ""
     raise InputError(f"the {variant.rule} rule does not model {' or '.join(labels)}{together}. {remedy}")
 
 
 def _forms_for(terms: Terms, machines: int, variant: Variant) -> list[Form]:
     """The quickest comes first, and the most general last."""
-    plant = [*_forms_of_routes(terms, variant), Form.PLANT] if variant.rule in PLANT_RULES else []
+    plant = [*_forms_of_routes(terms, variant), Form.PLANT, Form.NETWORK] if variant.rule in PLANT_RULES else []
+    if objective_of(variant).needs_a_network or (terms.resumption and terms.resumption.arrivals is not None):
+        return plant[-1:]
     if is_line(variant.rule):
         return [Form.LINE_SUM if objective_of(variant).sums_over_jobs else Form(variant.rule), *plant]
     # An unlimited first stage acts as a release, and jobs can overtake in an unlimited last one.
@@ -150,6 +162,10 @@ def _forms_of_routes(terms: Terms, variant: Variant) -> list[Form]:
 def needs_plans(instance: Instance, variant: Variant) -> bool:
     """Whether its results are plans. For any other shop, a job order says everything."""
     return form_of(instance.terms, instance.machines, variant) in PLANT_FORMS
+
+
+def is_a_network(instance: Instance, variant: Variant) -> bool:
+    return form_of(instance.terms, instance.machines, variant) is Form.NETWORK
 
 
 def require_modelled(instance: Instance, variant: Variant) -> None:
@@ -178,15 +194,13 @@ def order_values(instance: Instance, variant: Variant, sequence: Sequence[int]) 
     return value, int(completions.max())
 
 
-def plan_values(instance: Instance, variant: Variant, plan: Plan) -> tuple[int, int]:
-    """A plan's value and its makespan, in ticks."""
-    completions = plan.completions
+def value_scale(instance: Instance, variant: Variant) -> int:
+    """How many of a value's whole numbers make one of the input's."""
     objective = objective_of(variant)
-    value = objective.value(completions, range(instance.jobs), objective.charges(instance.terms, instance.jobs))
-    return value, int(completions.max())
+    weight_scale = instance.terms.weight_scale if objective.weighted else 1
+    return weight_scale * (1 if objective.counts_jobs else instance.ticks_per_unit)
 
 
 def value_in_units(instance: Instance, variant: Variant, value: int) -> float:
     """A value in the input's units, and with the input's weights."""
-    weight_scale = instance.terms.weight_scale if objective_of(variant).weighted else 1
-    return int(value) / (instance.ticks_per_unit * weight_scale)
+    return int(value) / value_scale(instance, variant)

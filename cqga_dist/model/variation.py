@@ -48,6 +48,10 @@ class Variation(NamedTuple):
             shares=self.shares[machines], uptimes=self.uptimes[machines], repairs=self.repairs[machines]
         )
 
+    def with_more_machines(self, count: int) -> "Variation":
+        shares, uptimes, repairs = (np.pad(column, (0, count)) for column in self[:3])
+        return self._replace(shares=shares, uptimes=uptimes, repairs=repairs)
+
     def of_modes(self, modes: np.ndarray) -> "Variation":
         return self._replace(shortest=self.shortest[modes], longest=self.longest[modes]) if self.has_ranges else self
 

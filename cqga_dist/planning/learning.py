@@ -123,7 +123,7 @@ def _steps_in(read: ReadTimetable, notes: list[str]) -> list[_Done]:
     found = []
     misplaced = []
     for job, machine, start, end, step, row in zip(
-        *(column.tolist() for column in read.plan), read.steps, read.rows, strict=True
+        *(column.tolist() for column in read.plan.table), read.steps, read.rows, strict=True
     ):
         modes = () if step == NO_STEP else routes.modes_of(routes.first_operations[job] + step)
         planned = next((int(routes.times[mode]) for mode in modes if routes.machines[mode] == machine), None)

@@ -10,7 +10,7 @@ import numpy as np
 from cqga_dist.algorithms.kernels.cache import compiling
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import MAX_SEED
-from cqga_dist.model.checks.checker import Broken
+from cqga_dist.model.checks.route_checker import Broken
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.variant import needs_plans
 from cqga_dist.model.variation import risk_in

@@ -250,7 +250,7 @@ def _check_arguments(
 def _trade_off(
     shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int, watch: Watch
 ) -> Solution:
-    if not needs_plans(shop, variants[0]):
+    if not any(needs_plans(shop, variant) for variant in variants):
         return trade_off(shop, variants, time_limit, seed, watch)
     from cqga_dist.planning.search.plans import plant_trade_off
 

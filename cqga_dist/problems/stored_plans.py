@@ -15,9 +15,9 @@ Stored = list[dict[str, Any]]
 
 def plan_in(member: Member, shop: Instance, variant: Variant) -> Plan:
     """In time order. A search over job orders sends none, so its order is decoded."""
-    from cqga_dist.algorithms.plants.problem import PlantProblem
+    from cqga_dist.algorithms.plants.network.problem import plant_problem
 
-    plan = Plan.from_bytes(member.plan) if member.plan else PlantProblem(shop, variant).plan_of(member.jobs())
+    plan = Plan.from_bytes(member.plan) if member.plan else plant_problem(shop, variant).plan_of(member.jobs())
     return plan.in_time_order()
 
 
@@ -26,7 +26,9 @@ def as_stored(shop: Instance, plan: Plan) -> Stored:
     in_units = shop.in_units
     return [
         {"job": job, "step": step, "machine": names[machine], "start": in_units(start), "end": in_units(end)}
-        for job, machine, start, end, step in zip(*(column.tolist() for column in (*plan, plan.steps)), strict=True)
+        for job, machine, start, end, step in zip(
+            *(column.tolist() for column in (*plan.table, plan.steps)), strict=True
+        )
     ]
 
 

@@ -22,6 +22,7 @@ from cqga_dist.readers.files.workbooks import is_workbook, read_workbook
 from cqga_dist.readers.formats.blocks import read_blocks
 from cqga_dist.readers.formats.objects import read_objects
 from cqga_dist.readers.formats.plant_template import read_operations, take_plant_sheets
+from cqga_dist.readers.formats.research_networks import read_research_network
 from cqga_dist.readers.formats.research_plants import read_research_plants
 from cqga_dist.readers.formats.template import read_template
 from cqga_dist.readers.joining.join import doubt_unused, known_of_shop, not_joined, read_joined
@@ -56,6 +57,8 @@ def read_bytes(data: bytes, reading: Reading) -> list[Instance]:
         return _read_together([main, *given], reading)
     if (value := parse_literal(text)) is not None:
         return read_objects(value, reading)
+    if shop := read_research_network(text, reading):
+        return [shop]
     return _read_grid(grid_of_text(text, reading), reading)
 
 

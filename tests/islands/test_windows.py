@@ -22,8 +22,9 @@ from cqga_dist.islands.spec import StopRule
 from cqga_dist.islands.windows import winners
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.checks.checker import find_violations
+from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.variant import objective_of, order_values, plan_values
+from cqga_dist.model.variant import objective_of, order_values
 from cqga_dist.planning.search.timed_defaults import timed_defaults
 from cqga_dist.problems.shops import ShopCase
 from tests.algorithms.plants.test_plans import problems

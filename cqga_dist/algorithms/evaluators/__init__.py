@@ -28,6 +28,7 @@ _by_model = partial(
         timed.TimedModel: timed,
         line.LineModel: line,
         whole_order.OrderModel: whole_order,
+        whole_order.NetworkOrders: whole_order,
         CallbackModel: whole_order,
         deferred.Deferred: deferred,
         justifying.JustifyingModel: justifying,

@@ -7,20 +7,21 @@ from cqga_dist.algorithms.evaluators import callback
 from cqga_dist.algorithms.kernels.jit import by_model, keep_small, kernel
 from cqga_dist.algorithms.kernels.permutations import copy
 from cqga_dist.algorithms.plants import job_orders
-from cqga_dist.algorithms.plants.job_orders import OrderModel, order_model
+from cqga_dist.algorithms.plants.job_orders import OrderModel
+from cqga_dist.algorithms.plants.network import job_orders as network_orders
+from cqga_dist.algorithms.plants.network.job_orders import NetworkOrders
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.shared.black_box import CallbackModel
 from cqga_dist.model.delays import Problem
-from cqga_dist.model.variant import objective_of
 
 INLINE = False
-Model = OrderModel | CallbackModel
-decode = by_model({OrderModel: job_orders, CallbackModel: callback}, "decode")
+Model = OrderModel | NetworkOrders | CallbackModel
+decode = by_model({OrderModel: job_orders, NetworkOrders: network_orders, CallbackModel: callback}, "decode")
 
 
-def model_of(problem: Problem) -> OrderModel:
+def model_of(problem: Problem) -> Model:
     assert isinstance(problem, PlantProblem)
-    return order_model(problem.tables, objective_of(problem.variant))
+    return problem.order_model()
 
 
 @kernel

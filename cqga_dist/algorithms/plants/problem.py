@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from cqga_dist.algorithms.plants.job_orders import OrderModel, decode, order_model
+from cqga_dist.algorithms.plants.job_orders import decode, order_model
 from cqga_dist.algorithms.plants.model import Tables
 from cqga_dist.algorithms.plants.operation_lists import ListDecoder
 from cqga_dist.algorithms.shared.interface import JOB, Member
+from cqga_dist.model.bounds.plants import plant_bound
 from cqga_dist.model.delays import Problem, delay_matrix
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.instance import Instance
+from cqga_dist.model.objectives import Objective
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.variant import Variant, objective_of, plan_values
+from cqga_dist.model.variant import Variant, objective_of
 
 _STEP_WORK = 10_000_000
 _LEAST_STEP_WORK = 100_000
@@ -43,7 +46,11 @@ class PlantProblem(Problem):
         return self.tables.flat
 
     @cached_property
-    def _model(self) -> OrderModel:
+    def _model(self) -> Any:
+        return self.order_model()
+
+    def order_model(self) -> Any:
+        """What kernels cost job orders with. It holds working space."""
         return order_model(self.tables, objective_of(self.variant))
 
     def _decoded(self, sequence: Sequence[int] | np.ndarray) -> int:
@@ -53,7 +60,10 @@ class PlantProblem(Problem):
             len(order) and (order.min() < 0 or order.max() >= self.jobs or np.bincount(order).max() > 1)
         ):
             raise ValueError(f"an order lists jobs from 0 to {self.jobs - 1}, each at most once")
-        return decode(self._model, order.astype(JOB))
+        return self._value_of_order(order.astype(JOB))
+
+    def _value_of_order(self, order: np.ndarray) -> int:
+        return decode(self._model, order)
 
     @cached_property
     def lists(self) -> ListDecoder:
@@ -94,6 +104,10 @@ class PlantProblem(Problem):
         listed = np.argsort(turns[self.flat.routes.job_of_operation], kind="stable")
         return self.tables.plan_of(listed, placed["machine"], placed["start"], placed["end"])
 
+    def bound(self, objective: Objective) -> int:
+        """One that needs no search."""
+        return plant_bound(self.flat, objective)
+
     def value(self, plan: Plan) -> int:
         return plan_values(self.flat.shop, self.variant, plan)[0]
 
@@ -114,7 +128,8 @@ class PlantProblem(Problem):
     @property
     def first_plan(self) -> Plan | None:
         """What a replanning starts from."""
-        return Plan(*self._terms.resumption.first_plan.copy()) if self._terms.resumption else None
+        resumed = self._terms.resumption
+        return Plan.from_bytes(bytearray(resumed.first_plan)) if resumed and resumed.first_plan else None
 
     def meets_deadlines(self, plan: Plan) -> bool:
         """The decoder keeps all other rules by itself."""

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from cqga_dist.model.bounds.networks import network_bound
 from cqga_dist.model.bounds.plants import latest_end, plant_bound
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.network import network_of
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.rules import is_line
-from cqga_dist.model.variant import Variant, needs_plans, objective_of
+from cqga_dist.model.variant import Variant, is_a_network, needs_plans, objective_of
 
 
 def simple_bound(instance: Instance, variant: Variant) -> int:
@@ -14,6 +16,8 @@ def simple_bound(instance: Instance, variant: Variant) -> int:
     ticks = instance.ticks
     terms = instance.terms
     objective = objective_of(variant)
+    if is_a_network(instance, variant):
+        return network_bound(network_of(instance, variant.rule), objective)
     if needs_plans(instance, variant):
         return plant_bound(FlatShop(instance, variant.rule), objective)
     if not objective.sums_over_jobs:
@@ -38,14 +42,16 @@ def largest_value(instance: Instance, variant: Variant) -> int:
     terms = instance.terms
     lengths = sorted(instance.ticks.sum(axis=1).tolist())
     objective = objective_of(variant)
-    if terms.empty and objective.sums_over_jobs and not is_line(variant.rule):
+    if terms.empty and objective.sums_over_jobs and not (is_line(variant.rule) or objective.needs_a_network):
         return sum(count * length for count, length in enumerate(lengths, 1))
     horizon = sum(lengths) + instance.jobs * max(
         (int(changeovers.table.max()) for changeovers in terms.changeovers), default=0
     )
     horizon += 0 if terms.setups is None else sum(terms.setups.max(axis=1).tolist())
     horizon += 0 if terms.releases is None else max(0, int(terms.releases.max()))
-    if needs_plans(instance, variant):
+    if is_a_network(instance, variant):
+        horizon = network_of(instance, variant.rule).horizon
+    elif needs_plans(instance, variant):
         horizon = latest_end(FlatShop(instance, variant.rule))
     if not objective.sums_over_jobs:
         return horizon

@@ -22,7 +22,7 @@ _SPEED_SCALE = 1_000
 _BALANCING_ROUNDS = 60
 
 
-class _Group(NamedTuple):
+class Group(NamedTuple):
     """The operations that no machine outside a group can do. The rest of their jobs is taken never to wait.
 
     Each machine has a whole number as its speed, and `work` is the least of an operation's times its machines' speeds.
@@ -52,8 +52,8 @@ def _best_bound(flat: FlatShop, objective: Objective) -> int:
     alone = ends[flat.routes.first_operations[1:] - 1]
     charges = objective.charges(flat.terms, flat.jobs)
     best = objective.value(alone, range(flat.jobs), charges)
-    for group in _groups(flat, heads):
-        best = max(best, _sum_bound(group, charges, alone) if objective.sums_over_jobs else _makespan_bound(group))
+    for group in machine_groups(flat, heads, tails_of(flat)):
+        best = max(best, sum_bound(group, charges, alone) if objective.sums_over_jobs else makespan_bound(group))
     return best
 
 
@@ -88,16 +88,15 @@ def tails_of(flat: FlatShop) -> np.ndarray:
     return done[flat.routes.first_operations[1:] - 1][flat.routes.job_of_operation] - done
 
 
-def _groups(flat: FlatShop, heads: np.ndarray) -> Iterator[_Group]:
+def machine_groups(flat: FlatShop, heads: np.ndarray, tails: np.ndarray) -> Iterator[Group]:
     routes = flat.routes
-    tails = tails_of(flat)
     work = 0
     machines = routes.machines.tolist()
     spans = routes.first_modes.tolist()
     sets = [frozenset(machines[spans[at] : spans[at + 1]]) for at in range(flat.operations)]
     loads: Counter[frozenset[int]] = Counter()
     for eligible, time in zip(sets, flat.shortest_times.tolist(), strict=True):
-        if not flat.unlimited[list(eligible)].any():
+        if not (flat.unlimited[list(eligible)].any() or flat.capacities[list(eligible)].any()):
             loads[eligible] += time
     by_load = sorted(loads, key=lambda eligible: -loads[eligible] / len(eligible))[:_MOST_GROUPS]
     for group in dict.fromkeys([*_connected(list(loads)), *by_load]):
@@ -112,7 +111,7 @@ def _groups(flat: FlatShop, heads: np.ndarray) -> Iterator[_Group]:
             by_calendar[flat.calendars[machine]] += int(speeds[machine])
         jobs = routes.job_of_operation[operations]
         are_alike = bool((speeds[list(group)] == 1).all())
-        yield _Group(by_calendar, jobs, heads[operations], amounts, tails[operations], are_alike)
+        yield Group(by_calendar, jobs, heads[operations], amounts, tails[operations], are_alike)
 
 
 def _connected(sets: list[frozenset[int]]) -> list[frozenset[int]]:
@@ -164,7 +163,7 @@ def _after_work(speeds: Counter[Calendar], time: int, work: int) -> int:
     return time
 
 
-def _stage_bound(group: _Group) -> int:
+def _stage_bound(group: Group) -> int:
     """Each of several like machines begins with another operation, and ends with another (Carlier and Néron 2000)."""
     count = group.speeds.total()
     if not group.are_alike or len(group.work) < count:
@@ -175,7 +174,7 @@ def _stage_bound(group: _Group) -> int:
     )
 
 
-def _makespan_bound(group: _Group) -> int:
+def makespan_bound(group: Group) -> int:
     """The operations that cannot start before some time, or that have at least some tail, must all be done."""
     best = _stage_bound(group)
     for turns in np.argsort(-group.heads, kind="stable"), np.argsort(-group.tails, kind="stable"):
@@ -187,7 +186,7 @@ def _makespan_bound(group: _Group) -> int:
     return best
 
 
-def _sum_bound(group: _Group, charges: Charges, alone: np.ndarray) -> int:
+def sum_bound(group: Group, charges: Charges, alone: np.ndarray) -> int:
     """Weights are peeled off in layers: each layer charges 1 for every job that has at least its weight."""
     jobs, firsts = np.unique(group.jobs, return_index=True)
     work = np.add.reduceat(group.work, firsts)

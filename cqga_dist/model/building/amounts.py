@@ -10,8 +10,11 @@ import numpy as np
 from cqga_dist.errors import InputError
 from cqga_dist.model.instance import MAX_TOTAL_TICKS
 from cqga_dist.model.terms import NEVER, Amounts
+from cqga_dist.model.time.clock import SECONDS
 
 _MOST_DECIMALS = 18
+# Fractions of a unit that the readers recover from their decimals, or hold exactly.
+_EXACT = 604_800, 1_000_000
 Numbers = list[Fraction | None]
 
 
@@ -26,6 +29,14 @@ def as_amounts(numbers: Sequence[Fraction | None], codes: np.ndarray, blank: int
     # Python's own numbers hold all the decimals until the tick is chosen.
     kind = np.int64 if max(denominator, largest) < 256 * MAX_TOTAL_TICKS else object
     return Amounts(np.array(numerators, kind)[codes], denominator)
+
+
+def exact_enough(time: Fraction, unit: str | None) -> Fraction:
+    """A time that was worked out. Unless a fine tick holds it exactly, it is rounded up by less than a second."""
+    if any(exact % time.denominator == 0 for exact in _EXACT):
+        return time
+    grain = SECONDS[unit] if unit and unit in SECONDS and SECONDS[unit] > 1 else Fraction(1000)
+    return math.ceil(time * grain) / grain
 
 
 def decimals_kept(values: Sequence[Decimal], counts: Sequence[int]) -> tuple[int, bool]:

@@ -100,37 +100,37 @@ class ShopBuilder:
 
     def add_unlimited(self, machines: Iterable[int]) -> None:
         unlimited = tuple(sorted({*self.shop.terms.unlimited, *machines}))
-        if len(unlimited) == self.shop.machines:
+        if len(unlimited) + len(self.shop.terms.resources) == self.shop.machines:
             raise InputError(
                 f"{Option.UNLIMITED}: every stage is unlimited ({first_few(self.shop.machine_names, 8)}), so there is "
                 "no order to find. At least one must hold one job at a time"
             )
-        self._set(unlimited=unlimited)
+        self.set_terms(unlimited=unlimited)
 
     def add_pausable(self, machines: Iterable[int]) -> None:
-        self._set(pausable=tuple(sorted({*self.shop.terms.pausable, *machines})))
+        self.set_terms(pausable=tuple(sorted({*self.shop.terms.pausable, *machines})))
 
     def allow_overtaking(self) -> None:
-        self._set(overtaking=True)
+        self.set_terms(overtaking=True)
 
     def set_releases(self, by_job: Amounts) -> None:
-        self._set(releases=self._unless_zero(by_job))
+        self.set_terms(releases=self._unless_zero(by_job))
 
     def set_setups(self, by_job_and_machine: Amounts) -> None:
-        self._set(setups=self._unless_zero(by_job_and_machine))
+        self.set_terms(setups=self._unless_zero(by_job_and_machine))
 
     def set_step_setups(self, by_mode: Amounts) -> None:
-        setups = self._in_ticks(by_mode)
-        self._set(routes=self.routes._replace(setups=setups))
+        setups = self.in_ticks(by_mode)
+        self.set_terms(routes=self.routes._replace(setups=setups))
 
     def set_waits(self, by_operation: Amounts) -> None:
         """The longest wait after each, or NEVER. After a job's last step it limits nothing."""
-        ticks = self._in_ticks(by_operation)
+        ticks = self.in_ticks(by_operation)
         routes = self.routes
         ticks[routes.first_operations[1:] - 1] = NEVER
         waits = np.full((self.shop.jobs, routes.steps.max()), NEVER)
         waits[routes.job_of_operation, routes.step_of_operation] = ticks
-        self._set(waits=waits if (waits != NEVER).any() else None)
+        self.set_terms(waits=waits if (waits != NEVER).any() else None)
 
     @property
     def variation(self) -> Variation:
@@ -138,7 +138,7 @@ class ShopBuilder:
 
     def set_variation(self, **columns: np.ndarray) -> None:
         """Some fields of `Variation`."""
-        self._set(variation=self.variation._replace(**columns))
+        self.set_terms(variation=self.variation._replace(**columns))
 
     def add_copies(self, counts: Mapping[int, int]) -> None:
         """The machines get new numbers, with each one's copies side by side."""
@@ -146,8 +146,8 @@ class ShopBuilder:
 
     def add_changeovers(self, machines: Sequence[int], groups: np.ndarray, table: Amounts) -> None:
         """`groups` has each job's row in the table."""
-        changeovers = Changeovers(tuple(machines), groups, self._in_ticks(table))
-        self._set(changeovers=(*self.shop.terms.changeovers, changeovers))
+        changeovers = Changeovers(tuple(machines), groups, self.in_ticks(table))
+        self.set_terms(changeovers=(*self.shop.terms.changeovers, changeovers))
 
     def add_shifts(self, machines: Sequence[int], hours: list[tuple[int, int]]) -> None:
         """Each opening and closing is in seconds from Monday 00:00. The shop must have its start."""
@@ -158,35 +158,36 @@ class ShopBuilder:
         windows = [(opening / unit, closing / unit) for opening, closing in from_the_start(hours, start)]
         ticks = self._periods_in_ticks([week, *windows], Option.SHIFTS)
         shifts = Shifts(tuple(machines), int(ticks[0, 1]), np.array(merged(ticks[1:].tolist())))
-        self._set(shifts=(*self.shop.terms.shifts, shifts))
+        self.set_terms(shifts=(*self.shop.terms.shifts, shifts))
 
     def add_downtime(self, closings: Iterable[tuple[Collection[int], Period]]) -> list[Downtime]:
         """Each with its machines, or with none for all that are limited. Returns what was added."""
         by_machines: dict[tuple[int, ...], list[Period]] = {}
         for machines, (start, end) in closings:
             if end > 0:
-                key = tuple(machines or self.shop.terms.limited(self.shop.machines))
+                terms = self.shop.terms
+                key = tuple(machines or [*terms.limited(self.shop.machines), *terms.resources])
                 by_machines.setdefault(key, []).append((max(start, Fraction(0)), end))
         before = len(self.shop.terms.downtime)
         for machines, periods in sorted(by_machines.items()):
             # Rounding can leave nothing of a period.
             if ticks := merged(self._periods_in_ticks(periods, Option.DOWN).tolist()):
-                self._set(downtime=(*self.shop.terms.downtime, Downtime(machines, np.array(ticks))))
+                self.set_terms(downtime=(*self.shop.terms.downtime, Downtime(machines, np.array(ticks))))
         return list(self.shop.terms.downtime[before:])
 
-    def _set(self, **terms: Any) -> None:
+    def set_terms(self, **terms: Any) -> None:
         self.shop = replace(self.shop, terms=replace(self.shop.terms, **terms))
 
-    def _in_ticks(self, amounts: Amounts) -> np.ndarray:
+    def in_ticks(self, amounts: Amounts) -> np.ndarray:
         """The shop's tick becomes as fine as they need."""
         self.shop, (ticks,) = in_common_ticks(self.shop, [amounts])
         return ticks
 
     def _unless_zero(self, amounts: Amounts) -> np.ndarray | None:
         """All zeros are no constraint, which keeps the quicker methods."""
-        ticks = self._in_ticks(amounts)
+        ticks = self.in_ticks(amounts)
         return ticks if ticks.any() else None
 
     def _periods_in_ticks(self, periods: Sequence[Period], option: Option) -> np.ndarray:
         edges = [edge for period in periods for edge in period]
-        return self._in_ticks(as_amounts(edges, np.arange(len(edges)), 0, str(option))).reshape(-1, 2)
+        return self.in_ticks(as_amounts(edges, np.arange(len(edges)), 0, str(option))).reshape(-1, 2)

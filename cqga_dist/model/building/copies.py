@@ -7,6 +7,7 @@ import numpy as np
 
 from cqga_dist.errors import InputError
 from cqga_dist.model.instance import Instance, check_size
+from cqga_dist.model.network_terms import Need
 from cqga_dist.model.routes import Routes, check_operations, firsts, owners
 from cqga_dist.model.terms import NEVER
 
@@ -25,16 +26,27 @@ def with_copies(shop: Instance, counts: Mapping[int, int]) -> Instance:
     repeats = copies[terms.routes.machines]
     check_operations(0, int(repeats.sum()), 0)
     modes = owners(firsts(repeats))
-    routes = terms.routes.with_modes(modes)
-    routes = routes._replace(machines=first[routes.machines] + np.arange(len(modes)) - firsts(repeats)[modes])
+    machines = first[terms.routes.machines[modes]] + np.arange(len(modes)) - firsts(repeats)[modes]
+    # Two modes of one step may be on one machine, and their copies would then take turns.
+    by_machine = np.lexsort((machines, terms.routes.operation_of_mode[modes]))
+    terms = terms.of_modes(modes[by_machine])
+    assert terms.routes
 
     def copied(machines: Sequence[int]) -> tuple[int, ...]:
         return tuple(np.flatnonzero(np.isin(originals, machines)).tolist())
 
+    def with_all_copies(needs: tuple[Need, ...]) -> tuple[Need, ...]:
+        return tuple(Need(need.amount, copied(need.resources)) for need in needs)
+
     terms = replace(
         terms,
-        routes=routes,
-        variation=terms.variation and terms.variation.of_machines(originals).of_modes(modes),
+        routes=terms.routes._replace(machines=machines[by_machine]),
+        variation=terms.variation and terms.variation.of_machines(originals),
+        one_order=terms.one_order and all(copies[machine] == 1 for machine in terms.limited(shop.machines)),
+        resources=copied(terms.resources),
+        needs=terms.needs and terms.needs._replace(kinds=tuple(map(with_all_copies, terms.needs.kinds))),
+        batching=terms.batching and terms.batching._replace(capacities=terms.batching.capacities[originals]),
+        under_way=terms.under_way and terms.under_way._replace(machines=first[terms.under_way.machines]),
         setups=None if terms.setups is None else terms.setups[:, originals],
         unlimited=copied(terms.unlimited),
         pausable=copied(terms.pausable),

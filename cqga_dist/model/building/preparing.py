@@ -9,13 +9,23 @@ import numpy as np
 from cqga_dist.errors import InputError
 from cqga_dist.model.bounds.lines import largest_value
 from cqga_dist.model.checks.feasibility import NeedsADetour, sure_modes
+from cqga_dist.model.checks.networks import require_plannable
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.network import network_of
 from cqga_dist.model.instance import MAX_TOTAL_TICKS, Instance
 from cqga_dist.model.objectives import Objective
 from cqga_dist.model.terms import Amounts, ScoringColumn
 from cqga_dist.model.time.fractions import with_exact_fractions
 from cqga_dist.model.time.scaling import ROUNDED_NOTE, can_be_rounded, in_common_ticks, rounded
-from cqga_dist.model.variant import NO_WAIT_MAKESPAN, PLANT_RULES, Variant, needs_plans, objective_of, require_modelled
+from cqga_dist.model.variant import (
+    NO_WAIT_MAKESPAN,
+    PLANT_RULES,
+    Variant,
+    is_a_network,
+    needs_plans,
+    objective_of,
+    require_modelled,
+)
 from cqga_dist.options import Option
 from cqga_dist.text import printable
 
@@ -30,16 +40,20 @@ def prepared(instance: Instance, *variants: Variant, allows_detours: bool = Fals
     if not instance.terms.empty:
         # It may come from an earlier solution.
         instance = replace(instance, terms=replace(instance.terms, due=None, weights=None, weight_scale=1, kept=0))
+    for variant in variants[1:]:
+        require_modelled(instance, variant)
     instance = _under_rule(instance, variants[0])
     # Released run ids and random streams follow the times as they were read.
     if variants != (NO_WAIT_MAKESPAN,):
         instance = with_exact_fractions(instance)
     instance = _with_scoring(instance, list(map(objective_of, variants)))
+    if as_a_network := any(is_a_network(instance, variant) for variant in variants):
+        require_plannable(network_of(instance, variants[0].rule))
     if can_be_rounded(instance) and _overflowing(instance, variants):
         instance = rounded(instance)
     if ROUNDED_NOTE in instance.notes and not was_rounded:
         log.info("  Note: %s", ROUNDED_NOTE)
-    if (need := needed_detour(instance, variants[0])) and not allows_detours:
+    if not as_a_network and (need := needed_detour(instance, variants[0])) and not allows_detours:
         raise InputError(f"{need}. Only solve plans such a shop, with exact, for one objective and from the start")
     if objective := _overflowing(instance, variants):
         has_decimals = instance.ticks_per_unit * instance.terms.weight_scale > 1
@@ -54,7 +68,7 @@ def prepared(instance: Instance, *variants: Variant, allows_detours: bool = Fals
 def needed_detour(instance: Instance, variant: Variant) -> str | None:
     """Which job needs one, in words. A job that can never run is refused."""
     try:
-        if needs_plans(instance, variant):
+        if needs_plans(instance, variant) and not is_a_network(instance, variant):
             sure_modes(FlatShop(instance, variant.rule))
     except NeedsADetour as need:
         return str(need)

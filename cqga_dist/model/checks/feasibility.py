@@ -19,8 +19,8 @@ class NeedsADetour(InputError):
 
 def sure_modes(flat: FlatShop) -> np.ndarray:
     """A mode for each operation, with which its job meets its waits in some week. Refuses a job that has none."""
-    _require_a_window(flat)
-    _require_the_horizon(flat)
+    require_a_window(flat)
+    require_the_horizon(flat)
     routes = flat.routes
     alone = _Alone(flat)
     modes = routes.first_modes[:-1].copy()
@@ -35,7 +35,7 @@ def sure_modes(flat: FlatShop) -> np.ndarray:
             # If the shortest detours do not help either, this refuses it for good.
             _Alone(flat, takes_detours=True).modes_of(job)
             needs_a_detour = needs_a_detour or NeedsADetour(
-                f"{_job_in_words(flat, job, flat.given_routes.first_modes[operations.start])} can keep its longest "
+                f"{job_in_words(flat, operations.start)} can keep its longest "
                 "waits only if another job runs between two of its visits to a machine, and so spares it its own "
                 "changeover"
             )
@@ -44,12 +44,11 @@ def sure_modes(flat: FlatShop) -> np.ndarray:
     return modes
 
 
-def _require_a_window(flat: FlatShop) -> None:
+def require_a_window(flat: FlatShop) -> None:
     shop = flat.shop
     routes = flat.given_routes
     for operation in np.flatnonzero(~np.logical_or.reduceat(flat.mode_fits, routes.first_modes[:-1]))[:1].tolist():
         mode = min(routes.modes_of(operation), key=lambda mode: routes.times[mode])
-        job = routes.job_of_operation[operation]
         machine = routes.machines[mode]
         time, window = (
             f"{shop.in_units(ticks):.10g} {shop.unit}"
@@ -57,19 +56,19 @@ def _require_a_window(flat: FlatShop) -> None:
         )
         name = printable(shop.details.stages[machine] if shop.details.stages else shop.machine_names[machine])
         raise InputError(
-            f"{_job_in_words(flat, job, mode)} takes {time} on {name}, whose longest window is {window}. Give longer "
+            f"{job_in_words(flat, operation)} takes {time} on {name}, whose longest window is {window}. Give longer "
             f"{Option.SHIFTS} or, if the work can stop at closing and go on at opening, {Option.PAUSABLE} {name!r}"
         )
 
 
-def _require_the_horizon(flat: FlatShop) -> None:
+def require_the_horizon(flat: FlatShop) -> None:
     """Each step's work is shared evenly among its machines."""
     routes = flat.routes
     shop = flat.shop
     shares = (routes.times + routes.setups) / np.diff(routes.first_modes)[routes.operation_of_mode]
     loads = np.bincount(routes.machines, shares, flat.machines)
     for machine, (calendar, load) in enumerate(zip(flat.calendars, loads.tolist(), strict=True)):
-        if calendar.week:
+        if calendar.week and not (flat.unlimited[machine] or flat.capacities[machine]):
             load += (
                 flat.operations
                 * (changeovers.table.min() if (changeovers := flat.changeovers[machine]) else 0)
@@ -83,11 +82,12 @@ def _require_the_horizon(flat: FlatShop) -> None:
                 )
 
 
-def _job_in_words(flat: FlatShop, job: int, mode: int) -> str:
+def job_in_words(flat: FlatShop, operation: int) -> str:
     """With its place in the file."""
     shop = flat.shop
     places = flat.shop.details.places
-    step = flat.given_routes.step_of_operation[flat.given_routes.operation_of_mode[mode]]
+    job = flat.given_routes.job_of_operation[operation]
+    step = flat.given_routes.step_of_operation[operation]
     place = [places[job][min(step, len(places[job]) - 1)]] if places else []
     return f"{', '.join([shop.details.source or shop.name, *place])}: job {printable(shop.job_names[job])!r}"
 
@@ -212,7 +212,7 @@ class _Alone:
         cause = "the shifts of its machines" if self._week else "the set-up of a machine that it comes back to"
         found = "no way was found for it to" if self._tries >= _MOST_TRIES else "it can never"
         return InputError(
-            f"{_job_in_words(flat, self._job, flat.given_routes.first_modes[run[0]])}: {found} pass {route} within "
+            f"{job_in_words(flat, run[0])}: {found} pass {route} within "
             f"its longest waits, given {cause}. Allow longer waits, with {Option.RULE} buffered or in the column of "
             "waits" + (f", or give longer {Option.SHIFTS} or {Option.PAUSABLE}" if self._week else "")
         )

@@ -1,18 +1,29 @@
 """`OpenHours`: the checker's own count of a machine's open time. It shares no code with `Calendar`."""
 
 import bisect
+from collections.abc import Collection
 
 from cqga_dist.model.terms import Terms
 
 
 class OpenHours:
-    def __init__(self, terms: Terms, machine: int) -> None:
-        shifts = next((shifts for shifts in terms.shifts if machine in shifts.machines), None)
-        self._week, self._shifts = (shifts.week, _joined(shifts.windows.tolist())) if shifts else (1, [[0, 1]])
+    """The hours in which all these machines, people and tools are open."""
+
+    def __init__(self, terms: Terms, holders: Collection[int]) -> None:
+        weekly = [shifts for shifts in terms.shifts if not set(holders).isdisjoint(shifts.machines)]
+        self._week = weekly[0].week if weekly else 1
+        self._shifts = [[0, self._week]]
+        for shifts in weekly:
+            self._shifts = [
+                [max(start, opening), min(end, closing)]
+                for start, end in self._shifts
+                for opening, closing in _joined(shifts.windows.tolist())
+                if max(start, opening) < min(end, closing)
+            ]
         down = [
             period
             for downtime in terms.downtime
-            if machine in downtime.machines
+            if not set(holders).isdisjoint(downtime.machines)
             for period in downtime.periods.tolist()
         ]
         self._down = _joined(down)
@@ -31,6 +42,10 @@ class OpenHours:
 
     def between(self, start: int, end: int) -> int:
         return self._until(end) - self._until(start)
+
+    def last_begin(self, end: int, work: int) -> int:
+        """The last moment from which so much open time passes by the `end`, or else 0."""
+        return max(0, bisect.bisect_left(range(end + 1), True, key=lambda begin: self.between(begin, end) < work) - 1)
 
 
 def _joined(periods: list[list[int]]) -> list[list[int]]:

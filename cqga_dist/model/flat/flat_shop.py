@@ -1,22 +1,25 @@
 """`FlatShop`: a shop under one rule as a flat list of operations, which is how plants are planned."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from cqga_dist.model.instance import Instance
+from cqga_dist.model.network_terms import UnderWay
+from cqga_dist.model.resumption import NO_PLACE
 from cqga_dist.model.routes import Routes
 from cqga_dist.model.terms import NEVER, Changeovers
-from cqga_dist.model.time.calendars import Calendar, calendars_of
+from cqga_dist.model.time.calendars import Calendar, calendars_of, common_hours
 
 
 class FlatShop:
-    """`routes` has all set-ups, and only the modes that some window is long enough for.
+    """`routes` has all set-ups, and only the modes that can be used: some window is long enough, and some load.
 
     `waits` has the longest wait after each operation, or NEVER. Nothing waits after a job's last step.
-    `earliest` and `latest` limit each operation's start.
+    `earliest` and `latest` limit each operation's start. `capacities` is 0 for a machine without loads.
     """
 
     def __init__(self, shop: Instance, rule: str) -> None:
@@ -43,16 +46,32 @@ class FlatShop:
         self.waits = np.full(given.first_operations[-1], NEVER)
         if terms.waits is not None:
             self.waits = terms.waits[given.job_of_operation, given.step_of_operation]
+        self.least_waits = np.zeros(len(self.waits), np.int64) if terms.least_waits is None else terms.least_waits
         if rule == "no-wait":
-            self.waits[self.waits == NEVER] = 0
+            self.waits = np.where(self.waits == NEVER, self.least_waits, self.waits)
         self.waits[given.first_operations[1:] - 1] = NEVER
         self.earliest, self.latest = self.releases[given.job_of_operation], np.full(len(self.waits), NEVER)
+        self.capacities = terms.batching.capacities if terms.batching else np.zeros(shop.machines, np.int64)
+        if terms.batching:
+            room = self.capacities[given.machines]
+            self.mode_fits &= (room == 0) | (terms.batching.sizes[given.operation_of_mode] <= room)
+        if terms.under_way:
+            self._hold_work_under_way(terms.under_way)
         self.lead_ins = np.zeros(self.mode_fits.sum(), np.int64)
         if resumed := terms.resumption:
             self.earliest = np.maximum(self.earliest, resumed.earliest)
-            self.latest = resumed.latest
+            self.latest = np.minimum(self.latest, resumed.latest)
             self.lead_ins = resumed.lead_ins[self.mode_fits]
         self.old_places = resumed.old if resumed else None
+
+    def _hold_work_under_way(self, under_way: UnderWay) -> None:
+        given = self.given_routes
+        machines = np.full(len(self.waits), NO_PLACE)
+        machines[under_way.operations] = under_way.machines
+        wanted = machines[given.operation_of_mode]
+        self.mode_fits &= (wanted == NO_PLACE) | (wanted == given.machines)
+        self.earliest[under_way.operations] = np.maximum(self.earliest[under_way.operations], under_way.starts)
+        self.latest[under_way.operations] = under_way.starts
 
     def with_lead_ins(self, lead_ins: np.ndarray) -> "FlatShop":
         flat = FlatShop(self.shop, self.rule)
@@ -83,13 +102,20 @@ class FlatShop:
     def depends_on_the_grid(self) -> bool:
         """Whether a finer tick could allow a better plan.
 
-        A step may have to end after a closing to keep its longest wait. If it can pause, it then gains by ending as
-        little after the opening as it can.
+        A step may have to end after a closing, to keep its longest wait or its job's earliest end. If it can pause, it
+        then gains by ending as little after the opening as it can.
         """
         routes = self.routes
-        can_pause = self.pausable & [not calendar.is_always_open for calendar in self.calendars]
-        has_a_wait = self.waits[routes.operation_of_mode] < NEVER
-        return bool((can_pause[routes.machines] & has_a_wait & (routes.times > 0)).any())
+        closes = np.array([not calendar.is_always_open for calendar in self.calendars])
+        can_pause = self.pausable & (closes | closes[list(self.terms.resources)].any())
+        is_pushed = self.waits < NEVER
+        if self.terms.earliest_ends is not None:
+            is_pushed[routes.first_operations[1:] - 1] = self.terms.earliest_ends > 0
+        return bool((can_pause[routes.machines] & is_pushed[routes.operation_of_mode] & (routes.times > 0)).any())
+
+    def hours_with(self, machine: int, resources: Iterable[int]) -> Calendar | None:
+        """When it and they are all open, or None if they never are."""
+        return common_hours(frozenset(self.calendars[holder] for holder in (machine, *resources)))
 
     def changeover(self, machine: int, before: int, after: int) -> int:
         changeovers = self.changeovers[machine]
@@ -100,10 +126,17 @@ class FlatShop:
         keys = self.routes.operation_of_mode * self.machines + self.routes.machines
         return np.searchsorted(keys, operations * self.machines + machines)
 
+    @property
+    def _has_terms_by_step(self) -> bool:
+        """Whether a job has terms by operation or by mode, beyond its route."""
+        terms = self.terms
+        tying = terms.links, terms.least_waits, terms.needs, terms.overlaps, terms.batching, terms.under_way
+        return any(term is not None for term in tying)
+
     @cached_property
     def recipes(self) -> list[list[int]]:
         """The groups of jobs that differ in nothing, and so can trade places."""
-        if self.old_places is not None:
+        if self.old_places is not None or self._has_terms_by_step:
             return [[job] for job in range(self.jobs)]
         routes = self.routes
         groups = defaultdict(list)

@@ -3,6 +3,7 @@
 import bisect
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 
 from cqga_dist.model.terms import Terms
 
@@ -22,7 +23,9 @@ class Calendar:
     """
 
     def __init__(self, week: int = 0, shifts: Sequence[Window] = (), downtime: Sequence[Window] = ()) -> None:
-        self.open_a_week = sum(end - start for start, end in merged(shifts))
+        self.shifts = merged(shifts)
+        self.downtime = merged(downtime)
+        self.open_a_week = sum(end - start for start, end in self.shifts)
         self.week = week if self.open_a_week < week else 0
         self.downtime_ends = max((end for _, end in downtime), default=0)
         self.repeats_at = FOREVER
@@ -32,7 +35,7 @@ class Calendar:
             opened = merged((start + at * week, end + at * week) for at in range(weeks + 2) for start, end in shifts)
             self.repeats_at = weeks * week
         self.longest_window = max(end - start for start, end in opened)
-        self.windows = _without(opened, merged(downtime))
+        self.windows = _without(opened, self.downtime)
         self._closings = [end for _, end in self.windows]
 
     @property
@@ -65,6 +68,15 @@ class Calendar:
             time = time + done
             work = work - done
         return time
+
+    def before_work(self, time: int, work: int) -> int:
+        """The last moment from which so much open time passes by this time. It is 0 if there is none."""
+        back = work
+        while (open_time := self.open_time(max(0, time - back), time)) < work and back < time:
+            back *= 2
+        if not work or open_time < work:
+            return 0 if work else time
+        return self.after_work(max(0, time - back), open_time - work + 1) - 1
 
     def earliest(self, ready: int, time: int, pausable: bool, least_end: int = 0) -> Window:
         """The start and end of a step. Unless it may pause, some window must be long enough for it."""
@@ -106,6 +118,21 @@ def _without(windows: list[Window], closed: list[Window]) -> list[Window]:
                 break
             found.append((max(start, gaps[index][0]), min(end, gaps[index][1])))
     return found
+
+
+@lru_cache(maxsize=4096)
+def common_hours(calendars: frozenset[Calendar]) -> Calendar | None:
+    """When they are all open, or None if their shifts never meet."""
+    closing = [calendar for calendar in calendars if not calendar.is_always_open]
+    if len(closing) < 2:
+        return next(iter(closing or calendars))
+    week = max(calendar.week for calendar in closing)
+    shifts = [(0, week or FOREVER)]
+    for calendar in closing:
+        if calendar.week:
+            shifts = _without(shifts, _without([(0, week)], calendar.shifts))
+    downtime = [period for calendar in closing for period in calendar.downtime]
+    return Calendar(week, shifts, downtime) if shifts else None
 
 
 def calendars_of(terms: Terms, machines: int, with_downtime: bool = True) -> list[Calendar]:

@@ -1,8 +1,10 @@
 """`Candidates`: the whole plans that a replanning has found, of which only checked ones can win."""
 
-from cqga_dist.model.checks.checker import Broken, cannot_be_run, find_violations
+from cqga_dist.model.checks.checker import cannot_be_run, find_violations
+from cqga_dist.model.checks.route_checker import Broken
+from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.remarks import Violation
-from cqga_dist.model.variant import Variant, plan_values, value_in_units
+from cqga_dist.model.variant import Variant, value_in_units
 from cqga_dist.planning.replanning.mending import moved
 from cqga_dist.planning.replanning.past import Past, Places, in_time_order, plan_of, steps_of
 from cqga_dist.planning.search.watch import Watch

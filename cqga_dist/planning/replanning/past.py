@@ -40,7 +40,7 @@ def in_time_order(places: Places) -> list[int]:
 def old_places(flat: FlatShop, timetable: ReadTimetable) -> Places:
     firsts = flat.given_routes.first_operations.tolist()
     places = {}
-    rows = zip(*(column.tolist() for column in timetable.plan), timetable.steps, timetable.places, strict=True)
+    rows = zip(*timetable.plan.table.tolist(), timetable.steps, timetable.places, strict=True)
     for job, machine, start, end, step, row in rows:
         if step == NO_STEP:
             raise InputError(

@@ -104,7 +104,7 @@ class Rest:
             latest=np.array(latest, np.int64),
             lead_ins=lead_ins,
             keeps_one_order=flat.keeps_one_order,
-            first_plan=np.array(self.plan_of(first), np.int64),
+            first_plan=self.plan_of(first).as_bytes(),
             old=np.array(old, np.int64).T if counts_changes else None,
         )
         terms = replace(
@@ -140,5 +140,5 @@ class Rest:
         """With the past."""
         operations = np.zeros(len(plan.jobs), np.int64)
         operations[plan.by_operation] = self.operations
-        places = map(Place, *(column.tolist() for column in plan[1:]))
+        places = map(Place, *plan.table[1:].tolist())
         return self.past.fixed | dict(zip(operations.tolist(), places, strict=True))

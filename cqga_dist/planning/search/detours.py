@@ -12,9 +12,10 @@ from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import Status
 from cqga_dist.model.bounds.plants import plant_bound
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.variant import Variant, objective_of, plan_values, value_in_units
+from cqga_dist.model.variant import Variant, objective_of, value_in_units
 from cqga_dist.options import Option
 from cqga_dist.planning.search.plans import finished, solution_of_plan
 from cqga_dist.planning.search.single import Found

@@ -6,7 +6,7 @@ import itertools
 from cqga_dist.algorithms import registry
 from cqga_dist.engines.compiling import compile_ahead
 from cqga_dist.engines.setups import Setup
-from cqga_dist.islands.rehearsal_parts import JOB_ORDERS, proof_alone
+from cqga_dist.islands.rehearsal_parts import JOB_ORDERS, NETWORK_ORDERS, proof_alone
 from cqga_dist.islands.spec import StopRule
 from cqga_dist.islands.warm_up import rehearsal_of
 from cqga_dist.model.rules import is_line
@@ -32,7 +32,7 @@ def kernels_for(setup: Setup, stop: StopRule, is_local: bool) -> contextlib.Abst
         compile_ahead(rehearsals)
         return contextlib.nullcontext()
     if algorithm.form in PLANT_FORMS:
-        compile_ahead([*rehearsals, JOB_ORDERS])
+        compile_ahead([*rehearsals, NETWORK_ORDERS if algorithm.form is Form.NETWORK else JOB_ORDERS])
         return contextlib.nullcontext()
     is_tiny = algorithm.proves and algorithm.form is Form.TOUR and shop.jobs - shop.terms.kept <= FEW_JOBS
     has_time = (stop.wall_seconds or 0) >= _LEAST_INTERPRETED_SECONDS

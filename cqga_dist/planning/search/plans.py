@@ -9,16 +9,19 @@ from functools import partial
 import numpy as np
 
 from cqga_dist.algorithms import registry
+from cqga_dist.algorithms.plants.network.problem import plant_problem
 from cqga_dist.algorithms.plants.problem import PlantProblem
+from cqga_dist.algorithms.plants.search.annealer import with_tie_break
 from cqga_dist.algorithms.plants.ties.two_goals import PlantFront, PlantTieBreak
 from cqga_dist.engines.compiling import load_ahead
 from cqga_dist.engines.setups import Setup
 from cqga_dist.errors import CqgaError
 from cqga_dist.model.checks.checker import require_valid
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.variant import Form, Variant, objective_of, plan_values, value_in_units
+from cqga_dist.model.variant import Form, Variant, is_a_network, objective_of, value_in_units
 from cqga_dist.planning.search.finishing import DEFAULT_FRONT_WORK, stop_reason, true_bound, work_until
 from cqga_dist.planning.search.single import Found
 from cqga_dist.planning.search.trade_off import first_of, follow, in_units
@@ -33,7 +36,7 @@ def plant_solution(setup: Setup, found: Found, bound: int, tie_seconds: float, s
     shop = setup.instance
     algorithm = setup.algorithm
     variant = algorithm.variant
-    problem = PlantProblem(shop, variant)
+    problem = plant_problem(shop, variant)
     plain = [problem.plan_of(order) for order in problem.plain_orders()]
     if shop.terms.due is None and (due := shop.details.due) and due.amounts:
         plain.append(problem.plan_of(np.argsort(due.amounts.numerators, kind="stable")))
@@ -89,7 +92,7 @@ def _with_shortest_makespan(
     value = problem.value(plan)
     ties = None
     with watch.keeping_the_plan("Breaking ties"):
-        ties = PlantTieBreak(problem, plan, seed, deadline)
+        ties = PlantTieBreak(problem, with_tie_break(objective_of(problem.variant)), plan, seed, deadline)
         work_until(itertools.chain(ties.anneal(), ties.prove() if value == bound and may_improve else ()), deadline)
     return ties.best if ties and (may_improve or problem.value(ties.best) == value) else plan
 
@@ -106,12 +109,18 @@ def finished(flat: FlatShop, plan: Plan) -> Plan:
     return plan
 
 
+def load_annealer(shop: Instance, *variants: Variant) -> None:
+    """Its kernels, before a clock starts."""
+    is_network = any(is_a_network(shop, variant) for variant in variants)
+    load_ahead(registry.find("exact", variants[0], Form.NETWORK if is_network else Form.PLANT), shop)
+
+
 def plant_trade_off(
     shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int, watch: Watch
 ) -> Solution:
-    load_ahead(registry.find("exact", variants[0], Form.PLANT), shop)
+    load_annealer(shop, *variants)
     started = time.monotonic()
-    problem = PlantProblem(shop, variants[0])
+    problem = plant_problem(shop, *variants)
     deadline = started + (time_limit or math.inf)
     search = PlantFront(problem, (objective_of(variants[0]), objective_of(variants[1])), seed, deadline)
 

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import Status
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant, order_values, plan_values, value_in_units
+from cqga_dist.model.variant import NO_WAIT_MAKESPAN, Variant, order_values, value_in_units
 from cqga_dist.options import Option
 from cqga_dist.outputs.export import save_timetable
 from cqga_dist.planning.solutions.summary import has_a_telling_bound, one_line, proven, summary

@@ -6,7 +6,7 @@ import numpy as np
 
 from cqga_dist.algorithms.scenarios.floor import is_a_line
 from cqga_dist.algorithms.scenarios.simulator import Underway
-from cqga_dist.model.checks.checker import Broken
+from cqga_dist.model.checks.route_checker import Broken
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.plan import Plan
 from cqga_dist.results.timetable import Timetable

@@ -1,13 +1,12 @@
 """Times that must be worked out from a quantity: a time for each piece, or a rate. The lot is then one longer job."""
 
-import math
 import re
 from fractions import Fraction
 
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.model.building.amounts import Numbers
+from cqga_dist.model.building.amounts import Numbers, exact_enough
 from cqga_dist.model.instance import MAX_JOBS
 from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.options import Option
@@ -21,8 +20,6 @@ from cqga_dist.readers.tables.table import Table
 from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
 
-# Fractions of a unit that the readers recover from their decimals, or hold exactly.
-_EXACT = 604_800, 1_000_000
 _IN_THE_TIMES = Verdict("ignore", "it is in the times", named=True)
 
 
@@ -114,9 +111,8 @@ def _lot_times(
         time = sum(
             part if role == "time" else part * quantity for role, part in zip(units, numbers, strict=True) if part
         )
-        if all(exact % time.denominator for exact in _EXACT):
-            grain = SECONDS[unit] if unit and SECONDS[unit] > 1 else 1000
-            time = Fraction(math.ceil(time * grain)) / grain
+        if (rounded := exact_enough(Fraction(time), unit)) != time:
+            time = rounded
             reading.note("Some times of lots were rounded up, by less than a second.")
         times.append(typed(int(time) if time.denominator == 1 else float(time)))
     return times, unit

@@ -15,8 +15,9 @@ from cqga_dist.algorithms.plants.proof.questions import Question
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.time.scaling import with_ticks_per_unit
-from cqga_dist.model.variant import objective_of, plan_values
+from cqga_dist.model.variant import objective_of
 from tests.plants import FEATURES, OBJECTIVES, all_values, random_spec
 
 MACHINES = ["Saw", "Lathe", "Mill"]

@@ -203,7 +203,7 @@ def test_the_checker_agrees_with_the_tests_own_judge_on_changed_plans():
             plan.ends[entry] += shift * (draw.random() < 0.9)
             if (
                 plan.starts.min() < 0
-                or plan.in_time_order().steps.tolist() != plan.steps[np.lexsort(plan[:1:-1])].tolist()
+                or plan.in_time_order().steps.tolist() != plan.steps[np.lexsort((plan.ends, plan.starts))].tolist()
             ):
                 continue
             plan, changed = plan.in_time_order(), copy.copy(solution)

@@ -6,21 +6,28 @@ from ortools.sat.python import cp_model
 
 from cqga_dist.algorithms.plants.proof.coarse_model import CoarseModel, TooLarge
 from cqga_dist.algorithms.plants.proof.cp_model import CpModel
+from cqga_dist.algorithms.plants.proof.network_model import NetworkCpModel
 from cqga_dist.algorithms.plants.proof.questions import Answer, Question
+from cqga_dist.model.flat.network import Network
 from cqga_dist.model.plan import Plan
 
 _HAS_A_PLAN = (cp_model.OPTIMAL, cp_model.FEASIBLE)
 # For the work around each call of CP-SAT, in its deterministic seconds.
 _EFFORT_A_PROPOSAL = 0.002
+_COMPACTING_SHARE = 0.5
 _IS_SETTLED = (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
 
 def answer(question: Question) -> Answer:
     try:
+        if isinstance(question.flat, Network):
+            return _of_a_network(NetworkCpModel(question), question)
         built = CpModel(question)
         if built.is_hopeless:
             return Answer(is_settled=True)
-        return _by_proposals(built, question) if built.has_large_numbers else _at_once(built, question)
+        if built.has_large_numbers:
+            return _by_proposals(built, question)
+        return _solved(built, _new_solver(question.seed, question.effort, question.seconds))
     except TooLarge:
         return Answer(is_too_large=True)
 
@@ -38,14 +45,26 @@ def _new_solver(seed: int, effort: float, seconds: float) -> cp_model.CpSolver:
     return solver
 
 
-def _at_once(built: CpModel, question: Question) -> Answer:
-    solver = _new_solver(question.seed, question.effort, question.seconds)
+def _solved(built: CpModel | NetworkCpModel, solver: cp_model.CpSolver) -> Answer:
     status = solver.solve(built.model)
     if status == cp_model.MODEL_INVALID:
         raise TooLarge
     plan = built.plan(solver.value) if status in _HAS_A_PLAN else None
     bound = 0 if status in _IS_SETTLED else max(0, int(solver.best_objective_bound))
     return Answer(plan, status in _IS_SETTLED, bound, solver.num_branches, solver.deterministic_time)
+
+
+def _of_a_network(built: NetworkCpModel, question: Question) -> Answer:
+    if built.is_hopeless:
+        return Answer(is_settled=True)
+    deadline = time.monotonic() + question.seconds
+    solver = _new_solver(question.seed, question.effort, question.seconds)
+    found = _solved(built, solver)
+    if found.plan is None or question.flat.old_places is not None:
+        return found
+    built.ask_for_early_starts(solver)
+    compacting = _new_solver(question.seed, _COMPACTING_SHARE * question.effort, (deadline - time.monotonic()) / 2)
+    return found._replace(plan=_solved(built, compacting).plan or found.plan)
 
 
 def _by_proposals(built: CpModel, question: Question) -> Answer:

@@ -11,12 +11,14 @@ from cqga_dist.algorithms.plants.proof.questions import Answer, Question
 from cqga_dist.errors import CqgaError
 from cqga_dist.model.checks.checker import require_valid
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.network import Network
 from cqga_dist.model.objectives import Objective
 from cqga_dist.supervision import report_fault
 
 # Up to here a proof is likely, and gets as much time as the search. Its share falls quickly with size.
 FEW_OPERATIONS = 80
 MOST_OPERATIONS = 600
+_FEW_LINEUPS = 400
 _MOST_PAIRS = 40_000
 _MOST_FAILURES = 2
 
@@ -33,10 +35,13 @@ class Prover:
         self._deadline = deadline
         self._must_replay = must_replay
         self._failures = 0
-        is_ordered = [flat.keeps_one_order or changeovers is not None for changeovers in flat.changeovers]
+        has_changeovers = np.array([changeovers is not None for changeovers in flat.changeovers])
+        is_ordered = has_changeovers | (flat.capacities > 0) | flat.keeps_one_order
         pairs = (np.bincount(flat.routes.machines, minlength=flat.machines) ** 2)[is_ordered].sum() // 2
         is_in_reach = flat.operations <= MOST_OPERATIONS and pairs <= _MOST_PAIRS
         self.share = min(1.0, (FEW_OPERATIONS / flat.operations) ** 3) if is_in_reach else 0.0
+        if isinstance(flat, Network):
+            self.share *= min(1.0, (_FEW_LINEUPS / len(flat.lineups.modes)) ** 2)
         self.cpu_seconds = 0.0
         self.branches = 0
 
@@ -71,4 +76,6 @@ class Prover:
         if answer.plan is None:
             return answer
         require_valid(flat.shop, flat.rule, answer.plan)
-        return answer if flat.old_places is not None else answer._replace(plan=left_shifted(flat, answer.plan))
+        if flat.old_places is not None or isinstance(flat, Network):
+            return answer
+        return answer._replace(plan=left_shifted(flat, answer.plan))

@@ -4,6 +4,8 @@ from typing import Protocol
 
 from cqga_dist.algorithms.plants.hybrid.search import HybridParameters, HybridSearch
 from cqga_dist.algorithms.plants.job_shop.search import RelinkingSearch
+from cqga_dist.algorithms.plants.network.problem import NetworkProblem
+from cqga_dist.algorithms.plants.network.search import NetworkParameters, NetworkSearch
 from cqga_dist.algorithms.plants.no_wait.search import NoWaitParameters, NoWaitSearch
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch
@@ -40,4 +42,7 @@ def search_for(problem: PlantProblem, seed: int, deadline: float, has_windows: b
             return HybridSearch(problem, HybridParameters(), seed, deadline)
         case Form.NO_WAIT_JOB_SHOP:
             return NoWaitSearch(problem, NoWaitParameters(), seed)
+        case Form.NETWORK:
+            assert isinstance(problem, NetworkProblem)
+            return NetworkSearch(problem, NetworkParameters(), seed, deadline)
     return PlanSearch(problem, CycleParameters(), seed, deadline)

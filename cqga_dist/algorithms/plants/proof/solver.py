@@ -14,7 +14,6 @@ from cqga_dist.algorithms.plants.proof.searches import search_for
 from cqga_dist.algorithms.plants.search.annealer import with_tie_break
 from cqga_dist.algorithms.plants.search.space import BYTES_A_JOB
 from cqga_dist.algorithms.shared.windows import WindowChoice, has_windows
-from cqga_dist.model.bounds.plants import plant_bound
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.variant import objective_of
 
@@ -56,7 +55,7 @@ class PlantProof:
         if self._prover.share == 1:
             process.start_ahead()
         self._search = search_for(problem, seed, deadline, has_windows(parameters))
-        self.lower_bound = plant_bound(problem.flat, objective)
+        self.lower_bound = problem.bound(objective)
         self._effort = _FIRST_EFFORT
         self._owed = min(
             self._work_before_a_turn(), _WORK_A_PAIR * problem.flat.operations**2 / (self._prover.share or 1)

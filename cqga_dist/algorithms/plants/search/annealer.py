@@ -98,6 +98,7 @@ class PlanAnnealer:
         self._goals = goals
         self._parameters = parameters
         self._energy = Energy(flat, goals, parameters)
+        self.rates = self._energy.rates
         self.rng = new_state(seed)
         is_makespan = not goals[0].sums_over_jobs, not goals[1].sums_over_jobs
         self.archive = archive.new_archive(
@@ -160,14 +161,9 @@ class PlanAnnealer:
     def offer(self, plan: Plan) -> None:
         if self._problem.meets_deadlines(plan):
             value, second = self.values_of(plan)
-            archive.add(self.archive, (value, self._changes(plan) if self.archive.counts_changes else second), plan)
-
-    def _changes(self, plan: Plan) -> int:
-        """As the kernel counts them."""
-        _, machines, starts, _ = plan.taken(plan.by_operation)
-        targets = self._state.targets
-        is_off = (machines != targets["old_machine"]) | (starts > targets["old_start"])
-        return int(np.where(is_off, 2, starts < targets["old_start"])[targets["old_machine"] >= 0].sum())
+            if self.archive.counts_changes:
+                second = archive.count_changes(self._state.targets, plan)
+            archive.add(self.archive, (value, second), plan)
 
     def go_to(self, plan: Plan, whole_jobs: bool | None = None) -> None:
         """The archive is offered it too. By default the annealer goes on moving what it has moved so far."""

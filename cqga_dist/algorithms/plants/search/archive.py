@@ -34,7 +34,7 @@ def new_archive(
     charges: list[Charges], is_makespan: tuple[bool, bool], operations: int, room: int, counts_changes: bool
 ) -> PlanArchive:
     values = np.zeros((room, 2), np.int64)
-    plans = np.zeros((room, len(Plan._fields), operations), np.int64)
+    plans = np.zeros((room, 4, operations), np.int64)
     return PlanArchive(np.array(charges, np.int64), is_makespan, values, plans, np.zeros(2, np.int64), counts_changes)
 
 
@@ -52,12 +52,12 @@ def contents(archive: PlanArchive) -> list[tuple[Values, Plan]]:
 
 def add(archive: PlanArchive, values: Values, plan: Plan) -> None:
     """For a plan that the walk's decoder may not be able to make again."""
-    if (at := _room_for.py_func(archive, *values)) >= 0:  # type: ignore[attr-defined]
-        archive.plans[at] = plan
+    if (at := room_for.py_func(archive, *values)) >= 0:  # type: ignore[attr-defined]
+        archive.plans[at] = plan.table
 
 
 @inlined
-def _room_for(archive: PlanArchive, first: int, second: int) -> int:
+def room_for(archive: Any, first: int, second: int) -> int:
     """Drops the plans that these values beat, and enters them. Returns -1 if they are not wanted."""
     known = archive.values
     size = archive.size[0]
@@ -107,7 +107,7 @@ def offer(archive: PlanArchive, state: WalkState) -> None:
         changes += changes_of(
             state.targets[operation], int64(state.placed[operation].machine), state.placed[operation].start
         )
-    at = _room_for(archive, first, changes if archive.counts_changes else second)
+    at = room_for(archive, first, changes if archive.counts_changes else second)
     if at < 0:
         return
     plan = archive.plans[at]
@@ -123,3 +123,10 @@ def offer(archive: PlanArchive, state: WalkState) -> None:
                 place.end,
             )
             entry += 1
+
+
+def count_changes(targets: np.ndarray, plan: Plan) -> int:
+    """As the kernels count them."""
+    _, machines, starts, _ = plan.taken(plan.by_operation).table
+    is_off = (machines != targets["old_machine"]) | (starts > targets["old_start"])
+    return int(np.where(is_off, 2, starts < targets["old_start"])[targets["old_machine"] >= 0].sum())

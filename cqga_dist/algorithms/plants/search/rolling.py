@@ -143,4 +143,4 @@ def backlog(plan: Plan, due: np.ndarray) -> int:
 
 
 def _joined(*plans: Plan) -> Plan:
-    return Plan(*np.concatenate([np.array(plan, np.int64) for plan in plans], axis=1))
+    return Plan(*np.concatenate([plan.table for plan in plans], axis=1))

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.proof.prover import Prover
-from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
+from cqga_dist.algorithms.plants.search.annealer import with_tie_break
+from cqga_dist.algorithms.plants.ties.annealers import annealer_for
 from cqga_dist.algorithms.plants.ties.two_goals import STRICT, cool
 from cqga_dist.algorithms.shared.proof import Work
 from cqga_dist.model.plan import Plan
@@ -25,7 +26,7 @@ class FewestChanges:
     def __init__(self, problem: PlantProblem, found: Plan, seed: int, deadline: float) -> None:
         self._problem = problem
         self._goals = with_tie_break(objective_of(problem.variant))
-        self._annealer = PlanAnnealer(problem, self._goals, WalkParameters(margin=0), seed)
+        self._annealer = annealer_for(problem, self._goals, seed)
         self._prover = Prover(problem.flat, seed, deadline)
         self._annealer.offer(found)
 

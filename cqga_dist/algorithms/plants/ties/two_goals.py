@@ -6,13 +6,11 @@ from collections.abc import Iterator
 
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.proof.prover import Prover
-from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters, with_tie_break
 from cqga_dist.algorithms.plants.search.archive import Values
 from cqga_dist.algorithms.plants.search.energy import Goals
+from cqga_dist.algorithms.plants.ties.annealers import Annealer, annealer_for
 from cqga_dist.algorithms.shared.proof import Work
-from cqga_dist.model.bounds.plants import plant_bound
 from cqga_dist.model.plan import Plan
-from cqga_dist.model.variant import objective_of
 
 _MOST_PLANS = 500
 _MOST_ENTRIES = 2_000_000
@@ -32,9 +30,10 @@ _MOST_TIE_WORK = 150_000_000
 _TIE_EFFORT = 0.5
 # One tick of the first goal then outweighs any gain in the second that a move can make.
 STRICT = 1e4
+_LENIENT = 8.0
 
 
-def cool(annealer: PlanAnnealer, work: float, warmth: float = 1.0) -> Iterator[Work]:
+def cool(annealer: Annealer, work: float, warmth: float = 1.0) -> Iterator[Work]:
     steps = max(2, int(work / annealer.work))
     for done in range(1, steps + 1):
         annealer.step(done / steps, warmth)
@@ -49,8 +48,8 @@ class PlantFront:
         self._operations = problem.flat.operations
         self._prover = Prover(problem.flat, seed, deadline)
         room = max(2, min(_MOST_PLANS, _MOST_ENTRIES // self._operations))
-        self._annealer = PlanAnnealer(problem, goals, WalkParameters(), seed, room)
-        self._bounds = [plant_bound(problem.flat, goal) for goal in goals]
+        self._annealer = annealer_for(problem, goals, seed, room)
+        self._bounds = [problem.bound(goal) for goal in goals]
         self._empty: list[tuple[float, float]] = []
         self.whole = False
 
@@ -119,12 +118,16 @@ class PlantFront:
 
 
 class PlantTieBreak:
-    def __init__(self, problem: PlantProblem, plan: Plan, seed: int, deadline: float) -> None:
-        self._goals = with_tie_break(objective_of(problem.variant))
+    """Among the plans with one value on the first goal, the best on the second."""
+
+    def __init__(self, problem: PlantProblem, goals: Goals, plan: Plan, seed: int, deadline: float) -> None:
+        self._goals = goals
         self._operations = problem.flat.operations
-        self._annealer = PlanAnnealer(problem, self._goals, WalkParameters(), seed)
+        self._annealer = annealer_for(problem, goals, seed)
         self._prover = Prover(problem.flat, seed, deadline)
         self._annealer.offer(plan)
+        self._problem = problem
+        self.is_proven = False
 
     @property
     def best(self) -> Plan:
@@ -139,8 +142,32 @@ class PlantTieBreak:
 
     def prove(self) -> Iterator[Work]:
         """For a value that is proven optimal. Gives up on a plant that takes long."""
-        if self._prover.share == 1:
-            value, makespan = self._annealer.values_of(self.best)
-            if (plan := self._prover.ask(self._goals[::-1], (makespan - 1, value), _TIE_EFFORT).plan) is not None:
-                self._annealer.offer(plan)
+        self._ask(_TIE_EFFORT)
         yield 0
+
+    def _ask(self, effort: float) -> bool:
+        """Returns whether no plan with this value is better on the second goal."""
+        if self._prover.share < 1:
+            return False
+        value, second = self._annealer.values_of(self.best)
+        answer = self._prover.ask(self._goals[::-1], (second - 1, value), effort)
+        if answer.plan is not None:
+            self._annealer.offer(answer.plan)
+        return answer.is_settled
+
+    def pursue(self) -> Iterator[Work]:
+        """For a second goal that the user chose. It goes on in growing rounds, and ends only with a proof."""
+        annealer = self._annealer
+        work = float(min(_MOST_TIE_WORK, _TIE_WORK_A_PAIR * self._operations**2))
+        for round_number in itertools.count():
+            # Passing through worse values reaches further, but may never come back.
+            for strictness in STRICT, _LENIENT, STRICT:
+                annealer.go_to(self.best)
+                annealer.blend((strictness * annealer.rates[1] / annealer.rates[0], 1.0), heat_factors=(0.0, 1.0))
+                yield from cool(annealer, work)
+            if annealer.values_of(self.best)[1] <= self._problem.bound(self._goals[1]) or self._ask(
+                _TIE_EFFORT * 2**round_number
+            ):
+                self.is_proven = True
+                return
+            work *= _GROWTH
