@@ -22,6 +22,9 @@ def solve(
     objective: Annotated[
         str, Option(metavar="NAME", help=f"What to minimise: {flags.OBJECTIVES}. Two, as A,B, give their trade-off.")
     ] = "makespan",
+    then: Annotated[
+        str | None, Option(metavar="NAME", help="A second objective, which decides among plans that tie on the first.")
+    ] = None,
     rule: flags.ShopRule = None,
     risk: flags.Risk = None,
     problem: flags.Problem = None,
@@ -118,6 +121,7 @@ def solve(
             evaluations=evaluations,
             islands=islands,
             objective=objective,
+            then=then,
             rule=rule,
             risk=risk,
             algorithm=flags.given_or(context, "algorithm", BEST_ALGORITHM),

@@ -21,6 +21,12 @@ class Holders(NamedTuple):
 NO_HOLDERS = Holders()
 
 
+def holders_in(resources: np.ndarray | None, entries: int) -> list[Holders]:
+    if resources is None:
+        return [NO_HOLDERS] * entries
+    return [Holders(*(tuple(filter(NOBODY.__ne__, row)) for row in rows)) for rows in resources.tolist()]
+
+
 class Plan(NamedTuple):
     """An entry for each operation, with its times in ticks. A job's entries come in the order of its steps.
 
@@ -60,9 +66,7 @@ class Plan(NamedTuple):
 
     def holders(self) -> list[Holders]:
         """For each entry."""
-        if self.resources is None:
-            return [NO_HOLDERS] * len(self.jobs)
-        return [Holders(*(tuple(filter(NOBODY.__ne__, row)) for row in rows)) for rows in self.resources.tolist()]
+        return holders_in(self.resources, len(self.jobs))
 
     def with_holders(self, holders: Sequence[Holders]) -> "Plan":
         width = max((len(row) for rows in holders for row in rows), default=0) or 1

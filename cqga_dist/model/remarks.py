@@ -95,7 +95,8 @@ class Violation(_Remark):
 
     Attributes:
         code (str): The rule: "route", "missing", "release", "precedence", "wait", "length", "overlap", "setup",
-            "blocking", "idling" or "order".
+            "blocking", "idling", "order", "link", "least_wait", "transfer", "earliest_end", "needs", "resource", "load"
+            or "under_way".
         place (Location): The job, step and machine at fault.
         remedies (tuple[Remedy, ...]): What would mend it.
     """

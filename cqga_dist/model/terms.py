@@ -104,6 +104,8 @@ class Terms:
 
     def labels_beyond(self, names: Collection[str]) -> list[str]:
         """What messages call the terms that are set and are not among these."""
+        # A line has its routes only to carry the terms of a network.
+        names = {*names, *(("routes", "one_order") if self.one_order and len(self.present) > 2 else ())}
         return list(dict.fromkeys(self._about(name).get("label", name) for name in self.present if name not in names))
 
     def _about(self, name: str) -> Mapping[str, Any]:

@@ -175,6 +175,15 @@ def require_modelled(instance: Instance, variant: Variant) -> None:
         raise InputError(f"{instance.details.source or instance.name}: {error}") from None
 
 
+def require_fit_for_scenarios(instance: Instance, variant: Variant) -> None:
+    if is_a_network(instance, variant):
+        labels = instance.terms.labels_beyond(MODELLED[Form.PLANT]) or [f"the objective {variant.objective}"]
+        raise InputError(
+            f"{instance.details.source or instance.name}: uncertain times are not modelled together with "
+            f"{' or '.join(labels)}. Leave out one or the other"
+        )
+
+
 def objective_of(variant: Variant) -> Objective:
     return OBJECTIVES[variant.objective]
 

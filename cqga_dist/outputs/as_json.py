@@ -3,7 +3,7 @@
 from cqga_dist.model.namesakes import namesake_labels
 from cqga_dist.results.loads import bottleneck
 from cqga_dist.results.rows import since_start
-from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.timetable import Timetable, network_columns, steps_of
 from cqga_dist.results.wording import jobs_if_dated, late_jobs
 
 
@@ -42,7 +42,7 @@ def changes_object(timetable: Timetable) -> dict[str, object]:
 def operations_object(timetable: Timetable) -> dict[str, object]:
     shop = timetable.instance
     operations = timetable.operations
-    columns = (operations.positions, operations.steps, operations.machines, operations.starts, operations.ends)
+    columns = (operations.positions, steps_of(timetable), operations.machines, operations.starts, operations.ends)
     listed = [
         {
             "job": timetable.sequence[position],
@@ -53,6 +53,9 @@ def operations_object(timetable: Timetable) -> dict[str, object]:
         }
         for position, step, machine, start, end in zip(*(column.tolist() for column in columns), strict=True)
     ]
+    for name, values in network_columns(timetable).items():
+        for operation, value in zip(listed, values, strict=True):
+            operation[name] = value
     loads = timetable.loads()
     found: dict[str, object] = {
         "operations": listed,

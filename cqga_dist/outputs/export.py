@@ -67,6 +67,8 @@ def write_schedule(timetable: Timetable, path: Path) -> None:
 
 
 def _csv_cell(value: Any) -> str:
+    if value is None:
+        return ""
     if isinstance(value, str):
         return inert_cell(printable(value))
     return clock_text(value) if isinstance(value, datetime.datetime) else number(value)

@@ -12,7 +12,7 @@ from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import MAX_SEED
 from cqga_dist.model.checks.route_checker import Broken
 from cqga_dist.model.flat.flat_shop import FlatShop
-from cqga_dist.model.variant import needs_plans
+from cqga_dist.model.variant import needs_plans, require_fit_for_scenarios
 from cqga_dist.model.variation import risk_in
 from cqga_dist.options import Option
 from cqga_dist.outputs.export import save_timetable
@@ -98,6 +98,7 @@ def simulate(
     shop = read_instance(read_instance(instance), vary=vary, failures=failures)  # type: ignore[arg-type]
     on_paper, moment = checked(shop, timetable, objective, rule, now)
     planned = on_paper.timetable
+    require_fit_for_scenarios(planned.instance, planned.variant)
     _require_runnable(planned)
     underway = None
     if moment is not None:

@@ -18,6 +18,7 @@ from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.model.variant import (
     Variant,
     needs_plans,
+    require_fit_for_scenarios,
     require_modelled,
 )
 from cqga_dist.model.variation import NO_RISK_WITHOUT_VARIATION, risk_in
@@ -25,6 +26,7 @@ from cqga_dist.options import Option
 from cqga_dist.planning.answering import answer
 from cqga_dist.planning.search.finishing import with_kept
 from cqga_dist.planning.search.running import EXACT_SECONDS, Choices, run
+from cqga_dist.planning.search.second_objective import SECOND_SHARE, with_ties_broken
 from cqga_dist.planning.search.trade_off import trade_off
 from cqga_dist.planning.search.watch import SolveProgress, Watch
 from cqga_dist.planning.solutions.answer import Answer
@@ -82,6 +84,7 @@ def solve(
     vary: object = None,
     failures: object = None,
     risk: float | str | None = None,
+    then: str | None = None,
 ) -> Solution | Answer:
     """Find the best order of a line's jobs, or the best plan for a plant, and by default prove it optimal.
 
@@ -122,6 +125,7 @@ def solve(
             a second an operation unless there is a limit, and the result has a `forecast`.
         failures: Machines that fail, as for `read_instance`. They have the same effect as `vary`.
         risk: With 90, minimise the mean of the worst 10% of the scenarios instead.
+        then: A second objective, which decides among plans that tie on the first. It gets a third of the time.
 
     Returns:
         A `Solution`: the order, with its value and a true lower bound. For your own problem, an `Answer`.
@@ -142,8 +146,10 @@ def solve(
         return Choices(variant, name, generations, int(seed), pairs, chosen, options, spread, evaluations)
 
     if problem is not None:
-        if from_ is not None or keep:
-            raise InputError(f"{Option.FROM} and {Option.KEEP} are for shops, and not for your own {Option.PROBLEM}")
+        if from_ is not None or keep or then:
+            raise InputError(
+                f"{Option.FROM}, {Option.KEEP} and {Option.THEN} are for shops, and not for your own {Option.PROBLEM}"
+            )
         refuse_uncertain_times(vary, failures, risk)
         case = _one_case(problem, instance, problem_params, objective, rule)
         with supervised(cancel, []):
@@ -167,9 +173,13 @@ def solve(
             f"two objectives have a search of their own, which takes no {Option.ALGORITHM}, {Option.GENERATIONS}, "
             f"{Option.PAIRS}, {Option.SET}, {Option.ENGINE}, {Option.CPUS} or {Option.ADDRESS}"
         )
-    allows_detours = choices.proves and len(variants) == 1 and from_ is None and not is_uncertain
-    shop = with_kept(prepared(shop, *variants, allows_detours=allows_detours), keep)
-    require_modelled(shop, variants[0])
+    tie_breaks = _second_variants(then, variants, from_ is not None, shop.terms.variation is not None)
+    allows_detours = choices.proves and len(variants) == 1 and from_ is None and not (is_uncertain or tie_breaks)
+    if shop.terms.variation:
+        require_fit_for_scenarios(shop, variants[0])
+    shop = with_kept(prepared(shop, *variants, *tie_breaks, allows_detours=allows_detours), keep)
+    for variant in (*variants, *tie_breaks):
+        require_modelled(shop, variant)
     _check_the_calendar(shop, variants[0])
     watch = Watch(variants[0], on_progress, measure_in_words(variants[0], percent) if is_uncertain else "")
     faults: list[str] = []
@@ -186,6 +196,10 @@ def solve(
             from cqga_dist.planning.search.detours import detour_solution
 
             solution = detour_solution(shop, variants[0], need, time_limit or EXACT_SECONDS, choices.seed, watch)
+        elif tie_breaks:
+            solution = run(choices, shop, time_limit and time_limit * (1 - SECOND_SHARE), watch)
+            left = time_limit and max(time_limit - solution.seconds, time_limit * SECOND_SHARE)
+            solution = with_ties_broken(solution, tie_breaks[0], left, choices.seed, watch)
         else:
             solution = run(choices, shop, time_limit, watch)
         if shop.terms.variation and not is_uncertain:
@@ -257,6 +271,19 @@ def _trade_off(
     return plant_trade_off(shop, variants, time_limit, seed, watch)
 
 
+def _second_variants(then: str | None, variants: list[Variant], replans: bool, varies: bool) -> list[Variant]:
+    """The one that breaks ties, or none."""
+    if then is None:
+        return []
+    second = Variant(then, variants[0].rule)
+    if len(variants) > 1 or second in variants:
+        raise InputError(f"{Option.THEN} breaks the ties of one {Option.OBJECTIVE}, by another one")
+    if replans or varies:
+        cause = f"{Option.FROM} breaks ties by changing little" if replans else "expected values do not tie"
+        raise InputError(f"{cause}, so leave out {Option.THEN}")
+    return [second]
+
+
 def _risk_for(shop: Instance, risk: object, objectives: int) -> float | None:
     if shop.terms.variation and objectives > 1:
         raise InputError("with uncertain times, give one objective")
@@ -323,7 +350,7 @@ def _spread_options(options: EngineOptions, cpus: int | None, address: str | Non
 def _check_the_calendar(shop: Instance, variant: Variant) -> None:
     if start := shop.details.start:
         # Shifts have a horizon of their own.
-        always_open = replace(shop, terms=replace(shop.terms, shifts=()))
+        always_open = replace(shop, terms=replace(shop.terms, shifts=())) if shop.terms.shifts else shop
         last_end = largest_value(always_open, Variant(rule=variant.rule)) / shop.ticks_per_unit
         seconds = [time * float(SECONDS[shop.unit]) for time in (last_end, *map(float, filter(None, due_dates(shop))))]
         first, last = ((edge - start).total_seconds() for edge in (datetime.datetime.min, datetime.datetime.max))

@@ -19,7 +19,7 @@ from cqga_dist.model.checks.checker import require_valid
 from cqga_dist.model.instance import MAX_JOBS, Instance
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.routes import MAX_OPERATIONS
-from cqga_dist.model.variant import Form, Variant, needs_plans
+from cqga_dist.model.variant import Form, Variant, needs_plans, require_fit_for_scenarios
 from cqga_dist.model.variation import LEAST_RISK, MOST_RISK
 from cqga_dist.options import Option
 from cqga_dist.problems.case import Case, Row
@@ -63,6 +63,7 @@ class ScenarioCase(Case):
     def __init__(
         self, shop: Instance, variant: Variant, settings: Mapping[str, object], start: Plan | None = None
     ) -> None:
+        require_fit_for_scenarios(shop, variant)
         known = parameters.names(ScenarioSampling)
         if stray := next((name for name in settings if name not in known), None):
             raise unknown("parameter of a shop with uncertain times:", stray, known)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cqga_dist.algorithms.shared.interface import Member
 from cqga_dist.model.instance import MAX_TOTAL_TICKS, Instance
-from cqga_dist.model.plan import Plan
+from cqga_dist.model.plan import Holders, Plan
 from cqga_dist.model.variant import Variant
 
 Stored = list[dict[str, Any]]
@@ -22,14 +22,23 @@ def plan_in(member: Member, shop: Instance, variant: Variant) -> Plan:
 
 
 def as_stored(shop: Instance, plan: Plan) -> Stored:
+    """Behind an operation's entry comes one for each person or tool that it holds. A setter's ends at its start."""
     names = shop.machine_names
-    in_units = shop.in_units
-    return [
-        {"job": job, "step": step, "machine": names[machine], "start": in_units(start), "end": in_units(end)}
-        for job, machine, start, end, step in zip(
-            *(column.tolist() for column in (*plan.table, plan.steps)), strict=True
-        )
-    ]
+    stored = []
+    columns = (column.tolist() for column in (*plan.table, plan.steps))
+    for job, machine, start, end, step, holders in zip(*columns, plan.holders(), strict=True):
+        held = [(machine, end), *((one, end) for one in holders.work), *((one, start) for one in holders.setup)]
+        stored += [
+            {
+                "job": job,
+                "step": step,
+                "machine": names[holder],
+                "start": shop.in_units(start),
+                "end": shop.in_units(until),
+            }
+            for holder, until in held
+        ]
+    return stored
 
 
 def from_stored(shop: Instance, stored: Stored | None) -> Plan:
@@ -38,17 +47,24 @@ def from_stored(shop: Instance, stored: Stored | None) -> Plan:
         raise ValueError("is missing, in whole or in part")
     numbers = {name: machine for machine, name in enumerate(shop.machine_names)}
     entries = []
+    steps = []
+    holders: list[tuple[list[int], list[int]]] = []
     for entry in stored:
         if entry["machine"] not in numbers:
             raise ValueError(f"names the machine {entry['machine']!r}, which the shop does not have")
+        if holders and numbers[entry["machine"]] in shop.terms.resources:
+            holders[-1][entry["start"] == entry["end"]].append(numbers[entry["machine"]])
+            continue
         # Two machines of a line may share a name, and there the step tells them apart.
         is_its_own = not shop.terms.routes and shop.machine_names[entry["step"] % shop.machines] == entry["machine"]
         machine = entry["step"] % shop.machines if is_its_own else numbers[entry["machine"]]
         entries.append((entry["job"], machine, _ticks(shop, entry["start"]), _ticks(shop, entry["end"])))
+        steps.append(entry["step"])
+        holders.append(([], []))
     plan = Plan(*np.array(entries, np.int64).T)
-    if plan.steps.tolist() != [entry["step"] for entry in stored]:
+    if plan.steps.tolist() != steps:
         raise ValueError("does not list each job's steps in their order")
-    return plan
+    return plan.with_holders([Holders(*map(tuple, held)) for held in holders]) if shop.terms.resources else plan
 
 
 def _ticks(shop: Instance, time: float) -> int:

@@ -65,6 +65,7 @@ def read_instance(
     settings: str | os.PathLike | None = None,
     vary: Mapping[str, str | float] | str | float | Sequence[str] | None = None,
     failures: Mapping[str, str] | str | Sequence[str] | None = None,
+    batch: Mapping[str, float] | str | Sequence[str] | None = None,
 ) -> Instance:
     """Read one shop from a Taillard name, a file, `FILE:NAME`, a list of lists, an array or a DataFrame.
 
@@ -79,12 +80,14 @@ def read_instance(
         decimal: "point" or "comma".
         encoding: The text encoding, such as "cp1250".
         column: Roles by heading, as {"Lead time": "ignore"} or ["Lead time=ignore"]. The roles are job, machine,
-            time, piece-time, rate, step, quantity, due, weight, release, setup, wait, shortest, longest, family
+            time, piece-time, rate, step, quantity, due, weight, release, setup, wait, shortest, longest, family,
+            needs, setup-needs, after, parent, min-wait, transfer, size, earliest-end, lead-time, speed, load
             and ignore.
         skip_rows: Rows to leave out: the file's line numbers, ranges such as "9-12", or jobs' names.
         keep_rows: Rows that are jobs, whatever they look like; named in the same ways.
         strict: Refuse where there would be a doubt.
-        use: The recognised constraints to plan with: "releases", "setups", "waits", "unlimited" and "ranges".
+        use: The recognised constraints to plan with: "releases", "setups", "waits", "unlimited", "needs", "links",
+            "overlaps", or "all" of these; and "ranges".
         changeovers: `[MACHINE=]FILE[:SHEET]` or a list of those. Or a table of jobs or families, row before column: a
             DataFrame, {before: {after: time}} or a matrix. Or a mapping from machines to files or tables.
         unlimited: The stages that hold any number of jobs at once.
@@ -96,7 +99,7 @@ def read_instance(
         releases: When each row's job can start at the earliest, given in the same way.
         families: Each row's kind, for `changeovers`, given in the same way.
         setups: The same for every machine; or a list for each job; or a mapping from machines to such values.
-        parallel: The number of identical copies of some machines, as {"Oven": 3} or "Oven=3".
+        parallel: The number of identical copies of some machines, people or tools, as {"Oven": 3} or "Oven=3".
         overtaking: Let each machine of a line have its own order of jobs.
         shifts: When machines are open: "[MACHINE=]Mon-Fri 06:00-22:00", a list of those, or a mapping from machines.
         down: Closed periods, given in the same ways: "2026-03-03 10:00..2026-03-03 14:00", a date, or "600..840".
@@ -107,6 +110,7 @@ def read_instance(
         settings: A file that `--save-settings` wrote. It gives the options that are not given here.
         vary: How much each step's time varies: "[MACHINE=]25%", 0.25, a list of texts, or a mapping from machines.
         failures: The mean work between failures and the mean repair, as "[MACHINE=]40h/2h", given in the same ways.
+        batch: The capacity of a load in some machines, as {"Oven": 100} or "Oven=100". Jobs of one family share one.
 
     Returns:
         The shop. Its `notes` say what was assumed or left out. Its `doubts` are also logged as warnings.

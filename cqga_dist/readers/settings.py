@@ -25,7 +25,7 @@ _KINDS: dict[type, str] = {
     int: "generations evaluations seed pairs islands cpus keep pick scenarios",
     float: "time-limit",
     list: "set problem-set",
-    str: "objective rule problem algorithm engine address from now freeze risk schedule gantt front",
+    str: "objective then rule problem algorithm engine address from now freeze risk schedule gantt front",
 }
 KEYS = {key: kind for kind, keys in _KINDS.items() for key in keys.split()}
 KEYS |= {declaration.key: declaration.kind for declaration in declarations()}

@@ -1,4 +1,4 @@
-"""How busy each machine of a plant is, and which is the bottleneck."""
+"""How busy each machine, person and tool of a plant is, and which is the bottleneck."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.calendars import calendars_of
+from cqga_dist.results.duties import duties_of
 from cqga_dist.results.operations import Operations
 
 
@@ -21,18 +22,31 @@ class Load(NamedTuple):
     busy: float
 
 
+def rows_with_loads(shop: Instance) -> list[int]:
+    """The machines that are not unlimited, and then the people and tools."""
+    return [*shop.terms.limited(shop.machines), *shop.terms.resources]
+
+
 def loads_of(shop: Instance, operations: Operations) -> list[Load]:
-    """Of the machines that hold one job at a time."""
+    """A shared load's time counts once."""
     calendars = calendars_of(shop.terms, shop.machines)
     makespan = int(operations.ends.max())
     open_times = {calendar: calendar.open_time(0, makespan) for calendar in set(calendars)}
+    duties = duties_of(shop, operations)
+    holders = np.concatenate([operations.machines, duties.resources])
 
-    def by_machine(amounts: np.ndarray | None) -> list[int]:
-        return np.bincount(operations.machines, amounts, shop.machines).astype(np.int64).tolist()
+    def by_holder(of_machines: np.ndarray, of_resources: np.ndarray) -> list[int]:
+        amounts = np.concatenate([of_machines, of_resources])
+        return np.bincount(holders, amounts, shop.machines).astype(np.int64).tolist()
 
-    counts = by_machine(None)
-    work = by_machine(operations.times)
-    setups = by_machine(operations.setups)
+    times = operations.times
+    if operations.loads is not None:
+        is_counted = operations.loads == 0
+        is_counted[np.unique(operations.loads, return_index=True)[1]] = True
+        times = times * is_counted
+    counts = np.bincount(holders, minlength=shop.machines).tolist()
+    work = by_holder(times, operations.times[duties.rows] * ~duties.is_setup)
+    setups = by_holder(operations.setups, operations.setups[duties.rows] * duties.is_setup)
     return [
         Load(
             machine=shop.machine_names[machine],
@@ -42,7 +56,7 @@ def loads_of(shop: Instance, operations: Operations) -> list[Load]:
             open=shop.in_units(open_times[calendars[machine]]),
             busy=(work[machine] + setups[machine]) / max(1, open_times[calendars[machine]]),
         )
-        for machine in shop.terms.limited(shop.machines)
+        for machine in rows_with_loads(shop)
     ]
 
 
@@ -53,10 +67,10 @@ class Bottleneck(NamedTuple):
 
 
 def bottleneck(shop: Instance, loads: list[Load]) -> Bottleneck:
-    """The busiest machine. Identical copies count as one, as either could have done the other's work."""
+    """The busiest machine, person or tool. Identical copies count as one, as either could have done the other's work."""
     stages = shop.details.stages or shop.machine_names
     by_stage = defaultdict(list)
-    for machine, load in zip(shop.terms.limited(shop.machines), loads, strict=True):
+    for machine, load in zip(rows_with_loads(shop), loads, strict=True):
         by_stage[stages[machine]].append(load)
     shares = {
         stage: sum(load.work + load.setup for load in copies) / (sum(load.open for load in copies) or 1)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.performed import performed
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.line_times import preparations
-from cqga_dist.model.plan import Plan
+from cqga_dist.model.plan import Holders, Plan, holders_in
 from cqga_dist.model.routes import firsts, owners
 from cqga_dist.model.variant import Variant, line_times
 
@@ -17,7 +18,8 @@ class Operations(NamedTuple):
     """In ticks, job by job in the timetable's order. The job at position p has the rows from `firsts[p]` on.
 
     `steps` count from 0. `times` is the work without its pauses. `setups` has the set-up and the changeover before
-    it. `entries` count in the plan.
+    it. `entries` count in the plan. Where the shop has such things, `resources` are as in a `Plan`, `loads` count
+    from 1 and are 0 outside any, and `pinned` marks what a planner has fixed.
     """
 
     firsts: np.ndarray
@@ -28,6 +30,13 @@ class Operations(NamedTuple):
     times: np.ndarray
     setups: np.ndarray
     entries: np.ndarray
+    resources: np.ndarray | None = None
+    loads: np.ndarray | None = None
+    pinned: np.ndarray | None = None
+
+    @property
+    def holders(self) -> list[Holders]:
+        return holders_in(self.resources, len(self.starts))
 
     @property
     def positions(self) -> np.ndarray:
@@ -71,20 +80,7 @@ def of_line(shop: Instance, variant: Variant, sequence: Sequence[int]) -> Operat
 
 def of_plant(flat: FlatShop, plan: Plan, steps: np.ndarray) -> Operations:
     """The plan must be in time order. What has happened, or was planned by hand, may break rules or lack steps."""
-    routes = flat.given_routes
-    keys = routes.operation_of_mode * flat.machines + routes.machines
-    wanted = (routes.first_operations[plan.jobs] + steps) * flat.machines + plan.machines
-    modes = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    has_a_mode = (keys[modes] == wanted) & (steps >= 0)
-    setups = routes.setups[modes] * has_a_mode
-    for machine, changeovers in enumerate(flat.changeovers):
-        if changeovers:
-            entries = np.flatnonzero(plan.machines == machine)
-            groups = changeovers.groups[plan.jobs[entries]]
-            setups[entries[1:]] += changeovers.table[groups[:-1], groups[1:]]
-    times = plan.ends - plan.starts
-    for entry in np.flatnonzero(flat.pausable[plan.machines] & (times != routes.times[modes])).tolist():
-        times[entry] = flat.calendars[plan.machines[entry]].open_time(int(plan.starts[entry]), int(plan.ends[entry]))
+    _, times, setups, loads = performed(flat, plan, steps)
     positions = np.zeros(flat.jobs, np.int64)
     positions[plan.sequence] = np.arange(len(plan.sequence))
     entries = np.lexsort((steps, positions[plan.jobs]))
@@ -97,4 +93,6 @@ def of_plant(flat: FlatShop, plan: Plan, steps: np.ndarray) -> Operations:
         times=times[entries],
         setups=setups[entries],
         entries=entries,
+        resources=None if plan.resources is None else plan.resources[entries],
+        loads=loads[entries] if flat.capacities.any() else None,
     )

@@ -75,6 +75,8 @@ class Timetable:
         shop = self.instance
         objective = objective_of(self.variant)
         ticks = objective.value(self.operations.job_ends, self.sequence, objective.charges(shop.terms, shop.jobs))
+        if objective.adds_setups:
+            ticks = int(self.operations.setups.sum())
         return value_in_units(shop, self.variant, ticks)
 
     def schedule(self) -> list[Operation]:
@@ -106,11 +108,14 @@ class Timetable:
         return rows
 
     def loads(self) -> list[Load]:
-        """Each limited `machine` with its `operations`, its `work`, `setup` and `open` time, and how `busy` it is."""
+        """Each limited `machine` with its `operations`, its `work`, `setup` and `open` time, and how `busy` it is.
+
+        People and tools follow the machines.
+        """
         return loads_of(self.instance, self.operations)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The table that is saved: the operations, with any steps, set-ups, pauses and waits."""
+        """The table that is saved: the operations, with any steps, set-ups, pauses, waits, people and loads."""
         import pandas as pd
 
         header, rows = table_of(self)
@@ -151,7 +156,43 @@ def plan_in_timetable(timetable: Timetable) -> Plan:
     """In time order."""
     operations = timetable.operations
     jobs = np.array(timetable.sequence)[operations.positions]
-    return Plan(jobs, operations.machines, operations.starts, operations.ends).taken(operations.in_time_order)
+    plan = Plan(jobs, operations.machines, operations.starts, operations.ends, operations.resources)
+    return plan.taken(operations.in_time_order)
+
+
+def steps_of(timetable: Timetable) -> np.ndarray:
+    """Each operation's step from 0, counting those that were over before the start."""
+    operations = timetable.operations
+    if not (over := timetable.instance.details.steps_over):
+        return operations.steps
+    return operations.steps + np.array(over)[timetable.sequence][operations.positions]
+
+
+def names_of(shop: Instance, resources: Sequence[int]) -> list[str]:
+    return [shop.machine_names[resource] for resource in resources]
+
+
+def network_columns(timetable: Timetable) -> dict[str, list[Any]]:
+    """By operation, where the shop has such things: lists of names, the load's number or None, and the pins."""
+    shop = timetable.instance
+    operations = timetable.operations
+    columns: dict[str, list[Any]] = {}
+    if needs := shop.terms.needs:
+        columns["resources"] = [names_of(shop, holders.work) for holders in operations.holders]
+    if needs and needs.of_setups.any():
+        columns["setters"] = [names_of(shop, holders.setup) for holders in operations.holders]
+    if operations.loads is not None:
+        columns["load"] = [load or None for load in operations.loads.tolist()]
+    if operations.pinned is not None:
+        columns["pinned"] = operations.pinned.tolist()
+    return columns
+
+
+def as_cell(value: list[str] | bool | int | None) -> str | int | None:
+    """One of those values, as a table has it."""
+    if isinstance(value, list):
+        return " + ".join(value) or None
+    return "x" if value is True else value or None
 
 
 def table_of(timetable: Timetable) -> tuple[list[str], list[list[Any]]]:
@@ -168,8 +209,9 @@ def table_of(timetable: Timetable) -> tuple[list[str], list[list[Any]]]:
         spans["blocked" if RULES[rule].blocks else "waiting"] = operations.waits
     if shop.details.start and is_finer_than_the_clock(shop):
         spans |= {"exact_start": operations.starts, "exact_end": operations.ends}
-    columns = {"step": (operations.steps + 1).tolist()} if shop.terms.routes else {}
+    columns = {"step": (steps_of(timetable) + 1).tolist()} if shop.terms.routes else {}
     columns |= {heading: (ticks / shop.ticks_per_unit).tolist() for heading, ticks in spans.items()}
+    columns |= {name: list(map(as_cell, values)) for name, values in network_columns(timetable).items()}
     if labels := namesake_labels(shop):
         columns["namesake"] = [labels[timetable.sequence[position]] for position in operations.positions.tolist()]
     rows = [[*operation, *more] for operation, *more in zip(timetable.schedule(), *columns.values(), strict=True)]

@@ -25,6 +25,8 @@ def short_number(value: float) -> str:
 
 
 def amount(shop: Instance, value: float, objective: str = "makespan") -> str:
+    if OBJECTIVES[objective].counts_jobs:
+        return short_number(value)
     if OBJECTIVES[objective].weighted:
         return f"{short_number(value)} {shop.unit and f'weighted {shop.unit}'}".strip()
     text = f"{short_number(value)} {shop.unit}".strip()

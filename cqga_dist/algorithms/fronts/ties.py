@@ -1,4 +1,4 @@
-"""`TieBreak`: among the orders with one value, the one with the shortest makespan."""
+"""`TieBreak`: among the orders with one value, the best on a second goal."""
 
 from collections.abc import Iterable, Iterator
 
@@ -22,6 +22,7 @@ class TieBreak:
         self._value = problem.cost(order)
         self._seed = seed
         self.best = order
+        self.is_proven = False
 
     def anneal(self, known: Iterable[np.ndarray]) -> Iterator[Work]:
         problem = self._problem
@@ -40,9 +41,10 @@ class TieBreak:
                 annealer.focus_on_second()
             yield from annealer.cool(steps)
 
-    def enumerate(self) -> Iterator[Work]:
+    def enumerate(self, second_value: int) -> Iterator[Work]:
         """For a value that is proven optimal. Gives up on a shop that needs too many partial orders."""
-        cutoffs = [(self._value, self._problem.makespan(self.best)), (self._value + 1, -FAR)]
-        found, _ = yield from self._two_goals.enumerate(cutoffs, thorough=False)
+        cutoffs = [(self._value, second_value), (self._value + 1, -FAR)]
+        found, ceiling = yield from self._two_goals.enumerate(cutoffs, thorough=False)
         for _, order in found:
             self.best = order
+        self.is_proven = ceiling > self._value

@@ -110,8 +110,13 @@ class ShopBuilder:
     def add_pausable(self, machines: Iterable[int]) -> None:
         self.set_terms(pausable=tuple(sorted({*self.shop.terms.pausable, *machines})))
 
+    def keep_a_line(self) -> None:
+        """For a line that was made with routes."""
+        self.set_terms(one_order=True)
+        self.describe(rule=Details.rule)
+
     def allow_overtaking(self) -> None:
-        self.set_terms(overtaking=True)
+        self.set_terms(overtaking=not self.shop.terms.routes, one_order=False)
 
     def set_releases(self, by_job: Amounts) -> None:
         self.set_terms(releases=self._unless_zero(by_job))

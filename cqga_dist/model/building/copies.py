@@ -18,7 +18,7 @@ def with_copies(shop: Instance, counts: Mapping[int, int]) -> Instance:
     if (copies == 1).all():
         return shop
     check_size(shop.jobs, int(copies.sum()))
-    shop = shop if shop.terms.routes else _with_routes(shop)
+    shop = shop if shop.terms.routes else with_routes(shop)
     terms = shop.terms
     first = firsts(copies)
     originals = owners(firsts(copies))
@@ -68,7 +68,7 @@ def with_copies(shop: Instance, counts: Mapping[int, int]) -> Instance:
     return replace(shop, ticks=shop.ticks[:, originals], machine_names=tuple(names), terms=terms, details=details)
 
 
-def _with_routes(line: Instance) -> Instance:
+def with_routes(line: Instance) -> Instance:
     """In a plant, a machine at which a job has no work is no step of that job. One without any work keeps a step."""
     is_step = line.ticks > 0
     is_step[:, 0] |= ~is_step.any(axis=1)

@@ -1,7 +1,7 @@
 """`NetworkBuilder`: people, tools, links, lags, loads and work under way, added to the shop of a `ShopBuilder`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -15,6 +15,7 @@ from cqga_dist.model.flat.staffing import resource_pools, staffings_of
 from cqga_dist.model.instance import MAX_TOTAL_TICKS, check_size
 from cqga_dist.model.network_terms import Batching, Need, Needs, Overlaps, UnderWay
 from cqga_dist.model.terms import NEVER, Amounts
+from cqga_dist.model.variation import NO_RANGE
 
 StepNeeds = tuple[Need, ...]
 
@@ -23,16 +24,19 @@ class NetworkBuilder:
     def __init__(self, builder: ShopBuilder) -> None:
         self._builder = builder
 
-    def _set(self, **terms: object) -> None:
-        """A line gets routes, and keeps its one order."""
+    def give_routes(self) -> None:
+        """A line keeps its one order."""
         builder = self._builder
         if not builder.shop.terms.routes:
-            builder.set_terms(routes=builder.routes, one_order=not builder.shop.terms.overtaking)
-        builder.set_terms(**terms)
+            builder.set_terms(routes=builder.routes, one_order=not builder.shop.terms.overtaking, overtaking=False)
+
+    def _set(self, **terms: object) -> None:
+        self.give_routes()
+        self._builder.set_terms(**terms)
 
     def add_resources(self, names: Sequence[str]) -> range:
         """Returns their numbers."""
-        self._set()
+        self.give_routes()
         shop = self._builder.shop
         terms = shop.terms
         numbers = range(shop.machines, shop.machines + len(names))
@@ -80,7 +84,7 @@ class NetworkBuilder:
             self._set(earliest_ends=ticks)
 
     def set_times(self, by_mode: Mapping[int, Fraction]) -> None:
-        """New times for some modes."""
+        """New times for some modes. Their ranges change in proportion."""
         builder = self._builder
         times = [exact_enough(time, builder.shop.unit) for time in by_mode.values()]
         new = builder.in_ticks(as_amounts(times, np.arange(len(times)), 0, "the times"))
@@ -88,6 +92,10 @@ class NetworkBuilder:
         routes = builder.routes._replace(times=builder.routes.times.copy())
         routes.times[list(by_mode)] = new
         terms = replace(shop.terms, routes=routes) if shop.terms.routes else shop.terms
+        if (variation := terms.variation) and variation.has_ranges:
+            factors = routes.times / np.maximum(1, builder.routes.times)
+            shortest, longest = (np.where(edge == NO_RANGE, edge, edge * factors) for edge in variation[3:])
+            terms = replace(terms, variation=variation._replace(shortest=shortest, longest=longest))
         builder.shop = replace(shop, ticks=routes.by_machine(shop.machines), terms=terms)
 
     def set_overlaps(self, shares: Sequence[Fraction | None]) -> None:
@@ -108,7 +116,7 @@ class NetworkBuilder:
         self._set(overlaps=Overlaps(*np.where(ticks == NEVER, NEVER, np.minimum(ticks, builder.routes.times))))
 
     def set_batching(
-        self, capacities: Mapping[int, Fraction], sizes: Sequence[Fraction], families: Sequence[str]
+        self, capacities: Mapping[int, Fraction], sizes: Sequence[Fraction], families: Sequence[Hashable]
     ) -> None:
         """`capacities` go by machine, `sizes` by operation and `families` by job. Jobs can overtake in a load."""
         scale = math.lcm(*(amount.denominator for amount in (*capacities.values(), *sizes)))

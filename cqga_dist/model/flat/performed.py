@@ -1,5 +1,6 @@
 """`Performed`: what follows from a plan's machines and times, also where they break rules."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,16 @@ def setup_time(flat: FlatShop, plan: Plan) -> int:
     return int(performed(flat, plan, plan.steps).setups.sum())
 
 
-def _likeliest(flat: FlatShop, modes: range, holders: Holders, time: int) -> int:
+def planned_end(flat: FlatShop, operation: int, machine: int, start: int, holders: Holders) -> int:
+    """If it starts so on a machine that it can use, alone, and in the quickest mode that these holders can staff."""
+    routes = flat.given_routes
+    modes = [mode for mode in routes.modes_of(operation) if routes.machines[mode] == machine]
+    time = int(routes.times[_likeliest(flat, modes, holders, 0) if len(modes) > 1 else modes[0]])
+    hours = flat.hours_with(machine, holders.work) or flat.calendars[machine]
+    return hours.after_work(start, time) if flat.pausable[machine] else start + time
+
+
+def _likeliest(flat: FlatShop, modes: Sequence[int], holders: Holders, time: int) -> int:
     """Among modes on one machine, which differ in their needs."""
     routes = flat.given_routes
     needs = flat.terms.needs

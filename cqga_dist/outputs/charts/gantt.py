@@ -23,6 +23,8 @@ from cqga_dist.outputs.gantt.bars import (
     CLOSED_OPACITY,
     CONFLICT,
     LATE,
+    LOAD,
+    LOAD_LABEL,
     NOW,
     PAUSED_LABEL,
     SETUP,
@@ -182,6 +184,10 @@ def _draw_hours(ax: Axes, bars: Bars) -> None:
 
 
 def _draw_marks(ax: Axes, bars: Bars) -> None:
+    if len(bars.loads):
+        tops, bottoms = bars.rows[bars.loads[:, 0].astype(int)].T
+        boxes = _rectangles(bars.loads[:, 1], bars.loads[:, 2], tops + 0.08, bottoms - tops - 0.16)
+        ax.add_collection(PolyCollection(list(boxes), facecolors="none", edgecolors=LOAD, linewidths=0.9, zorder=2.4))
     if bars.conflicts.any():
         boxes = _rectangles(bars.starts, bars.ends, bars.tops, bars.heights[bars.machines])[bars.conflicts]
         ax.add_collection(
@@ -243,6 +249,8 @@ def _legend(bars: Bars) -> list[Patch | Line2D]:
     handles: list[Patch | Line2D] = []
     if bars.setups.any():
         handles.append(Line2D([], [], color=SETUP, linewidth=4, label="set-up or changeover"))
+    if len(bars.loads):
+        handles.append(Patch(facecolor="none", edgecolor=LOAD, linewidth=0.9, label=LOAD_LABEL))
     if bars.blocked.any():
         handles.append(Patch(facecolor="none", edgecolor=SETUP, linewidth=0, hatch=_HATCH, label=BLOCKED_LABEL))
     if bars.shows_waiting and bars.waiting.any():

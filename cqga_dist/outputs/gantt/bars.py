@@ -10,6 +10,7 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.rules import RULES
 from cqga_dist.model.time.calendars import Calendar, calendars_of
 from cqga_dist.outputs.gantt.colours import colours_of
+from cqga_dist.results.duties import duties_of, setup_starts
 from cqga_dist.results.operations import Operations
 from cqga_dist.results.rows import due_dates, since_start
 from cqga_dist.results.timetable import Timetable
@@ -32,6 +33,8 @@ BLOCKED_LABEL = "done, but blocking its machine"
 WAITING_LABEL = "waiting for its next machine"
 CLOSED_LABEL = "closed"
 PAUSED_LABEL = "paused"
+LOAD = "#222222"
+LOAD_LABEL = "one load"
 SPREAD_LABEL = "a job ends here in 80% of the scenarios"
 
 
@@ -44,10 +47,14 @@ class Bars:
     `closed` has rows of start and end for each machine, and `dividers` lie between a plant's stages.
     `conflicts` are the operations of a checked timetable that break a rule, and `now` is that of a replanning.
     With a forecast, `spreads` has the times by which each job ends in 10%, 50% and 90% of the scenarios.
+    Behind the last job's operations come the bars of people and tools. `sources` has each bar's operation.
+    `loads` has the machine, the start and the end of each shared load.
     """
 
     firsts: np.ndarray
     positions: np.ndarray
+    sources: np.ndarray
+    loads: np.ndarray
     machines: np.ndarray
     starts: np.ndarray
     ends: np.ndarray
@@ -81,18 +88,19 @@ class Bars:
 
     @property
     def job_ends(self) -> np.ndarray:
-        return np.maximum.reduceat(self.ends, self.firsts[:-1])
+        return np.maximum.reduceat(self.ends[: self.firsts[-1]], self.firsts[:-1])
 
 
 def bars_of(timetable: Timetable) -> Bars:
     shop = timetable.instance
-    operations = timetable.operations
+    planned = timetable.operations
+    operations, sources, begins = _with_duties(shop, planned)
     per_unit = timetable.instance.ticks_per_unit
-    waits = operations.waits / per_unit
+    waits = np.pad(planned.waits, (0, len(sources) - len(planned.starts))) / per_unit
     blocks = RULES[timetable.variant.rule].blocks
     shows_waiting = shop.terms.routes is None
     conflicts = np.isin(
-        operations.entries, [entry for violation in timetable.violations for entry in violation.entries]
+        planned.entries[sources], [entry for violation in timetable.violations for entry in violation.entries]
     )
     margin = _BUFFER_MARGIN if waits.any() and shows_waiting and not blocks else _MARGIN
     tops = np.zeros(len(waits))
@@ -100,14 +108,17 @@ def bars_of(timetable: Timetable) -> Bars:
     rows = np.zeros((shop.machines, 2))
     top = 0.0
     dividers = []
-    new_stages = _new_stages(shop)
+    new_stages = _new_stages(shop).difference(shop.terms.resources).union(shop.terms.resources[:1])
     by_machine = np.argsort(operations.machines, kind="stable")
     counts = np.bincount(operations.machines, minlength=shop.machines)
     for machine, on_it in enumerate(np.split(by_machine, counts.cumsum()[:-1])):
         if machine in new_stages:
             dividers.append(top + _BETWEEN_STAGES / 2)
             top += _BETWEEN_STAGES
-        is_shared = (machine in shop.terms.unlimited and len(on_it)) or conflicts[on_it].any()
+        takes_several = machine in shop.terms.unlimited or (
+            shop.terms.batching and shop.terms.batching.capacities[machine]
+        )
+        is_shared = (takes_several and len(on_it)) or conflicts[on_it].any()
         lanes = lanes_of(operations.starts[on_it], operations.ends[on_it]) if is_shared else np.zeros(1)
         row = min(_TALLEST, 1 + _LANE * lanes.max())
         lane = (row - 2 * margin) / (lanes.max() + 1)
@@ -121,13 +132,15 @@ def bars_of(timetable: Timetable) -> Bars:
     closed = {calendar: _closed(calendar, last_end) / per_unit for calendar in set(calendars)}
     return Bars(
         firsts=operations.firsts,
-        positions=operations.positions,
+        positions=planned.positions[sources],
+        sources=sources,
+        loads=_load_spans(planned, per_unit),
         machines=operations.machines,
         starts=operations.starts / per_unit,
         ends=operations.ends / per_unit,
         paused=(operations.ends - operations.starts - operations.times) / per_unit,
         setups=operations.setups / per_unit,
-        setup_starts=_setup_starts(operations, calendars) / per_unit,
+        setup_starts=begins / per_unit,
         blocked=waits * blocks,
         waiting=waits * (not blocks),
         tops=tops,
@@ -168,20 +181,34 @@ def _closed(calendar: Calendar, end: int) -> np.ndarray:
     return np.array(gaps, float).reshape(-1, 2)
 
 
-def _setup_starts(operations: Operations, calendars: list[Calendar]) -> np.ndarray:
-    """As late as they can be."""
-    starts = operations.starts - operations.setups
-    has_hours = np.array([not calendar.is_always_open for calendar in calendars])
-    for row in np.flatnonzero((operations.setups > 0) & has_hours[operations.machines]).tolist():
-        calendar = calendars[operations.machines[row]]
-        end = int(operations.starts[row])
-        setup = int(operations.setups[row])
-        back = setup
-        while (open_time := calendar.open_time(max(0, end - back), end)) < setup and back < end:
-            back *= 2
-        # A timetable made by hand may leave no room for it.
-        starts[row] = calendar.after_work(max(0, end - back), open_time - setup + 1) - 1 if open_time >= setup else 0
-    return starts
+def _with_duties(shop: Instance, operations: Operations) -> tuple[Operations, np.ndarray, np.ndarray]:
+    """With a bar on its row each time that a person or tool is held. Then each bar's operation and its set-up's start.
+
+    A setter's bar has only the set-up.
+    """
+    begins = setup_starts(shop, operations)
+    duties = duties_of(shop, operations)
+    rows = np.concatenate([np.arange(len(begins)), duties.rows])
+    starts = operations.starts[duties.rows]
+    more = {
+        "machines": duties.resources,
+        "starts": starts,
+        "ends": duties.ends,
+        "times": operations.times[duties.rows] * ~duties.is_setup,
+        "setups": operations.setups[duties.rows] * duties.is_setup,
+    }
+    columns = {name: np.concatenate([getattr(operations, name), values]) for name, values in more.items()}
+    return operations._replace(**columns), rows, np.concatenate([begins, duties.starts])
+
+
+def _load_spans(operations: Operations, per_unit: int) -> np.ndarray:
+    if operations.loads is None:
+        return np.zeros((0, 3))
+    numbers, rows = np.unique(operations.loads, return_index=True)
+    rows = rows[numbers > 0]
+    return np.column_stack(
+        [operations.machines[rows], operations.starts[rows] / per_unit, operations.ends[rows] / per_unit]
+    )
 
 
 def lanes_of(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -23,6 +23,11 @@ const spreadTop = dueTop + DUE_HEIGHT, chartBottom = spreadTop + SPREAD_HEIGHT;
 const spreadPitch = (SPREAD_HEIGHT - 16) / Math.max(1, spreadLanes);
 const spreadY = (job) => spreadTop + 8 + data.spreadLanes[job] * spreadPitch;
 const begins = data.jobs.map((_, job) => Math.min(...(data.setupStarts ?? data.starts).slice(data.firsts[job], data.firsts[job + 1])));
+// The bars of people and tools come behind all operations, and each stands for one of those.
+const operations = data.firsts[jobs];
+const barsOf = data.jobs.map((_, job) => Array.from({ length: data.firsts[job + 1] - data.firsts[job] }, (_, step) => data.firsts[job] + step));
+data.jobOf.forEach((job, at) => barsOf[job].push(operations + at));
+const sourceOf = (bar) => (bar < operations ? bar : data.sources[bar - operations]);
 let from = 0, to = data.span, chosen = -1;
 
 const plotWidth = () => chart.clientWidth - LEFT - RIGHT;
@@ -138,7 +143,7 @@ function drawRoute(pen, job) {
 }
 
 function drawJob(pen, job) {
-  for (let own = data.firsts[job]; own < data.firsts[job + 1]; own++) {
+  for (const own of barsOf[job]) {
     const x = xOf(data.starts[own]), width = xOf(data.ends[own]) - x, y = topOf(own), height = heightOf(own);
     if (data.setups && data.setups[own]) {
       pen.fillStyle = data.setupColour;
@@ -161,7 +166,7 @@ function nameBars(pen, job) {
   const name = data.jobs[job], number = isPlant ? name.match(/[^\s-]*\d[^\s-]*$/) : null;
   const names = [name, ...(number ?? [])].map((text) => [text, pen.measureText(text).width]);
   pen.fillStyle = "black";
-  for (let own = data.firsts[job]; own < data.firsts[job + 1]; own++) {
+  for (const own of barsOf[job]) {
     const left = Math.max(xOf(data.starts[own]), LEFT), right = Math.min(xOf(data.ends[own]), LEFT + plotWidth());
     let [text] = names.find(([, width]) => right - left > width + 6) ?? [];
     if (!text && isPlant && right - left > 34) text = fitted(pen, name, right - left - 6);
@@ -210,6 +215,12 @@ function drawSpread(pen, job) {
 }
 
 function drawMarks(pen) {
+  pen.strokeStyle = data.loadColour;
+  pen.lineWidth = 1.2;
+  for (const [machine, start, end] of data.loads) {
+    const [top, bottom] = data.rows[machine];
+    pen.strokeRect(xOf(start), nameHeight + ROW * (top + 0.08), xOf(end) - xOf(start), ROW * (bottom - top - 0.16));
+  }
   pen.strokeStyle = data.conflictColour;
   pen.lineWidth = 3;
   for (const own of Object.keys(data.conflicts)) {
@@ -326,14 +337,15 @@ function partAt(x, y) {
   }
   for (const margin of [0, slack]) {
     for (const job of visibleJobs()) {
-      for (let own = data.firsts[job]; own < data.firsts[job + 1]; own++) {
+      for (const own of barsOf[job]) {
         const below = y - topOf(own), start = data.starts[own], end = data.ends[own];
         const setup = data.setups ? data.setups[own] : 0, paused = data.paused ? data.paused[own] : 0;
         const wait = waitAfter(job, own), leaves = data.blocks ? end + wait : end;
         if (below < 0 || below > heightOf(own) || time < beginOf(own) - margin || time > leaves + margin) continue;
         const lines = [`${data.machines[machineOf(own)]}: ${moment(start)} to ${moment(end)} (${lasting(end - start - paused)})`];
-        if (isPlant) lines.push(`Step ${own - data.firsts[job] + 1} of ${data.firsts[job + 1] - data.firsts[job]}`);
-        lines.push(...(data.conflicts[own] ?? []));
+        if (isPlant) lines.push(`Step ${sourceOf(own) - data.firsts[job] + 1} of ${data.firsts[job + 1] - data.firsts[job]}`);
+        if (own >= operations) lines.push(`On ${data.machines[machineOf(sourceOf(own))]}`);
+        lines.push(...(data.details[sourceOf(own)] ?? []), ...(data.conflicts[sourceOf(own)] ?? []));
         if (paused > 0) lines.push(`Paused for ${lasting(paused)} while the machine is closed`);
         if (wait > 0) lines.push(`Then ${data.blocks ? "blocks it" : "waits"} for ${lasting(wait)}`);
         return [job, setup ? [...lines, `Set-up or changeover before it: ${lasting(setup)}`] : lines];

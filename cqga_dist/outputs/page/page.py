@@ -12,8 +12,9 @@ from cqga_dist.outputs.gantt import bars as layout
 from cqga_dist.outputs.gantt.colours import COLOURS
 from cqga_dist.outputs.printing import sheets
 from cqga_dist.results.forecast_wording import forecast_lines
+from cqga_dist.results.loads import rows_with_loads
 from cqga_dist.results.rows import Time, as_due
-from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.timetable import Timetable, as_cell, network_columns
 from cqga_dist.results.wording import about, caveats_of, chance, title
 from cqga_dist.text import printable
 
@@ -36,6 +37,17 @@ def _conflicts(timetable: Timetable) -> dict[int, list[str]]:
     return found
 
 
+def _details(timetable: Timetable) -> dict[int, list[str]]:
+    """By operation, its people and its load."""
+    found = defaultdict(list)
+    phrases = {"resources": "With {}", "setters": "Set up by {}", "load": "In load {}", "pinned": "Pinned"}
+    for name, values in network_columns(timetable).items():
+        for row, cell in enumerate(map(as_cell, values)):
+            if cell:
+                found[row].append(printable(phrases[name].format(cell)))
+    return found
+
+
 def gantt_page(timetable: Timetable) -> str:
     shop = timetable.instance
     bars = layout.bars_of(timetable)
@@ -44,7 +56,7 @@ def gantt_page(timetable: Timetable) -> str:
     # Machines with the same hours share one list of them.
     hours = {id(closed): closed for closed in bars.closed}
     loads = timetable.loads() if timetable.is_plan else []
-    busy = dict(zip(shop.terms.limited(shop.machines), (f"{load.busy:.0%}" for load in loads), strict=False))
+    busy = dict(zip(rows_with_loads(shop), (f"{load.busy:.0%}" for load in loads), strict=False))
     jobs = timetable.jobs()
     forecast = timetable.forecast
     forecasts = [forecast.jobs[job] for job in timetable.sequence] if forecast else []
@@ -60,6 +72,11 @@ def gantt_page(timetable: Timetable) -> str:
         "firsts": bars.firsts.tolist(),
         "on": bars.machines.tolist() if timetable.is_plan else None,
         "isPlant": bool(shop.terms.routes),
+        "sources": bars.sources[bars.firsts[-1] :].tolist(),
+        "jobOf": bars.positions[bars.firsts[-1] :].tolist(),
+        "loads": bars.loads.tolist(),
+        "details": _details(timetable),
+        "loadColour": layout.LOAD,
         "starts": bars.starts.tolist(),
         "ends": bars.ends.tolist(),
         "setups": bars.setups.tolist() if shop.terms.have_setups else None,

@@ -7,7 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.outputs.gantt.bars import CLOSED, CLOSED_OPACITY, CONFLICT, LATE, NOW, SETUP, bars_of, lanes_of
+from cqga_dist.outputs.gantt.bars import (
+    CLOSED,
+    CLOSED_OPACITY,
+    CONFLICT,
+    LATE,
+    LOAD,
+    LOAD_LABEL,
+    NOW,
+    SETUP,
+    bars_of,
+    lanes_of,
+)
 from cqga_dist.outputs.gantt.colours import COLOURS
 from cqga_dist.outputs.printing.periods import Period, Periods
 from cqga_dist.results.timetable import Timetable
@@ -155,7 +166,8 @@ class _Layout:
         start = self._bars.starts[operation]
         end = self._bars.ends[operation]
         if start == end:
-            return bool(period.start <= start <= period.end)
+            is_a_setters = operation != self._bars.sources[operation] and self._bars.setups[operation]
+            return not is_a_setters and bool(period.start <= start <= period.end)
         return bool(start < period.end and period.start < end)
 
     def _named_span(self, period: Period, operation: int) -> tuple[float, float]:
@@ -254,6 +266,9 @@ class _Layout:
         for start, end in bars.closed[row.machine].tolist():
             if start < period.end and period.start < end:
                 sheet.boxes.append(box(start, end, top + 0.5, bottom - top - 0.5, CLOSED, CLOSED_OPACITY))
+        for _, start, end in bars.loads[bars.loads[:, 0] == row.machine].tolist():
+            if start < period.end and period.start < end:
+                edges.append(box(start, end, first - 1, height + 2, "none", 1.0, LOAD, 0.8))
         sheet.boxes.extend(edges)
 
     def _draw_key(self, sheet: Sheet) -> None:
@@ -262,6 +277,7 @@ class _Layout:
         x = float(_MARGIN)
         keys = [
             (bars.setups.any(), "set-up or changeover", (SETUP,)),
+            (len(bars.loads) > 0, LOAD_LABEL, ("none", 1.0, LOAD, 0.8)),
             (bars.blocked.any(), "blocking", (COLOURS[0], 0.3)),
             (any(map(len, bars.closed)), "closed", (CLOSED,)),
             (bars.late.any(), "late", ("none", 1.0, LATE, 1.0)),

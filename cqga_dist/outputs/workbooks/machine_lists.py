@@ -1,4 +1,4 @@
-"""A list of work for each machine, as the workbook prints it for the floor."""
+"""A list of work for each machine, person and tool, as the workbook prints it for the floor."""
 
 import itertools
 import re
@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.model.namesakes import namesake_labels
-from cqga_dist.results.rows import as_due
-from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.duties import Duties, duties_of
+from cqga_dist.results.rows import JobTimes, as_due, time_of
+from cqga_dist.results.timetable import Timetable, as_cell, network_columns, steps_of
 from cqga_dist.text import printable
 
 _LONGEST_TITLE = 31
@@ -24,12 +25,15 @@ class MachineList(NamedTuple):
 
 
 def machine_lists(timetable: Timetable) -> Iterator[MachineList]:
-    """Of the machines that have work."""
+    """Of the machines, people and tools that have work."""
     lists = _Lists(timetable)
     operations = timetable.operations
     in_turn = operations.in_time_order
     for machine in np.unique(operations.machines).tolist():
         yield lists.of(machine, in_turn[operations.machines[in_turn] == machine].tolist())
+    duties = duties_of(timetable.instance, operations)
+    for resource in np.unique(duties.resources).tolist():
+        yield lists.of_a_resource(resource, Duties(*(column[duties.resources == resource] for column in duties)))
 
 
 class _Lists:
@@ -41,12 +45,13 @@ class _Lists:
         self._jobs = timetable.jobs()
         self._positions = operations.positions.tolist()
         self._setups = (operations.setups / shop.ticks_per_unit).tolist()
+        self._steps = steps_of(timetable) + 1
+        self._network = network_columns(timetable)
         self._namesakes = namesake_labels(shop)
         self._changes_over = {machine for table in shop.terms.changeovers for machine in table.machines}
         self._changes_over -= set(shop.terms.unlimited)
 
     def of(self, machine: int, rows: list[int]) -> MachineList:
-        """The last column is left empty, for a pen."""
         shop = self._shop
         numbers = [self._sequence[self._positions[row]] for row in rows]
         jobs = [self._jobs[self._positions[row]] for row in rows]
@@ -59,7 +64,10 @@ class _Lists:
         if self._namesakes:
             columns["namesake"] = [self._namesakes[job] or None for job in numbers]
         if shop.terms.routes:
-            columns["step"] = (self._operations.steps[rows] + 1).tolist()
+            columns["step"] = self._steps[rows].tolist()
+        for name, heading in ("load", "load"), ("resources", "with"), ("setters", "set up by"):
+            if any(cells := [as_cell(self._network[name][row]) for row in rows if name in self._network]):
+                columns[heading] = cells
         if shop.details.families:
             columns["family"] = [shop.details.families[job] or None for job in numbers]
         if machine in self._changes_over:
@@ -70,14 +78,39 @@ class _Lists:
             columns["then to"] = list(map(self._next_machine, rows))
         if any(job.due is not None for job in jobs):
             columns["job due"] = [as_due(job.due) for job in jobs]
-        columns["done"] = [None] * len(rows)
-        table = [list(row) for row in zip(*columns.values(), strict=True)]
-        late = [(job.lateness or 0) > 0 for job in jobs]
-        return MachineList(shop.machine_names[machine], list(columns), table, late)
+        return _as_list(shop.machine_names[machine], columns, jobs)
+
+    def of_a_resource(self, resource: int, duties: Duties) -> MachineList:
+        shop = self._shop
+        rows = duties.rows.tolist()
+        jobs = [self._jobs[self._positions[row]] for row in rows]
+        name = shop.machine_names[resource]
+        columns: dict[str, list] = {
+            "start": [time_of(shop, start) for start in duties.starts.tolist()],
+            "end": [time_of(shop, end) for end in duties.ends.tolist()],
+            "machine": [self._schedule[row].machine for row in rows],
+            "job": [job.job for job in jobs],
+            "step": self._steps[rows].tolist(),
+        }
+        if duties.is_setup.any():
+            columns["task"] = ["set-up" if is_setup else "work" for is_setup in duties.is_setup]
+        sides = ["setters" if is_setup else "resources" for is_setup in duties.is_setup]
+        teams = [self._network[side][row] for side, row in zip(sides, rows, strict=True)]
+        if any(len(team) > 1 for team in teams):
+            columns["with"] = [as_cell([other for other in team if other != name]) for team in teams]
+        if any(job.due is not None for job in jobs):
+            columns["job due"] = [as_due(job.due) for job in jobs]
+        return _as_list(name, columns, jobs)
 
     def _next_machine(self, row: int) -> str | None:
         is_last = row + 1 == self._operations.firsts[self._positions[row] + 1]
         return None if is_last else self._schedule[row + 1].machine
+
+
+def _as_list(name: str, columns: dict[str, list], jobs: list[JobTimes]) -> MachineList:
+    """The last column is left empty, for a pen."""
+    table = [[*row, None] for row in zip(*columns.values(), strict=True)]
+    return MachineList(name, [*columns, "done"], table, [(job.lateness or 0) > 0 for job in jobs])
 
 
 def _changeovers(kinds: list[str | None], setups: list[float | None]) -> list[str | None]:

@@ -147,7 +147,8 @@ def _add_sheet(
     sheet = _new_sheet(book, title, title, [header, *rows], least_width=13)
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(rows) + 1}"
     # The indent leaves room for the filter's button.
-    alignments = [None if isinstance(first, str) else Alignment(horizontal="right", indent=2) for first in rows[0]]
+    firsts = [next((value for value in column if value is not None), None) for column in zip(*rows, strict=True)]
+    alignments = [None if isinstance(first, str) else Alignment(horizontal="right", indent=2) for first in firsts]
     sheet.append([_heading(sheet, *column) for column in zip(header, alignments, strict=True)])
     for row, is_late in zip(rows, late, strict=True):
         sheet.append([_cell(sheet, value, formats, _LATE if is_late else None, None) for value in row])

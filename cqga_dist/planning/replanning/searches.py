@@ -14,7 +14,7 @@ from cqga_dist.islands.warm_up import run_once
 from cqga_dist.model.bounds.lines import simple_bound
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.variant import PLANT_RULES, Form, Variant, objective_of, value_in_units
+from cqga_dist.model.variant import PLANT_RULES, Form, Variant, objective_of, value_in_units, value_scale
 from cqga_dist.planning.replanning.candidates import Candidates
 from cqga_dist.planning.replanning.draft import Draft
 from cqga_dist.planning.replanning.holding import hold, line_order
@@ -154,7 +154,7 @@ class Replanner:
         found = run(self._choices, shop, seconds, self._watch, listen)
         self._started += max(0.0, time.monotonic() - before - found.seconds)
         self.runs.append(found)
-        scale = shop.ticks_per_unit * (shop.terms.weight_scale if self._objective.weighted else 1)
+        scale = value_scale(shop, self._variant)
         self.bound = max(self.bound, whole_value(round(found.lower_bound * scale)))
         return found
 

@@ -140,5 +140,7 @@ def with_shortest_makespan(
         seconds = seconds if problem.jobs > FEW_JOBS else math.inf
         tours = [shortest_order(tour, seed, started + seconds / 2)] if tour else []
         ties = TieBreak(problem, two_goals_for(problem, with_tie_break(problem)), np.array(order), seed)
-        work_until(itertools.chain(ties.anneal(tours), ties.enumerate() if is_proven else ()), started + seconds)
+        work_until(ties.anneal(tours), started + seconds)
+        if is_proven and time.monotonic() < started + seconds:
+            work_until(ties.enumerate(problem.makespan(ties.best)), started + seconds)
     return ties.best.tolist() if ties else order

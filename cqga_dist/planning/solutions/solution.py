@@ -5,7 +5,9 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import Status
@@ -34,6 +36,12 @@ def gap(value: float, lower_bound: float) -> float:
     return 100 * (value - lower_bound) / lower_bound if lower_bound else math.inf
 
 
+class SecondObjective(NamedTuple):
+    objective: str
+    value: float
+    optimal: bool
+
+
 @dataclass(frozen=True, repr=False)
 class Solution:
     """An order of a line's jobs, or a plant's plan. Times are in the input's units. Printing it gives a summary.
@@ -57,6 +65,8 @@ class Solution:
         forecast: With uncertain times: the expected value, each job's chances, and the gain over the plan for fixed
             times. `value` and `lower_bound` are then those on paper, and it is never `optimal`.
         faults: A sentence for each thing that went wrong after a plan had been found. That plan is checked as any is.
+        then: If a second objective broke the ties: its `objective`, its `value`, and whether that is `optimal` among
+            the plans with this first value.
         grid: For some plants, starts between the ticks could be better. `optimal` and `lower_bound` then hold for
             starts that are whole multiples of this time. For any other shop it is None, and they hold for all starts.
     """
@@ -77,11 +87,14 @@ class Solution:
     changes: Changes | None = field(default=None, kw_only=True)
     forecast: Forecast | None = field(default=None, kw_only=True)
     faults: tuple[str, ...] = field(default=(), kw_only=True)
+    then: SecondObjective | None = field(default=None, kw_only=True)
     # Internal, and not for a line's order: its plan in time order, and that of the jobs in the order given.
     _plan: bytes = field(default=b"", kw_only=True)
     _input_plan: bytes = field(default=b"", kw_only=True)
     # Internal, and only after a replanning, as steps that have happened can be out of their order: each entry's step.
+    # And the entries that were pinned.
     _steps: tuple[int, ...] | None = field(default=None, kw_only=True)
+    _pins: tuple[int, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def timetable(self) -> Timetable:
@@ -90,6 +103,15 @@ class Solution:
         timetable = self._timetable_of(self.sequence, self._plan, self._steps)
         if changes and changes.now is not None:
             timetable = replace(timetable, violations=changes.broken)
+        if self._pins:
+            operations = timetable.operations
+            timetable = replace(
+                timetable, operations=operations._replace(pinned=np.isin(operations.entries, self._pins))
+            )
+        if self.then:
+            timetable = replace(
+                timetable, headline={self.variant.objective: self.value, self.then.objective: self.then.value}
+            )
         if self.front:
             headline = dict(zip(self.front.objectives, self.front.values[self.picked - 1], strict=True))
             timetable = replace(timetable, headline=headline)

@@ -11,6 +11,7 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES, is_line
 from cqga_dist.model.time.clock import SECONDS, clock_text, clock_time
+from cqga_dist.model.variant import value_scale
 from cqga_dist.options import Option
 from cqga_dist.results.changes import Changes, Move
 from cqga_dist.results.forecast_wording import forecast_lines
@@ -66,6 +67,8 @@ def proven(solution: Solution) -> str:
     text = "proven optimal"
     if solution.changes and solution.changes.now is not None:
         text += " given what is held"
+    elif solution._pins:
+        text += " given the pins"
     if solution.grid and (shop.unit not in SECONDS or SECONDS[shop.unit] > 60 * shop.ticks_per_unit):
         text += f" on a grid of {span_in_words(shop, solution.grid)}"
     return text
@@ -173,17 +176,21 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
         distance = f", at most {solution.gap:.3g}% above {best}" if has_a_telling_bound(solution) else ""
         proof = f"not proven{distance} ({_WHY_NOT_PROVEN[solution.status]})"
     lines = {OBJECTIVES[name].label.capitalize(): [f"{amount(shop, solution.value, name)}, {proof}{as_read(shop)}"]}
+    if then := solution.then:
+        verdict = "the least with that value, proven" if then.optimal else "not proven"
+        lines["Then"] = [f"{OBJECTIVES[then.objective].label} {amount(shop, then.value, then.objective)}, {verdict}"]
+    takes = "has" if OBJECTIVES[name].needs_a_network else "takes"
     lines |= _forecast_lines(solution.timetable) | _caveats(shop)
     lines["Grid"] = grid_sentences(solution)
     if not solution.optimal and (solution.lower_bound or not solution.timetable.is_plan):
-        lines["Bound"] = [f"no {kind(solution.timetable)} takes less than {amount(shop, solution.lower_bound, name)}"]
+        lines["Bound"] = [f"no {kind(solution.timetable)} {takes} less than {amount(shop, solution.lower_bound, name)}"]
     if solution.changes:
         return lines | _change_lines(solution, solution.changes)
     if (saving := -_difference(solution, before)) > 0:
         share = f"{amount(shop, saving, name)}, or {saving / before:.1%}"
         lines["Saving"] = [f"{share}, against {amount(shop, before, name)} in the given order"]
     else:
-        lines["Saving"] = [f"none: the given order takes {amount(shop, before, name)}"]
+        lines["Saving"] = [f"none: the given order {takes} {amount(shop, before, name)}"]
     if name != "makespan":
         lines["Makespan"] = [
             f"{amount(shop, solution.makespan)}, against {amount(shop, solution.input_order_makespan)}"
@@ -206,7 +213,7 @@ def _lines_for_scenarios(solution: Solution) -> dict[str, list[str]]:
 
 
 def _difference(solution: Solution, before: float) -> float:
-    scale = solution.instance.ticks_per_unit * solution.instance.terms.weight_scale
+    scale = value_scale(solution.instance, solution.variant)
     return round((solution.value - before) * scale) / scale
 
 

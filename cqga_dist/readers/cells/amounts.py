@@ -1,4 +1,4 @@
-"""Cells that hold no processing times, as exact numbers in the shop's unit: durations and weights."""
+"""Cells that hold no processing times, as exact numbers in the shop's unit: durations and other amounts."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -35,6 +35,10 @@ class Cells:
     source: str
     noun: str
     unit: str | None = None
+
+    @classmethod
+    def of_one(cls, text: str, place: str, noun: str, unit: str | None = None) -> "Cells":
+        return cls([text], lambda _: place, place, noun, unit)
 
     def place_of(self, cell: str) -> str:
         return self.where(self.texts.index(cell))
@@ -78,7 +82,8 @@ def plain_numbers(cells: Cells, reading: Reading, signed: bool = False) -> list[
     return [numbers[key] for key in keys]
 
 
-def weights(cells: Cells, reading: Reading) -> Numbers:
+def plain_amounts(cells: Cells, reading: Reading) -> Numbers:
+    """Of a kind that is no time, as weights and sizes are."""
     if odd := [cell for cell in cells.texts if is_clock(cell) or split_unit(cell)[1]]:
         raise cells.unreadable(odd[0])
     return [number for number, _ in plain_numbers(cells, reading)]

@@ -31,6 +31,17 @@ ROLES = (
     "shortest",
     "longest",
     "family",
+    "needs",
+    "setup-needs",
+    "after",
+    "parent",
+    "min-wait",
+    "transfer",
+    "size",
+    "earliest-end",
+    "lead-time",
+    "speed",
+    "load",
     "ignore",
 )
 # Python's arguments with a value for each job, and their roles.
@@ -49,7 +60,13 @@ _USES = {
     "unlimited": "unlimited",
     "waits": "waits",
     "ranges": "ranges",
+    "needs": "needs",
+    "links": "links",
+    "overlaps": "overlaps",
+    "all": "all",
 }
+# What "all" stands for. Ranges would change what is minimised.
+_ALL = frozenset(_USES.values()) - {"ranges"}
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
@@ -137,7 +154,7 @@ def _uses(choices: Choices) -> frozenset[str]:
         if not (known := _USES.get(word) or _USES.get(word + "s")):
             raise unknown(f"constraint for {Option.USE}", choice, _USES)
         found.add(known)
-    return frozenset(found)
+    return frozenset(found | _ALL if "all" in found else found)
 
 
 @dataclass(frozen=True)
@@ -175,7 +192,8 @@ class ReadingOptions:
     use: frozenset[str] = _option(
         str,
         "LIST",
-        "Plan with what was recognised in the file: releases, setups, waits, unlimited, ranges.",
+        "Plan with what was recognised in the file: releases, setups, waits, unlimited, needs, links, overlaps, or all "
+        "of these; and ranges.",
         _uses,
         frozenset(),
     )
@@ -190,7 +208,12 @@ class ReadingOptions:
         _unless_empty,
     )
     unlimited: Sequence[str] | None = _option(str, "LIST", "Stages that hold any number of jobs at once.", listed)
-    parallel: Any = _option(list, "MACHINE=K", "K identical copies of a machine, as Oven=3. Repeatable.")
+    parallel: Any = _option(
+        list, "MACHINE=K", "K identical copies of a machine, person or tool, as Oven=3. Repeatable."
+    )
+    batch: Any = _option(
+        list, "MACHINE=CAPACITY", "A machine in which jobs of one family share a load, as Oven=100. Repeatable."
+    )
     overtaking: bool = _option(bool, None, "Let each machine of a line have its own order of jobs.", bool, False)
     shifts: Any = _option(
         list,
@@ -247,7 +270,7 @@ class ReadingOptions:
 
     @property
     def are_about_plants(self) -> bool:
-        return bool(self.parallel or self.overtaking or self.shifts or self.down)
+        return bool(self.parallel or self.batch or self.overtaking or self.shifts or self.down)
 
     @property
     def add_to_a_shop(self) -> bool:

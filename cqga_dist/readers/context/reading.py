@@ -73,6 +73,18 @@ class Entry(NamedTuple):
     place: str
 
 
+class Progress(NamedTuple):
+    """How far a job is. The step that is left as its first may be on a `machine`, with pieces `done` or time `left`."""
+
+    job: str
+    steps_over: int
+    machine: str
+    done: str
+    left: str
+    unit: str | None
+    place: str
+
+
 class Finding(NamedTuple):
     """A line of `inspect`: what a column is, or why a row is left out."""
 
@@ -96,6 +108,9 @@ class Reading:
     entries: list[Entry] = field(default_factory=list)
     # With several tables, a role that the user names may be that of another table's column.
     spans_tables: bool = False
+    # Whether one of its tables gives machines the capacity of a load.
+    has_loads: bool = False
+    under_way: list[Progress] = field(default_factory=list)
     places_of_jobs: list[str] = field(default_factory=list)
     is_file: bool = False
     delimiter: str | None = None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +116,7 @@ def _with_arcs(size: _Line, lines: list[_Line], reading: Reading) -> ShopBuilder
     builder = _builder(reading.name, [f"O{path[0]}" for path in paths], routes, range(machines))
     builder.describe(places=tuple(tuple(lines[operation].place for operation in path) for path in paths))
     numbers = {operation: number for number, operation in enumerate(operation for path in paths for operation in path)}
-    within = {pair for path in paths for pair in zip(path, path[1:], strict=False)}
+    within = {pair for path in paths for pair in pairwise(path)}
     NetworkBuilder(builder).set_links(
         [(numbers[one], numbers[other]) for one, other in arcs if (one, other) not in within]
     )

@@ -16,10 +16,11 @@ from cqga_dist.readers.cells.squares import check_side
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.in_python import values
 from cqga_dist.readers.in_python.values import Given, is_plain_number
-from cqga_dist.readers.layouts.plants import machine_name, with_fractions_recovered
+from cqga_dist.readers.layouts.plants import with_fractions_recovered
 from cqga_dist.readers.layouts.steps import machines_in_order
 from cqga_dist.readers.terms.changeovers import Names, groups_of, tables_of, times_of, without_needless_gaps
 from cqga_dist.readers.terms.machines import OTHERS, add_shifts, require_shifts
+from cqga_dist.readers.terms.naming import machine_name
 from cqga_dist.readers.terms.variation import Edge, edge_of, set_ranges
 
 

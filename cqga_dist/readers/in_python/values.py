@@ -100,7 +100,7 @@ def durations(given: Given, shop: Instance, reading: Reading) -> Numbers:
 
 
 def weights(given: Given, reading: Reading) -> Numbers:
-    return _fractions(given) if given.are_numbers else amounts.weights(given.as_cells(), reading)
+    return _fractions(given) if given.are_numbers else amounts.plain_amounts(given.as_cells(), reading)
 
 
 def moments(given: Given, shop: Instance, reading: Reading, is_due: bool) -> Numbers:

@@ -84,13 +84,13 @@ def count_column(table: Table, key: int, reading: Reading) -> int | None:
     if len(small) != 1:
         return None
     as_counts = table.role_option(small[0], "count")
+    as_loads = table.role_option(small[0], "load")
     ignore = table.role_option(small[0], "ignore")
     reading.doubt(
         "column-role",
         table.at_column(small[0]),
         f"Read as the numbers of machines: {table.column_places[small[0]]}. If so, give "
-        f"{as_counts}. If it is how many jobs one machine takes at once, that is not "
-        f"modelled; to plan without it, give {ignore}.",
-        {"It counts machines": as_counts, "Plan without it": ignore},
+        f"{as_counts}. If it is how much one machine takes at once, give {as_loads}; to plan without it, {ignore}.",
+        {"It counts machines": as_counts, "It is the capacity of a load": as_loads, "Plan without it": ignore},
     )
     return small[0]

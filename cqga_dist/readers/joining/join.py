@@ -14,7 +14,10 @@ from cqga_dist.readers.joining import side_tables
 from cqga_dist.readers.joining.counts import take_counts
 from cqga_dist.readers.joining.hour_tables import has_hours, take_downtime, take_shifts
 from cqga_dist.readers.joining.links import with_linked_machines, with_times_looked_up
+from cqga_dist.readers.joining.machine_data import machine_columns, take_machine_data
 from cqga_dist.readers.joining.orders import take_orders
+from cqga_dist.readers.joining.people import is_about_people, take_skills
+from cqga_dist.readers.joining.progress import holds_only_progress, progress_columns, take_progress
 from cqga_dist.readers.joining.side_tables import Known
 from cqga_dist.readers.joining.sources import Source
 from cqga_dist.readers.joining.step_tables import Joined
@@ -26,6 +29,7 @@ from cqga_dist.readers.layouts.shops import from_operations, in_plain_layout, wi
 from cqga_dist.readers.layouts.two_tables import from_two_tables
 from cqga_dist.readers.tables.keys import columns_naming, key_of, keys_of
 from cqga_dist.readers.tables.table import Table, columns_named
+from cqga_dist.readers.terms.needs import names_of_needs
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few
 
@@ -45,9 +49,15 @@ def read_joined(sources: list[Source], reading: Reading, read_alone: ReadAlone) 
     for heading in reading.options.column:
         columns_named(heading, [name for table in tables.values() for name in table.header])
     of_shop.spans_tables = True
-    if found := _operations(tables, of_shop):
+    of_shop.has_loads = any("load" in machine_columns(table, reading).values() for table in tables.values())
+    people = {
+        source: table for source, table in tables.items() if is_about_people(source, table) and not has_hours(table)
+    }
+    progress = {source: table for source, table in tables.items() if progress_columns(source, table, reading)}
+    rest = _without_progress({source: table for source, table in tables.items() if source not in people}, reading)
+    if found := _operations(rest, of_shop) or (_wide(rest, of_shop) if progress else None):
         joined, used = found
-        _join(joined, {source: table for source, table in tables.items() if source not in used}, used)
+        _join(joined, {source: table for source, table in rest.items() if source not in used}, people, progress, used)
         if len(used) == 1 and not any(
             candidate.has_figures or has_hours(tables[candidate]) for candidate in tables if candidate not in used
         ):
@@ -59,13 +69,35 @@ def read_joined(sources: list[Source], reading: Reading, read_alone: ReadAlone) 
         of_shop.entries = []
         of_shop.extras = list(reading.extras)
         known = _known_of_a_line(table)
-        used = {main: "the times"} | _about_machines(
-            {key: tables[key] for key in tables if key is not main}, known, of_shop, {}
-        )
+        others = {source: other for source, other in tables.items() if source is not main}
+        skills = {source: other for source, other in people.items() if source is not main}
+        used = {main: "the times"} | _about_people_and_machines(others, skills, known, of_shop)
         if len(used) > 1 and main.has_figures:
             _tell(used, [source for source in sources if source not in used], known, of_shop)
             of_shop.line_word = main.line_word
             return read_alone(main.grid, of_shop)
+    return None
+
+
+def _without_progress(tables: dict[Source, Table], reading: Reading) -> dict[Source, Table]:
+    """A table of orders stays, without such columns."""
+    rest = {}
+    for source, table in tables.items():
+        columns = progress_columns(source, table, reading)
+        if not columns:
+            rest[source] = table
+        elif not holds_only_progress(table, columns):
+            rest[source] = table.with_columns(
+                [index for index in range(len(table.header)) if index not in columns.values()]
+            )
+    return rest
+
+
+def _wide(tables: dict[Source, Table], reading: Reading) -> Found | None:
+    for source, table in tables.items():
+        attempt = reading.of(reading.name)
+        if found := as_operations(table, attempt):
+            return Joined(*found, attempt), {source: "the times"}
     return None
 
 
@@ -144,11 +176,21 @@ def _joined(table: Table, reading: Reading) -> Joined | None:
 
 def _known_of(joined: Joined) -> Known:
     types = [entry.value for entry in joined.reading.entries if entry.kind == "type"]
+    resources = [entry.value for entry in joined.reading.entries if entry.kind == "skill"]
+    for at, verdict in joined.verdicts.items():
+        if verdict.role in ("needs", "setupneeds"):
+            resources += names_of_needs(joined.table.columns[at], joined.table.header[at])
     names = {key_of(name): name for name in (*dict.fromkeys(joined.cells("machine")), *types) if name}
     texts = (
         joined.table.columns[at] for at, verdict in joined.verdicts.items() if verdict.role in ("family", "ignore")
     )
-    return Known(keys_of(joined.cells("job")), keys_of(itertools.chain(*texts)), names, joined.products)
+    return Known(
+        keys_of(joined.cells("job")),
+        keys_of(itertools.chain(*texts)),
+        names,
+        joined.products,
+        {key_of(name): name for name in resources if name},
+    )
 
 
 def _known_of_a_line(table: Table) -> Known:
@@ -161,7 +203,13 @@ def _known_of_a_line(table: Table) -> Known:
     return Known(keys_of(jobs), keys_of(itertools.chain(*table.columns[1:])), names)
 
 
-def _join(joined: Joined, others: dict[Source, Table], used: dict[Source, str]) -> None:
+def _join(
+    joined: Joined,
+    others: dict[Source, Table],
+    people: dict[Source, Table],
+    progress: dict[Source, Table],
+    used: dict[Source, str],
+) -> None:
     """Whatever goes by product or by type of machine comes before those are replaced by orders and by machines."""
     kinds = {
         source: _take_periods(source, table, _known_of(joined), joined.reading.of(""))
@@ -176,13 +224,50 @@ def _join(joined: Joined, others: dict[Source, Table], used: dict[Source, str]) 
         for source, table in free.items():
             if source not in used and (gave := take(source, table, _known_of(joined))):
                 used[source] = gave
-    typed: dict[Source, str] = {}
-    for source, table in others.items():
-        may_have_types = source in free or has_hours(table)
-        if source not in used and may_have_types and (gave := joined.take_types(source, table, _known_of(joined))):
-            typed[source] = gave
+    if len(progress) > 1:
+        raise InputError(f"{' and '.join(source.label for source in progress)} both have work under way. Leave one out")
+    for source, table in progress.items():
+        gave = take_progress(joined, source, table, progress_columns(source, table, joined.reading))
+        used[source] = _both(used.get(source), gave)
     rest = {source: table for source, table in others.items() if source not in used}
-    used |= _about_machines(rest, _known_of(joined), joined.reading, typed)
+    rest, taken = _without_machine_data(rest, _known_of(joined), joined.reading)
+    typed: dict[Source, str] = {}
+    for source, table in rest.items():
+        if (source in free or has_hours(table)) and (gave := joined.take_types(source, table, _known_of(joined))):
+            typed[source] = gave
+    about = _about_people_and_machines(rest | people, people, _known_of(joined), joined.reading, typed)
+    used |= {source: _both(about.get(source), taken.get(source)) for source in about | taken}
+
+
+def _both(first: str | None, second: str | None) -> str:
+    return ", and ".join(filter(None, (first, second)))
+
+
+def _without_machine_data(
+    tables: dict[Source, Table], known: Known, reading: Reading
+) -> tuple[dict[Source, Table], dict[Source, str]]:
+    """What is left of the tables, and what those columns gave."""
+    taken = {source: take_machine_data(table, known, reading) for source, table in tables.items()}
+    rest = {source: table for source, (table, _) in taken.items() if table}
+    return rest, {source: gave for source, (_, gave) in taken.items() if gave}
+
+
+def _about_people_and_machines(
+    tables: dict[Source, Table],
+    people: dict[Source, Table],
+    known: Known,
+    reading: Reading,
+    typed: Mapping[Source, str] | None = None,
+) -> dict[Source, str]:
+    """People come first, as the tables of shifts, absences and counts may name them."""
+    used = {source: gave for source, table in people.items() if (gave := take_skills(source, table, known, reading))}
+    skilled = {key_of(entry.value): entry.value for entry in reading.entries if entry.kind == "skill" and entry.value}
+    known = known._replace(names=known.names | dict(known.resources) | skilled)
+    rest, taken = _without_machine_data(
+        {source: table for source, table in tables.items() if source not in used}, known, reading
+    )
+    about = _about_machines(rest, known, reading, typed or {})
+    return used | {source: _both(about.get(source), taken.get(source)) for source in about | taken}
 
 
 def _take_periods(source: Source, table: Table, known: Known, reading: Reading) -> str | None:
@@ -202,7 +287,7 @@ def _about_machines(
         if not also and gave in (None, "the shifts"):
             also = take_counts(source, table, known, reading)
         if gave or also:
-            used[source] = ", and ".join(filter(None, (also, gave)))
+            used[source] = _both(also, gave)
     return used
 
 
@@ -213,7 +298,7 @@ def _tell(used: dict[Source, str], unused: Sequence[Source], known: Known, readi
         if source.is_square and source.is_given:
             reading.extras.append(Extra("changeovers", ([], source.grid.rows), source.label))
         elif source.is_square and source.title.casefold() not in reading.changeover_sheets():
-            reading.extras.append(Extra("sheet", source.title, source.label))
+            reading.extras.append(Extra("sheet", (source.title, source.grid.rows), source.label))
         elif source.is_given:
             raise not_joined([source], next(iter(used)))
     doubt_unused(unused, known, reading)
@@ -240,6 +325,8 @@ def doubt_unused(unused: Sequence[Source], known: Known, reading: Reading) -> No
         named = [word for word, keys in kinds if _names(table, keys)]
         if named:
             cause = f"names the shop's {' and '.join(named)}"
+        elif is_about_people(source, table) and not reading.options.sheet:
+            cause = "seems to be about people, but names no machine of the shop"
         elif has_hours(table) and not reading.options.sheet:
             cause = "has hours, but no days or machines that were recognised"
         elif source.has_figures and reading.spans_tables:

@@ -14,7 +14,7 @@ from cqga_dist.readers.layouts.shops import without_summaries
 from cqga_dist.readers.tables.columns import judge_alone
 from cqga_dist.readers.tables.keys import columns_naming, key_of, keys_of, nearest, shown
 from cqga_dist.readers.tables.long_form import Verdicts
-from cqga_dist.readers.tables.roles import Verdict, named_roles
+from cqga_dist.readers.tables.roles import IS_THE_PRODUCT, Verdict, named_roles
 from cqga_dist.readers.tables.table import Place, Table
 from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
@@ -63,7 +63,7 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
     if "job" in at:
         has_families = joined.at("family") is not None or "family" in at
         joined.verdicts = joined.verdicts | {
-            job: Verdict("ignore" if has_families else "family", "it is the product", named=True)
+            job: Verdict("ignore" if has_families else "family", IS_THE_PRODUCT, named=True)
         }
         joined.products = frozenset(routes)
         reading.places_of_jobs = [table.row_places[order].text for order in orders.values()]

@@ -1,7 +1,7 @@
 """What the tables about a shop's machines have in common, and the list of changeovers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ class Known(NamedTuple):
     families: set[str]
     names: dict[str, str]
     products: frozenset[str] = frozenset()
+    resources: Mapping[str, str] = {}
 
 
 def machines_of_rows(table: Table, known: Known, taken: Sequence[int]) -> list[str] | None:
@@ -119,7 +120,8 @@ def numbers_the_rows(table: Table, column: int) -> bool:
 def doubt_other_numbers(table: Table, used: Sequence[int], source: Source, reading: Reading) -> None:
     for index, heading in enumerate(table.header):
         is_said = words.meaning(heading) in ("other", "serial") or bool(words.other_measure(heading))
-        is_said = (is_said or numbers_the_rows(table, index)) and not plant_words.is_not_modelled(heading)
+        is_a_term = plant_words.is_not_modelled(heading) or plant_words.heads("speed", heading)
+        is_said = (is_said or numbers_the_rows(table, index)) and not is_a_term
         is_settled = reading.role_of(heading) == "ignore"
         if index not in used and any(map(is_number, table.columns[index])) and not (is_said or is_settled):
             ignore = table.role_option(index, "ignore")

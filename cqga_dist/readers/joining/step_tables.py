@@ -24,6 +24,7 @@ from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
 
 _MOST_COMPARED = 50
+_OF_STEPS = {"wait": "longest waits", "setup": "set-ups", "minwait": "least waits", "transfer": "transfer batches"}
 # For a job and one of its steps or machines, those that come next.
 Following = dict[tuple[str, str], set[str]]
 
@@ -130,7 +131,7 @@ class Joined:
         columns = {
             index: given.get(index, Verdict(str(role), "its heading"))
             for index, role in roles.items()
-            if role in ("wait", "setup")
+            if role in _OF_STEPS
         }
         rest = [index for index in numeric if index not in steps and index not in machines]
         if not columns and len(rest) == 1 and jobs and self._lists_waits(len(steps or machines)):
@@ -162,7 +163,7 @@ class Joined:
             rows = _from_the_steps_before(other, rows, following, keys[0])
         doubt_other_numbers(other, [*jobs, *keys, *columns], source, self.reading)
         self.add_columns(source, other, columns, [(at, rows.get(key)) for at, key in enumerate(ours)])
-        return " and ".join("longest waits" if column.role == "wait" else "set-ups" for column in columns.values())
+        return " and ".join(_OF_STEPS[column.role] for column in columns.values())
 
     def _lists_waits(self, keys: int) -> bool:
         """A table with one column of times, whose heading is not known."""

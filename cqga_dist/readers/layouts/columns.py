@@ -27,6 +27,8 @@ def heads_operations(headings: Sequence[str]) -> bool:
 def _kind_of_time(heading: str) -> str | None:
     if words.hint(heading) in ("setup", "wait", "due") or words.meaning(heading) in ("setup", "wait", "due", "release"):
         return None
+    if plant_words.heads("fixed_time", heading):
+        return "time"
     if plant_words.is_a_rate(heading):
         return "rate"
     return "piecetime" if plant_words.is_per_piece(heading) else "time" if words.meaning(heading) == "time" else None
@@ -207,6 +209,11 @@ class Columns:
     def _times(self) -> Verdicts:
         header = self.table.header
         found = {at: verdict for at, verdict in self.given.items() if verdict.role in TIMES}
+        if {verdict.role for verdict in found.values()} == {"time"} and plant_words.heads(
+            "fixed_time", header[min(found)]
+        ):
+            for_a_piece = [index for index in self.others() if _kind_of_time(header[index]) == "piecetime"]
+            found |= dict.fromkeys(for_a_piece[:1], Verdict("piecetime", _BY_HEADING))
         if found:
             return found
         for index in self.others():

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from cqga_dist.options import Option
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.layouts.copies import add_counts
 from cqga_dist.readers.tables.keys import keys_of, share_known
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down
-from cqga_dist.readers.tables.roles import Verdict
+from cqga_dist.readers.tables.roles import Verdict, terms_left_out
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
@@ -31,10 +32,11 @@ def doubt_what_is_left_out(table: Table, verdicts: Verdicts, reading: Reading) -
     at = {verdict.role: index for index, verdict in verdicts.items()}
     jobs = filled_down(table.columns[at["job"]])
     machines = table.columns[at["machine"]]
+    doubted = terms_left_out(table, verdicts)
     for index, verdict in verdicts.items():
         heading = table.header[index]
         cells = table.columns[index]
-        if verdict.role != "ignore" or verdict.named or verdict.otherwise or not any(cells):
+        if verdict.role != "ignore" or verdict.named or verdict.otherwise or not any(cells) or index in doubted:
             continue
         numbers = table.values[:, index]
         is_text = not np.isfinite(table.values[:, index]).any()
@@ -43,7 +45,10 @@ def doubt_what_is_left_out(table: Table, verdicts: Verdicts, reading: Reading) -
         is_finer = not all(cells) or len(set(cells)) > len(set(machines))
         cause = None
         if is_text and share_known(cells, keys_of(jobs)) >= 0.5 and list(filled_down(cells)) != list(jobs):
-            cause = "It names other jobs, and jobs that depend on each other are not modelled"
+            cause = (
+                f"It names other jobs. If its own waits for those, give {table.role_option(index, 'after')}; if it "
+                f"goes into them, {table.role_option(index, 'parent')}"
+            )
         elif (
             is_text
             and cells != machines
@@ -53,7 +58,10 @@ def doubt_what_is_left_out(table: Table, verdicts: Verdicts, reading: Reading) -
         elif plant_words.is_not_modelled(heading) or (
             counts_jobs and not words.heads_ids(heading) and words.meaning(heading) != "step"
         ):
-            cause = "Batches that share a machine, operators, tools and assemblies are not modelled"
+            cause = (
+                f"If it names people or tools, give {table.role_option(index, 'needs')}. For a machine that takes "
+                f"several jobs at once, give {Option.BATCH} MACHINE=CAPACITY"
+            )
         if cause:
             settle = table.role_option(index, "ignore")
             reading.doubt(

@@ -10,17 +10,18 @@ from cqga_dist.model.building.amounts import Numbers, exact_enough
 from cqga_dist.model.instance import MAX_JOBS
 from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.options import Option
-from cqga_dist.readers.cells.amounts import Cells, plain_numbers
+from cqga_dist.readers.cells.amounts import Cells, is_blank, plain_numbers
 from cqga_dist.readers.cells.grid import typed
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.layouts.columns import TIMES
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down
-from cqga_dist.readers.tables.roles import Verdict
+from cqga_dist.readers.tables.roles import Verdict, is_asked_for
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
 
 _IN_THE_TIMES = Verdict("ignore", "it is in the times", named=True)
+_PIECES = Verdict("pieces", "it counts the pieces of a lot", named=True)
 
 
 def with_whole_times(table: Table, verdicts: Verdicts, reading: Reading) -> tuple[Table, Verdicts]:
@@ -29,7 +30,7 @@ def with_whole_times(table: Table, verdicts: Verdicts, reading: Reading) -> tupl
     if reading.has_lots and "piecetime" not in at and "rate" not in at:
         at["piecetime"] = at.pop("time")
     if "piecetime" not in at and "rate" not in at:
-        return table, verdicts
+        return table, _with_pieces(verdicts, reading)
     column = at.get("piecetime", at.get("rate", 0))
     place = table.column_places[column]
     heading = table.header[column]
@@ -47,7 +48,7 @@ def with_whole_times(table: Table, verdicts: Verdicts, reading: Reading) -> tupl
     reading.note(f"A step's time is {table.column_places[at['quantity']]} {how} {place}{more}. A lot is one job.")
     rows = table.with_cells(column, times).rows
     header = [*table.header[:column], f"Time ({unit})" if unit else "Time", *table.header[column + 1 :]]
-    used = dict.fromkeys((*columns.values(), at["quantity"]), _IN_THE_TIMES)
+    used = dict.fromkeys(columns.values(), _IN_THE_TIMES) | {at["quantity"]: _PIECES}
     worked = _ordered(Table(header, rows, table.row_places, table.column_places), quantities, reading)
     return worked, verdicts | used | {column: Verdict("time", f"it is worked out from {heading}", named=True)}
 
@@ -64,7 +65,7 @@ def with_whole_stages(table: Table, verdicts: Verdicts, stages: list[int], readi
         and np.isfinite(table.values[:, index]).all()
     ]  # fmt: skip
     if set(kinds.values()) == {"time"} or not counts or (verdicts[counts[0]].named and not reading.has_lots):
-        return table, verdicts
+        return table, _with_pieces(verdicts, reading)
     quantities = quantities_in(table, counts[0], [place.text for place in table.row_places], reading)
     header = list(table.header)
     rows = [list(row) for row in table.rows]
@@ -80,7 +81,39 @@ def with_whole_stages(table: Table, verdicts: Verdicts, stages: list[int], readi
         f"To make each piece a job, give {table.role_option(counts[0], 'quantity')}."
     )
     worked = _ordered(Table(header, rows, table.row_places, table.column_places), quantities, reading)
-    return worked, verdicts | {counts[0]: _IN_THE_TIMES}
+    return worked, verdicts | {counts[0]: _PIECES}
+
+
+def _with_pieces(verdicts: Verdicts, reading: Reading) -> Verdicts:
+    """Where some of a lot's pieces are passed on or done, its quantity repeats no job."""
+    transfers = [verdict for verdict in verdicts.values() if verdict.role == "transfer"]
+    overlaps = any(is_asked_for("transfer", verdict.named, reading) for verdict in transfers)
+    if not (overlaps or any(progress.done for progress in reading.under_way)):
+        return verdicts
+    return verdicts | {index: _PIECES for index, verdict in verdicts.items() if verdict.role == "quantity"}
+
+
+def with_lead_times(table: Table, verdicts: Verdicts) -> tuple[Table, Verdicts]:
+    """A lead time in a row that has no other time is that of outside work. The row's time is 0 until shifts are known."""
+    times = [index for index, verdict in verdicts.items() if verdict.role in TIMES]
+    for index, verdict in verdicts.items():
+        rows = (
+            [row for row in table.rows if not is_blank(row[index])] if _may_be_lead_times(table, index, verdict) else []
+        )
+        if rows and (verdict.named or all(is_blank(row[time]) for row in rows for time in times)):
+            if not any(verdicts[time].role == "time" for time in times):
+                places = [*table.column_places, table.column_places[index]]
+                table = Table([*table.header, "Time"], [[*row, ""] for row in table.rows], table.row_places, places)
+                verdicts = verdicts | {len(table.header) - 1: Verdict("time", "it has the lead times")}
+            time = next(at for at, other in verdicts.items() if other.role == "time")
+            cells = [row[time] if is_blank(row[index]) else "0" for row in table.rows]
+            return table.with_cells(time, cells), verdicts | {index: Verdict("leadtime", "its rows have no other time")}
+    return table, verdicts
+
+
+def _may_be_lead_times(table: Table, index: int, verdict: Verdict) -> bool:
+    is_free = verdict.role == "ignore" and not verdict.named
+    return verdict.role == "leadtime" or (is_free and plant_words.heads("leadtime", table.header[index]))
 
 
 def kind_and_unit(heading: str) -> tuple[str, str | None]:

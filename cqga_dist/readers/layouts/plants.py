@@ -10,7 +10,7 @@ from cqga_dist.model.instance import Instance, check_size
 from cqga_dist.model.routes import check_operations
 from cqga_dist.model.time.fractions import in_exact_fractions
 from cqga_dist.options import Option
-from cqga_dist.readers.cells.numbers import is_number, read_times
+from cqga_dist.readers.cells.numbers import read_times
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.layouts.steps import Steps, machines_in_order
 from cqga_dist.readers.tables.jobs import job_names, quantities_of
@@ -19,6 +19,7 @@ from cqga_dist.readers.tables.roles import JOB_DATA, OF_STEPS, Verdict
 from cqga_dist.readers.tables.table import Place, Table
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
+from cqga_dist.readers.terms.naming import machine_name
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import counted, first_few
 
@@ -26,7 +27,7 @@ from cqga_dist.text import counted, first_few
 def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) -> Instance:
     if reading.options.machines:
         raise InputError(f"its jobs have routes of their own, so {Option.MACHINES} does not apply. Leave that out")
-    steps.check()
+    steps.check(reading)
     check_size(len(steps.rows), len(set(steps.machines)))
     steps.doubt_slips(reading)
     table = steps.table
@@ -44,10 +45,14 @@ def plant_of(steps: Steps, verdicts: Mapping[int, Verdict], reading: Reading) ->
     operations = len(builder.routes.first_modes) - 1
     data = JobData(np.repeat(range(len(names)), quantities), names, [place.text for place in jobs.row_places])
     data.add_table(jobs, roles)
-    data.add_steps(table, {at: verdict for at, verdict in verdicts.items() if verdict.role in OF_STEPS}, row_of_mode)
+    of_steps = (*OF_STEPS, "step", "time")
+    data.add_steps(table, {at: verdict for at, verdict in verdicts.items() if verdict.role in of_steps}, row_of_mode)
+    if steps.make_a_line:
+        builder.keep_a_line()
     source = f"by {table.column_places[steps.at['step']]}" if "step" in steps.at else "as they are listed"
     choices = ", and rows with the same step are alternatives" if len(row_of_mode) > operations else ""
-    reading.note(f"Each job has its own route, of {counted(operations, 'step')} in all. They go {source}{choices}.")
+    routes = "All jobs take one route" if steps.make_a_line else "Each job has its own route"
+    reading.note(f"{routes}, of {counted(operations, 'step')} in all. They go {source}{choices}.")
     return reading.finished(with_constraints(builder, data, reading))
 
 
@@ -71,10 +76,6 @@ def _builder_of(
     row_places = steps.table.row_places
     builder.describe(places=tuple(tuple(row_places[min(rows)].text for rows in route) for route in rows_by_job))
     return builder, row_of_mode
-
-
-def machine_name(given: str) -> str:
-    return f"M{given}" if is_number(given) else str(given)
 
 
 def with_fractions_recovered(times: Times, reading: Reading) -> Times:

@@ -18,7 +18,7 @@ from cqga_dist.readers.layouts.alternatives import with_alternatives_split
 from cqga_dist.readers.layouts.columns import judge_plant_columns
 from cqga_dist.readers.layouts.copies import doubt_counts_in_headings
 from cqga_dist.readers.layouts.left_out import doubt_what_is_left_out, take_counts_beside
-from cqga_dist.readers.layouts.lots import doubt_repeats, with_whole_stages, with_whole_times
+from cqga_dist.readers.layouts.lots import doubt_repeats, with_lead_times, with_whole_stages, with_whole_times
 from cqga_dist.readers.layouts.plain_layout import from_matrix_of_machines, from_packed_keys
 from cqga_dist.readers.layouts.plants import plant_of
 from cqga_dist.readers.layouts.route_rows import from_rows_with_routes
@@ -28,7 +28,7 @@ from cqga_dist.readers.tables.jobs import job_names, quantities_of
 from cqga_dist.readers.tables.long_form import filled_down, judge_operations
 from cqga_dist.readers.tables.orientation import oriented
 from cqga_dist.readers.tables.pivot import pivoted
-from cqga_dist.readers.tables.roles import USED, Verdict, named_roles, tell_of_columns
+from cqga_dist.readers.tables.roles import USED, Verdict, is_asked_for, named_roles, tell_of_columns
 from cqga_dist.readers.tables.rows import Rows
 from cqga_dist.readers.tables.table import Place, Table, chosen_machines
 from cqga_dist.readers.terms.constraints import with_constraints
@@ -138,7 +138,7 @@ def without_summaries(table: Table, reading: Reading, tells: bool = True, into: 
 
 def _is_a_plain_line(table: Table, verdicts: Mapping[int, Verdict]) -> bool:
     """The older judge of columns decides for these, so that they are read as they always were."""
-    has_lots = any(verdict.role in ("piecetime", "rate") for verdict in verdicts.values())
+    has_lots = any(verdict.role in ("piecetime", "rate", "needs", "after") for verdict in verdicts.values())
     return not has_lots and Steps(table, verdicts).make_a_line
 
 
@@ -146,16 +146,27 @@ def from_operations(table: Table, verdicts: dict[int, Verdict], reading: Reading
     """A table with a row for each operation, whose columns are known."""
     verdicts = verdicts | take_counts_beside(table, verdicts, reading)
     table, verdicts = with_alternatives_split(table, verdicts, reading)
+    table, verdicts = with_lead_times(table, verdicts)
     tell_of_columns(table, verdicts, reading)
     doubt_what_is_left_out(table, verdicts, reading)
     table, verdicts = with_whole_times(table, verdicts, reading)
     steps = Steps(table, verdicts)
     if reading.spans_tables or not steps.make_a_line:
         doubt_repeats(table, verdicts, reading)
-    if not steps.make_a_line:
+    if not steps.make_a_line or _ties_steps(table, verdicts, reading):
         return plant_of(steps, verdicts, reading)
     wide, roles = pivoted(table, verdicts, reading)
     return _shop(wide, roles, [index for index in range(len(wide.header)) if index not in roles], reading)
+
+
+def _ties_steps(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> bool:
+    """Whether a line has terms of a network in its rows, by which its steps must still be known."""
+    return any(
+        verdict.role in ("needs", "setupneeds", "after", "minwait", "transfer")
+        and is_asked_for(verdict.role, verdict.named, reading)
+        and any(table.columns[index])
+        for index, verdict in verdicts.items()
+    )
 
 
 def _labels(table: Table) -> list[str]:
@@ -235,6 +246,7 @@ def _shop(table: Table, verdicts: Mapping[int, Verdict], machines: list[int], re
     )
     data = JobData(np.repeat(range(len(names)), quantities), names, [place.text for place in table.row_places])
     data.add_table(table, verdicts)
+    data.add_times(table, machines)
     return reading.finished(with_constraints(builder, data, reading))
 
 

@@ -9,11 +9,12 @@ from itertools import chain, pairwise
 import numpy as np
 
 from cqga_dist.errors import InputError
+from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.keys import is_slip
 from cqga_dist.readers.tables.long_form import filled_down
-from cqga_dist.readers.tables.roles import Verdict
+from cqga_dist.readers.tables.roles import Verdict, columns_headed
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import printable
@@ -46,6 +47,7 @@ class Steps:
     def __init__(self, table: Table, verdicts: Mapping[int, Verdict]) -> None:
         self.table = table
         self.at = {verdict.role: index for index, verdict in sorted(verdicts.items(), reverse=True)}
+        self._verdicts = verdicts
         spellings: dict[str, str] = {}
         cells = table.columns[self.at["machine"]]
         named = {cell: spellings.setdefault(words.name_key(cell), cell) for cell in dict.fromkeys(cells)}
@@ -85,7 +87,7 @@ class Steps:
         steps = [rows for route in self.rows.values() for rows in route]
         return len(steps) < len(self.machines)
 
-    def check(self) -> None:
+    def check(self, reading: Reading) -> None:
         table = self.table
         at = self.at
         has_numbers = "step" in at and 2 * np.isfinite(table.values[:, at["step"]]).sum() > len(table.rows)
@@ -98,14 +100,24 @@ class Steps:
                 raise InputError(f"{table.where(row, at['step'])}: a step must be a number")
             if "step" in at and not table.rows[row][at["step"]]:
                 raise InputError(f"{table.where(row, at['step'])}: the step is missing")
+        needs = [index for index, verdict in self._verdicts.items() if verdict.role == "needs" and "step" in at]
         for job, steps in self.rows.items():
             for rows in steps if "step" in at else [list(chain(*steps))]:
-                seen: dict[str, int] = {}
+                seen: dict[tuple[str, ...], int] = {}
                 for row in rows:
-                    if (first := seen.setdefault(self.machines[row], row)) != row:
-                        raise self._twice(job, row, first)
+                    mode = (self.machines[row], *(table.rows[row][index] for index in needs))
+                    if (first := seen.setdefault(mode, row)) != row:
+                        raise self._twice(job, row, first, reading)
 
-    def _twice(self, job: str, row: int, first: int) -> InputError:
+    def _twice(self, job: str, row: int, first: int, reading: Reading) -> InputError:
+        table = self.table
+        for index in columns_headed("needs", table) if "step" in self.at else ():
+            if table.rows[row][index] != table.rows[first][index]:
+                use = Option.USE.given(",".join(sorted({*reading.options.use, "needs"})))
+                return InputError(
+                    f"{table.row_places[first]} and {table.row_places[row]} have one step of job {job!r} on one "
+                    f"machine, and differ in {table.column_places[index]}. To plan with people and tools, give {use}"
+                )
         remedy = "give each visit a step of its own" if "step" in self.at else "add a column Step that counts its steps"
         return InputError(
             f"{self.table.where(row, self.at['machine'])}: job {job!r} is on this machine twice, also in "

@@ -1,5 +1,6 @@
 """`Verdict`: a row's or a column's role with its evidence, and how verdicts become notes, doubts and findings."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -32,13 +33,45 @@ _IN_WORDS = {
     "shortest": "shortest times",
     "longest": "longest times",
     "family": "families",
+    "needs": "people and tools",
+    "setupneeds": "setters",
+    "after": "the jobs to wait for",
+    "parent": "the jobs that others go into",
+    "minwait": "least waits",
+    "transfer": "transfer batches",
+    "size": "sizes in a load",
+    "earliestend": "earliest ends",
+    "leadtime": "lead times of outside work",
     "ignore": "no machine",
 }
 USED = ("job", "machine", "time", "piecetime", "rate", "step", "quantity")
 # The roles that have a value for each step, and how a line's heading names each.
 AFTER_A_MACHINES_NAME = {"setup": "setup", "wait": "max wait", "shortest": "shortest", "longest": "longest"}
+AFTER_A_MACHINES_NAME |= {
+    "needs": "needs",
+    "setupneeds": "setup needs",
+    "after": "after",
+    "minwait": "min wait",
+    "transfer": "transfer batch",
+    "size": "size",
+    "leadtime": "lead time",
+}
 OF_STEPS = tuple(AFTER_A_MACHINES_NAME)
-JOB_DATA = ("due", "weight", "release", *OF_STEPS, "family")
+JOB_DATA = ("due", "weight", "release", *OF_STEPS, "family", "parent", "earliestend", "pieces")
+# The word with which each term of a network is asked for.
+ASKED_FOR_BY = {
+    "needs": "needs",
+    "setupneeds": "needs",
+    "after": "links",
+    "parent": "links",
+    "minwait": "waits",
+    "transfer": "overlaps",
+    "earliestend": "releases",
+}
+# Their numbers could pass for times or quantities, so they have their roles even when they are not asked for.
+_UNMISTAKABLE = ("setupneeds", "minwait", "transfer", "earliestend")
+_BY_HEADING = "its heading"
+IS_THE_PRODUCT = "it is the product"
 
 
 class Verdict(NamedTuple):
@@ -51,8 +84,8 @@ class Verdict(NamedTuple):
 
 
 def named_roles(table: Table, reading: Reading) -> dict[int, Verdict]:
-    """Those that the user has given, and those of a range."""
-    verdicts = _roles_of_a_range(table, "ranges" in reading.options.use)
+    """Those that the user has given, and those of a range or a network."""
+    verdicts = _roles_of_a_range(table, "ranges" in reading.options.use) | _roles_of_a_network(table, reading)
     for heading, role in reading.options.column.items():
         verdict = Verdict("quantity" if role == "lotsize" else role, f"given by {Option.COLUMN}", named=True)
         try:
@@ -63,7 +96,7 @@ def named_roles(table: Table, reading: Reading) -> dict[int, Verdict]:
     return verdicts
 
 
-def _roles_of_a_range(table: Table, is_asked_for: bool) -> dict[int, Verdict]:
+def _roles_of_a_range(table: Table, is_wanted: bool) -> dict[int, Verdict]:
     """Unasked, it takes both of its edges, and a time beside them."""
     roles = {
         index: role for index, heading in enumerate(table.header) if (role := plant_words.role_in_a_range(heading))
@@ -72,9 +105,60 @@ def _roles_of_a_range(table: Table, is_asked_for: bool) -> dict[int, Verdict]:
     has_a_time = "time" in roles.values() or any(
         words.meaning(heading) == "time" or any(_names(heading, table.header[at]) for at in roles) for heading in others
     )
-    if not is_asked_for and not ({"shortest", "longest"} <= set(roles.values()) and has_a_time):
+    if not is_wanted and not ({"shortest", "longest"} <= set(roles.values()) and has_a_time):
         return {}
     return {index: Verdict(role, "its heading") for index, role in roles.items()}
+
+
+def _roles_of_a_network(table: Table, reading: Reading) -> dict[int, Verdict]:
+    options = reading.options
+    roles = [role for role, word in ASKED_FOR_BY.items() if role in _UNMISTAKABLE or word in options.use]
+    roles += ["size"] * bool(options.batch or reading.has_loads)
+    found = {index: role for role in roles[::-1] for index in columns_headed(role, table)}
+    for index, heading in enumerate(table.header):
+        # A machine may be called so too.
+        if re.match(r"(?i)transfer\s*[(\[](?:pieces|pcs|units|%)[)\]]$", heading) or (
+            "overlaps" in options.use and words.name_key(heading) == "transfer" and "transfer" not in found.values()
+        ):
+            found[index] = "transfer"
+    return {index: Verdict(role, _BY_HEADING) for index, role in found.items()}
+
+
+def columns_headed(role: str, table: Table) -> list[int]:
+    """Those whose heading is that of this role, perhaps behind that of another column."""
+    machines = {"", *(words.plain_letters(words.without_unit(heading)) for heading in table.header)}
+    return [
+        index
+        for index, heading in enumerate(table.header)
+        if plant_words.before_the_role(role, heading) in machines
+        and not (role == "needs" and plant_words.before_the_role("setupneeds", heading) in machines)
+    ]
+
+
+def is_asked_for(role: str, is_named: bool, reading: Reading) -> bool:
+    return is_named or role not in ASKED_FOR_BY or ASKED_FOR_BY[role] in reading.options.use
+
+
+def terms_left_out(table: Table, verdicts: Mapping[int, Verdict]) -> dict[int, str]:
+    """The columns that have no role and look like a term of a network, or have its role, with that role."""
+    found = {index: verdict.role for index, verdict in verdicts.items() if verdict.role in ASKED_FOR_BY}
+    for role in ASKED_FOR_BY:
+        found |= {at: role for at in columns_headed(role, table) if at in verdicts and verdicts[at].role == "ignore"}
+    return {index: role for index, role in found.items() if not verdicts[index].named and any(table.columns[index])}
+
+
+def _doubt_terms_left_out(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> None:
+    for index, role in sorted(terms_left_out(table, verdicts).items()):
+        if not is_asked_for(role, False, reading):
+            use = Option.USE.given(",".join(sorted({*reading.options.use, ASKED_FOR_BY[role]})))
+            ignore = table.role_option(index, "ignore")
+            reading.doubt(
+                "not-used",
+                table.at_column(index),
+                f"Left out: {table.column_places[index]}, which seems to hold {_IN_WORDS[role]}. To plan with them, "
+                f"give {use}; to plan without, {ignore}.",
+                {"Plan with them": use, "Plan without them": ignore},
+            )
 
 
 def _names(machine: str, heading: str) -> bool:
@@ -82,6 +166,7 @@ def _names(machine: str, heading: str) -> bool:
 
 
 def tell_of_columns(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> None:
+    _doubt_terms_left_out(table, verdicts, reading)
     alike: dict[Verdict, list[int]] = defaultdict(list)
     for index, verdict in sorted(verdicts.items()):
         place = table.column_places[index]

@@ -12,8 +12,10 @@ import numpy as np
 from cqga_dist.errors import InputError
 from cqga_dist.model.building.amounts import Numbers, as_amounts
 from cqga_dist.model.building.builder import ShopBuilder
+from cqga_dist.model.building.networks import NetworkBuilder
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.terms import ScoringColumn
+from cqga_dist.model.variant import OF_NETWORKS
 from cqga_dist.options import Option
 from cqga_dist.readers.cells import amounts
 from cqga_dist.readers.cells.amounts import Cells, is_blank
@@ -22,16 +24,29 @@ from cqga_dist.readers.cells.numbers import is_clock, is_number
 from cqga_dist.readers.cells.squares import Square, labelled_square
 from cqga_dist.readers.context.options import ARGUMENTS
 from cqga_dist.readers.context.reading import Entry, Reading
+from cqga_dist.readers.tables.roles import IS_THE_PRODUCT
 from cqga_dist.readers.terms.changeovers import Assigned, Names, groups_of, tables_of, times_of, without_needless_gaps
 from cqga_dist.readers.terms.entries import from_the_file
 from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
 from cqga_dist.readers.terms.machines import add_hours, add_parallel
-from cqga_dist.readers.terms.naming import machines_named
+from cqga_dist.readers.terms.naming import machine_name, machines_named, machines_titled
+from cqga_dist.readers.terms.networks import NetworkTerms
+from cqga_dist.readers.terms.paces import stages_outside
 from cqga_dist.readers.terms.setups import machines_of, square_beside
 from cqga_dist.readers.terms.step_terms import add_step_setups, add_waits
 from cqga_dist.readers.terms.variation import add_ranges, add_variation
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, printable
+
+_ROLES_OF_USES = {
+    "releases": "release",
+    "setups": "setup",
+    "waits": "wait",
+    "ranges": "shortest",
+    "needs": "needs",
+    "links": "after",
+    "overlaps": "transfer",
+}
 
 
 def with_constraints(builder: ShopBuilder, data: JobData, reading: Reading) -> Instance:
@@ -56,20 +71,26 @@ class _Constraints:
     def finished(self) -> Instance:
         self._gather()
         due = self._scoring_column("due", None, partial(points_in_time, is_due=True))
-        weights = self._scoring_column("weight", 1, lambda cells, _, reading: amounts.weights(cells, reading))
+        weights = self._scoring_column("weight", 1, lambda cells, _, reading: amounts.plain_amounts(cells, reading))
+        self._name_the_centres()
         self._add_unlimited()
         self._add_releases()
         self._add_setups()
         self._add_steps()
+        network = NetworkTerms(self._builder, self._data, self._reading)
+        network.add_those_of_steps()
         self._add_copies()
         self._add_changeovers()
+        network.add_those_of_machines()
         add_hours(self._builder, self._reading)
+        NetworkBuilder(self._builder).resume()
+        self._found |= network.words_found
         add_variation(self._builder, self._reading)
         self._check_uses()
         rows = self._data.rows
         details = self._shop.details
         families = self._data.of_role("family")
-        job_places = tuple((self._data.places[row],) for row in rows) if self._shop.terms.shifts else ()
+        job_places = tuple((self._data.places[row],) for row in rows) if self._can_be_refused else ()
         self._builder.describe(
             source=self._reading.source or details.source,
             products=tuple(str(self._data.names[row]) for row in rows),
@@ -81,10 +102,23 @@ class _Constraints:
         )
         return self._shop
 
+    @property
+    def _can_be_refused(self) -> bool:
+        """For a job's sake, so that its place in the file must be kept."""
+        return bool(self._shop.terms.shifts) or not OF_NETWORKS.isdisjoint(self._shop.terms.present)
+
+    def _name_the_centres(self) -> None:
+        machines = set(self._shop.machine_names)
+        types = [(entry.value, machine_name(entry.machine)) for entry in self._reading.entries if entry.kind == "type"]
+        if centres := tuple(dict.fromkeys((str(centre), name) for centre, name in types if name in machines)):
+            self._builder.describe(centres=centres)
+
     def _check_uses(self) -> None:
+        if "all" in self._reading.options.use:
+            return
         found = self._found | ({"setups"} if self._shop.terms.changeovers else set())
         for word in sorted(self._reading.options.use - found):
-            role = {"releases": "release", "setups": "setup", "waits": "wait", "ranges": "shortest"}.get(word)
+            role = _ROLES_OF_USES.get(word)
             remedy = (
                 f"Name their column with {Option.COLUMN} HEADING={role}"
                 if role
@@ -197,6 +231,7 @@ class _Constraints:
                 choices += map(str, extra.value)
         for machines, _ in from_the_file("unlimited", shop, self._reading):
             choices += self._names_of(machines)
+        choices += self._names_of(stages_outside(self._builder, self._data))
         if choices:
             self._builder.add_unlimited(machines_named(choices, shop, Option.UNLIMITED))
             names = first_few(self._names_of(self._shop.terms.unlimited))
@@ -279,7 +314,7 @@ class _Constraints:
 
     def _add_changeovers(self) -> None:
         tables = self._changeover_tables()
-        if not tables and (families := self._data.of_role("family")):
+        if not (tables or self._reading.options.batch) and (families := self._data.of_role("family")):
             self._reading.note(f"The families in {families[0].source} count only with {Option.CHANGEOVERS}.")
         # A table that names no machine serves those that are left, so it comes last.
         for named, square in sorted(tables, key=lambda table: not table[0]):
@@ -305,12 +340,22 @@ class _Constraints:
                     entries = [*reading.entries, Entry("changeovers", name, "", extra.source)]
                     for machines, _ in from_the_file("changeovers", self._shop, replace(reading, entries=entries)):
                         tables.append((machines, square))
+            elif extra.role == "sheet" and (machines := self._machines_of_a_sheet(extra.value[0])):
+                self._found.add("setups")
+                tables.append((machines, labelled_square(extra.value[1], extra.source, "row")))
             elif extra.role == "sheet":
-                remedy = Option.CHANGEOVERS.given(f"{reading.source}:{extra.value}")
+                remedy = Option.CHANGEOVERS.given(f"{reading.source}:{extra.value[0]}")
+                if machines_titled(extra.value[0], self._shop) and reading.options.changeovers is None:
+                    remedy = Option.USE.given(",".join(sorted({*reading.options.use, "setups"})))
                 self._unused.append(f"{what}; {remedy} plans with them")
         if reading.options.changeovers is not None:
             tables += tables_of(reading.options.changeovers, self._shop, reading)
         return tables
+
+    def _machines_of_a_sheet(self, title: str) -> list[int]:
+        """A square sheet such as "Cleaning Kettle" is used along with the set-ups, unless the user gives tables."""
+        options = self._reading.options
+        return machines_titled(title, self._shop) if "setups" in options.use and options.changeovers is None else []
 
     def _machines_for(self, square: Square, named: list[int]) -> list[int]:
         """Empty for a table that is left out."""
@@ -332,7 +377,15 @@ class _Constraints:
     def _add_changeover_table(self, square: Square, machines: list[int]) -> None:
         data = self._data
         candidates = [Names("job", data.names, data.places, "the jobs' names")]
-        for column in data.of_role("family") or data.of_role("ignore"):
+        labels = set(map(words.name_key, square.labels or ()))
+        families = data.of_role("family")
+        # Orders have their products as families only for want of better.
+        if all(
+            column.reason == IS_THE_PRODUCT and labels.isdisjoint(map(words.name_key, column.cells))
+            for column in families
+        ):
+            families = [*families, *data.of_role("ignore")]
+        for column in families:
             places = list(map(column.where, range(len(data.names))))
             candidates.append(Names("family", column.cells, places, column.source))
         is_needed = self._rows_that_use(machines)

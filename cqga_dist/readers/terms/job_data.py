@@ -30,6 +30,13 @@ NOUNS = {
     "wait": "longest wait",
     "shortest": "shortest time",
     "longest": "longest time",
+    "minwait": "least wait",
+    "transfer": "transfer batch",
+    "size": "size",
+    "earliestend": "earliest end",
+    "leadtime": "lead time",
+    "pieces": "quantity",
+    "time": "time",
 }
 # Ruiz's rows of release, due date, an unused figure and weight, with -1 for none.
 _RELDUE = {"release": 0, "due": 1, "weight": 3}
@@ -45,6 +52,7 @@ class Column(NamedTuple):
     heading: str = ""
     named: bool = False
     machine: int | None = None
+    reason: str = ""
 
     def amounts(self) -> Cells:
         return Cells(self.cells, self.where, self.source, NOUNS[self.role], words.unit_in_heading(self.heading))
@@ -78,12 +86,21 @@ class JobData:
         found = [column for column in self.columns if column.role == role]
         return [column for column in found if column.named] or found
 
+    def of_steps(self, role: str) -> list[Column]:
+        """Those that say something, in a plant's rows or beside a line's times."""
+        return [column for column in (*self.columns, *self.step_columns) if column.role == role and any(column.cells)]
+
     def add_table(self, table: Table, verdicts: Mapping[int, Verdict]) -> None:
         for index, verdict in sorted(verdicts.items()):
             # A changeover table may show that a column of text holds families.
             is_text = verdict.role == "ignore" and not verdict.named and np.isnan(table.values[:, index]).all()
             if verdict.role in JOB_DATA or is_text:
                 self.columns.append(_column(table, index, verdict))
+
+    def add_times(self, table: Table, machines: Sequence[int]) -> None:
+        """A line's, as they were written: "3 d" may be working days."""
+        for machine, index in enumerate(machines):
+            self.columns.append(_column(table, index, Verdict("time", ""))._replace(machine=machine))
 
     def add_steps(self, table: Table, verdicts: Mapping[int, Verdict], row_of_mode: np.ndarray) -> None:
         self.step_columns += [_column(table, index, verdict) for index, verdict in sorted(verdicts.items())]
@@ -198,6 +215,7 @@ def _column(table: Table, index: int, verdict: Verdict) -> Column:
         lambda row: table.where(row, index),
         heading,
         verdict.named,
+        reason=verdict.reason,
     )
 
 

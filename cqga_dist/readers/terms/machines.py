@@ -12,6 +12,7 @@ from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.terms.entries import counts_in_the_file, from_the_file
 from cqga_dist.readers.terms.hours import closed_period, weekly_shifts
 from cqga_dist.readers.terms.naming import listed_machines, machines_named, stage_names
+from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import counted, first_few, shortened
 
 # Stands for the machines that have no shifts of their own.
@@ -41,9 +42,9 @@ def add_parallel(builder: ShopBuilder, reading: Reading) -> None:
     shop = builder.shop
     counts: dict[int, int] = {}
     in_the_file = counts_in_the_file(shop, reading)
-    rules = ["buffered"] * any(count > 1 for count in in_the_file.values()) + [
-        entry.value for entry in reading.entries if entry.kind == "rule"
-    ]
+    rules = ["buffered"] * any(
+        count > 1 and machine not in shop.terms.resources for machine, count in in_the_file.items()
+    ) + [entry.value for entry in reading.entries if entry.kind == "rule"]
     if rules:
         builder.describe(rule=rules[-1])
     for names, text in _split_counts(reading.options.parallel, shop):
@@ -52,7 +53,12 @@ def add_parallel(builder: ShopBuilder, reading: Reading) -> None:
             raise InputError(f"{flag}: give a machine and its number of copies, as in Oven=3")
         if not (count := whole_number(text)) or count > MAX_MACHINES:
             raise InputError(f"{flag}: the count must be a whole number from 1 to {MAX_MACHINES}")
-        for machine in listed_machines(names, shop, Option.PARALLEL):
+        machines = listed_machines(names, shop, Option.PARALLEL)
+        if len(machines) > 1 and words.name_key(names) in {
+            words.name_key(centre) for centre, _ in shop.details.centres
+        }:
+            raise InputError(f"{flag}: this work centre has its machines already. Name one of them")
+        for machine in machines:
             if counts.setdefault(machine, count) != count:
                 raise InputError(f"{flag}: this machine has been given the count {counts[machine]} too")
             if machine in shop.terms.unlimited and count > 1:
@@ -64,9 +70,15 @@ def add_parallel(builder: ShopBuilder, reading: Reading) -> None:
         builder.add_copies(counts)
     except InputError as error:
         raise InputError(f"{Option.PARALLEL}: {error}") from error
-    if builder.shop.machines > shop.machines:
-        copies = [f"{count} of {shop.machine_names[machine]}" for machine, count in sorted(counts.items()) if count > 1]
-        reading.note(f"Parallel machines: {first_few(copies, 8)}. Each machine has its own order of jobs.")
+    copies = {
+        machine: f"{count} of {shop.machine_names[machine]}" for machine, count in sorted(counts.items()) if count > 1
+    }
+    if of_resources := [copies.pop(resource) for resource in shop.terms.resources if resource in copies]:
+        reading.note(f"There are {first_few(of_resources, 8)}.")
+    if copies:
+        reading.note(
+            f"Parallel machines: {first_few(list(copies.values()), 8)}. Each machine has its own order of jobs."
+        )
         if not shop.terms.routes and not shop.ticks.all():
             reading.note("A job skips each machine at which its time is 0 or a dash.")
 
@@ -89,16 +101,17 @@ def add_hours(builder: ShopBuilder, reading: Reading) -> None:
         reading.note(
             f"Work on {machines_in_words(builder.shop.terms.pausable, shop)} stops at closing and goes on at opening."
         )
-    if reading.options.overtaking and not shop.terms.routes:
+    if reading.options.overtaking and (shop.terms.one_order or not shop.terms.routes):
         builder.allow_overtaking()
         reading.note("Each machine has its own order of jobs.")
 
 
 def machines_in_words(machines: Sequence[int], shop: Instance) -> str:
+    everything = "every machine, person and tool" if shop.terms.resources else "every machine"
     if len(machines) == shop.machines:
-        return "every machine"
-    if shop.terms.unlimited and list(machines) == shop.terms.limited(shop.machines):
-        return "every machine but the unlimited stages"
+        return everything
+    if shop.terms.unlimited and list(machines) == [*shop.terms.limited(shop.machines), *shop.terms.resources]:
+        return f"{everything} but the unlimited stages"
     return first_few(stage_names(machines, shop), 8)
 
 

@@ -1,10 +1,12 @@
-"""Which machines a user means. A stage's name stands for all its copies."""
+"""Which machines a user means. A stage's name stands for all its copies, and a work centre's for all its machines."""
 
+import re
 from collections.abc import Sequence
 
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.instance import Instance
 from cqga_dist.options import Option
+from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.words import vocabulary as words
 
 
@@ -13,7 +15,20 @@ def _matches(choice: str, shop: Instance) -> list[int]:
     for names in shop.details.stages, shop.machine_names:
         if found := [machine for machine, name in enumerate(names) if words.name_key(name) in wanted]:
             return found
-    return []
+    members = {machine for centre, machine in shop.details.centres if words.name_key(centre) in wanted}
+    return [machine for machine, name in enumerate(shop.details.stages or shop.machine_names) if name in members]
+
+
+def machine_name(given: str) -> str:
+    return f"M{given}" if is_number(given) else str(given)
+
+
+def machines_titled(title: str, shop: Instance) -> list[int]:
+    """Those of the one machine or work centre whose name stands in a title."""
+    names = {*(shop.details.stages or shop.machine_names), *(centre for centre, _ in shop.details.centres)}
+    found = [name for name in names if re.search(rf"(?i)(?<![^\W_]){re.escape(name)}s?(?![^\W_])", title)]
+    longest = [name for name in found if not any(name.casefold() in other.casefold() for other in set(found) - {name})]
+    return _matches(longest[0], shop) if len(longest) == 1 else []
 
 
 def machines_named(choices: Sequence[str], shop: Instance, flag: Option | str) -> list[int]:

@@ -39,7 +39,7 @@ def add_waits(builder: ShopBuilder, columns: Sequence[Column], data: JobData, re
         return
     shop = builder.shop
     routes = builder.routes
-    if any(column is columns[0] for column in data.step_columns):
+    if is_by_step := any(column is columns[0] for column in data.step_columns):
         numbers = durations(only_column(columns).amounts(), shop, reading)
         codes = data.row_of_mode
     else:
@@ -48,10 +48,10 @@ def add_waits(builder: ShopBuilder, columns: Sequence[Column], data: JobData, re
     of_modes, denominator = as_amounts(numbers, codes, None, columns[0].source)
     of_steps = np.minimum.reduceat(of_modes, routes.first_modes[:-1])
     for mode in np.flatnonzero((of_modes != NEVER) & (of_modes != of_steps[routes.operation_of_mode]))[:1]:
-        place = columns[0].where(codes[mode]) if data.step_columns else columns[0].source
+        place = columns[0].where(codes[mode]) if is_by_step else columns[0].source
         job = printable(shop.job_names[routes.job_of_mode[mode]])
         raise InputError(f"{place}: the alternatives of one step of job {job!r} have different longest waits")
-    if len(columns) == 1 and data.step_columns and (of_steps[routes.first_operations[1:] - 1] != NEVER).any():
+    if len(columns) == 1 and is_by_step and (of_steps[routes.first_operations[1:] - 1] != NEVER).any():
         if (of_steps[routes.first_operations[:-1]] == NEVER).all():
             raise InputError(
                 f"{columns[0].source} is empty at each job's first step and filled at a last one, so it seems to hold "

@@ -15,9 +15,11 @@ from cqga_dist.collector import collector_paused
 from cqga_dist.errors import InputError
 from cqga_dist.model.building.amounts import as_amounts
 from cqga_dist.model.checks.checker import find_violations
+from cqga_dist.model.flat.assigning import staffed
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.performed import planned_end
 from cqga_dist.model.instance import Instance
-from cqga_dist.model.plan import Plan
+from cqga_dist.model.plan import NO_HOLDERS, Holders, Plan
 from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.fractions import with_exact_fractions
 from cqga_dist.model.time.scaling import in_common_ticks
@@ -25,6 +27,7 @@ from cqga_dist.readers.cells.numbers import whole_number
 from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.keys import key_of
+from cqga_dist.readers.timetables.holders import holders_of, is_pinned
 from cqga_dist.readers.timetables.namesakes import TimedRow, groups_by_job, paired
 from cqga_dist.readers.timetables.rows import TimetableRow, name_of, read_cells
 from cqga_dist.readers.timetables.times import Span, TimeReader, is_a_time_of_day, now_of
@@ -67,6 +70,14 @@ class ReadTimetable:
     def places(self) -> list[str]:
         return [row.place for row in self.rows]
 
+    @property
+    def pins(self) -> list[int]:
+        """The entries that are marked so."""
+        try:
+            return [entry for entry, row in enumerate(self.rows) if row.pinned and is_pinned(row)]
+        except InputError as error:
+            raise InputError(f"{self.source}: {error}") from error
+
 
 class _Entry(NamedTuple):
     job: int
@@ -75,6 +86,7 @@ class _Entry(NamedTuple):
     end: int
     step: int
     row: TimetableRow
+    holders: Holders = NO_HOLDERS
 
 
 @collector_paused()
@@ -106,9 +118,16 @@ def read_timetable(
     entries = sorted(matcher.entries, key=lambda entry: (entry.start, entry.end))
     steps = [entry.step for entry in entries]
     matched = [entry.row for entry in entries]
-    return ReadTimetable(
-        name_of(source), shop, _plan_of(entries), steps, matched, matcher.strangers, ticks, reading.notes
-    )
+    plan = _plan_of(entries, shop)
+    needs = shop.terms.needs
+    lacks_setters = bool(needs and needs.of_setups.any() and "setters" not in cells.roles)
+    if needs and (lacks_setters or "resources" not in cells.roles):
+        plan = staffed(FlatShop(shop, rule), plan, steps, "resources" not in cells.roles, lacks_setters)
+        reading.note(
+            f"The timetable has no column {'setters' if 'resources' in cells.roles else 'resources'}, so each step "
+            "got people and tools that were free. Where it has nobody, another choice may yet staff it."
+        )
+    return ReadTimetable(name_of(source), shop, plan, steps, matched, matcher.strangers, ticks, reading.notes)
 
 
 def now_in(source: object, shop: Instance, rule: str, now: object) -> Fraction:
@@ -119,8 +138,9 @@ def now_in(source: object, shop: Instance, rule: str, now: object) -> Fraction:
     return now_of(now, shop, Fraction(int(planned.plan.ends.max()), planned.shop.ticks_per_unit))
 
 
-def _plan_of(entries: list[_Entry]) -> Plan:
-    return Plan(*np.array([entry[:4] for entry in entries], np.int64).T.copy())
+def _plan_of(entries: list[_Entry], shop: Instance) -> Plan:
+    plan = Plan(*np.array([entry[:4] for entry in entries], np.int64).T.copy())
+    return plan.with_holders([entry.holders for entry in entries]) if shop.terms.resources else plan
 
 
 def _in_fine_ticks(
@@ -168,6 +188,8 @@ class _Matcher:
         self._rule = rule
         self._reading = reading
         self._routes = [column.tolist() for column in flat.given_routes[:4]]
+        self._find_holders = _finder(flat.shop.machine_names)
+        self._open_loads: list[int] = []
         self.entries: list[_Entry] = []
         self.strangers: list[Stranger] = []
         # Pairs of namesakes that differ, though nothing in the timetable says which is which.
@@ -176,12 +198,12 @@ class _Matcher:
 
     def match(self, rows: list[tuple[TimetableRow, int, int | None]], drops_jobs: bool, now: int) -> None:
         shop = self._shop
-        find_machines = _finder(self._shop.machine_names)
         find_jobs = _finder(self._shop.job_names)
         by_jobs = defaultdict(list)
         named = {cells.job for cells, _, _ in rows}
         for cells, start, end in rows:
-            row = TimedRow(cells, find_machines(cells.machine), start, end)
+            machines = [machine for machine in self._find_holders(cells.machine) if machine not in shop.terms.resources]
+            row = TimedRow(cells, machines, start, end)
             jobs = find_jobs(cells.job)
             if not jobs and drops_jobs:
                 jobs = self._first_repeat(cells.job, named, find_jobs)
@@ -196,6 +218,7 @@ class _Matcher:
             raise InputError(f"none of its jobs is in the shop, so it is another shop's timetable: {cause}")
         for namesakes, their_rows in by_jobs.items():
             self._add_namesakes(namesakes, their_rows, drops_jobs, now)
+        self._end_the_loads()
         if self._unsure:
             self._settle_by_the_rules()
         odd = [row for is_odd, row in self._odd_lengths if is_odd]
@@ -221,6 +244,8 @@ class _Matcher:
     def _add_namesakes(self, jobs: Sequence[int], rows: list[TimedRow], drops_jobs: bool, now: int) -> None:
         """All the jobs of one name, from all the rows of that name."""
         steps = len(self._flat.given_routes.operations_of(jobs[0]))
+        if len(jobs) == 1 and self._shop.details.steps_over:
+            rows = self._not_over(jobs[0], rows)
         groups = groups_by_job(rows) if len(jobs) > 1 or len(rows) > steps else [rows]
         if len(jobs) == 1 and not (drops_jobs and len(groups) > 1 and min(map(len, groups)) >= steps):
             self._add_job(jobs[0], rows, now)
@@ -238,11 +263,35 @@ class _Matcher:
                 "apart by their times and the shop's rules. A column namesake, with #1, #2 and so on, settles it."
             )
 
+    def _not_over(self, job: int, rows: list[TimedRow]) -> list[TimedRow]:
+        """The rows number a job's steps with those that were over before the start."""
+        over = self._shop.details.steps_over[job]
+        numbers = [whole_number(row.cells.step) or 0 for row in rows]
+        if not (over and all(numbers)) or max(numbers) <= len(self._flat.given_routes.operations_of(job)) == len(rows):
+            return rows
+        return [
+            row._replace(cells=row.cells._replace(step=str(number - over)))
+            for row, number in zip(rows, numbers, strict=True)
+            if number > over
+        ]
+
+    def _end_the_loads(self) -> None:
+        """A member whose row has no end ends with the longest."""
+        ends: dict[tuple[int, int], int] = defaultdict(int)
+        for entry in self.entries if self._open_loads else ():
+            ends[entry.machine, entry.start] = max(ends[entry.machine, entry.start], entry.end)
+        for at in self._open_loads:
+            self.entries[at] = self.entries[at]._replace(end=ends[self.entries[at].machine, self.entries[at].start])
+
     def _settle_by_the_rules(self) -> None:
         """Two namesakes trade their rows if fewer rules are then broken."""
 
         def broken(entries: list[_Entry]) -> int:
-            return len(find_violations(self._shop, self._rule, _plan_of(entries), [entry.step for entry in entries]))
+            return len(
+                find_violations(
+                    self._shop, self._rule, _plan_of(entries, self._shop), [entry.step for entry in entries]
+                )
+            )
 
         fewest = broken(self.entries)
         for one, other in self._unsure[: _MOST_CHECKED // len(self.entries)]:
@@ -258,15 +307,24 @@ class _Matcher:
         first_operations, first_modes, machines, times = self._routes
         spans = pairwise(first_modes[first_operations[job] : first_operations[job + 1] + 1])
         steps = [dict(zip(machines[low:high], times[low:high], strict=True)) for low, high in spans]
-        for step, (cells, options, start, end) in sorted(_steps_of(rows, steps), key=lambda pair: pair[0]):
+        for step, (cells, options, start, end) in sorted(
+            _steps_of(rows, steps) if rows else [], key=lambda pair: pair[0]
+        ):
             modes = steps[step] if step != NO_STEP else {}
             machine = next((option for option in options if option in modes), options[0])
             time = modes.get(machine, min(modes.values(), default=0))
             calendar = self._flat.calendars[machine]
             own_end = calendar.after_work(start, time) if self._flat.pausable[machine] else start + time
+            holders = holders_of(cells, self._shop, self._find_holders)
+            # People who are not named yet, and the others in a load, can change a step's length.
+            can_differ = self._flat.capacities[machine] or (self._shop.terms.needs and not holders.work)
+            if holders.work and machine in modes:
+                own_end = planned_end(self._flat, first_operations[job] + step, machine, start, holders)
             if end is not None and start >= now:
-                self._odd_lengths.append((end not in (own_end, start + time), cells))
-            self.entries.append(_Entry(job, machine, start, own_end if end is None else end, step, cells))
+                self._odd_lengths.append((end not in (own_end, start + time) and not can_differ, cells))
+            if end is None and self._flat.capacities[machine]:
+                self._open_loads.append(len(self.entries))
+            self.entries.append(_Entry(job, machine, start, own_end if end is None else end, step, cells, holders))
 
 
 def _steps_of(rows: list[TimedRow], steps: list[dict[int, int]]) -> list[tuple[int, TimedRow]]:

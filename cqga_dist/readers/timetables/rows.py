@@ -29,7 +29,12 @@ _KINDS = {"actual": "actual|actually|real|ist|reel|reale", "exact": "exact"}
 _FILLERS = {"time", "date", "datetime", "at", "planned", "plan", "scheduled", "soll", "zeit", "termin"}
 _NEEDED = ("job", "machine", "start")
 # We write these too, and they follow from the times.
-_DERIVED = {"setup", "paused", "waiting", "blocked"}
+_DERIVED = {"setup", "paused", "waiting", "blocked", "load"}
+_MARKS = {
+    "resources": "resources|needs|people|person|operators?|workers?|tools?|with",
+    "setters": "setters?|set up by|setup needs",
+    "pinned": "pin|pinned|locked|fixed",
+}
 _MOST_TITLE_ROWS = 20
 
 
@@ -48,13 +53,17 @@ class TimetableRow(NamedTuple):
     actual_end: str
     exact_start: str
     exact_end: str
+    resources: str
+    setters: str
+    pinned: str
 
 
 class Cells(NamedTuple):
-    """`units` has those that headings give, by column."""
+    """`units` has those that headings give, by column. `roles` are those that have a column."""
 
     rows: list[TimetableRow]
     units: dict[str, str]
+    roles: frozenset[str]
 
 
 def name_of(source: object) -> str:
@@ -125,6 +134,7 @@ def _json_rows(text: str) -> list[Row]:
         found = json.loads(text)
         names = dict(zip(found["sequence"], found["order"], strict=True))
         labels = found.get("namesakes") or _numbers_among_namesakes(names)
+        sides = [side for side in ("resources", "setters") if any(side in row for row in found["operations"])]
         rows = [
             (
                 row["job"],
@@ -134,6 +144,8 @@ def _json_rows(text: str) -> list[Row]:
                 row["machine"],
                 row["start"],
                 row["end"],
+                *(" + ".join(row.get(side, ())) for side in sides),
+                "x" * row.get("pinned", False),
             )
             for row in found["operations"]
         ]
@@ -141,7 +153,7 @@ def _json_rows(text: str) -> list[Row]:
         raise InputError(
             f"it is JSON without the operations that solve {Option.JSON} lists. Write {Option.SCHEDULE} FILE"
         ) from error
-    return _numbered([("position", "namesake", "job", "step", "machine", "start", "end"), *rows])
+    return _numbered([("position", "namesake", "job", "step", "machine", "start", "end", *sides, "pinned"), *rows])
 
 
 def _numbers_among_namesakes(names: dict[int, str]) -> dict[int, str]:
@@ -191,6 +203,10 @@ def _header_of(rows: list[Row]) -> tuple[int, dict[str, int]] | None:
             if (role := _role_of(heading)) and (role not in columns or heading.casefold() == role):
                 columns[role] = column
         if all(role in columns for role in _NEEDED):
+            for column, heading in enumerate(row.cells):
+                marks = [role for role, known in _MARKS.items() if re.fullmatch(known, words.name_key(heading))]
+                if marks and column not in columns.values():
+                    columns.setdefault(marks[0], column)
             return at, columns
     return None
 
@@ -224,4 +240,5 @@ def _of_grid(rows: list[Row], place_word: str, reading: Reading) -> Cells:
             for row, cells in zip(body, table, strict=True)
         ],
         units,
+        frozenset(columns),
     )

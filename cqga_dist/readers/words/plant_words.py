@@ -148,3 +148,27 @@ def role_in_a_range(heading: str) -> str | None:
     if words.senses(heading) & {"wait", "setup", "due"}:
         return None
     return "time" if _is("likely", text) else next((edge for edge in ("shortest", "longest") if _has(edge, text)), None)
+
+
+def heads(role: str, heading: str) -> bool:
+    """Whether the whole heading, without what it has in brackets, is that of this role."""
+    return _is(role, _bare(heading))
+
+
+def before_the_role(role: str, heading: str) -> str | None:
+    """The oven in "Oven min wait (h)". None if the heading does not end in this role."""
+    found = re.fullmatch(rf"(.*?)[ :-]*\b(?:{_PATTERNS[role]})", words.plain_letters(_bare(heading)))
+    return found[1] if found else None
+
+
+def _bare(heading: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", re.sub(r"\s*(?:[(\[].*|%)$", "", heading))
+    return " ".join(spaced.split())
+
+
+def tells_of_people(text: str) -> bool:
+    return bool(re.search(rf"\b(?:{_PATTERNS['people']})\b", words.plain_letters(text)))
+
+
+def tells_of_work_under_way(text: str) -> bool:
+    return _has("under_way", text)
