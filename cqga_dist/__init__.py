@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from cqga_dist.planning.solutions.answer import Answer
     from cqga_dist.planning.solutions.solution import Solution
     from cqga_dist.planning.solving import solve
-    from cqga_dist.readers.in_python.plant import Job, Machine, Plant
+    from cqga_dist.readers.in_python.plant import Job, Machine, Plant, Resource
     from cqga_dist.readers.selection import read_instance
     from cqga_dist.results.changes import Changes
     from cqga_dist.results.forecast import Forecast
@@ -56,6 +56,7 @@ _HOMES = {
     "Problem": "model.delays",
     "Progress": "experiment.recorder",
     "Remedy": "model.remarks",
+    "Resource": "readers.in_python.plant",
     "Search": "algorithms.shared.interface",
     "Simulation": "planning.simulating",
     "Solution": "planning.solutions.solution",
@@ -101,6 +102,7 @@ __all__ = [
     "Problem",
     "Progress",
     "Remedy",
+    "Resource",
     "Search",
     "Simulation",
     "Solution",

@@ -18,6 +18,13 @@ from cqga_dist.model.routes import Routes
 from cqga_dist.model.terms import NEVER, Changeovers, ScoringColumn, Shifts
 from cqga_dist.model.time.clock import SECONDS, clock_text, clock_time
 from cqga_dist.model.variation import NO_RANGE
+from cqga_dist.outputs.workbooks.network_cells import (
+    NETWORK_HEADINGS,
+    capacity_of,
+    network_cells,
+    with_the_families_of_loads,
+    work_under_way,
+)
 from cqga_dist.outputs.workbooks.timetable import font_of
 from cqga_dist.readers.files import marks
 from cqga_dist.readers.terms.naming import stage_names
@@ -32,8 +39,8 @@ _OF_A_RANGE = {"shortest": "Shortest", "longest": "Longest"}
 _SHEETS = {
     "Machines": (
         marks.MACHINES,
-        "Only those that have copies, or are special.",
-        ["Machine", "Count", "Unlimited", "Pausable"],
+        "Only those that have copies, or are special. People and tools can have a count too.",
+        ["Machine", "Count", "Unlimited", "Pausable", "Load capacity", "Speed"],
     ),
     "Shifts": (
         marks.SHIFTS,
@@ -45,6 +52,11 @@ _SHEETS = {
         "A row without a machine closes all. A date alone is a holiday.",
         ["Machine", "From", "To"],
     ),
+    "Under way": (
+        marks.UNDER_WAY,
+        "Each job's current step. Earlier ones are over. The other cells may stay empty.",
+        ["Job", "Step", "Machine", "Pieces done", "Time left"],
+    ),
     "Settings": (
         marks.SETTINGS,
         "Start is when work begins. Rule is no-wait or buffered. A flag wins.",
@@ -54,12 +66,13 @@ _SHEETS = {
 _EXAMPLES: dict[str, Rows] = {
     "Operations": [
         ["Shaft", 10, "Saw", 20, None, 30, "2026-03-03 12:00", None, 2, "steel"],
-        ["Shaft", 20, "Lathe", 45, 10],
+        ["Shaft", 20, "Lathe", 45, 10, *[None] * 5, "Ada | Bo", "Setter"],
         ["Shaft", 20, "Mill", 60, 5],
     ],
     "Machines": [["Lathe", 2, "no", "yes"]],
     "Shifts": [["Lathe", "Mon-Fri", "06:00", "22:00"]],
     "Downtime": [["Lathe #2", "2026-03-03 10:00", "2026-03-03 14:00"]],
+    "Under way": [["Shaft", 20, "Lathe", None, 15]],
     "Settings": [["Start", "2026-03-02 06:00"]],
 }
 _YES = {True: "yes", False: "no"}
@@ -89,10 +102,11 @@ def _add_sheet(book: Workbook, title: str, top: Rows, rows: Rows, are_examples: 
 
 
 def _add_sheets(
-    book: Workbook, unit: str, contents: dict[str, Rows], are_examples: bool = False, has_ranges: bool = False
+    book: Workbook, unit: str, contents: dict[str, Rows], more: dict[str, str], are_examples: bool = False
 ) -> None:
-    spans = ("time", "setup", "wait", "due", "release", *_OF_A_RANGE)
-    columns = dict(zip(_ROLES, _HEADINGS, strict=True)) | (_OF_A_RANGE if has_ranges else {})
+    """`more` has the headings of further columns, by their roles."""
+    spans = ("time", "setup", "wait", "due", "release", "min-wait", "earliest-end", *_OF_A_RANGE)
+    columns = dict(zip(_ROLES, _HEADINGS, strict=True)) | more
     headings = [f"{name} ({unit})" if unit and role in spans else name for role, name in columns.items()]
     top = [
         [f"{marks.OPERATIONS}: keep rows 1 to 3. Write a row for each step and each machine that can do it"],
@@ -107,7 +121,7 @@ def _add_sheets(
 
 
 def add_examples(book: Workbook) -> None:
-    _add_sheets(book, "min", _EXAMPLES, are_examples=True)
+    _add_sheets(book, "min", _EXAMPLES, NETWORK_HEADINGS, are_examples=True)
 
 
 def write_plain(shop: Instance, path: Path) -> None:
@@ -116,6 +130,7 @@ def write_plain(shop: Instance, path: Path) -> None:
     terms = shop.terms
     start = shop.details.start
     book.remove(book.active)
+    shop = with_the_families_of_loads(shop)
     jobs = _distinct(shop.job_names)
     stages = shop.details.stages or _distinct(shop.machine_names)
     counts = Counter(stages)
@@ -127,10 +142,17 @@ def write_plain(shop: Instance, path: Path) -> None:
         return clock_text(clock_time(shop, shop.in_units(ticks))) if start else shop.in_units(ticks)
 
     firsts = {stage: stages.index(stage) for stage in counts}
+    network = network_cells(shop, jobs)
     contents: dict[str, Rows] = {
-        "Operations": list(_operations(shop, jobs, stages, set(firsts.values()))),
+        "Operations": list(_operations(shop, jobs, stages, set(firsts.values()), list(network.values()))),
         "Machines": [
-            [stage, count, _YES[firsts[stage] in terms.unlimited], _YES[stage in names(terms.pausable)]]
+            [
+                stage,
+                count,
+                _YES[firsts[stage] in terms.unlimited],
+                _YES[stage in names(terms.pausable)],
+                capacity_of(shop, firsts[stage]),
+            ]
             for stage, count in counts.items()
         ]
         + [[name, None, None, "yes"] for name in names(terms.pausable) if name not in counts],
@@ -146,13 +168,15 @@ def write_plain(shop: Instance, path: Path) -> None:
             for name in names(downtime.machines)
             for period in downtime.periods.tolist()
         ],
+        "Under way": work_under_way(shop, jobs),
         "Settings": [
             ["Start", start and clock_text(start)],
             ["Rule", shop.details.rule],
-            ["Overtaking", _YES[bool(terms.routes or terms.overtaking)]],
+            ["Overtaking", _YES[not terms.keep_one_order]],
         ],
     }
-    _add_sheets(book, shop.unit, contents, has_ranges=bool(terms.variation and terms.variation.has_ranges))
+    more = _OF_A_RANGE if terms.variation and terms.variation.has_ranges else {}
+    _add_sheets(book, shop.unit, contents, more | {role: NETWORK_HEADINGS[role] for role in network})
     for number, changeovers in enumerate(terms.changeovers, 1):
         header, *rows = _changeover_rows(shop, changeovers, jobs)
         top = [[f"{marks.CHANGEOVERS}: keep rows 1 to 3"], ["Machines", *names(changeovers.machines)], header]
@@ -181,7 +205,7 @@ def _amounts(offer: ScoringColumn | None, jobs: int) -> list[float | None]:
 
 
 def _operations(
-    shop: Instance, jobs: Sequence[str], stages: Sequence[str], first_copies: set[int]
+    shop: Instance, jobs: Sequence[str], stages: Sequence[str], first_copies: set[int], more: list[list[Any]]
 ) -> Iterator[list[Any]]:
     terms = shop.terms
     details = shop.details
@@ -204,9 +228,8 @@ def _operations(
         (terms.variation.shortest, terms.variation.longest) if terms.variation and terms.variation.has_ranges else ()
     )
     columns = (owners, steps, routes.machines, routes.times, setups, waits, *edges)
-    for job, step, machine, time, setup, wait, *of_the_range in zip(
-        *(column.tolist() for column in columns), strict=True
-    ):
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    for mode, (job, step, machine, time, setup, wait, *of_the_range) in enumerate(rows):
         if machine in first_copies:
             spans = shop.in_units(time), shop.in_units(setup) or None, None if wait == NEVER else shop.in_units(wait)
             yield [
@@ -216,6 +239,7 @@ def _operations(
                 *spans,
                 *of_jobs[job],
                 *(None if edge == NO_RANGE else edge for edge in of_the_range),
+                *(cells[mode] for cells in more),
             ]
 
 

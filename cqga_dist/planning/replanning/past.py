@@ -10,7 +10,8 @@ from cqga_dist.algorithms.plants.model import Tables
 from cqga_dist.algorithms.plants.timelines import MachineTimelines, Place
 from cqga_dist.errors import InputError
 from cqga_dist.model.flat.flat_shop import FlatShop
-from cqga_dist.model.plan import Plan
+from cqga_dist.model.flat.performed import planned_end
+from cqga_dist.model.plan import Holders, Plan
 from cqga_dist.model.time.calendars import merged
 from cqga_dist.model.time.clock import moment_text
 from cqga_dist.options import Option
@@ -65,7 +66,7 @@ class Past:
             fixed[operation].machine: operation
             for operation in sorted(fixed, key=lambda operation: fixed[operation][:0:-1])
         }
-        self._nexts = {
+        self.nexts = {
             old[operation].machine: operation for operation in reversed(in_time_order(old)) if operation not in fixed
         }
         self._free_at = [
@@ -90,26 +91,32 @@ class Past:
         lead_ins = np.array([self.first_setup(*mode) for mode in modes], np.int64) - routes.setups
         return MachineTimelines(Tables(self.flat.with_lead_ins(lead_ins), places_chains=False), self.opens)
 
-    def first_setup(self, operation: int, machine: int, setup: int) -> int:
-        """With the changeover, if it comes next on the machine. Only the old plan's next can have begun its own."""
-        flat = self.flat
-        job = self.jobs[operation]
+    def _known_setup(self, operation: int, machine: int, setup: int) -> int:
         last = self._lasts.get(machine)
-        known = full = setup + (0 if last is None else flat.changeover(machine, self.jobs[last], job))
-        if machine in self._unknown_lasts and (changeovers := flat.changeovers[machine]):
-            full = setup + int(changeovers.table[:, changeovers.groups[job]].max())
-        if not full or self._nexts.get(machine) != operation:
+        return setup + (0 if last is None else self.flat.changeover(machine, self.jobs[last], self.jobs[operation]))
+
+    def whole_setup(self, operation: int, machine: int, setup: int) -> int:
+        """With the changeover, if it comes next on the machine."""
+        if machine in self._unknown_lasts and (changeovers := self.flat.changeovers[machine]):
+            return setup + int(changeovers.table[:, changeovers.groups[self.jobs[operation]]].max())
+        return self._known_setup(operation, machine, setup)
+
+    def first_setup(self, operation: int, machine: int, setup: int) -> int:
+        """What is left of that. Only the old plan's next can have begun its own."""
+        full = self.whole_setup(operation, machine, setup)
+        if not full or self.nexts.get(machine) != operation:
             return full
-        open_time = flat.calendars[machine].open_time
+        open_time = self.flat.calendars[machine].open_time
         opens = self.opens[machine]
         planned = min(full, open_time(opens, self.old[operation].start))
-        return max(planned, known - open_time(self._free_at[machine], opens))
+        return max(planned, self._known_setup(operation, machine, setup) - open_time(self._free_at[machine], opens))
 
 
 def begun(flat: FlatShop, old: Places, now: int, timetable: ReadTimetable, notes: list[str]) -> Places:
     """What began before now, with the steps before it. Work that downtime cuts off is lengthened, or left out."""
     routes = flat.given_routes
     places = {}
+    holders = holders_by_operation(flat, timetable)
     for job in range(flat.jobs):
         operations = routes.operations_of(job)
         last = max(
@@ -123,25 +130,32 @@ def begun(flat: FlatShop, old: Places, now: int, timetable: ReadTimetable, notes
                 )
             place: Place | None = old[operation]
             if old[operation].start < now < old[operation].end:
-                place = _under_way(flat, job, operation, old[operation], operation == last, notes)
+                place = _under_way(flat, operation, old[operation], holders[operation], operation == last, notes)
             if place:
                 places[operation] = place
     return {operation: places[operation] for operation in old if operation in places}
 
 
+def holders_by_operation(flat: FlatShop, timetable: ReadTimetable) -> dict[int, Holders]:
+    operations = flat.given_routes.first_operations[timetable.plan.jobs] + timetable.steps
+    return dict(zip(operations.tolist(), timetable.plan.holders(), strict=True))
+
+
 def _under_way(
-    flat: FlatShop, job: int, operation: int, old: Place, can_restart: bool, notes: list[str]
+    flat: FlatShop, operation: int, old: Place, holders: Holders, can_restart: bool, notes: list[str]
 ) -> Place | None:
+    """The absence of one of its people is downtime too."""
     shop = flat.shop
     routes = flat.given_routes
+    job = routes.job_of_operation[operation]
     machine, start, end = old
-    time = next((int(routes.times[mode]) for mode in routes.modes_of(operation) if routes.machines[mode] == machine), 0)
     pauses = flat.pausable[machine]
-    end = max(end, flat.calendars[machine].after_work(start, time) if pauses else start + time)
+    if machine in routes.machines[routes.modes_of(operation)]:
+        end = max(end, planned_end(flat, operation, machine, start, holders))
     down = merged(
         period
         for downtime in shop.terms.downtime
-        if machine in downtime.machines
+        if not {machine, *holders.work}.isdisjoint(downtime.machines)
         for period in downtime.periods.tolist()
     )
     stops = [max(start, begin) for begin, until in down if begin < end and start < until]

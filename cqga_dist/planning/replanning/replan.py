@@ -1,7 +1,8 @@
 """From an old timetable and today's shop to the new plan, and to what has changed."""
 
+from collections.abc import Collection
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -9,13 +10,27 @@ from cqga_dist.algorithms import registry
 from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import Status
 from cqga_dist.model.checks.checker import find_violations
+from cqga_dist.model.checks.networks import require_plannable
 from cqga_dist.model.flat.flat_shop import FlatShop
+from cqga_dist.model.flat.network import Network, network_of
+from cqga_dist.model.flat.performed import performed
 from cqga_dist.model.instance import Instance
+from cqga_dist.model.plan import Plan
+from cqga_dist.model.remarks import Violation
 from cqga_dist.model.time.scaling import rounding_slack
-from cqga_dist.model.variant import Variant, objective_of, value_in_units
+from cqga_dist.model.variant import PLANT_RULES, Variant, form_of, is_a_network, objective_of, value_in_units
 from cqga_dist.options import Option
 from cqga_dist.planning.replanning.mending import moved
-from cqga_dist.planning.replanning.past import Past, Places, begun, old_places, plan_of, steps_of
+from cqga_dist.planning.replanning.past import (
+    Past,
+    Places,
+    begun,
+    holders_by_operation,
+    in_time_order,
+    old_places,
+    plan_of,
+    steps_of,
+)
 from cqga_dist.planning.replanning.searches import Replanner
 from cqga_dist.planning.search.plans import solution_of_plan
 from cqga_dist.planning.search.running import Choices
@@ -30,6 +45,7 @@ from cqga_dist.results.timetable import as_table
 from cqga_dist.text import counted, first_few
 
 if TYPE_CHECKING:
+    from cqga_dist.planning.replanning.network_searches import NetworkReplanner
     from cqga_dist.planning.uncertain.searching import ScenarioSearch
 
 
@@ -45,11 +61,18 @@ def replan(
 ) -> Solution:
     """With uncertain times, the choices, the limit and the watch are those for fixed times."""
     variant = choices.variant
-    algorithm = "+".join(registry.find(name, variant).name for name in choices.algorithm.split("+"))
+    algorithm = "+".join(
+        registry.find(name, variant, form_of(shop.terms, shop.machines, variant)).name
+        for name in choices.algorithm.split("+")
+    )
     timetable = _old_timetable(as_table(source), shop, variant.rule, now, freeze)
     shop = timetable.shop
     moment, span = timetable.moments or (0, 0)
-    flat = FlatShop(shop, variant.rule)
+    as_a_network = is_a_network(shop, variant) or bool(timetable.pins)
+    if timetable.pins and (scenarios or variant.rule not in PLANT_RULES):
+        cause = "with uncertain times" if scenarios else f"under the {variant.rule} rule"
+        raise InputError(f"{timetable.source}: {timetable.places[timetable.pins[0]]}: pins are not modelled {cause}")
+    flat = (network_of if as_a_network else FlatShop)(shop, variant.rule)
     notes = list(timetable.notes)
     old = old_places(flat, timetable)
     fixed = {} if now is None else begun(flat, old, moment, timetable, notes)
@@ -59,30 +82,75 @@ def replan(
         for operation, place in old.items()
         if moment <= place.start < moment + span and operation not in fixed
     ]
-    replanner = Replanner(past, frozen, choices, time_limit, watch)
-    replanner.search()
-    forecast = None
-    if scenarios:
-        from cqga_dist.planning.replanning.uncertain import search_scenarios
-
-        forecast = search_scenarios(past, replanner, scenarios, choices.seed)
-    places = replanner.candidates.best
-    if let_go := [operation for operation in frozen if places[operation] != old[operation]]:
+    if as_a_network:
+        outcome = _of_a_network(past, timetable, moment + span, choices, time_limit, watch)
+    else:
+        outcome = _of_a_plant(past, Replanner(past, frozen, choices, time_limit, watch), scenarios, choices.seed)
+    places = outcome.places
+    if let_go := [operation for operation in frozen if places[operation][:2] != old[operation][:2]]:
         jobs = first_few(list(dict.fromkeys(shop.job_names[past.jobs[operation]] for operation in let_go)))
         notes.append(f"{counted(len(let_go), 'operation')} within the freeze could not run as planned ({jobs}).")
-    found = Found(
+    solution = solution_of_plan(shop, variant, algorithm, outcome.found, outcome.plan, outcome.first_plan)
+    changes = _changes(past, outcome, timetable, variant, notes)
+    pins = tuple(entry for entry, operation in enumerate(in_time_order(places)) if operation in outcome.pins)
+    solution = replace(solution, changes=changes, _steps=tuple(steps_of(flat, places)), _pins=pins)
+    return scenarios.finished(solution, outcome.forecast) if scenarios and outcome.forecast else solution
+
+
+class _Outcome(NamedTuple):
+    """`frozen` counts those that could stay, and `broken` is what the past has forced."""
+
+    found: Found
+    places: Places
+    plan: Plan
+    first_plan: Plan
+    frozen: int
+    broken: list[Violation]
+    pins: Collection[int] = ()
+    forecast: Any = None
+
+
+def _found(replanner: "Replanner | NetworkReplanner", value: int) -> Found:
+    return Found(
         order=[],
         bound=replanner.bound,
-        status=Status.PROVEN if replanner.candidates.value == replanner.bound else replanner.status,
+        status=Status.PROVEN if value == replanner.bound else replanner.status,
         generations=sum(run.generations for run in replanner.runs),
         evaluations=sum(run.evaluations for run in replanner.runs),
         seconds=replanner.seconds,
         pairs=max((run.pairs for run in replanner.runs), default=1),
     )
-    solution = solution_of_plan(shop, variant, algorithm, found, plan_of(flat, places), plan_of(flat, replanner.first))
-    changes = _changes(past, replanner, timetable, variant, notes)
-    solution = replace(solution, changes=changes, _steps=tuple(steps_of(flat, places)))
-    return scenarios.finished(solution, forecast) if scenarios and forecast else solution
+
+
+def _of_a_plant(past: Past, replanner: Replanner, scenarios: "ScenarioSearch | None", seed: int) -> _Outcome:
+    replanner.search()
+    forecast = None
+    if scenarios:
+        from cqga_dist.planning.replanning.uncertain import search_scenarios
+
+        forecast = search_scenarios(past, replanner, scenarios, seed)
+    candidates = replanner.candidates
+    plan, first = (plan_of(past.flat, places) for places in (candidates.best, replanner.first))
+    found = _found(replanner, candidates.value)
+    return _Outcome(found, candidates.best, plan, first, len(replanner.held.frozen), candidates.broken, (), forecast)
+
+
+def _of_a_network(
+    past: Past, timetable: ReadTimetable, until: int, choices: Choices, time_limit: float | None, watch: Watch
+) -> _Outcome:
+    from cqga_dist.planning.replanning.network_searches import NetworkReplanner
+
+    network = past.flat
+    assert isinstance(network, Network)
+    require_plannable(network)
+    holders = holders_by_operation(network, timetable)
+    operations = list(holders)
+    pin_rows = {operations[entry]: f"{timetable.source}: {timetable.places[entry]}" for entry in timetable.pins}
+    replanner = NetworkReplanner(past, holders, pin_rows, until, choices, time_limit, watch)
+    replanner.search()
+    plan, first = (staffed.plan(network) for staffed in (replanner.best, replanner.first))
+    found = _found(replanner, replanner.value)
+    return _Outcome(found, replanner.best.places, plan, first, len(replanner.frozen), replanner.broken, pin_rows)
 
 
 def _old_timetable(source: object, shop: Instance, rule: str, now: object, freeze: object) -> ReadTimetable:
@@ -98,12 +166,12 @@ def _old_timetable(source: object, shop: Instance, rule: str, now: object, freez
     return timetable
 
 
-def _changes(past: Past, replanner: Replanner, timetable: ReadTimetable, variant: Variant, notes: list[str]) -> Changes:
+def _changes(past: Past, outcome: _Outcome, timetable: ReadTimetable, variant: Variant, notes: list[str]) -> Changes:
     shop = past.flat.shop
     names = shop.job_names
     objective = objective_of(variant)
     old_ends = _ends(past, past.old)
-    ends = _ends(past, replanner.candidates.best)
+    ends = _ends(past, outcome.places)
     due = {
         job: date * shop.ticks_per_unit
         for job, date in enumerate(due_dates(shop))
@@ -111,16 +179,18 @@ def _changes(past: Past, replanner: Replanner, timetable: ReadTimetable, variant
     }
     charges = objective.charges(shop.terms, shop.jobs)
     old_value = objective.value(np.array(list(old_ends.values())), list(old_ends), charges)
+    if objective.adds_setups:
+        old_value = int(performed(past.flat, timetable.plan, np.array(timetable.steps)).setups.sum())
     has_now = bool(timetable.moments)
     if has_now:
-        broken = replanner.candidates.broken
+        broken = outcome.broken
     else:
         broken = find_violations(shop, variant.rule, timetable.plan, timetable.steps, rounding_slack(shop))
     return Changes(
         now=time_of(shop, past.now) if has_now else None,
         begun=len(past.fixed),
-        frozen=len(replanner.held.frozen),
-        moved=_moves(past, replanner.candidates.best),
+        frozen=outcome.frozen,
+        moved=_moves(past, outcome.places),
         new=[names[job] for job in range(shop.jobs) if job not in old_ends],
         dropped=list(dict.fromkeys(stranger.job for stranger in timetable.strangers)),
         late=[names[job] for job, date in due.items() if old_ends[job] <= date < ends[job]],

@@ -115,6 +115,10 @@ def load_annealer(shop: Instance, *variants: Variant) -> None:
     load_ahead(registry.find("exact", variants[0], Form.NETWORK if is_network else Form.PLANT), shop)
 
 
+def load_network_kernels(shop: Instance, variant: Variant) -> None:
+    load_ahead(registry.find("exact", variant, Form.NETWORK), shop)
+
+
 def plant_trade_off(
     shop: Instance, variants: tuple[Variant, Variant], time_limit: float | None, seed: int, watch: Watch
 ) -> Solution:

@@ -8,6 +8,7 @@ OPERATIONS = "cqga-dist operations"
 MACHINES = "cqga-dist machines"
 SHIFTS = "cqga-dist shifts"
 DOWNTIME = "cqga-dist downtime"
+UNDER_WAY = "cqga-dist under way"
 SETTINGS = "cqga-dist settings"
 # A row of a plant's sheets that starts so is not read.
 EXAMPLE = "e.g. "

@@ -3,8 +3,11 @@
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.instance import Instance
 from cqga_dist.readers.cells.grid import Grid, Row, padded
-from cqga_dist.readers.context.reading import Entry, Reading
+from cqga_dist.readers.context.reading import Entry, Extra, Reading
 from cqga_dist.readers.files import marks
+from cqga_dist.readers.joining.progress import take_progress
+from cqga_dist.readers.joining.sources import Source
+from cqga_dist.readers.joining.step_tables import Joined
 from cqga_dist.readers.layouts.shops import from_operations
 from cqga_dist.readers.tables.roles import Verdict, named_roles
 from cqga_dist.readers.tables.table import Table, make_table
@@ -27,8 +30,18 @@ OPERATION_ROLES = (
     "release",
     "weight",
     "family",
+    "needs",
+    "setup-needs",
+    "after",
+    "parent",
+    "min-wait",
+    "transfer",
+    "size",
+    "earliest-end",
+    "lead-time",
     "ignore",
 )
+_OF_PROGRESS = {"currentstep": 1, "machine": 2, "done": 3, "left": 4}
 SETTINGS = ("Start", "Rule", "Overtaking")
 
 
@@ -45,6 +58,8 @@ def _is_yes(cell: str, place: str) -> bool:
 def take_plant_sheets(grids: dict[str, Grid], reading: Reading) -> None:
     """They serve a line's sheet too."""
     for title, grid in grids.items():
+        if marks.has_mark(grid, marks.UNDER_WAY) and filled_rows(grid):
+            reading.extras.append(Extra("under way", grid, f"sheet {title}"))
         mark = next(
             (
                 mark
@@ -54,7 +69,7 @@ def take_plant_sheets(grids: dict[str, Grid], reading: Reading) -> None:
             None,
         )
         for row in filled_rows(grid) if mark else ():
-            name, first, second, third = padded(row.cells, 4)[:4]
+            name, first, second, third, load, speed = padded(row.cells, 6)[:6]
             place = f"sheet {title}, row {row.line}"
             if mark == marks.MACHINES:
                 reading.entries.append(Entry("count", name, first or "1", place))
@@ -62,6 +77,9 @@ def take_plant_sheets(grids: dict[str, Grid], reading: Reading) -> None:
                     Entry(kind, name, "", place)
                     for kind, cell in (("unlimited", second), ("pausable", third))
                     if _is_yes(cell, place)
+                ]
+                reading.entries += [
+                    Entry(kind, name, cell, place) for kind, cell in (("load", load), ("speed", speed)) if cell
                 ]
             elif mark == marks.SHIFTS:
                 reading.entries.append(
@@ -106,7 +124,19 @@ def read_operations(grid: Grid, reading: Reading) -> Instance:
     if not {"job", "machine"} <= roles or not roles & {"time", "piecetime", "rate"}:
         raise InputError("each row of the sheet of operations needs a job, a machine and a time")
     table.column_places = [place._replace(group="") for place in table.column_places]
-    return from_operations(table, verdicts | _named_by_the_user(table, reading), reading)
+    joined = Joined(table, verdicts | _named_by_the_user(table, reading), reading)
+    for extra in [extra for extra in reading.extras if extra.role == "under way"]:
+        reading.extras.remove(extra)
+        _take_work_under_way(joined, extra.value, extra.source)
+    return from_operations(joined.table, joined.verdicts, reading)
+
+
+def _take_work_under_way(joined: Joined, grid: Grid, label: str) -> None:
+    header = next(row.cells for row in grid.rows if row.line == 3)
+    table = make_table(header, filled_rows(grid), Reading("", line_word=f"{label}, row"))
+    if len(table.header) < len(_OF_PROGRESS) + 1:
+        raise InputError(f"{label} has lost a column. Keep its headings as they were")
+    take_progress(joined, Source(label, "", grid, "row"), table, _OF_PROGRESS)
 
 
 def _named_by_the_user(table: Table, reading: Reading) -> dict[int, Verdict]:

@@ -3,12 +3,20 @@
 from cqga_dist.errors import InputError, unknown
 from cqga_dist.model.instance import Instance
 from cqga_dist.readers.cells.grid import Grid
+from cqga_dist.readers.context.options import ROLES as SPELLED_ROLES
 from cqga_dist.readers.context.reading import TRANSPOSE, Extra, Reading
 from cqga_dist.readers.layouts.shops import from_roles
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict
 from cqga_dist.readers.tables.table import make_table
 
-ROLES = ("job", "quantity", "machine", "unlimited", *JOB_DATA, "ignore")
+ROLES = (
+    "job",
+    "quantity",
+    "machine",
+    "unlimited",
+    *(role for role in SPELLED_ROLES if role.replace("-", "") in JOB_DATA),
+    "ignore",
+)
 
 
 def read_template(grid: Grid, reading: Reading) -> Instance:
@@ -16,6 +24,8 @@ def read_template(grid: Grid, reading: Reading) -> Instance:
         raise InputError("the template needs its row of roles, its row of headings, and at least one job below them")
     if reading.options.transpose:
         raise InputError(f"the template has a job in each row, so {TRANSPOSE} does not apply to it")
+    for extra in (extra for extra in reading.extras if extra.role == "under way"):
+        raise InputError(f"{extra.source} goes with the sheet of operations, and not with a row for each job")
     roles = grid.rows[1]
     headings = grid.rows[2]
     jobs = grid.rows[3:]
@@ -24,7 +34,7 @@ def read_template(grid: Grid, reading: Reading) -> Instance:
     for index, place in enumerate(table.column_places):
         role = place.group.lower().replace("-", "") or "machine"
         cells = table.columns[index]
-        if role not in ROLES:
+        if role not in [known.replace("-", "") for known in ROLES]:
             raise InputError(f"{reading.place([roles.line])}, {place}: {unknown('role', role, ROLES)}")
         if role == "unlimited":
             role = "machine"

@@ -1,20 +1,23 @@
 """From what a `Plant` has been told, through the `ShopBuilder`, to its instance."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cqga_dist.errors import InputError
 from cqga_dist.model.building.amounts import Numbers, as_amounts
 from cqga_dist.model.building.builder import ShopBuilder
+from cqga_dist.model.building.networks import NetworkBuilder
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.terms import Amounts, ScoringColumn
 from cqga_dist.readers.cells.grid import as_cell
 from cqga_dist.readers.cells.squares import check_side
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.in_python import values
+from cqga_dist.readers.in_python.network_assembling import NetworkAssembly
+from cqga_dist.readers.in_python.told import Closing, JobTerms, MachineTerms
 from cqga_dist.readers.in_python.values import Given, is_plain_number
 from cqga_dist.readers.layouts.plants import with_fractions_recovered
 from cqga_dist.readers.layouts.steps import machines_in_order
@@ -24,50 +27,20 @@ from cqga_dist.readers.terms.naming import machine_name
 from cqga_dist.readers.terms.variation import Edge, edge_of, set_ranges
 
 
-class MachineTerms(NamedTuple):
-    copies: int
-    shifts: str | None
-    is_pausable: bool
-    is_unlimited: bool
-    changeovers: Any
-
-
-class Step(NamedTuple):
-    """`times` go by the machines' names."""
-
-    times: dict[str, Any]
-    setup: Any
-    max_wait: Any
-    shortest: Any
-    longest: Any
-
-
-@dataclass
-class JobTerms:
-    due: Any
-    release: Any
-    weight: Any
-    family: Any
-    steps: list[Step] = field(default_factory=list)
-
-
-class Closing(NamedTuple):
-    """Without a `machine` it is for all, and without a `copy` for all of that machine's."""
-
-    machine: str | None
-    copy: int | None
-    start: Any
-    end: Any
-
-
 class Assembly:
     """Machines and jobs go by name. A machine that no step can use is left out."""
 
-    def __init__(self, machines: Mapping[str, MachineTerms], jobs: Mapping[str, JobTerms], reading: Reading) -> None:
+    def __init__(
+        self,
+        machines: Mapping[str, MachineTerms],
+        resources: Mapping[str, MachineTerms],
+        jobs: Mapping[str, JobTerms],
+        reading: Reading,
+    ) -> None:
         self._jobs = jobs
         self._reading = reading
         self._job_places = [f"job {name!r}" for name in jobs]
-        routes = [[list(step.times) for step in job.steps] for job in jobs.values()]
+        routes = [[step.machines for step in job.steps] for job in jobs.values()]
         order = machines_in_order((name for route in routes for step in route for name in step), routes)
         self._numbers = {name: number for number, name in enumerate(order)}
         self._machines = {name: terms for name, terms in machines.items() if name in self._numbers}
@@ -76,6 +49,8 @@ class Assembly:
             [f"job {name!r}, step {number}" for number in range(1, len(job.steps) + 1)] for name, job in jobs.items()
         ]
         self._step_places = [place for of_a_job in places for place in of_a_job]
+        self._modes = [sorted(step.modes, key=lambda mode: self._numbers[mode.machine]) for step in self._steps]
+        self._resources = resources
         self._builder = self._with_routes(routes)
         self._builder.set_clock(reading.options.unit, reading.options.start)
         self._builder.describe(places=tuple(map(tuple, places)), products=tuple(jobs))
@@ -85,21 +60,28 @@ class Assembly:
         builder.add_unlimited(self._numbers[name] for name, terms in self._machines.items() if terms.is_unlimited)
         self._add_job_terms()
         self._add_step_terms()
+        network = NetworkAssembly(builder, self._jobs, self._modes, self._step_places, self._reading)
+        network.add_times(self._machines)
+        network.add_lags()
+        used = network.add_needs(list(self._resources))
+        self._machines |= {name: self._resources[name] for name in used}
+        self._numbers |= used
         copies = self._add_copies()
         for name, terms in self._machines.items():
             if terms.changeovers is not None:
                 self._add_changeovers(name, terms, copies[name])
+        network.add_loads(self._machines, copies)
+        network.put_on_machines(self._machines, copies)
         self._add_shifts(shifts, copies)
         self._add_downtime(closings, copies)
         builder.add_pausable(at for name, terms in self._machines.items() if terms.is_pausable for at in copies[name])
+        NetworkBuilder(builder).resume()
         return self._reading.finished(builder.shop)
 
     def _with_routes(self, routes: list[list[list[str]]]) -> ShopBuilder:
         numbers = self._numbers
         modes = [
-            (step.times[name], place)
-            for step, place in zip(self._steps, self._step_places, strict=True)
-            for name in sorted(step.times, key=numbers.__getitem__)
+            (mode.time, place) for modes, place in zip(self._modes, self._step_places, strict=True) for mode in modes
         ]
         times = values.processing_times(Given("time", *zip(*modes, strict=True)), self._reading)
         return ShopBuilder.of_plant(
@@ -121,7 +103,7 @@ class Assembly:
         weights = self._of_jobs("weight", "weight")
         builder.describe(
             due=self._scoring_column(lambda reading: values.moments(due, shop, reading, is_due=True), None),
-            weights=self._scoring_column(lambda reading: values.weights(weights, reading), 1),
+            weights=self._scoring_column(lambda reading: values.plain_amounts(weights, reading), 1),
             families=families if any(families) else (),
         )
         releases = values.moments(self._of_jobs("release", "release"), shop, self._reading, is_due=False)
@@ -176,7 +158,7 @@ class Assembly:
         names = [Names("job", list(self._jobs), self._job_places, "the jobs' names")]
         if shop.details.families:
             names.append(Names("family", shop.details.families, self._job_places, "the families"))
-        comes = np.array([any(name in step.times for step in job.steps) for job in self._jobs.values()])
+        comes = np.array([any(name in step.machines for step in job.steps) for job in self._jobs.values()])
         if rows := _rows_of_numbers(terms.changeovers, source):
             groups = groups_of(list(rows), len(rows), source, names, self._reading, comes)
             table = self._changeover_times(rows, set(groups[comes].tolist()), source)

@@ -99,7 +99,7 @@ def durations(given: Given, shop: Instance, reading: Reading) -> Numbers:
     return _fractions(given) if given.are_numbers else amounts.durations(given.as_cells(), shop, reading)
 
 
-def weights(given: Given, reading: Reading) -> Numbers:
+def plain_amounts(given: Given, reading: Reading) -> Numbers:
     return _fractions(given) if given.are_numbers else amounts.plain_amounts(given.as_cells(), reading)
 
 

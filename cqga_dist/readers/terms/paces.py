@@ -66,7 +66,7 @@ def _shifts_of(name: str, shop: Instance, reading: Reading) -> list[Shift]:
     return []
 
 
-def _working_day(shifts: Sequence[Shift]) -> Fraction:
+def working_day(shifts: Sequence[Shift]) -> Fraction:
     """In seconds: the mean open time of the days on which a shift begins."""
     days = {start // DAY_SECONDS for start, _ in shifts}
     return Fraction(sum(end - start for start, end in merged(shifts)), len(days))
@@ -105,7 +105,7 @@ def add_outside_work(builder: ShopBuilder, data: JobData, reading: Reading) -> N
             continue
         if shop.unit not in SECONDS:
             raise InputError(f"days need the times' unit, which no heading gives. Say which, as in {Option.UNIT} min")
-        day = _working_day(shifts) if shifts else SECONDS["d"]
+        day = working_day(shifts) if shifts else SECONDS["d"]
         for mode, (amount, unit) in given.items():
             new_times[mode] = (amount or 0) * (day if unit == "d" else SECONDS[unit or shop.unit]) / SECONDS[shop.unit]
         if shifts:

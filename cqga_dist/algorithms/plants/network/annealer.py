@@ -9,7 +9,7 @@ import numpy as np
 from cqga_dist.algorithms.kernels.rng import new_state
 from cqga_dist.algorithms.plants.model import INDEX
 from cqga_dist.algorithms.plants.network.archive import JOINING, LINEUPS, ORDER, new_list_archive
-from cqga_dist.algorithms.plants.network.decoder import FEW_PASSES, decode, overrun_of_chain
+from cqga_dist.algorithms.plants.network.decoder import FEW_PASSES, decode, overrun_of_chains
 from cqga_dist.algorithms.plants.network.energy import NetworkEnergy, NetworkEnergyParameters
 from cqga_dist.algorithms.plants.network.goals import goal_of
 from cqga_dist.algorithms.plants.network.metropolis import Heat, walk
@@ -133,9 +133,7 @@ class NetworkAnnealer:
         """The best stands in for a list that breaks a rule."""
         choices = self._state.decoding.choices
         plan = self._decoded(self._state.order, choices["lineup"], choices["joins"])
-        model = self._tables.model
-        chains = range(len(model.chains) if self._energy.may_overrun else 0)
-        return self.best if any(overrun_of_chain(model, self._decoding.placed, chain) for chain in chains) else plan
+        return self.best if overrun_of_chains(self._tables.model, self._decoding.placed, self._state.order) else plan
 
     def _plan_at(self, at: int) -> Plan:
         stored = self.archive.plans[at]
@@ -168,10 +166,6 @@ class NetworkAnnealer:
     def go_to(self, plan: Plan) -> None:
         """The archive is offered it too."""
         self.offer(plan)
-        self.follow(plan)
-
-    def follow(self, plan: Plan) -> None:
-        """Go on from the order and the lineups of a plan that need not keep any rule."""
         self._state.order[:] = self._tables.order_of(plan)
         self._state.decoding.choices[:] = self._tables.choices_of(plan)
         self._state.sweep["cursor"] = 0

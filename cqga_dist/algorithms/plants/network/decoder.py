@@ -11,7 +11,15 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel
 from cqga_dist.algorithms.plants.hours import after_work, in_open_time
-from cqga_dist.algorithms.plants.network.floor import close_load_of, copy_floor, free_for, give, spread, take
+from cqga_dist.algorithms.plants.network.floor import (
+    close_load_of,
+    copy_floor,
+    free_for,
+    give,
+    restore_loads,
+    spread,
+    take,
+)
 from cqga_dist.algorithms.plants.network.model import JOINS, NONE, Decoding, Floor, NetworkModel
 from cqga_dist.model.plan import NOBODY
 from cqga_dist.model.time.calendars import FOREVER
@@ -239,6 +247,7 @@ def decode(
     keep_small()
     placed = decoding.placed
     work = int64(0)
+    restore_loads(floor, placed)
     for at in range(low, high):
         chain = model.chains[order[uint64(at)]]
         first = int64(chain.first)
@@ -269,9 +278,10 @@ def overrun_of(model: NetworkModel, placed: np.ndarray, number: int) -> int:
 
 
 @kernel
-def overrun_of_chain(model: NetworkModel, placed: np.ndarray, number: int) -> int:
+def overrun_of_chains(model: NetworkModel, placed: np.ndarray, chains: np.ndarray) -> int:
     keep_small()
     total = int64(0)
-    for operation in range(int64(model.chains[number].first), int64(model.chains[number].stop)):
-        total += overrun_of(model, placed, operation)
+    for number in chains:
+        for operation in range(int64(model.chains[number].first), int64(model.chains[number].stop)):
+            total += overrun_of(model, placed, operation)
     return total

@@ -9,7 +9,7 @@ from numpy import uint64
 from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel, subroutine
 from cqga_dist.algorithms.plants.model import INDEX, TIME, record
 from cqga_dist.algorithms.plants.network import decoder
-from cqga_dist.algorithms.plants.network.decoder import FEW_PASSES, MANY_PASSES, arrival_of, overrun_of_chain, span_of
+from cqga_dist.algorithms.plants.network.decoder import FEW_PASSES, MANY_PASSES, arrival_of, overrun_of_chains, span_of
 from cqga_dist.algorithms.plants.network.floor import copy_floor
 from cqga_dist.algorithms.plants.network.goals import Goal, goal_of, value_of
 from cqga_dist.algorithms.plants.network.model import JOINS_WITHOUT_DELAY, NONE, Decoding, Floor, NetworkModel
@@ -88,7 +88,8 @@ def _place(model: NetworkOrders, position: int, number: int, is_leading: bool) -
             decoding.choices[operation].joins = model.sure.choices[operation].joins if is_sure else JOINS_WITHOUT_DELAY
         passes = MANY_PASSES if is_sure else FEW_PASSES
         decoder.decode(model.network, model.floor, decoding, model.listed, position, position + 1, passes)
-        if is_sure or chain.stop == chain.first + 1 or not overrun_of_chain(model.network, decoding.placed, number):
+        listed = model.listed[position : position + 1]
+        if is_sure or chain.stop == chain.first + 1 or not overrun_of_chains(model.network, decoding.placed, listed):
             break
         copy_floor(model.before, model.floor, decoding.placed)
         is_sure = True

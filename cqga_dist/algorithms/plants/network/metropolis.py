@@ -11,7 +11,7 @@ from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel, subrou
 from cqga_dist.algorithms.kernels.rng import below, exponential, uniform
 from cqga_dist.algorithms.plants.network.archive import ListArchive, offer
 from cqga_dist.algorithms.plants.network.decoder import FEW_PASSES, decode, overrun_of
-from cqga_dist.algorithms.plants.network.floor import copy_floor, restore_loads
+from cqga_dist.algorithms.plants.network.floor import copy_floor
 from cqga_dist.algorithms.plants.network.model import JOINS, NONE, STAYS_OUT, NetworkModel
 from cqga_dist.algorithms.plants.network.moves import Moves, propose
 from cqga_dist.algorithms.plants.network.slack import find_slack
@@ -230,7 +230,6 @@ def _rewind(model: NetworkModel, state: WalkState, prices: Prices, moves: Moves,
 @inlined
 def _advance(model: NetworkModel, state: WalkState, high: int) -> int:
     sweep = state.sweep[0]
-    restore_loads(state.prefix, state.decoding.placed)
     work = _A_PLACING * decode(model, state.prefix, state.decoding, state.order, sweep.cursor, high, FEW_PASSES)
     for at in range(sweep.cursor, high):
         kept = state.kept[uint64(model.chains[state.order[uint64(at)]].stop - 1)]

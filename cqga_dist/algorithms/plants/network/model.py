@@ -119,6 +119,9 @@ class Floor(NamedTuple):
     holders: np.ndarray
     loads: np.ndarray
 
+    def copy(self) -> "Floor":
+        return Floor(self.holders.copy(), self.loads.copy())
+
 
 class Decoding(NamedTuple):
     """`limits` go by slot. `held` is as `Plan.resources` by operation, or empty where nobody asks who they are."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.algorithms.plants.model import INDEX
-from cqga_dist.algorithms.plants.network.decoder import MANY_PASSES, decode, overrun_of_chain
+from cqga_dist.algorithms.plants.network.decoder import MANY_PASSES, decode, overrun_of_chains
 from cqga_dist.algorithms.plants.network.model import JOINS_WITHOUT_DELAY, NONE, STAYS_OUT, Floor, free_choices
 from cqga_dist.algorithms.plants.network.tables import NetworkTables
 from cqga_dist.errors import InputError
@@ -23,9 +23,11 @@ _MOST_LISTS = 300
 
 
 class NoWay(InputError):
-    def __init__(self, text: str, operation: int = NONE) -> None:
+    """If work with a latest start is the cause, it names the `operations` of the chain that did not fit."""
+
+    def __init__(self, text: str, operations: np.ndarray | None = None) -> None:
         super().__init__(text)
-        self.operation = operation
+        self.operations = operations
 
 
 class SureWays(NamedTuple):
@@ -51,13 +53,11 @@ class _Trials:
         decoding.choices["joins"][steps] = joins
         order = np.array([chain], INDEX)
         for lineups in itertools.chain([NONE] * is_greedy, self._lineups(steps)):
-            trial = Floor(floor.holders.copy(), floor.loads.copy())
-            # No later chain may delay a load, as a trial that fails would leave its members changed.
-            trial.loads["latest_start"] = 0
+            trial = floor.copy()
             decoding.choices["lineup"][steps] = lineups
             decode(self._model, trial, decoding, order, 0, 1, MANY_PASSES)
             self.placings += 1
-            if not overrun_of_chain(self._model, decoding.placed, chain):
+            if not overrun_of_chains(self._model, decoding.placed, order):
                 self.choices["lineup"][steps] = decoding.placed["lineup"][steps]
                 self.choices["joins"][steps] = joins
                 return trial
@@ -135,10 +135,10 @@ def _leading(tables: NetworkTables, trials: _Trials, deadlines: np.ndarray) -> n
         keys[order] = 2 * np.arange(len(order))
         keys[failed[-1]] = 2 * dice.randrange(position) - 1
         order = order[np.argsort(_before_their_targets(tables, keys)[order], kind="stable")]
-    operation = int(tables.model.chains["first"][failed[0]])
+    operations = np.flatnonzero(tables.chain_of_operation == failed[0])
     raise NoWay(
-        f"{job_in_words(tables.network, operation)}: no way was found for it to start when it must, as work that is "
+        f"{job_in_words(tables.network, operations[0])}: no way was found for it to start when it must, as work that is "
         "under way or pinned does. Other such work holds its machine, its people or its tools then, or the steps "
         "before or after it cannot keep up",
-        operation,
+        operations,
     )

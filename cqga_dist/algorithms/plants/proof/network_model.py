@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from cqga_dist.algorithms.plants.proof.coarse_model import SAFE, TooLarge
 from cqga_dist.algorithms.plants.proof.horizon import network_deadlines
 from cqga_dist.algorithms.plants.proof.network_machines import Machines, Task, Visit
-from cqga_dist.algorithms.plants.proof.open_time import OpenTime
+from cqga_dist.algorithms.plants.proof.open_time import Moment, OpenTime
 from cqga_dist.algorithms.plants.proof.questions import Question
 from cqga_dist.model.bounds.networks import earliest_times
 from cqga_dist.model.flat.network import Network, Staffing
@@ -54,7 +54,7 @@ class NetworkCpModel:
         assert isinstance(network, Network)
         self._network = network
         self.model = model = cp_model.CpModel()
-        self._open_time = OpenTime(model)
+        self._open_time = OpenTime(model, network.calendars)
         limits = [pair for pair in zip(question.goals, question.limits, strict=True) if pair[1] is not None]
         heads, least_ends = earliest_times(network)
         self._latest = network_deadlines(network, limits, least_ends)  # type: ignore[arg-type]
@@ -171,14 +171,16 @@ class NetworkCpModel:
             )
             self._machines.add(machine, Visit(operation, self._any_of(options), time, setup, first_setup))
 
-    def _opened(self, operation: int, moment: str, hours: Calendar) -> Any:
-        span = (0, self._latest[operation]) if moment == "begin" else self._span(operation)
-        return self._open_time.before((operation, moment), getattr(self._tasks[operation], moment), span, hours)
+    def _moment(self, operation: int, name: str) -> Moment:
+        span = (0, self._latest[operation]) if name == "begin" else self._span(operation)
+        return Moment((operation, name), getattr(self._tasks[operation], name), span)
+
+    def _opened(self, operation: int, name: str, hours: Calendar) -> Any:
+        return self._open_time.before(self._moment(operation, name), hours)
 
     def _add_hours(self, operation: int) -> None:
         model = self.model
         task = self._tasks[operation]
-        span = self._span(operation)
 
         def kind(option: _Option) -> tuple[Calendar, bool, int]:
             is_shared = self._network.capacities[option.machine] > 0
@@ -189,10 +191,10 @@ class NetworkCpModel:
             if not pauses:
                 model.add(task.length == task.work).only_enforce_if(when)
             if time != NEVER:
-                self._open_time.keep_inside(task.start, span, hours, (0, time), when)
+                self._open_time.keep_inside(self._moment(operation, "start"), hours, (0, time), when)
             elif not hours.is_always_open:
-                self._open_time.keep_inside(task.start, span, hours, (0, 1), when)
-                self._open_time.keep_inside(task.end, span, hours, (1, 0), when)
+                self._open_time.keep_inside(self._moment(operation, "start"), hours, (0, 1), when)
+                self._open_time.keep_inside(self._moment(operation, "end"), hours, (1, 0), when)
                 open_time = self._opened(operation, "end", hours) - self._opened(operation, "start", hours)
                 model.add(open_time == task.work).only_enforce_if(when)
         for hours, options in self._grouped(operation, lambda option: option.staffing.setup_hours):
@@ -236,7 +238,7 @@ class NetworkCpModel:
                 model.add(task.end >= arrival + part).only_enforce_if(option.is_chosen)
                 if option.pauses:
                     hours = option.staffing.hours
-                    arrived = self._open_time.before((operation, "arrival"), arrival, arrival_span, hours)
+                    arrived = self._open_time.before(Moment((operation, "arrival"), arrival, arrival_span), hours)
                     model.add(self._opened(operation, "end", hours) >= arrived + part).only_enforce_if(option.is_chosen)
 
     def _add_the_route(self, operation: int) -> None:
@@ -260,7 +262,7 @@ class NetworkCpModel:
             if option.pauses and part < NEVER:
                 hours = option.staffing.hours
                 span = self._earliest[operation], self._latest[operation + 1]
-                done = self._open_time.before((operation, "passing"), passed_on, span, hours)
+                done = self._open_time.before(Moment((operation, "passing"), passed_on, span), hours)
                 model.add(done >= self._opened(operation, "start", hours) + part).only_enforce_if(option.is_chosen)
 
     def _value(self, goal: Objective) -> Any:

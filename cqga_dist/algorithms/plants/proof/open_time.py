@@ -1,7 +1,8 @@
 """Calendars in a model for CP-SAT, where any moment may fall into closed hours."""
 
 import itertools
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
@@ -12,11 +13,42 @@ _MOST_WINDOWS = 40_000
 Span = tuple[int, int]
 
 
+class Moment(NamedTuple):
+    """A time in the model, which lies in this `span` and goes by this `key`."""
+
+    key: object
+    time: Any
+    span: Span
+
+
 class OpenTime:
-    def __init__(self, model: cp_model.CpModel) -> None:
+    """Once all downtime is over, the weeks repeat. So a late moment is *folded* back by whole weeks."""
+
+    def __init__(self, model: cp_model.CpModel, calendars: Sequence[Calendar]) -> None:
         self._model = model
+        self._week = max(calendar.week for calendar in calendars)
+        self._repeats_from = 1 + max(calendar.downtime_ends for calendar in calendars)
         self._windows = 0
+        self._folded: dict[object, tuple[Moment, Any]] = {}
         self._known: dict[tuple[object, Calendar], Any] = {}
+
+    def _fold(self, moment: Moment) -> tuple[Moment, Any]:
+        """With the number of weeks that it went back."""
+        model = self._model
+        low, high = moment.span
+        first = max(low + 1, self._repeats_from)
+        if not self._week or high < first + 2 * self._week:
+            return moment, 0
+        if moment.key not in self._folded:
+            weeks = model.new_int_var(0, (high - first) // self._week, "")
+            folded = model.new_int_var(low, first + self._week - 1, "")
+            is_later = model.new_bool_var("")
+            model.add(moment.time == folded + self._week * weeks)
+            model.add(weeks == 0).only_enforce_if(~is_later)
+            model.add(weeks >= 1).only_enforce_if(is_later)
+            model.add(folded >= first).only_enforce_if(is_later)
+            self._folded[moment.key] = Moment(moment.key, folded, (low, first + self._week - 1)), weeks
+        return self._folded[moment.key]
 
     def _windows_in(self, calendar: Calendar, span: Span) -> list[Span]:
         """With a tick to spare at each side, for a step of no time."""
@@ -26,20 +58,25 @@ class OpenTime:
             raise TooLarge
         return windows
 
-    def keep_inside(self, moment: Any, span: Span, calendar: Calendar, margins: Span, when: Any) -> None:
+    def keep_inside(self, moment: Moment, calendar: Calendar, margins: Span, when: Any) -> None:
         """In a window, and so far from its opening and from its closing."""
-        if not calendar.is_always_open:
-            inside = [[start + margins[0], end - margins[1]] for start, end in self._windows_in(calendar, span)]
-            domain = cp_model.Domain.from_intervals([ends for ends in inside if ends[0] <= ends[1]])
-            self._model.add_linear_expression_in_domain(moment, domain).only_enforce_if(when)
-
-    def before(self, key: object, moment: Any, span: Span, calendar: Calendar) -> Any:
-        """The open time before a moment that lies in this span, and goes by this key."""
         if calendar.is_always_open:
-            return moment
-        if (key, calendar) not in self._known:
-            self._known[key, calendar] = self._open_time(moment, span, calendar)
-        return self._known[key, calendar]
+            return
+        _, time, (low, high) = self._fold(moment)[0]
+        windows = self._windows_in(calendar, (low, high + margins[1]))
+        inside = [[opening + margins[0], closing - margins[1]] for opening, closing in windows]
+        domain = cp_model.Domain.from_intervals([ends for ends in inside if ends[0] <= ends[1]])
+        self._model.add_linear_expression_in_domain(time, domain).only_enforce_if(when)
+
+    def before(self, moment: Moment, calendar: Calendar) -> Any:
+        """The open time before it."""
+        if calendar.is_always_open:
+            return moment.time
+        if (moment.key, calendar) not in self._known:
+            (_, time, span), weeks = self._fold(moment)
+            a_week = calendar.open_a_week if calendar.week else self._week
+            self._known[moment.key, calendar] = self._open_time(time, span, calendar) + a_week * weeks
+        return self._known[moment.key, calendar]
 
     def _open_time(self, moment: Any, span: Span, calendar: Calendar) -> Any:
         """The moment is past some edges of windows. Between two of those, open time runs or stands."""
