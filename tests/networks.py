@@ -342,7 +342,7 @@ def _earliest(spec, order, choices, loads):
         rows, free_at, setups, before_pass = {}, {}, {}, (dict(starts), dict(least_ends))
         for operation in order:
             job, step = operation
-            mode, machine, team, setters = choices[operation]
+            _, machine, team, setters = choices[operation]
             load, earlier = load_of.get(operation, ([operation], None))
             ready, least_end = _arrival(spec, operation, rows, choices)
             ready = max([ready, *(starts[member] for member in load), *(free_at.get(name, 0) for name in team)])

@@ -14,7 +14,10 @@ from cqga_dist.readers.context.options import Declaration, ReadingOptions, decla
 
 Command = Callable[..., None]
 ALGORITHMS = "cqga, cqga-plus, exact, ga, gasa, vns, hpso, tmiig, neh, ig, de, or your own as package.module:Name"
-OBJECTIVES = "makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness, late-jobs, weighted-late-jobs or changeovers"
+OBJECTIVES = (
+    "makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness, late-jobs, weighted-late-jobs or "
+    "changeovers"
+)
 
 Objective = Annotated[str, Option(metavar="NAME", help=f"What to minimise: {OBJECTIVES}.")]
 _RULES = "How jobs pass the machines: no-wait, no-idle, blocking or buffered."

@@ -67,7 +67,7 @@ class Bottleneck(NamedTuple):
 
 
 def bottleneck(shop: Instance, loads: list[Load]) -> Bottleneck:
-    """The busiest machine, person or tool. Identical copies count as one, as either could have done the other's work."""
+    """The busiest machine, person or tool. Identical copies count as one, as each could do the others' work."""
     stages = shop.details.stages or shop.machine_names
     by_stage = defaultdict(list)
     for machine, load in zip(rows_with_loads(shop), loads, strict=True):

@@ -93,6 +93,41 @@ def frozen_places(past: Past, network: Network, holders: dict[int, Holders], pin
     return frozen
 
 
+def pins_being_set_up(past: Past, network: Network, holders: dict[int, Holders], pins: Places) -> set[int]:
+    """They keep their people, as what is frozen does, unless those could not have been there."""
+    begun = pins.keys() & being_set_up(past, holders)
+    faults = Staffed(past.fixed | pins, holders).violations(network) if begun else []
+    return begun - {operation for _, operations in faults for operation in operations}
+
+
+def closings_at_the_seam(past: Past, network: Network) -> set[int]:
+    """The moments at which the past ends just as hours do, if a step of no time is left that could stand there."""
+    routes = network.routes
+    if np.isin(routes.operation_of_mode[routes.times == 0], list(past.fixed)).all():
+        return set()
+    moments = {past.now, *(place.end for place in past.fixed.values() if place.end > past.now)} - {0}
+    return {
+        moment
+        for hours in set(network.calendars)
+        for moment in moments
+        if hours.open_time(moment - 1, moment) > hours.open_time(moment, moment + 1)
+    }
+
+
+def with_steps_done_at(moments: set[int], past: Past, network: Network, holders: dict[int, Holders]) -> Past:
+    """The rest has no hours before its start, so a step of no time at such a closing counts as done."""
+    fixed = past.fixed
+    for operation in in_time_order(past.old):
+        place = past.old[operation]
+        if place.start == place.end and place.end in moments and operation not in fixed:
+            trial = fixed | {operation: place}
+            faults = Staffed(trial, holders).violations(network)
+            is_next = place.start == past.with_fixed(fixed).opens[place.machine]
+            if is_next and operation not in _without_a_footing(network, set(trial)):
+                fixed = fixed if any(operation in operations for _, operations in faults) else trial
+    return past.with_fixed(fixed)
+
+
 def being_set_up(past: Past, holders: dict[int, Holders]) -> list[int]:
     """Those with setters whose set-up has begun, as the old plan has it."""
     routes = past.flat.given_routes

@@ -227,6 +227,9 @@ class NetworkRest(Rest):
         """With the past."""
         operations = np.zeros(len(plan.jobs), np.int64)
         operations[plan.by_operation] = self.operations
-        return Staffed(
-            self.places_of(plan), self._holders | dict(zip(operations.tolist(), plan.holders(), strict=True))
-        )
+        holders = self._holders | dict(zip(operations.tolist(), plan.holders(), strict=True))
+        # A set-up that is over has no setters in the rest.
+        for operation in self._with_their_people.intersection(self.past.nexts.values()):
+            if not holders[operation].setup:
+                holders[operation] = self._holders[operation]
+        return Staffed(self.places_of(plan), holders)

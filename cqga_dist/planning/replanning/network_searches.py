@@ -22,7 +22,14 @@ from cqga_dist.model.remarks import Violation
 from cqga_dist.model.terms import NEVER
 from cqga_dist.model.variant import objective_of, value_in_units, value_scale
 from cqga_dist.planning.replanning.mending import moved
-from cqga_dist.planning.replanning.network_past import Staffed, frozen_places, pinned_places
+from cqga_dist.planning.replanning.network_past import (
+    Staffed,
+    closings_at_the_seam,
+    frozen_places,
+    pinned_places,
+    pins_being_set_up,
+    with_steps_done_at,
+)
 from cqga_dist.planning.replanning.network_rest import NetworkRest
 from cqga_dist.planning.replanning.past import Past, steps_of
 from cqga_dist.planning.search.finishing import work_until
@@ -55,7 +62,10 @@ class NetworkReplanner:
     ) -> None:
         assert isinstance(past.flat, Network)
         self._network = network = past.flat
-        self._past = past
+        closings = closings_at_the_seam(past, network)
+        self._past = past = with_steps_done_at(closings, past, network, holders) if closings else past
+        # Otherwise the rest lacks some plans, and its bounds say nothing of those.
+        self._rest_is_whole = not closings
         self._holders = holders
         self._pin_rows = pin_rows
         self._choices = choices
@@ -64,6 +74,7 @@ class NetworkReplanner:
         self._watch = watch
         self.pins = pinned_places(past, network, holders, pin_rows)
         self.frozen = frozen_places(past, network, holders, self.pins, until)
+        self._pins_with_people = pins_being_set_up(past, network, holders, self.pins)
         self._overdue: set[int] = set()
         self.runs: list[Solution] = []
         self.status = Status.PROVEN
@@ -77,7 +88,7 @@ class NetworkReplanner:
         if self._problem:
             self._wish, self._is_new = self._rest.wish()
             self._first_plan = self._restored(mended(self._problem, self._wish, self._is_new))
-            self.bound = self._rest.whole_value(self._problem.bound(objective_of(self._variant)))
+            self.bound = self._whole_bound(self._problem.bound(objective_of(self._variant)))
         self.first = self._rest.staffed_of(self._first_plan) if self._problem else Staffed(past.fixed, holders)
         self.best = self.first
         self._add(self.first)
@@ -92,12 +103,16 @@ class NetworkReplanner:
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
+    def _whole_bound(self, bound: int) -> int:
+        return self._rest.whole_value(bound * self._rest_is_whole)
+
     def _held(self) -> NetworkProblem | None:
         """What cannot be held is let go: first a frozen operation, then a longest wait, and a pin never."""
         while True:
             held = self.frozen | self.pins
             objective = objective_of(self._variant)
-            self._rest = NetworkRest(self._past, self._holders, held, set(self.frozen), self._overdue, objective)
+            with_people = {*self.frozen, *self._pins_with_people}
+            self._rest = NetworkRest(self._past, self._holders, held, with_people, self._overdue, objective)
             if not len(self._rest.operations):
                 return None
             shop = self._rest.shop_from()
@@ -230,7 +245,7 @@ class NetworkReplanner:
         shop = rest.shop_from(self._first_plan)
 
         def listen(progress: RunProgress) -> None:
-            bound = max(self.bound, rest.whole_value(progress.lower_bound or 0))
+            bound = max(self.bound, self._whole_bound(progress.lower_bound or 0))
             self._watch.raise_bound(value_in_units(self._network.shop, self._variant, bound))
             if (value := rest.whole_value(progress.best.value)) < self.value:
                 self._tell(value, rest.staffed_of(plan_in(progress.best, shop, self._variant)))
@@ -240,7 +255,7 @@ class NetworkReplanner:
         found = run(self._choices, shop, self._seconds_left(_CALM_SHARE), self._watch, listen)
         self._started += max(0.0, time.monotonic() - before - found.seconds)
         self.runs.append(found)
-        self.bound = max(self.bound, rest.whole_value(round(found.lower_bound * value_scale(shop, self._variant))))
+        self.bound = max(self.bound, self._whole_bound(round(found.lower_bound * value_scale(shop, self._variant))))
         plan = self._restored(plan_in_timetable(found.timetable))
         self._add(rest.staffed_of(plan))
         return plan

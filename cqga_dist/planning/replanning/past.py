@@ -101,10 +101,18 @@ class Past:
             return setup + int(changeovers.table[:, changeovers.groups[self.jobs[operation]]].max())
         return self._known_setup(operation, machine, setup)
 
+    def _is_next(self, operation: int, machine: int) -> bool:
+        """In the old plan. So are all members of an oven's next load."""
+        first = self.nexts.get(machine)
+        batching = self.flat.terms.batching
+        if first is None or operation not in self.old or not (batching and batching.capacities[machine]):
+            return first == operation
+        return self.old[first] == self.old[operation]
+
     def first_setup(self, operation: int, machine: int, setup: int) -> int:
         """What is left of that. Only the old plan's next can have begun its own."""
         full = self.whole_setup(operation, machine, setup)
-        if not full or self.nexts.get(machine) != operation:
+        if not full or not self._is_next(operation, machine):
             return full
         open_time = self.flat.calendars[machine].open_time
         opens = self.opens[machine]

@@ -94,7 +94,7 @@ def _with_pieces(verdicts: Verdicts, reading: Reading) -> Verdicts:
 
 
 def with_lead_times(table: Table, verdicts: Verdicts) -> tuple[Table, Verdicts]:
-    """A lead time in a row that has no other time is that of outside work. The row's time is 0 until shifts are known."""
+    """A lead time in a row without another time is that of outside work. The row's time is 0 until shifts are known."""
     times = [index for index, verdict in verdicts.items() if verdict.role in TIMES]
     for index, verdict in verdicts.items():
         rows = (

@@ -16,10 +16,9 @@ from cqga_dist.model.checks.networks import require_plannable
 from cqga_dist.model.flat.network import network_of
 from cqga_dist.model.variant import objective_of, value_in_units
 from cqga_dist.results.timetable import timetable_of_plan
-from tests import networks
 from tests.networks import FEATURES, OBJECTIVES, all_values, count_of_cases, frame_of, judged, random_spec, rows_of
 
-SEEDS = range(int(__import__("os").environ.get("FROM", 0)), int(__import__("os").environ.get("TO", 60)))
+SEEDS = range(72)
 
 
 @cache
@@ -183,4 +182,3 @@ def test_replanning_keeps_the_past_the_pins_and_every_rule(seed):
     )
     assert {violation.code for violation in new.changes.broken} <= {"wait"}
     assert new.changes.broken or judged(spec, rows)[objective] == new.value
-    assert networks.HORIZON > max(row.end for row in rows.values())

@@ -137,8 +137,8 @@ def _leading(tables: NetworkTables, trials: _Trials, deadlines: np.ndarray) -> n
         order = order[np.argsort(_before_their_targets(tables, keys)[order], kind="stable")]
     operations = np.flatnonzero(tables.chain_of_operation == failed[0])
     raise NoWay(
-        f"{job_in_words(tables.network, operations[0])}: no way was found for it to start when it must, as work that is "
-        "under way or pinned does. Other such work holds its machine, its people or its tools then, or the steps "
+        f"{job_in_words(tables.network, operations[0])}: no way was found for it to start when it must, as work that "
+        "is under way or pinned does. Other such work holds its machine, its people or its tools then, or the steps "
         "before or after it cannot keep up",
         operations,
     )
