@@ -10,11 +10,14 @@ import shlex
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import cqga_dist
 from benchmarks import network_shops
 from benchmarks.common import in_own_process, peak_megabytes
+from cqga_dist.algorithms.plants.network.problem import NetworkProblem
+from cqga_dist.model.building.preparing import prepared
 
 HERE = Path(__file__).parent
 ROWS = HERE.parent / "results" / "networks.csv"
@@ -84,9 +87,10 @@ def large() -> None:
     seconds = time.perf_counter() - started
     megabytes = peak_megabytes()
     assert cqga_dist.check(shop, solution.to_frame(), objective="tardiness").ok
-    print(f"{len(solution.timetable)} operations, checked: {seconds:.1f} s, {megabytes:.0f} MB")
-    for plain, value in solution.baselines.items():
-        print(f"{solution.value / value:.3f} of the tardiness of {plain}")
+    problem = NetworkProblem(prepared(shop, solution.variant), solution.variant)
+    by_due_date = problem.cost(np.argsort(problem.flat.terms.due, kind="stable"))
+    print(f"{problem.flat.operations} operations, checked: {seconds:.1f} s, {megabytes:.0f} MB")
+    print(f"{solution.value / by_due_date:.3f} of the tardiness of earliest due date first")
 
 
 def main() -> None:

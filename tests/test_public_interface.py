@@ -14,10 +14,14 @@ CALLS = {
     "Instance": "name, ticks, ticks_per_unit=1, job_names=(), machine_names=(), unit='', notes=(), doubts=(), "
     "*, terms=NO_TERMS, details=NO_DETAILS",
     "Plant": "name='plant', *, unit=None, start=None, shifts=None",
-    "Plant.add_machine": "self, name, *, count=1, shifts=None, pausable=False, unlimited=False, changeovers=None",
-    "Plant.add_job": "self, name=None, *, due=None, release=None, weight=None, family=None",
+    "Plant.add_machine": "self, name, *, count=1, shifts=None, pausable=False, unlimited=False, changeovers=None, "
+    "batch=None, speed=1",
+    "Plant.add_resource": "self, name, *, count=1, shifts=None",
+    "Plant.add_job": "self, name=None, *, due=None, release=None, weight=None, family=None, earliest_end=None",
     "Plant.add_downtime": "self, start, end=None, *, machine=None, copy=None",
-    "Job.add_step": "self, machines, time=None, *, setup=0, max_wait=None, shortest=None, longest=None",
+    "Job.add_step": "self, machines, time=None, *, setup=0, max_wait=None, shortest=None, longest=None, "
+    "needs=(), setup_needs=(), after=None, min_wait=None, transfer=None, size=1, under_way=False",
+    "Job.add_alternative": "self, machines, time=None, *, needs=()",
     "Problem": "times, delays, variant=Variant()",
     "Variant": "objective='makespan', rule='no-wait'",
     "calibrate": "*, sizes='40x20,50x5,50x10,70x5', replications=1, budget_scale=None, generations=None, params=None, "
@@ -34,7 +38,7 @@ CALLS = {
     "column=None, skip_rows=None, keep_rows=None, strict=False, use=None, changeovers=None, unlimited=None, "
     "start=None, unit=None, dates=None, due=None, weights=None, releases=None, setups=None, families=None, "
     "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None, with_=None, without=None, "
-    "settings=None, vary=None, failures=None",
+    "settings=None, vary=None, failures=None, batch=None",
     "simulate": "instance, timetable, *, objective='makespan', rule=None, vary=None, failures=None, risk=None, "
     "scenarios=None, seed=0, now=None, settings=None",
     "learn": "instance, timetable, *, now=None, settings=None",
@@ -44,7 +48,8 @@ CALLS = {
     "solve": "instance=None, *, algorithm='exact', time_limit=None, generations=None, seed=0, pairs=1, params=None, "
     "engine='local', objective='makespan', keep=0, rule=None, cpus=None, address=None, "
     "from_=None, now=None, freeze=None, settings=None, on_progress=None, cancel=None, "
-    "problem=None, problem_params=None, evaluations=None, islands=None, vary=None, failures=None, risk=None",
+    "problem=None, problem_params=None, evaluations=None, islands=None, vary=None, failures=None, risk=None, "
+    "then=None",
     "sweep": "instances='ta001-ta090', *, replications=30, algorithm='cqga', seed=0, budget_scale=None, "
     "generations=None, pairs=1, params=None, engine='actors', address=None, cpus=None, output=None, "
     "stop_at_optimum=True, reference_time_limit=30, dry_run=False, on_progress=None, "
@@ -72,16 +77,17 @@ MEMBERS = {
     "Front": "objectives values sequences whole input_order_values",
     "Instance": "name ticks ticks_per_unit job_names machine_names unit notes jobs machines times digest in_units "
     "doubts",
-    "Job": "name add_step",
+    "Job": "name add_step add_alternative",
     "Machine": "name count",
-    "Plant": "add_machine add_job add_downtime instance",
+    "Plant": "add_machine add_job add_downtime instance add_resource",
     "Problem": "times delays from_times jobs makespan variant cost costs earliest due weights",
     "Progress": "done total fraction",
+    "Resource": "name count",
     "Search": "best evaluations step",
     "Solution": "instance algorithm sequence makespan lower_bound optimal stop_reason generations seconds order gap "
     "input_order_makespan schedule variant objective rule value status input_order_value front jobs pick "
     "evaluations pairs plan to_frame changes save timetable input_order_timetable picked faults grid "
-    "forecast expected expected_error",
+    "forecast expected expected_error then",
     "Status": "PROVEN OPTIMUM GENERATIONS BUDGET TIME_LIMIT INTERRUPTED TRADE_OFF STALLED FAILED EVALUATIONS",
     "SweepResult": "folder runs new_runs plan",
     "Verification": "rows problems missing ok notes",
@@ -89,7 +95,7 @@ MEMBERS = {
 READING = (
     "--transpose --no-transpose --sheet --machines --header --no-header --decimal --encoding "
     "--column --skip-rows --keep-rows --strict --use --changeovers --unlimited --start --unit --dates "
-    "--parallel --overtaking --shifts --down --pausable --with --without --vary --failures"
+    "--parallel --overtaking --shifts --down --pausable --with --without --vary --failures --batch"
 )
 SEARCHING = "--generations --seed --set --engine --objective --rule"
 SWEEPING = f"{SEARCHING} --replications --budget-scale --address --cpus --output --dry-run --budget-nm"
@@ -100,7 +106,7 @@ FLAGS = {
     "--changed-code --risk",
     "solve": f"{SEARCHING} {READING} --algorithm --time-limit --pairs --json --schedule --gantt --keep --front --pick "
     "--cpus --address --from --now --freeze --settings --save-settings --problem --problem-set --evaluations --islands "
-    "--risk",
+    "--risk --then",
     "simulate": f"{READING} --objective --rule --risk --scenarios --seed --now --json --schedule --gantt --settings "
     "--save-settings",
     "learn": f"{READING} --now --json --settings",

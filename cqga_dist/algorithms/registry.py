@@ -121,7 +121,7 @@ _TABLE = (
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.job_shop.space:JobShopSpace", _RELINKING, Form.JOB_SHOP),
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.hybrid.space:HybridSpace", _STAGES, Form.HYBRID),
     BuiltIn("cqga-plus", Kind.ISLANDS, "plants.no_wait.space:NoWaitSpace", _BEAMS, Form.NO_WAIT_JOB_SHOP),
-    BuiltIn("cqga-plus", Kind.ISLANDS, "plants.network.search:NetworkSpace", _NETWORKS, Form.NETWORK),
+    BuiltIn("cqga-plus", Kind.ISLANDS, "plants.network.search.cycles:NetworkSpace", _NETWORKS, Form.NETWORK),
     BuiltIn("cqga-plus", Kind.ISLANDS, "scenarios.search.space:ScenarioSpace", _SCENARIOS, Form.SCENARIOS),
     *(BuiltIn("exact", Kind.PROOF, "plants.proof.solver:PlantProof", "proof", form) for form in PLANT_FORMS),
     BuiltIn("exact", Kind.PROOF, "tour.proof.solver:TourProof", "", Form.TOUR),

@@ -71,8 +71,8 @@ class _PlanWalkAlone(Rehearsal):
 
 class _NetworkWalkAlone(Rehearsal):
     def run(self) -> None:
-        from cqga_dist.algorithms.plants.network.annealer import NetworkAnnealer, NetworkWalkParameters
         from cqga_dist.algorithms.plants.network.problem import NetworkProblem
+        from cqga_dist.algorithms.plants.network.search.annealer import NetworkAnnealer, NetworkWalkParameters
         from cqga_dist.algorithms.plants.search.annealer import with_tie_break
 
         problem = NetworkProblem(small_plant(Form.NETWORK), self.variant)

@@ -215,9 +215,10 @@ def _content(instance: Instance) -> list[object]:
 
 def describe(instance: Instance) -> list[str]:
     """What was read, for a person to check. Doubts are left to stand where they are seen."""
+    machines = instance.machine_names[: instance.machines - len(instance.terms.resources)]
     return [
         f"Read {instance.name}: {counted(instance.jobs, 'job')} ({first_few(instance.job_names)}) on "
-        f"{counted(instance.machines, 'machine')} ({first_few(instance.machine_names, 8)}).",
+        f"{counted(len(machines), 'machine')} ({first_few(machines, 8)}).",
         *(f"  Note: {note}" for note in instance.notes if note not in instance.doubts),
     ]
 

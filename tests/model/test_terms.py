@@ -13,9 +13,13 @@ from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES
 from cqga_dist.model.terms import NEVER, Terms
 from cqga_dist.model.time.scaling import with_ticks_per_unit
-from cqga_dist.model.variant import BLACK_BOX_FORMS, MODELLED, Form, form_of, order_values
+from cqga_dist.model.variant import BLACK_BOX_FORMS, MODELLED, PLANT_RULES, Form, form_of, order_values
 
-VARIANTS = list(itertools.starmap(Variant, itertools.product(OBJECTIVES, RULES)))
+VARIANTS = [
+    Variant(objective, rule)
+    for objective, rule in itertools.product(OBJECTIVES, RULES)
+    if rule in PLANT_RULES or not OBJECTIVES[objective].needs_a_network
+]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -45,7 +49,7 @@ def test_an_unknown_term_is_refused_by_name_at_every_door(variant, tmp_path):
         lambda: order_values(shop, variant, [0, 1]),
     ]
     for door in doors:
-        with pytest.raises(InputError, match=r"does not model cranes\. Leave them out$"):
+        with pytest.raises(InputError, match=r"does not model cranes( together with [a-z ]+)?\. Leave them out$"):
             door()
     assert not (tmp_path / "out").exists()
 

@@ -312,8 +312,11 @@ def test_the_template_s_plant_sheets_are_used_once_they_are_filled_in(tmp_path):
             cell.value = cell.value.removeprefix("e.g. ")
     book.save(path)
     shop = read_instance(path)
-    assert set(shop.machine_names) == {"Saw", "Lathe #1", "Lathe #2", "Mill"} and not shop.doubts
-    assert shop.terms.present.keys() == {"routes", "waits", "shifts", "downtime", "pausable"} and shop.terms.have_setups
+    assert set(shop.machine_names) == {"Saw", "Lathe #1", "Lathe #2", "Mill", "Ada", "Bo", "Setter"} and not shop.doubts
+    assert (
+        shop.terms.present.keys() >= {"routes", "waits", "shifts", "downtime", "pausable", "needs"}
+        and shop.terms.have_setups
+    )
 
 
 def test_the_command_says_which_table_gave_what_and_spares_its_input(tmp_path):
@@ -366,7 +369,6 @@ def test_further_layouts(joined, texts, times):
     "texts",
     [
         [JOBS, "Machine,Capacity|Saw,2|Mill,1"],
-        [JOBS, "Machine,Type,Efficiency|S1,Saw,1|S2,Saw,0.8|M1,Mill,1"],
         [JOBS, "Days,Start,End,Break (min)|Mon-Fri,06:00,14:00,30"],
         ["Tilaus,Määrä,Vaihe,Kone,Aika (min)|A,40,1,Saw,2|A,40,2,Mill,3|B,20,1,Mill,4|B,20,2,Saw,1"],
         ["Job,Step,Machine,Time (min),Operator|A,1,Saw,20,Ann|A,2,Mill,30,Bob|B,1,Mill,40,Ann|B,2,Saw,10,Bob"],

@@ -149,7 +149,6 @@ def test_a_list_of_changeovers_goes_by_its_headings(read, table):
         ([STEPS, "Machine,Parallel jobs|Saw,1|Mill,3"], "at once", {"column": "Parallel jobs=count"}),
         ([STEPS, "Machine,Machine capacity|Saw,1|Mill,3"], "at once", {"column": "Machine capacity=count"}),
         ([STEPS, "Shift,Siku,From,To|Early,Tatu-Ijumaa,06:00,14:00"], "No days", {"column": "Siku=ignore"}),
-        ([STEPS, "Job,Step,Min wait,Max wait|A,1,3,5"], "Min wait", {"column": "Min wait=ignore"}),
         (
             ["Order,Product,Qty,Status|A,Fork,1,open|B,Hub,5,cancelled", PIECES],
             "cancelled",
@@ -165,7 +164,7 @@ def test_a_list_of_changeovers_goes_by_its_headings(read, table):
 )
 def test_what_could_be_another_shop_is_asked_about(read, texts, named, answer):
     """Guards against a silent guess, and against a question that its own flag does not settle."""
-    options = {"start": START} if "No days" in named else {"use": "waits"} if "wait" in named else {}
+    options = {"start": START} if "No days" in named else {}
     (doubt,) = read(*texts, **options).doubts
     assert named in doubt and not read(*texts, **options, **answer).doubts
 

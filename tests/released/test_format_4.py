@@ -1,8 +1,11 @@
 """Run ids and bits of what format 4 brought: never edit the expected values."""
 
+import shutil
+from pathlib import Path
+
 import pytest
 
-from cqga_dist import load_results, sweep
+from cqga_dist import load_islands, load_results, sweep, verify
 from tests import user_problems as problems
 
 
@@ -24,3 +27,12 @@ def test_a_seeded_run_keeps_its_id_and_its_result(tmp_path, arguments, expected)
     """Guards the ids of users' problems and archipelagos, the seeds of noise, and lists of operations."""
     (row,) = load_results(sweep(**arguments, replications=1, engine="local", output=tmp_path)).itertuples()
     assert (row.run_id, round(row.value, 9), row.evaluations) == expected
+
+
+def test_a_released_folder_opens_and_resumes(tmp_path):
+    """It was written by the commit that released format 4. Guards its rows, its islands' table and its manifest."""
+    folder = shutil.copytree(Path(__file__).with_name("format-4"), tmp_path / "released")
+    found = verify(folder, replay=True)
+    assert found.ok and found.rows == 2 and load_islands(folder).run_id.nunique() == 2
+    arguments = {"algorithm": "cqga+ig", "evaluations": 3000, "replications": 2, "engine": "local"}
+    assert sweep(problem=problems.Noisy, **arguments, output=folder, changed_code="keep").new_runs == 0

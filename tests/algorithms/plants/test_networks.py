@@ -5,9 +5,12 @@ from functools import cache
 
 import pytest
 
+from benchmarks import network_shops
 from cqga_dist import InputError, Variant, check, solve
 from cqga_dist.algorithms.plants.network.problem import NetworkProblem
-from cqga_dist.algorithms.plants.network.search import NetworkParameters, NetworkSearch
+from cqga_dist.algorithms.plants.network.search.annealer import NetworkAnnealer
+from cqga_dist.algorithms.plants.network.search.cycles import NetworkParameters, NetworkSearch
+from cqga_dist.algorithms.plants.network.search.operator_beam import OperatorBeam, suits_the_beam
 from cqga_dist.algorithms.plants.proof.prover import Prover
 from cqga_dist.algorithms.plants.search.annealer import with_tie_break
 from cqga_dist.model.building.preparing import prepared
@@ -182,3 +185,18 @@ def test_replanning_keeps_the_past_the_pins_and_every_rule(seed):
     )
     assert {violation.code for violation in new.changes.broken} <= {"wait"}
     assert new.changes.broken or judged(spec, rows)[objective] == new.value
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_operators_beam_gives_sound_plans_that_keep_their_beginning(seed):
+    """A wide one must also beat the plain order, or its ranking is broken."""
+    shop = network_shops.with_operators(network_shops.job_shop(6, 5, seed), 3)
+    problem = NetworkProblem(shop, Variant(rule="buffered"))
+    annealer = NetworkAnnealer(problem, with_tie_break(objective_of(problem.variant)), NetworkParameters(), 0)
+    assert suits_the_beam(problem.network_tables)
+    beam = OperatorBeam(problem.network_tables, 1e7, first_jobs := [seed, 4, seed], 1.1, 0.8)
+    while not beam.is_done:
+        beam.step()
+    plan = annealer.plan_of_list(beam.order())
+    require_valid(shop, "buffered", plan)
+    assert plan.jobs[:3].tolist() == first_jobs and problem.value(plan) < problem.value(problem.plain_plan())

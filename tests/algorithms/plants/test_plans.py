@@ -197,7 +197,7 @@ def test_the_checker_agrees_with_the_tests_own_judge_on_changed_plans():
         shop = problem.flat.shop
         solution = solve(shop, rule=spec.rule, algorithm="cqga-plus", generations=0)
         for _ in range(25 if solution._plan else 0):
-            plan, entry = Plan(*(own.copy() for own in Plan.from_bytes(solution._plan))), draw.randrange(12)
+            plan, entry = Plan(*Plan.from_bytes(solution._plan).table.copy()), draw.randrange(12)
             shift = draw.choice([-3, -1, 1, 2, 24])
             plan.starts[entry] += shift * (draw.random() < 0.9)
             plan.ends[entry] += shift * (draw.random() < 0.9)

@@ -5,7 +5,7 @@ from typing import Protocol
 from cqga_dist.algorithms.plants.hybrid.search import HybridParameters, HybridSearch
 from cqga_dist.algorithms.plants.job_shop.search import RelinkingSearch
 from cqga_dist.algorithms.plants.network.problem import NetworkProblem
-from cqga_dist.algorithms.plants.network.search import NetworkParameters, NetworkSearch
+from cqga_dist.algorithms.plants.network.search.cycles import NetworkParameters, NetworkSearch
 from cqga_dist.algorithms.plants.no_wait.search import NoWaitParameters, NoWaitSearch
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.cycles import CycleParameters, PlanSearch

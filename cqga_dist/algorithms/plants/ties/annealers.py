@@ -1,7 +1,7 @@
 """The annealer that suits a plant, for the searches that weigh two goals."""
 
-from cqga_dist.algorithms.plants.network.annealer import NetworkAnnealer, NetworkWalkParameters
 from cqga_dist.algorithms.plants.network.problem import NetworkProblem
+from cqga_dist.algorithms.plants.network.search.annealer import NetworkAnnealer, NetworkWalkParameters
 from cqga_dist.algorithms.plants.problem import PlantProblem
 from cqga_dist.algorithms.plants.search.annealer import PlanAnnealer, WalkParameters
 from cqga_dist.algorithms.plants.search.energy import Goals

@@ -172,7 +172,7 @@ class Book:
         if len(squares) < len(tables):
             tables = [title for title in tables if title not in squares]
             if "" not in self._taken:
-                reading.extras += [Extra("sheet", title, f"sheet {title}") for title in squares]
+                reading.extras += [Extra("sheet", (title, grids[title].rows), f"sheet {title}") for title in squares]
         if len(tables) > 1 and max(counts.values()):
             example = Option.SHEET.given(max(tables, key=counts.__getitem__))
             raise InputError(

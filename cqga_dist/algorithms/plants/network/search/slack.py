@@ -6,7 +6,7 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined, keep_small, subroutine
 from cqga_dist.algorithms.plants.network.model import NetworkModel
-from cqga_dist.algorithms.plants.network.state import WalkState
+from cqga_dist.algorithms.plants.network.search.state import WalkState
 
 
 @inlined

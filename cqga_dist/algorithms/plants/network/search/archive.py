@@ -9,7 +9,7 @@ from cqga_dist.algorithms.kernels.jit import inlined
 from cqga_dist.algorithms.plants.network.decoder import overrun_of
 from cqga_dist.algorithms.plants.network.goals import Goal, value_of
 from cqga_dist.algorithms.plants.network.model import NetworkModel
-from cqga_dist.algorithms.plants.network.state import WalkState
+from cqga_dist.algorithms.plants.network.search.state import WalkState
 from cqga_dist.algorithms.plants.search.archive import changes_of, room_for
 
 ORDER, LINEUPS, JOINING = range(3)

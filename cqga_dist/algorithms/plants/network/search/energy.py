@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cqga_dist.algorithms.plants.network.state import Prices
+from cqga_dist.algorithms.plants.network.search.state import Prices
 from cqga_dist.algorithms.plants.network.tables import NetworkTables
 from cqga_dist.algorithms.plants.search.energy import Factors, Goals
 from cqga_dist.algorithms.shared.parameters import bounded

@@ -8,14 +8,14 @@ import numpy as np
 
 from cqga_dist.algorithms.kernels.rng import new_state
 from cqga_dist.algorithms.plants.model import INDEX
-from cqga_dist.algorithms.plants.network.archive import JOINING, LINEUPS, ORDER, new_list_archive
 from cqga_dist.algorithms.plants.network.decoder import FEW_PASSES, decode, overrun_of_chains
-from cqga_dist.algorithms.plants.network.energy import NetworkEnergy, NetworkEnergyParameters
 from cqga_dist.algorithms.plants.network.goals import goal_of
-from cqga_dist.algorithms.plants.network.metropolis import Heat, walk
-from cqga_dist.algorithms.plants.network.moves import Moves
 from cqga_dist.algorithms.plants.network.problem import NetworkProblem
-from cqga_dist.algorithms.plants.network.state import new_walk_state
+from cqga_dist.algorithms.plants.network.search.archive import JOINING, LINEUPS, ORDER, new_list_archive
+from cqga_dist.algorithms.plants.network.search.energy import NetworkEnergy, NetworkEnergyParameters
+from cqga_dist.algorithms.plants.network.search.metropolis import Heat, walk
+from cqga_dist.algorithms.plants.network.search.moves import Moves
+from cqga_dist.algorithms.plants.network.search.state import new_walk_state
 from cqga_dist.algorithms.plants.problem import step_work
 from cqga_dist.algorithms.plants.search.archive import Values, count_changes, room_for
 from cqga_dist.algorithms.plants.search.energy import Factors, Goals
@@ -34,27 +34,27 @@ _MOST_FIRST_LINEUPS = 1_000_000
 class NetworkWalkParameters(NetworkEnergyParameters):
     """Shares are of the moves that the one before has left. Those with `critical_` hold where slack is known."""
 
-    temperature: float = bounded(0.3, 0, 1e3)  # in mean times of an operation
+    temperature: float = bounded(0.2, 0, 1e3)  # in mean times of an operation
     halvings: float = bounded(4.0, 0, 60)  # of the temperature, before the quench
     fetches: float = bounded(0.05, 0, 1)  # a later chain comes to the cursor, on any lineup
-    mates: float = bounded(0.5, 0, 1)  # in an oven: towards another load of its family
-    lineups: float = bounded(0.2, 0, 1)  # another machine, or other people
+    mates: float = bounded(0.6, 0, 1)  # in an oven: towards another load of its family
+    lineups: float = bounded(0.15, 0, 1)  # another machine, or other people
     trades: float = bounded(0.1, 0, 1)  # another operation takes its machine
     far: float = bounded(0.2, 0, 1)  # any distance, and not past the next few on its holders
     swaps: float = bounded(0.5, 0, 1)
-    whole_jobs: float = bounded(0.3, 0, 1)
+    whole_jobs: float = bounded(0.5, 0, 1)
     any_lineup: float = bounded(0.4, 0, 1)  # of the chains that are moved
     random_machine: float = bounded(0.3, 0, 1)  # of the new lineups
     thrift: float = bounded(0.5, 0, 100)  # what a lineup's time counts in its choice, beside its end
     relief: float = bounded(0.1, 0, 1)  # and what a tick to spare counts
     noise: float = bounded(0.2, 0, 100)  # in that choice, in mean times of an operation
     lasting: float = bounded(0.1, 0, 10)  # the share of a delay that is expected to reach the end
-    critical_temperature: float = bounded(0.15, 0, 1e3)
-    critical_halvings: float = bounded(2.5, 0, 60)
-    critical_fetches: float = bounded(0.15, 0, 1)
-    critical_lineups: float = bounded(0.4, 0, 1)
+    critical_temperature: float = bounded(0.2, 0, 1e3)
+    critical_halvings: float = bounded(3.0, 0, 60)
+    critical_fetches: float = bounded(0.05, 0, 1)
+    critical_lineups: float = bounded(0.3, 0, 1)
     critical_far: float = bounded(0.05, 0, 1)
-    critical_swaps: float = bounded(0.1, 0, 1)
+    critical_swaps: float = bounded(0.3, 0, 1)
     critical_whole_jobs: float = bounded(0.0, 0, 1)
     idle: float = bounded(0.1, 0.001, 1)  # the chance that an operation with slack is moved
     lingering: float = bounded(0.5, 0, 0.99)  # the chance that one without is tried again
@@ -147,6 +147,14 @@ class NetworkAnnealer:
         self._decoding.choices["joins"] = joins
         decode(tables.model, tables.new_floor(), self._decoding, order, 0, len(order), FEW_PASSES)
         return tables.plan_of(self._decoding, order)
+
+    @property
+    def knows_slack(self) -> bool:
+        return self._energy.knows_slack
+
+    def plan_of_list(self, order: np.ndarray) -> Plan:
+        """For a network with one lineup for each operation."""
+        return self._decoded(order, np.arange(len(order)), np.zeros(len(order), np.int64))
 
     def values_of(self, plan: Plan) -> Values:
         first, second = (plan_value(self._problem.flat.shop, goal, plan) for goal in self._goals)

@@ -9,13 +9,13 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined, keep_small, kernel, subroutine
 from cqga_dist.algorithms.kernels.rng import below, exponential, uniform
-from cqga_dist.algorithms.plants.network.archive import ListArchive, offer
 from cqga_dist.algorithms.plants.network.decoder import FEW_PASSES, decode, overrun_of
 from cqga_dist.algorithms.plants.network.floor import copy_floor
 from cqga_dist.algorithms.plants.network.model import JOINS, NONE, STAYS_OUT, NetworkModel
-from cqga_dist.algorithms.plants.network.moves import Moves, propose
-from cqga_dist.algorithms.plants.network.slack import find_slack
-from cqga_dist.algorithms.plants.network.state import KEYS_A_PLACE, Prices, WalkState
+from cqga_dist.algorithms.plants.network.search.archive import ListArchive, offer
+from cqga_dist.algorithms.plants.network.search.moves import Moves, propose
+from cqga_dist.algorithms.plants.network.search.slack import find_slack
+from cqga_dist.algorithms.plants.network.search.state import KEYS_A_PLACE, Prices, WalkState
 from cqga_dist.algorithms.plants.search.archive import changes_of
 
 # Work, in rough nanoseconds.

@@ -12,8 +12,8 @@ from numpy import uint64
 from cqga_dist.algorithms.kernels.jit import inlined, keep_small, subroutine
 from cqga_dist.algorithms.kernels.rng import below, next_bits, uniform
 from cqga_dist.algorithms.plants.network.model import JOINS, NONE, STAYS_OUT, NetworkModel
-from cqga_dist.algorithms.plants.network.slack import find_limits
-from cqga_dist.algorithms.plants.network.state import KEYS_A_PLACE, WalkState
+from cqga_dist.algorithms.plants.network.search.slack import find_limits
+from cqga_dist.algorithms.plants.network.search.state import KEYS_A_PLACE, WalkState
 
 _FURTHEST_NEIGHBOUR = 300
 _FURTHEST_STEP = 1500

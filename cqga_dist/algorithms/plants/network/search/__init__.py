@@ -1,0 +1,1 @@
+"""The annealing over a network's lists."""
