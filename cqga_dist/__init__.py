@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from cqga_dist.planning.solutions.solution import Solution
     from cqga_dist.planning.solving import solve
     from cqga_dist.readers.in_python.plant import Job, Machine, Plant, Resource
+    from cqga_dist.readers.inspecting import InspectedTable, Inspection, inspect_shop
     from cqga_dist.readers.selection import read_instance
     from cqga_dist.results.changes import Changes
     from cqga_dist.results.forecast import Forecast
@@ -76,6 +77,9 @@ _HOMES = {
     "plot_front": "outputs.charts.front",
     "plot_gantt": "outputs.charts.gantt",
     "read_instance": "readers.selection",
+    "inspect_shop": "readers.inspecting",
+    "Inspection": "readers.inspecting",
+    "InspectedTable": "readers.inspecting",
     "report": "analysis.reporting",
     "save_timetable": "outputs.export",
     "simulate": "planning.simulating",
@@ -93,6 +97,8 @@ __all__ = [
     "Forecast",
     "Front",
     "InputError",
+    "InspectedTable",
+    "Inspection",
     "Instance",
     "Job",
     "Learnt",
@@ -116,6 +122,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "check",
+    "inspect_shop",
     "learn",
     "load_islands",
     "load_results",

@@ -30,6 +30,9 @@ CALLS = {
     "check": "instance, timetable, *, objective='makespan', rule=None, settings=None",
     "Check.save": "self, path",
     "Solution.save": "self, path",
+    "inspect_shop": "source, *, settings=None, **options",
+    "Inspection.corrected": "self, table, column, role",
+    "Inspection.save_map": "self, path",
     "load_results": "folder",
     "plot_convergence": "results, ax=None, configs=None",
     "plot_front": "solution, ax=None",
@@ -38,7 +41,7 @@ CALLS = {
     "column=None, skip_rows=None, keep_rows=None, strict=False, use=None, changeovers=None, unlimited=None, "
     "start=None, unit=None, dates=None, due=None, weights=None, releases=None, setups=None, families=None, "
     "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None, with_=None, without=None, "
-    "settings=None, vary=None, failures=None, batch=None",
+    "settings=None, vary=None, failures=None, batch=None, map=None, also_down=None, forget_down=False",
     "simulate": "instance, timetable, *, objective='makespan', rule=None, vary=None, failures=None, risk=None, "
     "scenarios=None, seed=0, now=None, settings=None",
     "learn": "instance, timetable, *, now=None, settings=None",
@@ -77,6 +80,8 @@ MEMBERS = {
     "Front": "objectives values sequences whole input_order_values",
     "Instance": "name ticks ticks_per_unit job_names machine_names unit notes jobs machines times digest in_units "
     "doubts",
+    "Inspection": "instance refusal mapping tables corrected save_map",
+    "InspectedTable": "name label role headings roles known_roles rows lines",
     "Job": "name add_step add_alternative",
     "Machine": "name count",
     "Plant": "add_machine add_job add_downtime instance add_resource",
@@ -95,7 +100,8 @@ MEMBERS = {
 READING = (
     "--transpose --no-transpose --sheet --machines --header --no-header --decimal --encoding "
     "--column --skip-rows --keep-rows --strict --use --changeovers --unlimited --start --unit --dates "
-    "--parallel --overtaking --shifts --down --pausable --with --without --vary --failures --batch"
+    "--parallel --overtaking --shifts --down --pausable --with --without --vary --failures --batch "
+    "--map --also-down --forget-down"
 )
 SEARCHING = "--generations --seed --set --engine --objective --rule"
 SWEEPING = f"{SEARCHING} --replications --budget-scale --address --cpus --output --dry-run --budget-nm"
@@ -106,14 +112,14 @@ FLAGS = {
     "--changed-code --risk",
     "solve": f"{SEARCHING} {READING} --algorithm --time-limit --pairs --json --schedule --gantt --keep --front --pick "
     "--cpus --address --from --now --freeze --settings --save-settings --problem --problem-set --evaluations --islands "
-    "--risk --then",
+    "--risk --then --verbose",
     "simulate": f"{READING} --objective --rule --risk --scenarios --seed --now --json --schedule --gantt --settings "
-    "--save-settings",
-    "learn": f"{READING} --now --json --settings",
-    "check": f"{READING} --objective --rule --json --gantt --settings --save-settings",
+    "--save-settings --verbose",
+    "learn": f"{READING} --verbose --now --json --settings",
+    "check": f"{READING} --objective --rule --json --gantt --settings --save-settings --verbose",
     "status": "--json",
     "calibrate": f"{SWEEPING} --sizes",
-    "inspect": f"{READING} --settings",
+    "inspect": f"{READING} --settings --save-map",
     "read": f"{READING} --output --settings",
     "template": "",
     "report": "--output --target",

@@ -73,6 +73,6 @@ def run_command() -> None:
     try:
         app()
     except CqgaError as error:
-        for line in f"Error: {error}".split("\n"):
+        for line in (*f"Error: {error}".split("\n"), *getattr(error, "__notes__", ())):
             notice(line)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -8,10 +8,10 @@ from typer import Context, Exit, Option
 
 from cqga_dist.cli import flags, settings
 from cqga_dist.cli.output import notice
+from cqga_dist.cli.telling import read_and_tell
 from cqga_dist.readers.context.options import ReadingOptions
 
 if TYPE_CHECKING:
-    from cqga_dist.model.instance import Instance
     from cqga_dist.planning.checking import Check
 
 
@@ -27,6 +27,7 @@ def check(
     settings_file: settings.Settings = None,
     save_settings: settings.SaveSettings = None,
     as_json: flags.Json = False,
+    verbose: flags.Verbose = False,
     gantt: Annotated[
         Path | None, Option(metavar="FILE", help="Chart it with its conflicts marked: .html, .pdf, .png or .svg.")
     ] = None,
@@ -38,7 +39,7 @@ def check(
     for path, formats in (gantt, export.GANTT_FORMATS), (save_settings, (".toml",)):
         if path:
             export.check_target(path, formats, [instance, timetable])
-    shop = read_and_tell(instance, reading, as_json)
+    shop = read_and_tell(instance, reading, verbose)
     if save_settings:
         settings.save(context, save_settings)
     found = checking.check(shop, timetable, objective=objective, rule=rule)
@@ -48,18 +49,6 @@ def check(
         notice(f"Wrote {gantt}.")
     if not found.ok:
         raise Exit(1)
-
-
-def read_and_tell(instance: str, reading: ReadingOptions, as_json: bool) -> "Instance":
-    """A summary has the doubts in it, and JSON is not for people."""
-    from cqga_dist.readers.selection import describe, log_doubts, read_one
-
-    shop = read_one(instance, reading)
-    for line in describe(shop):
-        notice(line)
-    if as_json:
-        log_doubts(shop)
-    return shop
 
 
 def check_object(found: "Check") -> dict[str, object]:

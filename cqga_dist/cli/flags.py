@@ -66,6 +66,7 @@ Risk = Annotated[
 ]
 Timetable = Annotated[str, Argument(help="A table with a job, a machine, a start and an end for each operation.")]
 ScoringObjective = Annotated[str, Option(metavar="NAME", help=f"What to score it by: {OBJECTIVES}.")]
+Verbose = Annotated[bool, Option("--verbose", help="Print every note on how the shop was read.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Shop = Annotated[str, Argument(help="A file (CSV, a workbook, JSON, text), FILE:NAME, or ta001 to ta120.")]
 

@@ -60,7 +60,8 @@ def tell_what_is_replaced(context: Context) -> None:
         if isinstance(stored, list) and (
             lost := [value for value in stored if value not in (context.params[name] or ())]
         ):
-            notice(f"  Note: --{key} replaces the settings' {first_few(lost)}. To keep both, give both.")
+            remedy = "To add to those, give --also-down" if key == "down" else "To keep both, give both"
+            notice(f"  Note: --{key} replaces the settings' {first_few(lost)}. {remedy}.")
 
 
 def save(context: Context, path: Path) -> None:

@@ -22,11 +22,16 @@ def inspect(
     *,
     reading: ReadingOptions,
     settings_file: settings.Settings = None,
+    save_map: Annotated[
+        Path | None, Option(metavar="FILE", help="Write what the tables are taken for, to correct and give as --map.")
+    ] = None,
 ) -> None:
     """Show how a file is read, without solving: each column's role and why, and each row left out."""
     from cqga_dist.readers.context.reading import Finding
     from cqga_dist.readers.selection import describe, read_one
 
+    if save_map:
+        return _save_map(instance, reading, save_map)
     found: list[Finding] = []
     try:
         shop = read_one(instance, reading, found)
@@ -44,6 +49,30 @@ def inspect(
         print(printable(f"  If the objective needs them: {remark}"))
     if not shop.doubts and not remarks:
         print("Nothing is in doubt.")
+    return None
+
+
+def _save_map(instance: str, reading: ReadingOptions, path: Path) -> None:
+    """A file that is refused gets a mapping too, as that is where one is needed most."""
+    from cqga_dist.outputs.export import check_target
+    from cqga_dist.readers.inspecting import inspection_of
+    from cqga_dist.readers.selection import describe, files_read
+
+    check_target(path, (".toml",), files_read(instance, reading))
+    if path.exists() and not (reading.map and path.samefile(reading.map)):
+        raise InputError(f"{path} exists already, and may have your corrections. Delete it, or give another name")
+    inspection = inspection_of(instance, reading)
+    inspection.save_map(path)
+    for table in inspection.tables:
+        pairs = zip(table.headings, table.roles, strict=True)
+        roles = ", ".join(f"{shortened(heading, 30)} as {role}" for heading, role in pairs if role != "ignore")
+        print(printable(f"{table.label}: {table.role}" + f"; {shortened(roles, 600)}" * bool(roles)))
+    if shop := inspection.instance:
+        for line in [describe(shop)[0], *(f"  Doubt: {doubt}" for doubt in shop.doubts)]:
+            print(printable(line))
+    else:
+        print(printable(f"As it is, it is refused: {str(inspection.refusal).splitlines()[0]}"))
+    notice(f"Wrote {path}. Check its lines, and then give it as --map {shlex.quote(str(path))}.")
 
 
 @flags.with_reading_options

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Context, Option
 
 from cqga_dist.cli import flags, settings
-from cqga_dist.cli.check import check_object, read_and_tell
+from cqga_dist.cli.check import check_object
 from cqga_dist.cli.output import notice, print_table
+from cqga_dist.cli.telling import read_and_tell
 from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.text import printable
 
@@ -39,6 +40,7 @@ def simulate(
     settings_file: settings.Settings = None,
     save_settings: settings.SaveSettings = None,
     as_json: flags.Json = False,
+    verbose: flags.Verbose = False,
     schedule: Annotated[
         Path | None, Option(metavar="FILE", help="Write the timetable with each job's chance and dates: .xlsx.")
     ] = None,
@@ -54,7 +56,7 @@ def simulate(
     for path, formats in (schedule, (".xlsx",)), (gantt, export.GANTT_FORMATS), (save_settings, (".toml",)):
         if path:
             export.check_target(path, formats, [*files_read(instance, reading), timetable])
-    shop = read_and_tell(instance, reading, as_json)
+    shop = read_and_tell(instance, reading, verbose)
     if save_settings:
         settings.save(context, save_settings)
     found = simulating.simulate(
@@ -101,11 +103,12 @@ def learn(
     reading: ReadingOptions,
     settings_file: settings.Settings = None,
     as_json: flags.Json = False,
+    verbose: flags.Verbose = False,
 ) -> None:
     """Suggest --vary for each machine, from a timetable with the times that its steps have really taken."""
     from cqga_dist.planning import learning
 
-    learnt = learning.learn(read_and_tell(instance, reading, as_json=True), timetable, now=now)
+    learnt = learning.learn(read_and_tell(instance, reading, verbose), timetable, now=now)
     if as_json:
         machines = {name: sample._asdict() for name, sample in learnt.machines.items()}
         print(json.dumps(vars(learnt) | {"machines": machines, "overall": learnt.overall._asdict()}))

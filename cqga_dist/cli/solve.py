@@ -8,6 +8,7 @@ from typer import Argument, Context, Option
 from cqga_dist.cli import flags, settings
 from cqga_dist.cli.output import notice
 from cqga_dist.cli.progress import showing_the_best
+from cqga_dist.cli.telling import read_and_tell
 from cqga_dist.defaults import BEST_ALGORITHM
 from cqga_dist.errors import InputError
 from cqga_dist.readers.context.options import ReadingOptions
@@ -66,6 +67,7 @@ def solve(
         int | None, Option(metavar="K", help="For two objectives, the order for the timetable and chart. Default: 1.")
     ] = None,
     as_json: flags.Json = False,
+    verbose: flags.Verbose = False,
     schedule: Annotated[
         Path | None, Option(metavar="FILE", help="Write the timetable: .csv, .xlsx or .parquet.")
     ] = None,
@@ -82,7 +84,7 @@ def solve(
     from cqga_dist.outputs import export
     from cqga_dist.planning import solving
     from cqga_dist.planning.solutions.answer import Answer
-    from cqga_dist.readers.selection import describe, files_read, log_doubts, read_one
+    from cqga_dist.readers.selection import files_read
 
     if instance is None and problem is None:
         raise InputError("give a shop, as in cqga-dist solve week.xlsx, or your own --problem")
@@ -105,11 +107,8 @@ def solve(
         if path:
             export.check_target(path, formats, sources)
     params = flags.parse_settings(assignments)
-    shop = read_one(instance, reading) if flags.is_read_as_a_shop(problem, instance, reading) else None
-    for line in describe(shop) if shop else ():
-        notice(line)
-    if shop and (as_json or problem):
-        log_doubts(shop)
+    is_a_shop = flags.is_read_as_a_shop(problem, instance, reading)
+    shop = read_and_tell(instance, reading, verbose) if is_a_shop else None
     if save_settings:
         settings.save(context, save_settings)
     measure = ("expected " if risk is None else "tail of the ") * bool(shop and shop.terms.variation) + objective

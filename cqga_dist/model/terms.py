@@ -243,7 +243,8 @@ class Details:
     unless another is given. `stages` has each machine's name without its copy's number, if any has one. `places` has
     the line of each job's steps, or one for the whole job. `date_order` is the user's, for a timetable's dates.
     `steps_over` has how many of each job's steps were over before the start, and so are not in its route.
-    `centres` has pairs of a work centre and a machine that belongs to it.
+    `centres` has pairs of a work centre and a machine that belongs to it. The `rule_doubt` counts only if no
+    rule is given. `breakdowns` are the closed periods that the user has given for single machines, as MACHINE=FROM..TO.
     """
 
     source: str = ""
@@ -259,6 +260,10 @@ class Details:
     date_order: str | None = None
     steps_over: tuple[int, ...] = ()
     centres: tuple[tuple[str, str], ...] = ()
+    rule_doubt: Doubt | None = None
+    is_strict: bool = False
+    breakdowns: tuple[str, ...] = ()
+    forgets_breakdowns: bool = False
 
 
 NO_TERMS = Terms()

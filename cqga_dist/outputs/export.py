@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from cqga_dist.errors import InputError
 from cqga_dist.files import named_output
 from cqga_dist.model.time.clock import clock_text
-from cqga_dist.results.timetable import Timetable, table_of
+from cqga_dist.results.timetable import Timetable, downtime_cells, table_of
 from cqga_dist.text import inert_cell, number, printable
 
 if TYPE_CHECKING:
@@ -57,6 +57,9 @@ def save(timetable: Timetable, name: str | os.PathLike, formats: tuple[str, ...]
 def write_schedule(timetable: Timetable, path: Path) -> None:
     kind = path.suffix.lower()
     header, rows = table_of(timetable)
+    if timetable.instance.details.breakdowns and kind != ".xlsx":
+        header = [*header, "downtime"]
+        rows = [[*row, cell] for row, cell in zip(rows, downtime_cells(timetable), strict=True)]
     with named_output(path) as file:
         if kind == ".xlsx":
             from cqga_dist.outputs.workbooks.timetable import write_workbook

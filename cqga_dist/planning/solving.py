@@ -12,7 +12,7 @@ from cqga_dist.engines.options import EngineOptions
 from cqga_dist.errors import InputError, require_positive, require_whole
 from cqga_dist.islands.spec import MAX_PAIRS, MAX_SEED
 from cqga_dist.model.bounds.lines import largest_value
-from cqga_dist.model.building.preparing import needed_detour, prepared
+from cqga_dist.model.building.preparing import needed_detour, prepared, with_its_doubt_about_the_rule
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.model.variant import (
@@ -161,6 +161,7 @@ def solve(
     shop = read_instance(instance)
     if vary is not None or failures is not None:
         shop = read_instance(shop, vary=vary, failures=failures)  # type: ignore[arg-type]
+    shop = shop if rule else with_its_doubt_about_the_rule(shop)
     variants = variants_of(objective, shop.details.rule if rule is None else rule)
     percent = _risk_for(shop, risk, len(variants))
     is_uncertain = shop.terms.variation is not None and not shop.terms.variation.is_nil

@@ -18,6 +18,8 @@ from cqga_dist.readers.best_values import holds_best_values
 from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import Finding, Reading, split_spec
 from cqga_dist.readers.in_python.plant import Plant
+from cqga_dist.readers.mapping.model import ShopMap
+from cqga_dist.readers.mapping.parsing import read_map
 from cqga_dist.readers.pipeline import read_file, read_value
 from cqga_dist.readers.settings import takes_settings
 from cqga_dist.readers.terms.constraints import with_constraints
@@ -66,6 +68,9 @@ def read_instance(
     vary: Mapping[str, str | float] | str | float | Sequence[str] | None = None,
     failures: Mapping[str, str] | str | Sequence[str] | None = None,
     batch: Mapping[str, float] | str | Sequence[str] | None = None,
+    map: str | os.PathLike | Mapping[str, object] | None = None,
+    also_down: object = None,
+    forget_down: bool = False,
 ) -> Instance:
     """Read one shop from a Taillard name, a file, `FILE:NAME`, a list of lists, an array or a DataFrame.
 
@@ -80,7 +85,7 @@ def read_instance(
         decimal: "point" or "comma".
         encoding: The text encoding, such as "cp1250".
         column: Roles by heading, as {"Lead time": "ignore"} or ["Lead time=ignore"]. The roles are job, machine,
-            time, piece-time, rate, step, quantity, due, weight, release, setup, wait, shortest, longest, family,
+            time, piece-time, rate, step, quantity, due, weight, rank, release, setup, wait, shortest, longest, family,
             needs, setup-needs, after, parent, min-wait, transfer, size, earliest-end, lead-time, speed, load
             and ignore.
         skip_rows: Rows to leave out: the file's line numbers, ranges such as "9-12", or jobs' names.
@@ -111,6 +116,9 @@ def read_instance(
         vary: How much each step's time varies: "[MACHINE=]25%", 0.25, a list of texts, or a mapping from machines.
         failures: The mean work between failures and the mean repair, as "[MACHINE=]40h/2h", given in the same ways.
         batch: The capacity of a load in some machines, as {"Oven": 100} or "Oven=100". Jobs of one family share one.
+        map: A mapping, which says what the tables mean: its TOML file, or a dict with the same content.
+        also_down: Further closed periods. They add to the settings' `down`, which `down` here would replace.
+        forget_down: Leave out the breakdowns that are kept with a timetable which is later read for this shop.
 
     Returns:
         The shop. Its `notes` say what was assumed or left out. Its `doubts` are also logged as warnings.
@@ -124,6 +132,8 @@ def read_instance(
     if isinstance(source, Instance):
         if options.with_ is not None:
             raise InputError("further tables are joined when a file is read, and not to an Instance")
+        if options.map is not None:
+            raise InputError("a mapping applies when a file is read, and not to an Instance")
         if options.use:
             raise InputError("`use` applies when a file is read, and not to an Instance")
         shop = _added_to(source, Reading("instance", options))
@@ -135,7 +145,10 @@ def read_instance(
 
 def files_read(source: str, options: ReadingOptions) -> list[str]:
     """Those that a command's flags name, which no output may replace."""
-    return [source, *(options.with_ or []), *(split_spec(spec)[1] for spec in options.changeovers or [])]
+    changeovers = [split_spec(spec)[1] for spec in options.changeovers or []]
+    shop_map = read_map(options.map) if options.map else ShopMap()
+    mapped = [os.path.join(shop_map.folder or "", part.file) for part in shop_map.parts() if part.file]
+    return [source, *(options.with_ or []), *changeovers, *mapped]
 
 
 def read_one(source: object, options: ReadingOptions, findings: list[Finding] | None = None) -> Instance:
@@ -170,7 +183,7 @@ def _beyond_doubt(instance: Instance) -> Instance:
         raise InputError(refusal(instance.doubts))
     offers = instance.details.due, instance.details.weights
     due, weights = (ScoringColumn(None, refusal(offer.doubts)) if offer and offer.doubts else offer for offer in offers)
-    return replace(instance, details=replace(instance.details, due=due, weights=weights))
+    return replace(instance, details=replace(instance.details, due=due, weights=weights, is_strict=True))
 
 
 def log_doubts(instance: Instance) -> None:

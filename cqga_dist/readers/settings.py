@@ -3,7 +3,6 @@
 import datetime
 import functools
 import inspect
-import json
 import os
 import re
 import tomllib
@@ -18,10 +17,12 @@ from cqga_dist.readers.context.options import declarations
 from cqga_dist.readers.context.reading import Reading, split_spec
 from cqga_dist.readers.files.decoding import decode
 from cqga_dist.readers.files.loading import file_bytes
+from cqga_dist.readers.mapping.parsing import SECTION, read_map
+from cqga_dist.readers.mapping.writing import map_text, toml_value
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _KINDS: dict[type, str] = {
-    bool: "json",
+    bool: "json verbose",
     int: "generations evaluations seed pairs islands cpus keep pick scenarios",
     float: "time-limit",
     list: "set problem-set",
@@ -31,9 +32,9 @@ KEYS = {key: kind for kind, keys in _KINDS.items() for key in keys.split()}
 KEYS |= {declaration.key: declaration.kind for declaration in declarations()}
 _KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number", list: "a list of texts", str: "a text"}
 # These name files, which are found from the settings' own folder.
-_FILES = {"with", "changeovers", "from", "schedule", "gantt", "front"}
+_FILES = {"map", "with", "changeovers", "from", "schedule", "gantt", "front"}
 # Saved, they would make tomorrow's run replan from today, or write over today's plan.
-OF_ONE_RUN = ("from", "now", "schedule", "gantt", "front", "pick", "json")
+OF_ONE_RUN = ("from", "now", "schedule", "gantt", "front", "pick", "json", "also-down", "forget-down", "verbose")
 
 
 def read_settings(path: str | os.PathLike) -> dict[str, Any]:
@@ -53,7 +54,8 @@ def read_settings(path: str | os.PathLike) -> dict[str, Any]:
                 raise unknown("setting", written, KEYS)
             if key in settings:
                 raise InputError(f"{key} is given twice")
-            settings[key] = _as_flag(key, value)
+            # A section [map] is read from this same file.
+            settings[key] = path.name if key == SECTION and isinstance(value, dict) else _as_flag(key, value)
         except InputError as error:
             raise InputError(f"{path}: line {_line_of(written, text)}: {error}") from None
     return {key: _moved(key, value, lambda file: str(path.parent / file)) for key, value in settings.items()}
@@ -104,12 +106,15 @@ def write_settings(settings: Mapping[str, Any], path: Path) -> None:
     lines = [
         f"# Flags for cqga-dist {Option.SETTINGS}. One on the command line wins. Files are found from this folder."
     ]
+    settings = dict(settings)
+    section = ""
+    if SECTION in settings and path.exists() and path.samefile(settings[SECTION]):
+        section = "\n" + map_text(read_map(settings.pop(SECTION)), prefix=f"{SECTION}.")
     for key, given in settings.items():
         value = _moved(key, given, lambda file: os.path.relpath(file, path.parent))
-        # JSON's numbers, texts and lists are TOML's too.
-        lines.append(f"{key} = {json.dumps(value, ensure_ascii=False, indent=4)}".replace("\x7f", "\\u007f"))
+        lines.append(f"{key} = {toml_value(value, indent=4)}")
     with named_output(path) as file:
-        file.write(("\n".join(lines) + "\n").encode())
+        file.write(("\n".join(lines) + "\n" + section).encode())
 
 
 def takes_settings(function: Function) -> Function:

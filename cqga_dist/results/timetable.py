@@ -139,7 +139,17 @@ def timetable_in(source: Timetable | HasTimetable) -> Timetable:
 def as_table(source: object) -> object:
     """What is ours becomes a DataFrame, which the reader of timetables can match to another shop."""
     timetable = source if hasattr(source, "itertuples") else getattr(source, "timetable", source)
-    return timetable.to_frame() if isinstance(timetable, Timetable) else source
+    if not isinstance(timetable, Timetable):
+        return source
+    frame = timetable.to_frame()
+    return frame.assign(downtime=downtime_cells(timetable)) if timetable.instance.details.breakdowns else frame
+
+
+def downtime_cells(timetable: Timetable) -> list[str]:
+    """A column with a breakdown in each of its first rows. The last row takes all that are left."""
+    texts = timetable.instance.details.breakdowns
+    last = len(timetable.operations.starts) - 1
+    return [*texts[:last], *[""] * (last - len(texts)), "\n".join(texts[last:])]
 
 
 def timetable_of_order(shop: Instance, variant: Variant, sequence: list[int]) -> Timetable:

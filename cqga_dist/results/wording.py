@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.objectives import OBJECTIVES
-from cqga_dist.model.rules import is_line
 from cqga_dist.model.time.clock import SECONDS, clock_text
 from cqga_dist.results.rows import JobTimes, Time, due_dates
 from cqga_dist.results.timetable import Timetable
@@ -24,12 +23,24 @@ def short_number(value: float) -> str:
     return text if len(text.partition(".")[2]) < 10 or abs(value) < 1 else number(round(value, 6))
 
 
+def duration_text(shop: Instance, value: float) -> str:
+    """Past two decimals, 6.916667 h is "6 h 55 min", to the second. A time below a second keeps its digits."""
+    seconds = round(abs(value) * SECONDS.get(shop.unit, 0))
+    if shop.unit not in ("min", "h", "d") or value == round(value, 2) or not seconds:
+        return f"{short_number(value)} {shop.unit}".strip()
+    parts = []
+    for unit in ("d", "h", "min", "s")[("d", "h", "min").index(shop.unit) :]:
+        count, seconds = divmod(seconds, int(SECONDS[unit]))
+        parts += [f"{count} {unit}"] * bool(count)
+    return "-" * (value < 0) + " ".join(parts)
+
+
 def amount(shop: Instance, value: float, objective: str = "makespan") -> str:
     if OBJECTIVES[objective].counts_jobs:
         return short_number(value)
     if OBJECTIVES[objective].weighted:
         return f"{short_number(value)} {shop.unit and f'weighted {shop.unit}'}".strip()
-    text = f"{short_number(value)} {shop.unit}".strip()
+    text = duration_text(shop, value)
     if shop.unit == "min" and value >= 60 and value % 1 == 0:
         text += f" ({int(value) // 60}:{int(value) % 60:02d} h)"
     return text
@@ -63,7 +74,7 @@ def late_jobs(jobs: list[JobTimes]) -> list[JobTimes]:
 
 
 def time_text(shop: Instance, time: Time) -> str:
-    return clock_text(time) if isinstance(time, datetime.datetime) else f"{short_number(time)} {shop.unit}".strip()
+    return clock_text(time) if isinstance(time, datetime.datetime) else duration_text(shop, time)
 
 
 def span_in_words(shop: Instance, span: float) -> str:
@@ -85,8 +96,7 @@ def kind(timetable: Timetable) -> str:
 
 
 def under_rule(timetable: Timetable) -> str:
-    rule = timetable.variant.rule
-    return f" ({rule})" if is_line(rule) or timetable.is_plan else ""
+    return f" ({timetable.variant.rule})"
 
 
 def title(timetable: Timetable) -> str:

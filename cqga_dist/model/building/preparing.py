@@ -65,6 +65,17 @@ def prepared(instance: Instance, *variants: Variant, allows_detours: bool = Fals
     return instance
 
 
+def with_its_doubt_about_the_rule(shop: Instance) -> Instance:
+    """For a shop that is planned without a rule being given."""
+    doubt = shop.details.rule_doubt
+    if not doubt or doubt in shop.doubts:
+        return shop
+    if shop.details.is_strict:
+        raise InputError(f"{Option.STRICT} refuses {shop.name}, which may be misread:\n  {doubt}")
+    log.warning("Doubt about %s: %s", printable(shop.name), doubt)
+    return replace(shop, notes=(*shop.notes, doubt), doubts=(*shop.doubts, doubt))
+
+
 def needed_detour(instance: Instance, variant: Variant) -> str | None:
     """Which job needs one, in words. A job that can never run is refused."""
     try:

@@ -13,7 +13,7 @@ from openpyxl.worksheet.protection import SheetProtection
 
 from cqga_dist.errors import InputError
 from cqga_dist.outputs.workbooks.machine_lists import MachineList, machine_lists, sheet_title
-from cqga_dist.readers.timetables.rows import SHEET
+from cqga_dist.readers.timetables.rows import DOWNTIME, SHEET
 from cqga_dist.results.changes import Changes, Move
 from cqga_dist.results.forecast_wording import forecast_lines
 from cqga_dist.results.loads import Load, bottleneck
@@ -24,7 +24,7 @@ from cqga_dist.text import printable, shortened
 
 _EXCEL_ROWS = 1_048_575
 _A4 = 9
-_OWN_SHEETS = (SHEET, "Jobs", "Machines", "Changes", "Remarks")
+_OWN_SHEETS = (SHEET, "Jobs", "Machines", "Changes", "Remarks", DOWNTIME)
 _FORECAST = "Forecast"
 # A font without a name and size would not match the other cells.
 font_of = partial(Font, name="Calibri", size=11)
@@ -68,6 +68,8 @@ def write_workbook(timetable: Timetable, header: Sequence[str], operations: Rows
         for title, headings, table in ("Changes", Move._fields, changes.moved), ("Remarks", ["remark"], remarks):
             if table:
                 _add_sheet(book, title, headings, table, formats, late=[False] * len(table))
+    if breakdowns := [(text,) for text in timetable.instance.details.breakdowns]:
+        _add_sheet(book, DOWNTIME, [DOWNTIME.lower()], breakdowns, formats, late=[False] * len(breakdowns))
     # The floor goes by the day's name.
     formats[datetime.datetime] = date_format.replace("yyyy-mm-dd", "ddd dd mmm")
     formats[datetime.date] = "ddd dd mmm"

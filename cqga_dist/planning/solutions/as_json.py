@@ -42,6 +42,8 @@ def as_object(solution: Solution, with_operations: bool) -> dict[str, object]:
         or (timetable.is_plan and not has_a_telling_bound(solution))
     ):
         found["gap"] = None
+    if shop.details.breakdowns:
+        found["downtime"] = shop.details.breakdowns
     if solution.then:
         found["then"] = solution.then._asdict()
     if front := solution.front:

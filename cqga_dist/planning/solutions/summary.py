@@ -20,6 +20,7 @@ from cqga_dist.results.timetable import Timetable
 from cqga_dist.results.wording import (
     amount,
     as_read,
+    duration_text,
     jobs_if_dated,
     kind,
     late_jobs,
@@ -268,7 +269,7 @@ def _move_text(shop: Instance, move: Move) -> str:
 def _rule_lines(solution: Solution) -> dict[str, list[str]]:
     shop = solution.instance
     if not is_line(solution.rule) and shop.terms.waits is None:
-        return {"Rule": ["no-wait; no job waits between machines"]} if solution.timetable.is_plan else {}
+        return {"Rule": ["no-wait; no job waits between machines"]}
     total = amount(shop, shop.in_units(sum(solution.timetable.operations.waits.tolist())))
     pause = "finished jobs block machines" if RULES[solution.rule].blocks else "jobs wait between machines"
     return {"Rule": [f"{solution.rule}; {pause} for {total} in all"]}
@@ -285,7 +286,7 @@ def _job_lines(solution: Solution) -> dict[str, list[str]]:
             lines["Late"][0] += " on paper"
         elif not solution.changes:
             lines["Late"][0] += f", against {len(late_jobs(solution.input_order_timetable.jobs()))} in the given order"
-        worst = (f"{printable(job.job)} by {round(job.lateness or 0, 6):.6g} {shop.unit}".strip() for job in late)
+        worst = (f"{printable(job.job)} by {duration_text(shop, job.lateness or 0)}" for job in late)
         lines["Worst"] = [", ".join(list(worst)[:_WORST_JOBS])] if late else []
     if shop.details.start:
         lines["Runs"] = [f"from {clock_text(shop.details.start)} to {clock_text(clock_time(shop, solution.makespan))}"]

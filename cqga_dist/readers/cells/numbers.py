@@ -15,7 +15,7 @@ from cqga_dist.model.building.builder import Times
 from cqga_dist.model.instance import MAX_TOTAL_TICKS
 from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.options import Option
-from cqga_dist.readers.cells.grid import Typed, Uncalculated
+from cqga_dist.readers.cells.grid import Typed, Uncalculated, typed
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.words.vocabulary import is_skipped, unit_named
 from cqga_dist.text import shortened
@@ -84,6 +84,17 @@ def is_figure(cell: str) -> bool:
 
 def is_clock(text: str) -> bool:
     return bool(_CLOCK.fullmatch(text))
+
+
+def in_minutes(cell: str) -> str:
+    """From minutes:seconds. Any other cell stays as it is."""
+    if not (clock := _CLOCK.fullmatch(cell)):
+        return cell
+    # A spreadsheet takes 76:30 for hours and minutes, and shows it as 76:30:00.
+    has_hours = clock[3] is not None and not (int(clock[1]) > 23 and clock[3] == "00")
+    seconds = plain_value(cell) if has_hours else 60 * int(clock[1]) + int(clock[2])
+    minutes = Fraction(seconds or 0) / 60
+    return typed(int(minutes) if minutes.denominator == 1 else float(minutes))
 
 
 def whole_number(text: str) -> int | None:

@@ -25,6 +25,7 @@ ROLES = (
     "count",
     "due",
     "weight",
+    "rank",
     "release",
     "setup",
     "wait",
@@ -162,6 +163,7 @@ class ReadingOptions:
     """Each field has the name of `read_instance`'s keyword. One that is None is worked out from the content."""
 
     # How a file is read.
+    map: Any = _option(str, "FILE", f"A mapping: what the tables mean. inspect {Option.SAVE_MAP} writes one.")
     transpose: bool | None = _option(bool, None, "Each row is a machine, or a job. Default: by the labels.")
     sheet: str | None = _option(str, "NAME", "The workbook's sheet, by name or number; in JSON, the times' key.", str)
     with_: Any = _option(
@@ -225,6 +227,10 @@ class ReadingOptions:
         "[MACHINE=]FROM..TO",
         'A closed period: "2026-03-03 10:00..2026-03-03 14:00", a date alone, or times as 600..840. Repeatable.',
     )
+    also_down: Any = _option(
+        list, "[MACHINE=]FROM..TO", f"The same, but it adds to the settings' {Option.DOWN}, and does not replace it."
+    )
+    forget_down: bool = _option(bool, None, "Leave out the breakdowns that are kept with an old plan.", bool, False)
     pausable: Sequence[str] | None = _option(
         str, "LIST", "Machines whose work stops at closing and goes on at opening.", listed
     )
@@ -263,20 +269,20 @@ class ReadingOptions:
 
     @property
     def are_about_files(self) -> bool:
-        if self.with_ is not None or self.without or self.column or self.use:
+        if self.map is not None or self.with_ is not None or self.without or self.column or self.use:
             return True
         layout = (self.transpose, self.sheet, self.machines, self.header, self.decimal, self.encoding)
         return any(choice is not None for choice in layout) or {self.skip_rows, self.keep_rows} != {RowChoice()}
 
     @property
     def are_about_plants(self) -> bool:
-        return bool(self.parallel or self.batch or self.overtaking or self.shifts or self.down)
+        return bool(self.parallel or self.batch or self.overtaking or self.shifts or self.down or self.also_down)
 
     @property
     def add_to_a_shop(self) -> bool:
         if self.are_about_plants or any(given is not None for given in (self.changeovers, self.vary, self.failures)):
             return True
-        return bool(self.pausable or self.unlimited or self.start or self.unit or self.arguments)
+        return bool(self.pausable or self.unlimited or self.start or self.unit or self.arguments or self.forget_down)
 
 
 def declarations() -> list[Declaration]:

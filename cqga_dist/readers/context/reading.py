@@ -11,6 +11,7 @@ from cqga_dist.model.remarks import Doubt, Location, Ways, doubt_of
 from cqga_dist.model.time.scaling import ROUNDED_NOTE
 from cqga_dist.options import Choice, Option
 from cqga_dist.readers.context.options import ReadingOptions
+from cqga_dist.text import counted
 
 MAX_FILE_BYTES = 32_000_000
 MAX_UNPACKED_BYTES = 200_000_000
@@ -18,6 +19,7 @@ MAX_LINES = 200_000
 MAX_CELLS = 3_000_000
 # A table's rows or columns: the jobs, with room for titles, totals and other data.
 MAX_SIDE = MAX_JOBS + 200
+ROWS_LEFT_OUT = "Not planned: "
 HEADER = Option.HEADER.given(True)
 NO_HEADER = Option.HEADER.given(False)
 TRANSPOSE = Option.TRANSPOSE.given(True)
@@ -25,8 +27,16 @@ NO_TRANSPOSE = Option.TRANSPOSE.given(False)
 HOW_ROWS_RUN = {"Each row is a job": NO_TRANSPOSE, "Each row is a machine": TRANSPOSE}
 
 
+class NotJoined(InputError):
+    """The usual layouts found no way to join the tables. A proposed mapping may yet."""
+
+
+class TooLarge(InputError):
+    """No mapping would help."""
+
+
 def too_large(what: str) -> InputError:
-    return InputError(f"{what}: past the size limit of {MAX_JOBS:,} jobs and {MAX_MACHINES} machines")
+    return TooLarge(f"{what}: past the size limit of {MAX_JOBS:,} jobs and {MAX_MACHINES} machines")
 
 
 def line_ranges(lines: Iterable[int]) -> str:
@@ -38,6 +48,11 @@ def line_ranges(lines: Iterable[int]) -> str:
         else:
             ranges.append([line, line])
     return ",".join(str(first) if first == last else f"{first}-{last}" for first, last in ranges)
+
+
+def leaves_out_rows(note: str) -> bool:
+    """Such a note tells of jobs or steps that are not in the plan."""
+    return note.startswith(("Not planned", "Left out: line", "Left out: row", "Left out, as its quantity"))
 
 
 def skipping(lines: Iterable[int]) -> Choice:
@@ -108,6 +123,9 @@ class Reading:
     entries: list[Entry] = field(default_factory=list)
     # With several tables, a role that the user names may be that of another table's column.
     spans_tables: bool = False
+    # Whether a mapping says what its tables are, and whether any table could be opened.
+    is_mapped: bool = False
+    has_a_table: bool = False
     # Whether one of its tables gives machines the capacity of a load.
     has_loads: bool = False
     under_way: list[Progress] = field(default_factory=list)
@@ -178,3 +196,21 @@ class Reading:
     def leave_out(self, lines: Iterable[int], what: str) -> None:
         self.findings.append(Finding(place := self.place(lines), "left out", what))
         self.note(f"Left out: {place}, {what}.")
+
+    def leave_out_rows(self, count: int, which: str) -> None:
+        self.note(f"{ROWS_LEFT_OUT}{counted(count, 'row')} {which}.")
+
+    def doubt_the_unmapped(self, label: str, title: str, name: str) -> None:
+        without = Option.WITHOUT.given(title)
+        text = (
+            f"Not used: {label}, which the mapping does not name. Give it a section there, or add {name!r} to its "
+            "list unused."
+        )
+        self.doubt("table-not-used", label, text, {"Plan without it": without, "Give it a section": None})
+
+    def doubt_the_rows_of_a_job(self, place: str, meaning: str) -> None:
+        text = (
+            f"No column counts the steps, and a product's rows were taken for {meaning}. To settle it, say "
+            f"alternatives = true or false in a mapping; inspect {Option.SAVE_MAP} writes one."
+        )
+        self.doubt("steps-or-alternatives", place, text, {"Say it in a mapping": None})

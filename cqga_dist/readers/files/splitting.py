@@ -40,6 +40,10 @@ def split_table(text: str, reading: Reading) -> list[Row]:
     first = "\n".join(text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
     if reading.delimiter or not (delimiter := max("\t;|,", key=first.count)) or delimiter not in first:
         return rows
+    return split_by(delimiter, text, reading)
+
+
+def split_by(delimiter: str, text: str, reading: Reading) -> list[Row]:
     return [row._replace(line=row.line - 1) for row in split(f"sep={delimiter}\n{text}", reading)]
 
 
@@ -76,6 +80,8 @@ def _sniff(lines: list[str]) -> str | None:
     """The first delimiter that most lines of figures have, and that leaves no numbers stuck together."""
     with_digits = (line for line in lines if re.search(r"\d", line) and not re.match(r"\s*(# |//|%)", line))
     sample = [line[:2000] for line, _ in zip(with_digits, range(_SAMPLE_LINES), strict=False)]
+    if delimiter := _shared_with_the_header(lines, sample):
+        return delimiter
     for delimiter in "\t;|,":
         having = [line for line in sample if delimiter in line.strip()]
         if not having or 2 * len(having) < len(sample) - 2 * (len(having) > 1):
@@ -93,6 +99,19 @@ def _sniff(lines: list[str]) -> str | None:
         if 4 * stuck < numbers or only_names or are_bracketed:
             return delimiter
     return None
+
+
+def _shared_with_the_header(lines: list[str], sample: list[str]) -> str | None:
+    """Where cells hold lists, as 1|2|3, the delimiter is the one that the header has too, and as often."""
+    header = next((line for line in lines if line.strip()), "")
+    signs = [sign for sign in "\t;|," if sign in header]
+    if (
+        len(signs) != 1
+        or '"' in header
+        or not any(sign in line for line in sample for sign in ";|" if sign != signs[0])
+    ):
+        return None
+    return signs[0] if all(line.count(signs[0]) == header.count(signs[0]) for line in sample) else None
 
 
 def _delimited(lines: list[str], delimiter: str) -> Iterator[Row]:

@@ -83,6 +83,8 @@ def _layout(size: Row, below: list[Row], reading: Reading) -> _Found | None:
         return None
     body = below[:jobs]
     word = reading.line_word
+    if found := _with_indices(jobs, size, below, reading):
+        return found
     if len(below) == jobs + 1 and (stages := _stages_beside_machines(size, below[0])):
         return _hybrid(jobs, stages, size._replace(cells=size.cells[:2]), below, reading)
     if len(body) == jobs and {len(row.cells) for row in body} == {machines}:
@@ -95,6 +97,36 @@ def _layout(size: Row, below: list[Row], reading: Reading) -> _Found | None:
     if len(size.cells) <= 3 and not (found and (found.is_certain or found.counts)):
         return _flexible(jobs, machines, size, below, word) or found
     return found
+
+
+def _with_indices(jobs: int, size: Row, below: list[Row], reading: Reading) -> _Found | None:
+    """A hybrid flow shop with its jobs, machines and stages in the size line, and an index before each time."""
+    sizes = sorted(whole_number(cell) or 0 for cell in size.cells[1:])
+    if len(sizes) != 2 or not 1 < sizes[0] < sizes[1]:
+        return None
+    counts = below[0].cells if _stages_beside_machines(size, below[0]) else []
+    body = below[bool(counts) :][:jobs]
+    indices = {tuple(map(whole_number, row.cells[::2])) for row in body if len(row.cells) % 2 == 0}
+    width = len(body[0].cells) // 2 if body else 0
+    are_indices = indices in ({tuple(range(width))}, {tuple(range(1, width + 1))})
+    if len(body) < jobs or width not in sizes or not are_indices or any(len(row.cells) != 2 * width for row in body):
+        return None
+    word = reading.line_word
+    if not counts:
+        raise InputError(
+            f"{word} {size.line} has {sizes[0]} and {sizes[1]} as stages and machines, and no line says how many "
+            f"machines each stage has. Add one below it, as in {' '.join(['2'] * min(width, sizes[0]))}"
+        )
+    has_each_machine = width == sizes[1]
+    stages = [stage for stage, count in enumerate(counts, 1) for _ in range(int(count) if has_each_machine else 1)]
+    operations: list[Operation] = [
+        (_place(row, word), f"J{job}", stage, f"M{at}", time)
+        for job, row in enumerate(body, 1)
+        for at, (stage, time) in enumerate(zip(stages, row.cells[1::2], strict=True), 1)
+        if rough_value(time) >= 0
+    ]
+    kind = "a hybrid flow shop with an index before each time"
+    return _Found(kind, operations, 1 + jobs, () if has_each_machine else tuple(counts))
 
 
 def _stages_beside_machines(size: Row, counts: Row) -> int:

@@ -20,7 +20,7 @@ from cqga_dist.readers.words import vocabulary as words
 
 _CLOCK = re.compile(r"\d{1,2}:\d\d(?::\d\d)?")
 _HOURS = re.compile(r"\d{1,2}(?:[:.]\d\d)?\s*[-–]\s*\d{1,2}(?:[:.]\d\d)?(?:\s*[,;].*)?")
-_MIDNIGHT = " 00:00:00"
+MIDNIGHT = " 00:00:00"
 
 
 def _columns_like(table: Table, pattern: re.Pattern[str]) -> list[int]:
@@ -30,20 +30,32 @@ def _columns_like(table: Table, pattern: re.Pattern[str]) -> list[int]:
     ]
 
 
+def clock_columns(table: Table) -> list[int]:
+    return _columns_like(table, _CLOCK)
+
+
+def span_columns(table: Table) -> list[int]:
+    return _columns_like(table, _HOURS)
+
+
+def date_columns(table: Table) -> list[int]:
+    return _columns_like(table, plant_words.DATE)
+
+
 def _names_jobs(table: Table, known: Known) -> bool:
     return bool(columns_naming(table, known.jobs - known.names.keys()))
 
 
 def has_hours(table: Table) -> bool:
-    return len(_columns_like(table, _CLOCK)) > 1 or bool(_columns_like(table, _HOURS))
+    return len(clock_columns(table)) > 1 or bool(span_columns(table))
 
 
 def take_shifts(source: Source, table: Table, known: Known, reading: Reading) -> str | None:
     days = day_columns(table)
-    clocks = _columns_like(table, _CLOCK)
-    spans = _columns_like(table, _HOURS)
+    clocks = clock_columns(table)
+    spans = span_columns(table)
     by_day = [span for span in spans if are_days(table.header[span])]
-    if not (by_day or len(clocks) in (2, 4) or len(spans) == 1) or _columns_like(table, plant_words.DATE):
+    if not (by_day or len(clocks) in (2, 4) or len(spans) == 1) or date_columns(table):
         return None
     if _names_jobs(table, known) or (machines := machines_of_rows(table, known, days + clocks + spans)) is None:
         return None
@@ -54,7 +66,7 @@ def take_shifts(source: Source, table: Table, known: Known, reading: Reading) ->
         return None
     for row, machine, place in zip(table.rows, machines, table.row_places, strict=True):
         when = row[days[0]] if days else ""
-        hours = _windows(when, [row[index] for index in clocks]) if len(clocks) in (2, 4) else row[spans[0]]
+        hours = windows_of(when, [row[index] for index in clocks]) if len(clocks) in (2, 4) else row[spans[0]]
         texts = [(table.header[index], row[index]) for index in by_day] or [(when, hours)]
         reading.entries += [
             Entry("shifts", machine, f"{day} {hours}", place.text) for day, hours in texts if words.is_numbered(hours)
@@ -86,7 +98,7 @@ def _tell_of_no_days(source: Source, table: Table, used: list[int], reading: Rea
     reading.note(text)
 
 
-def _windows(days: str, clocks: Sequence[str]) -> str:
+def windows_of(days: str, clocks: Sequence[str]) -> str:
     """A second pair of times is a break if it lies within the first, and otherwise a second shift."""
     start, end, *more = (f"{clock:0>8}" if clock.count(":") == 2 else clock and f"{clock:0>5}" for clock in clocks)
     if not any(map(words.is_numbered, more)):
@@ -98,8 +110,8 @@ def _windows(days: str, clocks: Sequence[str]) -> str:
 
 
 def take_downtime(source: Source, table: Table, known: Known, reading: Reading) -> str | None:
-    dates = _columns_like(table, plant_words.DATE)
-    clocks = _columns_like(table, _CLOCK)
+    dates = date_columns(table)
+    clocks = clock_columns(table)
     machines = machines_of_rows(table, known, dates + clocks)
     is_said = plant_words.tells_of_downtime(source.caption)
     if machines is None or _names_jobs(table, known):
@@ -148,18 +160,18 @@ def _period(
         )
     match [row[index] for index in dates], [row[index] for index in clocks]:
         case [first, last], [begin, end]:
-            return f"{first.removesuffix(_MIDNIGHT)} {begin}..{(last or first).removesuffix(_MIDNIGHT)} {end}"
+            return f"{first.removesuffix(MIDNIGHT)} {begin}..{(last or first).removesuffix(MIDNIGHT)} {end}"
         case [first, last], []:
-            are_days_alone = all(cell.endswith(_MIDNIGHT) for index in dates for cell in table.columns[index] if cell)
-            last = last.removesuffix(_MIDNIGHT) if are_days_alone else last
-            return f"{first}..{last}" if last else first.removesuffix(_MIDNIGHT)
+            are_days_alone = all(cell.endswith(MIDNIGHT) for index in dates for cell in table.columns[index] if cell)
+            last = last.removesuffix(MIDNIGHT) if are_days_alone else last
+            return f"{first}..{last}" if last else first.removesuffix(MIDNIGHT)
         case [day], [begin, end]:
-            day = day.removesuffix(_MIDNIGHT)
+            day = day.removesuffix(MIDNIGHT)
             return f"{day} {begin}..{end}" if begin or end else day
         case [day], [*begin] if len(lengths) == 1 and len(begin) < 2:
-            return f"{' '.join([day.removesuffix(_MIDNIGHT), *begin])}..+{lengths[0]}"
-        case [day], [] if not numbers and not _CLOCK.search(day.removesuffix(_MIDNIGHT)):
-            return day.removesuffix(_MIDNIGHT)
+            return f"{' '.join([day.removesuffix(MIDNIGHT), *begin])}..+{lengths[0]}"
+        case [day], [] if not numbers and not _CLOCK.search(day.removesuffix(MIDNIGHT)):
+            return day.removesuffix(MIDNIGHT)
         case [], [] if len(amounts) == 2 and lengths != amounts[:1]:
             return f"{amounts[0]}..{'+' * (lengths == amounts[1:])}{amounts[1]}"
     return None

@@ -9,7 +9,7 @@ from cqga_dist.errors import InputError
 from cqga_dist.model.instance import Instance
 from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Grid
-from cqga_dist.readers.context.reading import Extra, Reading
+from cqga_dist.readers.context.reading import Extra, NotJoined, Reading
 from cqga_dist.readers.joining import side_tables
 from cqga_dist.readers.joining.counts import take_counts
 from cqga_dist.readers.joining.hour_tables import has_hours, take_downtime, take_shifts
@@ -310,7 +310,7 @@ def not_joined(given: Sequence[Source], main: Source) -> InputError:
     described = "; ".join(
         f"{source.label} ({first_few(source.table.header, 8)})" for source in (main, *given) if source.table
     )
-    return InputError(
+    return NotJoined(
         f"these tables share no key by which they could be joined, or their link is of a kind that is not modelled: "
         f"{described}. One of them must have each step's job, machine and time. Orders name its jobs, and other tables "
         f"its machines. {Option.COLUMN} HEADING=ROLE says what a column is"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cqga_dist.errors import InputError
-from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.context.reading import NotJoined, Reading
 from cqga_dist.readers.joining.sources import Source
 from cqga_dist.readers.joining.step_tables import rows_by_key
 from cqga_dist.readers.layouts.columns import heads_operations
@@ -37,7 +37,7 @@ def with_linked_machines(steps: Table, links: Table, source: Source, reading: Re
         by_id[key_of(row[its])].append(row)
     if lacking := [at for at, cell in enumerate(steps.columns[key_column]) if not by_id[key_of(cell)]]:
         step = shown(steps.rows[lacking[0]][key_column])
-        raise InputError(f"{steps.where(lacking[0], key_column)}: the step {step} has no machine in {source.label}")
+        raise NotJoined(f"{steps.where(lacking[0], key_column)}: the step {step} has no machine in {source.label}")
     kept = [index for index in range(len(steps.header)) if index not in (key_column, parents)]
     added = [index for index in range(len(links.header)) if index != its and not _counts_needs(links, index, reading)]
     joined = [(at, link) for at, row in enumerate(steps.rows) for link in by_id[key_of(row[key_column])]]

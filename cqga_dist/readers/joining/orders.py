@@ -28,7 +28,7 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
     key = naming[0]
     reading = joined.reading
     products = joined.cells("job")
-    columns = _judged(joined, table, key)
+    columns = judge_orders(joined, table, key)
     at = {verdict.role: index for index, verdict in columns.items() if verdict.role != "ignore"}
     are_orders = "job" in at or "quantity" in at
     if not at or any(joined.at(role) is not None for role in at if role != "job"):
@@ -43,7 +43,7 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
         columns[at["job"]] = Verdict("job", "each row is an order")
     if "job" in at:
         table = _with_order_lines(table, at["job"])
-    _doubt_closed_orders(table, columns, source, reading)
+    doubt_closed_orders(table, columns, source, reading)
     routes = _routes_of_products(joined, source, table, key)
     orders = rows_by_key(table, [at.get("job", key)], [key, *columns])
     if "job" in at and ("",) in orders:
@@ -71,7 +71,7 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
     return "the orders" if are_orders else "data of the jobs"
 
 
-def _judged(joined: Joined, table: Table, key: int) -> Verdicts:
+def judge_orders(joined: Joined, table: Table, key: int) -> Verdicts:
     """The columns beside the product. At most one has the orders' ids."""
     given = named_roles(table, joined.reading)
     columns = {
@@ -137,7 +137,7 @@ def _with_order_lines(table: Table, ids: int) -> Table:
     return table
 
 
-def _doubt_closed_orders(table: Table, columns: Verdicts, source: Source, reading: Reading) -> None:
+def doubt_closed_orders(table: Table, columns: Verdicts, source: Source, reading: Reading) -> None:
     for index, verdict in columns.items():
         states = set(table.columns[index]) if verdict.role == "ignore" and not verdict.named else set()
         if len(states) > 1 and (closed := sorted(state for state in states if plant_words.means_not_open(state))):

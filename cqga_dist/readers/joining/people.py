@@ -28,7 +28,7 @@ def take_skills(source: Source, table: Table, known: Known, reading: Reading) ->
     if share_known(table.columns[0], known.names) > 0.5 and len(table.header) > 2:
         table = table.flipped()
     stations = [index for index, heading in enumerate(table.header) if index and key_of(heading) in known.names]
-    skills = _marked(table, stations) if stations else _listed(table, known)
+    skills = marked_skills(table, stations) if stations else _listed(table, known)
     if not skills:
         return None
     reading.entries += skills
@@ -44,7 +44,7 @@ def _is_marked(cell: str) -> bool | None:
     return False if cell.lower() in plant_words.NO else None
 
 
-def _marked(table: Table, stations: list[int]) -> list[Entry]:
+def marked_skills(table: Table, stations: list[int]) -> list[Entry]:
     skills = [Entry("skill", table.header[index], "", table.column_places[index].text) for index in stations]
     for at, row in enumerate(table.rows):
         for index in stations:

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqga_dist.errors import InputError
 from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.cells.squares import Square, check_side
-from cqga_dist.readers.context.reading import Extra, Reading
+from cqga_dist.readers.context.reading import Extra, NotJoined, Reading
 from cqga_dist.readers.joining.sources import Source
 from cqga_dist.readers.tables.keys import columns_naming, key_of, keys_of, share_known, shown
 from cqga_dist.readers.tables.long_form import filled_down
@@ -72,13 +71,13 @@ def take_changeovers(source: Source, table: Table, known: Known, reading: Readin
     by_machine: dict[str, list[int]] = {}
     for row, machine in enumerate(filled_down(machines)):
         by_machine.setdefault(machine, []).append(row)
-    squares = [(machine, _square(source, table, rows, columns)) for machine, rows in by_machine.items()]
+    squares = [(machine, square_of(source, table, rows, columns)) for machine, rows in by_machine.items()]
     doubt_other_numbers(table, [*columns, *columns_naming(table, known.names)], source, reading)
     reading.extras.append(Extra("changeover list", squares, source.label))
     return "changeovers"
 
 
-def _square(source: Source, table: Table, rows: list[int], columns: tuple[int, int, int]) -> Square:
+def square_of(source: Source, table: Table, rows: list[int], columns: tuple[int, int, int]) -> Square:
     before, after, time = columns
     labels = {key_of(table.rows[row][index]): table.rows[row][index] for row in rows for index in (before, after)}
     numbers = {key: number for number, key in enumerate(labels)}
@@ -90,7 +89,7 @@ def _square(source: Source, table: Table, rows: list[int], columns: tuple[int, i
         )
         if table.values[first, time] != table.values[row, time]:
             pair = f"{shown(table.rows[row][before])} to {shown(table.rows[row][after])}"
-            raise InputError(
+            raise NotJoined(
                 f"{table.row_places[row]}: {pair} occurs twice with different times, also in {table.row_places[first]}"
             )
     cells = [

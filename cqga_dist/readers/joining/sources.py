@@ -34,6 +34,9 @@ class Source:
     grid: Grid
     line_word: str
     is_given: bool = False
+    file: str = ""
+    # Of a text file, should a mapping name another separator.
+    text: str | None = None
 
     @cached_property
     def _start(self) -> int:
@@ -82,8 +85,8 @@ def _with_unit(heading: str, unit: str) -> str:
     return f"{heading} ({unit})" if words.is_unit(unit) and not words.unit_in_heading(heading) else heading
 
 
-def sheet_source(title: str, grid: Grid, is_given: bool = False) -> Source:
-    return Source(f"sheet {printable(title)}", title, grid, "row", is_given)
+def sheet_source(title: str, grid: Grid, file: str) -> Source:
+    return Source(f"sheet {printable(title)}", title, grid, "row", file=file)
 
 
 def given_sources(reading: Reading) -> list[Source]:
@@ -95,7 +98,8 @@ def given_sources(reading: Reading) -> list[Source]:
 def frame_source(frame: Any, label: str) -> Source:
     frame = frame.reset_index() if frame.index.name else frame
     rows = [frame.columns, *frame.itertuples(index=False, name=None)]
-    return Source(label, "", Grid([Row(line, list(map(as_cell, row))) for line, row in enumerate(rows)]), "row", True)
+    grid = Grid([Row(line, list(map(as_cell, row))) for line, row in enumerate(rows)])
+    return Source(label, "", grid, "row", True, label)
 
 
 def _sources_of(given: Any, number: int, reading: Reading) -> list[Source]:
@@ -106,19 +110,24 @@ def _sources_of(given: Any, number: int, reading: Reading) -> list[Source]:
     place = os.path.expanduser(os.fspath(given).replace("{name}", reading.stem))
     file, colon, sheet = place.rpartition(":")
     path = Path(file if colon and not os.path.exists(place) else place)
-    of_file = Reading("", ReadingOptions(encoding=reading.options.encoding))
-    of_file.choose(sheet=sheet if str(path) != str(Path(place)) else None)
     try:
-        if not is_workbook(data := unpacked(file_bytes(path))):
-            if of_file.options.sheet:
-                raise InputError("it is no workbook, so it has no sheets")
-            return [
-                Source(printable(path.name), path.stem, Grid(split_table(decode(data, of_file), of_file)), "line", True)
-            ]
-        grids = read_sheets(data, of_file)
+        return sources_in(path, sheet if str(path) != str(Path(place)) else None, reading)
     except InputError as error:
         raise InputError(f"{Option.WITH.given(place)}: {error}") from error
+
+
+def text_source(path: Path, text: str, reading: Reading) -> Source:
+    return Source(printable(path.name), path.stem, Grid(split_table(text, reading)), "line", True, str(path), text)
+
+
+def sources_in(path: Path, sheet: str | None, reading: Reading) -> list[Source]:
+    of_file = Reading("", ReadingOptions(encoding=reading.options.encoding, sheet=sheet))
+    if not is_workbook(data := unpacked(file_bytes(path))):
+        if sheet:
+            raise InputError("it is no workbook, so it has no sheets")
+        return [text_source(path, decode(data, of_file), of_file)]
+    grids = read_sheets(data, of_file)
     return [
-        Source(f"{printable(path.name)}, sheet {printable(title)}", title, grid, "row", len(grids) == 1)
+        Source(f"{printable(path.name)}, sheet {printable(title)}", title, grid, "row", len(grids) == 1, str(path))
         for title, grid in grids.items()
     ]

@@ -8,7 +8,7 @@ from cqga_dist.readers.terms.hours import are_days
 from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
 
-_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _DAY_NUMBERS = re.compile(r"[1-7](?:\s*[-–,;]\s*[1-7])*")
 _HOUR = re.compile(r"(\d{1,2})(?:[:.h](\d\d)(?::00)?)? ?(?:([ap])\.?m\.?|h|uhr)?", re.IGNORECASE)
 
@@ -25,7 +25,7 @@ def with_plain_week(table: Table) -> Table:
         return table
     hours = [index for index in range(len(table.header)) if _are_hours(table.header[index], table.columns[index])]
     for index in hours if len(hours) > 1 else ():
-        table = table.with_cells(index, list(map(_as_clock, table.columns[index])))
+        table = table.with_cells(index, list(map(as_clock, table.columns[index])))
     if len(days) == 2 and not any(re.search(r"\W", cell) for index in days for cell in table.columns[index]):
         spans = ["-".join(filter(None, (row[days[0]], row[days[1]]))) for row in table.rows]
         kept = [index for index in range(len(table.header)) if index != days[1]]
@@ -59,7 +59,7 @@ def _with_marks_as_days(table: Table) -> Table:
 
 def _named_days(cell: str) -> str:
     """As in ISO 8601, Monday is 1."""
-    return re.sub(r"[1-7]", lambda number: _NAMES[int(number[0]) - 1], cell)
+    return re.sub(r"[1-7]", lambda number: DAY_NAMES[int(number[0]) - 1], cell)
 
 
 def _are_hours(heading: str, cells: Sequence[str]) -> bool:
@@ -76,7 +76,7 @@ def _minutes(cell: str) -> list[str]:
     return ["00", "15", "30", "45"] if "." in cell[:3] else [f"{minute:02}" for minute in range(60)]
 
 
-def _as_clock(cell: str) -> str:
+def as_clock(cell: str) -> str:
     if not (found := _HOUR.fullmatch(cell)):
         return cell
     hour = int(found[1]) % 12 + 12 * (found[3].lower() == "p") if found[3] else int(found[1])

@@ -61,6 +61,7 @@ class Columns:
         self._jobs = [] if self.job is None else filled_down(table.columns[self.job])
         self._job_count = len(set(self._jobs))
         self.step: int | None = None
+        self._shared_numbers: int | None = None
         if self.job is not None:
             self.step = self._step()
 
@@ -81,7 +82,9 @@ class Columns:
         for index in self._free:
             cells = filled_down(self.table.columns[index])
             runs = 1 + sum(one != other for one, other in pairwise(cells))
-            is_a_name = (index == 0 or not self.is_numeric[index]) and not words.meaning(self.table.header[index])
+            heading = self.table.header[index]
+            is_free = not words.meaning(heading) or {"route", "serial"} <= words.senses(heading)
+            is_a_name = (index == 0 or not self.is_numeric[index]) and is_free
             if is_a_name and 2 <= runs == len(set(cells)) <= 0.75 * self._count:
                 return index
         return next(iter(headed), None)
@@ -105,6 +108,9 @@ class Columns:
         headed = [index for index in self._headed("step") if index != self.job]
         if counting := [index for index in headed if self.is_numeric[index] or index in self.given]:
             step = min(counting, key=self._distinct.__getitem__)
+            if names := [index for index in headed if step not in self.given and self._names_apart(index, step)]:
+                self._shared_numbers = step
+                return names[0]
             are_ids = self._distinct[step] == self._count and step not in self.given
             return next(iter(self._shuffled_steps()), step) if are_ids else step
         unknown = [
@@ -117,6 +123,14 @@ class Columns:
             index for index in self._headed("weight") if index not in self.given and self._counts_steps(index)
         ]
         return next(iter(found or self._shuffled_steps()), None)
+
+    def _names_apart(self, index: int, step: int) -> bool:
+        """Whether its names differ among the rows that share a job and a step number, as alternatives' would not."""
+        names = self.table.columns[index]
+        if self.is_numeric[index] or not all(names) or all(map(words.is_numbered, names)):
+            return False
+        steps = list(zip(self._jobs, self.table.columns[step], strict=True))
+        return len(set(zip(steps, map(words.name_key, names), strict=True))) > len(set(steps))
 
     def _shuffled_steps(self) -> list[int]:
         """Columns that count each job's rows, out of their order. Machines can too, so another must have those."""
@@ -162,7 +176,18 @@ class Columns:
         machine = next(index for index, verdict in keys.items() if verdict.role == "machine")
         is_clear = not any(verdict.otherwise for verdict in verdicts.values()) and not self.is_numeric[machine]
         has_steps = any(verdict.role == "step" for verdict in keys.values())
+        if self._job_count == self._count and not has_steps and self._lists_one_step_jobs(machine, times):
+            return {at: v._replace(otherwise=None) if v.otherwise == "lot-size" else v for at, v in verdicts.items()}
         return verdicts if self._job_count < self._count or has_steps or is_clear else None
+
+    def _lists_one_step_jobs(self, machine: int, times: Verdicts) -> bool:
+        """Each row names its machine and its time by their headings, so its other numbers are no machines."""
+        header = self.table.header
+        is_said = words.meaning(header[machine]) == "machine" and all(
+            v.reason == _BY_HEADING or v.named for v in times.values()
+        )
+        is_named = not self.is_numeric[machine] or "serial" in words.senses(header[machine])
+        return is_said and is_named and self._distinct[machine] < self._count
 
     def _keys(self, job: int) -> Verdicts:
         header = self.table.header
@@ -217,7 +242,7 @@ class Columns:
         if found:
             return found
         for index in self.others():
-            if kind := _kind_of_time(header[index]):
+            if (kind := _kind_of_time(header[index])) and not self._is_a_total(index):
                 is_second = any(verdict.role == kind for verdict in found.values())
                 found[index] = (
                     Verdict("ignore", "it could hold the times too", kind) if is_second else Verdict(kind, _BY_HEADING)
@@ -283,9 +308,26 @@ class Columns:
             )
         }
 
+    def _is_a_total(self, index: int) -> bool:
+        """Of a set-up and a run. Such a column would count one of them twice."""
+        values = self.table.values
+        header = self.table.header
+        setups = [at for at, heading in enumerate(header) if "setup" in words.senses(heading) and at != index]
+        others = [at for at in np.flatnonzero(self.is_numeric).tolist() if at != index]
+        return self.is_numeric[index] and any(
+            values[:, setup].any() and np.allclose(values[:, setup] + values[:, run], values[:, index], atol=0.011)
+            for setup in setups
+            for run in others
+            if run != setup and values[:, run].any()
+        )
+
     def _beside_the_keys(self, index: int, keys: Verdicts) -> Verdict:
         table = self.table
         heading = self.table.header[index]
+        if index == self._shared_numbers:
+            return Verdict("ignore", "operations with different names share its numbers, so all run, as listed", "step")
+        if self._is_a_total(index):
+            return Verdict("ignore", "it is the sum of two other columns")
         if (role := role_by_heading(heading)) in ("release", "setup"):
             return Verdict(role, _BY_HEADING)
         if self.is_numeric[index] and words.meaning(heading) == "step":

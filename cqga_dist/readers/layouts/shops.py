@@ -4,17 +4,20 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cqga_dist.errors import InputError
 from cqga_dist.model.building.builder import ShopBuilder, Times
 from cqga_dist.model.instance import Instance, check_size
+from cqga_dist.model.remarks import Ways, doubt_of
 from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import is_number, read_times
 from cqga_dist.readers.context.reading import MAX_SIDE, Reading, too_large
 from cqga_dist.readers.context.rows import RowChoice
 from cqga_dist.readers.layouts.alternatives import with_alternatives_split
+from cqga_dist.readers.layouts.clock_times import with_minutes_and_seconds
 from cqga_dist.readers.layouts.columns import judge_plant_columns
 from cqga_dist.readers.layouts.copies import doubt_counts_in_headings
 from cqga_dist.readers.layouts.left_out import doubt_what_is_left_out, take_counts_beside
@@ -25,7 +28,7 @@ from cqga_dist.readers.layouts.route_rows import from_rows_with_routes
 from cqga_dist.readers.layouts.steps import Steps
 from cqga_dist.readers.tables.columns import as_role, judge_columns
 from cqga_dist.readers.tables.jobs import job_names, quantities_of
-from cqga_dist.readers.tables.long_form import filled_down, judge_operations
+from cqga_dist.readers.tables.long_form import Verdicts, filled_down, judge_operations
 from cqga_dist.readers.tables.orientation import oriented
 from cqga_dist.readers.tables.pivot import pivoted
 from cqga_dist.readers.tables.roles import USED, Verdict, is_asked_for, named_roles, tell_of_columns
@@ -33,6 +36,7 @@ from cqga_dist.readers.tables.rows import Rows
 from cqga_dist.readers.tables.table import Place, Table, chosen_machines
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
+from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, printable, shortened
 
@@ -57,6 +61,7 @@ def from_table(table: Table, reading: Reading) -> Instance:
     tell_of_columns(table, verdicts, reading)
     rows.tell()
     _doubt_runs(table, verdicts, reading)
+    table = with_minutes_and_seconds(table, verdicts, reading)
     return _shop(*with_whole_stages(table, verdicts, machines, reading), machines, reading)
 
 
@@ -73,6 +78,10 @@ def from_roles(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) 
     table = table.with_rows(rows.jobs())
     tell_of_columns(table, verdicts, reading)
     rows.tell()
+    if reading.is_mapped:
+        table, verdicts = with_whole_stages(
+            with_minutes_and_seconds(table, verdicts, reading), dict(verdicts), machines, reading
+        )
     return _shop(table, verdicts, machines, reading)
 
 
@@ -146,7 +155,7 @@ def from_operations(table: Table, verdicts: dict[int, Verdict], reading: Reading
     """A table with a row for each operation, whose columns are known."""
     verdicts = verdicts | take_counts_beside(table, verdicts, reading)
     table, verdicts = with_alternatives_split(table, verdicts, reading)
-    table, verdicts = with_lead_times(table, verdicts)
+    table, verdicts = with_lead_times(with_minutes_and_seconds(table, verdicts, reading), verdicts)
     tell_of_columns(table, verdicts, reading)
     doubt_what_is_left_out(table, verdicts, reading)
     table, verdicts = with_whole_times(table, verdicts, reading)
@@ -156,7 +165,23 @@ def from_operations(table: Table, verdicts: dict[int, Verdict], reading: Reading
     if not steps.make_a_line or _ties_steps(table, verdicts, reading):
         return plant_of(steps, verdicts, reading)
     wide, roles = pivoted(table, verdicts, reading)
-    return _shop(wide, roles, [index for index in range(len(wide.header)) if index not in roles], reading)
+    shop = _shop(wide, roles, [index for index in range(len(wide.header)) if index not in roles], reading)
+    return _with_a_doubt_about_its_rule(shop, table, verdicts, reading)
+
+
+def _with_a_doubt_about_its_rule(shop: Instance, table: Table, verdicts: Verdicts, reading: Reading) -> Instance:
+    """A routing from a planning system is a line only by chance, and its jobs can most likely wait."""
+    step = _column_of("step", verdicts)
+    machine = _column_of("machine", verdicts) or 0
+    is_said = shop.details.rule != "no-wait" or any(entry.kind == "rule" for entry in reading.entries)
+    if step is None or is_said or not plant_words.heads("work_centre", table.header[machine]):
+        return shop
+    ways: Ways = {"Jobs can wait": Option.RULE.given("buffered"), "No job may wait": Option.RULE.given("no-wait")}
+    text = (
+        "All jobs take one route, so it was planned as a no-wait line. If jobs can wait between machines, give "
+        f"{ways['Jobs can wait']}; if not, {ways['No job may wait']}."
+    )
+    return replace(shop, details=replace(shop.details, rule_doubt=doubt_of("rule", table.at_column(step), text, ways)))
 
 
 def _ties_steps(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> bool:
@@ -235,8 +260,9 @@ def _shop(table: Table, verdicts: Mapping[int, Verdict], machines: list[int], re
     times = read_times(cells, where, reading, remedy, stated_unit)
     if len(units) > 1 and not times.unit:
         raise InputError(f"the columns {first_few(list(units.values()))} are in different units; use one for all times")
-    _doubt_the_order(headings, reading)
-    doubt_counts_in_headings(headings, reading)
+    if not reading.is_mapped:
+        _doubt_the_order(headings, reading)
+        doubt_counts_in_headings(headings, reading)
     names = _row_names(table, _column_of("job", verdicts), reading)
     builder = ShopBuilder.of_line(
         reading.name,

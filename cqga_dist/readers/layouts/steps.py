@@ -10,6 +10,7 @@ import numpy as np
 
 from cqga_dist.errors import InputError
 from cqga_dist.options import Option
+from cqga_dist.readers.cells.grid import typed
 from cqga_dist.readers.cells.numbers import is_number
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.keys import is_slip
@@ -147,7 +148,7 @@ class Steps:
                 )
         self._doubt_split_jobs(reading)
         runs = 1 + sum(one != other for one, other in pairwise(self._jobs))
-        if "step" not in self.at and runs > len(self.rows):
+        if "step" not in self.at and runs > len(self.rows) and not reading.is_mapped:
             reading.doubt(
                 "step-order",
                 table.at_column(self.at["job"]),
@@ -174,3 +175,15 @@ class Steps:
                     f"If it is {printable(other)!r}, spell it so.",
                     {"Correct the spelling": None},
                 )
+
+
+def with_a_step_for_each_row(table: Table, verdicts: Mapping[int, Verdict]) -> Table:
+    """Rows with one step number all run, as they are listed. The second of step 20 becomes 20.001."""
+    steps = Steps(table, verdicts)
+    column = steps.at["step"]
+    cells = list(table.columns[column])
+    for rows in (rows for route in steps.rows.values() for rows in route):
+        for count, row in enumerate(rows[1:], 1):
+            number = table.values[row, column]
+            cells[row] = typed(number + count / 1000) if np.isfinite(number) else f"{cells[row]} #{count + 1}"
+    return table.with_cells(column, cells)

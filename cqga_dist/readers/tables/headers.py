@@ -140,3 +140,24 @@ def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if not words.is_placeholder(cell)]
     has_time_unit = any(map(words.is_unit, filled))
     return has_time_unit and 2 * sum(map(_is_a_unit, filled)) >= len(filled) and not any(map(is_figure, cells))
+
+
+def with_its_header_above(rows: list[Row], reading: Reading) -> list[Row]:
+    """A file that begins with its numbers may end with its headings, or with its size."""
+    if len(rows) < 3 or not any(map(is_figure, rows[0].cells)) or reading.options.header is False:
+        return rows
+    *body, last = rows
+    if {len(row.cells) for row in body} != {len(body[0].cells)} or not all(is_figure(row.cells[-1]) for row in body):
+        return rows
+    names = last.filled
+    is_size = [whole_number(cell) for cell in names] == [len(body), len(body[0].cells)] and len(body[0].cells) > 2
+    is_said = any(words.meaning(name) or words.names_a_machine(name) for name in names)
+    are_headings = len(names) > 1 and len(last.cells) == len(body[0].cells) and not any(map(is_figure, names))
+    if not is_size and not (
+        are_headings and not any(map(words.is_placeholder, names)) and (is_said or reading.delimiter)
+    ):
+        return rows
+    reading.note(f"The header stands beneath the numbers, in {reading.place([last.line])}.")
+    if is_size:
+        return body
+    return [last._replace(line=0, after_gap=False), *body]

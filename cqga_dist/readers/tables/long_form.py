@@ -114,6 +114,7 @@ class _Judge:
             if 2 <= self._distinct[index] < count
             and not words.is_no_time(self._table.header[index])
             and self._meaning[index] != "time"
+            and (index in self._given or not words.unit_in_heading(self._table.header[index]))
         ]
         free = [index for index in repeating if index not in self._given]
         found = [
@@ -152,12 +153,16 @@ class _Judge:
         texts = [index for index in keys if not self._numeric[index]]
         if count < 4 or any(words.names_a_machine(heading) for heading in self._table.header):
             return False
-        if len(texts) == 2 or (texts and self._counts_up(*set(keys) - set(texts))):
+        is_grid = self._distinct[keys.job] * self._distinct[keys.machine] == count
+        if len(texts) == 2 or (texts and self._numbers_things(min(set(keys) - set(texts)), is_grid)):
             if len(times) > 1 and len(texts) == 2:
                 self._doubt_wide(keys, times)
             return len(times) == 1
-        is_grid = self._distinct[keys.job] * self._distinct[keys.machine] == count
         return count >= 6 and is_grid and len(times) == 1 and all(map(self._counts_up, keys))
+
+    def _numbers_things(self, index: int, is_grid: bool) -> bool:
+        """Two or three times are evenly spaced by chance, so they must start from 0 or 1, or recur in every job."""
+        return self._counts_up(index) and (is_grid or np.nanmin(self._table.values[:, index]) <= 1)
 
     def _counts_up(self, index: int) -> bool:
         steps = np.diff(np.unique(self._table.values[:, index]))
@@ -196,6 +201,8 @@ class _Judge:
                 if self._named("step")
                 else Verdict("step", "its heading")
             )
+        if "total" in words.senses(heading) and "setup" in words.senses(heading):
+            return Verdict("ignore", "it is a total with the set-up in it")
         if alone := judge_alone(self._table, index):
             return alone._replace(role="ignore") if alone.role == "job" else alone._replace(otherwise=None)
         if (hint := words.hint(heading)) and hint != "quantity":

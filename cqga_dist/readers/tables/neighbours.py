@@ -1,6 +1,7 @@
 """Judging the columns that may be machines beside each other: machines lie side by side, and look alike."""
 
 import itertools
+import re
 from collections import Counter
 
 import numpy as np
@@ -9,15 +10,18 @@ from cqga_dist.readers.cells.numbers import is_clock
 from cqga_dist.readers.tables import arithmetic
 from cqga_dist.readers.tables.roles import Verdict
 from cqga_dist.readers.tables.table import Table
+from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
 
 Verdicts = dict[int, Verdict]
 _MOST_SUMMARIES = 8
+_SAYS_TIME = re.compile(r"(?i)^(?:t|pt|time|zeit)[_ ]|[_ ](?:t|time|min)$")
 
 
 def judge_together(table: Table, verdicts: Verdicts, given: set[int]) -> None:
     """Give every column without a verdict one. Each rule sees the columns that the rules before it have left."""
-    for rule in _changeovers, _clock_times, _summaries, _outside_the_group, _hinted, _set_apart, _unlike_the_rest:
+    rules = _changeovers, _clock_times, _sizes, _summaries, _outside_the_group, _hinted, _set_apart, _unlike_the_rest
+    for rule in rules:
         if undecided := [index for index in range(len(table.header)) if index not in verdicts]:
             verdicts |= rule(table, undecided, verdicts)
     for index in range(len(table.header)):
@@ -61,6 +65,17 @@ def _clock_times(table: Table, undecided: list[int], verdicts: Verdicts) -> Verd
     ):
         return {}
     return dict.fromkeys(clocks, Verdict("ignore", "it holds clock times, while the machines hold plain numbers"))
+
+
+def _sizes(table: Table, undecided: list[int], verdicts: Verdicts) -> Verdicts:
+    """Short headings such as w, l and h beside longer ones. Or any short one, where the others all say "time"."""
+    short = [index for index in undecided if len(table.header[index]) < 4 and not _why_a_machine(table, index)]
+    others = [index for index in undecided if index not in short]
+    sizes = [index for index in short if plant_words.heads("part_size", table.header[index])]
+    letters = [index for index in short if len(table.header[index]) == 1]
+    are_times = len(others) > 1 and all(_SAYS_TIME.search(table.header[index]) for index in others)
+    found = short if are_times else sizes if len(sizes) > 1 and set(letters) <= set(sizes) and others else []
+    return dict.fromkeys(found, Verdict("ignore", "such a short heading may be a size of the part", "machine"))
 
 
 def _summaries(table: Table, undecided: list[int], verdicts: Verdicts) -> Verdicts:

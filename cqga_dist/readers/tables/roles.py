@@ -72,6 +72,7 @@ ASKED_FOR_BY = {
 _UNMISTAKABLE = ("setupneeds", "minwait", "transfer", "earliestend")
 _BY_HEADING = "its heading"
 IS_THE_PRODUCT = "it is the product"
+RANKS = "1 is the most urgent"
 
 
 class Verdict(NamedTuple):
@@ -88,6 +89,7 @@ def named_roles(table: Table, reading: Reading) -> dict[int, Verdict]:
     verdicts = _roles_of_a_range(table, "ranges" in reading.options.use) | _roles_of_a_network(table, reading)
     for heading, role in reading.options.column.items():
         verdict = Verdict("quantity" if role == "lotsize" else role, f"given by {Option.COLUMN}", named=True)
+        verdict = Verdict("weight", RANKS, named=True) if role == "rank" else verdict
         try:
             verdicts |= dict.fromkeys(table.columns_named(heading), verdict)
         except InputError:

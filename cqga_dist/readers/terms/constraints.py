@@ -14,6 +14,7 @@ from cqga_dist.model.building.amounts import Numbers, as_amounts
 from cqga_dist.model.building.builder import ShopBuilder
 from cqga_dist.model.building.networks import NetworkBuilder
 from cqga_dist.model.instance import Instance
+from cqga_dist.model.remarks import Location
 from cqga_dist.model.terms import ScoringColumn
 from cqga_dist.model.variant import OF_NETWORKS
 from cqga_dist.options import Option
@@ -24,7 +25,7 @@ from cqga_dist.readers.cells.numbers import is_clock, is_number
 from cqga_dist.readers.cells.squares import Square, labelled_square
 from cqga_dist.readers.context.options import ARGUMENTS
 from cqga_dist.readers.context.reading import Entry, Reading
-from cqga_dist.readers.tables.roles import IS_THE_PRODUCT
+from cqga_dist.readers.tables.roles import IS_THE_PRODUCT, RANKS
 from cqga_dist.readers.terms.changeovers import Assigned, Names, groups_of, tables_of, times_of, without_needless_gaps
 from cqga_dist.readers.terms.entries import from_the_file
 from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
@@ -35,6 +36,7 @@ from cqga_dist.readers.terms.paces import stages_outside
 from cqga_dist.readers.terms.setups import machines_of, square_beside
 from cqga_dist.readers.terms.step_terms import add_step_setups, add_waits
 from cqga_dist.readers.terms.variation import add_ranges, add_variation
+from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few, printable
 
@@ -53,6 +55,12 @@ def with_constraints(builder: ShopBuilder, data: JobData, reading: Reading) -> I
     builder.shop = replace(builder.shop, unit=words.unit_named(builder.shop.unit) or builder.shop.unit)
     builder.set_clock(reading.options.unit, reading.options.start)
     return _Constraints(builder, data, reading).finished()
+
+
+def _as_weights(ranks: Numbers) -> Numbers:
+    """The last rank counts 1, and each before it one more."""
+    last = max((rank for rank in ranks if rank is not None), default=0)
+    return [None if rank is None else last + 1 - rank for rank in ranks]
 
 
 class _Constraints:
@@ -195,6 +203,7 @@ class _Constraints:
         try:
             column = self._the_column(role)
             numbers = read(column.amounts(), self._shop, of_column)
+            numbers = _as_weights(numbers) if column.reason == RANKS else numbers
             if role == "due" and not any(number is not None for number in numbers):
                 raise InputError(f"{column.where(0)}: tardiness needs due dates, and the whole column is empty")
             found = as_amounts(numbers, self._data.rows, blank, column.source)
@@ -213,7 +222,18 @@ class _Constraints:
             reading.note(f"No {NOUNS[column.role]}, {outcome}: {first_few(blanks)}.")
         if column.role != "weight" or not column.heading:
             return
-        reading.note(f"A job with a larger number in {column.source} counts for more.")
+        larger = "smaller" if column.reason == RANKS else "larger"
+        reading.note(f"A job with a {larger} number in {column.source} counts for more.")
+        if not column.named and plant_words.heads("priority", column.heading) and len(set(numbers)) > 1:
+            as_weights = Option.COLUMN.given(f"{column.heading}=weight")
+            as_ranks = Option.COLUMN.given(f"{column.heading}=rank")
+            reading.doubt(
+                "priority",
+                Location(column.source, column=column.heading),
+                f"Which way does {column.source} run? A larger number was taken to count for more. If so, give "
+                f"{as_weights}; if 1 is the most urgent, {as_ranks}.",
+                {"A larger number counts for more": as_weights, "1 is the most urgent": as_ranks},
+            )
         if not column.named and (measure := words.other_measure(column.heading)):
             settle = Option.COLUMN.given(f"{column.heading}=weight")
             reading.doubt(
@@ -335,7 +355,7 @@ class _Constraints:
                 names, rows = extra.value
                 machines = machines_named(names, self._shop, extra.source)
                 tables.append((machines, labelled_square(rows, extra.source, reading.line_word)))
-            elif extra.role == "changeover list" and self._is_used("setups", False, what):
+            elif extra.role == "changeover list" and self._is_used("setups", extra.named, what):
                 for name, square in extra.value:
                     entries = [*reading.entries, Entry("changeovers", name, "", extra.source)]
                     for machines, _ in from_the_file("changeovers", self._shop, replace(reading, entries=entries)):

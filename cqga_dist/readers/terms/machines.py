@@ -9,6 +9,7 @@ from cqga_dist.model.instance import MAX_MACHINES, Instance
 from cqga_dist.options import Option
 from cqga_dist.readers.cells.numbers import whole_number
 from cqga_dist.readers.context.reading import Reading
+from cqga_dist.readers.terms.breakdowns import with_breakdowns
 from cqga_dist.readers.terms.entries import counts_in_the_file, from_the_file
 from cqga_dist.readers.terms.hours import closed_period, weekly_shifts
 from cqga_dist.readers.terms.naming import listed_machines, machines_named, stage_names
@@ -172,18 +173,25 @@ def _shifts_in_the_file(shop: Instance, reading: Reading) -> dict[int, list[str]
 
 def _add_downtime(builder: ShopBuilder, reading: Reading) -> None:
     shop = builder.shop
+    options = reading.options
     given = [(machines, entry.value, entry.place) for machines, entry in from_the_file("down", shop, reading)]
-    for names, text in assignments_in(reading.options.down):
-        given.append((listed_machines(names, shop, Option.DOWN), text, as_flag(Option.DOWN, names, text)))
+    of_the_file = len(given)
+    for option, periods in (Option.DOWN, options.down), (Option.ALSO_DOWN, options.also_down):
+        for names, text in assignments_in(periods):
+            given.append((listed_machines(names, shop, option), text, as_flag(option, names, text)))
     closings = []
     for machines, text, place in given:
         try:
-            start, end = closed_period(text, shop, reading.options.dates)
+            start, end = closed_period(text, shop, options.dates)
         except InputError as error:
             raise InputError(f"{place}: {error}") from error
         if end <= 0:
             reading.note(f"{place} is over before the start, so it changes nothing.")
         closings.append((machines, (start, end)))
+    builder.describe(
+        breakdowns=with_breakdowns(shop, closings[of_the_file:]),
+        forgets_breakdowns=shop.details.forgets_breakdowns or options.forget_down,
+    )
     for downtime in builder.add_downtime(closings):
         reading.note(
             f"Downtime of {machines_in_words(downtime.machines, shop)}: {counted(len(downtime.periods), 'period')}."

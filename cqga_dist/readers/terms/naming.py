@@ -26,9 +26,13 @@ def machine_name(given: str) -> str:
 def machines_titled(title: str, shop: Instance) -> list[int]:
     """Those of the one machine or work centre whose name stands in a title."""
     names = {*(shop.details.stages or shop.machine_names), *(centre for centre, _ in shop.details.centres)}
+    return _matches(name, shop) if (name := name_in_title(title, names)) else []
+
+
+def name_in_title(title: str, names: set[str]) -> str | None:
     found = [name for name in names if re.search(rf"(?i)(?<![^\W_]){re.escape(name)}s?(?![^\W_])", title)]
     longest = [name for name in found if not any(name.casefold() in other.casefold() for other in set(found) - {name})]
-    return _matches(longest[0], shop) if len(longest) == 1 else []
+    return longest[0] if len(longest) == 1 else None
 
 
 def machines_named(choices: Sequence[str], shop: Instance, flag: Option | str) -> list[int]:

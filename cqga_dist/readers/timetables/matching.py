@@ -23,10 +23,12 @@ from cqga_dist.model.plan import NO_HOLDERS, Holders, Plan
 from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.fractions import with_exact_fractions
 from cqga_dist.model.time.scaling import in_common_ticks
+from cqga_dist.model.variant import PLANT_RULES
 from cqga_dist.readers.cells.numbers import whole_number
 from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.tables.keys import key_of
+from cqga_dist.readers.terms.breakdowns import with_those_of_a_plan
 from cqga_dist.readers.timetables.holders import holders_of, is_pinned
 from cqga_dist.readers.timetables.namesakes import TimedRow, groups_by_job, paired
 from cqga_dist.readers.timetables.rows import TimetableRow, name_of, read_cells
@@ -101,6 +103,7 @@ def read_timetable(
     try:
         shop = with_exact_fractions(shop)
         cells = read_cells(source, reading)
+        shop = with_those_of_a_plan(shop, cells.breakdowns, reading) if rule in PLANT_RULES else shop
         spans = list(map(TimeReader(cells, shop, reading).span_of, cells.rows))
         shop, in_ticks = _in_fine_ticks(shop, spans, moments)
         matcher = _Matcher(FlatShop(shop, rule), rule, reading)

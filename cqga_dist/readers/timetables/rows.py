@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from cqga_dist.errors import InputError
 from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Row, as_cell
+from cqga_dist.readers.context.options import ReadingOptions
 from cqga_dist.readers.context.reading import MAX_LINES, Reading
 from cqga_dist.readers.files.decoding import decode
 from cqga_dist.readers.files.loading import file_bytes, unpacked
@@ -21,6 +22,8 @@ from cqga_dist.readers.words import vocabulary as words
 from cqga_dist.text import first_few
 
 SHEET = "Schedule"
+# A workbook's sheet, or any other table's column, with the breakdowns that the plan knows of.
+DOWNTIME = "Downtime"
 _EDGES = {
     "start": "start|starts|started|begin|begins|began|from|beginn|anfang|von|debut|inicio|inizio",
     "end": "end|ends|ended|finish|finishes|finished|to|until|stop|ende|bis|fin|fim|fine|einde",
@@ -33,6 +36,7 @@ _DERIVED = {"setup", "paused", "waiting", "blocked", "load"}
 _MARKS = {
     "resources": "resources|needs|people|person|operators?|workers?|tools?|with",
     "setters": "setters?|set up by|setup needs",
+    "downtime": "downtime",
     "pinned": "pin|pinned|locked|fixed",
 }
 _MOST_TITLE_ROWS = 20
@@ -64,6 +68,7 @@ class Cells(NamedTuple):
     rows: list[TimetableRow]
     units: dict[str, str]
     roles: frozenset[str]
+    breakdowns: tuple[str, ...] = ()
 
 
 def name_of(source: object) -> str:
@@ -83,9 +88,11 @@ def read_cells(source: Any, reading: Reading) -> Cells:
     if data.startswith(b"PAR1"):
         return _of_grid(_parquet_rows(data), "row", reading)
     if is_workbook(data := unpacked(data)):
-        return _of_grid(_sheet_rows(data, sheet if has_sheet else None, reading), "row", reading)
+        cells = _of_grid(_sheet_rows(data, sheet if has_sheet else None, reading), "row", reading)
+        return cells._replace(breakdowns=(*cells.breakdowns, *_breakdowns_in(data)))
     if (text := decode(data, reading)).lstrip().startswith("{"):
-        return _of_grid(_json_rows(text), "operation", reading)
+        cells = _of_grid(_json_rows(text), "operation", reading)
+        return cells._replace(breakdowns=tuple(map(str, json.loads(text).get("downtime", ()))))
     return _of_grid(_text_rows(text, reading), "line", reading)
 
 
@@ -127,6 +134,16 @@ def _sheet_rows(data: bytes, name: str | None, reading: Reading) -> list[Row]:
     if len(tables) > 1:
         raise InputError(f"several sheets hold a timetable ({first_few(list(tables))}). Name one as FILE:SHEET")
     return next(iter(tables.values())).rows if tables else []
+
+
+def _breakdowns_in(workbook: bytes) -> list[str]:
+    """A sheet with other headings is the shop's own."""
+    try:
+        (grid,) = read_sheets(workbook, Reading("", ReadingOptions(sheet=DOWNTIME))).values()
+    except InputError:
+        return []
+    is_ours = bool(grid.rows) and grid.rows[0].cells == [DOWNTIME.lower()]
+    return [row.text for row in grid.rows[1:]] if is_ours else []
 
 
 def _json_rows(text: str) -> list[Row]:
@@ -241,4 +258,5 @@ def _of_grid(rows: list[Row], place_word: str, reading: Reading) -> Cells:
         ],
         units,
         frozenset(columns),
+        tuple(text for cells in table for text in cells[columns.get("downtime", width)].split("\n") if ".." in text),
     )

@@ -11,7 +11,7 @@ from cqga_dist.options import Option
 from cqga_dist.readers.cells.grid import Grid
 from cqga_dist.readers.cells.numbers import is_figure
 from cqga_dist.readers.cells.squares import check_side, looks_square
-from cqga_dist.readers.context.reading import MAX_UNPACKED_BYTES, Extra, Reading
+from cqga_dist.readers.context.reading import MAX_UNPACKED_BYTES, Extra, NotJoined, Reading
 from cqga_dist.readers.files import marks
 from cqga_dist.readers.files.workbooks.sheet import Sheet
 from cqga_dist.text import first_few, size
@@ -175,7 +175,7 @@ class Book:
                 reading.extras += [Extra("sheet", (title, grids[title].rows), f"sheet {title}") for title in squares]
         if len(tables) > 1 and max(counts.values()):
             example = Option.SHEET.given(max(tables, key=counts.__getitem__))
-            raise InputError(
+            raise NotJoined(
                 f"several sheets hold numbers ({first_few(tables, 12)}), and share no key that joins them. "
                 f"Choose one, as in {example}"
             )

@@ -16,6 +16,7 @@ from defusedxml import ElementTree
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import to_excel
+from openpyxl.utils.escape import unescape
 
 from cqga_dist.readers.cells.grid import Grid, Row, Typed, Uncalculated, as_cell, formatted, padded
 from cqga_dist.readers.context.reading import MAX_CELLS, MAX_SIDE, too_large
@@ -104,7 +105,7 @@ def _grid(sheet: Any, archive: ZipFile, part: str, is_stale: bool) -> Grid:
 def _text(cell: Any, epoch: datetime.datetime) -> str:
     value = cell.value
     if value is None or isinstance(value, str):
-        return as_cell(value)
+        return as_cell(value and unescape(value))
     number_format = cell.number_format or ""
     if isinstance(value, datetime.datetime) and not shows_a_date(number_format) and value.year <= epoch.year + 1:
         # h:mm from 24 hours on. The day's very end is still a time of day.

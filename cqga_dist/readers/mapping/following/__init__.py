@@ -1,0 +1,1 @@
+"""From tables and their mapping to a shop."""

@@ -1,0 +1,1 @@
+"""From tables to a mapping, by their headings and their keys."""
