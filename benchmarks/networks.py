@@ -72,7 +72,8 @@ def print_tables() -> None:
         print(f"\n{name}\n{values.assign(table=best).to_string()}")
         for run, above in (100 * (values.div(best, axis=0) - 1)).items():
             proven = rows[(rows.run == run) & (rows.value == rows.bound)].instance.nunique()
-            print(f"{run}: {above.mean():+.2f}% on average, {(above < 0).sum()} better, {proven} proven")
+            found = above[np.isfinite(above)]
+            print(f"{run}: {found.mean():+.2f}% on {len(found)} plans, {(above < 0).sum()} better, {proven} proven")
         if "pyjobshop" in values:
             lead = values.pyjobshop - values.get("thirty", values.usual)
             print(f"Beside PyJobShop: {(lead > 0).sum()} wins, {(lead == 0).sum()} ties, {(lead < 0).sum()} losses")

@@ -1,16 +1,30 @@
-"""Reading a workbook of orders and routings at two sizes: python -m benchmarks.reading."""
+"""Reading a workbook of orders and routings at two sizes: python -m benchmarks.reading.
+
+With `mapped COMMIT`, it reads 10,000 operations with a mapping, beside that commit without one.
+"""
 
 import json
 import random
+import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import openpyxl
 
 import cqga_dist
 from benchmarks.common import in_own_process, peak_megabytes
+from benchmarks.release import checkout, python
+
+READER = """
+import json, sys, time, cqga_dist
+for options in map(json.loads, sys.stdin):
+    started = time.perf_counter()
+    shop = cqga_dist.read_instance(sys.argv[1], use="setups", **options)
+    print(json.dumps([time.perf_counter() - started, shop.digest]), flush=True)
+"""
 
 
 def write_workbook(path: Path, orders: int) -> None:
@@ -28,7 +42,28 @@ def write_workbook(path: Path, orders: int) -> None:
     book.save(path)
 
 
+def mapped(commit: str) -> None:
+    def read(reader: subprocess.Popen, **options: str) -> tuple[float, str]:
+        print(json.dumps(options), file=reader.stdin, flush=True)
+        return json.loads(reader.stdout.readline())
+
+    with tempfile.TemporaryDirectory() as folder, checkout(commit) as earlier:
+        write_workbook(path := Path(folder, "plant.xlsx"), 1_000)
+        inspection = cqga_dist.inspect_shop(path, use="setups")
+        assert inspection.mapping.get("follow", True)
+        inspection.save_map(mapping := Path(folder, "map.toml"))
+        with python(earlier, READER, str(path)) as old, python(Path.cwd(), READER, str(path)) as new:
+            turns = [(read(old), read(new, map=str(mapping)), read(new)) for _ in range(7)]
+    assert len({digest for turn in turns for _, digest in turn}) == 1
+    print(f"{commit} takes {median(turn[0][0] for turn in turns):.2f} s, and gives the same shop")
+    for at, name in (1, "With a mapping"), (2, "Without one"):
+        print(f"{name}: {median(turn[at][0] / turn[0][0] for turn in turns):.2f} of that time")
+
+
 def main() -> None:
+    if sys.argv[1:2] == ["mapped"]:
+        mapped(sys.argv[2])
+        return
     if sys.argv[1:]:
         started = time.perf_counter()
         shop = cqga_dist.read_instance(sys.argv[1], use="setups")

@@ -27,11 +27,22 @@ CALLS |= {
     "exact, flow time": {"instance": "ta031", "objective": "flow-time"},
     "exact, buffered": {"instance": "ta011", "rule": "buffered"},
 }
+PLANTS = Path("benchmarks/plant_files").resolve()
+WORKSHOP = {"start": "2026-03-02 00:00", "shifts": "Mon-Fri 06:00-22:00", "parallel": {"Lathe": 2, "Mill": 2}}
+STEEL = {"use": "waits", "parallel": {"Furnace": 3, "Ladle": 2, "Caster": 3}}
+CALLS |= {
+    "cqga-plus, job shop": PLUS | {"instance": "ta21js"},
+    "cqga-plus, workshop": PLUS
+    | {"instance": str(PLANTS / "workshop-150.csv"), "reading": WORKSHOP, "objective": "tardiness"},
+    "cqga-plus, steel plant": PLUS
+    | {"instance": str(PLANTS / "steel-120.csv"), "reading": STEEL, "objective": "flow-time", "rule": "buffered"},
+}
 SEARCHER = f"""
 import json, sys, cqga_dist
 for name in map(str.strip, sys.stdin):
     call = dict({CALLS}[name])
-    solution = cqga_dist.solve(cqga_dist.read_instance(call.pop("instance")), **call)
+    shop = cqga_dist.read_instance(call.pop("instance"), **call.pop("reading", {{}}))
+    solution = cqga_dist.solve(shop, **call)
     print(json.dumps([solution.seconds, solution.sequence]), flush=True)
 """
 COMMAND = "from cqga_dist.cli.app import main; main()"

@@ -26,8 +26,13 @@ if TYPE_CHECKING:
     from cqga_dist.outputs.charts.front import plot_front
     from cqga_dist.outputs.charts.gantt import plot_gantt
     from cqga_dist.outputs.export import save_timetable
+    from cqga_dist.outputs.page.chart import chart_data
     from cqga_dist.planning.checking import Check, check
     from cqga_dist.planning.learning import Learnt, learn
+    from cqga_dist.planning.questions.comparing import Comparison, what_if
+    from cqga_dist.planning.questions.explaining import Explanation, explain
+    from cqga_dist.planning.questions.moving import mark, move
+    from cqga_dist.planning.questions.quoting import Quote, quote
     from cqga_dist.planning.search.watch import SolveProgress
     from cqga_dist.planning.simulating import Simulation, simulate
     from cqga_dist.planning.solutions.answer import Answer
@@ -78,6 +83,15 @@ _HOMES = {
     "plot_gantt": "outputs.charts.gantt",
     "read_instance": "readers.selection",
     "inspect_shop": "readers.inspecting",
+    "chart_data": "outputs.page.chart",
+    "explain": "planning.questions.explaining",
+    "Explanation": "planning.questions.explaining",
+    "move": "planning.questions.moving",
+    "mark": "planning.questions.moving",
+    "what_if": "planning.questions.comparing",
+    "Comparison": "planning.questions.comparing",
+    "quote": "planning.questions.quoting",
+    "Quote": "planning.questions.quoting",
     "Inspection": "readers.inspecting",
     "InspectedTable": "readers.inspecting",
     "report": "analysis.reporting",
@@ -92,8 +106,10 @@ __all__ = [
     "Answer",
     "Changes",
     "Check",
+    "Comparison",
     "CqgaError",
     "Doubt",
+    "Explanation",
     "Forecast",
     "Front",
     "InputError",
@@ -107,6 +123,7 @@ __all__ = [
     "Plant",
     "Problem",
     "Progress",
+    "Quote",
     "Remedy",
     "Resource",
     "Search",
@@ -121,14 +138,19 @@ __all__ = [
     "Violation",
     "__version__",
     "calibrate",
+    "chart_data",
     "check",
+    "explain",
     "inspect_shop",
     "learn",
     "load_islands",
     "load_results",
+    "mark",
+    "move",
     "plot_convergence",
     "plot_front",
     "plot_gantt",
+    "quote",
     "read_instance",
     "report",
     "save_timetable",
@@ -136,6 +158,7 @@ __all__ = [
     "solve",
     "sweep",
     "verify",
+    "what_if",
 ]
 
 

@@ -11,11 +11,15 @@ class Option(Enum):
     """In a text, an option reads as its flag. A test holds each against the command line."""
 
     ADDRESS = auto()
+    ADD = auto()
+    ADD_ORDER = auto()
     ALGORITHM = auto()
     ALSO_DOWN = auto()
+    ALSO_SHIFTS = auto()
     BATCH = auto()
     BUDGET_NM = auto()
     BUDGET_SCALE = auto()
+    BY = auto()
     CHANGED_CODE = auto()
     CHANGEOVERS = auto()
     COLUMN = auto()

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from cqga_dist.cli import check, compile, instances, results, shop, simulate, solve, status, sweep
+from cqga_dist.cli import board, check, compile, instances, questions, results, shop, simulate, solve, status, sweep
 from cqga_dist.cli.output import log_to_stderr, notice
 from cqga_dist.errors import CqgaError, InputError
 from cqga_dist.version import __version__
@@ -25,7 +25,12 @@ for command in (
     sweep.sweep,
     status.status,
     solve.solve,
+    board.board,
     check.check,
+    questions.why,
+    questions.move,
+    questions.what_if,
+    questions.quote,
     simulate.simulate,
     simulate.learn,
     shop.inspect,

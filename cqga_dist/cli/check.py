@@ -26,6 +26,9 @@ def check(
     reading: ReadingOptions,
     settings_file: settings.Settings = None,
     save_settings: settings.SaveSettings = None,
+    now: Annotated[
+        str | None, Option(metavar="TIME", help="What began before this may have taken another time than planned.")
+    ] = None,
     as_json: flags.Json = False,
     verbose: flags.Verbose = False,
     gantt: Annotated[
@@ -42,7 +45,7 @@ def check(
     shop = read_and_tell(instance, reading, verbose)
     if save_settings:
         settings.save(context, save_settings)
-    found = checking.check(shop, timetable, objective=objective, rule=rule)
+    found = checking.check(shop, timetable, objective=objective, rule=rule, now=now)
     print(json.dumps(check_object(found)) if as_json else found, flush=True)
     if gantt:
         found.save(gantt)

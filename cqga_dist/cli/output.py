@@ -13,8 +13,14 @@ def notice(text: str) -> None:
 
 
 class _Notices(logging.Handler):
+    _last = ""
+
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
+        # A question prepares one shop for several searches.
+        if message == self._last and message.lstrip().startswith("Note:"):
+            return
+        self._last = message
         for line in message.split("\n") if hasattr(record, "preformatted") else [message]:
             notice(line)
 

@@ -57,8 +57,11 @@ def tell_what_is_replaced(context: Context) -> None:
     """A breakdown on the command line would otherwise take the holidays away in silence."""
     for key, name in _names(context).items():
         stored = (context.default_map or {}).get(name)
-        if isinstance(stored, list) and (
-            lost := [value for value in stored if value not in (context.params[name] or ())]
+        adds_to_them = context.command.name in ("what-if", "quote") and key.startswith(("also-", "add"))
+        if (
+            isinstance(stored, list)
+            and not adds_to_them
+            and (lost := [value for value in stored if value not in (context.params[name] or ())])
         ):
             remedy = "To add to those, give --also-down" if key == "down" else "To keep both, give both"
             notice(f"  Note: --{key} replaces the settings' {first_few(lost)}. {remedy}.")

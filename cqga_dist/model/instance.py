@@ -89,6 +89,16 @@ class Instance:
             raise InputError("a plant's times come from its routes, so `ticks` cannot be replaced. Build it anew")
 
     @property
+    def has_due_dates(self) -> bool:
+        """Whether it has some that an objective can use."""
+        return bool(self.details.due and self.details.due.amounts)
+
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """A sentence for each constraint that was recognised in its file, and was not asked for."""
+        return self.details.unused
+
+    @property
     def jobs(self) -> int:
         """The number of jobs."""
         return self.ticks.shape[0]

@@ -245,6 +245,7 @@ class Details:
     `steps_over` has how many of each job's steps were over before the start, and so are not in its route.
     `centres` has pairs of a work centre and a machine that belongs to it. The `rule_doubt` counts only if no
     rule is given. `breakdowns` are the closed periods that the user has given for single machines, as MACHINE=FROM..TO.
+    `quantities` go by job and `step_labels` by operation, both as the file has them.
     """
 
     source: str = ""
@@ -262,6 +263,8 @@ class Details:
     centres: tuple[tuple[str, str], ...] = ()
     rule_doubt: Doubt | None = None
     is_strict: bool = False
+    quantities: tuple[str, ...] = ()
+    step_labels: tuple[str, ...] = ()
     breakdowns: tuple[str, ...] = ()
     forgets_breakdowns: bool = False
 

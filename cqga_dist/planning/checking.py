@@ -1,16 +1,21 @@
 """`check`: the value of a timetable that was made elsewhere, and the rules that it breaks."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from cqga_dist.errors import InputError
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.instance import Instance
+from cqga_dist.model.plan import Plan
 from cqga_dist.model.remarks import Violation
 from cqga_dist.model.time.scaling import rounding_slack
 from cqga_dist.model.variant import Variant
 from cqga_dist.outputs.export import GANTT_FORMATS, save
+from cqga_dist.planning.overruns import without_overruns
 from cqga_dist.planning.solutions.summary import check_summary
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings
@@ -65,6 +70,7 @@ def check(
     objective: str = "makespan",
     rule: str | None = None,
     settings: str | os.PathLike | None = None,
+    now: object = None,
 ) -> Check:
     """Score a timetable that was made by hand or by another tool, and list each rule that it breaks.
 
@@ -75,6 +81,7 @@ def check(
         objective: What to score it by.
         rule: How jobs pass the machines, as for `solve`.
         settings: A file that `--save-settings` wrote, as for `solve`.
+        now: What began before this moment has its actual times, and may have taken longer than the shop says.
 
     Returns:
         The value and the violations. Nothing is searched, and nothing compiled.
@@ -82,7 +89,7 @@ def check(
     Raises:
         InputError: The timetable cannot be read, or names a job or a machine that the shop does not have.
     """
-    return checked(read_instance(instance), timetable, objective, rule)[0]
+    return checked(read_instance(instance), timetable, objective, rule, now)[0]
 
 
 def checked(
@@ -95,9 +102,28 @@ def checked(
     shop = prepared(shop, variant, allows_detours=True)
     moments = [] if now is None else [now_in(as_table(timetable), shop, variant.rule, now)]
     read = read_timetable(as_table(timetable), shop, variant.rule, drops_jobs=False, moments=moments)
-    violations = find_violations(read.shop, variant.rule, read.plan, read.steps, rounding_slack(read.shop))
+    now_ticks = next(iter(read.moments), None)
+    actual = [entry for entry, row in enumerate(read.rows) if row.actual_end]
+    found = judged(read.shop, variant, read.plan, read.steps, read.pins, now_ticks, actual)
+    return replace(found, notes=read.notes + found.notes), now_ticks
+
+
+def judged(
+    shop: Instance,
+    variant: Variant,
+    plan: Plan,
+    steps: list[int],
+    pins: Sequence[int],
+    now: int | None,
+    actual: Sequence[int] = (),
+) -> Check:
+    """The plan is in time order. `pins` are entries, and so are those that are known to have their `actual` times."""
+    begun = {*actual, *np.flatnonzero(plan.starts < (now or 0)).tolist()}
+    violations = find_violations(shop, variant.rule, plan, steps, rounding_slack(shop))
+    violations, notes = without_overruns(violations, shop, plan, begun)
     verdict = counted(len(violations), "broken rule") if violations else "no rule broken"
-    as_read = timetable_of_plan(read.shop, variant, read.plan, read.steps)
-    as_read = replace(as_read, verdict=verdict, violations=violations)
-    found = Check(read.shop, variant, as_read.value, as_read.makespan, violations, read.notes, timetable=as_read)
-    return found, next(iter(read.moments), None)
+    timetable = timetable_of_plan(shop, variant, plan, steps)
+    operations = timetable.operations._replace(pinned=np.isin(timetable.operations.entries, pins) if pins else None)
+    timetable = replace(timetable, verdict=verdict, violations=violations, operations=operations)
+    timetable = replace(timetable, now_ticks=now, is_checked=True)
+    return Check(shop, variant, timetable.value, timetable.makespan, violations, notes, timetable=timetable)

@@ -3,8 +3,9 @@
 import contextlib
 import copy
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +72,15 @@ class Inspection:
     @property
     def mapping(self) -> dict[str, Any]:
         """The one that was given, or else the proposal. `read_instance` takes it as `map`."""
-        return self._map.as_data()
+        return self._with_files(os.path.abspath).as_data()
+
+    def _with_files(self, spelled: Callable[[str], str]) -> ShopMap:
+        """A copy, whose files no longer depend on the folder of the mapping that was given."""
+        moved = copy.deepcopy(self._map)
+        for part in (part for part in moved.parts() if part.file):
+            with contextlib.suppress(InputError):
+                part.file = spelled(self._shelf.source_of(part, moved.folder).file)
+        return moved
 
     @property
     def tables(self) -> list[InspectedTable]:
@@ -108,20 +117,22 @@ class Inspection:
         sources = {self._shelf.name_of(source): source for source in self._shelf.sources}
         if table not in sources:
             raise unknown("table", table, sources)
-        changed = replace(copy.deepcopy(self._map), follow=True)
+        changed = replace(self._with_files(os.path.abspath), follow=True)
         if column is None:
             set_table_role(changed, self._shelf, sources[table], None if role == UNUSED else role)
         else:
             set_column_role(changed, self._shelf, sources[table], column, role)
         return changed.as_data()
 
-    def save_map(self, path: str | os.PathLike) -> None:
-        """Write the mapping as TOML, with each column's first values in comments."""
+    def save_map(self, path: str | os.PathLike, *, with_paths: bool = True) -> None:
+        """Write the mapping as TOML, with each column's first values in comments.
+
+        Args:
+            path: The file.
+            with_paths: False names further files without their folders, for a mapping that will lie beside them.
+        """
         path = Path(os.path.expanduser(path))
-        moved = copy.deepcopy(self._map)
-        for part in (part for part in moved.parts() if part.file):
-            with contextlib.suppress(InputError):
-                part.file = os.path.relpath(self._shelf.source_of(part, moved.folder).file, path.parent)
+        moved = self._with_files(partial(os.path.relpath, start=path.parent) if with_paths else os.path.basename)
         moved.folder = str(path.parent)
         with named_output(path) as file:
             file.write(map_text(moved, self._shelf).encode())
@@ -153,7 +164,7 @@ def inspection_of(source: str, options: ReadingOptions) -> Inspection:
     try:
         shelf = Shelf([*own_sources(unpacked(data), reading), *given_sources(reading)], reading)
         if options.map is not None:
-            shop_map = read_map(options.map)
+            shop_map = read_map(options.map, needs_steps=False)
             for part in shop_map.parts():
                 with contextlib.suppress(InputError):
                     shelf.source_of(part, shop_map.folder)

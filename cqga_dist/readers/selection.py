@@ -22,6 +22,7 @@ from cqga_dist.readers.mapping.model import ShopMap
 from cqga_dist.readers.mapping.parsing import read_map
 from cqga_dist.readers.pipeline import read_file, read_value
 from cqga_dist.readers.settings import takes_settings
+from cqga_dist.readers.tables.new_orders import require_added
 from cqga_dist.readers.terms.constraints import with_constraints
 from cqga_dist.readers.terms.job_data import JobData
 from cqga_dist.text import counted, first_few, printable
@@ -71,6 +72,9 @@ def read_instance(
     map: str | os.PathLike | Mapping[str, object] | None = None,
     also_down: object = None,
     forget_down: bool = False,
+    also_shifts: Mapping[str, str] | str | Sequence[str] | None = None,
+    add: Mapping[str, str] | str | Sequence[str] | None = None,
+    add_order: str | Mapping[str, object] | Sequence[str | Mapping[str, object]] | None = None,
 ) -> Instance:
     """Read one shop from a Taillard name, a file, `FILE:NAME`, a list of lists, an array or a DataFrame.
 
@@ -119,6 +123,10 @@ def read_instance(
         map: A mapping, which says what the tables mean: its TOML file, or a dict with the same content.
         also_down: Further closed periods. They add to the settings' `down`, which `down` here would replace.
         forget_down: Leave out the breakdowns that are kept with a timetable which is later read for this shop.
+        also_shifts: Further hours in every week, given like `shifts`. Without a name they are for all that have shifts.
+        add: Further machines, people or tools, each like one that is there: {"Lathe 3": "Lathe 1"} or "Eva=Ben".
+        add_order: A further order, like one in the file or of one of its products: "Rush=Shaft; quantity=40", a dict
+            with "job", "like" and perhaps "quantity" and "due", or a list of those.
 
     Returns:
         The shop. Its `notes` say what was assumed or left out. Its `doubts` are also logged as warnings.
@@ -132,8 +140,8 @@ def read_instance(
     if isinstance(source, Instance):
         if options.with_ is not None:
             raise InputError("further tables are joined when a file is read, and not to an Instance")
-        if options.map is not None:
-            raise InputError("a mapping applies when a file is read, and not to an Instance")
+        if options.map is not None or options.add_order:
+            raise InputError("a mapping or a further order applies when a file is read, and not to an Instance")
         if options.use:
             raise InputError("`use` applies when a file is read, and not to an Instance")
         shop = _added_to(source, Reading("instance", options))
@@ -163,6 +171,7 @@ def read_one(source: object, options: ReadingOptions, findings: list[Finding] | 
         listed = ", ".join(f"{instance.name} ({instance.jobs}×{instance.machines})" for instance in found[:120])
         hint = f" Choose one, as in {source}:{found[0].name}" if os.path.isfile(str(source)) else " Choose one"
         raise InputError(f"{source} holds {len(found)} instances: {listed}.{hint}")
+    require_added(found[0], options)
     return _beyond_doubt(found[0]) if reading.options.strict else found[0]
 
 

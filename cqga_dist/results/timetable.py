@@ -20,7 +20,7 @@ from cqga_dist.results.changes import Changes
 from cqga_dist.results.forecast import Forecast
 from cqga_dist.results.loads import Load, loads_of
 from cqga_dist.results.operations import Operations, of_line, of_plant
-from cqga_dist.results.rows import JobTimes, Operation, due_dates, on_the_clock, time_of
+from cqga_dist.results.rows import JobTimes, Operation, Time, due_dates, on_the_clock, time_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +42,7 @@ class Timetable:
         changes: After a replanning, how it differs from the old plan.
         forecast: With uncertain times, what is to be expected of it.
         is_plan: Whether it says more than one order of the jobs does.
-        operations, headline: What they hold is internal.
+        operations, headline, now_ticks, is_checked: What they hold is internal.
     """
 
     instance: Instance
@@ -56,6 +56,13 @@ class Timetable:
     operations: Operations = field(kw_only=True)
     # The objectives whose values stand in the title. By default it is the variant's.
     headline: dict[str, float] | None = field(default=None, kw_only=True)
+    now_ticks: int | None = field(default=None, kw_only=True)
+    is_checked: bool = field(default=False, kw_only=True)
+
+    @property
+    def now(self) -> Time | None:
+        """The moment before which its work has happened, if it was replanned or checked with one."""
+        return None if self.now_ticks is None else time_of(self.instance, self.now_ticks)
 
     @property
     def order(self) -> list[str]:
@@ -176,6 +183,18 @@ def steps_of(timetable: Timetable) -> np.ndarray:
     if not (over := timetable.instance.details.steps_over):
         return operations.steps
     return operations.steps + np.array(over)[timetable.sequence][operations.positions]
+
+
+def step_labels_of(timetable: Timetable) -> list[str]:
+    """As the shop's file numbers or names each operation. Where it does not, they count from 1."""
+    shop = timetable.instance
+    operations = timetable.operations
+    labels = shop.details.step_labels
+    if not (routes := shop.terms.routes) or len(labels) != routes.first_operations[-1]:
+        return list(map(str, (steps_of(timetable) + 1).tolist()))
+    firsts = routes.first_operations[np.array(timetable.sequence)[operations.positions]]
+    steps = operations.steps.tolist()
+    return [labels[first + step] if step >= 0 else "?" for first, step in zip(firsts.tolist(), steps, strict=True)]
 
 
 def names_of(shop: Instance, resources: Sequence[int]) -> list[str]:

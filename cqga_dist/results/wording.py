@@ -9,7 +9,7 @@ from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.time.clock import SECONDS, clock_text
 from cqga_dist.results.rows import JobTimes, Time, due_dates
 from cqga_dist.results.timetable import Timetable
-from cqga_dist.text import counted, number, shortened
+from cqga_dist.text import counted, first_few, number, shortened
 
 
 def as_read(shop: Instance) -> str:
@@ -33,6 +33,23 @@ def duration_text(shop: Instance, value: float) -> str:
         count, seconds = divmod(seconds, int(SECONDS[unit]))
         parts += [f"{count} {unit}"] * bool(count)
     return "-" * (value < 0) + " ".join(parts)
+
+
+def long_duration(shop: Instance, value: float) -> str:
+    """In its two largest units, as "2 d 3 h". Days are those of the clock."""
+    if shop.unit not in SECONDS or not (seconds := round(value * SECONDS[shop.unit])):
+        return duration_text(shop, value)
+    units = [unit for unit in ("d", "h", "min", "s") if seconds >= SECONDS[unit]][:2]
+    small = int(SECONDS[units[-1]])
+    large, rest = divmod(round(seconds / small) * small, int(SECONDS[units[0]]))
+    return f"{large} {units[0]}" + f" {rest // small} {units[-1]}" * bool(rest)
+
+
+def moment_in_words(shop: Instance, time: Time | datetime.date | None) -> str:
+    """With its weekday, to the minute."""
+    if isinstance(time, datetime.datetime):
+        return f"{time + datetime.timedelta(seconds=59.999):%a %d %b %H:%M}"
+    return f"{time:%a %d %b}" if isinstance(time, datetime.date) else duration_text(shop, time or 0)
 
 
 def amount(shop: Instance, value: float, objective: str = "makespan") -> str:
@@ -122,3 +139,14 @@ def caveats_of(timetable: Timetable) -> list[str]:
     shop = timetable.instance
     kinds = {"In doubt": shop.doubts, "Not used": shop.details.unused, "Broken": timetable.violations}
     return [f"{heading}: {text}" for heading, texts in kinds.items() for text in texts]
+
+
+def changes_in_words(timetable: Timetable) -> dict[str, str]:
+    """What a replanning has done, by heading."""
+    if not (changes := timetable.changes):
+        return {}
+    jobs = {move.job for move in changes.moved}
+    moved = f"{counted(len(changes.moved), 'operation')} of {counted(len(jobs), 'job')}" if jobs else "nothing"
+    named = {"New": changes.new, "Dropped": changes.dropped, "Now late": changes.late, "Saved": changes.saved}
+    lines = {"Moved": moved} | {heading: first_few(names, 12) for heading, names in named.items() if names}
+    return lines | ({"Note": " ".join(changes.notes)} if changes.notes else {})

@@ -165,6 +165,18 @@ class ShopBuilder:
         shifts = Shifts(tuple(machines), int(ticks[0, 1]), np.array(merged(ticks[1:].tolist())))
         self.set_terms(shifts=(*self.shop.terms.shifts, shifts))
 
+    def widen_shifts(self, machines: Sequence[int], hours: list[tuple[int, int]]) -> None:
+        """Of machines that have some. The hours are given as for `add_shifts`."""
+        self.add_shifts(machines, hours)
+        *usual, more = self.shop.terms.shifts
+        groups = []
+        for shifts in usual:
+            wider = np.array(merged([*shifts.windows.tolist(), *more.windows.tolist()]))
+            for is_chosen, windows in (False, shifts.windows), (True, wider):
+                if members := tuple(at for at in shifts.machines if (at in machines) == is_chosen):
+                    groups.append(shifts._replace(machines=members, windows=windows))
+        self.set_terms(shifts=tuple(groups))
+
     def add_downtime(self, closings: Iterable[tuple[Collection[int], Period]]) -> list[Downtime]:
         """Each with its machines, or with none for all that are limited. Returns what was added."""
         by_machines: dict[tuple[int, ...], list[Period]] = {}

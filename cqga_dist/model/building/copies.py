@@ -79,3 +79,28 @@ def with_routes(line: Instance) -> Instance:
         waits[routes.job_of_operation, routes.step_of_operation] = line.terms.waits[is_step]
     variation = line.terms.variation and line.terms.variation.of_modes(np.flatnonzero(is_step))
     return replace(line, terms=replace(line.terms, routes=routes, waits=waits, overtaking=False, variation=variation))
+
+
+def with_one_like(shop: Instance, machine: int, name: str) -> Instance:
+    """A further machine, person or tool. It can do what this one can, in the same shifts, but has none of its stops."""
+    marked = replace(shop, machine_names=tuple(map(str, range(shop.machines))))
+    wider = with_copies(marked, {machine: 2})
+    new = machine + 1
+    everyone = {*shop.terms.limited(shop.machines), *shop.terms.resources}
+    downtime = [
+        now
+        if set(before.machines) == everyone and len(everyone) > 1
+        else now._replace(machines=tuple(at for at in now.machines if at != new))
+        for before, now in zip(shop.terms.downtime, wider.terms.downtime, strict=True)
+    ]
+    names = shop.machine_names
+    stages = shop.details.stages
+    centres = [(centre, name) for centre, member in shop.details.centres if member == names[machine]]
+    details = replace(
+        shop.details,
+        stages=stages
+        and (*stages[:new], stages[machine] if stages[machine] != names[machine] else name, *stages[new:]),
+        centres=(*shop.details.centres, *centres),
+    )
+    terms = replace(wider.terms, downtime=tuple(downtime))
+    return replace(wider, machine_names=(*names[:new], name, *names[new:]), terms=terms, details=details)

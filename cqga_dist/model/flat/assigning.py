@@ -10,7 +10,7 @@ import numpy as np
 
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.flat.performed import performed
-from cqga_dist.model.flat.staffing import resource_pools
+from cqga_dist.model.flat.staffing import are_met, resource_pools
 from cqga_dist.model.network_terms import Need
 from cqga_dist.model.plan import Holders, Plan
 
@@ -58,6 +58,9 @@ class _Roster:
         at = bisect.bisect_left(spans, span)
         return (at == 0 or spans[at - 1][1] <= span[0]) and (at == len(spans) or span[1] <= spans[at][0])
 
+    def are_free(self, task: _Task, team: Team) -> bool:
+        return all(self._is_free(one, self._span(task, team)) for one in team)
+
     def teams_for(self, task: _Task) -> Iterator[Team]:
         """Of like resources, one choice stands for all."""
         seen = set()
@@ -72,11 +75,7 @@ class _Roster:
             for parts in itertools.islice(itertools.product(*choices), 50 * _MOST_TEAMS):
                 team = tuple(itertools.chain(*parts))
                 key = tuple(sorted(self._pools[one] for one in team))
-                if (
-                    len(set(team)) == len(team)
-                    and key not in seen
-                    and all(self._is_free(one, self._span(task, team)) for one in team)
-                ):
+                if len(set(team)) == len(team) and key not in seen and self.are_free(task, team):
                     seen.add(key)
                     yield team
 
@@ -176,3 +175,20 @@ def staffed(flat: FlatShop, plan: Plan, steps: Sequence[int], work: bool, setups
     for task, team in zip(tasks, chosen, strict=True):
         holders[task.entry][task.is_setup] = team
     return plan.with_holders([Holders(*of_entry) for of_entry in holders])
+
+
+def staffed_anew(flat: FlatShop, plan: Plan, steps: np.ndarray, entry: int) -> Holders:
+    """For one entry that has moved. Where nobody is free, it gets people who could do it, so that the clash shows."""
+    holders = plan.holders()
+    roster = _Roster(flat)
+    tasks = _tasks(flat, plan, steps)
+    for task in (task for task in tasks if task.entry != entry):
+        roster.book(task, holders[task.entry][task.is_setup])
+    teams: list[Team] = [(), ()]
+    for task in (task for task in tasks if task.entry == entry):
+        old = holders[entry][task.is_setup]
+        own = [old] * any(are_met(needs, old) for needs in task.kinds)
+        free = [team for team in own if roster.are_free(task, team)]
+        anyone = _Roster(flat).teams_for(task)
+        teams[task.is_setup] = next(itertools.chain(free, roster.teams_for(task), own, anyone), ())
+    return Holders(*teams)

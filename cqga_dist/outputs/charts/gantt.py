@@ -22,6 +22,8 @@ from cqga_dist.outputs.gantt.bars import (
     CLOSED_LABEL,
     CLOSED_OPACITY,
     CONFLICT,
+    DOWN,
+    DOWN_LABEL,
     LATE,
     LOAD,
     LOAD_LABEL,
@@ -87,13 +89,13 @@ def plot_gantt(solution: Timetable | HasTimetable, ax: Axes | None = None) -> Ax
     ax = ax or new_axes(figure_size(timetable))
     shop = timetable.instance
     bars = bars_of(timetable)
-    span = bars.span
+    first, span = bars.main_span
     colours = to_rgba_array(COLOURS)[bars.colours]
     _draw_operations(ax, bars, colours)
     _draw_waits(ax, bars, colours)
     _draw_hours(ax, bars)
     _draw_marks(ax, bars)
-    ax.set(xlim=(0, span), ylim=(_TOP + _height(bars), _TOP))
+    ax.set(xlim=(first, span), ylim=(_TOP + _height(bars), _TOP))
     _label_rows(ax, shop, bars)
     _label_times(ax, shop, span)
     _draw_due_dates(ax, bars, colours)
@@ -179,6 +181,15 @@ def _draw_hours(ax: Axes, bars: Bars) -> None:
     if veils:
         style: dict[str, Any] = {"linewidths": 0, "antialiased": False, "rasterized": len(veils) > _MOST_SHAPES}
         ax.add_collection(PolyCollection(veils, facecolors=CLOSED, alpha=CLOSED_OPACITY, zorder=2, **style))
+    stops = [
+        stop
+        for down, (top, bottom) in zip(bars.down, bars.rows, strict=True)
+        for stop in _rectangles(down[:, 0], down[:, 1], top, bottom - top)
+    ]
+    if stops:
+        ax.add_collection(
+            PolyCollection(stops, facecolors="none", edgecolors=DOWN, linewidths=0, hatch=_HATCH, zorder=2)
+        )
     for divider in bars.dividers:
         ax.axhline(_TOP + divider, color="#bbbbbb", linewidth=0.6)
 
@@ -257,6 +268,8 @@ def _legend(bars: Bars) -> list[Patch | Line2D]:
         handles.append(Line2D([], [], color=SETUP, linewidth=1.2, label=WAITING_LABEL))
     if any(map(len, bars.closed)):
         handles.append(Patch(facecolor=CLOSED, label=CLOSED_LABEL))
+    if any(map(len, bars.down)):
+        handles.append(Patch(facecolor=CLOSED, edgecolor=DOWN, linewidth=0, hatch=_HATCH, label=DOWN_LABEL))
     if bars.paused.any():
         faded = CLOSED_OPACITY * to_rgba_array(CLOSED) + (1 - CLOSED_OPACITY) * to_rgba_array(COLOURS[0])
         handles.append(Patch(facecolor=tuple(faded[0]), label=PAUSED_LABEL))

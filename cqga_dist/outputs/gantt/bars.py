@@ -8,7 +8,7 @@ import numpy as np
 
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.rules import RULES
-from cqga_dist.model.time.calendars import Calendar, calendars_of
+from cqga_dist.model.time.calendars import Calendar, calendars_of, merged
 from cqga_dist.outputs.gantt.colours import colours_of
 from cqga_dist.results.duties import duties_of, setup_starts
 from cqga_dist.results.operations import Operations
@@ -29,10 +29,16 @@ _TALLEST = 4
 _MARGIN = 0.14
 _BUFFER_MARGIN = 0.22
 _BETWEEN_STAGES = 0.3
+# An operation is a stray if it lies so many times the rest's span away from them.
+_FAR = 5
 BLOCKED_LABEL = "done, but blocking its machine"
 WAITING_LABEL = "waiting for its next machine"
 CLOSED_LABEL = "closed"
 PAUSED_LABEL = "paused"
+DOWN = "#c2410c"
+DOWN_LABEL = "down or away"
+MOVED = "#1d4ed8"
+MOVED_LABEL = "moved"
 LOAD = "#222222"
 LOAD_LABEL = "one load"
 SPREAD_LABEL = "a job ends here in 80% of the scenarios"
@@ -44,7 +50,8 @@ class Bars:
 
     An operation's set-up and changeover take `setups` of open time, and are drawn from `setup_starts` on.
     After it, its job is `blocked` on the machine or `waiting` in a buffer. `due` is NaN where there is none.
-    `closed` has rows of start and end for each machine, and `dividers` lie between a plant's stages.
+    `closed` has rows of start and end for each machine, and `down` those among them that are its own downtime.
+    `dividers` lie between a plant's stages.
     `conflicts` are the operations of a checked timetable that break a rule, and `now` is that of a replanning.
     With a forecast, `spreads` has the times by which each job ends in 10%, 50% and 90% of the scenarios.
     Behind the last job's operations come the bars of people and tools. `sources` has each bar's operation.
@@ -68,6 +75,7 @@ class Bars:
     rows: np.ndarray
     dividers: list[float]
     closed: list[np.ndarray]
+    down: list[np.ndarray]
     colours: np.ndarray
     due: np.ndarray
     late: np.ndarray
@@ -76,6 +84,8 @@ class Bars:
     spreads: np.ndarray
     # In a plant, lines for all waiting jobs would hide the bars.
     shows_waiting: bool
+    # Whether its times may have been typed, and so may have slips.
+    was_given: bool
 
     @property
     def bottom(self) -> float:
@@ -85,6 +95,23 @@ class Bars:
     def span(self) -> float:
         """How far the chart must reach."""
         return float(max(self.ends.max(), self.spreads.max(initial=0))) or 1
+
+    @property
+    def main_span(self) -> tuple[float, float]:
+        """Without the few operations that lie far from all others, as one with a wrong year does."""
+        starts = np.sort(self.starts)
+        few = len(starts) // 10 + (len(starts) > 3)
+        low, high = starts[few], starts[-1 - few]
+        reach = _FAR * max(high - low, float(np.median(self.ends - self.starts)), self.longest_closing / 2)
+        is_near = (self.starts > low - reach) & (self.starts < high + reach) & (self.ends < high + 2 * reach)
+        if is_near.all() or not self.was_given or not is_near.any():
+            return min(0.0, float(starts[0])), self.span
+        first = float(self.starts[is_near].min())
+        return (0.0 if 0 <= first < reach else first), float(self.ends[is_near].max())
+
+    @property
+    def longest_closing(self) -> float:
+        return max(float(np.diff(closed).max(initial=0)) for closed in self.closed)
 
     @property
     def job_ends(self) -> np.ndarray:
@@ -148,13 +175,15 @@ def bars_of(timetable: Timetable) -> Bars:
         rows=rows,
         dividers=dividers,
         closed=[closed[calendar] for calendar in calendars],
+        down=_downtime(shop, last_end),
         colours=np.array(colours)[timetable.sequence],
         due=np.array([due[job] for job in timetable.sequence], float),
         late=np.array([(job.lateness or 0) > 0 for job in timetable.jobs()]),
         conflicts=conflicts,
-        now=since_start(shop, timetable.changes.now if timetable.changes else None),
+        now=since_start(shop, timetable.now),
         spreads=spreads,
         shows_waiting=shows_waiting,
+        was_given=timetable.is_checked,
     )
 
 
@@ -179,6 +208,16 @@ def _closed(calendar: Calendar, end: int) -> np.ndarray:
     windows = [(0, 0), *calendar.open_between(0, end), (end, end)]
     gaps = [(closing, opening) for (_, closing), (opening, _) in pairwise(windows) if closing < opening]
     return np.array(gaps, float).reshape(-1, 2)
+
+
+def _downtime(shop: Instance, end: int) -> list[np.ndarray]:
+    """What closes the whole shop is a holiday, and looks like any closed hours."""
+    periods: list[list[list[int]]] = [[] for _ in range(shop.machines)]
+    everyone = len(shop.terms.limited(shop.machines)) + len(shop.terms.resources)
+    for downtime in shop.terms.downtime:
+        for machine in downtime.machines if len(downtime.machines) < max(2, everyone) else ():
+            periods[machine] += [period for period in downtime.periods.tolist() if period[0] < end]
+    return [np.array(merged(of_one), float).reshape(-1, 2) / shop.ticks_per_unit for of_one in periods]
 
 
 def _with_duties(shop: Instance, operations: Operations) -> tuple[Operations, np.ndarray, np.ndarray]:

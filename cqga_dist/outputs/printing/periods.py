@@ -47,6 +47,9 @@ class Periods:
     def __init__(self, shop: Instance, bars: Bars) -> None:
         self._shop = shop
         self._operations, self._starts, self._ends = map(np.array, zip(*_pieces(bars), strict=True))
+        # Outside work and racks go on by themselves, so the hours in which nothing else happens need no sheet.
+        self._is_attended = ~np.isin(bars.machines[self._operations], shop.terms.unlimited)
+        self._is_attended |= ~self._is_attended.any()
         start = shop.details.start
         self._seconds = float(SECONDS[shop.unit]) if start else 1.0
         self._midnight = (
@@ -67,17 +70,22 @@ class Periods:
         first = float(self._starts.min())
         last = float(self._ends.max())
         day = _DAY / self._seconds
-        if not self._shop.details.start or last - first > _MOST_DAYS * day:
+        begin = self._start_of_a_day(day)
+        spans = np.floor((np.column_stack([self._starts, self._ends])[self._is_attended] - begin) / day).astype(int)
+        days = {
+            at for low, high in np.unique(spans, axis=0).tolist() for at in range(low, min(high, low + _MOST_DAYS) + 1)
+        }
+        if not self._shop.details.start or len(days) > _MOST_DAYS:
             yield from self._split(Period(first - 1, last + self.step_for(last - first)), is_readable, 0)
             return
-        begin = self._start_of_a_day(day)
-        for number in range(math.floor((first - begin) / day), math.floor((last - begin) / day) + 1):
+        for number in sorted(days):
             yield from self._split(Period(begin + number * day, begin + (number + 1) * day), is_readable, 0)
 
     def _start_of_a_day(self, day: float) -> float:
         """Midnight, unless work runs through it, as on a night shift. Then the end of a quiet stretch, or the start."""
         hours = [self._midnight + hour * day / 24 for hour in range(24)]
-        busy = [bool(((self._starts - at) // day != (self._ends - at - 1e-9) // day).any()) for at in hours]
+        starts, ends = self._starts[self._is_attended], self._ends[self._is_attended]
+        busy = [bool(((starts - at) // day != (ends - at - 1e-9) // day).any()) for at in hours]
         quiet = [at for at, is_busy in zip(hours, busy, strict=True) if not is_busy]
         return (
             hours[0]
@@ -88,7 +96,7 @@ class Periods:
         )
 
     def _split(self, period: Period, is_readable: Callable[[Period], bool], halvings: int) -> Iterator[Period]:
-        if not (pieces := self._pieces_in(period)).any():
+        if not (pieces := self._pieces_in(period) & self._is_attended).any():
             return
         first = max(period.start, self._starts[pieces].min())
         last = min(period.end, self._ends[pieces].max())

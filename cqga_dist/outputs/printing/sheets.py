@@ -3,7 +3,8 @@
 import textwrap
 import unicodedata
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from cqga_dist.outputs.gantt.bars import (
     CLOSED,
     CLOSED_OPACITY,
     CONFLICT,
+    DOWN,
+    DOWN_LABEL,
     LATE,
     LOAD,
     LOAD_LABEL,
@@ -19,7 +22,7 @@ from cqga_dist.outputs.gantt.bars import (
     bars_of,
     lanes_of,
 )
-from cqga_dist.outputs.gantt.colours import COLOURS
+from cqga_dist.outputs.gantt.colours import COLOURS, kinds_of
 from cqga_dist.outputs.printing.periods import Period, Periods
 from cqga_dist.results.timetable import Timetable
 from cqga_dist.results.wording import caveats_of, title
@@ -41,6 +44,8 @@ _GROWTH = 24.0
 _LINE = 10.5
 _PADDING = 4.0
 _MOST_LINES = 4
+_KEY_SIZES = (8.0, 6.5, 5.0)
+_KEY_BOTTOM = 588
 _GRID = "#d5d5d5"
 _FAINT = "#555555"
 _WARNING = "#a33a00"
@@ -114,6 +119,17 @@ def width_of(text: str, size: float = _FONT) -> float:
     return size * sum(map(share, text))
 
 
+def _key_places(entries: list[tuple[str, Any]], size: float) -> list[tuple[float, float]]:
+    """In as many lines as they need."""
+    places = [(float(_MARGIN), _BOTTOM + 22.0)]
+    for (text, _), (following, _) in pairwise(entries):
+        x, y = places[-1]
+        x += width_of(text, size) + 2.8 * size
+        fits = x + width_of(following, size) + 1.8 * size < WIDTH - _MARGIN
+        places.append((x, y) if fits else (_MARGIN, y + 1.2 * size))
+    return places
+
+
 def sheets_of(timetable: Timetable) -> list[Sheet]:
     sheets = _Layout(timetable).sheets()
     for number, sheet in enumerate(sheets, 1):
@@ -135,6 +151,7 @@ class _Layout:
         self._machines = short_names(self._shop.machine_names, 30)
         self._left = _MARGIN + 8 + max(width_of(name, 9) for name in self._machines)
         self._caveats = caveats_of(timetable)
+        self._kinds = kinds_of(self._shop)
 
     def sheets(self) -> list[Sheet]:
         sheets = []
@@ -221,7 +238,7 @@ class _Layout:
         if (now := self._bars.now) is not None and period.start <= now <= period.end:
             sheet.boxes.append(Box(self._x(period, now) - 0.6, _TOP, 1.2, tops[-1] - _TOP + 4, NOW))
             sheet.texts.append(Text(self._x(period, now), tops[-1] + 12, "now", colour=NOW, anchor="middle"))
-        self._draw_key(sheet)
+        self._draw_key(sheet, rows)
         return sheet
 
     def _draw_row(
@@ -266,39 +283,52 @@ class _Layout:
         for start, end in bars.closed[row.machine].tolist():
             if start < period.end and period.start < end:
                 sheet.boxes.append(box(start, end, top + 0.5, bottom - top - 0.5, CLOSED, CLOSED_OPACITY))
+        for start, end in bars.down[row.machine].tolist():
+            if start < period.end and period.start < end:
+                sheet.boxes.append(box(start, end, top + 1.5, bottom - top - 3, DOWN, 0.25, DOWN, 0.8))
         for _, start, end in bars.loads[bars.loads[:, 0] == row.machine].tolist():
             if start < period.end and period.start < end:
                 edges.append(box(start, end, first - 1, height + 2, "none", 1.0, LOAD, 0.8))
         sheet.boxes.extend(edges)
 
-    def _draw_key(self, sheet: Sheet) -> None:
+    def _draw_key(self, sheet: Sheet, rows: list[_Row]) -> None:
+        """It has the colour of each family or product on this sheet, unless the bars' own names say as much."""
         bars = self._bars
-        families = self._shop.details.families
-        x = float(_MARGIN)
         keys = [
             (bars.setups.any(), "set-up or changeover", (SETUP,)),
             (len(bars.loads) > 0, LOAD_LABEL, ("none", 1.0, LOAD, 0.8)),
             (bars.blocked.any(), "blocking", (COLOURS[0], 0.3)),
             (any(map(len, bars.closed)), "closed", (CLOSED,)),
+            (any(map(len, bars.down)), DOWN_LABEL, (DOWN, 0.25, DOWN, 0.8)),
+            (bars.paused.any(), "paused", (COLOURS[0], 1 - CLOSED_OPACITY)),
             (bars.late.any(), "late", ("none", 1.0, LATE, 1.0)),
             (bars.conflicts.any(), "breaks a rule", ("none", 1.0, CONFLICT, 2.2)),
         ]
-        by_family = {
-            families[job]: colour
-            for job, colour in zip(self._timetable.sequence, bars.colours, strict=True)
-            if families and families[job]
+        positions = np.unique(bars.positions[np.concatenate([row.operations for row in rows])]).tolist()
+        jobs = [self._timetable.sequence[position] for position in positions]
+        colours = {
+            self._kinds[job]: COLOURS[bars.colours[position]]
+            for job, position in zip(jobs, positions, strict=True)
+            if not self._shop.job_names[job].startswith(self._kinds[job])
         }
-        if len(by_family) <= len(COLOURS):
-            keys += [
-                (True, text, (COLOURS[by_family[name]],))
-                for name, text in zip(sorted(by_family), short_names(sorted(by_family), 14), strict=True)
-            ]
-        for _, text, style in (key for key in keys if key[0] and x + width_of(key[1]) + 16 < WIDTH - _MARGIN):
-            sheet.boxes.append(Box(x, 561, 13, 7, *style))  # type: ignore[arg-type]
-            sheet.texts.append(Text(x + 16, 567.5, text))
-            x += width_of(text) + 26
+        names = sorted(colours)
+        keys += [(True, text, (colours[name],)) for name, text in zip(names, short_names(names, 22), strict=True)]
+        entries = [(text, style) for is_shown, text, style in keys if is_shown]
+        size = next((size for size in _KEY_SIZES if _key_places(entries, size)[-1][1] < _KEY_BOTTOM), _KEY_SIZES[-1])
+        for (text, style), (x, y) in zip(entries, _key_places(entries, size), strict=False):
+            if y < _KEY_BOTTOM:
+                sheet.boxes.append(Box(x, y - 0.8 * size, 1.5 * size, 0.85 * size, *style))  # type: ignore[arg-type]
+                sheet.texts.append(Text(x + 1.8 * size, y, text, size))
         if self._caveats:
-            sheet.texts.append(Text(_MARGIN, 579, "Read the remarks after the last of these sheets.", colour=_WARNING))
+            sheet.texts.append(
+                Text(
+                    WIDTH - _MARGIN,
+                    28,
+                    "Read the remarks after the last of these sheets.",
+                    colour=_WARNING,
+                    anchor="end",
+                )
+            )
 
     def _caveat_sheets(self) -> Iterator[Sheet]:
         lines = [

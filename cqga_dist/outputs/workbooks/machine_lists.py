@@ -11,7 +11,7 @@ import numpy as np
 from cqga_dist.model.namesakes import namesake_labels
 from cqga_dist.results.duties import Duties, duties_of
 from cqga_dist.results.rows import JobTimes, as_due, time_of
-from cqga_dist.results.timetable import Timetable, as_cell, network_columns, steps_of
+from cqga_dist.results.timetable import Timetable, as_cell, network_columns, step_labels_of
 from cqga_dist.text import printable
 
 _LONGEST_TITLE = 31
@@ -45,7 +45,7 @@ class _Lists:
         self._jobs = timetable.jobs()
         self._positions = operations.positions.tolist()
         self._setups = (operations.setups / shop.ticks_per_unit).tolist()
-        self._steps = steps_of(timetable) + 1
+        self._steps = list(map(_as_number, step_labels_of(timetable)))
         self._network = network_columns(timetable)
         self._namesakes = namesake_labels(shop)
         self._changes_over = {machine for table in shop.terms.changeovers for machine in table.machines}
@@ -63,8 +63,7 @@ class _Lists:
         }
         if self._namesakes:
             columns["namesake"] = [self._namesakes[job] or None for job in numbers]
-        if shop.terms.routes:
-            columns["step"] = self._steps[rows].tolist()
+        columns |= self._about_the_work(rows)
         for name, heading in ("load", "load"), ("resources", "with"), ("setters", "set up by"):
             if any(cells := [as_cell(self._network[name][row]) for row in rows if name in self._network]):
                 columns[heading] = cells
@@ -90,7 +89,7 @@ class _Lists:
             "end": [time_of(shop, end) for end in duties.ends.tolist()],
             "machine": [self._schedule[row].machine for row in rows],
             "job": [job.job for job in jobs],
-            "step": self._steps[rows].tolist(),
+            **self._about_the_work(rows),
         }
         if duties.is_setup.any():
             columns["task"] = ["set-up" if is_setup else "work" for is_setup in duties.is_setup]
@@ -102,9 +101,21 @@ class _Lists:
             columns["job due"] = [as_due(job.due) for job in jobs]
         return _as_list(name, columns, jobs)
 
+    def _about_the_work(self, rows: list[int]) -> dict[str, list]:
+        shop = self._shop
+        columns = {"step": [self._steps[row] for row in rows]} if shop.terms.routes else {}
+        if quantities := shop.details.quantities:
+            columns["quantity"] = [_as_number(quantities[self._sequence[self._positions[row]]]) for row in rows]
+        return columns
+
     def _next_machine(self, row: int) -> str | None:
         is_last = row + 1 == self._operations.firsts[self._positions[row] + 1]
         return None if is_last else self._schedule[row + 1].machine
+
+
+def _as_number(text: str) -> int | str:
+    """So that a spreadsheet does not flag it as a number in text."""
+    return int(whole[1]) if (whole := re.fullmatch(r"([1-9]\d{0,14})(?:\.0)?", text)) else text
 
 
 def _as_list(name: str, columns: dict[str, list], jobs: list[JobTimes]) -> MachineList:

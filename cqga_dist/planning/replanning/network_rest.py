@@ -210,10 +210,10 @@ class NetworkRest(Rest):
     def wish(self) -> tuple[Plan, np.ndarray]:
         """The old plan of the rest, and which operations are new. A new one goes behind its job's last, or all."""
         old = self.past.old | self._frozen
-        places = {}
-        start = NEVER
+        places: Places = {}
         for operation in self.operations.tolist():
-            start = start if self._network.follows[operation] else NEVER
+            follows_the_last = self._network.follows[operation] and operation - 1 in places
+            start = places[operation - 1].start if follows_the_last else NEVER
             place = old.get(operation, Place(0, start, start))
             start = place.start if start == NEVER else max(start, place.start)
             places[operation] = place._replace(start=start, end=start + place.end - place.start)

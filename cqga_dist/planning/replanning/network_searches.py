@@ -115,7 +115,8 @@ class NetworkReplanner:
             self._rest = NetworkRest(self._past, self._holders, held, with_people, self._overdue, objective)
             if not len(self._rest.operations):
                 return None
-            shop = self._rest.shop_from()
+            # Like machines are then told apart, so that each operation can be put back on its own.
+            shop = self._rest.shop_from(counts_changes=True)
             if stuck := self._stuck(network_of(shop, self._variant.rule)):
                 self._let_go(stuck)
                 continue

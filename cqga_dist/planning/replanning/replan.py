@@ -20,6 +20,8 @@ from cqga_dist.model.remarks import Violation
 from cqga_dist.model.time.scaling import rounding_slack
 from cqga_dist.model.variant import PLANT_RULES, Variant, form_of, is_a_network, objective_of, value_in_units
 from cqga_dist.options import Option
+from cqga_dist.planning.overruns import without_overruns
+from cqga_dist.planning.replanning.like_holders import with_old_holders
 from cqga_dist.planning.replanning.mending import moved
 from cqga_dist.planning.replanning.past import (
     Past,
@@ -42,7 +44,7 @@ from cqga_dist.readers.timetables.times import freeze_of
 from cqga_dist.results.changes import Changes, Move
 from cqga_dist.results.rows import due_dates, time_of
 from cqga_dist.results.timetable import as_table
-from cqga_dist.text import counted, first_few
+from cqga_dist.text import counted, first_few, printable
 
 if TYPE_CHECKING:
     from cqga_dist.planning.replanning.network_searches import NetworkReplanner
@@ -86,6 +88,8 @@ def replan(
         outcome = _of_a_network(past, timetable, moment + span, choices, time_limit, watch)
     else:
         outcome = _of_a_plant(past, Replanner(past, frozen, choices, time_limit, watch), scenarios, choices.seed)
+    if variant.rule in PLANT_RULES and not scenarios:
+        outcome = _without_needless_swaps(past, outcome, timetable, variant, frozen)
     places = outcome.places
     if let_go := [operation for operation in frozen if places[operation][:2] != old[operation][:2]]:
         jobs = first_few(list(dict.fromkeys(shop.job_names[past.jobs[operation]] for operation in let_go)))
@@ -145,12 +149,31 @@ def _of_a_network(
     require_plannable(network)
     holders = holders_by_operation(network, timetable)
     operations = list(holders)
-    pin_rows = {operations[entry]: f"{timetable.source}: {timetable.places[entry]}" for entry in timetable.pins}
+    pin_rows = {operations[entry]: _row_in_words(timetable, entry) for entry in timetable.pins}
     replanner = NetworkReplanner(past, holders, pin_rows, until, choices, time_limit, watch)
     replanner.search()
     plan, first = (staffed.plan(network) for staffed in (replanner.best, replanner.first))
     found = _found(replanner, replanner.value)
     return _Outcome(found, replanner.best.places, plan, first, len(replanner.frozen), replanner.broken, pin_rows)
+
+
+def _row_in_words(timetable: ReadTimetable, entry: int) -> str:
+    """With its job, as a planner who has pinned it on the board knows no rows."""
+    job = timetable.shop.job_names[timetable.plan.jobs[entry]]
+    machine = timetable.shop.machine_names[timetable.plan.machines[entry]]
+    return f"{timetable.source}: {timetable.places[entry]} ({printable(job)} on {printable(machine)})"
+
+
+def _without_needless_swaps(
+    past: Past, outcome: _Outcome, timetable: ReadTimetable, variant: Variant, frozen: list[int]
+) -> _Outcome:
+    operations = in_time_order(outcome.places)
+    stayed = [operation for operation in frozen if outcome.places[operation] == past.old[operation]]
+    held = {*past.fixed, *outcome.pins, *stayed}
+    plan = with_old_holders(past, variant, outcome.plan, operations, holders_by_operation(past.flat, timetable), held)
+    machines = dict(zip(operations, plan.machines.tolist(), strict=True))
+    places = {operation: place._replace(machine=machines[operation]) for operation, place in outcome.places.items()}
+    return outcome._replace(places=places, plan=plan)
 
 
 def _old_timetable(source: object, shop: Instance, rule: str, now: object, freeze: object) -> ReadTimetable:
@@ -183,7 +206,9 @@ def _changes(past: Past, outcome: _Outcome, timetable: ReadTimetable, variant: V
         old_value = int(performed(past.flat, timetable.plan, np.array(timetable.steps)).setups.sum())
     has_now = bool(timetable.moments)
     if has_now:
-        broken = outcome.broken
+        begun = np.flatnonzero(outcome.plan.starts < past.now).tolist()
+        broken, overruns = without_overruns(outcome.broken, shop, outcome.plan, set(begun))
+        notes = notes + overruns
     else:
         broken = find_violations(shop, variant.rule, timetable.plan, timetable.steps, rounding_slack(shop))
     return Changes(

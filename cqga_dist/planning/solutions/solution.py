@@ -22,7 +22,7 @@ from cqga_dist.planning.solutions.summary import has_a_telling_bound, one_line, 
 from cqga_dist.results.changes import Changes
 from cqga_dist.results.forecast import Forecast
 from cqga_dist.results.front import Front
-from cqga_dist.results.rows import JobTimes, Operation
+from cqga_dist.results.rows import JobTimes, Operation, since_start
 from cqga_dist.results.timetable import Timetable, plan_in_timetable, timetable_of_order, timetable_of_plan
 from cqga_dist.results.wording import kind, short_number
 
@@ -102,7 +102,8 @@ class Solution:
         changes = self.changes
         timetable = self._timetable_of(self.sequence, self._plan, self._steps)
         if changes and changes.now is not None:
-            timetable = replace(timetable, violations=changes.broken)
+            now = round((since_start(self.instance, changes.now) or 0) * self.instance.ticks_per_unit)
+            timetable = replace(timetable, violations=changes.broken, now_ticks=now)
         if self._pins:
             operations = timetable.operations
             timetable = replace(

@@ -230,6 +230,17 @@ class ReadingOptions:
     also_down: Any = _option(
         list, "[MACHINE=]FROM..TO", f"The same, but it adds to the settings' {Option.DOWN}, and does not replace it."
     )
+    also_shifts: Any = _option(
+        list, "[MACHINE=]HOURS", 'Further hours in every week, as "Sat 06:00-14:00", beside the usual ones. Repeatable.'
+    )
+    add: Any = _option(list, "NAME=LIKE", "A further machine, person or tool, like one that is there. Repeatable.")
+    add_order: Any = _option(
+        list,
+        "NAME=LIKE",
+        'A further order, like one that is there or of a product: "Rush=Shaft; quantity=40; due=2026-03-06". '
+        "Repeatable.",
+        _unless_empty,
+    )
     forget_down: bool = _option(bool, None, "Leave out the breakdowns that are kept with an old plan.", bool, False)
     pausable: Sequence[str] | None = _option(
         str, "LIST", "Machines whose work stops at closing and goes on at opening.", listed
@@ -276,13 +287,23 @@ class ReadingOptions:
 
     @property
     def are_about_plants(self) -> bool:
-        return bool(self.parallel or self.batch or self.overtaking or self.shifts or self.down or self.also_down)
+        return bool(
+            self.parallel or self.batch or self.overtaking or self.shifts or self.down or self.also_down or self.add
+        )
 
     @property
     def add_to_a_shop(self) -> bool:
         if self.are_about_plants or any(given is not None for given in (self.changeovers, self.vary, self.failures)):
             return True
-        return bool(self.pausable or self.unlimited or self.start or self.unit or self.arguments or self.forget_down)
+        return bool(
+            self.pausable
+            or self.unlimited
+            or self.start
+            or self.unit
+            or self.arguments
+            or self.forget_down
+            or self.also_shifts
+        )
 
 
 def declarations() -> list[Declaration]:

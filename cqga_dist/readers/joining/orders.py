@@ -14,6 +14,7 @@ from cqga_dist.readers.layouts.shops import without_summaries
 from cqga_dist.readers.tables.columns import judge_alone
 from cqga_dist.readers.tables.keys import columns_naming, key_of, keys_of, nearest, shown
 from cqga_dist.readers.tables.long_form import Verdicts
+from cqga_dist.readers.tables.new_orders import with_new_orders
 from cqga_dist.readers.tables.roles import IS_THE_PRODUCT, Verdict, named_roles
 from cqga_dist.readers.tables.table import Place, Table
 from cqga_dist.readers.words import plant_words
@@ -36,6 +37,8 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
     if not are_orders and 2 * len(keys_of(table.columns[key])) <= len(table.rows):
         return None
     table = without_summaries(table, reading)
+    if "job" in at:
+        table, columns = with_new_orders(table, columns, reading, key, {key_of(name): name for name in products})
     if "quantity" in at and (joined.has_lots or reading.has_lots):
         quantities_in(table, at["quantity"], [place.text for place in table.row_places], reading)
     if "job" not in at and are_orders and len(keys_of(table.columns[key])) < len(table.rows):

@@ -29,6 +29,7 @@ from cqga_dist.readers.layouts.steps import Steps
 from cqga_dist.readers.tables.columns import as_role, judge_columns
 from cqga_dist.readers.tables.jobs import job_names, quantities_of
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down, judge_operations
+from cqga_dist.readers.tables.new_orders import with_new_orders
 from cqga_dist.readers.tables.orientation import oriented
 from cqga_dist.readers.tables.pivot import pivoted
 from cqga_dist.readers.tables.roles import USED, Verdict, is_asked_for, named_roles, tell_of_columns
@@ -61,7 +62,7 @@ def from_table(table: Table, reading: Reading) -> Instance:
     tell_of_columns(table, verdicts, reading)
     rows.tell()
     _doubt_runs(table, verdicts, reading)
-    table = with_minutes_and_seconds(table, verdicts, reading)
+    table, verdicts = with_new_orders(with_minutes_and_seconds(table, verdicts, reading), verdicts, reading)
     return _shop(*with_whole_stages(table, verdicts, machines, reading), machines, reading)
 
 
@@ -78,6 +79,7 @@ def from_roles(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) 
     table = table.with_rows(rows.jobs())
     tell_of_columns(table, verdicts, reading)
     rows.tell()
+    table, verdicts = with_new_orders(table, dict(verdicts), reading)
     if reading.is_mapped:
         table, verdicts = with_whole_stages(
             with_minutes_and_seconds(table, verdicts, reading), dict(verdicts), machines, reading
@@ -153,6 +155,7 @@ def _is_a_plain_line(table: Table, verdicts: Mapping[int, Verdict]) -> bool:
 
 def from_operations(table: Table, verdicts: dict[int, Verdict], reading: Reading) -> Instance:
     """A table with a row for each operation, whose columns are known."""
+    table, verdicts = with_new_orders(table, verdicts, reading)
     verdicts = verdicts | take_counts_beside(table, verdicts, reading)
     table, verdicts = with_alternatives_split(table, verdicts, reading)
     table, verdicts = with_lead_times(with_minutes_and_seconds(table, verdicts, reading), verdicts)

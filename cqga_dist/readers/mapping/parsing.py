@@ -39,11 +39,22 @@ Keys = tuple[str | int, ...]
 PlaceOf = Callable[[Keys], str]
 
 
-def read_map(given: object) -> ShopMap:
+def read_map(given: object, needs_steps: bool = True) -> ShopMap:
+    shop_map = _parsed(given)
+    if needs_steps and shop_map.follow and not shop_map.of_role("steps"):
+        raise InputError(
+            f"{shop_map.place('')}: it has no section [steps], which says where the jobs' steps and times are"
+        )
+    return shop_map
+
+
+def _parsed(given: object) -> ShopMap:
     if isinstance(given, ShopMap):
         return given
     if isinstance(given, Mapping):
-        return _Parser(lambda keys: f"the mapping, {'.'.join(map(str, keys))}").shop_map(given, os.curdir)
+        return _Parser(lambda keys: ", ".join(["the mapping", *(str(key) for key in keys if key)])).shop_map(
+            given, os.curdir
+        )
     if not isinstance(given, str | os.PathLike):
         raise InputError("a mapping is a TOML file, or a dict with the same content")
     path = Path(os.path.expanduser(given))
@@ -141,8 +152,6 @@ class _Parser:
             if role in SINGLE and len(tables) > 1:
                 raise self._refusal((role, 1), f"a shop has one table of {role}. Add to it with [[{role}.join]]")
             found.tables += [self._table(table, role, (role, at)) for at, table in enumerate(tables)]
-        if found.follow and not found.of_role("steps"):
-            raise self._refusal((), "it has no section [steps], which says where the jobs' steps and times are")
         return found
 
     def _listed(self, given: object, keys: Keys) -> list:

@@ -26,10 +26,11 @@ from cqga_dist.readers.cells.squares import Square, labelled_square
 from cqga_dist.readers.context.options import ARGUMENTS
 from cqga_dist.readers.context.reading import Entry, Reading
 from cqga_dist.readers.tables.roles import IS_THE_PRODUCT, RANKS
+from cqga_dist.readers.terms.additions import add_further_hours, add_like_ones
 from cqga_dist.readers.terms.changeovers import Assigned, Names, groups_of, tables_of, times_of, without_needless_gaps
 from cqga_dist.readers.terms.entries import from_the_file
 from cqga_dist.readers.terms.job_data import NOUNS, Column, JobData
-from cqga_dist.readers.terms.machines import add_hours, add_parallel
+from cqga_dist.readers.terms.machines import add_parallel, add_stops, add_usual_shifts
 from cqga_dist.readers.terms.naming import machine_name, machines_named, machines_titled
 from cqga_dist.readers.terms.networks import NetworkTerms
 from cqga_dist.readers.terms.paces import stages_outside
@@ -78,6 +79,7 @@ class _Constraints:
 
     def finished(self) -> Instance:
         self._gather()
+        self._step_labels = self._labels_of_steps()
         due = self._scoring_column("due", None, partial(points_in_time, is_due=True))
         weights = self._scoring_column("weight", 1, lambda cells, _, reading: amounts.plain_amounts(cells, reading))
         self._name_the_centres()
@@ -90,7 +92,10 @@ class _Constraints:
         self._add_copies()
         self._add_changeovers()
         network.add_those_of_machines()
-        add_hours(self._builder, self._reading)
+        add_usual_shifts(self._builder, self._reading)
+        add_like_ones(self._builder, self._reading)
+        add_further_hours(self._builder, self._reading)
+        add_stops(self._builder, self._reading)
         NetworkBuilder(self._builder).resume()
         self._found |= network.words_found
         add_variation(self._builder, self._reading)
@@ -103,12 +108,25 @@ class _Constraints:
             source=self._reading.source or details.source,
             products=tuple(str(self._data.names[row]) for row in rows),
             families=tuple(str(families[0].cells[row]) for row in rows) if families else (),
+            quantities=self._quantities or details.quantities,
+            step_labels=self._step_labels or details.step_labels,
             due=due or details.due,
             weights=weights or details.weights,
             unused=tuple(self._unused),
             places=details.places or job_places,
         )
         return self._shop
+
+    @property
+    def _quantities(self) -> tuple[str, ...]:
+        pieces = self._data.of_role("pieces")
+        return tuple(str(pieces[0].cells[row]) for row in self._data.rows) if pieces else ()
+
+    def _labels_of_steps(self) -> tuple[str, ...]:
+        """Before copies add modes. Numbers that only count the rows are no labels."""
+        columns = [column for column in self._data.step_columns if column.role == "step" and "column" in column.source]
+        rows = self._data.row_of_mode[self._builder.routes.first_modes[:-1]] if columns else []
+        return tuple(str(columns[0].cells[row]) for row in rows)
 
     @property
     def _can_be_refused(self) -> bool:

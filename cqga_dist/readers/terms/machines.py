@@ -92,8 +92,12 @@ def _split_counts(given: Any, shop: Instance) -> Iterator[tuple[str, str]]:
         yield from assignments_in(parts) if is_several else [(names, count)]
 
 
-def add_hours(builder: ShopBuilder, reading: Reading) -> None:
+def add_usual_shifts(builder: ShopBuilder, reading: Reading) -> None:
     add_shifts(builder, _shifts_given(builder.shop, reading), reading)
+
+
+def add_stops(builder: ShopBuilder, reading: Reading) -> None:
+    """Downtime, and which work can pause or be overtaken."""
     _add_downtime(builder, reading)
     shop = builder.shop
     pausable = [machine for machines, _ in from_the_file("pausable", shop, reading) for machine in machines]

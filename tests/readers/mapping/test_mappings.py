@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from benchmarks.reading import write_workbook
 from cqga_dist import InputError, check, inspect_shop, read_instance, solve
 from tests.helpers import ROOT, run
 
@@ -196,3 +197,10 @@ def test_a_breakdown_stays_with_the_plan_until_it_is_corrected(ending, tmp_path)
     assert makespan("--from", plan, "--now", 6) == 70
     assert makespan("--from", plan, "--now", 7, "--also-down", "Mill=20..40") == 50
     assert makespan("--from", plan, "--now", 8, "--forget-down") == 30
+
+
+def test_a_number_of_machines_is_proposed_as_their_count(tmp_path):
+    """Guards against a count whose values repeat being taken for the machines' type."""
+    write_workbook(tmp_path / "plant.xlsx", 30)
+    mapping = inspect_shop(tmp_path / "plant.xlsx", use="setups").mapping
+    assert mapping["machines"]["count"] == "Number of machines" and "follow" not in mapping

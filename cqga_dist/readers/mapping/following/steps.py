@@ -17,6 +17,7 @@ from cqga_dist.readers.mapping.model import ShopMap
 from cqga_dist.readers.mapping.tables import Mapped
 from cqga_dist.readers.tables.keys import key_of, nearest, shown
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down
+from cqga_dist.readers.tables.new_orders import with_new_orders
 from cqga_dist.readers.tables.roles import IS_THE_PRODUCT, Verdict
 from cqga_dist.readers.tables.table import Place, Table
 from cqga_dist.readers.words import vocabulary as words
@@ -88,26 +89,26 @@ def add_orders(joined: Joined, orders: Mapped, shop_map: ShopMap) -> None:
     orders.require("job", "product")
     reading = joined.reading
     key = "product" if "product" in orders.at else "job"
-    products = orders.cells(key)
-    names = _names_of(orders, products)
-    routes: dict[str, list[int]] = {}
     steps_of = list(joined.cells("job"))
+    table, verdicts = _table_of_orders(orders, shop_map, steps_of, reading)
+    products = table.columns[columns_of(key, verdicts)[0]]
+    routes: dict[str, list[int]] = {}
     for at, product in enumerate(steps_of):
         routes.setdefault(key_of(product), []).append(at)
     for at, product in enumerate(products):
         if key_of(product) not in routes:
             cause = f"{shown(product)} has no routing.{nearest(product, list(set(steps_of)))}"
-            raise InputError(f"{orders.where(at, key)}: {cause if product else f'the {key} is missing'}")
+            raise InputError(
+                f"{table.where(at, columns_of(key, verdicts)[0])}: {cause if product else f'the {key} is missing'}"
+            )
     ordered = set(map(key_of, products))
     if left := [rows for product, rows in routes.items() if product not in ordered]:
         first = first_few([steps_of[rows[0]] for rows in left])
         reading.leave_out_rows(sum(map(len, left)), f"of the steps, as {orders.source.label} orders none of {first}")
-    table, verdicts = with_verdicts(orders, shop_map, reading)
-    verdicts = {index: verdict for index, verdict in verdicts.items() if verdict.role not in ("job", "product")}
-    for verdict in verdicts.values():
+    verdicts = {index: verdict for index, verdict in verdicts.items() if verdict.role != "product"}
+    for verdict in (verdict for verdict in verdicts.values() if verdict.role != "job"):
         if verdict.named and (ours := joined.at(verdict.role)) is not None and joined.verdicts[ours].named:
             raise orders.entry.refusal(verdict.role, f"the steps have a column for {verdict.role} too. Keep one")
-    table, verdicts = _with_column(table, verdicts, "job", names)
     has_families = joined.at("family") is not None or columns_of("family", verdicts) or key == "job"
     job = joined.at("job") or 0
     joined.table = joined.table.with_cells(job, steps_of)
@@ -120,6 +121,19 @@ def add_orders(joined: Joined, orders: Mapped, shop_map: ShopMap) -> None:
         pairs += [(step, order) for step in routes[key_of(product)]]
         check_operations(0, len(pairs), 0)
     joined.add_columns(orders.source, table, verdicts, pairs)
+
+
+def _table_of_orders(
+    orders: Mapped, shop_map: ShopMap, products: list[str], reading: Reading
+) -> tuple[Table, Verdicts]:
+    names = _names_of(orders, orders.cells("product"))
+    table, verdicts = with_verdicts(orders, shop_map, reading)
+    if "job" not in orders.at:
+        table, verdicts = _with_column(table, verdicts, "job", names)
+    if "product" not in orders.at:
+        return table, verdicts
+    by_key = {key_of(product): product for product in products}
+    return with_new_orders(table, verdicts, reading, columns_of("product", verdicts)[0], by_key)
 
 
 def _names_of(orders: Mapped, products: list[str]) -> list[str]:

@@ -106,6 +106,7 @@ def of_machines(table: Table, steps: Judged, machines: set[str], reading: Readin
         kind.replace("lotsperload", "lots-per-load"): [at] for at, kind in machine_columns(table, reading).items()
     }
     free = [at for at in range(len(table.header)) if at != key and [at] not in roles.values()]
+    free = [at for at in free if not _counts_machines(table, at)]
     senses = [words.senses(heading) for heading in table.header]
     names = [at for at in free if all(table.columns[at]) and not (senses[at] & {"family", "other"})]
     ids = [at for at in names if len(keys_of(table.columns[at])) == len(table.rows)]
@@ -120,6 +121,10 @@ def of_machines(table: Table, steps: Judged, machines: set[str], reading: Readin
     if (count := count_column(table.with_columns(rest), rest.index(key), reading)) is not None:
         roles["count"] = [rest[count]]
     return roles
+
+
+def _counts_machines(table: Table, index: int) -> bool:
+    return plant_words.counts_machines(table.header[index]) and all(np.isfinite(table.values[:, index]))
 
 
 def _groups_machines(table: Table, index: int) -> bool:
