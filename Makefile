@@ -40,6 +40,7 @@ docs: $(VENV)/.installed-dev
 
 pictures: $(VENV)/.installed-dev
 	$(BIN)/python -m tools.examples
+	$(BIN)/python -m tools.board_picture
 
 # Needs root, and the Debian packages that it names.
 test-cluster: $(VENV)/.installed-dev

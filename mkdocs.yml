@@ -34,7 +34,7 @@ validation:
 nav:
   - Home: index.md
   - Tutorials: [tutorials/first-week.md, tutorials/workshop.md, tutorials/machine-shop.md, tutorials/changing-week.md, tutorials/the-paper.md, tutorials/own-algorithm.md, tutorials/own-problem.md]
-  - For planners: [your-shop.md, planning.md, plants.md, people.md, plant-files.md, mappings.md, replanning.md, uncertain.md]
+  - For planners: [your-shop.md, planning.md, plants.md, people.md, plant-files.md, mappings.md, replanning.md, board.md, questions.md, uncertain.md]
   - For researchers: [problems.md, algorithms.md, islands.md, results.md, cluster.md]
   - Measurements: [study.md, job-shops.md, networks.md, cores.md, performance.md]
   - Reference: [commands.md, reference.md, glossary.md, architecture.md]

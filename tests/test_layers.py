@@ -9,6 +9,7 @@ from collections import defaultdict
 import numba
 import typer.main
 
+import cqga_dist
 from cqga_dist.algorithms.kernels import cache
 from cqga_dist.cli.app import app
 from cqga_dist.options import Option
@@ -114,3 +115,15 @@ def test_kernels_that_check_their_indices_have_a_cache_of_their_own(monkeypatch)
     before = cache.cache_key()
     monkeypatch.setattr(numba.config, "BOUNDSCHECK", not numba.config.BOUNDSCHECK)
     assert cache.cache_key() != before
+
+
+def test_the_board_uses_only_public_names():
+    """Guards the promise that a user's program can do whatever the board does."""
+    for path in (path for path in TREES if layer_of(path) == "board"):
+        assert all(names[1:2] in ([], ["board"]) for names in imports(path) if names[0] == "cqga_dist"), path
+        used = {
+            node.attr
+            for node in ast.walk(TREES[path])
+            if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "cqga_dist"
+        }
+        assert used <= set(cqga_dist.__all__), path

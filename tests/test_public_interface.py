@@ -27,12 +27,18 @@ CALLS = {
     "calibrate": "*, sizes='40x20,50x5,50x10,70x5', replications=1, budget_scale=None, generations=None, params=None, "
     "seed=0, engine='tasks', address=None, cpus=None, output=None, dry_run=False, on_progress=None, "
     "objective='makespan', budget_nm=None, rule='no-wait'",
-    "check": "instance, timetable, *, objective='makespan', rule=None, settings=None",
+    "check": "instance, timetable, *, objective='makespan', rule=None, settings=None, now=None",
+    "chart_data": "timetable",
+    "explain": "timetable, job",
+    "mark": "timetable, job, step, state, *, now",
+    "move": "timetable, job, step, *, machine=None, start=None, end=None, pinned=None",
+    "quote": "timetable, with_the_order, *, by=None, now=None, freeze=None, time_limit=10, seed=0, cancel=None",
+    "what_if": "timetable, changed, *, now=None, freeze=None, time_limit=10, seed=0, on_progress=None, cancel=None",
     "Check.save": "self, path",
     "Solution.save": "self, path",
     "inspect_shop": "source, *, settings=None, **options",
     "Inspection.corrected": "self, table, column, role",
-    "Inspection.save_map": "self, path",
+    "Inspection.save_map": "self, path, *, with_paths=True",
     "load_results": "folder",
     "plot_convergence": "results, ax=None, configs=None",
     "plot_front": "solution, ax=None",
@@ -41,7 +47,8 @@ CALLS = {
     "column=None, skip_rows=None, keep_rows=None, strict=False, use=None, changeovers=None, unlimited=None, "
     "start=None, unit=None, dates=None, due=None, weights=None, releases=None, setups=None, families=None, "
     "parallel=None, overtaking=False, shifts=None, down=None, pausable=None, waits=None, with_=None, without=None, "
-    "settings=None, vary=None, failures=None, batch=None, map=None, also_down=None, forget_down=False",
+    "settings=None, vary=None, failures=None, batch=None, map=None, also_down=None, forget_down=False, "
+    "also_shifts=None, add=None, add_order=None",
     "simulate": "instance, timetable, *, objective='makespan', rule=None, vary=None, failures=None, risk=None, "
     "scenarios=None, seed=0, now=None, settings=None",
     "learn": "instance, timetable, *, now=None, settings=None",
@@ -66,20 +73,23 @@ MEMBERS = {
     "generations evaluations seconds best_island status optimal",
     "Changes": "now begun frozen moved new dropped late saved old_value broken notes",
     "Check": "instance variant value makespan violations notes ok save timetable",
+    "Comparison": "present unchanged changed figures jobs",
+    "Explanation": "job end lateness steps totals labels end_alone late_alone verdict",
+    "Quote": "jobs date proven offers notes",
     "Doubt": "code place remedies as_object",
     "Violation": "code place remedies as_object",
     "Location": "line column job step machine",
     "Remedy": "text options",
     "SolveProgress": "seconds value lower_bound timetable",
     "Timetable": "instance variant sequence order value makespan verdict violations changes is_plan schedule jobs "
-    "loads to_frame forecast",
+    "loads to_frame forecast now",
     "Forecast": "scenarios expected expected_error risk tail tail_error jobs has_due_dates wait_broken costs "
     "fixed_times gain gain_error measure",
     "Simulation": "instance variant value makespan violations notes ok save timetable forecast expected expected_error",
     "Learnt": "machines overall vary notes flags",
     "Front": "objectives values sequences whole input_order_values",
     "Instance": "name ticks ticks_per_unit job_names machine_names unit notes jobs machines times digest in_units "
-    "doubts",
+    "doubts unused has_due_dates",
     "Inspection": "instance refusal mapping tables corrected save_map",
     "InspectedTable": "name label role headings roles known_roles rows lines",
     "Job": "name add_step add_alternative",
@@ -101,10 +111,12 @@ READING = (
     "--transpose --no-transpose --sheet --machines --header --no-header --decimal --encoding "
     "--column --skip-rows --keep-rows --strict --use --changeovers --unlimited --start --unit --dates "
     "--parallel --overtaking --shifts --down --pausable --with --without --vary --failures --batch "
-    "--map --also-down --forget-down"
+    "--map --also-down --forget-down --also-shifts --add --add-order"
 )
 SEARCHING = "--generations --seed --set --engine --objective --rule"
 SWEEPING = f"{SEARCHING} --replications --budget-scale --address --cpus --output --dry-run --budget-nm"
+ASKING = f"{READING} --objective --rule --settings --json --verbose"
+TRYING = f"{ASKING} --now --freeze --time-limit --seed --schedule --gantt"
 FLAGS = {
     "": "--version",
     "sweep": f"{SWEEPING} {READING} --instances --algorithm --pairs --stop-at-optimum --no-stop-at-optimum "
@@ -116,7 +128,13 @@ FLAGS = {
     "simulate": f"{READING} --objective --rule --risk --scenarios --seed --now --json --schedule --gantt --settings "
     "--save-settings --verbose",
     "learn": f"{READING} --verbose --now --json --settings",
-    "check": f"{READING} --objective --rule --json --gantt --settings --save-settings --verbose",
+    "check": f"{READING} --objective --rule --json --gantt --settings --save-settings --verbose --now",
+    "board": f"{READING} --objective --rule --time-limit --freeze --seed --from --folder --port --browser --no-browser "
+    "--settings",
+    "why": ASKING,
+    "move": f"{ASKING} --to --at --until --pin --unpin --mark --now --schedule --gantt",
+    "what-if": TRYING,
+    "quote": f"{TRYING} --by",
     "status": "--json",
     "calibrate": f"{SWEEPING} --sizes",
     "inspect": f"{READING} --settings --save-map",

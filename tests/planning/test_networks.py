@@ -69,7 +69,7 @@ def test_people_and_loads_are_in_every_output(tmp_path):
     shop = plant(start="2026-03-02 06:00")
     solution = solve(shop, objective="flow-time")
     found = json.loads(json.dumps(as_object(solution, True)))
-    operations = {(row["job"], row["step"]): row for row in found["operations"]}
+    operations = {(shop.job_names[row["job"]], row["step"] + 1): row for row in found["operations"]}
     assert operations["A", 1]["resources"] == ["Ada"] and operations["D", 2]["setters"] == ["Sam"]
     assert operations["A", 2]["load"] != operations["C", 1]["load"] and {"Ada", "Sam"} <= set(found["busy"])
     for ending in "xlsx", "csv", "parquet", "html", "svg", "pdf":
@@ -110,7 +110,7 @@ def test_pins_that_clash_are_refused_with_both_rows():
     """Neither may be dropped in silence."""
     shop, frame = two_jobs(1, 2)
     frame.loc[2, ["start", "end"]] = 20, 30
-    with pytest.raises(InputError, match=r"row 3, against .*row 2"):
+    with pytest.raises(InputError, match=r"row 3 \(B on Mill\), against .*row 2"):
         solve(shop, from_=frame)
 
 
@@ -133,3 +133,32 @@ def test_networks_are_swept_stored_and_verified(tmp_path):
     arguments = {"replications": 1, "generations": 2, "engine": "local", "reference_time_limit": 0}
     sweep(shops, algorithm="cqga,cqga-plus,ig", **arguments, output=tmp_path)
     assert verify(tmp_path, replay=True).ok and len(load_results(tmp_path)) == 9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("now", [None, "2026-03-02 12:00", "2026-03-04 09:10"])
+def test_a_week_without_news_stays_as_it_is(now):
+    """Guards against swaps between like machines, and against jobs that have begun losing their turns."""
+    shop = read_instance(ROOT / "examples" / "machine-shop.xlsx", start="2026-03-02 07:00", use="all")
+    old = solve(shop, objective="tardiness", algorithm="cqga-plus", generations=100)
+    new = solve(shop, objective="tardiness", algorithm="neh", from_=old, now=now)
+    assert new.value == old.value == 0
+    pd.testing.assert_frame_equal(new.to_frame(), old.to_frame())
+
+
+def test_work_that_must_wait_keeps_its_machine_and_its_person():
+    """Guards against a swap for no gain, where the start changes anyway and so no move would be saved."""
+    shop = Plant(unit="min")
+    saw, lathe = shop.add_machine("Saw"), shop.add_machine("Lathe", count=3)
+    fitter = shop.add_resource("Fitter", count=3)
+    rows = []
+    for number, copy in enumerate([3, 1, 2, 3, 2, 1]):
+        shop.add_job(f"J{number}").add_step(saw, 10).add_step(lathe, 10, needs=fitter)
+        rows.append((f"J{number}", "Saw", 10 * number, ""))
+        rows.append((f"J{number}", f"Lathe #{copy}", 10 * number + 10, f"Fitter #{4 - copy}"))
+    shop.add_downtime(0, 7, machine=saw)
+    old = pd.DataFrame(rows, columns=["job", "machine", "start", "resources"])
+    new = solve(shop.instance(), rule="buffered", from_=old).to_frame().sort_values(["job", "step"])
+    assert len(new[new.start > 0]) == len(old) and new.end.max() == 77
+    assert new.machine.tolist() == old.machine.tolist()
+    assert new.resources.fillna("").tolist() == old.resources.tolist()

@@ -82,6 +82,11 @@ def run(
     """A shop that is only a part of the user's brings a `listener`, which tells the watch of the whole."""
     settings, setup = _setup_of(choices, shop)
     shop = setup.instance
+    if setup.algorithm.form is Form.NETWORK:
+        from cqga_dist.algorithms.plants.network.problem import NetworkProblem
+
+        # A job that has no way through is refused here as bad input. On an island it would be a failed run.
+        NetworkProblem(shop, choices.variant)
     bound = simple_bound(shop, choices.variant)
     stop = _stop_rule(setup, time_limit, choices, bound)
     listener = listener or partial(_tell, watch, setup, bound)

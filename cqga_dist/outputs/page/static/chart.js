@@ -79,7 +79,12 @@ class Chart extends EventTarget {
       target.getContext("2d").scale(devicePixelRatio, devicePixelRatio);
     }
     this.overview.style.width = `${view.width}px`;
-    this.jobEnds = plan.jobs.names.map((_, job) => plan.endOf(job));
+    // By pixel of the overview, whether a job that ends there is late.
+    this.endMarks = new Map();
+    plan.jobs.late.forEach((isLate, job) => {
+      const x = Math.round(this.overviewX(plan.endOf(job)));
+      this.endMarks.set(x, isLate || this.endMarks.get(x));
+    });
     if (this.isNew) this.openAtAReadableSize();
     this.isNew = false;
     this.draw();
@@ -136,19 +141,21 @@ class Chart extends EventTarget {
     Object.assign(this.canvas.dataset, { from: this.view.from, to: this.view.to });
   }
 
+  overviewX(time) {
+    const [first, last] = this.plan.main;
+    return this.view.left + Math.min(1, Math.max(0, (time - first) / (last - first))) * this.view.plotWidth;
+  }
+
   drawOverview() {
     const { plan, view } = this;
     const pen = this.overview.getContext("2d");
-    const [first, last] = plan.main;
-    const xOf = (time) => view.left + Math.min(1, Math.max(0, (time - first) / (last - first))) * view.plotWidth;
-    const marks = new Map();
-    this.jobEnds.forEach((end, job) => marks.set(Math.round(xOf(end)), plan.jobs.late[job] || marks.get(Math.round(xOf(end)))));
     pen.clearRect(0, 0, view.width, 16);
-    for (const [x, isLate] of marks) {
-      pen.fillStyle = isLate ? plan.paint.late : "#b9c6d4";
-      pen.fillRect(x - 1, 3, 1, 10);
+    for (const [colour, isLate] of [["#b9c6d4", false], [plan.paint.late, true]]) {
+      pen.fillStyle = colour;
+      this.endMarks.forEach((hasALateOne, x) => Boolean(hasALateOne) === isLate && pen.fillRect(x - 1, 3, 1, 10));
     }
-    pen.strokeRect(xOf(view.from), 1, Math.max(2, xOf(view.to) - xOf(view.from)), 14);
+    const left = this.overviewX(view.from);
+    pen.strokeRect(left, 1, Math.max(2, this.overviewX(view.to) - left), 14);
     Object.assign(pen, { font: FONT, fillStyle: "#555", textAlign: "right", textBaseline: "middle" });
     pen.fillText("Whole plan", view.left - 6, 9);
   }

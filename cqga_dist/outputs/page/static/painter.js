@@ -124,12 +124,15 @@ class Painter {
     const wide = [];
     let lastPixel = -Infinity;
     let lastTop = -1;
+    let wasLate = false;
     const inView = plan.barsIn(row, view.from, view.to);
     for (const bar of inView) {
-      const [x, y, width, height] = this.boxOf(bar);
       const job = bars.jobs[bar];
       const isLate = jobs.late[job];
-      if (x + width < lastPixel && bars.tops[bar] === lastTop && !isLate) continue;
+      // A bar within the pixels of the last one would hardly show, unless it is the first late one there.
+      if (view.xOf(bars.ends[bar]) < lastPixel && bars.tops[bar] === lastTop && (wasLate || !isLate)) continue;
+      const [x, y, width, height] = this.boxOf(bar);
+      wasLate = isLate;
       lastPixel = Math.ceil(x + width) + 1;
       lastTop = bars.tops[bar];
       if (bars.setups[bar] > view.timeAPixel / 2) {
