@@ -57,7 +57,7 @@ def test_imports_never_point_down_and_only_engines_know_ray():
         layer = layer_of(path)
         below = LAYERS[LAYERS.index(layer) + 1 :] if layer in LAYERS else LAYERS
         for names in imports(path):
-            assert names[0] != "cqga_dist" or names[1] not in below, (path, names)
+            assert names[0] != "cqga_dist" or set(names[1:2]).isdisjoint(below), (path, names)
             assert names[0] != "ray" or layer == "engines"
 
 

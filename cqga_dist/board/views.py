@@ -135,7 +135,7 @@ def settings_text(loaded: Loaded) -> str:
     options = (
         loaded.options | loaded.scoring | ({"map": "map.toml"} if isinstance(loaded.options.get("map"), dict) else {})
     )
-    lines = ["# The planning board's settings, for --settings."]
+    lines = ["# The planning board's settings, for the command line."]
     for keyword, value in options.items():
         if value is not None:
             value = list(map(_as_flag, value)) if isinstance(value, list | tuple) else value

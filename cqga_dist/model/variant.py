@@ -176,12 +176,18 @@ def require_modelled(instance: Instance, variant: Variant) -> None:
 
 
 def require_fit_for_scenarios(instance: Instance, variant: Variant) -> None:
+    """For a search over them. A network's plan can only be run in them."""
     if is_a_network(instance, variant):
         labels = instance.terms.labels_beyond(MODELLED[Form.PLANT]) or [f"the objective {variant.objective}"]
         raise InputError(
-            f"{instance.details.source or instance.name}: uncertain times are not modelled together with "
-            f"{' or '.join(labels)}. Leave out one or the other"
+            f"{instance.details.source or instance.name}: no search over uncertain times knows "
+            f"{' or '.join(labels)}. A plan for the planned times can still be made, and simulated"
         )
+
+
+def require_a_value_that_varies(variant: Variant) -> None:
+    if objective_of(variant).adds_setups:
+        raise InputError(f"set-ups do not vary, so uncertain times need another objective than {variant.objective}")
 
 
 def objective_of(variant: Variant) -> Objective:

@@ -9,13 +9,13 @@ import numpy as np
 from cqga_dist.errors import InputError
 from cqga_dist.model.building.preparing import prepared
 from cqga_dist.model.checks.checker import find_violations
+from cqga_dist.model.checks.overruns import without_overruns
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.remarks import Violation
 from cqga_dist.model.time.scaling import rounding_slack
 from cqga_dist.model.variant import Variant
 from cqga_dist.outputs.export import GANTT_FORMATS, save
-from cqga_dist.planning.overruns import without_overruns
 from cqga_dist.planning.solutions.summary import check_summary
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings

@@ -12,12 +12,12 @@ from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import MAX_SEED
 from cqga_dist.model.checks.route_checker import Broken
 from cqga_dist.model.flat.flat_shop import FlatShop
-from cqga_dist.model.variant import needs_plans, require_fit_for_scenarios
+from cqga_dist.model.variant import is_a_network, needs_plans, require_a_value_that_varies
 from cqga_dist.model.variation import risk_in
 from cqga_dist.options import Option
 from cqga_dist.outputs.export import save_timetable
 from cqga_dist.planning.checking import Check, checked
-from cqga_dist.planning.uncertain.courses import RULES_OF_ONE_ORDER, numbers_of, underway_at
+from cqga_dist.planning.uncertain.courses import RULES_OF_ONE_ORDER, numbers_of, underway_by
 from cqga_dist.planning.uncertain.forecasting import MOST_SCENARIOS, Candidate, Forecaster
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings
@@ -70,7 +70,7 @@ def simulate(
     now: object = None,
     settings: str | os.PathLike | None = None,
 ) -> Simulation:
-    """Run a timetable in many scenarios, as a floor would: each machine keeps its order, and starts as soon as it can.
+    """Run a timetable in many scenarios, as a floor would: each machine and person keeps its order.
 
     Args:
         instance: The shop, as for `solve`. It may have its uncertain times from `read_instance`.
@@ -98,20 +98,12 @@ def simulate(
     shop = read_instance(read_instance(instance), vary=vary, failures=failures)  # type: ignore[arg-type]
     on_paper, moment = checked(shop, timetable, objective, rule, now)
     planned = on_paper.timetable
-    require_fit_for_scenarios(planned.instance, planned.variant)
+    require_a_value_that_varies(planned.variant)
     _require_runnable(planned)
-    underway = None
-    if moment is not None:
-        operations = planned.operations
-        last_begun = np.maximum.reduceat(
-            np.where(operations.starts < moment, operations.steps, -1), operations.firsts[:-1]
-        )
-        underway = underway_at(
-            planned, moment, numbers_of(planned)[operations.steps <= last_begun[operations.positions]]
-        )
+    underway = None if moment is None else underway_by(planned, moment)
     forecaster = Forecaster(planned.instance, planned.variant, percent, int(seed), scenarios and int(scenarios))
     candidate = Candidate(planned, underway)
-    with compiling("simulator"):
+    with compiling("network simulator" if is_a_network(planned.instance, planned.variant) else "simulator"):
         forecast = forecaster.forecast(candidate)
     notes = [*on_paper.notes, *_notes_on(candidate, forecaster)]
     fields: dict[str, Any] = vars(on_paper) | {"notes": notes, "timetable": replace(planned, forecast=forecast)}

@@ -17,7 +17,9 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.time.clock import SECONDS
 from cqga_dist.model.variant import (
     Variant,
+    is_a_network,
     needs_plans,
+    require_a_value_that_varies,
     require_fit_for_scenarios,
     require_modelled,
 )
@@ -165,6 +167,11 @@ def solve(
     variants = variants_of(objective, shop.details.rule if rule is None else rule)
     percent = _risk_for(shop, risk, len(variants))
     is_uncertain = shop.terms.variation is not None and not shop.terms.variation.is_nil
+    if shop.terms.variation:
+        require_a_value_that_varies(variants[0])
+    if is_uncertain and percent is None and is_a_network(shop, variants[0]):
+        # Its plan is made for the planned times, and only then gets its forecast.
+        is_uncertain = False
     choices = choices_for(None, variants[0])
     is_plain_exact = (
         choices.proves and (generations, pairs, choices.params or None, engine, spread) == _NO_OTHER_CHOICES
@@ -176,7 +183,7 @@ def solve(
         )
     tie_breaks = _second_variants(then, variants, from_ is not None, shop.terms.variation is not None)
     allows_detours = choices.proves and len(variants) == 1 and from_ is None and not (is_uncertain or tie_breaks)
-    if shop.terms.variation:
+    if is_uncertain:
         require_fit_for_scenarios(shop, variants[0])
     shop = with_kept(prepared(shop, *variants, *tie_breaks, allows_detours=allows_detours), keep)
     for variant in (*variants, *tie_breaks):
@@ -204,7 +211,7 @@ def solve(
         else:
             solution = run(choices, shop, time_limit, watch)
         if shop.terms.variation and not is_uncertain:
-            solution = _with_its_own_forecast(solution, percent)
+            solution = _with_its_own_forecast(solution, percent, choices.seed)
         figures = (
             (solution.forecast.measure, 0.0)
             if is_uncertain and solution.forecast
@@ -314,12 +321,15 @@ def _over_scenarios(
         return replan(shop, *old_plan, search.first_choices, search.first_seconds, search.first_watch, search)
 
 
-def _with_its_own_forecast(solution: Solution, risk: float | None) -> Solution:
-    """For a shop that was said to vary by nothing."""
+def _with_its_own_forecast(solution: Solution, risk: float | None, seed: int) -> Solution:
+    """For a network, and for a shop that was said to vary by nothing."""
+    from cqga_dist.planning.uncertain.courses import underway_by
     from cqga_dist.planning.uncertain.forecasting import Candidate, Forecaster
 
-    forecaster = Forecaster(solution.instance, solution.variant, risk, 0)
-    return replace(solution, forecast=forecaster.forecast(Candidate(solution.timetable)))
+    timetable = solution.timetable
+    underway = None if timetable.now_ticks is None else underway_by(timetable, timetable.now_ticks)
+    forecast = Forecaster(solution.instance, solution.variant, risk, seed).forecast(Candidate(timetable, underway))
+    return replace(solution, forecast=forecast, optimal=solution.optimal and not forecast.scenarios)
 
 
 def _check_replanning(source: object, now: object, freeze: object, keep: int, objectives: int) -> None:

@@ -3,7 +3,6 @@
 import itertools
 import os
 import re
-import subprocess
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from cqga_dist.analysis.profiles import hitting_times
 from cqga_dist.analysis.reporting import build_report
 from cqga_dist.experiment.hypervolume import hypervolumes
 from tests import user_problems as problems
-from tests.planning.test_page import CHROMIUM, QUIET
+from tools.browser import CHROMIUM, chromium
 
 LOCAL = {"engine": "local", "generations": 2}
 
@@ -108,14 +107,12 @@ def test_a_printed_report_cuts_no_table(tmp_path):
     """Guards a long table and a wide one, under the page's rules for print and at the width of a sheet."""
     params = {"removed": range(1, 11), "temperature": 0.123456}
     sweep("ta001-ta008", algorithm="ig", params=params, replications=1, output=tmp_path, stop_at_optimum=False, **LOCAL)
-    script = """<script>document.body.style.width = "180mm";
-    const cut = [...document.querySelectorAll(".scroll")].filter(box =>
-        box.scrollHeight > box.clientHeight + 1 || box.firstChild.offsetWidth > box.offsetWidth + 1);
-    document.title = `cut ${cut.length} tables`;</script></body>"""
-    page = re.sub("<meta http-equiv.*", "", report(tmp_path).read_text()).replace("</body>", script)
-    for medium, is_cut in ("print", True), ("all", False):
-        (tmp_path / "_page.html").write_text(page.replace("@media print", f"@media {medium}"))
-        flags = ["--headless", "--no-sandbox", f"--user-data-dir={tmp_path / '_browser'}", *QUIET.split()]
-        command = [CHROMIUM, *flags, "--host-resolver-rules=MAP * ~NOTFOUND", "--dump-dom", tmp_path / "_page.html"]
-        shown = subprocess.run(command, capture_output=True, text=True, timeout=100).stdout
-        assert (re.search(r"<title>cut (\d+) tables", shown)[1] != "0") == is_cut
+    script = """() => [...document.querySelectorAll(".scroll")].some(box =>
+        box.scrollHeight > box.clientHeight + 1 || box.firstChild.offsetWidth > box.offsetWidth + 1)"""
+    with chromium() as browser:
+        page = browser.new_page()
+        page.goto(report(tmp_path).as_uri())
+        page.evaluate("() => { document.body.style.width = '180mm'; }")
+        for medium, is_cut in ("screen", True), ("print", False):
+            page.emulate_media(media=medium)
+            assert page.evaluate(script) == is_cut

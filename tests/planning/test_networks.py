@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import network_shops
-from cqga_dist import InputError, Plant, check, load_results, read_instance, simulate, solve, sweep, verify
+from cqga_dist import InputError, Plant, check, load_results, read_instance, solve, sweep, verify
 from cqga_dist.planning.solutions.as_json import as_object
 from tests.helpers import ROOT
 
@@ -121,10 +121,12 @@ def test_a_second_objective_breaks_the_ties_of_a_line():
     assert solution.value == plain.value and solution.then.value == solution.makespan <= plain.makespan
 
 
-def test_uncertain_times_refuse_a_network_by_name():
-    """A forecast that forgot the people would be too hopeful."""
+def test_a_search_over_scenarios_refuses_a_network_by_name(tmp_path):
+    """One that forgot the people would be too hopeful."""
     with pytest.raises(InputError, match="people"):
-        simulate(plant(), SOUND, vary="20%")
+        solve(plant(), vary="20%", risk=90)
+    with pytest.raises(InputError, match="people"):
+        sweep([plant()], vary="20%", generations=1, engine="local", output=tmp_path)
 
 
 def test_networks_are_swept_stored_and_verified(tmp_path):

@@ -28,7 +28,7 @@ def test_a_flow_time_solution_has_both_values():
 def test_a_solution_prints_as_the_readme_shows():
     solution = solve(ROOT / "instances" / "bakery.csv")
     assert str(solution) in (ROOT / "README.md").read_text()
-    assert repr(solution) == "<Solution of bakery: makespan 522 min (8:42 h), proven optimal>"
+    assert repr(solution) == "<Solution of bakery (no-wait): makespan 522 min (8:42 h), proven optimal>"
 
 
 def test_an_unproven_solution_prints_its_bound():
@@ -41,7 +41,7 @@ def test_an_unproven_solution_prints_its_bound():
 
 def test_the_chart_names_the_objective():
     axes = plot_gantt(solve("ta001", objective="flow-time"), Figure().add_subplot())
-    assert axes.get_title(loc="left") == "ta001: flow time 15674, proven optimal"
+    assert axes.get_title(loc="left") == "ta001 (no-wait): flow time 15674, proven optimal"
 
 
 def test_json_has_the_objective():

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from cqga_dist import load_islands, load_results, sweep, verify
+from cqga_dist import load_islands, load_results, read_instance, sweep, verify
 from tests import user_problems as problems
+from tests.helpers import ROOT
 
 
 @pytest.mark.parametrize(
@@ -36,3 +37,13 @@ def test_a_released_folder_opens_and_resumes(tmp_path):
     assert found.ok and found.rows == 2 and load_islands(folder).run_id.nunique() == 2
     arguments = {"algorithm": "cqga+ig", "evaluations": 3000, "replications": 2, "engine": "local"}
     assert sweep(problem=problems.Noisy, **arguments, output=folder, changed_code="keep").new_runs == 0
+
+
+def test_a_seeded_run_on_a_network_keeps_its_id_and_its_result(tmp_path):
+    """Guards the ids of shops with people and links, and the bits of their search."""
+    flags = {"use": "needs,links,waits", "parallel": {"Fitter": 3}, "overtaking": True}
+    shop = read_instance(ROOT / "benchmarks" / "plant_files" / "gearboxes-60.csv", **flags)
+    arguments = {"objective": "tardiness", "rule": "buffered", "generations": 3, "reference_time_limit": 0}
+    found = sweep([shop], algorithm="cqga-plus", **arguments, replications=1, engine="local", output=tmp_path)
+    (row,) = load_results(found).itertuples()
+    assert (row.run_id, row.value, row.evaluations) == ("88ca3457ece20fcd2e0b", 8265, 26319)

@@ -9,7 +9,6 @@ from numpy import uint64
 from cqga_dist.algorithms.kernels.jit import inlined
 from cqga_dist.algorithms.kernels.lanes import excess, greatest, larger, least, smaller, where_above
 from cqga_dist.algorithms.plants.model import record
-from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.time.calendars import FOREVER, Calendar
 
 # Behind its listed `breaks`, the last `breaks_a_week` repeat. A minute of work takes `stretch` minutes on the clock.
@@ -35,13 +34,14 @@ class Closings(NamedTuple):
     breaks: np.ndarray
 
 
-def closings_of(flat: FlatShop) -> Closings:
-    hours = np.zeros(flat.machines + 1, HOURS)
+def closings_of(calendars: list[Calendar], pausable: np.ndarray, unlimited: np.ndarray) -> Closings:
+    """All three go by machine."""
+    hours = np.zeros(len(calendars) + 1, HOURS)
     hours["stretch"] = 1
     breaks: list[tuple[int, int, int]] = []
-    for calendar in dict.fromkeys(calendar for calendar in flat.calendars if not calendar.is_always_open):
+    for calendar in dict.fromkeys(calendar for calendar in calendars if not calendar.is_always_open):
         listed = _breaks_of(calendar)
-        machines = [machine for machine, other in enumerate(flat.calendars) if other is calendar]
+        machines = [machine for machine, other in enumerate(calendars) if other is calendar]
         hours["first_break"][machines] = len(breaks)
         hours["breaks"][machines] = len(listed)
         if calendar.week:
@@ -51,8 +51,8 @@ def closings_of(flat: FlatShop) -> Closings:
             last_week = calendar.repeats_at - calendar.week
             hours["breaks_a_week"][machines] = sum(closing >= last_week for closing, _, _ in listed)
         breaks += listed
-    hours["pausable"][:-1] = flat.pausable
-    hours["unlimited"][:-1] = flat.unlimited
+    hours["pausable"][:-1] = pausable
+    hours["unlimited"][:-1] = unlimited
     return Closings(hours, np.array(breaks, BREAK))
 
 

@@ -51,7 +51,7 @@ LAST = record(row=INDEX, changeovers=INDEX)
 # In place of a step's `times`: it takes just its planned time.
 AS_PLANNED = -1
 # Work that can pause starts in any window that has this much left.
-_AN_INSTANT = 1e-6
+AN_INSTANT = 1e-6
 
 
 class Floor(NamedTuple):
@@ -107,7 +107,7 @@ def floor_of(tables: Tables, variant: Variant) -> Floor:
         operations,
         model.modes,
         model.changeovers,
-        *closings_of(flat),
+        *closings_of(flat.calendars, flat.pausable, flat.unlimited),
         first_lasts,
         blocks,
         not objective.sums_over_jobs,
@@ -210,7 +210,7 @@ def start_of(floor: Floor, step: Any, rows: np.ndarray) -> Any:
     """In a plant, once a pass has made its rows."""
     hours = floor.hours[step.machine]
     ready = _ready(floor, step, rows)
-    needed = min(step.planned, _AN_INSTANT) if hours.pausable else step.planned
+    needed = min(step.planned, AN_INSTANT) if hours.pausable else step.planned
     return fitting_start(floor.breaks, hours, ready, needed) if hours.breaks else ready
 
 

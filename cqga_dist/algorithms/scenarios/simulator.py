@@ -1,8 +1,9 @@
 """`Simulator`: runs whole plans in drawn scenarios. It counts in float64, so what does not vary stays exact."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
@@ -24,13 +25,14 @@ from cqga_dist.algorithms.scenarios.floor import (
     start_of,
 )
 from cqga_dist.algorithms.scenarios.laws import draw, laws_of
+from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.terms import NEVER
 from cqga_dist.model.variant import Variant
 
 _MOST_TIMES_AT_ONCE = 2**18
 # A wait that is kept to the tick may come out longer in the last digits.
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 
 
 class Underway(NamedTuple):
@@ -63,21 +65,46 @@ class Outcomes(NamedTuple):
     has_waited_too_long: np.ndarray
 
 
-class Simulator:
+class Drawing(ABC):
     """Scenarios go in batches of `width`. A table of times goes by block, by mode and by lane."""
 
+    def __init__(self, flat: FlatShop, width: int | None = None) -> None:
+        self.flat = flat
+        self.laws = laws_of(flat)
+        self.width = width or LANES * int(np.clip(_MOST_TIMES_AT_ONCE // LANES // flat.operations, 1, 32))
+
+    def drawn(self, modes: np.ndarray, seed: int, first_scenario: int = 0) -> np.ndarray:
+        table = aligned((self.width // LANES, len(modes), LANES), np.float64)
+        laws = self.laws[modes]
+        for block, times in enumerate(table):
+            draw(laws, seed, first_scenario + block * LANES, times)
+        return table
+
+    def batches(self, course: Any, seed: int, scenarios: int) -> Iterator[tuple[np.ndarray, int]]:
+        """Each table, with the number of its scenarios that count."""
+        for first in range(0, scenarios, self.width):
+            yield self.drawn(course.modes, seed, first), min(self.width, scenarios - first)
+
+    @abstractmethod
+    def outcomes(self, course: Any, table: np.ndarray) -> Outcomes:
+        """The table has the times that the course's steps point to."""
+
+    def values(self, course: Any, seed: int, scenarios: int) -> np.ndarray:
+        batches = self.batches(course, seed, scenarios)
+        return np.concatenate([self.outcomes(course, table).values[:count] for table, count in batches])
+
+
+class Simulator(Drawing):
     def __init__(self, tables: Tables, variant: Variant, width: int | None = None) -> None:
-        self.flat = tables.flat
+        super().__init__(tables.flat, width)
         self.floor = floor_of(tables, variant)
-        self.laws = laws_of(self.flat)
-        self.width = width or LANES * int(np.clip(_MOST_TIMES_AT_ONCE // LANES // self.flat.operations, 1, 32))
         self._is_a_line = is_a_line(self.flat.shop, variant)
         self._never_idles = variant.rule == "no-idle"
         self._links = new_links(self.floor, 0)
         self._rows = aligned((block_size(self.floor),), np.float64)
         self._jobs = self.flat.routes.job_of_operation
         self._is_followed_by_a_wait = (self.flat.waits < NEVER) & (not self._is_a_line)
-        self._waits_before = np.roll(np.where(self._is_followed_by_a_wait, self.flat.waits + _ROUNDING, math.inf), 1)
+        self._waits_before = np.roll(np.where(self._is_followed_by_a_wait, self.flat.waits + ROUNDING, math.inf), 1)
 
     def course_of(self, plan: Plan, underway: Underway | None = None) -> Course:
         """Each job's and each machine's entries are in their order. A no-wait or blocking line's go job by job."""
@@ -113,28 +140,11 @@ class Simulator:
         begun_steps = np.bincount(plan.jobs, has_begun)[plan.jobs]
         steps["pulls"] = np.maximum(0, steps["pulls"] - begun_steps)
 
-    def drawn(self, modes: np.ndarray, seed: int, first_scenario: int = 0) -> np.ndarray:
-        table = aligned((self.width // LANES, len(modes), LANES), np.float64)
-        laws = self.laws[modes]
-        for block, times in enumerate(table):
-            draw(laws, seed, first_scenario + block * LANES, times)
-        return table
-
-    def batches(self, course: Course, seed: int, scenarios: int) -> Iterator[tuple[np.ndarray, int]]:
-        """Each table, with the number of its scenarios that count."""
-        for first in range(0, scenarios, self.width):
-            yield self.drawn(course.modes, seed, first), min(self.width, scenarios - first)
-
     def outcomes(self, course: Course, table: np.ndarray) -> Outcomes:
-        """The table has the times that the steps point to."""
         by_job = (self.flat.jobs, self.width)
         found = Outcomes(np.zeros(self.width), np.zeros(by_job), np.zeros(by_job))
         _run_blocks(self.floor, course, self._jobs, self._rows, table.reshape(len(table), -1), found)
         return found
-
-    def values(self, course: Course, seed: int, scenarios: int) -> np.ndarray:
-        batches = self.batches(course, seed, scenarios)
-        return np.concatenate([self.outcomes(course, table).values[:count] for table, count in batches])
 
 
 @kernel

@@ -13,7 +13,6 @@ from cqga_dist.model.building.amounts import as_amounts
 from cqga_dist.model.flat.network import network_of
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.terms import NEVER, Amounts, ScoringColumn
-from cqga_dist.model.variant import is_a_network
 from cqga_dist.options import Option
 from cqga_dist.planning.checking import check
 from cqga_dist.planning.questions.naming import moment_in
@@ -183,7 +182,7 @@ class _Quoter:
                 f"{long_duration(shop, float(outcome.cost))} in all ({first_few(delayed)})."
             )
         odds = None
-        if shop.terms.variation and not is_a_network(shop, timetable.variant):
+        if shop.terms.variation:
             forecast = simulate(promised, timetable, objective="tardiness", rule=variant.rule, now=now).forecast
             odds = min(forecast.jobs[job].on_time or 0.0 for job in self.new)
             sure = max(forecast.jobs[job].p90 for job in self.new)
@@ -234,8 +233,6 @@ def quote(
     notes = [_about_the_limit(shop, alone, wanted, proven)]
     if kept[0].cost:
         notes.append("No plan was found that keeps every promise. The present one may break a rule; replan it first.")
-    if shop.terms.variation and offers[0].chance is None:
-        notes.append("No chance is given, as uncertain times are not modelled with people, links or loads.")
     notes += [f"In doubt: {doubt}" for doubt in shop.doubts]
     return Quote([shop.job_names[job] for job in quoter.new], offers[0].date, proven, offers, notes)
 

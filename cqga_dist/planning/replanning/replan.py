@@ -11,6 +11,7 @@ from cqga_dist.errors import InputError
 from cqga_dist.islands.spec import Status
 from cqga_dist.model.checks.checker import find_violations
 from cqga_dist.model.checks.networks import require_plannable
+from cqga_dist.model.checks.overruns import without_overruns
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.flat.network import Network, network_of
 from cqga_dist.model.flat.performed import performed
@@ -20,7 +21,6 @@ from cqga_dist.model.remarks import Violation
 from cqga_dist.model.time.scaling import rounding_slack
 from cqga_dist.model.variant import PLANT_RULES, Variant, form_of, is_a_network, objective_of, value_in_units
 from cqga_dist.options import Option
-from cqga_dist.planning.overruns import without_overruns
 from cqga_dist.planning.replanning.like_holders import with_old_holders
 from cqga_dist.planning.replanning.mending import moved
 from cqga_dist.planning.replanning.past import (

@@ -11,7 +11,7 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES, is_line
 from cqga_dist.model.time.clock import SECONDS, clock_text, clock_time
-from cqga_dist.model.variant import value_scale
+from cqga_dist.model.variant import is_a_network, value_scale
 from cqga_dist.options import Option
 from cqga_dist.results.changes import Changes, Move
 from cqga_dist.results.forecast_wording import forecast_lines
@@ -208,6 +208,8 @@ def _lines_for_scenarios(solution: Solution) -> dict[str, list[str]]:
         _WHY_NOT_PROVEN[solution.status] if solution.status in _ENDS_OF_ANY_SEARCH else "an expected value never is"
     )
     lines["Search"] = [f"not proven ({ending})"]
+    if is_a_network(shop, solution.variant):
+        lines["Search"] = ["for the planned times alone, as no search over scenarios knows such a plant"]
     if solution.changes:
         return lines | _change_lines(solution, solution.changes)
     return lines if name == "makespan" else lines | {"Makespan": [f"{amount(shop, solution.makespan)} on paper"]}

@@ -56,6 +56,13 @@ def underway_at(timetable: Timetable, now: int, begun: Collection[int], frozen: 
     return Underway(has_begun, not_before)
 
 
+def underway_by(timetable: Timetable, now: int) -> Underway:
+    """What starts before now has begun, and so have the steps before it."""
+    operations = timetable.operations
+    last_begun = np.maximum.reduceat(np.where(operations.starts < now, operations.steps, -1), operations.firsts[:-1])
+    return underway_at(timetable, now, numbers_of(timetable)[operations.steps <= last_begun[operations.positions]])
+
+
 def numbers_of(timetable: Timetable) -> np.ndarray:
     """Of the operations in the rows of `timetable.operations`."""
     operations = timetable.operations

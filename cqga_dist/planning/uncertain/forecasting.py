@@ -1,19 +1,22 @@
 """`Forecaster`: runs one shop's timetables in fresh scenarios, which are the same for all of them."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cqga_dist.algorithms.scenarios.floor import is_a_line, tables_of
 from cqga_dist.algorithms.scenarios.laws import varies
 from cqga_dist.algorithms.scenarios.measures import Estimate, estimate_of, losses, mean_of
+from cqga_dist.algorithms.scenarios.network_floor import NetworkCourse
 from cqga_dist.algorithms.scenarios.simulator import Course, Simulator, Underway
 from cqga_dist.islands.spec import derived_seed
+from cqga_dist.model.flat.network import network_of
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.terms import NEVER
-from cqga_dist.model.variant import Variant, value_in_units
+from cqga_dist.model.variant import Variant, is_a_network, value_in_units
 from cqga_dist.planning.uncertain.courses import floor_plan
+from cqga_dist.planning.uncertain.network_courses import NetworkSimulator
 from cqga_dist.problems.scenarios import require_few_operations
 from cqga_dist.results.forecast import Forecast, JobForecast
 from cqga_dist.results.rows import on_the_clock
@@ -47,7 +50,11 @@ class Forecaster:
         self._shop = shop
         self._variant = variant
         self._risk = risk
-        self._simulator = Simulator(tables_of(shop, variant, places_chains=False), variant)
+        self._simulator: Simulator | NetworkSimulator
+        if is_a_network(shop, variant):
+            self._simulator = NetworkSimulator(network_of(shop, variant.rule), variant)
+        else:
+            self._simulator = Simulator(tables_of(shop, variant, places_chains=False), variant)
         self._operations = self._simulator.flat.operations
         usual = np.clip(_USUAL_STEPS // self._operations, _FEWEST_USUAL_SCENARIOS, _USUAL_SCENARIOS)
         self._scenarios = scenarios or int(usual)
@@ -84,13 +91,15 @@ class Forecaster:
         steady = course.with_planned_times(np.ones(len(course.steps), bool))
         return float(self._simulator.values(steady, self._seed, 1)[0]) * self._unit
 
-    def _course_of(self, candidate: Candidate) -> Course:
+    def _course_of(self, candidate: Candidate) -> Course | NetworkCourse:
+        if isinstance(self._simulator, NetworkSimulator):
+            return self._simulator.course_of(*candidate)
         return self._simulator.course_of(floor_plan(candidate.timetable), candidate.underway)
 
     def _losses(self, candidate: Candidate, seed: int, scenarios: int) -> np.ndarray:
         return losses(self._simulator.values(self._course_of(candidate), seed, scenarios) * self._unit, self._risk)
 
-    def _simulated(self, course: Course) -> tuple[Forecast, np.ndarray]:
+    def _simulated(self, course: Any) -> tuple[Forecast, np.ndarray]:
         """With the loss in each scenario."""
         simulator = self._simulator
         stages = self._stages_that_vary(course)
@@ -138,7 +147,7 @@ class Forecaster:
     def _has_due_dates(self) -> bool:
         return self._due is not None and bool(np.isfinite(self._due).any())
 
-    def _stages_that_vary(self, course: Course) -> dict[str, np.ndarray]:
+    def _stages_that_vary(self, course: Course | NetworkCourse) -> dict[str, np.ndarray]:
         """By name, which steps are there."""
         names = np.array([*(self._shop.details.stages or self._shop.machine_names), ""])[course.steps["machine"]]
         varied = names[varies(self._simulator.laws[course.modes])]

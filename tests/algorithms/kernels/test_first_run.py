@@ -18,7 +18,7 @@ from cqga_dist.engines.compiling import every_rehearsal
 from cqga_dist.islands.warm_up import rehearsal_of
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES
-from cqga_dist.model.variant import PLANT_RULES
+from cqga_dist.model.variant import PLANT_RULES, Form
 from tests.helpers import ROOT, run_as_process
 
 BAKERY = ROOT / "instances" / "bakery.csv"
@@ -97,4 +97,5 @@ def test_the_compile_command_covers_every_rule_and_objective():
     variants = [one for one in variants if one.rule in PLANT_RULES or not OBJECTIVES[one.objective].needs_a_network]
     shops = read_instance("ta001"), read_instance("ta120"), read_instance(1000 * read_instance("ta021").ticks)
     algorithms = [registry.find(name, variant) for name in registry.BUILT_IN for variant in variants]
+    algorithms = [one for one in algorithms if one.form is not Form.NETWORK or one.name in ("cqga-plus", "exact")]
     assert {rehearsal_of(algorithm, shop) for algorithm in algorithms for shop in shops} <= set(every_rehearsal())
