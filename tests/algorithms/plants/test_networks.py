@@ -3,14 +3,15 @@
 import random
 from functools import cache
 
+import pandas as pd
 import pytest
 
 from benchmarks import network_shops
-from cqga_dist import InputError, Variant, check, solve
+from cqga_dist import InputError, Variant, check, read_instance, solve
 from cqga_dist.algorithms.plants.network.problem import NetworkProblem
 from cqga_dist.algorithms.plants.network.search.annealer import NetworkAnnealer
 from cqga_dist.algorithms.plants.network.search.cycles import NetworkParameters, NetworkSearch
-from cqga_dist.algorithms.plants.network.search.operator_beam import OperatorBeam, suits_the_beam
+from cqga_dist.algorithms.plants.network.search.justifying import Justifier, can_be_justified
 from cqga_dist.algorithms.plants.proof.prover import Prover
 from cqga_dist.algorithms.plants.search.annealer import with_tie_break
 from cqga_dist.model.building.preparing import prepared
@@ -188,15 +189,32 @@ def test_replanning_keeps_the_past_the_pins_and_every_rule(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_operators_beam_gives_sound_plans_that_keep_their_beginning(seed):
-    """A wide one must also beat the plain order, or its ranking is broken."""
-    shop = network_shops.with_operators(network_shops.job_shop(6, 5, seed), 3)
+def test_justifying_gives_the_makespan_of_a_plan_that_can_be_run(seed):
+    """Guards the rows of bits, across their words: the decoder must match each list, and no list beat the proof."""
+    shop = network_shops.with_operators(network_shops.job_shop(5, 4, seed), 2 + seed % 2)
     problem = NetworkProblem(shop, Variant(rule="buffered"))
     annealer = NetworkAnnealer(problem, with_tie_break(objective_of(problem.variant)), NetworkParameters(), 0)
-    assert suits_the_beam(problem.network_tables)
-    beam = OperatorBeam(problem.network_tables, 1e7, first_jobs := [seed, 4, seed], 1.1, 0.8)
-    while not beam.is_done:
-        beam.step()
-    plan = annealer.plan_of_list(beam.order())
-    require_valid(shop, "buffered", plan)
-    assert plan.jobs[:3].tolist() == first_jobs and problem.value(plan) < problem.value(problem.plain_plan())
+    assert can_be_justified(problem.network_tables)
+    justifier = Justifier(problem.network_tables, seed)
+    for _ in range(100):
+        justifier.step(0.2, 100_000)
+        plan = annealer.plan_of_list(justifier.lists.current)
+        require_valid(shop, "buffered", plan)
+        assert problem.value(plan) <= justifier.lists.makespans[0]
+    best = solve(shop, time_limit=5)
+    assert best.lower_bound <= justifier.lists.makespans[1] <= 1.02 * best.value
+
+
+def test_times_too_fine_for_the_bits_still_give_a_sound_plan():
+    """Guards the rounding, which must steer the search and never reach the timetable."""
+    draw = random.Random(0)
+    rows = [
+        (f"J{job}", step, f"M{machine}", draw.randrange(10**6, 10**8), "Operator")
+        for job in range(6)
+        for step, machine in enumerate(draw.sample(range(4), 4))
+    ]
+    table = pd.DataFrame(rows, columns=["Job", "Step", "Machine", "Time", "Needs"])
+    shop = read_instance(table, use="needs", parallel={"Operator": 3})
+    assert can_be_justified(NetworkProblem(shop, Variant(rule="buffered")).network_tables)
+    found = solve(shop, rule="buffered", algorithm="cqga-plus", generations=5)
+    assert check(shop, found, rule="buffered").ok and found.value < found.input_order_value
