@@ -110,6 +110,11 @@ def _without_dashes(steps: Steps, reading: Reading) -> list[list[list[int]]]:
     dashes = {row for row, cell in enumerate(table.columns[steps.at["time"]]) if words.is_skipped(cell)}
     for job, route in steps.rows.items():
         routes.append([kept for rows in route if (kept := [row for row in rows if row not in dashes])])
+        for row, *_ in (rows for rows in route if dashes.issuperset(rows)):
+            if any(map(str.isalpha, cell := table.columns[steps.at["time"]][row])):
+                place = table.where(row, steps.at["time"])
+                text = f"Left out: the step with {cell!r} in {place}. If it is needed, give its time; if not, write -."
+                reading.doubt("step-without-time", place, text, {"Give its time, or write a dash": None})
         if not routes[-1]:
             raise InputError(
                 f"{table.row_places[route[0][0]]}: job {job!r} has no step with a time. Leave its rows out"

@@ -141,3 +141,17 @@ def test_the_way_from_a_refusal_leads_to_a_plan(tmp_path):
     )
     done = run("solve", "odd.csv", "--map", "map.toml", cwd=tmp_path)
     assert "16, proven" in done.stdout and "Not planned: 1 row" in done.stderr
+
+
+def test_a_role_that_the_mapping_gives_is_not_guessed_for_another_column():
+    """Guards against a total that has "setup" in its heading being offered, or used, as the set-up."""
+    source = {"source": FOLDER / "05-caps.csv", "map": FOLDER / "05-caps.toml"}
+    shop = read_instance(**source)
+    assert not shop.unused and shop.digest == read_instance(**source, use="setups").digest
+
+
+def test_a_step_whose_time_is_not_available_is_left_out_with_a_doubt(tmp_path):
+    """Guards against an unknown time that drops a step behind a folded note. A dash says that there is no work."""
+    for cell, codes in ("n/a", ["step-without-time"]), ("-", []):
+        (tmp_path / "a.csv").write_text(f"Job,Step,Machine,Time\nA,1,Saw,3\nA,2,Mill,{cell}\nB,1,Mill,2\nB,2,Saw,4\n")
+        assert [doubt.code for doubt in read_instance(tmp_path / "a.csv").doubts] == codes

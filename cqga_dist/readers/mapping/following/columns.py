@@ -23,6 +23,8 @@ _JOINTS = {"due": " ", "release": " ", "earliest-end": " ", "needs": " + ", "set
 # These keep a column for each heading. In a line's table, so does all that a step can have.
 _APART = ("stages", "choices", "alternative")
 _OF_STAGES = (*_APART, "setup", "wait", "shortest", "longest", "needs", "setup-needs", "min-wait", "transfer", "size")
+# A column with such a heading is offered for use, unless the mapping has given that role to another.
+_OFFERED = ("setup", "wait", "release")
 _INNER_ROLES = {"lot-size": "quantity", "rank": "weight"}
 
 
@@ -46,6 +48,8 @@ def with_verdicts(found: Mapped, shop_map: ShopMap, reading: Reading) -> tuple[T
     used = {index for indices in found.at.values() for index in indices}
     unnamed = [index for index in range(len(table.header)) if index not in used and index not in found.ignored]
     for index, verdict in _terms_among(table.with_columns(unnamed), reading).items() if unnamed else ():
+        if verdict.role in _OFFERED and verdict.role in found.at:
+            continue
         verdicts[len(headings)] = verdict
         headings.append(table.header[unnamed[index]])
         columns.append(table.columns[unnamed[index]])
@@ -61,7 +65,7 @@ def _terms_among(table: Table, reading: Reading) -> Verdicts:
     by_heading = {
         index: Verdict(role, "its heading")
         for index, heading in enumerate(table.header)
-        if (role := words.meaning(heading)) in ("setup", "wait", "release") and role
+        if (role := words.meaning(heading)) in _OFFERED and role
     }
     by_heading |= {index: verdict for index, verdict in named_roles(table, reading).items() if not verdict.named}
     verdicts = dict.fromkeys(range(len(table.header)), Verdict("ignore", "it is not in the mapping")) | by_heading
