@@ -5,6 +5,7 @@ what a user says, `joining` joins several tables without that, `tables` finds th
 `cells` reads single values, and `terms` adds due dates and constraints.
 """
 
+import itertools
 import os
 import shlex
 from collections.abc import Callable
@@ -142,6 +143,8 @@ def _or_as_proposed(
     fresh = reading.of(reading.name)
     if _may_have_one_step(sources) and (shop := _as_proposed(sources, fresh, lambda steps: bool(steps.alternatives))):
         return [shop]
+    if _may_have_machines_apart(sources) and (shop := _as_proposed(sources, fresh, _joins_by_job_and_step)):
+        return [shop]
     try:
         shops = read(reading)
     except NotJoined:
@@ -159,6 +162,21 @@ def _may_have_one_step(sources: list[Source]) -> bool:
     return any({"machine", "time"} <= of_one for of_one in meanings) and not any(
         "step" in of_one for of_one in meanings
     )
+
+
+def _may_have_machines_apart(sources: list[Source]) -> bool:
+    """Beside the times, the usual layouts take the steps' numbers for machines."""
+    headers = [set(source.table.header) for source in sources if source.table]
+    return any(
+        len(with_times & other) > 1
+        and {words.meaning(heading) for heading in other - with_times} == {"machine"}
+        and "machine" not in map(words.meaning, with_times - other)
+        for with_times, other in itertools.permutations(headers, 2)
+    )
+
+
+def _joins_by_job_and_step(steps: TableMap) -> bool:
+    return "step" in steps.columns and any(len(join.on) > 1 and "machine" in join.columns for join in steps.joins)
 
 
 def _as_proposed(sources: list[Source], reading: Reading, is_wanted: Callable[[TableMap], bool]) -> Instance | None:

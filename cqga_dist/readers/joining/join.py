@@ -24,7 +24,7 @@ from cqga_dist.readers.joining.step_tables import Joined
 from cqga_dist.readers.joining.week_cells import with_plain_week
 from cqga_dist.readers.joining.wide import as_operations
 from cqga_dist.readers.layouts.alternatives import with_alternatives_split
-from cqga_dist.readers.layouts.columns import judge_plant_columns
+from cqga_dist.readers.layouts.columns import judge_plant_columns, lists_machines
 from cqga_dist.readers.layouts.shops import from_operations, in_plain_layout, without_summaries
 from cqga_dist.readers.layouts.two_tables import from_two_tables
 from cqga_dist.readers.tables.keys import columns_naming, key_of, keys_of
@@ -113,6 +113,10 @@ def _operations(tables: dict[Source, Table], reading: Reading) -> Found | None:
             found.append((source, joined))
     if not found:
         return _linked(tables, reading) or _by_types(tables, reading) or _wide_with_orders(tables, reading)
+    if all(lists_machines(joined.table, joined.verdicts) for _, joined in found) and (
+        linked := _linked(tables, reading)
+    ):
+        return linked
     # Two such tables with the same headings are two shops, such as two weeks.
     if len({tuple(tables[source].header) for source, _ in found}) < len(found):
         return None

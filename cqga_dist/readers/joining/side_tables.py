@@ -113,6 +113,8 @@ def numbers_the_rows(table: Table, column: int) -> bool:
     heading = table.header[column]
     cells = table.columns[column]
     is_an_id = "serial" in words.senses(heading) and not re.search(r"(?:machines|m.quinas|macchine)\b", heading.lower())
+    counts_up = len(cells) > 2 and bool((np.diff(table.values[:, column]) == 1).all())
+    is_an_id = is_an_id or (counts_up and plant_words.heads("one_machine", heading))
     return is_an_id and len(set(cells)) == len(cells)
 
 
@@ -121,7 +123,7 @@ def doubt_other_numbers(table: Table, used: Sequence[int], source: Source, readi
         is_said = words.meaning(heading) in ("other", "serial") or bool(words.other_measure(heading))
         is_a_term = plant_words.is_not_modelled(heading) or plant_words.heads("speed", heading)
         is_said = (is_said or numbers_the_rows(table, index)) and not is_a_term
-        is_settled = reading.role_of(heading) == "ignore"
+        is_settled = reading.role_of(heading) == "ignore" or (table.values[:, index] == 0).all()
         if index not in used and any(map(is_number, table.columns[index])) and not (is_said or is_settled):
             ignore = table.role_option(index, "ignore")
             reading.doubt(

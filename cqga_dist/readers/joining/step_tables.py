@@ -96,7 +96,9 @@ class Joined:
         rows = [[*table.rows[at][:machine], name, *table.rows[at][machine + 1 :]] for at, name in pairs]
         self.table = Table(table.header, rows, [table.row_places[at] for at, _ in pairs], table.column_places)
         self.reading.entries += [Entry("type", row[used[1]], row[used[0]], "") for row in other.rows if row[used[0]]]
-        if (count := count_column(other, used[1], self.reading)) is not None:
+        # Types may be numbers, which count nothing.
+        without_types = other.with_cells(types.type_column, [""] * len(other.rows))
+        if (count := count_column(without_types, used[1], self.reading)) is not None:
             self.reading.entries += [
                 Entry("count", row[used[1]], row[count] or "1", place.text)
                 for row, place in zip(other.rows, other.row_places, strict=True)

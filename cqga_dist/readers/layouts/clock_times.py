@@ -15,13 +15,19 @@ _SAYS_SO = re.compile(r"(?i)\b(?:mm?|mins?|minutes?) ?: ?(?:ss?|secs?|seconds?)\
 _HOURS_A_DAY = 24
 
 
+def _speaks_of_minutes(heading: str) -> bool:
+    """Not so "Min wait", in which it means the least."""
+    is_spelled_out = any(len(word) > 3 and words.unit_named(word) == "min" for word in re.findall(r"[^\W\d_]+", heading))
+    return words.unit_in_heading(heading) == "min" or (is_spelled_out and "h" not in words.senses(heading))
+
+
 def with_minutes_and_seconds(table: Table, verdicts: Mapping[int, Verdict], reading: Reading) -> Table:
     """Under a plain "(min)", 1:30 may be 90 minutes as well. It is taken so unless some first part passes a day."""
     columns = [
         index
         for index, verdict in verdicts.items()
         if verdict.role in _DURATIONS
-        and words.unit_in_heading(table.header[index]) == "min"
+        and _speaks_of_minutes(table.header[index])
         and any(map(is_clock, set(table.columns[index])))
     ]
     cells = {cell for index in columns for cell in table.columns[index] if is_clock(cell)}

@@ -9,7 +9,7 @@ import numpy as np
 from cqga_dist.errors import InputError
 from cqga_dist.options import Option
 from cqga_dist.readers.context.reading import Reading
-from cqga_dist.readers.tables.columns import judge_alone, role_by_heading
+from cqga_dist.readers.tables.columns import judge_alone, repeats_a_few_names, role_by_heading
 from cqga_dist.readers.tables.long_form import Verdicts, filled_down
 from cqga_dist.readers.tables.roles import Verdict, named_roles
 from cqga_dist.readers.tables.table import Table
@@ -48,6 +48,7 @@ class Columns:
     def __init__(self, table: Table, reading: Reading) -> None:
         self.table = table
         self._count = len(table.rows)
+        self._spans_tables = reading.spans_tables
         self._use = frozenset() if reading.spans_tables else reading.options.use
         try:
             self.given = named_roles(table, reading)
@@ -83,7 +84,7 @@ class Columns:
             cells = filled_down(self.table.columns[index])
             runs = 1 + sum(one != other for one, other in pairwise(cells))
             heading = self.table.header[index]
-            is_free = not words.meaning(heading) or {"route", "serial"} <= words.senses(heading)
+            is_free = not words.meaning(heading) or "route" in words.senses(heading)
             is_a_name = (index == 0 or not self.is_numeric[index]) and is_free
             if is_a_name and 2 <= runs == len(set(cells)) <= 0.75 * self._count:
                 return index
@@ -93,9 +94,11 @@ class Columns:
         """In some languages "order" is both a job and a sequence. As that, it counts each job's rows, out of turn."""
         heading = self.table.header[0]
         values = self.table.values[:, index]
+        ids = self.table.columns[0]
+        if index not in (0, *self.given) and "route" in words.senses(heading) and _counts_each(ids, values):
+            return words.meaning(self.table.header[index]) == "serial"
         if index in self.given or words.meaning(heading) or words.senses(heading) != {"serial"}:
             return False
-        ids = self.table.columns[0]
         is_shuffled = any(a == b and one > other for (a, one), (b, other) in pairwise(zip(ids, values, strict=True)))
         return is_shuffled and _counts_each(ids, values)
 
@@ -108,7 +111,9 @@ class Columns:
         headed = [index for index in self._headed("step") if index != self.job]
         if counting := [index for index in headed if self.is_numeric[index] or index in self.given]:
             step = min(counting, key=self._distinct.__getitem__)
-            if names := [index for index in headed if step not in self.given and self._names_apart(index, step)]:
+            described = [index for index in self._free if self._describes_other_work(index, step)]
+            names = [index for index in (*headed, *described) if index != self.job and self._names_apart(index, step)]
+            if names and step not in self.given:
                 self._shared_numbers = step
                 return names[0]
             are_ids = self._distinct[step] == self._count and step not in self.given
@@ -131,6 +136,16 @@ class Columns:
             return False
         steps = list(zip(self._jobs, self.table.columns[step], strict=True))
         return len(set(zip(steps, map(words.name_key, names), strict=True))) > len(set(steps))
+
+    def _describes_other_work(self, index: int, step: int) -> bool:
+        """Descriptions of alternatives may differ too, but share a word, as "Turn by hand" and "Turn on CNC" do."""
+        if not plant_words.heads("operation_name", self.table.header[index]):
+            return False
+        shared_words: dict[tuple[str, str], set[str]] = {}
+        for job, number, text in zip(self._jobs, self.table.columns[step], self.table.columns[index], strict=True):
+            of_row = set(words.name_key(text).split())
+            shared_words[job, number] = shared_words.get((job, number), of_row) & of_row
+        return not all(shared_words.values())
 
     def _shuffled_steps(self) -> list[int]:
         """Columns that count each job's rows, out of their order. Machines can too, so another must have those."""
@@ -183,10 +198,9 @@ class Columns:
     def _lists_one_step_jobs(self, machine: int, times: Verdicts) -> bool:
         """Each row names its machine and its time by their headings, so its other numbers are no machines."""
         header = self.table.header
-        is_said = words.meaning(header[machine]) == "machine" and all(
-            v.reason == _BY_HEADING or v.named for v in times.values()
-        )
+        is_said = all(verdict.reason == _BY_HEADING or verdict.named for verdict in times.values())
         is_named = not self.is_numeric[machine] or "serial" in words.senses(header[machine])
+        is_named = is_named or all(plant_words.heads_a_plain_time(header[index]) for index in times)
         return is_said and is_named and self._distinct[machine] < self._count
 
     def _keys(self, job: int) -> Verdicts:
@@ -196,17 +210,45 @@ class Columns:
         }
         # Of "Stage" and "Machine", the finer is the machine.
         machines = sorted(self._headed("machine"), key=lambda index: -self._distinct[index])
+        if len(machines) > 1 and self._only_counts_the_steps_on(*machines[:2]):
+            machines[:2] = machines[1], machines[0]
         if machines:
             keys[machines[0]] = Verdict("machine", _BY_HEADING)
         elif self.step is not None and (names := self._names_that_jobs_share()):
             reason = "its names change within a job, and recur in others"
             is_sure = len(names) == 1 or "machine" in words.senses(header[names[0]])
             keys[names[0]] = Verdict("machine", reason, None if is_sure else "ignore")
+        elif (column := self._machine_by_a_loose_heading()) is not None:
+            keys[column] = Verdict("machine", _BY_HEADING)
         for step in [self.step] if self.step is not None else machines[1:2]:
             keys.setdefault(
                 step, Verdict("step", _BY_HEADING if words.meaning(header[step]) else "it counts each job's steps")
             )
         return keys
+
+    def _only_counts_the_steps_on(self, stage: int, machine: int) -> bool:
+        """Whether the same stage takes other machines from job to job, as in a job shop."""
+        pairs = set(zip(self.table.columns[stage], self.table.columns[machine], strict=True))
+        is_as_fine = not self.is_numeric[machine] or self._distinct[machine] == self._distinct[stage]
+        counts = self._counts_steps(stage) and not self._counts_steps(machine)
+        return counts and is_as_fine and len(pairs) > self._distinct[stage]
+
+    def _machine_by_a_loose_heading(self) -> int | None:
+        """Such as "Assigned machine" or "Line" in a list of one-step jobs, or "Tool" as a wafer plant says it."""
+        header = self.table.header
+        names = [index for index in self.others() if repeats_a_few_names(self.table, index)]
+        if self.step is not None:
+            is_open = self._spans_tables and self.is_numeric[self.step]
+            return next((index for index in names if is_open and plant_words.heads("tool", header[index])), None)
+        if self._job_count < self._count or sum(map(plant_words.heads_a_plain_time, header)) != 1:
+            return None
+        loose = [
+            index
+            for index in names
+            if words.name_key(header[index]) == "line"
+            or ("machine" in words.senses(header[index]) and not words.meaning(header[index]))
+        ]
+        return loose[0] if len(loose) == 1 else None
 
     def _names_that_jobs_share(self) -> list[int]:
         header = self.table.header
@@ -345,6 +387,12 @@ class Columns:
             )
             return Verdict("ignore", "it holds numbers, and its heading is not known", None if is_an_id else other)
         return Verdict("ignore", "it is not the operation's time")
+
+
+def lists_machines(table: Table, verdicts: Verdicts) -> bool:
+    """With one row for each machine and no steps, what passes for the job may be the machine's name."""
+    at = {verdict.role: index for index, verdict in verdicts.items()}
+    return "step" not in at and "machine" in at and len(set(table.columns[at["machine"]])) == len(table.rows)
 
 
 def judge_plant_columns(table: Table, reading: Reading) -> Verdicts | None:

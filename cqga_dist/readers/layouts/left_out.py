@@ -55,7 +55,7 @@ def doubt_what_is_left_out(table: Table, verdicts: Verdicts, reading: Reading) -
             and (share_known(cells, keys_of(machines)) >= 0.5 or ("machine" in words.senses(heading) and is_finer))
         ):
             cause = "It names machines too. A step's alternatives need a row each, or must share one cell"
-        elif plant_words.is_not_modelled(heading) or (
+        elif (plant_words.is_not_modelled(heading) and not words.ends_in_hint(heading)) or (
             counts_jobs and not words.heads_ids(heading) and words.meaning(heading) != "step"
         ):
             cause = (

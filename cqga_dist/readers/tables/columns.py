@@ -18,6 +18,7 @@ from cqga_dist.readers.tables.neighbours import judge_together
 from cqga_dist.readers.tables.roles import JOB_DATA, Verdict, named_roles
 from cqga_dist.readers.tables.routes import looks_like_pairs, time_columns
 from cqga_dist.readers.tables.table import Table, chosen_machines
+from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
 
 _OWN_ROLES = ("quantity", *JOB_DATA)
@@ -50,8 +51,37 @@ def judge_columns(table: Table, reading: Reading) -> tuple[dict[int, Verdict], l
     else:
         verdicts |= _machine_numbers(table, undecided)
         judge_together(table, verdicts, given)
+        verdicts |= _beside_a_plain_time(table, verdicts)
     others = [index for index in sorted(verdicts) if verdicts[index].role == "machine" and index not in chosen]
     return verdicts, chosen + others
+
+
+def repeats_a_few_names(table: Table, index: int) -> bool:
+    cells = table.columns[index]
+    return all(cells) and not np.isfinite(table.values[:, index]).any() and 2 <= len(set(cells)) <= len(cells) / 2
+
+
+def _beside_a_plain_time(table: Table, verdicts: dict[int, Verdict]) -> dict[int, Verdict]:
+    """Where one column is just called "Time", the rows may be jobs of one step, each with its machine's name."""
+    machines = [index for index, verdict in verdicts.items() if verdict.role == "machine"]
+    times = [index for index in machines if "time" in words.senses(table.header[index])]
+    if len(times) != 1 or not plant_words.heads_a_plain_time(table.header[times[0]]):
+        return {}
+    sure = [index for index, verdict in verdicts.items() if not (verdict.named or verdict.otherwise)]
+    names = [
+        index
+        for index in sure
+        if verdicts[index].role == "ignore" and repeats_a_few_names(table, index)
+        and not words.meaning(table.header[index]) and not words.hint(table.header[index])
+    ]  # fmt: skip
+    numbers = [
+        index
+        for index in sure
+        if index in machines and index not in times and not words.unit_in_heading(table.header[index])
+    ]
+    return dict.fromkeys(names, Verdict("ignore", "it may name each job's machine", "machine")) | dict.fromkeys(
+        numbers, Verdict("machine", "another column is called the time, so this may be other data", "ignore")
+    )
 
 
 def role_by_heading(heading: str) -> str | None:

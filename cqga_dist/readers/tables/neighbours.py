@@ -68,13 +68,17 @@ def _clock_times(table: Table, undecided: list[int], verdicts: Verdicts) -> Verd
 
 
 def _sizes(table: Table, undecided: list[int], verdicts: Verdicts) -> Verdicts:
-    """Short headings such as w, l and h beside longer ones. Or any short one, where the others all say "time"."""
+    """Short headings such as w, l and h beside longer or numbered ones, or any where the others all say "time"."""
+    numbered = [index for index in undecided if words.is_numbered(table.header[index])]
     short = [index for index in undecided if len(table.header[index]) < 4 and not _why_a_machine(table, index)]
+    short = [index for index in short if index not in numbered or len(numbered) < 2]
     others = [index for index in undecided if index not in short]
     sizes = [index for index in short if plant_words.heads("part_size", table.header[index])]
     letters = [index for index in short if len(table.header[index]) == 1]
     are_times = len(others) > 1 and all(_SAYS_TIME.search(table.header[index]) for index in others)
-    found = short if are_times else sizes if len(sizes) > 1 and set(letters) <= set(sizes) and others else []
+    are_beside_a_series = len(sizes) > 1 and len(others) > 1 and others == numbered
+    are_sizes = len(sizes) > 1 and set(letters) <= set(sizes) and others
+    found = short if are_times or are_beside_a_series else sizes if are_sizes else []
     return dict.fromkeys(found, Verdict("ignore", "such a short heading may be a size of the part", "machine"))
 
 

@@ -86,6 +86,11 @@ def pieces_per_time(heading: str) -> int:
     return int(match[1]) if (match := re.search(rf"{_PER}(10+)\b", words.plain_letters(heading))) else 1
 
 
+def heads_a_plain_time(heading: str) -> bool:
+    """As "Processing time" does, which says what a column holds and names no machine."""
+    return words.meaning(heading) == "time" and _has("plain_time", heading)
+
+
 def heads_routes(heading: str) -> bool:
     return words.meaning(heading) in ("machine", "step", "route")
 

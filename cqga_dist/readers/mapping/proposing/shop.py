@@ -128,9 +128,10 @@ class _Proposer:
     def _add_side_tables(self, steps: Judged, jobs: set[str], machines: set[str]) -> None:
         """The table of machines comes first, as the others may name its machines and types."""
         names: dict[str, str] = {key: key for key in machines}
+        groups = {name for table in self._free.values() for name in side_tables.names_beside_changeovers(table)}
         for source, table in list(self._free.items()):
             if not self._is_beside(source, table) and not side_tables.of_downtime(source, table, machines):
-                roles = side_tables.of_machines(table, steps, machines, self._reading) or {}
+                roles = side_tables.of_machines(table, steps, machines, groups, self._reading) or {}
                 self._add("machines", source, roles)
                 for index in (*roles.get("machine", ()), *roles.get("type", ())):
                     names |= {key_of(cell): cell for cell in table.columns[index]}

@@ -97,8 +97,8 @@ def of_downtime(source: Source, table: Table, machines: set[str]) -> Roles | Non
     return {"machine": machine, "start": edges[0]} | ({"end": edges[1]} if len(edges) > 1 else {"length": lengths})
 
 
-def of_machines(table: Table, steps: Judged, machines: set[str], reading: Reading) -> Roles | None:
-    """The steps may name its machines, or their types."""
+def of_machines(table: Table, steps: Judged, machines: set[str], groups: set[str], reading: Reading) -> Roles | None:
+    """The steps may name its machines, or their types. `groups` are the names by which changeovers go."""
     if not (naming := naming_like(table, machines, steps.heading("machine"))):
         return None
     key = naming[0]
@@ -115,7 +115,8 @@ def of_machines(table: Table, steps: Judged, machines: set[str], reading: Readin
     if ids and (is_a_type or (ids[0] < key and words.meaning(table.header[key]) == "machine")):
         roles |= {"machine": ids[:1], "type": [key]}
     else:
-        roles |= {"machine": [key], "type": [at for at in free if _groups_machines(table, at)][:1]}
+        types = [at for at in free if _groups_machines(table, at) or _has_names_of(table, at, groups)]
+        roles |= {"machine": [key], "type": types[:1]}
     roles["free-from"] = [at for at in free if _tells_when_free(table, at)][:1]
     rest = [at for at in range(len(table.header)) if at == key or [at] not in roles.values()]
     if (count := count_column(table.with_columns(rest), rest.index(key), reading)) is not None:
@@ -131,6 +132,17 @@ def _groups_machines(table: Table, index: int) -> bool:
     senses = words.senses(table.header[index])
     repeats = len(keys_of(table.columns[index])) < len(table.rows)
     return "family" in senses or (repeats and words.meaning(table.header[index]) == "machine")
+
+
+def _has_names_of(table: Table, index: int, names: set[str]) -> bool:
+    return not np.isfinite(table.values[:, index]).any() and share_known(table.columns[index], names) > 0.5
+
+
+def names_beside_changeovers(table: Table) -> set[str]:
+    """What a list of changeovers holds beside its from, its to and its time."""
+    columns = changeover_columns(table)
+    others = [cells for index, cells in enumerate(table.columns) if columns and index not in columns]
+    return {key for cells in others for key in keys_of(cells)}
 
 
 def _tells_when_free(table: Table, index: int) -> bool:

@@ -12,7 +12,7 @@ from cqga_dist.errors import InputError
 from cqga_dist.readers.context.options import ROLES as SPELLED_ROLES
 from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.joining.sources import Source
-from cqga_dist.readers.layouts.columns import TIMES, Columns, judge_plant_columns
+from cqga_dist.readers.layouts.columns import TIMES, Columns, judge_plant_columns, lists_machines
 from cqga_dist.readers.layouts.plain_layout import from_matrix_of_machines
 from cqga_dist.readers.layouts.shops import without_summaries
 from cqga_dist.readers.mapping.model import ROLES, ColumnMap, TableMap
@@ -78,7 +78,7 @@ def find_steps(tables: Mapping[Source, Table], shelf: Shelf, reading: Reading) -
     """The best that can be said, even if it lacks a role that a shop needs."""
     entries = [shelf.entry_for(source, "steps") for source in tables]
     found = [judged for entry in entries if (judged := _as_operations(entry, shelf, reading))]
-    if not any(map(_names_machines, found)):
+    if not any(_names_machines(judged) and not lists_machines(judged.found.table, judged.verdicts) for judged in found):
         joined = _with_joins(entries, tables, shelf)
         found += [judged for entry in joined if (judged := _as_operations(entry, shelf, reading))]
     if found:
@@ -89,7 +89,10 @@ def find_steps(tables: Mapping[Source, Table], shelf: Shelf, reading: Reading) -
 
 def _names_machines(judged: Judged) -> bool:
     """Otherwise the numbers of its steps may have been taken for machines."""
-    return words.meaning(judged.heading("machine")) != "step"
+    heading = judged.heading("machine")
+    are_numbers = all(map(str.isdigit, judged.keys("machine")))
+    may_count = words.meaning(heading) == "serial" or words.name_key(heading) == "stage"
+    return words.meaning(heading) != "step" and not (are_numbers and may_count and judged.at("step") is None)
 
 
 def _fit(judged: Judged) -> tuple:
@@ -207,6 +210,8 @@ def _as_a_matrix(entry: TableMap, shelf: Shelf, reading: Reading) -> Judged:
     found = opened(entry, shelf, reading)
     table = found.table
     by_heading = {index: words.meaning(heading) for index, heading in enumerate(table.header)}
+    if len(by_heading) == 3 and (triple := _as_job_machine_and_time(table)):
+        return Judged(found, triple)
     with contextlib.suppress(InputError):
         if plain := from_matrix_of_machines(table, reading.of(reading.name)):
             columns = Columns(table, reading)
@@ -220,3 +225,21 @@ def _as_a_matrix(entry: TableMap, shelf: Shelf, reading: Reading) -> Judged:
         if stages and "machine" not in by_heading.values():
             return Judged(found, verdicts | {at: verdicts[at]._replace(role="stages") for at in stages})
     return Judged(found, {index: Verdict(role or "ignore", "its heading") for index, role in by_heading.items()})
+
+
+def _as_job_machine_and_time(table: Table) -> Verdicts | None:
+    """Of three columns. If a job has several times, what tells them apart is the machine."""
+    jobs = [index for index, heading in enumerate(table.header) if words.meaning(heading) == "job"]
+    times = [index for index, heading in enumerate(table.header) if words.meaning(heading) == "time"]
+    if not len(jobs) == len(times) == 1:
+        return None
+    (third,) = {0, 1, 2} - {*jobs, *times}
+    pairs = set(zip(table.columns[jobs[0]], table.columns[third], strict=True))
+    repeat = all(len(set(table.columns[index])) < len(pairs) for index in (jobs[0], third))
+    if not repeat or len(pairs) < len(table.rows):
+        return None
+    return {
+        jobs[0]: Verdict("job", "its heading"),
+        times[0]: Verdict("time", "its heading"),
+        third: Verdict("machine", "each job has a time for some of its values", "ignore"),
+    }
