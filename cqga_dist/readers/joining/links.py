@@ -56,6 +56,9 @@ def with_times_looked_up(steps: Table, times: Table, source: Source) -> Table | 
     """The steps with the times or rates that another table has for their machines, or their products and machines."""
     keys = [heading for heading in times.header if heading in steps.header]
     added = [at for at, heading in enumerate(times.header) if heading not in keys]
+    if all(words.meaning(heading) == "machine" for heading in keys):
+        # A machine's name would pass for a job's.
+        added = [at for at in added if words.meaning(times.header[at]) != "job"]
     if not heads_operations(times.header) or heads_operations(steps.header) or not 0 < len(keys) < len(times.header):
         return None
     found = rows_by_key(times, list(map(times.header.index, keys)), added)

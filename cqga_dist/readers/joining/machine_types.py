@@ -43,6 +43,12 @@ def find_types(table: Table, known: Known) -> Types | None:
         if index != kind and _names_machines(table, index)
         and (is_plain or (words.meaning(table.header[index]) == "machine" and (index < kind or is_said or repeats)))
     ]  # fmt: skip
+    # Where each row has its own key, a repeated name under an unknown heading is a hall or a state.
+    names = [
+        index
+        for index in names
+        if repeats or words.meaning(table.header[index]) or len(set(table.columns[index])) == len(types)
+    ]
     if not names or (len(set(zip(types, table.columns[names[0]], strict=True))) < len(types) and not has_hours(table)):
         return None
     members = {key_of(name): [name] for name in table.columns[names[0]]}

@@ -17,7 +17,9 @@ _HOURS_A_DAY = 24
 
 def _speaks_of_minutes(heading: str) -> bool:
     """Not so "Min wait", in which it means the least."""
-    is_spelled_out = any(len(word) > 3 and words.unit_named(word) == "min" for word in re.findall(r"[^\W\d_]+", heading))
+    is_spelled_out = any(
+        len(word) > 3 and words.unit_named(word) == "min" for word in re.findall(r"[^\W\d_]+", heading)
+    )
     return words.unit_in_heading(heading) == "min" or (is_spelled_out and "h" not in words.senses(heading))
 
 

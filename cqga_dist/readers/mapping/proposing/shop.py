@@ -199,8 +199,8 @@ class _Proposer:
             if judged.at("time") is not None and not any(map(judged.keys, TIMES[1:])) and not reading.has_lots:
                 with contextlib.suppress(InputError):
                     doubt_repeats(table, verdicts, reading)
-            if orders and judged.at("step") is None:
-                self._judge_the_rows_of_a_job(judged)
+            if judged.at("step") is None and (listed := self._as_listed(judged, has_orders=bool(orders))):
+                _judge_the_rows_of_a_product(judged.found.entry, *listed, reading)
         enter_roles(judged, reading)
         for join, label in judged.found.with_spare_rows:
             if not all("machine" in words.senses(heading) for heading in join.on) and join.missing == "refuse":
@@ -224,22 +224,34 @@ class _Proposer:
         free = [at for at, verdict in judged.verdicts.items() if verdict.role == "ignore" and not verdict.named]
         return next((at for at in free if labels and share_known(columns[at], labels) > 0.5), None)
 
-    def _judge_the_rows_of_a_job(self, steps: Judged) -> None:
-        """Without a column of steps, they are its route, or else the machines that can make it in one step."""
-        table = steps.found.table
-        job, machine = steps.at("job") or 0, steps.at("machine") or 0
-        pairs = list(zip(table.columns[job], table.columns[machine], strict=True))
-        jobs, machines = steps.keys("job"), steps.keys("machine")
-        if len(set(pairs)) < len(pairs) or len(pairs) == len(jobs):
-            return
-        is_full = len(pairs) == len(jobs) * len(machines)
-        goes_by_machine = len(list(itertools.groupby(table.columns[machine]))) == len(machines)
-        routes = [[name for _, name in rows] for _, rows in itertools.groupby(pairs, key=lambda pair: pair[0])]
-        are_numbered = all(any(map(str.isdigit, name)) for name in machines)
-        are_sorted = are_numbered and all(route == sorted(route, key=words.natural_key) for route in routes)
-        if not (goes_by_machine or are_sorted):
-            return
-        steps.found.entry.alternatives = not is_full or machine < job
-        if is_full or not goes_by_machine:
-            meaning = "the machines that can make it in one step" if steps.found.entry.alternatives else "its route"
-            self._reading.doubt_the_rows_of_a_job(table.at_column(machine), meaning)
+    def _as_listed(self, steps: Judged, has_orders: bool) -> tuple[Table, int, int] | None:
+        """The table that lists each product's machines, with those two columns. None if there are no products."""
+        machine = steps.at("machine") or 0
+        part = steps.found.origins[machine]
+        if not part.several:
+            return (steps.found.table, steps.at("job") or 0, machine) if has_orders else None
+        table = self._shelf.source_of(part, None).table
+        if not table or len(part.on) > 1:
+            return None
+        (key,) = part.on.values()
+        return table, table.columns_named(key)[0], sum(origin is part for origin in steps.found.origins[:machine])
+
+
+def _judge_the_rows_of_a_product(steps: TableMap, table: Table, product: int, machine: int, reading: Reading) -> None:
+    """Without a column of steps, they are its route, or else the machines that can make it in one step."""
+    pairs = list(zip(table.columns[product], table.columns[machine], strict=True))
+    products = keys_of(table.columns[product])
+    machines = keys_of(table.columns[machine])
+    if len(set(pairs)) < len(pairs) or len(pairs) == len(products):
+        return
+    is_full = len(pairs) == len(products) * len(machines)
+    goes_by_machine = len(list(itertools.groupby(table.columns[machine]))) == len(machines)
+    routes = [[name for _, name in rows] for _, rows in itertools.groupby(pairs, key=lambda pair: pair[0])]
+    are_numbered = all(any(map(str.isdigit, name)) for name in machines)
+    are_sorted = are_numbered and all(route == sorted(route, key=words.natural_key) for route in routes)
+    if not (goes_by_machine or are_sorted):
+        return
+    steps.alternatives = not is_full or machine < product
+    if is_full or not goes_by_machine:
+        meaning = "the machines that can make it in one step" if steps.alternatives else "its route"
+        reading.doubt_the_rows_of_a_job(table.at_column(machine), meaning)

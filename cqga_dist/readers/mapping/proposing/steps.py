@@ -91,8 +91,13 @@ def _names_machines(judged: Judged) -> bool:
     """Otherwise the numbers of its steps may have been taken for machines."""
     heading = judged.heading("machine")
     are_numbers = all(map(str.isdigit, judged.keys("machine")))
-    may_count = words.meaning(heading) == "serial" or words.name_key(heading) == "stage"
+    may_count = words.meaning(heading) == "serial" or _heads_stages(heading)
     return words.meaning(heading) != "step" and not (are_numbers and may_count and judged.at("step") is None)
+
+
+def _heads_stages(heading: str) -> bool:
+    """A stage is a machine in a line, and a step's number elsewhere."""
+    return words.name_key(heading) == "stage"
 
 
 def _fit(judged: Judged) -> tuple:
@@ -200,7 +205,8 @@ def _referring(ours: Table, theirs: Table, columns: list[tuple[int, int]]) -> li
         are_ids = their == 0 or "serial" in words.senses(theirs.header[their])
         is_text = not all(map(str.isdigit, our_keys))
         if our_keys and 2 * len(our_keys & their_keys) > len(our_keys) and (is_text or (is_said and are_ids)):
-            fits[our, their] = is_text, "machine" in senses, our_keys <= their_keys, -their
+            may_count_steps = _heads_stages(ours.header[our])
+            fits[our, their] = is_text, "machine" in senses, our_keys <= their_keys, not may_count_steps, -their
     return [max(fits, key=fits.__getitem__)] if fits else []
 
 
