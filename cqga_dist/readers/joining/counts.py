@@ -78,7 +78,7 @@ def count_column(table: Table, key: int, reading: Reading) -> int | None:
         for index in numeric
         if all(1 <= (whole_number(cell) or 0) <= _MOST_COPIES for cell in table.columns[index])
         and words.meaning(header[index]) in (None, "machine_data", "parallel", "machine")
-        and words.hint(header[index]) in (None, "quantity")
+        and words.hint(header[index]) in (None, "quantity") and "step" not in words.senses(header[index])
         and not words.unit_in_heading(header[index]) and not plant_words.speaks_of_lots(header[index])
     ]  # fmt: skip
     if len(small) != 1:

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cqga_dist.readers.context.reading import Reading
 from cqga_dist.readers.joining.hour_tables import has_hours
 from cqga_dist.readers.joining.side_tables import Known
+from cqga_dist.readers.joining.sources import Source
 from cqga_dist.readers.tables.keys import columns_naming, key_of, keys_of, names_in, share_known
 from cqga_dist.readers.tables.table import Table
 from cqga_dist.readers.terms.hours import are_days
 from cqga_dist.readers.words import plant_words
 from cqga_dist.readers.words import vocabulary as words
+from cqga_dist.text import first_few
 
 
 class Types(NamedTuple):
@@ -55,6 +58,25 @@ def find_types(table: Table, known: Known) -> Types | None:
     for key in keys_of(types):
         members[key] = list(dict.fromkeys(row[names[0]] for row in table.rows if key_of(row[kind]) == key))
     return Types(table, kind, names[0], members)
+
+
+def doubt_people(source: Source, table: Table, types: Types, reading: Reading) -> None:
+    """Names without a number, of which some serve several types, under a heading that does not call them machines."""
+    names = types.table.columns[types.machine_column]
+    headings = [heading for heading, cells in zip(table.header, table.columns, strict=True) if names[0] in cells]
+    heading = next(iter(headings), table.header[0])
+    is_said = (headings and words.meaning(heading) == "machine") or reading.role_of(heading) == "machine"
+    if is_said or len(set(names)) == len(names) or any(map(words.is_numbered, names)):
+        return
+    settle = table.role_option(table.header.index(heading), "machine") if heading else None
+    if_so = f"give {settle}" if settle else "write Machine above their names"
+    reading.doubt(
+        "machines-or-people",
+        source.label,
+        f"{first_few(list(dict.fromkeys(names)))} in {source.label} were read as machines. If so, {if_so}. If they are "
+        "people, call that sheet or file People.",
+        {"They are machines": settle, "Call the table People": None},
+    )
 
 
 def _from_matrix(table: Table, known: Known) -> Table | None:

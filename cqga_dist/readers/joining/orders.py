@@ -32,6 +32,8 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
     columns = judge_orders(joined, table, key)
     at = {verdict.role: index for index, verdict in columns.items() if verdict.role != "ignore"}
     are_orders = "job" in at or "quantity" in at
+    if "quantity" in at:
+        _leave_out_a_guessed_quantity(joined)
     if not at or any(joined.at(role) is not None for role in at if role != "job"):
         return None
     if not are_orders and 2 * len(keys_of(table.columns[key])) <= len(table.rows):
@@ -72,6 +74,15 @@ def take_orders(joined: Joined, source: Source, table: Table, known: Known) -> s
         reading.places_of_jobs = [table.row_places[order].text for order in orders.values()]
     joined.add_columns(source, table, columns, pairs)
     return "the orders" if are_orders else "data of the jobs"
+
+
+def _leave_out_a_guessed_quantity(joined: Joined) -> None:
+    """Beside the orders' quantities, a count that only some steps have is something else."""
+    index = joined.at("quantity")
+    if index is None or joined.verdicts[index].named or all(joined.table.columns[index]):
+        return
+    if words.meaning(joined.table.header[index]) != "quantity":
+        joined.verdicts = joined.verdicts | {index: Verdict("ignore", "the orders have the quantities", "transfer")}
 
 
 def judge_orders(joined: Joined, table: Table, key: int) -> Verdicts:

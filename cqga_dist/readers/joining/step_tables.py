@@ -12,7 +12,7 @@ from cqga_dist.errors import InputError
 from cqga_dist.model.routes import check_operations
 from cqga_dist.readers.context.reading import Entry, Reading
 from cqga_dist.readers.joining.counts import count_column
-from cqga_dist.readers.joining.machine_types import find_types
+from cqga_dist.readers.joining.machine_types import doubt_people, find_types
 from cqga_dist.readers.joining.side_tables import Known, doubt_other_numbers
 from cqga_dist.readers.joining.sources import Source
 from cqga_dist.readers.layouts.alternatives import with_steps
@@ -79,6 +79,7 @@ class Joined:
         machine = self.at("machine") or 0
         if not (types := find_types(other, known)):
             return None
+        doubt_people(source, other, types, self.reading)
         other = types.table
         members = types.members
         used = [types.type_column, types.machine_column]

@@ -276,11 +276,9 @@ class Columns:
     def _times(self) -> Verdicts:
         header = self.table.header
         found = {at: verdict for at, verdict in self.given.items() if verdict.role in TIMES}
-        if {verdict.role for verdict in found.values()} == {"time"} and plant_words.heads(
-            "fixed_time", header[min(found)]
-        ):
+        if {verdict.role for verdict in found.values()} == {"time"}:
             for_a_piece = [index for index in self.others() if _kind_of_time(header[index]) == "piecetime"]
-            found |= dict.fromkeys(for_a_piece[:1], Verdict("piecetime", _BY_HEADING))
+            found |= {index: self._beside_a_named_time(index, min(found)) for index in for_a_piece[:1]}
         if found:
             return found
         for index in self.others():
@@ -310,6 +308,18 @@ class Columns:
             return {}
         otherwise = "rate" if "/" in header[numeric[0]] else None
         return {numeric[0]: Verdict("time", "it holds the only such numbers", otherwise)}
+
+    def _beside_a_named_time(self, for_a_piece: int, time: int) -> Verdict:
+        """The named time may be the lot's total. It is not where it lacks a step that takes time for each piece."""
+        times = np.nan_to_num(self.table.values[:, [time, for_a_piece]])
+        is_a_part = ((times[:, 0] == 0) & (times[:, 1] > 0)).any()
+        if is_a_part or plant_words.heads("fixed_time", self.table.header[time]):
+            return Verdict("piecetime", _BY_HEADING)
+        return Verdict("ignore", "another column was named as the time", "piecetime" if self._has_quantities else None)
+
+    @property
+    def _has_quantities(self) -> bool:
+        return self._spans_tables or any(words.meaning(self.table.header[at]) == "quantity" for at in self._free)
 
     def _asked_for(self, verdicts: Verdicts) -> Verdicts:
         """If --use asks for one thing that no heading names, it is the one unexplained column of times."""
@@ -378,6 +388,8 @@ class Columns:
             return Verdict("ignore", "it differs from step to step, so it is no job's family")
         if alone := judge_alone(table, index):
             return alone._replace(role="ignore") if alone.role == "job" else alone._replace(otherwise=None)
+        if self.is_numeric[index] and plant_words.heads("priority", heading) and not self.differs_within_jobs(index):
+            return Verdict("weight", _BY_HEADING)
         if (hint := words.hint(heading)) and hint != "quantity":
             return Verdict(hint if hint in ("setup", "wait") else "ignore", _BY_HEADING)
         if self.is_numeric[index] and not words.meaning(heading) and not plant_words.is_not_modelled(heading):

@@ -129,3 +129,50 @@ def test_changeovers_may_go_by_any_group_that_the_machines_have(tmp_path):
     ]
     shop = read(tmp_path, steps, machines, table("Department,From,To,Setup", rows), use="setups")
     assert solve(shop).value == 5 + 5 + 7 + 5
+
+
+ORDERS = "Order,Part,Qty\nW1,Shaft,10\nW2,Hub,20"
+ROUTINGS = "Part,Op,Work centre,Run per piece (min)\nShaft,10,Saw,1\nShaft,20,Lathe,6\nHub,10,Lathe,6\nHub,20,Mill,1"
+
+
+@pytest.mark.parametrize(
+    "skills",
+    [
+        "Name,Saw,Lathe,Mill\nAnna,x,x,\nBen,,x,x\nCarl,x,,x",
+        "Work centre,Anna,Ben,Carl\nSaw,x,,x\nLathe,x,x,\nMill,,x,x",
+        "Name,Work centre\nAnna,Saw\nAnna,Lathe\nBen,Lathe\nBen,Mill\nCarl,Saw\nCarl,Mill",
+    ],
+)
+def test_names_that_may_be_people_are_a_doubt_with_two_ways_out(skills, tmp_path):
+    """Two people were planned on the one lathe at once, in silence."""
+    (doubt,) = read(tmp_path, ROUTINGS, ORDERS, skills).doubts
+    assert solve(read(tmp_path, ROUTINGS, ORDERS, skills, strict=True, **doubt.remedies[0].options)).value == 140
+    others = [tmp_path / "table1.csv", (tmp_path / "table2.csv").rename(tmp_path / "People.csv")]
+    assert solve(read_instance(tmp_path / "table0.csv", with_=others, strict=True)).value == 180
+
+
+@pytest.mark.parametrize("heading", ["Overlap qty", "Pallet size"])
+def test_a_count_that_some_steps_have_does_not_replace_the_orders(heading, tmp_path):
+    """The orders were left out, and that count was each product's quantity."""
+    routings = f"Part,Op,Machine,Min/pc,{heading}\nShaft,1,Saw,1,5\nShaft,2,Mill,2,\nHub,1,Mill,3,4\nHub,2,Saw,1,"
+    shop = read(tmp_path, routings, ORDERS)
+    (doubt,) = shop.doubts
+    assert (shop.job_names, shop.times.sum()) == (("W1", "W2"), 10 * 3 + 20 * 4)
+    assert solve(read(tmp_path, routings, ORDERS, strict=True, **doubt.remedies[1].options)).value == 80
+
+
+@pytest.mark.parametrize(("heading", "column"), [("Min/lot", []), ("Oven time", ["Oven time=time"])])
+def test_a_time_for_the_lot_is_added_to_that_for_its_pieces(heading, column, tmp_path):
+    """One of the two was dropped."""
+    text = (
+        f"Order,Op,Machine,Qty,Min/pc,{heading}\nA,1,Saw,20,6,0\nA,2,Oven,20,0,240\nB,1,Mill,10,5,0\nB,2,Oven,10,0,240"
+    )
+    assert solve(read(tmp_path, text, column=column, strict=True)).value == 50 + 240 + 240
+
+
+@pytest.mark.parametrize("heading", ["Priority (1=high)", "Priority class", "Urgency"])
+def test_any_priority_is_asked_which_way_it_runs(heading, tmp_path):
+    """It was left out, or 1 counted least."""
+    text = f"Order,Op,Machine,Time,Due,{heading}\nA,1,Saw,10,130,1\nA,2,Lathe,120,130,1\nB,1,Lathe,130,130,3"
+    doubts = solve(read(tmp_path, text), objective="weighted-tardiness").instance.doubts
+    assert [doubt.code for doubt in doubts] == ["priority"]
