@@ -122,6 +122,7 @@ def doubt_other_numbers(table: Table, used: Sequence[int], source: Source, readi
     for index, heading in enumerate(table.header):
         is_said = words.meaning(heading) in ("other", "serial") or bool(words.other_measure(heading))
         is_a_term = plant_words.is_not_modelled(heading) or plant_words.heads("speed", heading)
+        is_a_term = is_a_term or plant_words.is_lot_size(heading)
         is_said = (is_said or numbers_the_rows(table, index)) and not is_a_term
         is_settled = reading.role_of(heading) == "ignore" or (table.values[:, index] == 0).all()
         if index not in used and any(map(is_number, table.columns[index])) and not (is_said or is_settled):

@@ -43,6 +43,7 @@ def doubt_what_is_left_out(table: Table, verdicts: Verdicts, reading: Reading) -
         goes_by_machine = len(set(zip(machines, cells, strict=True))) == len(set(machines)) < len(cells)
         counts_jobs = goes_by_machine and np.nan_to_num(numbers, nan=1).min() == 1 < np.nanmax(np.append(numbers, 0))
         is_finer = not all(cells) or len(set(cells)) > len(set(machines))
+        may_be_needs = plant_words.is_not_modelled(heading) or (is_text and plant_words.tells_of_tools(heading))
         cause = None
         if is_text and share_known(cells, keys_of(jobs)) >= 0.5 and list(filled_down(cells)) != list(jobs):
             cause = (
@@ -55,7 +56,7 @@ def doubt_what_is_left_out(table: Table, verdicts: Verdicts, reading: Reading) -
             and (share_known(cells, keys_of(machines)) >= 0.5 or ("machine" in words.senses(heading) and is_finer))
         ):
             cause = "It names machines too. A step's alternatives need a row each, or must share one cell"
-        elif (plant_words.is_not_modelled(heading) and not words.ends_in_hint(heading)) or (
+        elif (may_be_needs and not words.ends_in_hint(heading)) or (
             counts_jobs and not words.heads_ids(heading) and words.meaning(heading) != "step"
         ):
             cause = (

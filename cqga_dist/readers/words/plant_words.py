@@ -77,6 +77,10 @@ def is_not_modelled(heading: str) -> bool:
     return _has("not_modelled", heading)
 
 
+def tells_of_tools(heading: str) -> bool:
+    return bool(re.search(rf"\b(?:{_PATTERNS['tooling']})\b", words.plain_letters(_bare(heading))))
+
+
 def heads_alternatives(heading: str) -> bool:
     return _has("alternative", heading) and not words.unit_in_heading(heading) and "time" not in words.senses(heading)
 

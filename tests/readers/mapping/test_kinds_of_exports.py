@@ -176,3 +176,15 @@ def test_any_priority_is_asked_which_way_it_runs(heading, tmp_path):
     text = f"Order,Op,Machine,Time,Due,{heading}\nA,1,Saw,10,130,1\nA,2,Lathe,120,130,1\nB,1,Lathe,130,130,3"
     doubts = solve(read(tmp_path, text), objective="weighted-tardiness").instance.doubts
     assert [doubt.code for doubt in doubts] == ["priority"]
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        [table("Job,Step,Machine,Time,Jig no", [(*row, "J7" * (row[2] == "Mill")) for row in CROSSING])],
+        [table("Job,Step,Machine,Time", CROSSING), "Machine,Type,Charge size\nS1,Saw,\nM1,Mill,3\nM2,Mill,3"],
+    ],
+)
+def test_a_column_that_looks_like_tools_or_loads_is_a_doubt(texts, tmp_path):
+    """Without one, a plan that cannot be run would be called optimal."""
+    assert [doubt.code for doubt in read(tmp_path, *texts).doubts] == ["not-modelled"]
