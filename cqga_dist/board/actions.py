@@ -18,6 +18,7 @@ ADDITIONS = {"also_shifts": "Further hours", "add": "Added", "also_down": "Down"
 # A remedy adds to these, and replaces any other option.
 _LISTS = ("column", "without", "with_")
 _MOST_RULES_TOLD = 3
+_RULES_WITHOUT_PINS = ("blocking", "no-idle")
 
 
 def _text(request: Request, key: str) -> str:
@@ -106,10 +107,13 @@ def _name_of(desk: Desk, request: Request) -> str:
 
 
 def _move(desk: Desk, request: Request) -> None:
+    can_pin = desk.timetable.rule not in _RULES_WITHOUT_PINS
+    if request.get("pinned") and not can_pin:
+        raise cqga_dist.InputError(f"a replanning cannot keep pins under the {desk.timetable.rule} rule")
     found = _moved(desk, request)
     verb = {True: "Pinned", False: "Unpinned", None: "Moved"}[request.get("pinned")]
     label = f"{verb} a step of {_name_of(desk, request)}"
-    hint = " Pin it if a replanning is to leave it there." if verb == "Moved" else ""
+    hint = " Pin it if a replanning is to leave it there." if verb == "Moved" and can_pin else ""
     desk.accept_plan(label, found.timetable, f"{label}.{hint}")
 
 

@@ -260,7 +260,8 @@ class Desk:
     def _fail(self, search: Search, cause: str) -> None:
         """What it had found is checked, as any timetable from elsewhere is."""
         cause = re.sub(r"the timetable: row \d+ \((.*?)\)", r"\1", cause).rstrip(".")
-        sentences = [f"{cause[0].upper()}{cause[1:]}."]
+        begins_with_a_name = cause.partition(" ")[0].endswith(":")
+        sentences = [f"{cause if begins_with_a_name else cause[0].upper() + cause[1:]}."]
         if search.timetable:
             found = cqga_dist.check(self.shop, search.timetable, **self.loaded.scoring, now=self.loaded.week.now)
             self.accept_plan("Planned", found.timetable)

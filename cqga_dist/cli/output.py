@@ -13,14 +13,17 @@ def notice(text: str) -> None:
 
 
 class _Notices(logging.Handler):
-    _last = ""
+    def __init__(self) -> None:
+        super().__init__()
+        self._latest_notes: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
-        # A question prepares one shop for several searches.
-        if message == self._last and message.lstrip().startswith("Note:"):
+        # A question, or the board, prepares one shop again and again.
+        if message in self._latest_notes:
             return
-        self._last = message
+        is_a_note = message.lstrip().startswith("Note:")
+        self._latest_notes = self._latest_notes | {message} if is_a_note else set()
         for line in message.split("\n") if hasattr(record, "preformatted") else [message]:
             notice(line)
 

@@ -189,6 +189,11 @@ def solve(
     for variant in (*variants, *tie_breaks):
         require_modelled(shop, variant)
     _check_the_calendar(shop, variants[0])
+    if is_uncertain and percent is None and from_ is not None:
+        from cqga_dist.planning.replanning.replan import has_pins
+
+        # Pins are kept by the search for networks, so the same holds for them.
+        is_uncertain = not has_pins(from_, shop, variants[0].rule)
     watch = Watch(variants[0], on_progress, measure_in_words(variants[0], percent) if is_uncertain else "")
     faults: list[str] = []
     with supervised(cancel, faults):
@@ -322,7 +327,7 @@ def _over_scenarios(
 
 
 def _with_its_own_forecast(solution: Solution, risk: float | None, seed: int) -> Solution:
-    """For a network, and for a shop that was said to vary by nothing."""
+    """For a network, for a plan with pins, and for a shop that was said to vary by nothing."""
     from cqga_dist.planning.uncertain.courses import underway_by
     from cqga_dist.planning.uncertain.forecasting import Candidate, Forecaster
 

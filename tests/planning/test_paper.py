@@ -42,6 +42,14 @@ def test_each_machine_has_its_list_in_order_and_set_up_for_printing(plan, tmp_pa
     assert changes and paint.changeover.dropna().tolist() == changes
 
 
+def test_a_list_has_each_steps_number_and_its_lots_quantity(tmp_path):
+    """As the user's own file has them, so that the floor finds its papers."""
+    (tmp_path / "shop.csv").write_text("Job,Op,Machine,Qty,Min/pc\nA,10,Saw,20,1\nA,25,Mill,20,2\nB,10,Mill,7,3\n")
+    solve(tmp_path / "shop.csv").save(tmp_path / "plan.xlsx")
+    mill = pd.read_excel(tmp_path / "plan.xlsx", sheet_name="Mill")
+    assert mill[["job", "step", "quantity"]].values.tolist() == [["B", 10, 7], ["A", 25, 20]]
+
+
 def test_machines_whose_names_no_sheet_can_have_get_lists_too(tmp_path):
     """Guards titles that clash or are forbidden, and names that would run as formulas."""
     names = ["Schedule", "a/b", "a?b", "=1+1", "x" * 40, "x" * 41]

@@ -120,6 +120,16 @@ def test_a_pin_survives_its_file_and_a_replanning(present, tmp_path):
         assert check(present.instance, new).ok
 
 
+def test_a_pin_holds_when_times_vary(present):
+    """The plan is then made for the planned times, and still gets its chances."""
+    pinned = move(present, "C", 1, start=3.5, pinned=True)
+    new = solve(present.instance, objective="tardiness", from_=pinned, vary="20%")
+    assert [row.start for row in new.schedule() if row.job == "C"] == [3.5]
+    assert check(present.instance, new).ok and new.forecast.expected > 0 and not new.optimal
+    with pytest.raises(InputError, match=r"C on Mill\): pins are not modelled with --risk"):
+        solve(present.instance, objective="tardiness", from_=pinned, vary="20%", risk=90)
+
+
 @pytest.mark.parametrize(
     ("arguments", "changes", "cause"),
     [
@@ -179,6 +189,13 @@ def test_a_further_shift_is_worked(orders):
     hours = {"start": "2026-03-06 06:00", "shifts": "Mon-Fri 06:00-12:00"}
     assert solve(read_instance(orders, **hours)).makespan > 72
     assert solve(read_instance(orders, **hours, also_shifts="Sat 06:00-12:00")).makespan == 26
+
+
+def test_an_added_order_may_be_like_one_copy_of_a_job():
+    """The board offers the plan's names, which the file does not have."""
+    shop = read_instance(ROOT / "instances" / "bakery.csv", add_order="Rush=Baguette #2")
+    assert shop.job_names[-1] == "Rush"
+    assert (shop.times[-1] == shop.times[shop.job_names.index("Baguette #2")]).all()
 
 
 def test_an_added_order_takes_the_time_of_its_own_quantity():

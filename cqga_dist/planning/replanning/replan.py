@@ -72,8 +72,8 @@ def replan(
     moment, span = timetable.moments or (0, 0)
     as_a_network = is_a_network(shop, variant) or bool(timetable.pins)
     if timetable.pins and (scenarios or variant.rule not in PLANT_RULES):
-        cause = "with uncertain times" if scenarios else f"under the {variant.rule} rule"
-        raise InputError(f"{timetable.source}: {timetable.places[timetable.pins[0]]}: pins are not modelled {cause}")
+        cause = f"with {Option.RISK}" if variant.rule in PLANT_RULES else f"under the {variant.rule} rule"
+        raise InputError(f"{_row_in_words(timetable, timetable.pins[0])}: pins are not modelled {cause}")
     flat = (network_of if as_a_network else FlatShop)(shop, variant.rule)
     notes = list(timetable.notes)
     old = old_places(flat, timetable)
@@ -99,6 +99,10 @@ def replan(
     pins = tuple(entry for entry, operation in enumerate(in_time_order(places)) if operation in outcome.pins)
     solution = replace(solution, changes=changes, _steps=tuple(steps_of(flat, places)), _pins=pins)
     return scenarios.finished(solution, outcome.forecast) if scenarios and outcome.forecast else solution
+
+
+def has_pins(source: object, shop: Instance, rule: str) -> bool:
+    return bool(read_timetable(as_table(source), shop, rule, drops_jobs=True).pins)
 
 
 class _Outcome(NamedTuple):

@@ -1,7 +1,7 @@
 """Orders that the user adds to a file. Each gets the rows of one like it, so its times follow from its own quantity."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cqga_dist.errors import InputError, unknown
@@ -68,6 +68,8 @@ def with_new_orders(
     for order in orders:
         if order.quantity and "quantity" not in at:
             raise InputError(f"{order.place}: the shop's orders have no quantities. Leave that out")
+        if "quantity" in at:
+            order = _like_one_copy(order, table.columns[at["job"]])
         rows = _rows_like(order, table, at["job"], product, products)
         cells = dict.fromkeys(_NOT_COPIED, "") | {"job": order.job, "due": order.due}
         cells |= {"quantity": order.quantity} if order.quantity else {}
@@ -79,6 +81,15 @@ def with_new_orders(
         )
         reading.note(f"Added: {order.job}, like {order.like}.")
     return table, verdicts
+
+
+def _like_one_copy(order: NewOrder, names: Sequence[str]) -> NewOrder:
+    """A plan calls the copies of a job "Rye #1" and "Rye #2", while the file has one row for them."""
+    keys = set(map(key_of, names))
+    copy = re.fullmatch(r"(.+?) ?#\d+", order.like)
+    if not copy or key_of(order.like) in keys or key_of(copy[1]) not in keys:
+        return order
+    return order._replace(like=copy[1], quantity=order.quantity or "1")
 
 
 def _rows_like(
