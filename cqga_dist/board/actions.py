@@ -107,9 +107,9 @@ def _name_of(desk: Desk, request: Request) -> str:
 
 
 def _move(desk: Desk, request: Request) -> None:
-    can_pin = desk.timetable.rule not in _RULES_WITHOUT_PINS
+    can_pin = desk.timetable.variant.rule not in _RULES_WITHOUT_PINS
     if request.get("pinned") and not can_pin:
-        raise cqga_dist.InputError(f"a replanning cannot keep pins under the {desk.timetable.rule} rule")
+        raise cqga_dist.InputError(f"a replanning cannot keep pins under the {desk.timetable.variant.rule} rule")
     found = _moved(desk, request)
     verb = {True: "Pinned", False: "Unpinned", None: "Moved"}[request.get("pinned")]
     label = f"{verb} a step of {_name_of(desk, request)}"
