@@ -18,7 +18,12 @@ ORDERS = (
     f"{NAME},1,Mill,1,4\n"
 )
 PLAN = f"job,machine,start\nB,Saw,0\nA,Saw,3\n{NAME},Mill,0\nB,Mill,3\nA,Mill,5\n"
-LARGE = ROOT / "benchmarks" / "plant_files" / "workshop-150.csv", "--start", "2026-03-02 00:00"
+# With these flags its plan keeps improving, so a slow browser still sees that.
+LARGE = (
+    ROOT / "benchmarks" / "plant_files" / "workshop-150.csv",
+    *("--start", "2026-03-02 00:00", "--shifts", "Mon-Fri 06:00-22:00", "--use", "releases"),
+    *("--parallel", "Lathe=2", "--parallel", "Mill=2", "--pausable", "Drill,Grind,Lathe,Mill,Saw,Weld"),
+)
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("board")]
 # A first search compiles.
 expect.set_options(timeout=120_000)

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import signal
 from urllib.parse import urlsplit
 
 import psutil
@@ -113,3 +114,22 @@ def test_a_folder_that_is_in_use_or_has_other_files_is_refused(board, folder):
     for used, cause in (folder, "another board is open"), (folder.parent, "has other files in it"):
         done = run("board", ROOT / "instances" / "bakery.csv", "--no-browser", "--folder", used)
         assert done.returncode == 2 and cause in done.stderr
+
+
+def test_a_pin_that_no_replanning_could_keep_is_refused_at_once(board, folder, tmp_path):
+    """Otherwise every later search on the board would be refused."""
+    flags = "--from", folder.parent / "plan.csv", "--rule", "blocking"
+    with running_board(folder.parent / "shop.csv", *flags, folder=tmp_path) as blocking:
+        pin = {"job": 0, "step": 0, "pinned": True, "version": version_of(blocking)}
+        status, answer = ask(blocking, "do/move", pin)
+        assert (status, version_of(blocking)) == (422, pin["version"]) and b"under the blocking rule" in answer
+
+
+def test_ctrl_c_ends_the_board_and_its_worker(board, folder, tmp_path):
+    """Guards the usual way out, which is no failure."""
+    with running_board(folder.parent / "shop.csv", "--from", folder.parent / "plan.csv", folder=tmp_path) as second:
+        version_of(second)
+        workers = psutil.Process(second.process.pid).children()
+        second.process.send_signal(signal.SIGINT)
+        assert second.process.wait(30) == 0
+        assert workers and not psutil.wait_procs(workers, 10)[1]
