@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from cqga_dist.errors import CqgaError
 from cqga_dist.model.checks.network_checker import NetworkChecker
-from cqga_dist.model.checks.route_checker import RouteChecker
+from cqga_dist.model.checks.route_checker import Broken, RouteChecker
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.remarks import Violation
@@ -28,6 +28,15 @@ def find_violations(
 def require_valid(shop: Instance, rule: str, plan: Plan) -> None:
     if broken := find_violations(shop, rule, plan):
         raise cannot_be_run(shop, broken[0])
+
+
+def wait_lost_to_setters(shop: Instance, rule: str, plan: Plan) -> Violation | None:
+    """A setter's changeover for a job's next step may not fit into its wait. Then that order of jobs has no plan."""
+    needs = shop.terms.needs
+    if needs is None or not needs.of_setups.any() or not shop.terms.changeovers:
+        return None
+    broken = find_violations(shop, rule, plan)
+    return broken[0] if broken and all(violation.code == Broken.WAIT for violation in broken) else None
 
 
 def cannot_be_run(shop: Instance, violation: str) -> CqgaError:

@@ -159,8 +159,19 @@ class NetworkReplanner:
             self._unfreeze((nearest[:1] if is_one_cause else nearest) or self._last_frozen())
         elif follows_the_past:
             self._overdue.update(follows_the_past[:1] if is_one_cause else follows_the_past)
+        elif heads := set(filter(None, map(self._tied_to_the_past, operations))) - self._overdue:
+            self._overdue.add(min(heads))
         else:
             raise self._refusal(operations)
+
+    def _tied_to_the_past(self, operation: int) -> int | None:
+        """Its job's first step that has not begun, if longest waits lead back to one that has, and past no pin."""
+        network = self._network
+        while operation not in self.pins and network.follows[operation] and network.waits[operation - 1] < NEVER:
+            if operation - 1 in self._past.fixed:
+                return operation
+            operation -= 1
+        return None
 
     def _last_frozen(self) -> list[int]:
         """The later half."""

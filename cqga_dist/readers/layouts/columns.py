@@ -366,6 +366,8 @@ class Columns:
         header = self.table.header
         setups = [at for at, heading in enumerate(header) if "setup" in words.senses(heading) and at != index]
         others = [at for at in np.flatnonzero(self.is_numeric).tolist() if at != index]
+        # In a small table, sizes or weights can fill the gap by chance.
+        others = [at for at in others if words.meaning(header[at]) in (None, "time") or at in self._named("time")]
         return self.is_numeric[index] and any(
             values[:, setup].any() and np.allclose(values[:, setup] + values[:, run], values[:, index], atol=0.011)
             for setup in setups

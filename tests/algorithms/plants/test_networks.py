@@ -152,7 +152,8 @@ def test_solve_proves_both_objectives(seed):
     assert (values[first], values[second]) == (solution.value, solution.then.value)
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
+# In the last three, a breakdown stops the second next step of a no-wait job that has begun.
+@pytest.mark.parametrize("seed", [*SEEDS[::2], 1056, 1858, 1876])
 def test_replanning_keeps_the_past_the_pins_and_every_rule(seed):
     """After a breakdown or an absence from now on, only a wait that has begun may be broken."""
     spec = random_spec(f"replan {seed}", sizes=(3, 2, 2, 1))
@@ -186,6 +187,17 @@ def test_replanning_keeps_the_past_the_pins_and_every_rule(seed):
     )
     assert {violation.code for violation in new.changes.broken} <= {"wait"}
     assert new.changes.broken or judged(spec, rows)[objective] == new.value
+
+
+def test_changeovers_that_a_setter_cannot_fit_into_a_wait_are_named():
+    """Where only the given order fails, it gives no saving. Where every order does, it is no bug of ours."""
+    spec = random_spec("x143", {"setters", "changeovers", "waits"}, sizes=(2, 2, 1))
+    found = solve(spec.shop(), rule=spec.rule, time_limit=3)
+    assert judged(spec, rows_of(found.to_frame())) and "in the given order, the setters" in str(found)
+    spec, best = small_case(1706)
+    with pytest.raises(InputError, match="Allow longer waits, or add a setter"):
+        solve(spec.shop(), rule=spec.rule, time_limit=1)
+    assert not best
 
 
 @pytest.mark.parametrize("seed", range(3))

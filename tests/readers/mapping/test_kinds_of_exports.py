@@ -188,3 +188,9 @@ def test_any_priority_is_asked_which_way_it_runs(heading, tmp_path):
 def test_a_column_that_looks_like_tools_or_loads_is_a_doubt(texts, tmp_path):
     """Without one, a plan that cannot be run would be called optimal."""
     assert [doubt.code for doubt in read(tmp_path, *texts).doubts] == ["not-modelled"]
+
+
+def test_a_time_is_no_total_of_the_set_up_and_other_data(tmp_path):
+    """Here it is their sum by chance, and the steps were then taken for the machines."""
+    rows = [(*row, 2, row[3] - 2) for row in CROSSING]
+    assert read(tmp_path, table("Job,Step,Machine,Time,Setup,Size", rows)).machine_names == ("Mill", "Saw")
