@@ -30,13 +30,13 @@ def require_valid(shop: Instance, rule: str, plan: Plan) -> None:
         raise cannot_be_run(shop, broken[0])
 
 
-def wait_lost_to_setters(shop: Instance, rule: str, plan: Plan) -> Violation | None:
+def waits_lost_to_setters(shop: Instance, rule: str, plan: Plan) -> list[Violation]:
     """A setter's changeover for a job's next step may not fit into its wait. Then that order of jobs has no plan."""
     needs = shop.terms.needs
     if needs is None or not needs.of_setups.any() or not shop.terms.changeovers:
-        return None
+        return []
     broken = find_violations(shop, rule, plan)
-    return broken[0] if broken and all(violation.code == Broken.WAIT for violation in broken) else None
+    return broken if all(violation.code == Broken.WAIT for violation in broken) else []
 
 
 def cannot_be_run(shop: Instance, violation: str) -> CqgaError:

@@ -16,7 +16,7 @@ from cqga_dist.algorithms.plants.ties.two_goals import PlantFront, PlantTieBreak
 from cqga_dist.engines.compiling import load_ahead
 from cqga_dist.engines.setups import Setup
 from cqga_dist.errors import CqgaError, InputError
-from cqga_dist.model.checks.checker import require_valid, wait_lost_to_setters
+from cqga_dist.model.checks.checker import require_valid, waits_lost_to_setters
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.instance import Instance
@@ -76,12 +76,12 @@ def solution_of_plan(
 
 
 def _first_that_can_be_run(flat: FlatShop, plans: list[Plan]) -> Plan:
-    if all(lost := [wait_lost_to_setters(flat.shop, flat.rule, plan.in_time_order()) for plan in plans]):
+    plans = [plan for plan in plans if not waits_lost_to_setters(flat.shop, flat.rule, plan.in_time_order())]
+    if not plans:
         raise InputError(
             f"{flat.shop.name}: no plan was found in which the setters end each changeover within the job's longest "
             "wait. Allow longer waits, or add a setter"
         )
-    plans = [plan for plan, wait in zip(plans, lost, strict=True) if not wait]
     for plan in plans[:-1]:
         try:
             return finished(flat, plan)

@@ -11,7 +11,12 @@ from cqga_dist.outputs.as_json import (
     remarks_object,
 )
 from cqga_dist.planning.solutions.solution import Solution
-from cqga_dist.planning.solutions.summary import grid_sentences, has_a_telling_bound, is_for_scenarios
+from cqga_dist.planning.solutions.summary import (
+    given_order_has_a_plan,
+    grid_sentences,
+    has_a_telling_bound,
+    is_for_scenarios,
+)
 
 _FIELDS = (
     "algorithm objective rule value makespan sequence order lower_bound optimal gap input_order_value "
@@ -42,6 +47,8 @@ def as_object(solution: Solution, with_operations: bool) -> dict[str, object]:
         or (timetable.is_plan and not has_a_telling_bound(solution))
     ):
         found["gap"] = None
+    if not solution.changes and not given_order_has_a_plan(solution):
+        found["input_order_value"] = found["input_order_makespan"] = None
     if shop.details.breakdowns:
         found["downtime"] = shop.details.breakdowns
     if solution.then:

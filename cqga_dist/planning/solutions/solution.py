@@ -11,6 +11,7 @@ import numpy as np
 
 from cqga_dist.errors import InputError, require_whole
 from cqga_dist.islands.spec import Status
+from cqga_dist.model.checks.checker import waits_lost_to_setters
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.flat.values import plan_values
 from cqga_dist.model.instance import Instance
@@ -120,9 +121,16 @@ class Solution:
 
     @cached_property
     def input_order_timetable(self) -> Timetable:
-        """The timetable of the jobs in the order given."""
-        plan = self._input_plan and Plan.from_bytes(self._input_plan).in_time_order().as_bytes()
-        return self._timetable_of(list(range(self.instance.jobs)), plan)
+        """The timetable of the jobs in the order given.
+
+        Its `violations` name any longest wait that the setters cannot keep in that order. It then cannot be run, and
+        `input_order_value` and `input_order_makespan` are no measure of a saving.
+        """
+        if not self._input_plan:
+            return timetable_of_order(self.instance, self.variant, list(range(self.instance.jobs)))
+        plan = Plan.from_bytes(self._input_plan).in_time_order()
+        timetable = timetable_of_plan(self.instance, self.variant, plan)
+        return replace(timetable, violations=tuple(waits_lost_to_setters(self.instance, self.rule, plan)))
 
     @cached_property
     def grid(self) -> float | None:

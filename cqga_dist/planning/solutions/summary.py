@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cqga_dist.islands.spec import Status
-from cqga_dist.model.checks.checker import wait_lost_to_setters
 from cqga_dist.model.instance import Instance
 from cqga_dist.model.objectives import OBJECTIVES
 from cqga_dist.model.rules import RULES, is_line
@@ -17,7 +16,7 @@ from cqga_dist.options import Option
 from cqga_dist.results.changes import Changes, Move
 from cqga_dist.results.forecast_wording import forecast_lines
 from cqga_dist.results.loads import bottleneck
-from cqga_dist.results.timetable import Timetable, plan_in_timetable
+from cqga_dist.results.timetable import Timetable
 from cqga_dist.results.wording import (
     amount,
     as_read,
@@ -188,7 +187,7 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
         lines["Bound"] = [f"no {kind(solution.timetable)} {takes} less than {amount(shop, solution.lower_bound, name)}"]
     if solution.changes:
         return lines | _change_lines(solution, solution.changes)
-    if not _given_order_has_a_plan(solution):
+    if not given_order_has_a_plan(solution):
         return lines | {"Saving": ["not known: in the given order, the setters could not keep a longest wait"]}
     if (saving := -_difference(solution, before)) > 0:
         share = f"{amount(shop, saving, name)}, or {saving / before:.1%}"
@@ -202,11 +201,9 @@ def _verdict_lines(solution: Solution) -> dict[str, list[str]]:
     return lines
 
 
-def _given_order_has_a_plan(solution: Solution) -> bool:
-    if solution.instance.terms.needs is None:
-        return True
-    given = plan_in_timetable(solution.input_order_timetable).in_time_order()
-    return not wait_lost_to_setters(solution.instance, solution.rule, given)
+def given_order_has_a_plan(solution: Solution) -> bool:
+    """Only setters can deny it one, so no other shop pays for the timetable."""
+    return solution.instance.terms.needs is None or not solution.input_order_timetable.violations
 
 
 def _lines_for_scenarios(solution: Solution) -> dict[str, list[str]]:
@@ -296,7 +293,7 @@ def _job_lines(solution: Solution) -> dict[str, list[str]]:
         lines["Late"] = [f"{len(late)} of {counted(len(jobs), 'job')}"]
         if is_for_scenarios(solution):
             lines["Late"][0] += " on paper"
-        elif not solution.changes and _given_order_has_a_plan(solution):
+        elif not solution.changes and given_order_has_a_plan(solution):
             lines["Late"][0] += f", against {len(late_jobs(solution.input_order_timetable.jobs()))} in the given order"
         worst = (f"{printable(job.job)} by {duration_text(shop, job.lateness or 0)}" for job in late)
         lines["Worst"] = [", ".join(list(worst)[:_WORST_JOBS])] if late else []

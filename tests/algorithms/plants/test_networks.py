@@ -19,6 +19,7 @@ from cqga_dist.model.checks.checker import require_valid
 from cqga_dist.model.checks.networks import require_plannable
 from cqga_dist.model.flat.network import network_of
 from cqga_dist.model.variant import objective_of, value_in_units
+from cqga_dist.planning.solutions.as_json import as_object
 from cqga_dist.results.timetable import timetable_of_plan
 from tests.networks import FEATURES, OBJECTIVES, all_values, count_of_cases, frame_of, judged, random_spec, rows_of
 
@@ -194,6 +195,8 @@ def test_changeovers_that_a_setter_cannot_fit_into_a_wait_are_named():
     spec = random_spec("x143", {"setters", "changeovers", "waits"}, sizes=(2, 2, 1))
     found = solve(spec.shop(), rule=spec.rule, time_limit=3)
     assert judged(spec, rows_of(found.to_frame())) and "in the given order, the setters" in str(found)
+    assert {violation.code for violation in found.input_order_timetable.violations} == {"wait"}
+    assert as_object(found, with_operations=False)["input_order_value"] is None
     spec, best = small_case(1706)
     with pytest.raises(InputError, match="Allow longer waits, or add a setter"):
         solve(spec.shop(), rule=spec.rule, time_limit=1)
