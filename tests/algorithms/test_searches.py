@@ -36,6 +36,7 @@ def test_every_search_gets_near_the_optimum(algorithm, objective):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_cqga_plus_reaches_the_optimum_of_every_kind(kind):
     shop = generate(kind, 40, 8, 2)
     assert solve(shop, algorithm="cqga-plus", generations=100).makespan == solve(shop).makespan

@@ -32,6 +32,7 @@ LOCAL = {"engine": "local", "generations": 2}
         ("ta001,ta002", "exact,cqga-plus,neh", 1, "No configuration wins: cqga-plus, exact tie"),
     ],
 )
+@pytest.mark.slow
 def test_the_report_opens_with_the_winner(tmp_path, instances, algorithm, replications, sentence):
     """Guards each kind of verdict."""
     sweep(instances, algorithm=algorithm, replications=replications, output=tmp_path, **LOCAL | {"generations": 5})

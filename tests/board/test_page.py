@@ -80,6 +80,7 @@ def test_a_choice_stays_and_a_number_finds_its_own_order(solution, show, page):
     expect(page.locator("#orders .chosen button")).to_have_text("Order 12")
 
 
+@pytest.mark.slow
 def test_the_keyboard_reaches_steps_and_sorts_the_table(solution, show, page):
     """Guards a reader without a mouse, with an accessibility checker."""
     show(solution)

@@ -147,6 +147,7 @@ def test_replanning_a_plant_keeps_what_is_held(freeze):
 
 
 @pytest.mark.parametrize("rule", ["no-wait", "blocking", "no-idle", "buffered"])
+@pytest.mark.slow
 def test_replanning_a_line_keeps_what_is_held(rule):
     """Guards the rest of a line, which is searched as a line of its own."""
     shop = read_instance(np.random.default_rng(3).integers(1, 40, (14, 4)), due=list(range(60, 480, 30)))

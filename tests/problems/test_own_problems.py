@@ -135,6 +135,7 @@ def test_a_noisy_front_is_scored_afresh(tmp_path):
 
 
 @pytest.mark.parametrize("shop", ["tests/released/due-dates.csv", "ta01js"])
+@pytest.mark.slow
 def test_a_shop_with_several_objectives_is_swept(tmp_path, shop):
     """Guards fronts of lines and of plants, which `verify` simulates point by point."""
     objective = "makespan,flow-time" if shop == "ta01js" else "tardiness,makespan,flow-time"

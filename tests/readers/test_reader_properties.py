@@ -71,6 +71,7 @@ def read(data, **options):
 
 @settings(max_examples=150)
 @given(ANY_SHOP, st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]), st.sampled_from(["\n", "\r\n", "\r"]))
+@pytest.mark.slow
 def test_any_shop_reads_back_from_every_layout(times, encoding, newline):
     for name, write in LAYOUTS.items():
         assert read(write(times).replace("\n", newline).encode(encoding)).times.tolist() == times, name

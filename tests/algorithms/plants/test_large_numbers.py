@@ -90,6 +90,7 @@ def written(jobs, form):
 
 @pytest.mark.parametrize("form", ["minutes", "hours", "floats", "rates"])
 @pytest.mark.parametrize("objective", ["makespan", "flow-time"])
+@pytest.mark.slow
 def test_one_plant_in_any_writing_gets_its_true_optimum_and_its_proof(form, objective, tmp_path):
     """Guards against a false proof, and against refusing times with many decimals."""
     for seed in range(4):
@@ -107,6 +108,7 @@ def test_one_plant_in_any_writing_gets_its_true_optimum_and_its_proof(form, obje
 
 
 @pytest.mark.parametrize("factor", [10**9 + 7, 10**11 + 3])
+@pytest.mark.slow
 def test_cp_sat_alone_finds_and_proves_the_optimum_in_fine_ticks(factor):
     """Guards the coarse model with every feature. No search has gone before that could hide a lost solution."""
     asked = 0

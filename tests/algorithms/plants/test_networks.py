@@ -65,6 +65,7 @@ def is_refused_rightly(spec, best):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_the_proof_alone_finds_the_best_plan_and_none_better(seed):
     """A model that is too strict would call a worse plan optimal, and one that is too loose would break a rule."""
     spec, best = small_case(seed)
@@ -80,6 +81,7 @@ def test_the_proof_alone_finds_the_best_plan_and_none_better(seed):
         assert values_of(spec, problem, answer.plan)[objective] == best[objective]
 
 
+@pytest.mark.slow
 def test_the_search_alone_finds_nearly_every_best_plan():
     """Its lists cannot give every plan, as a chain is placed as one. Its values must be those of its plans."""
     misses = []

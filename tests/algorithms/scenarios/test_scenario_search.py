@@ -45,6 +45,7 @@ def fresh_value(problem, plan, seeds=40):
     return np.mean([problem.cost_of_plan(plan, seed) for seed in range(seeds)])
 
 
+@pytest.mark.slow
 def test_every_plan_can_be_run_and_all_spaces_hold_the_same_list():
     """Guards the moves and the merge of both lists under every term, and the value that they state."""
     kinds = set()
