@@ -11,7 +11,7 @@ from cqga_dist.model.remarks import Doubt, Location, Ways, doubt_of
 from cqga_dist.model.time.scaling import ROUNDED_NOTE
 from cqga_dist.options import Choice, Option
 from cqga_dist.readers.context.options import ReadingOptions
-from cqga_dist.text import counted
+from cqga_dist.text import counted, first_few
 
 MAX_FILE_BYTES = 32_000_000
 MAX_UNPACKED_BYTES = 200_000_000
@@ -137,6 +137,8 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    # For each note on ignored columns, their places.
+    ignored_columns: dict[str, list[str]] = field(default_factory=dict)
 
     def of(self, name: str) -> "Reading":
         """For one file, or one instance in it. It starts with the notes so far, and shares the findings."""
@@ -196,6 +198,22 @@ class Reading:
     def leave_out(self, lines: Iterable[int], what: str) -> None:
         self.findings.append(Finding(place := self.place(lines), "left out", what))
         self.note(f"Left out: {place}, {what}.")
+
+    def ignore_columns(self, places: list[str]) -> None:
+        text = f"Left out, as no machine: {first_few(places, 12)}."
+        self.ignored_columns[text] = places
+        self.note(text)
+
+    def take_as_families(self, place: str) -> None:
+        """A changeover table can find a use for a column that has been told of as ignored."""
+        for text, places in list(self.ignored_columns.items()):
+            if place in places and text in self.notes:
+                self.notes.remove(text)
+                if others := [other for other in places if other != place]:
+                    self.ignore_columns(others)
+        for at, finding in enumerate(self.findings):
+            if (finding.place, finding.role) == (place, "ignore"):
+                self.findings[at] = finding._replace(role="family", reason="a changeover table names its values")
 
     def leave_out_rows(self, count: int, which: str) -> None:
         self.note(f"{ROWS_LEFT_OUT}{counted(count, 'row')} {which}.")

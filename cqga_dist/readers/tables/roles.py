@@ -178,9 +178,11 @@ def tell_of_columns(table: Table, verdicts: Mapping[int, Verdict], reading: Read
         if verdict.role == "job" and verdict.reason.startswith("it counts") and not verdict.otherwise:
             remedy = table.role_option(index, "machine")
             reading.note(f"Read as the jobs' numbers: {place}. If it is a machine, give {remedy}.")
-        alike[verdict if verdict.otherwise else Verdict(verdict.role, "")].append(index)
+        # The product has joined the orders to their routes, so it is never left out.
+        if verdict.reason != IS_THE_PRODUCT:
+            alike[verdict if verdict.otherwise else Verdict(verdict.role, "")].append(index)
     for (role, reason, otherwise, _), indices in alike.items():
-        places = first_few([table.column_places[index].text for index in indices], 12)
+        places = [table.column_places[index].text for index in indices]
         if otherwise:
             is_used = role in USED or (role in JOB_DATA and otherwise == "ignore")
             kept, taken = (role, f"Read as {_IN_WORDS[role]}") if is_used else ("ignore", "Left out")
@@ -190,13 +192,13 @@ def tell_of_columns(table: Table, verdicts: Mapping[int, Verdict], reading: Read
             reading.doubt(
                 "column-role",
                 table.at_column(indices[0]),
-                f"{taken}: {places}. {reason[0].upper()}{reason[1:]}. If that is right, give "
+                f"{taken}: {first_few(places, 12)}. {reason[0].upper()}{reason[1:]}. If that is right, give "
                 f"{as_read}; if it is {_IN_WORDS[otherwise]}, "
                 f"{other}{each}.",
                 {"That is right": as_read, f"It is {_IN_WORDS[otherwise]}": other},
             )
         elif role == "ignore":
-            reading.note(f"Left out, as no machine: {places}.")
+            reading.ignore_columns(places)
 
 
 def _range_of(table: Table, index: int) -> str:

@@ -129,6 +129,7 @@ def groups_of(
     known = [names_given for names_given in candidates if any(row_of(name) is not None for name in names_given.names)]
     kind, names, places, source = min(known or candidates, key=misfits)
     if kind == "family":
+        reading.take_as_families(source)
         reading.note(f"The families in {table} are those of {source}.")
     groups = [row_of(name) if needed else row_of(name) or 0 for name, needed in zip(names, is_needed, strict=True)]
     absent = [labels[at] for at in sorted(set(range(len(labels))).difference(groups))]

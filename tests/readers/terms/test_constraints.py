@@ -120,6 +120,7 @@ def test_a_changeover_table_shows_which_column_holds_the_families(files):
     shop = read_instance("dye.csv", use="releases,setups", changeovers="Weld=clean.csv")
     assert_is(shop, SHOP)
     assert "The families in clean.csv are those of column Dye." in shop.notes
+    assert not [note for note in shop.notes if note.startswith("Left out") and "Dye" in note]
 
 
 def test_an_empty_diagonal_keeps_the_other_changeovers_in_their_places(files):

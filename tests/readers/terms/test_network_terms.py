@@ -133,6 +133,16 @@ def test_a_week_is_read_without_a_doubt_and_survives_the_template(name, tmp_path
         assert done.returncode == 0, done.stdout + done.stderr
 
 
+def test_a_column_that_is_used_is_not_told_of_as_left_out(tmp_path):
+    """The sauces' allergens pick the cleaning times, and their products pick the routes."""
+    week = ("inspect", ROOT / "examples" / "sauces.xlsx", "--start", WEEKS["sauces"], "--use", "all")
+    guessed = run(*week, cwd=tmp_path).stdout
+    assert "a changeover table names its values" in guessed and "Left out" not in guessed
+    run(*week, "--save-map", "map.toml", cwd=tmp_path)
+    mapped = run(*week, "--map", "map.toml", cwd=tmp_path).stdout
+    assert "Nothing is in doubt" in mapped and "Left out" not in mapped
+
+
 def test_a_plant_in_python_has_every_term():
     """The plan is forced, so each term shows in one of its times."""
     plant = Plant(unit="min")
