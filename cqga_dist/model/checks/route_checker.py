@@ -216,7 +216,8 @@ class RouteChecker:
         if time:
             is_open = open_time(start, end) >= end - start - self._slack
         else:
-            is_open = open_time(start - reach, start + reach) > 0
+            # A step of no time may touch either edge of a window, but no window lies before the plan's start.
+            is_open = open_time(start - reach if start else 0, start + reach) > 0
         return None if is_open else "runs while the machine is closed"
 
     def _span(self, ticks: int) -> str:

@@ -114,7 +114,8 @@ def test_any_order_of_jobs_gives_a_sound_plan_with_its_cost(seed):
         assert values_of(spec, problem, problem.plan_of(order))[objective] == cost
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
+# In the last two, a step of no time is moved to the plan's start, when its machine is down.
+@pytest.mark.parametrize("seed", [*SEEDS[::2], 2094, 2490])
 def test_check_agrees_with_the_judge_on_changed_timetables(seed):
     """It must find each broken rule, and none in a timetable that can be run."""
     spec, best = small_case(seed)
