@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import network_shops
 from cqga_dist import load_islands, load_results, read_instance, sweep, verify
 from tests import user_problems as problems
 from tests.helpers import ROOT
@@ -47,3 +48,19 @@ def test_a_seeded_run_on_a_network_keeps_its_id_and_its_result(tmp_path):
     found = sweep([shop], algorithm="cqga-plus", **arguments, replications=1, engine="local", output=tmp_path)
     (row,) = load_results(found).itertuples()
     assert (row.run_id, row.value, row.evaluations) == ("88ca3457ece20fcd2e0b", 8265, 26319)
+
+
+@pytest.mark.parametrize(
+    ("params", "expected"),
+    [
+        ({}, ("9e6ff8da6d93c4de566e", 341662, [2, 7, 5, 9, 0, 4, 8, 6, 1, 3])),
+        ({"beams": 0.2, "beam_warmth": 1.0}, ("8b3132ada9269c7f8d33", 450129, [1, 2, 0, 6, 7, 3, 4, 9, 8, 5])),
+    ],
+)
+def test_a_seeded_run_with_operators_keeps_its_id_and_its_result(tmp_path, params, expected):
+    """Guards the operators' beam search and its parameters, beside the better search that came later."""
+    shop = network_shops.with_operators(network_shops.job_shop(10, 6, 1), 4)
+    arguments = {"rule": "buffered", "params": params, "generations": 40, "reference_time_limit": 0}
+    found = sweep([shop], algorithm="cqga-plus", **arguments, replications=1, engine="local", output=tmp_path)
+    (row,) = load_results(found).itertuples()
+    assert (row.run_id, row.evaluations, list(row.sequence)) == expected

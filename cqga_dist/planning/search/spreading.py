@@ -28,6 +28,8 @@ from cqga_dist.planning.search.timed_defaults import operations_of, timed_defaul
 from cqga_dist.supervision import Stopped, report_fault, stop_if_cancelled
 from cqga_dist.text import counted
 
+# What is set for `exact` holds for the `cqga-plus` beside it too.
+_OF_BOTH_SEARCHES = ("variety", "windows", "justify")
 # Most proofs end within this time, and then no Ray is started.
 _PROOF_ALONE_SECONDS = 2.0
 # A generation is made long beside its exchanges, which the coordinator serves one space after another.
@@ -91,7 +93,7 @@ class Spread:
             self._name = "cqga-plus"
             defaults = timed_defaults(setup.instance, algorithm.variant, self._name, {}, has_several_cores=True)
             self._settings = {name: [value] for name, value in defaults.items() if name not in setup.params}
-            self._settings |= {name: values for name, values in settings.items() if name in ("variety", "windows")}
+            self._settings |= {name: values for name, values in settings.items() if name in _OF_BOTH_SEARCHES}
         self._is_on_a_cluster = False
         self._proof: _Proof | None = None
         self._islands: SingleRun | None = None

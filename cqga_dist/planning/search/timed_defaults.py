@@ -11,6 +11,7 @@ _FEWEST_OPERATIONS_FOR_WINDOWS = 400
 _FEWEST_JOBS_FOR_WINDOWS = 200
 # A user who sets any other parameter has the search in mind that it belongs to.
 _OF_WINDOWS = {*WINDOW_PARAMETERS, "lifetime", "steps", "proof"}
+_OF_BEAMS = {"beams", "beam_warmth"}
 
 
 def timed_defaults(
@@ -21,6 +22,8 @@ def timed_defaults(
         return {}
     if form is Form.TIMED and shop.terms.changeovers and shop.jobs > _MOST_JOBS_WITHOUT_VARIETY:
         return {"variety": True}
+    if form is Form.NETWORK and _OF_BEAMS.isdisjoint(given):
+        return {"justify": True}
     if not can_have_windows(form, variant) or not _OF_WINDOWS.issuperset(given):
         return {}
     if form is Form.PLANT:

@@ -9,9 +9,11 @@ import pytest
 from benchmarks import network_shops
 from cqga_dist import InputError, Variant, check, read_instance, solve
 from cqga_dist.algorithms.plants.network.problem import NetworkProblem
+from cqga_dist.algorithms.plants.network.search import cycles
 from cqga_dist.algorithms.plants.network.search.annealer import NetworkAnnealer
 from cqga_dist.algorithms.plants.network.search.cycles import NetworkParameters, NetworkSearch
 from cqga_dist.algorithms.plants.network.search.justifying import Justifier, can_be_justified
+from cqga_dist.algorithms.plants.network.search.operator_beam import OperatorBeam, suits_the_beam
 from cqga_dist.algorithms.plants.proof.prover import Prover
 from cqga_dist.algorithms.plants.search.annealer import with_tie_break
 from cqga_dist.model.building.preparing import prepared
@@ -207,6 +209,21 @@ def test_changeovers_that_a_setter_cannot_fit_into_a_wait_are_named():
 
 
 @pytest.mark.parametrize("seed", range(3))
+def test_the_operators_beam_gives_sound_plans_that_keep_their_beginning(seed):
+    """A wide one must also beat the plain order, or its ranking is broken."""
+    shop = network_shops.with_operators(network_shops.job_shop(6, 5, seed), 3)
+    problem = NetworkProblem(shop, Variant(rule="buffered"))
+    annealer = NetworkAnnealer(problem, with_tie_break(objective_of(problem.variant)), NetworkParameters(), 0)
+    assert suits_the_beam(problem.network_tables)
+    beam = OperatorBeam(problem.network_tables, 1e7, first_jobs := [seed, 4, seed], 1.1, 0.8)
+    while not beam.is_done:
+        beam.step()
+    plan = annealer.plan_of_list(beam.order())
+    require_valid(shop, "buffered", plan)
+    assert plan.jobs[:3].tolist() == first_jobs and problem.value(plan) < problem.value(problem.plain_plan())
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_justifying_gives_the_makespan_of_a_plan_that_can_be_run(seed):
     """Guards the rows of bits, across their words: the decoder must match each list, and no list beat the proof."""
     shop = network_shops.with_operators(network_shops.job_shop(5, 4, seed), 2 + seed % 2)
@@ -234,5 +251,17 @@ def test_times_too_fine_for_the_bits_still_give_a_sound_plan():
     table = pd.DataFrame(rows, columns=["Job", "Step", "Machine", "Time", "Needs"])
     shop = read_instance(table, use="needs", parallel={"Operator": 3})
     assert can_be_justified(NetworkProblem(shop, Variant(rule="buffered")).network_tables)
-    found = solve(shop, rule="buffered", algorithm="cqga-plus", generations=5)
+    found = solve(shop, rule="buffered", algorithm="cqga-plus", params={"justify": True}, generations=5)
     assert check(shop, found, rule="buffered").ok and found.value < found.input_order_value
+
+
+@pytest.mark.parametrize("algorithm", ["exact", "cqga-plus"])
+def test_a_solve_by_the_clock_justifies_and_one_that_repeats_does_not(algorithm, monkeypatch):
+    """Guards the better search for operators, which is not the default of its parameters."""
+    made = []
+    monkeypatch.setattr(cycles, "Justifier", lambda *arguments: made.append(1) or Justifier(*arguments))
+    shop = network_shops.with_operators(network_shops.job_shop(10, 6, 1), 4)
+    solve(shop, algorithm=algorithm, generations=2)
+    assert not made
+    solve(shop, algorithm=algorithm, time_limit=0.3)
+    assert made

@@ -32,7 +32,9 @@ class PlanFinder(Protocol):
     def step(self) -> None: ...
 
 
-def search_for(problem: PlantProblem, seed: int, deadline: float, has_windows: bool = False) -> PlanFinder:
+def search_for(
+    problem: PlantProblem, seed: int, deadline: float, has_windows: bool = False, justify: bool = False
+) -> PlanFinder:
     if has_windows:
         return LoneWindowSearch(problem, seed, deadline)
     match form_of_problem(problem):
@@ -44,5 +46,5 @@ def search_for(problem: PlantProblem, seed: int, deadline: float, has_windows: b
             return NoWaitSearch(problem, NoWaitParameters(), seed)
         case Form.NETWORK:
             assert isinstance(problem, NetworkProblem)
-            return NetworkSearch(problem, NetworkParameters(), seed, deadline)
+            return NetworkSearch(problem, NetworkParameters(justify=justify), seed, deadline)
     return PlanSearch(problem, CycleParameters(), seed, deadline)

@@ -31,6 +31,7 @@ class PlantProof:
     @dataclass(frozen=True)
     class Parameters(WindowChoice):
         proof: bool = True
+        justify: bool = False  # for a network's search
 
     @staticmethod
     def memory_bytes(jobs: int, parameters: Parameters) -> int:
@@ -54,7 +55,7 @@ class PlantProof:
         self._prover.share *= parameters.proof
         if self._prover.share == 1:
             process.start_ahead()
-        self._search = search_for(problem, seed, deadline, has_windows(parameters))
+        self._search = search_for(problem, seed, deadline, has_windows(parameters), parameters.justify)
         self.lower_bound = problem.bound(objective)
         self._effort = _FIRST_EFFORT
         self._owed = min(
