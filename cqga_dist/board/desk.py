@@ -33,6 +33,22 @@ def verdict_on(timetable: cqga_dist.Timetable) -> str:
     return (timetable.verdict or "so far") + " for the shop as read" * is_qualified
 
 
+def _without_lost_orders(plan: Path, shop: cqga_dist.Instance, remarks: list[str]) -> Path | None:
+    """A copy of a kept plan, with a remark on what it lacks. None if the shop has all of its orders, or none."""
+    header, *rows = csv.reader(io.StringIO(plan.read_text("utf-8-sig")))
+    job_column = header.index("job")
+    names = {spelling for name in shop.job_names for spelling in (name, f"'{name}")}
+    kept = [row for row in rows if row[job_column] in names]
+    gone = sorted({row[job_column] for row in rows} - names)
+    if not (gone and kept):
+        return None
+    rest = plan.with_name("rest.csv")
+    with rest.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([header, *kept])
+    remarks.append(f"No longer in the shop, and so not shown: {', '.join(gone[:12])}{'…' * (len(gone) > 12)}.")
+    return rest
+
+
 @dataclass
 class Loaded:
     """A week as it was read. It has no `shop` if it has no file yet, or if that has a `refusal`."""
@@ -123,18 +139,9 @@ class Desk:
         try:
             return cqga_dist.check(shop, path, **loaded.scoring, now=loaded.week.now).timetable
         except cqga_dist.InputError:
-            if not path.exists():
+            if not path.exists() or not (rest := _without_lost_orders(path, shop, loaded.remarks)):
                 raise
-        header, *rows = csv.reader(io.StringIO(path.read_text("utf-8-sig")))
-        names = {spelling for name in shop.job_names for spelling in (name, f"'{name}")}
-        gone = sorted({row[1] for row in rows} - names)
-        if gone and any(row[1] in names for row in rows):
-            with (path := path.with_name("rest.csv")).open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file).writerows([header, *(row for row in rows if row[1] in names)])
-            loaded.remarks.append(
-                f"No longer in the shop, and so not shown: {', '.join(gone[:12])}{'…' * (len(gone) > 12)}."
-            )
-        return cqga_dist.check(shop, path, **loaded.scoring, now=loaded.week.now).timetable
+        return cqga_dist.check(shop, rest, **loaded.scoring, now=loaded.week.now).timetable
 
     def tell(self, message: str, is_a_problem: bool = False) -> None:
         self.message = message

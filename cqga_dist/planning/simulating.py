@@ -17,12 +17,12 @@ from cqga_dist.model.variation import risk_in
 from cqga_dist.options import Option
 from cqga_dist.outputs.export import save_timetable
 from cqga_dist.planning.checking import Check, checked
-from cqga_dist.planning.uncertain.courses import RULES_OF_ONE_ORDER, numbers_of, underway_by
+from cqga_dist.planning.uncertain.courses import RULES_OF_ONE_ORDER, underway_by
 from cqga_dist.planning.uncertain.forecasting import MOST_SCENARIOS, Candidate, Forecaster
 from cqga_dist.readers.selection import read_instance
 from cqga_dist.readers.settings import takes_settings
 from cqga_dist.results.forecast import Forecast
-from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.timetable import Timetable, numbers_of
 from cqga_dist.results.wording import amount
 from cqga_dist.text import printable
 

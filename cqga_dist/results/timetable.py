@@ -13,6 +13,7 @@ from cqga_dist.model.instance import Instance
 from cqga_dist.model.namesakes import namesake_labels
 from cqga_dist.model.plan import Plan
 from cqga_dist.model.remarks import Violation
+from cqga_dist.model.routes import Routes
 from cqga_dist.model.rules import RULES, is_line
 from cqga_dist.model.time.clock import is_finer_than_the_clock
 from cqga_dist.model.variant import Variant, objective_of, value_in_units
@@ -172,9 +173,21 @@ def timetable_of_plan(shop: Instance, variant: Variant, plan: Plan, steps: Seque
 def plan_in_timetable(timetable: Timetable) -> Plan:
     """In time order."""
     operations = timetable.operations
-    jobs = np.array(timetable.sequence)[operations.positions]
+    jobs = jobs_of(timetable)
     plan = Plan(jobs, operations.machines, operations.starts, operations.ends, operations.resources)
     return plan.taken(operations.in_time_order)
+
+
+def jobs_of(timetable: Timetable) -> np.ndarray:
+    """Each operation's job, by its number in the shop."""
+    return np.array(timetable.sequence)[timetable.operations.positions]
+
+
+def numbers_of(timetable: Timetable) -> np.ndarray:
+    """Each operation's number among all of the shop's."""
+    shop = timetable.instance
+    routes = shop.terms.routes or Routes.of_line(shop.ticks)
+    return routes.first_operations[jobs_of(timetable)] + timetable.operations.steps
 
 
 def steps_of(timetable: Timetable) -> np.ndarray:
@@ -188,13 +201,12 @@ def steps_of(timetable: Timetable) -> np.ndarray:
 def step_labels_of(timetable: Timetable) -> list[str]:
     """As the shop's file numbers or names each operation. Where it does not, they count from 1."""
     shop = timetable.instance
-    operations = timetable.operations
     labels = shop.details.step_labels
     if not (routes := shop.terms.routes) or len(labels) != routes.first_operations[-1]:
         return list(map(str, (steps_of(timetable) + 1).tolist()))
-    firsts = routes.first_operations[np.array(timetable.sequence)[operations.positions]]
-    steps = operations.steps.tolist()
-    return [labels[first + step] if step >= 0 else "?" for first, step in zip(firsts.tolist(), steps, strict=True)]
+    numbers = numbers_of(timetable).tolist()
+    steps = timetable.operations.steps.tolist()
+    return [labels[number] if step >= 0 else "?" for number, step in zip(numbers, steps, strict=True)]
 
 
 def names_of(shop: Instance, resources: Sequence[int]) -> list[str]:

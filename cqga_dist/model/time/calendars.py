@@ -53,6 +53,10 @@ class Calendar:
             yield max(start, window[0]), min(end, window[1])
             start = window[1]
 
+    def closed_between(self, start: int, end: int) -> list[Window]:
+        windows = [(start, start), *self.open_between(start, end), (end, end)]
+        return [(closing, opening) for (_, closing), (opening, _) in itertools.pairwise(windows) if closing < opening]
+
     def open_time(self, start: int, end: int) -> int:
         return sum(closing - opening for opening, closing in self.open_between(start, end))
 

@@ -2,7 +2,6 @@
 
 import heapq
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from cqga_dist.model.rules import RULES
 from cqga_dist.model.time.calendars import Calendar, calendars_of, merged
 from cqga_dist.outputs.gantt.colours import colours_of
 from cqga_dist.results.duties import duties_of, setup_starts
+from cqga_dist.results.loads import rows_with_loads
 from cqga_dist.results.operations import Operations
 from cqga_dist.results.rows import due_dates, since_start
 from cqga_dist.results.timetable import Timetable
@@ -205,15 +205,13 @@ def _new_stages(shop: Instance) -> set[int]:
 
 
 def _closed(calendar: Calendar, end: int) -> np.ndarray:
-    windows = [(0, 0), *calendar.open_between(0, end), (end, end)]
-    gaps = [(closing, opening) for (_, closing), (opening, _) in pairwise(windows) if closing < opening]
-    return np.array(gaps, float).reshape(-1, 2)
+    return np.array(calendar.closed_between(0, end), float).reshape(-1, 2)
 
 
 def _downtime(shop: Instance, end: int) -> list[np.ndarray]:
     """What closes the whole shop is a holiday, and looks like any closed hours."""
     periods: list[list[list[int]]] = [[] for _ in range(shop.machines)]
-    everyone = len(shop.terms.limited(shop.machines)) + len(shop.terms.resources)
+    everyone = len(rows_with_loads(shop))
     for downtime in shop.terms.downtime:
         for machine in downtime.machines if len(downtime.machines) < max(2, everyone) else ():
             periods[machine] += [period for period in downtime.periods.tolist() if period[0] < end]

@@ -19,6 +19,7 @@ from cqga_dist.results.timetable import (
     Timetable,
     as_cell,
     network_columns,
+    numbers_of,
     step_labels_of,
     steps_of,
     timetable_in,
@@ -129,7 +130,7 @@ def _bars(timetable: Timetable, bars: Bars) -> dict[str, Any]:
     shop = timetable.instance
     operations = timetable.operations
     routes = shop.terms.routes or Routes.of_line(shop.ticks)
-    numbers = routes.first_operations[np.array(timetable.sequence)[operations.positions]] + operations.steps
+    numbers = numbers_of(timetable)
     first_modes = routes.first_modes.tolist()
     machines = routes.machines.tolist()
     choices: dict[tuple[int, ...], int] = {}

@@ -14,7 +14,7 @@ from cqga_dist.model.time.scaling import in_common_ticks
 from cqga_dist.options import Option
 from cqga_dist.planning.checking import Check, judged
 from cqga_dist.planning.questions.naming import job_in, machine_in, moment_in, row_of, rows_of
-from cqga_dist.results.timetable import HasTimetable, Timetable, timetable_in
+from cqga_dist.results.timetable import HasTimetable, Timetable, jobs_of, timetable_in
 from cqga_dist.text import first_few
 
 STATES = ("done", "under way", "not begun")
@@ -32,7 +32,7 @@ class _Draft:
         self.moments: list[int] = ticks[1:].tolist()
         self.flat = FlatShop(shop, timetable.variant.rule)
         self.now = None if timetable.now_ticks is None else timetable.now_ticks * factor
-        jobs = np.array(timetable.sequence)[operations.positions]
+        jobs = jobs_of(timetable)
         times = operations.starts * factor, operations.ends * factor
         self.plan = Plan(jobs, operations.machines.copy(), *times, operations.resources)
         self.pinned = np.zeros(len(jobs), bool) if operations.pinned is None else operations.pinned.copy()

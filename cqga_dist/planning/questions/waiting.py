@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cqga_dist.model.flat.network import Network
-from cqga_dist.model.time.calendars import Calendar, calendars_of
+from cqga_dist.model.time.calendars import calendars_of
 from cqga_dist.results.duties import duties_of, setup_starts
-from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.timetable import Timetable, jobs_of, numbers_of
 
 # Where several hold at once, the first is the cause.
 CAUSES = (
@@ -29,19 +29,14 @@ class Stretch(NamedTuple):
     job: int = -1
 
 
-def _closed(hours: Calendar, start: int, end: int) -> list[tuple[int, int]]:
-    windows = [(start, start), *hours.open_between(start, end), (end, end)]
-    return [(closing, opening) for (_, closing), (opening, _) in pairwise(windows) if closing < opening]
-
-
 class Waiting:
     def __init__(self, timetable: Timetable, network: Network) -> None:
         shop = timetable.instance
         self._network = network
         self._operations = operations = timetable.operations
         self._holders = operations.holders
-        self._jobs = np.array(timetable.sequence)[operations.positions]
-        self._numbers = network.given_routes.first_operations[self._jobs] + operations.steps
+        self._jobs = jobs_of(timetable)
+        self._numbers = numbers_of(timetable)
         self._rows = dict(zip(self._numbers.tolist(), range(len(self._jobs)), strict=True))
         self._begins = setup_starts(shop, operations)
         self._shifts = calendars_of(shop.terms, shop.machines, with_downtime=False)
@@ -95,10 +90,10 @@ class Waiting:
     def _closings(self, row: int, since: int) -> Iterator[Stretch]:
         machine = int(self._operations.machines[row])
         end = int(self._operations.ends[row])
-        yield from (Stretch(*span, "closed", machine) for span in _closed(self._shifts[machine], since, end))
+        yield from (Stretch(*span, "closed", machine) for span in self._shifts[machine].closed_between(since, end))
         yield from (Stretch(*span, "breakdown", machine) for span in self._network.calendars[machine].downtime)
         for resource in self._holders[row].work:
-            away = _closed(self._network.calendars[resource], since, end)
+            away = self._network.calendars[resource].closed_between(since, end)
             yield from (Stretch(*span, "absence", resource) for span in away)
 
     def _other_work(self, row: int) -> Iterator[Stretch]:

@@ -9,7 +9,7 @@ from cqga_dist.algorithms.scenarios.simulator import Underway
 from cqga_dist.model.checks.route_checker import Broken
 from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.plan import Plan
-from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.timetable import Timetable, jobs_of, numbers_of
 
 # Under these rules a line cannot be run if one job overtakes another.
 RULES_OF_ONE_ORDER = ("no-wait", "blocking")
@@ -19,9 +19,7 @@ def floor_plan(timetable: Timetable) -> Plan:
     """Its entries go by their starts, except that no step comes before its job's earlier ones. A line's go by job."""
     operations = timetable.operations
     shop = timetable.instance
-    plan = Plan(
-        np.array(timetable.sequence)[operations.positions], operations.machines, operations.starts, operations.ends
-    )
+    plan = Plan(jobs_of(timetable), operations.machines, operations.starts, operations.ends)
     if not timetable.is_plan:
         return plan
     overtakes = any(violation.code == Broken.ORDER for violation in timetable.violations)
@@ -61,10 +59,3 @@ def underway_by(timetable: Timetable, now: int) -> Underway:
     operations = timetable.operations
     last_begun = np.maximum.reduceat(np.where(operations.starts < now, operations.steps, -1), operations.firsts[:-1])
     return underway_at(timetable, now, numbers_of(timetable)[operations.steps <= last_begun[operations.positions]])
-
-
-def numbers_of(timetable: Timetable) -> np.ndarray:
-    """Of the operations in the rows of `timetable.operations`."""
-    operations = timetable.operations
-    routes = FlatShop(timetable.instance, timetable.variant.rule).given_routes
-    return routes.first_operations[np.array(timetable.sequence)[operations.positions]] + operations.steps

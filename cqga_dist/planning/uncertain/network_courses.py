@@ -17,9 +17,8 @@ from cqga_dist.model.plan import Plan
 from cqga_dist.model.terms import NEVER
 from cqga_dist.model.time.calendars import Calendar
 from cqga_dist.model.variant import Variant, objective_of
-from cqga_dist.planning.uncertain.courses import numbers_of
 from cqga_dist.results.duties import setup_starts
-from cqga_dist.results.timetable import Timetable
+from cqga_dist.results.timetable import Timetable, numbers_of
 from cqga_dist.text import printable
 
 _ALWAYS_OPEN = Calendar()

@@ -79,7 +79,7 @@ class _Constraints:
 
     def finished(self) -> Instance:
         self._gather()
-        self._step_labels = self._labels_of_steps()
+        step_labels = self._labels_of_steps()
         due = self._scoring_column("due", None, partial(points_in_time, is_due=True))
         weights = self._scoring_column("weight", 1, lambda cells, _, reading: amounts.plain_amounts(cells, reading))
         self._name_the_centres()
@@ -109,7 +109,7 @@ class _Constraints:
             products=tuple(str(self._data.names[row]) for row in rows),
             families=tuple(str(families[0].cells[row]) for row in rows) if families else (),
             quantities=self._quantities or details.quantities,
-            step_labels=self._step_labels or details.step_labels,
+            step_labels=step_labels or details.step_labels,
             due=due or details.due,
             weights=weights or details.weights,
             unused=tuple(self._unused),

@@ -14,6 +14,7 @@ from numpy import uint64
 
 from cqga_dist.algorithms.kernels.jit import inlined, kernel
 from cqga_dist.algorithms.kernels.lanes import lowest_bit
+from cqga_dist.algorithms.kernels.permutations import copy
 from cqga_dist.algorithms.kernels.rng import below, exponential, new_state
 from cqga_dist.algorithms.plants.model import INDEX
 from cqga_dist.algorithms.plants.network.tables import NetworkTables
@@ -148,25 +149,19 @@ def _shift(rng: np.ndarray, shop: Shop, order: np.ndarray) -> None:
         distance -= 1
 
 
-@inlined
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for at in range(len(source)):
-        target[at] = source[at]
-
-
 @kernel
 def anneal(rng: np.ndarray, shop: Shop, lists: Lists, temperature: float, moves: int) -> None:
     for _ in range(moves):
-        _copy(lists.current, lists.trial)
+        copy(lists.current, lists.trial)
         for _ in range(1 + int64(below(rng, _MOST_SHIFTS))):
             _shift(rng, shop, lists.trial)
         justify(shop, lists.trial)
         makespan = justify(shop, lists.trial)
         if makespan <= lists.makespans[0] + temperature * exponential(rng):
-            _copy(lists.trial, lists.current)
+            copy(lists.trial, lists.current)
             lists.makespans[0] = makespan
         if makespan < lists.makespans[1]:
-            _copy(lists.trial, lists.best)
+            copy(lists.trial, lists.best)
             lists.makespans[1] = makespan
 
 
