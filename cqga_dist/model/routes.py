@@ -27,8 +27,13 @@ class Routes(NamedTuple):
 
     @classmethod
     def of_line(cls, ticks: np.ndarray) -> "Routes":
+        """For a line that is to be planned as a plant, and so has a plant's size limit."""
+        check_operations(ticks.size, ticks.size, ticks.shape[1])
+        return cls.of_any_line(ticks)
+
+    @classmethod
+    def of_any_line(cls, ticks: np.ndarray) -> "Routes":
         jobs, machines = ticks.shape
-        check_operations(ticks.size, ticks.size, machines)
         firsts = np.arange(jobs + 1) * machines, np.arange(ticks.size + 1)
         return cls(*firsts, np.tile(np.arange(machines), jobs), ticks.ravel(), np.zeros(ticks.size, np.int64))
 

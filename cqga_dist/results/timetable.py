@@ -186,7 +186,7 @@ def jobs_of(timetable: Timetable) -> np.ndarray:
 def numbers_of(timetable: Timetable) -> np.ndarray:
     """Each operation's number among all of the shop's."""
     shop = timetable.instance
-    routes = shop.terms.routes or Routes.of_line(shop.ticks)
+    routes = shop.terms.routes or Routes.of_any_line(shop.ticks)
     return routes.first_operations[jobs_of(timetable)] + timetable.operations.steps
 
 

@@ -81,7 +81,7 @@ class ShopBuilder:
 
     @property
     def routes(self) -> Routes:
-        return self.shop.terms.routes or Routes.of_line(self.shop.ticks)
+        return self.shop.terms.routes or Routes.of_any_line(self.shop.ticks)
 
     def describe(self, **details: Any) -> None:
         """Set fields of `Details`, which change no timetable."""

@@ -14,6 +14,7 @@ from cqga_dist.model.flat.flat_shop import FlatShop
 from cqga_dist.model.flat.staffing import resource_pools, staffings_of
 from cqga_dist.model.instance import MAX_TOTAL_TICKS, check_size
 from cqga_dist.model.network_terms import Batching, Need, Needs, Overlaps, UnderWay
+from cqga_dist.model.routes import Routes
 from cqga_dist.model.terms import NEVER, Amounts
 from cqga_dist.model.variation import NO_RANGE
 
@@ -28,7 +29,8 @@ class NetworkBuilder:
         """A line keeps its one order."""
         builder = self._builder
         if not builder.shop.terms.routes:
-            builder.set_terms(routes=builder.routes, one_order=not builder.shop.terms.overtaking, overtaking=False)
+            routes = Routes.of_line(builder.shop.ticks)
+            builder.set_terms(routes=routes, one_order=not builder.shop.terms.overtaking, overtaking=False)
 
     def _set(self, **terms: object) -> None:
         self.give_routes()

@@ -129,7 +129,7 @@ def _bars(timetable: Timetable, bars: Bars) -> dict[str, Any]:
     """The operations come first, and then the bars of people and tools. Some columns are for operations alone."""
     shop = timetable.instance
     operations = timetable.operations
-    routes = shop.terms.routes or Routes.of_line(shop.ticks)
+    routes = shop.terms.routes or Routes.of_any_line(shop.ticks)
     numbers = numbers_of(timetable)
     first_modes = routes.first_modes.tolist()
     machines = routes.machines.tolist()

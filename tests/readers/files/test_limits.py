@@ -3,10 +3,11 @@
 import io
 import zipfile
 
+import numpy as np
 import openpyxl
 import pytest
 
-from cqga_dist import InputError, read_instance
+from cqga_dist import InputError, read_instance, solve
 from cqga_dist.readers import pipeline
 from cqga_dist.readers.files.workbooks.trimming import trimmed
 from tests.shops import padded_workbook
@@ -73,3 +74,12 @@ def test_a_sheet_that_declares_entities_is_refused(encoding, tmp_path):
             copy.writestr(name, data)
     with pytest.raises(InputError, match="not a readable workbook"):
         read_instance(tmp_path / "shop.xlsx")
+
+
+def test_a_plant_s_limit_of_operations_is_not_a_line_s(tmp_path):
+    """Guards a line of 100,100 operations, which is read and drawn, but cannot become a plant."""
+    times = np.ones((1001, 100), int)
+    solve(read_instance(times), algorithm="neh").save(tmp_path / "plan.html")
+    assert "J1001" in (tmp_path / "plan.html").read_text("utf-8")
+    with pytest.raises(InputError, match="100,100 operations, which is past a plant's size limit"):
+        solve(read_instance(times, overtaking=True), rule="buffered")
